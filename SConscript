@@ -1,0 +1,72 @@
+"""What is built from what. Sources are found by folder, so a new file needs no line here."""
+
+import os
+import subprocess
+from pathlib import Path
+
+from SCons.Script import Alias, Dir, Exit, Export, Glob, Import, SConscript
+
+Import("env")
+env = globals()["env"]
+ROOT = Path(Dir("#").abspath)
+
+
+def with_packages(base: "env", *packages: str) -> "env":
+    """An environment that compiles and links against these pkg-config packages."""
+    found = subprocess.run(["pkg-config", "--cflags", "--libs", *packages], check=False,
+                           stdout=subprocess.PIPE, text=True)
+    if found.returncode:
+        print("error: a library is missing; ./dev build installs what the build needs")
+        Exit(2)
+    extended = base.Clone()
+    for flag in found.stdout.split():
+        if flag.startswith("-I"):
+            # As system headers, so that our warnings do not apply to them.
+            extended.Append(CCFLAGS=["-isystem", flag[2:]])
+        elif flag.startswith("-l"):
+            extended.AppendUnique(LIBS=[flag[2:]])
+        elif flag.startswith("-L"):
+            extended.AppendUnique(LIBPATH=[flag[2:]])
+    return extended
+
+
+def sources(*folders: str) -> list[str]:
+    """The C files below these folders, but for main programs and plug-ins."""
+    return [str(path.relative_to(ROOT)) for folder in folders
+            for path in sorted((ROOT / folder).rglob("*.c"))
+            if path.name != "main.c" and "apps" not in path.relative_to(ROOT).parts]
+
+
+def link_to_grouter(target: list["env.File"], **_: object) -> None:
+    Path(target[0].abspath).unlink(missing_ok=True)
+    os.symlink("grouter", target[0].abspath)
+
+
+env.Append(LIBS=["m", "dl"])
+node_env = with_packages(env, "jansson", "readline", "libpcap", "slirp")
+lab_env = with_packages(env, "jansson", "readline", "yaml-0.1", "libxml-2.0", "libgvc",
+                        "libmicrohttpd")
+
+node_objects = node_env.Object(sources("base", "vpl", "packetcore", "protocols", "cli", "grouter"))
+node_library = node_env.StaticLibrary("node", node_objects)
+lab_objects = lab_env.Object(sources("topologies"))
+# The browser view's files are assembled into the program with .incbin, which SCons cannot see.
+env.Depends([o for o in lab_objects if o.name == "assets.o"], Glob("topologies/view/page/*"))
+lab_library = lab_env.StaticLibrary("lab", lab_objects)
+
+grouter = node_env.Program("$OUT/grouter", ["grouter/main.c", node_objects])
+gtopo = lab_env.Program("$OUT/gtopo", ["topologies/main.c", lab_library, node_library])
+aliases = [env.Command(f"$OUT/{name}", grouter, env.Action(link_to_grouter, "link $TARGET"))
+           for name in ("vhost", "vrouter")]
+
+# A plug-in sees the installed header and nothing else of the tree.
+plugin_env = env.Clone(CPPPATH=["#protocols/plugin/include"], LIBS=[], SHLIBPREFIX="")
+plugins = [plugin_env.SharedLibrary(f"$OUT/plugins/{Path(source.name).stem}", source)
+           for source in Glob("protocols/apps/*.c")]
+
+Alias("programs", [grouter, gtopo, aliases, plugins])
+Export("with_packages", "node_env", "lab_env", "node_library", "lab_library", "grouter", "gtopo",
+       "plugins")
+for script in ("tests/SConscript", "packaging/SConscript"):
+    if (ROOT / script).exists():
+        SConscript(script)

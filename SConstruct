@@ -1,0 +1,64 @@
+"""Builds grouter, gtopo, the plug-ins and the test programs. `scons -h` lists the choices."""
+
+import os
+
+from SCons.Script import (ARGUMENTS, Alias, Default, Environment, Exit, Export, GetOption, Help,
+                          SConscript, SConsignFile, SetOption)
+
+VARIANTS = {
+    "release": ["-O2", "-g"],
+    "debug": ["-O0", "-g3"],
+    "asan": ["-O1", "-g", "-fno-omit-frame-pointer", "-fsanitize=address,undefined",
+             "-fno-sanitize-recover=all"],
+    "tsan": ["-O1", "-g", "-fsanitize=thread"],
+    "fuzz": ["-O1", "-g", "-fsanitize=fuzzer-no-link,address,undefined",
+             "-fno-sanitize-recover=all"],
+}
+# Tables of commands leave their optional fields out, which -Wextra would otherwise report.
+WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Wstrict-prototypes",
+            "-Wmissing-prototypes", "-Wno-missing-field-initializers", "-Werror"]
+
+Help(f"""
+scons [variant={"|".join(VARIANTS)}] [TARGET...]
+
+  (no target)   the programs and plug-ins, in build/ or build/VARIANT/
+  tests         the unit tests and the programs that tests and benchmarks use
+  compiledb     build/compile_commands.json
+  install       with PREFIX=/usr/local and DESTDIR=
+  deb           a Debian package, in build/
+""")
+
+variant = ARGUMENTS.get("variant", "release")
+if variant not in VARIANTS:
+    print(f"error: no variant '{variant}'; choose from {', '.join(VARIANTS)}")
+    Exit(2)
+out = "build" if variant == "release" else f"build/{variant}"
+
+os.makedirs(out, exist_ok=True)
+SConsignFile(f"{out}/sconsign")
+SetOption("num_jobs", os.cpu_count() or 1)
+
+env = Environment(
+    ENV=os.environ,
+    tools=["gcc", "gnulink", "ar", "textfile", "compilation_db"],
+    CC="clang" if variant == "fuzz" else os.environ.get("CC", "cc"),
+    CFLAGS=["-std=gnu11", "-pthread", *VARIANTS[variant], *WARNINGS],
+    LINKFLAGS=["-pthread", "-Wl,--as-needed", *VARIANTS[variant]],
+    CPPDEFINES=["_GNU_SOURCE"],
+    CPPPATH=["#"],
+    OUT=f"#{out}",
+    VARIANT=variant,
+)
+env.Append(CFLAGS=os.environ.get("CFLAGS", "").split(),
+           LINKFLAGS=os.environ.get("LDFLAGS", "").split())
+env.Decider("content-timestamp")
+if not ARGUMENTS.get("verbose"):
+    env.Replace(CCCOMSTR="cc $SOURCE", SHCCCOMSTR="cc $SOURCE", LINKCOMSTR="link $TARGET",
+                SHLINKCOMSTR="link $TARGET", ARCOMSTR="archive $TARGET",
+                RANLIBCOMSTR="index $TARGET")
+
+if not GetOption("help"):
+    Export("env")
+    SConscript("SConscript", variant_dir=f"{out}/obj", duplicate=False)
+    Alias("compiledb", env.CompilationDatabase(f"{out}/compile_commands.json"))
+    Default("programs")

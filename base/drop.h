@@ -1,0 +1,48 @@
+/*
+ * Why a packet went no further. The names are the keys of `stats -json`, so scripts rely on them;
+ * the sentences explain them to users.
+ */
+#pragma once
+
+#define DROP_REASONS(X)                                                                         \
+    X(WIRE_MALFORMED, "wire_malformed", "the wire delivered something that is not a frame")     \
+    X(WIRE_STRANGER, "wire_stranger", "it came from someone other than the wire's peer")        \
+    X(WIRE_NO_PEER, "wire_no_peer", "nobody is at the other end of the wire")                   \
+    X(WIRE_SEND_FAILED, "wire_send_failed", "the system refused to send it")                    \
+    X(WIRE_BAD_OFFLOAD, "wire_bad_offload", "its offload request does not fit its headers")     \
+    X(ETHER_TOO_SHORT, "ether_too_short", "the frame is shorter than an Ethernet header")       \
+    X(ETHER_TOO_LONG, "ether_too_long", "the frame is longer than the interface's MTU allows")  \
+    X(ETHER_OTHER_HOST, "ether_other_host", "the frame is addressed to another MAC")            \
+    X(ETHER_BAD_SOURCE, "ether_bad_source", "the source MAC is a group address")                \
+    X(ETHER_UNKNOWN_TYPE, "ether_unknown_type", "no protocol here handles its EtherType")       \
+    X(INTERFACE_DOWN, "interface_down", "its interface is down or was deleted")                 \
+    X(NO_CARRIER, "no_carrier", "the outgoing interface has no carrier")                        \
+    X(FILTER_DENIED, "filter_denied", "a filter rule denies it")                                \
+    X(QUEUE_FULL, "queue_full", "its queue was full")                                           \
+    X(QUEUE_DROP_FRONT, "queue_drop_front", "it was the oldest in a full dropfront queue")      \
+    X(QUEUE_DROP_RANDOM, "queue_drop_random", "a full droponfull queue picked it")              \
+    X(QUEUE_RED, "queue_red", "RED dropped it early")                                           \
+    X(QUEUE_CODEL, "queue_codel", "CoDel dropped it to bring the delay down")                   \
+    X(QUEUE_DELETED, "queue_deleted", "its queue was deleted or made smaller")                  \
+    X(OUTPUT_QUEUE_FULL, "output_queue_full", "the link is slower than the traffic sent to it") \
+    X(INBOX_FULL, "inbox_full", "the control thread is behind with its protocol's packets")     \
+    X(LINK_LOSS, "link_loss", "the link's loss setting picked it")                              \
+    X(BRIDGE_WRONG_VLAN, "bridge_wrong_vlan", "the port does not carry its VLAN")               \
+    X(BRIDGE_SAME_PORT, "bridge_same_port", "its destination is on the port it came from")      \
+    X(BRIDGE_NO_PORT, "bridge_no_port", "no other port of its VLAN is running")                 \
+    X(BRIDGE_LINK_LOCAL, "bridge_link_local", "802.1D forbids relaying its destination MAC")    \
+    X(ARP_MALFORMED, "arp_malformed", "the ARP packet is short, or not for IPv4 on Ethernet")   \
+    X(ARP_UNRESOLVED, "arp_unresolved", "the next hop did not answer ARP")                      \
+    X(IP_NO_ROUTE, "ip_no_route", "no route covers its destination")                            \
+    X(IP_TTL_EXCEEDED, "ip_ttl_exceeded", "its time to live ran out")
+
+enum drop_reason {
+    DROP_NONE,
+#define DROP_ENUMERATOR(symbol, name, meaning) DROP_##symbol,
+    DROP_REASONS(DROP_ENUMERATOR)
+#undef DROP_ENUMERATOR
+        DROP_REASON_COUNT
+};
+
+const char *drop_name(enum drop_reason reason);
+const char *drop_meaning(enum drop_reason reason);

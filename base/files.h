@@ -1,0 +1,19 @@
+/* Files and folders that are private to their owner and never left half-written. */
+#pragma once
+
+#include "base/error.h"
+
+/* Writes all the bytes to a blocking descriptor; false with errno set if it cannot. */
+bool write_all(int fd, const void *bytes, size_t length);
+
+/* Gives `path` this content, or leaves the old file as it was. */
+bool file_replace(const char *path, const void *bytes, size_t length, struct error *error);
+
+/* Creates a folder for its owner alone, or checks that the one there is ours and closes it. */
+bool folder_make_private(const char *path, struct error *error);
+
+/* `path` if it is absolute, else `path` within `folder`. The caller frees it. */
+char *path_join(const char *folder, const char *path);
+
+/* The folder that holds the running program. The caller frees it. */
+char *program_folder(void);

@@ -1,0 +1,22 @@
+/*
+ * How packets reach the control thread. A protocol owns an inbox; the forwarding path puts packets
+ * in, and the protocol's callback reads them one at a time, without the lock. A packet counts as
+ * delivered once it is in.
+ */
+#pragma once
+
+#include "packetcore/core.h"
+
+struct inbox;
+
+/* `read` borrows the packet, and never gets one whose interface has stopped running. */
+struct inbox *inbox_new(struct node *node, unsigned limit,
+                        void (*read)(void *context, const gpacket_t *packet), void *context);
+/* Discards what waits. Withdraw whatever feeds it first. It may be called from `read`. */
+void inbox_free(struct inbox *inbox);
+
+/* Under the lock. */
+void inbox_put(struct inbox *inbox, gpacket_t *packet);
+
+/* A receiver that puts every packet in. */
+struct receiver inbox_receiver(struct inbox *inbox);

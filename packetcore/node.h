@@ -1,0 +1,76 @@
+/*
+ * A node: a router, a host or a switch. All of its state hangs from this structure, and belongs to
+ * the control thread unless it says otherwise. The packet core is built in; everything else is a
+ * module.
+ */
+#pragma once
+
+#include "base/command.h"
+#include "base/log.h"
+#include "base/loop.h"
+#include "base/notify.h"
+#include "base/random.h"
+
+/* What the node's chains report. The comment gives an event's key, then its `detail`. */
+enum topic {
+    TOPIC_INTERFACE, /* the interface's name; struct iface_change */
+    TOPIC_ROUTE,     /* the prefix; struct route_change */
+    TOPIC_ARP,       /* the neighbour's address */
+    TOPIC_ADJACENCY, /* the interface's name */
+    TOPIC_COUNT,
+};
+
+/* "interface", "route" and so on, ending with NULL. */
+extern const char *const topic_names[TOPIC_COUNT + 1];
+
+/* A protocol, or a family of commands. Its state is the context of its commands and settings. */
+struct module {
+    const char *title;
+    /* Without this hook the state is the node. Earlier modules exist already. */
+    void *(*create)(struct node *node);
+    /* Called in reverse order, after the interfaces have been deleted and the threads have ended.
+     */
+    void (*destroy)(void *state);
+    const struct command *commands;
+    const struct setting *settings;
+    /* Appends the command lines that would bring a fresh node to the present state. */
+    void (*write_config)(void *state, struct text *out);
+};
+
+struct module_instance {
+    const struct module *module;
+    void *state;
+};
+
+struct node {
+    char *name;
+    char *folder; /* holds its control socket, pid file and FIFO */
+    /* With a simulated clock no thread is started, and the owner calls node_step. */
+    const struct clock *clock;
+    struct loop *loop;
+    struct wheel *timers;
+    struct log log;
+    struct random random;
+    struct catalog catalog;
+    struct chain events[TOPIC_COUNT];
+    struct core *core;
+    VECTOR(struct module_instance) modules;
+};
+
+/* `modules` ends with NULL. A NULL `clock` is the system's. */
+struct node *node_new(const char *name, const char *folder, const struct clock *clock,
+                      const struct module *const *modules, struct error *error);
+void node_free(struct node *node);
+
+/* NULL if the node was made without that module. */
+void *node_module(const struct node *node, const struct module *module);
+
+/* On a simulated clock: does once what each thread would. Returns whether anything happened. */
+bool node_step(struct node *node);
+/* On a simulated clock: when a timer, a rate limit or a delay next needs a step. */
+nanos_t node_next_deadline(struct node *node);
+
+static inline nanos_t node_now(const struct node *node)
+{
+    return clock_now(node->clock);
+}

@@ -1,0 +1,74 @@
+/*
+ * IPv4 (RFC 791, 1122, 1812), as other protocols use it. These functions are for the control
+ * thread, without the core lock.
+ */
+#pragma once
+
+#include "base/bytes.h"
+#include "packetcore/gnet.h"
+
+enum { IP_HEADER_LENGTH = 20, IP_PROTOCOL_ICMP = 1, IP_PROTOCOL_IPIP = 4, IP_PROTOCOL_UDP = 17 };
+
+struct ip;
+
+extern const struct module ip_module;
+
+/* A whole packet for this node, as a protocol on the control thread reads it. */
+struct datagram {
+    struct iface *iface; /* NULL if the node sent it to itself */
+    ip4_t source, destination;
+    uint8_t protocol, ttl, tos;
+    uint16_t source_port, destination_port; /* UDP only */
+    nanos_t arrived;
+    struct reader payload;
+};
+
+/* Who gets a protocol's or a port's packets: give one of `read` and `receiver`. */
+struct listener {
+    const char *owner; /* named to whoever claims the number again */
+    bool control;      /* its packets take the control queue */
+    void (*read)(void *context, const struct datagram *datagram);
+    void *context;
+    struct receiver receiver; /* under the core lock, for work as light as counting */
+};
+
+bool ip_listen(struct ip *ip, uint8_t protocol, const struct listener *listener,
+               struct error *error);
+void ip_unlisten(struct ip *ip, uint8_t protocol);
+
+/* Memberships are counted, and end with their interface. */
+void ip_join(struct ip *ip, const struct iface *iface, ip4_t group);
+void ip_leave(struct ip *ip, const struct iface *iface, ip4_t group);
+
+/* How to send a packet. Only `destination` and `protocol` are required. */
+struct ip_envelope {
+    ip4_t source; /* 0 for the outgoing interface's address */
+    ip4_t destination;
+    uint8_t protocol, tos;
+    uint8_t ttl; /* 0 for the node's default, or 1 to a group */
+    bool dont_fragment;
+    bool control;
+    const struct iface *iface; /* straight out of this interface; groups and broadcasts need it */
+};
+
+/* Fails when the packet cannot start its way: no route, no address, too large. */
+bool ip_send(struct ip *ip, const struct ip_envelope *envelope, const void *payload, size_t length,
+             struct error *error);
+
+/* Where a packet would leave, and from what address. */
+struct ip_path {
+    struct iface *iface; /* NULL when the destination is this node */
+    ip4_t source;
+};
+
+bool ip_find_path(struct ip *ip, ip4_t destination, struct ip_path *path, struct error *error);
+
+/*
+ * Under the core lock: routes and sends packets made here, whose IP headers are complete and stand
+ * after room for an Ethernet header.
+ */
+void ip_output_batch(struct ip *ip, struct batch *batch);
+
+/* Also `set forwarding` and `set ttl`. */
+void ip_set_forwarding(struct ip *ip, bool forwarding);
+void ip_set_default_ttl(struct ip *ip, uint8_t ttl);

@@ -1,0 +1,22 @@
+/* UDP (RFC 768): ports for other modules. For the control thread, without the core lock. */
+#pragma once
+
+#include "protocols/ip/ip.h"
+
+enum { UDP_HEADER_LENGTH = 8 };
+
+struct udp;
+
+extern const struct module udp_module;
+
+/* A listener's `receiver` gets whole frames whose lengths and checksums have been checked. */
+bool udp_listen(struct udp *udp, uint16_t port, const struct listener *listener,
+                struct error *error);
+void udp_unlisten(struct udp *udp, uint16_t port);
+
+/* A port from the dynamic range that nobody listens on. */
+uint16_t udp_free_port(struct udp *udp);
+
+/* The envelope's `protocol` is ignored. */
+bool udp_send(struct udp *udp, const struct ip_envelope *envelope, uint16_t source_port,
+              uint16_t destination_port, const void *payload, size_t length, struct error *error);
