@@ -1,0 +1,39 @@
+/* Putting commands to a lab's nodes, over their control sockets. */
+#pragma once
+
+#include "cli/client.h"
+#include "topologies/lab/lab.h"
+
+#define ASK_PATIENCE (20 * SECOND)
+
+/* A connection of the caller's own. The error says that the node is not running, if so. */
+struct client *lab_connect(const struct lab *lab, const struct topo_node *node,
+                           struct error *error);
+
+/*
+ * The reply to one command, as client_ask gives it; the caller releases it. A linux node answers
+ * `ping` and `traceroute` from its kernel. Its other commands go to the bridge in front of it.
+ */
+json_t *lab_ask(const struct lab *lab, const struct topo_node *node, const char *command,
+                nanos_t timeout, struct error *error);
+
+/* Runs a command for the user, printing its reply as it comes. */
+enum exit_status lab_run(const struct lab *lab, const struct topo_node *node, const char *command);
+
+/* One command for many nodes. */
+struct survey {
+    const char *command;
+    /* If set, gives each node's command instead; a node that is given none is not asked. */
+    void (*command_for)(void *context, const struct topo_node *node, struct text *command);
+    /* Called as replies come. `reply` is borrowed; it is NULL, with a `failure`, if none came. */
+    void (*answer)(void *context, const struct topo_node *node, json_t *reply, const char *failure);
+    void *context;
+    bool routers_only;
+    nanos_t timeout; /* for each node; 0 for ASK_PATIENCE */
+};
+
+/* Asks a few dozen nodes at a time, so any number of nodes needs few descriptors. */
+void lab_survey(const struct lab *lab, const struct survey *survey);
+
+/* An array of every node's reply, by node index, with null where there was none. */
+json_t *lab_ask_all(const struct lab *lab, const char *command, nanos_t timeout);

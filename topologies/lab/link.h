@@ -1,0 +1,15 @@
+/* Changing the links of a running lab. A change outlives a restart of the nodes at its ends. */
+#pragma once
+
+#include "topologies/lab/lab.h"
+
+/* Pulls the cable out at both ends, or puts it back. */
+bool lab_link_set_up(struct lab *lab, struct topo_link *link, bool up, struct error *error);
+
+/*
+ * Applies settings such as "delay=10ms", with keys as in the file, to what `from` sends and, unless
+ * `oneway`, to what its peer sends. The other settings keep their values. A bad one changes
+ * nothing.
+ */
+bool lab_link_change(struct lab *lab, struct topo_end *from, bool oneway,
+                     const char *const *settings, size_t count, struct error *error);

@@ -1,0 +1,152 @@
+/*
+ * A network on paper. A reader or a generator adds nodes and links and sets what it knows;
+ * topology_resolve then checks the whole and assigns the rest, the same way on every run.
+ *
+ * Every link has two ends: a shared LAN is a switch of its own with a link to each member. Links
+ * that meet at switches in one VLAN form a segment, and each segment is one subnet.
+ *
+ * Each `line` is the line of the file that something came from, or 0.
+ */
+#pragma once
+
+#include <uthash.h>
+
+#include "base/address.h"
+#include "base/memory.h"
+#include "base/units.h"
+#include "topologies/model/problems.h"
+
+enum {
+    TOPOLOGY_FILE_MAX = 64 << 20,
+    TOPOLOGY_NODES_MAX = 10000,
+    TOPOLOGY_LINKS_MAX = 50000,
+    TOPOLOGY_NAME_MAX = 63,
+    TOPOLOGY_PORTS_MAX = 250, /* links at one node */
+    DEFAULT_METRIC = 10,
+    DEFAULT_VLAN = 1,
+};
+
+enum node_kind { KIND_ROUTER, KIND_HOST, KIND_SWITCH, KIND_LINUX, KIND_NAT };
+enum routing { ROUTING_ISIS, ROUTING_RIP, ROUTING_STATIC, ROUTING_NONE };
+enum wire { WIRE_RING, WIRE_SOCKET, WIRE_UDP };
+enum check_kind { CHECK_REACH, CHECK_BLOCKED, CHECK_PATH };
+enum timer_kind { TIMER_HELLO, TIMER_HOLD, TIMER_UPDATE, TIMER_TIMEOUT, TIMER_GARBAGE, TIMERS };
+
+/* The words for these in a file, by value. Each list ends with NULL. */
+extern const char *const kind_names[], *const routing_names[], *const wire_names[];
+extern const char *const check_names[], *const timer_names[];
+
+/* How one end of a link sends. Zero leaves a thing as the node has it by default. */
+struct link_settings {
+    uint32_t metric; /* never zero */
+    uint32_t mtu, limit;
+    uint64_t seed;
+    struct rate rate;
+    nanos_t delay, jitter;
+    double loss, corrupt;
+    char qdisc[16];
+};
+
+struct topo_end {
+    struct topo_node *node;
+    struct topo_link *link;
+    char interface[16];
+    struct prefix address; /* zero on a switch */
+    struct mac mac;
+    struct link_settings settings;
+    unsigned line;
+};
+
+struct topo_link {
+    size_t index;
+    struct topo_end ends[2];
+    struct prefix subnet; /* zero on a trunk */
+    enum wire wire;
+    uint16_t vlan; /* of an access port; zero for DEFAULT_VLAN */
+    VECTOR(uint16_t) trunk;
+    bool down;
+    struct topo_segment *segment; /* NULL on a trunk */
+    unsigned line;
+};
+
+struct topo_segment {
+    size_t index;
+    struct prefix subnet;              /* zero if it has no members */
+    VECTOR(struct topo_end *) members; /* the ends that have addresses */
+};
+
+struct config_line {
+    char *command;
+    unsigned line;
+};
+
+struct topo_node {
+    size_t index;
+    char *name;
+    enum node_kind kind;
+    char *label, *source_id; /* free text, or NULL; freed with the topology */
+    bool placed;             /* it has coordinates */
+    double latitude, longitude;
+    ip4_t loopback;
+    ip4_t address; /* a router's loopback, a host's first address; zero for a switch */
+    ip4_t gateway; /* of a host; zero if no router shares a segment with it */
+    VECTOR(struct topo_end *) ends; /* eth0, eth1, ... */
+    VECTOR(struct config_line) config;
+    unsigned line;
+    UT_hash_handle hh;
+};
+
+struct topo_check {
+    enum check_kind kind;
+    VECTOR(struct topo_node *) nodes; /* two, or more for a path */
+    unsigned line;
+};
+
+struct topology {
+    char *name;
+    enum routing routing;
+    nanos_t timers[TIMERS]; /* zero for the protocol's default */
+    VECTOR(struct topo_node *) nodes;
+    VECTOR(struct topo_link *) links;
+    VECTOR(struct topo_segment *) segments;
+    VECTOR(struct topo_check) checks;
+    struct topo_node *by_name;
+};
+
+/* `name` may be any text: it is made into a valid one. */
+struct topology *topology_new(const char *name);
+void topology_free(struct topology *topology);
+
+/* These return NULL and note a problem for a bad or repeated name, a self-loop or a limit. */
+struct topo_node *topology_add_node(struct topology *topology, const char *name,
+                                    enum node_kind kind, unsigned line, struct problems *problems);
+struct topo_link *topology_add_link(struct topology *topology, struct topo_node *a,
+                                    struct topo_node *b, unsigned line, struct problems *problems);
+
+/* A valid name that is like `label` and that no node has yet. The caller frees it. */
+char *topology_unique_name(const struct topology *topology, const char *label);
+bool topology_check_name(const char *name, struct error *error);
+
+/* Finds the segments, checks everything and assigns addresses. False if `problems` has errors. */
+bool topology_resolve(struct topology *topology, struct problems *problems);
+
+/* NULL with a "did you mean" in the error, which may be NULL. */
+struct topo_node *topology_find(const struct topology *topology, const char *name,
+                                struct error *error);
+/* The end of a link at this interface, or NULL. */
+struct topo_end *topo_node_end(const struct topo_node *node, const char *interface);
+
+static inline struct topo_end *topo_end_peer(const struct topo_end *end)
+{
+    return &end->link->ends[end == &end->link->ends[0]];
+}
+
+static inline bool topo_node_is_router(const struct topo_node *node)
+{
+    return node->kind == KIND_ROUTER || node->kind == KIND_NAT;
+}
+
+static inline bool topo_node_is_host(const struct topo_node *node)
+{
+    return node->kind == KIND_HOST || node->kind == KIND_LINUX;
+}
