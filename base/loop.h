@@ -33,6 +33,7 @@ struct task {
     void (*run)(void *context);
     void *context;
     bool scheduled;
+    uint64_t last_round;
 };
 
 void task_init(struct task *task, struct loop *loop, void (*run)(void *), void *context);

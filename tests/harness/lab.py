@@ -1,0 +1,48 @@
+"""gtopo with a state folder of its own."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+from harness.node import Remote
+from harness.paths import BUILD
+from harness.wait import DEADLINE
+
+
+class Gtopo:
+    def __init__(self, folder):
+        self.folder = folder
+        self.state = folder / "state"
+        self.env = {**os.environ, "GTOPO_DIR": str(self.state)}
+
+    def command(self, *arguments):
+        return [str(word) for word in (BUILD / "gtopo", *arguments)]
+
+    def __call__(self, *arguments, check=True, timeout=3 * DEADLINE, **options):
+        options = {"env": self.env, "cwd": self.folder, "text": True, **options}
+        if "input" not in options:
+            options.setdefault("stdin", subprocess.DEVNULL)
+        done = subprocess.run(self.command(*arguments), capture_output=True, timeout=timeout,
+                              check=False, **options)
+        assert not check or done.returncode == 0, (
+            f"gtopo {arguments} ended with {done.returncode}: {done.stdout}{done.stderr}")
+        return done
+
+    def json(self, verb, *arguments, **options):
+        return json.loads(self(verb, "--json", *arguments, **options).stdout)
+
+    def up(self, topology, *flags, **options):
+        """Starts a lab from a file, or from YAML text."""
+        if not isinstance(topology, Path):
+            (self.folder / "lab.yaml").write_text(topology)
+            topology = self.folder / "lab.yaml"
+        return self("up", *flags, topology, **options)
+
+    def node(self, name, *flags):
+        nodes = self.json("status", *flags, check=False)["nodes"]
+        return Remote(next(node["control"] for node in nodes if node["name"] == name))
+
+    def down_all(self):
+        for lab in self.state.glob("*/") if self.state.exists() else ():
+            self("down", "--lab", lab.name, check=False)

@@ -1,0 +1,28 @@
+"""Runs each CUnit test, and each fuzz target on seeded mutations of its valid inputs."""
+
+import re
+import subprocess
+
+import pytest
+
+from harness import BUILD, ROOT
+
+UNIT_TESTS = [(source.stem, name) for source in sorted((ROOT / "tests/unit").glob("test_*.c"))
+              for name in re.findall(r"^TEST\((\w+)\)", source.read_text(), re.MULTILINE)]
+FUZZ_TARGETS = [source.stem for source in sorted((ROOT / "tests/fuzz").glob("fuzz_*.c"))]
+
+
+def run(folder, program, *arguments):
+    done = subprocess.run([BUILD / "tests" / program, *arguments], cwd=folder, timeout=300,
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace")
+    assert done.returncode == 0, done.stdout[-4000:]
+
+
+@pytest.mark.parametrize("program, name", UNIT_TESTS)
+def test_unit(tmp_path, program, name):
+    run(tmp_path, program, name)
+
+
+@pytest.mark.parametrize("program", FUZZ_TARGETS)
+def test_mutated_inputs(tmp_path, program):
+    run(tmp_path, program)
