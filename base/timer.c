@@ -63,7 +63,7 @@ static struct timer *earliest_in(const struct timer_list *slot)
 nanos_t wheel_next_deadline(struct wheel *wheel)
 {
     if (!wheel->earliest_known) {
-        struct position at;
+        struct position at = {0};
         struct timer_list *slot = first_slot(wheel, &at);
         wheel->earliest = slot ? earliest_in(slot)->deadline : NEVER;
         wheel->earliest_known = true;
@@ -75,7 +75,7 @@ nanos_t wheel_next_deadline(struct wheel *wheel)
 static struct timer *advance_to_earliest(struct wheel *wheel)
 {
     for (;;) {
-        struct position at;
+        struct position at = {0};
         struct timer_list *slot = first_slot(wheel, &at);
         wheel->tick = first_tick_of(wheel, at);
         if (at.level == 0)
