@@ -35,3 +35,28 @@ struct fib_paths *fib_lookup(const struct fib *fib, ip4_t destination);
 /* The same for up to BATCH_MAX addresses, with their cache misses overlapped. */
 void fib_lookup_batch(const struct fib *fib, const ip4_t *destinations, unsigned count,
                       struct fib_paths **results);
+
+/* The rest is for the RIB, on the control thread. */
+
+/* From now on, the addresses of `prefix` that no longer prefix holds follow `paths`. */
+struct fib_change {
+    ip4_t address;
+    uint8_t length;
+    /* Of the prefix that `paths` belongs to: `length`, or after a withdrawal a shorter one. */
+    uint8_t match_length;
+    struct fib_paths *paths; /* NULL, with a match_length of 0, if no prefix is left */
+};
+
+struct fib *fib_new(void);
+void fib_free(struct fib *fib);
+
+/*
+ * A change takes three steps, of which only the second needs the core lock. `changes` are in the
+ * order of prefix_compare. After the third step nothing refers to the paths that were replaced.
+ */
+void fib_prepare(struct fib *fib, const struct fib_change *changes, size_t count);
+void fib_publish(struct fib *fib);
+void fib_reclaim(struct fib *fib);
+
+/* The size of the trie. */
+size_t fib_bytes(const struct fib *fib);

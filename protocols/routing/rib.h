@@ -1,8 +1,8 @@
 /*
  * The routing table. Each source offers at most one route for a prefix, and the RIB picks the best:
  * connected, then static, IS-IS, plug-in and RIP. It makes the connected routes itself, and sets
- * aside static next hops while their interface is not running. Changes reach the FIB together, when
- * the callback that made them has returned, or at rib_commit. For the control thread only.
+ * aside next hops while their interface is not running. Changes reach the FIB together, when the
+ * callback that made them has returned, or at rib_commit. For the control thread only.
  */
 #pragma once
 
@@ -19,6 +19,9 @@ enum route_source {
     ROUTE_RIP,
     ROUTE_SOURCE_COUNT,
 };
+
+/* "connected", "static" and so on, ending with NULL. */
+extern const char *const route_source_names[ROUTE_SOURCE_COUNT + 1];
 
 struct nexthop {
     ip4_t gateway; /* 0 when the destination is on the link */
@@ -41,11 +44,15 @@ struct route_change {
     const struct route *before, *after;
 };
 
+struct iface;
 struct rib;
 
 extern const struct module rib_module;
 
-/* Adds or replaces the source's route. Offering the same again costs little and changes nothing. */
+/*
+ * Adds or replaces the source's route; one without next hops withdraws it. Offering the same again
+ * costs little and changes nothing. Static routes of different metrics do not replace each other.
+ */
 void rib_update(struct rib *rib, const struct route *route);
 void rib_withdraw(struct rib *rib, struct prefix prefix, enum route_source source);
 
@@ -59,6 +66,9 @@ void rib_commit(struct rib *rib);
 bool rib_lookup(struct rib *rib, ip4_t destination, struct route *route);
 /* Visits each prefix's best route, in order of prefix. `visit` must not change the RIB. */
 void rib_walk(struct rib *rib, void (*visit)(void *context, const struct route *), void *context);
+
+/* The connected route that an interface has while it runs. False if it has none. */
+bool rib_connected_prefix(const struct iface *iface, struct prefix *prefix);
 
 /* The same for the life of the RIB. */
 const struct fib *rib_fib(const struct rib *rib);
