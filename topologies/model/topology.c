@@ -80,8 +80,14 @@ char *topology_unique_name(const struct topology *topology, const char *label)
 struct topology *topology_new(const char *name)
 {
     struct topology *topology = NEW(struct topology);
-    topology->name = name_like(name, TOPOLOGY_NAME_MAX, "lab");
+    topology_rename(topology, name);
     return topology;
+}
+
+void topology_rename(struct topology *topology, const char *name)
+{
+    free(topology->name);
+    topology->name = name_like(name, TOPOLOGY_NAME_MAX, "lab");
 }
 
 static void node_free(struct topo_node *node)
@@ -201,6 +207,14 @@ struct topo_end *topo_node_end(const struct topo_node *node, const char *interfa
 {
     VECTOR_FOREACH (end, &node->ends)
         if (strcmp((*end)->interface, interface) == 0)
+            return *end;
+    return NULL;
+}
+
+struct topo_end *topo_node_end_towards(const struct topo_node *node, ip4_t address)
+{
+    VECTOR_FOREACH (end, &node->ends)
+        if ((*end)->address.length && prefix_contains((*end)->address, address))
             return *end;
     return NULL;
 }

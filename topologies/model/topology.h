@@ -17,6 +17,7 @@
 #include "topologies/model/problems.h"
 
 enum {
+    TOPOLOGY_VERSION = 1, /* of the file format */
     TOPOLOGY_FILE_MAX = 64 << 20,
     TOPOLOGY_NODES_MAX = 10000,
     TOPOLOGY_LINKS_MAX = 50000,
@@ -62,17 +63,18 @@ struct topo_link {
     struct topo_end ends[2];
     struct prefix subnet; /* zero on a trunk */
     enum wire wire;
-    uint16_t vlan; /* of an access port; zero for DEFAULT_VLAN */
-    VECTOR(uint16_t) trunk;
+    uint16_t vlan;          /* of an access port; zero for DEFAULT_VLAN */
+    VECTOR(uint16_t) trunk; /* ascending */
     bool down;
     struct topo_segment *segment; /* NULL on a trunk */
-    unsigned line;
+    unsigned line, subnet_line;
 };
 
 struct topo_segment {
     size_t index;
     struct prefix subnet;              /* zero if it has no members */
     VECTOR(struct topo_end *) members; /* the ends that have addresses */
+    unsigned line;
 };
 
 struct config_line {
@@ -92,7 +94,7 @@ struct topo_node {
     ip4_t gateway; /* of a host; zero if no router shares a segment with it */
     VECTOR(struct topo_end *) ends; /* eth0, eth1, ... */
     VECTOR(struct config_line) config;
-    unsigned line;
+    unsigned line, loopback_line;
     UT_hash_handle hh;
 };
 
@@ -106,6 +108,7 @@ struct topology {
     char *name;
     enum routing routing;
     nanos_t timers[TIMERS]; /* zero for the protocol's default */
+    struct prefix uplink;   /* the gateway beyond each nat node, with its network */
     VECTOR(struct topo_node *) nodes;
     VECTOR(struct topo_link *) links;
     VECTOR(struct topo_segment *) segments;
@@ -115,6 +118,7 @@ struct topology {
 
 /* `name` may be any text: it is made into a valid one. */
 struct topology *topology_new(const char *name);
+void topology_rename(struct topology *topology, const char *name);
 void topology_free(struct topology *topology);
 
 /* These return NULL and note a problem for a bad or repeated name, a self-loop or a limit. */
@@ -135,6 +139,8 @@ struct topo_node *topology_find(const struct topology *topology, const char *nam
                                 struct error *error);
 /* The end of a link at this interface, or NULL. */
 struct topo_end *topo_node_end(const struct topo_node *node, const char *interface);
+/* The end whose subnet holds this address, or NULL. */
+struct topo_end *topo_node_end_towards(const struct topo_node *node, ip4_t address);
 
 static inline struct topo_end *topo_end_peer(const struct topo_end *end)
 {

@@ -1,0 +1,155 @@
+/* The addresses and MACs of interfaces, and the gateways of hosts. */
+#include "topologies/model/resolve.h"
+
+/* An address or a MAC that an end was given. */
+struct use {
+    uint64_t value;
+    const struct topo_end *end;
+};
+
+struct uses {
+    VECTOR(struct use) list;
+};
+
+static int compare_uses(const void *left, const void *right)
+{
+    const struct use *a = left, *b = right;
+    if (a->value != b->value)
+        return a->value < b->value ? -1 : 1;
+    return (a->end->line > b->end->line) - (a->end->line < b->end->line);
+}
+
+static struct word address_of(const struct topo_end *end)
+{
+    return ip4_word(end->address.address);
+}
+
+static struct word mac_of(const struct topo_end *end)
+{
+    return mac_word(end->mac);
+}
+
+static void sort_and_refuse_repeats(struct uses *uses, struct word (*show)(const struct topo_end *),
+                                    struct problems *problems)
+{
+    struct use *items = uses->list.items;
+    if (items)
+        qsort(items, uses->list.count, sizeof *items, compare_uses);
+    for (size_t i = 1; i < uses->list.count; i++)
+        if (items[i].value == items[i - 1].value)
+            problem(problems, items[i].end->line,
+                    "the address %s is repeated; '%s' has it on line %u", show(items[i].end).text,
+                    items[i - 1].end->node->name, items[i - 1].end->line);
+}
+
+/* A /31 has no network or broadcast address (RFC 3021). */
+static ip4_t first_usable(struct prefix subnet)
+{
+    return subnet.address + (subnet.length < 31);
+}
+
+static ip4_t last_usable(struct prefix subnet)
+{
+    return prefix_last(subnet) - (subnet.length < 31);
+}
+
+static void check_given(struct topo_segment *segment, struct uses *given, struct problems *problems)
+{
+    struct prefix subnet = segment->subnet;
+    VECTOR_FOREACH (member, &segment->members) {
+        struct topo_end *end = *member;
+        ip4_t address = end->address.address;
+        bool has_other_subnet =
+            end->address.length && !prefix_equal(prefix_network(end->address), subnet);
+        if (!address || has_other_subnet)
+            continue;
+        if (address < first_usable(subnet) || address > last_usable(subnet))
+            problem(problems, end->line, "%s is not a host address in %s; use %s to %s",
+                    IP4_TEXT(address), PREFIX_TEXT(subnet), IP4_TEXT(first_usable(subnet)),
+                    IP4_TEXT(last_usable(subnet)));
+        end->address.length = subnet.length;
+        VECTOR_PUSH(&given->list, (struct use){address, end});
+    }
+    sort_and_refuse_repeats(given, address_of, problems);
+}
+
+/* Routers come first, so that a LAN's gateway is its .1. */
+static void number_members(struct topo_segment *segment, const struct uses *given)
+{
+    ip4_t next = first_usable(segment->subnet);
+    size_t passed = 0;
+    for (int routers = 1; routers >= 0; routers--) {
+        VECTOR_FOREACH (member, &segment->members) {
+            struct topo_end *end = *member;
+            if (end->address.address || topo_node_is_router(end->node) != routers)
+                continue;
+            for (; passed < given->list.count && given->list.items[passed].value <= next; passed++)
+                next += given->list.items[passed].value == next;
+            end->address = (struct prefix){next++, segment->subnet.length};
+        }
+    }
+}
+
+static void address_segment(struct topo_segment *segment, struct problems *problems)
+{
+    uint64_t room = (uint64_t)last_usable(segment->subnet) - first_usable(segment->subnet) + 1;
+    if (room < segment->members.count)
+        problem(problems, segment->line, "%s is too small for its %zu interfaces",
+                PREFIX_TEXT(segment->subnet), segment->members.count);
+    struct uses given = {0};
+    check_given(segment, &given, problems);
+    number_members(segment, &given);
+    free(given.list.items);
+}
+
+struct mac automatic_mac(const struct topo_end *end)
+{
+    size_t node = end->node->index + 1;
+    unsigned long port = strtoul(end->interface + strlen("eth"), NULL, 10);
+    return (struct mac){{0x02, 0, 0, (uint8_t)(node >> 8), (uint8_t)node, (uint8_t)port}};
+}
+
+static void assign_macs(struct topology *topology, struct problems *problems)
+{
+    struct uses uses = {0};
+    VECTOR_FOREACH (link, &topology->links) {
+        for (struct topo_end *end = (*link)->ends; end < (*link)->ends + 2; end++) {
+            if (mac_equal(end->mac, (struct mac){{0}}))
+                end->mac = automatic_mac(end);
+            uint64_t value = 0;
+            memcpy(&value, end->mac.bytes, sizeof end->mac.bytes);
+            VECTOR_PUSH(&uses.list, (struct use){value, end});
+        }
+    }
+    sort_and_refuse_repeats(&uses, mac_of, problems);
+    free(uses.list.items);
+}
+
+static void choose_gateway(struct topo_node *host, struct problems *problems)
+{
+    if (host->gateway && !topo_node_end_towards(host, host->gateway))
+        problem(problems, host->line, "the gateway %s is on none of the subnets of '%s'",
+                IP4_TEXT(host->gateway), host->name);
+    for (size_t i = 0; i < host->ends.count && !host->gateway; i++) {
+        const struct topo_segment *segment = host->ends.items[i]->link->segment;
+        for (size_t m = 0; segment && m < segment->members.count && !host->gateway; m++)
+            if (topo_node_is_router(segment->members.items[m]->node))
+                host->gateway = segment->members.items[m]->address.address;
+    }
+}
+
+void assign_addresses(struct topology *topology, struct problems *problems)
+{
+    VECTOR_FOREACH (segment, &topology->segments)
+        if ((*segment)->subnet.length)
+            address_segment(*segment, problems);
+    assign_macs(topology, problems);
+    VECTOR_FOREACH (each, &topology->nodes) {
+        struct topo_node *node = *each;
+        node->address = node->loopback;
+        if (topo_node_is_host(node) && node->ends.count) {
+            node->address = node->ends.items[0]->address.address;
+            choose_gateway(node, problems);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+/*
+ * A YAML document as a tree of values that remember their lines. Scalars stay text, so that nodes
+ * named `no` or `007` keep their names. Nesting and the growth through aliases are bounded while
+ * the text is parsed, which libyaml's own document loader does not do.
+ */
+#pragma once
+
+#include "topologies/model/problems.h"
+
+enum { DOCUMENT_DEPTH_MAX = 16, DOCUMENT_VALUES_MAX = 2000000, DOCUMENT_SCALAR_MAX = 4000 };
+
+enum value_type { VALUE_SCALAR, VALUE_LIST, VALUE_MAP };
+
+struct yaml_value {
+    enum value_type type;
+    unsigned line;
+    char *text;                        /* of a scalar; "" otherwise */
+    bool plain;                        /* a scalar without quotes */
+    size_t size;                       /* how many values it stands for, with aliases written out */
+    VECTOR(struct yaml_value *) items; /* a map's keys and values alternate */
+};
+
+struct document {
+    struct yaml_value *root; /* NULL if the text has none */
+    VECTOR(struct yaml_value *) values;
+};
+
+/* Free the document whether or not this succeeds. */
+bool document_parse(const char *text, struct document *document, struct problems *problems);
+void document_free(struct document *document);
+
+/* Whether a value is absent, empty, `~` or `null`. */
+bool value_is_null(const struct yaml_value *value);
+
+/* Each of these is false or NULL for an absent value, and also, with a problem, for a wrong one. */
+const char *value_text(const struct yaml_value *value, const char *what, struct problems *problems);
+bool value_is_list(const struct yaml_value *value, const char *what, struct problems *problems);
+
+/*
+ * Sorts a map's values into `fields` by the index of their keys, in any letter case, in `keys`,
+ * which ends with NULL. Unknown and repeated keys are problems. `<<` merges another map.
+ */
+bool value_fields(const struct yaml_value *map, const char *what, const char *const *keys,
+                  const struct yaml_value **fields, struct problems *problems);

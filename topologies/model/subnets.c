@@ -1,0 +1,186 @@
+/*
+ * Subnets and loopbacks. Those that the file gives are checked against each other. The rest are
+ * taken in order from private ranges, stepping around whatever the file has claimed.
+ */
+#include "topologies/model/resolve.h"
+
+enum { USUAL_LENGTH = 24 };
+
+struct claim {
+    struct prefix prefix;
+    unsigned line;
+};
+
+struct range {
+    ip4_t first, last;
+};
+
+/* Each falls back on a range that few files use, in case one claims all of 10/8. */
+static const struct range subnet_ranges[] = {
+    {IP4(10, 1, 1, 0), IP4(10, 254, 255, 255)}, {IP4(100, 64, 0, 0), IP4(100, 126, 255, 255)}, {0}};
+static const struct range loopback_ranges[] = {{IP4(10, 255, 0, 1), IP4(10, 255, 255, 254)},
+                                               {IP4(100, 127, 0, 1), IP4(100, 127, 255, 254)},
+                                               {0}};
+static const struct range uplink_ranges[] = {
+    {IP4(10, 0, 2, 0), IP4(10, 0, 255, 255)}, {IP4(192, 168, 0, 0), IP4(192, 168, 255, 255)}, {0}};
+
+struct plan {
+    struct problems *problems;
+    VECTOR(struct claim) claims;
+};
+
+struct allocator {
+    const struct range *range;
+    uint64_t next;
+    size_t claim; /* the first that may still be in the way */
+};
+
+static void claim(struct plan *plan, struct prefix prefix, unsigned line)
+{
+    static const struct prefix reserved[] = {
+        {0, 8}, {IP4(127, 0, 0, 0), 8}, {IP4(224, 0, 0, 0), 3}};
+    for (size_t i = 0; i < ARRAY_SIZE(reserved); i++)
+        if (prefix_overlaps(prefix, reserved[i]))
+            problem(plan->problems, line, "%s overlaps %s, which routers do not forward",
+                    PREFIX_TEXT(prefix), PREFIX_TEXT(reserved[i]));
+    VECTOR_PUSH(&plan->claims, (struct claim){prefix, line});
+}
+
+static void propose(struct plan *plan, struct topo_segment *segment, struct prefix subnet,
+                    unsigned line)
+{
+    if (!segment->subnet.length) {
+        segment->subnet = subnet;
+        segment->line = line;
+        claim(plan, subnet, line);
+    } else if (!prefix_equal(segment->subnet, subnet)) {
+        problem(plan->problems, line,
+                "%s differs from %s on line %u; a link, or links that meet in one VLAN, have one "
+                "subnet",
+                PREFIX_TEXT(subnet), PREFIX_TEXT(segment->subnet), segment->line);
+    }
+}
+
+static void claim_from_members(struct plan *plan, struct topo_segment *segment)
+{
+    VECTOR_FOREACH (end, &segment->members)
+        if ((*end)->address.length)
+            propose(plan, segment, prefix_network((*end)->address), (*end)->line);
+    VECTOR_FOREACH (end, &segment->members)
+        if ((*end)->address.address && !segment->subnet.length)
+            propose(plan, segment,
+                    prefix_network((struct prefix){(*end)->address.address, USUAL_LENGTH}),
+                    (*end)->line);
+}
+
+static int compare_claims(const void *left, const void *right)
+{
+    const struct claim *a = left, *b = right;
+    int order = prefix_compare(a->prefix, b->prefix);
+    return order ? order : (a->line > b->line) - (a->line < b->line);
+}
+
+static void report_overlap(struct plan *plan, const struct claim *a, const struct claim *b)
+{
+    const struct claim *earlier = a->line <= b->line ? a : b, *later = earlier == a ? b : a;
+    if (a->prefix.length == 32)
+        problem(plan->problems, later->line, "the address %s is repeated; it is also on line %u",
+                IP4_TEXT(a->prefix.address), earlier->line);
+    else
+        problem(plan->problems, later->line, "%s overlaps %s on line %u",
+                PREFIX_TEXT(later->prefix), PREFIX_TEXT(earlier->prefix), earlier->line);
+}
+
+/* Leaves the claims in order, without those that lie within others. */
+static void sort_claims(struct plan *plan)
+{
+    struct claim *claims = plan->claims.items;
+    if (!claims)
+        return;
+    qsort(claims, plan->claims.count, sizeof *claims, compare_claims);
+    size_t kept = 1;
+    for (size_t i = 1; i < plan->claims.count; i++) {
+        if (prefix_overlaps(claims[kept - 1].prefix, claims[i].prefix))
+            report_overlap(plan, &claims[kept - 1], &claims[i]);
+        else
+            claims[kept++] = claims[i];
+    }
+    plan->claims.count = kept;
+}
+
+/* The next free prefix of this length; a zero one, with a problem, if there is none. */
+static struct prefix allocate(struct plan *plan, struct allocator *from, uint8_t length,
+                              unsigned line)
+{
+    uint64_t size = 1ULL << (32 - length);
+    while (from->range->first) {
+        from->next = (MAX(from->next, from->range->first) + size - 1) / size * size;
+        if (from->next + size - 1 > from->range->last) {
+            from->range++;
+            continue;
+        }
+        struct prefix wanted = {(ip4_t)from->next, length};
+        const struct claim *claims = plan->claims.items;
+        while (from->claim < plan->claims.count &&
+               prefix_last(claims[from->claim].prefix) < wanted.address)
+            from->claim++;
+        if (from->claim < plan->claims.count &&
+            prefix_overlaps(claims[from->claim].prefix, wanted)) {
+            from->next = (uint64_t)prefix_last(claims[from->claim].prefix) + 1;
+            continue;
+        }
+        from->next += size;
+        return wanted;
+    }
+    problem(plan->problems, line, "no private addresses are left to assign; give one in the file");
+    return (struct prefix){0};
+}
+
+static uint8_t length_for(size_t members)
+{
+    uint8_t length = USUAL_LENGTH;
+    while ((1ULL << (32 - length)) - 2 < members)
+        length--;
+    return length;
+}
+
+static void allocate_the_rest(struct plan *plan, struct topology *topology)
+{
+    struct allocator subnets = {subnet_ranges}, loopbacks = {loopback_ranges};
+    VECTOR_FOREACH (each, &topology->segments) {
+        struct topo_segment *segment = *each;
+        if (!segment->subnet.length && segment->members.count)
+            segment->subnet =
+                allocate(plan, &subnets, length_for(segment->members.count), segment->line);
+    }
+    VECTOR_FOREACH (each, &topology->nodes) {
+        struct topo_node *node = *each;
+        if (topo_node_is_router(node) && !node->loopback)
+            node->loopback = allocate(plan, &loopbacks, 32, node->line).address;
+        if (node->kind == KIND_NAT && !topology->uplink.length) {
+            topology->uplink =
+                allocate(plan, &(struct allocator){uplink_ranges}, USUAL_LENGTH, node->line);
+            topology->uplink.address += 2; /* where libslirp's users expect the gateway */
+        }
+    }
+}
+
+void assign_subnets(struct topology *topology, struct problems *problems)
+{
+    struct plan plan = {.problems = problems};
+    VECTOR_FOREACH (link, &topology->links)
+        if ((*link)->subnet.length && (*link)->segment)
+            propose(&plan, (*link)->segment, (*link)->subnet, (*link)->subnet_line);
+    VECTOR_FOREACH (segment, &topology->segments)
+        claim_from_members(&plan, *segment);
+    VECTOR_FOREACH (node, &topology->nodes)
+        if ((*node)->loopback)
+            claim(&plan, (struct prefix){(*node)->loopback, 32}, (*node)->loopback_line);
+    sort_claims(&plan);
+
+    allocate_the_rest(&plan, topology);
+    VECTOR_FOREACH (link, &topology->links)
+        if ((*link)->segment)
+            (*link)->subnet = (*link)->segment->subnet;
+    free(plan.claims.items);
+}
