@@ -54,7 +54,9 @@ lab_objects = lab_env.Object(sources("topologies"))
 env.Depends([o for o in lab_objects if o.name == "assets.o"], Glob("topologies/view/page/*"))
 lab_library = lab_env.StaticLibrary("lab", lab_objects)
 
-grouter = node_env.Program("$OUT/grouter", ["grouter/main.c", node_objects])
+# Plug-ins find the functions of their header in the program.
+grouter = node_env.Program("$OUT/grouter", ["grouter/main.c", node_objects],
+                           LINKFLAGS=[*env["LINKFLAGS"], "-Wl,--export-dynamic-symbol=gr_*"])
 gtopo = lab_env.Program("$OUT/gtopo", ["topologies/main.c", lab_library, node_library])
 aliases = [env.Command(f"$OUT/{name}", grouter, env.Action(link_to_grouter, "link $TARGET"))
            for name in ("vhost", "vrouter")]

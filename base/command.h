@@ -45,6 +45,7 @@ enum argument_type {
 /* Collects completions. Offer every live name; the caller keeps those that fit. */
 struct completions {
     void (*offer)(struct completions *completions, const char *name);
+    const struct argument *argument; /* the one being completed */
 };
 
 struct argument {
