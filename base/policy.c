@@ -42,7 +42,8 @@ bool path_is_within(const char *path, const char *folder)
 bool policy_allows_file(const struct policy *policy, const char *path, struct error *error)
 {
     return !policy || path_is_within(path, policy->lab_folder) ||
-           path_is_within(path, policy->topology_folder) ||
+           (path_is_within(path, policy->topology_folder) &&
+            !path_is_within(path, policy->closed_folder)) ||
            fail(error,
                 "a topology file may not use %s, which is outside its own folder and the "
                 "lab's; " TRUST_ADVICE,

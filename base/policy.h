@@ -9,6 +9,7 @@
 struct policy {
     char *lab_folder;      /* files and wires may be here */
     char *topology_folder; /* files may be here; NULL for none */
+    char *closed_folder;   /* but not here, where labs keep their own state; may be NULL */
 };
 
 /* Both follow symbolic links, and accept a path whose last part does not exist yet. */
