@@ -40,7 +40,8 @@ struct gframe {
     nanos_t arrived; /* when it was received or originated */
     nanos_t queued;  /* when it entered the queue that it is in */
     ip4_t next_hop;
-    uint16_t in, out; /* interface indexes; `in` is 0 for a packet made here */
+    uint32_t sequence; /* order of arrival, for the fifo scheduler */
+    uint16_t in, out;  /* interface indexes; `in` is 0 for a packet made here */
     uint16_t class_id;
     bool control; /* routing or ARP traffic, which every queue serves first */
     struct offload offload;
