@@ -16,6 +16,7 @@
 #pragma once
 
 #include <pthread.h>
+#include <sys/queue.h>
 
 #include "base/drop.h"
 #include "base/pool.h"
@@ -46,6 +47,19 @@ struct core {
     uint16_t iface_slots;
     struct receiver switching;  /* gets all that arrives on switch ports */
     struct observer *observers; /* NULL unless someone captures or traces */
+
+    /* The stages, which are no business of protocols. */
+    struct filter *filter;
+    struct classifier *classifier;
+    struct scheduler *scheduler;
+    struct queue *work;
+    struct demux *demux;
+    LIST_HEAD(, output) busy_outputs; /* those that hold packets */
+    struct discipline_settings *disciplines;
+    struct spares *spares;
+    struct runner *runner;
+    uint64_t dropped; /* for any reason, and never cleared */
+    bool stirred;     /* the stages have work that nobody has looked at */
 };
 
 /*

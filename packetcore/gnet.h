@@ -13,6 +13,9 @@
 
 enum { IFACE_NAME_MAX = 15, IFACE_COUNT_MAX = 1024, METRIC_DEFAULT = 10, METRIC_MAX = 0xfffffe };
 enum { VLAN_MAX = 4094 };
+enum { OUTPUT_LIMIT_DEFAULT = 1000 };
+
+#define IMPAIRMENT_DELAY_MAX (60 * SECOND)
 
 /* What an interface does to the packets that it sends. All zero is a perfect link. */
 struct impairment {
@@ -69,6 +72,8 @@ struct iface {
     bool usable;
     /* Up and with carrier, as last published: the control thread's view. */
     bool running;
+    bool carrier_lost; /* since that was published, however briefly; under the lock */
+    struct task carrier_task;
     struct iface_counters counters; /* read under the lock */
     struct output *output;
     struct poller *poller;
@@ -108,8 +113,8 @@ struct iface *gnet_find(const struct node *node, const char *name);
 /* The interface after `previous` in order of index; the first for NULL; NULL after the last. */
 struct iface *gnet_next(const struct node *node, const struct iface *previous);
 
-#define GNET_FOREACH(iface, node) \
-    for (struct iface *iface = gnet_next(node, NULL); iface; (iface) = gnet_next(node, iface))
+#define GNET_FOREACH(each, node) \
+    for (struct iface *each = gnet_next(node, NULL); each; (each) = gnet_next(node, each))
 
 static inline bool iface_is_loopback(const struct iface *iface)
 {

@@ -1,0 +1,192 @@
+#include "packetcore/classifier.h"
+
+#include "packetcore/demux.h"
+#include "packetcore/filter.h"
+#include "packetcore/observe.h"
+#include "packetcore/scheduler.h"
+#include "packetcore/stages.h"
+#include "vpl/offload.h"
+
+/* Where routing protocols greet their neighbours (RFC 5771). */
+#define LOCAL_CONTROL_BLOCK ((struct prefix){IP4(224, 0, 0, 0), 24})
+
+void core_set_control_flow(struct core *core, uint8_t protocol, uint16_t port, bool control)
+{
+    __auto_type flows = &core->classifier->control_flows;
+    core_lock(core);
+    for (size_t i = flows->count; i-- > 0;)
+        if (flows->items[i].protocol == protocol && flows->items[i].port == port)
+            VECTOR_REMOVE(flows, i);
+    if (control)
+        VECTOR_PUSH(flows, (struct control_flow){protocol, port});
+    core_unlock(core);
+}
+
+static bool is_for_this_node(const struct core *core, ip4_t destination)
+{
+    if (ip4_is_multicast(destination) || destination == IP4_BROADCAST)
+        return true;
+    GNET_FOREACH (iface, core->node) {
+        struct prefix own = iface->config.address;
+        if (own.address == destination || (own.length < 31 && prefix_last(own) == destination))
+            return true;
+    }
+    return false;
+}
+
+static bool is_control_flow(const struct core *core, const struct flow *flow)
+{
+    VECTOR_FOREACH (control, &core->classifier->control_flows)
+        if (control->protocol == flow->protocol &&
+            (!control->port || (flow->has_ports && control->port == flow->destination_port)))
+            return is_for_this_node(core, flow->destination);
+    return false;
+}
+
+static struct class_queue *queue_for_flow(const struct core *core, const struct flow *flow)
+{
+    if (is_control_flow(core, flow))
+        return &core->scheduler->control;
+    const struct rules *rules = &core->classifier->rules;
+    const struct rule *rule = rules->list.count ? rules_match(rules, flow) : NULL;
+    return rule ? rule->queue : &core->scheduler->fallback;
+}
+
+struct flow_verdict core_explain(struct core *core, const struct flow *flow)
+{
+    struct flow_verdict verdict = {.rule = -1, .queue = queue_for_flow(core, flow)->name};
+    const struct rules *rules = &core->filter->rules;
+    const struct rule *rule = core->filter->enabled ? rules_match(rules, flow) : NULL;
+    if (rule) {
+        verdict.denied = rule->deny;
+        verdict.rule = (int)(rule - rules->list.items);
+        verdict.rule_class = rule->class.name;
+    }
+    return verdict;
+}
+
+/* A switch runs no routing protocol, but its neighbours' hellos must survive its queues too. */
+static bool is_control_frame(const struct core *core, const gpacket_t *packet, bool switched)
+{
+    uint16_t type = demux_type_at(packet, ETHER_TYPE_AT);
+    if (switched && type == ETHER_TYPE_VLAN &&
+        packet->data.length >= ETHER_HEADER_LENGTH + VLAN_TAG_LENGTH)
+        type = demux_type_at(packet, ETHER_TYPE_AT + VLAN_TAG_LENGTH);
+    if (switched && (type == ETHER_TYPE_LLC || type == ETHER_TYPE_ARP))
+        return true;
+    const struct ether_claim *claim = demux_find(core->demux, type);
+    return claim && claim->control;
+}
+
+/* NULL if the filter denies the packet. */
+static struct class_queue *classify(struct core *core, const gpacket_t *packet, bool switched)
+{
+    struct scheduler *scheduler = core->scheduler;
+    struct flow flow;
+    if (!flow_read(packet, &flow))
+        return is_control_frame(core, packet, switched) ? &scheduler->control
+                                                        : &scheduler->fallback;
+    if (filter_is_active(core->filter) && filter_denies(core->filter, &flow, packet->data.length))
+        return NULL;
+    if (switched && prefix_contains(LOCAL_CONTROL_BLOCK, flow.destination))
+        return &scheduler->control;
+    return queue_for_flow(core, &flow);
+}
+
+/* Neighbouring packets for one queue, which enter it together. */
+struct run {
+    struct class_queue *queue;
+    struct batch batch;
+};
+
+static void end_run(struct run *run)
+{
+    if (run->batch.count)
+        queue_put(&run->queue->queue, run->batch.packets, run->batch.count);
+    run->batch.count = 0;
+}
+
+static inline void add_to_run(struct core *core, struct run *run, struct class_queue *queue,
+                              gpacket_t *packet)
+{
+    if (unlikely(queue != run->queue || batch_is_full(&run->batch))) {
+        end_run(run);
+        run->queue = queue;
+    }
+    packet->frame.class_id = queue->id;
+    packet->frame.control = queue == &core->scheduler->control;
+    packet->frame.sequence = core->classifier->sequence++;
+    batch_add(&run->batch, packet);
+}
+
+/* A scheduler with a rate must see the packets that a wire would, or its shares would be wrong. */
+static void add_segments(struct core *core, struct run *run, struct class_queue *queue,
+                         gpacket_t *packet)
+{
+    struct packet_list segments = core_segment(core, packet);
+    while (segments.count)
+        add_to_run(core, run, queue, packet_list_pop(&segments));
+}
+
+static void count_unusable(struct iface *iface, enum drop_reason reason, unsigned count)
+{
+    struct core *core = iface->node->core;
+    core->counters.received += count;
+    core->counters.drops[reason] += count;
+    iface->counters.dropped += count;
+}
+
+static void count_received(struct iface *iface, const struct vpl_input *input)
+{
+    struct core *core = iface->node->core;
+    uint64_t bytes = 0;
+    for (unsigned i = 0; i < input->batch.count; i++) {
+        gpacket_t *packet = input->batch.packets[i];
+        packet->frame.in = iface->index;
+        packet->frame.arrived = core->now;
+        bytes += packet->data.length;
+        observe(core, OBSERVE_RECEIVED, packet, DROP_NONE);
+    }
+    iface->counters.rx_bytes += bytes;
+    iface->counters.rx_packets += input->batch.count;
+    core->counters.received += input->batch.count;
+    count_unusable(iface, DROP_WIRE_MALFORMED, input->malformed);
+    count_unusable(iface, DROP_WIRE_STRANGER, input->from_strangers);
+}
+
+void classifier_receive(struct iface *iface, const struct vpl_input *input)
+{
+    struct core *core = iface->node->core;
+    count_received(iface, input);
+
+    bool switched = iface->config.port.mode != PORT_ROUTED;
+    bool ip_takes_default = !switched && !filter_is_active(core->filter) &&
+                            !core->classifier->rules.list.count &&
+                            !core->classifier->control_flows.count;
+    struct run run;
+    run.queue = &core->scheduler->fallback;
+    run.batch.count = 0;
+
+    for (unsigned i = 0; i < input->batch.count; i++) {
+        gpacket_t *packet = input->batch.packets[i];
+        if (unlikely(packet->data.length < ETHER_HEADER_LENGTH)) {
+            core_drop(core, packet, DROP_ETHER_TOO_SHORT);
+            continue;
+        }
+        if (unlikely(exceeds_mtu(iface, packet))) {
+            core_drop(core, packet, DROP_ETHER_TOO_LONG);
+            continue;
+        }
+        struct class_queue *queue = &core->scheduler->fallback;
+        if (!ip_takes_default || load_be16(packet->data.bytes + ETHER_TYPE_AT) != ETHER_TYPE_IP)
+            queue = classify(core, packet, switched);
+
+        if (unlikely(!queue))
+            core_drop(core, packet, DROP_FILTER_DENIED);
+        else if (packet->frame.offload.segment_size && pacer_limits(&core->scheduler->pacer))
+            add_segments(core, &run, queue, packet);
+        else
+            add_to_run(core, &run, queue, packet);
+    }
+    end_run(&run);
+}

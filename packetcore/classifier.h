@@ -1,0 +1,22 @@
+/*
+ * The way in: checks what a wire brought, asks the filter, and puts each packet in the control
+ * queue, the queue of the first class that it matches, or the default queue.
+ */
+#pragma once
+
+#include "packetcore/rules.h"
+#include "vpl/vpl.h"
+
+struct control_flow {
+    uint8_t protocol;
+    uint16_t port;
+};
+
+struct classifier {
+    struct rules rules; /* the scheduler adds one for each class queue */
+    VECTOR(struct control_flow) control_flows;
+    uint32_t sequence;
+};
+
+/* Under the lock. Takes over the packets. */
+void classifier_receive(struct iface *iface, const struct vpl_input *input);

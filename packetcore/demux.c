@@ -1,0 +1,97 @@
+#include "packetcore/demux.h"
+
+#include "packetcore/gnet.h"
+
+const struct ether_claim *demux_find(const struct demux *demux, uint16_t type)
+{
+    VECTOR_FOREACH (claim, &demux->claims)
+        if (claim->type == type)
+            return claim;
+    return NULL;
+}
+
+bool core_claim_ether_type(struct core *core, const struct ether_claim *claim, struct error *error)
+{
+    if (claim->type != ETHER_TYPE_LLC && claim->type <= ETHER_LENGTH_MAX)
+        return fail(error, "0x%04x is an 802.3 length, not an EtherType; try 0x88b5", claim->type);
+    const struct ether_claim *rival = demux_find(core->demux, claim->type);
+    if (rival)
+        return fail(error, "EtherType 0x%04x already belongs to %s", claim->type, rival->owner);
+
+    core_lock(core);
+    VECTOR_PUSH(&core->demux->claims, *claim);
+    core_unlock(core);
+    return true;
+}
+
+void core_release_ether_type(struct core *core, uint16_t type)
+{
+    const struct ether_claim *claim = demux_find(core->demux, type);
+    if (!claim)
+        return;
+    core_lock(core);
+    VECTOR_REMOVE(&core->demux->claims, (size_t)(claim - core->demux->claims.items));
+    core_unlock(core);
+}
+
+/* Who takes the packet; NULL, with a reason, if nobody does. */
+static const struct receiver *find_receiver(const struct core *core, const gpacket_t *packet,
+                                            enum drop_reason *reason)
+{
+    const struct iface *iface = core_iface(core, packet->frame.in);
+    *reason = DROP_INTERFACE_DOWN;
+    if (packet->frame.in && (!iface || !iface->config.up))
+        return NULL;
+
+    if (iface && !iface_is_loopback(iface)) {
+        *reason = DROP_ETHER_BAD_SOURCE;
+        if (mac_is_group(mac_load(packet->data.bytes + ETHER_SOURCE_AT)))
+            return NULL;
+        *reason = DROP_BRIDGE_NO_PORT;
+        if (iface->config.port.mode != PORT_ROUTED)
+            return core->switching.receive ? &core->switching : NULL;
+        *reason = DROP_ETHER_OTHER_HOST;
+        struct mac destination = mac_load(packet->data.bytes + ETHER_DESTINATION_AT);
+        if (!mac_is_group(destination) && !mac_equal(destination, iface->config.mac))
+            return NULL;
+    }
+
+    *reason = DROP_ETHER_UNKNOWN_TYPE;
+    const struct ether_claim *claim = demux_find(core->demux, demux_type_at(packet, ETHER_TYPE_AT));
+    return claim ? &claim->receiver : NULL;
+}
+
+static bool share_a_fate(const gpacket_t *a, const gpacket_t *b)
+{
+    return a->frame.in == b->frame.in &&
+           memcmp(a->data.bytes, b->data.bytes, ETHER_HEADER_LENGTH) == 0;
+}
+
+void demux_dispatch(struct core *core, const struct batch *batch)
+{
+    const struct receiver *receiver = NULL;
+    struct batch run;
+    run.count = 0;
+
+    for (unsigned i = 0; i < batch->count; i++) {
+        gpacket_t *packet = batch->packets[i];
+        if (likely(run.count && share_a_fate(run.packets[run.count - 1], packet))) {
+            batch_add(&run, packet);
+            continue;
+        }
+        enum drop_reason reason;
+        const struct receiver *next = find_receiver(core, packet, &reason);
+        if (!next) {
+            core_drop(core, packet, reason);
+            continue;
+        }
+        if (run.count && next != receiver) {
+            receiver->receive(receiver->context, &run);
+            run.count = 0;
+        }
+        receiver = next;
+        batch_add(&run, packet);
+    }
+    if (run.count)
+        receiver->receive(receiver->context, &run);
+}

@@ -1,0 +1,147 @@
+#include "packetcore/runner.h"
+
+#include <sys/prctl.h>
+
+#include "packetcore/output.h"
+#include "packetcore/scheduler.h"
+#include "packetcore/spares.h"
+#include "packetcore/stages.h"
+#include "packetcore/thread.h"
+
+/* A fast link sends small bursts rather than wake for each packet. Its rate does not suffer. */
+#define SHORTEST_SLEEP (50 * MICROSECOND)
+
+struct runner {
+    struct core *core;
+    struct task flush;
+    nanos_t deadline;
+
+    pthread_t thread;
+    bool has_thread, stopping;
+    pthread_cond_t wake;
+    nanos_t sleeps_until;
+};
+
+void core_lock(struct core *core)
+{
+    pthread_mutex_lock(&core->lock);
+    core->now = node_now(core->node);
+}
+
+void core_unlock(struct core *core)
+{
+    bool stirred = core->stirred;
+    pthread_mutex_unlock(&core->lock);
+    if (stirred)
+        task_schedule(&core->runner->flush);
+}
+
+static void run_stages(struct core *core)
+{
+    core_work(core);
+    nanos_t for_outputs = outputs_run(core), for_scheduler = scheduler_deadline(core->scheduler);
+    core->runner->deadline = MIN(for_outputs, for_scheduler);
+    core->stirred = false;
+    spares_note_traffic(core->spares);
+}
+
+void core_run_and_unlock(struct core *core)
+{
+    struct runner *runner = core->runner;
+    run_stages(core);
+    bool too_late = runner->deadline < runner->sleeps_until;
+    if (too_late)
+        runner->sleeps_until = runner->deadline;
+    pthread_mutex_unlock(&core->lock);
+    if (too_late)
+        pthread_cond_signal(&runner->wake);
+}
+
+static void flush(void *core)
+{
+    core_lock(core);
+    core_run_and_unlock(core);
+}
+
+static void sleep_until_due(struct runner *runner)
+{
+    struct core *core = runner->core;
+    runner->sleeps_until = runner->deadline;
+    if (runner->deadline == NEVER) {
+        pthread_cond_wait(&runner->wake, &core->lock);
+        return;
+    }
+    nanos_t soonest = node_now(core->node) + SHORTEST_SLEEP;
+    struct timespec until = nanos_to_timespec(MAX(runner->deadline, soonest));
+    pthread_cond_timedwait(&runner->wake, &core->lock, &until);
+}
+
+static void *core_thread(void *context)
+{
+    struct runner *runner = context;
+    struct core *core = runner->core;
+    prctl(PR_SET_TIMERSLACK, 1UL); /* or the kernel adds up to 50 us to each delay */
+
+    pthread_mutex_lock(&core->lock);
+    while (!runner->stopping) {
+        core->now = node_now(core->node);
+        if (runner->deadline <= core->now)
+            run_stages(core);
+        sleep_until_due(runner);
+    }
+    pthread_mutex_unlock(&core->lock);
+    return NULL;
+}
+
+bool runner_start_thread(struct runner *runner, struct error *error)
+{
+    runner->has_thread = thread_start(&runner->thread, "core", core_thread, runner, error);
+    return runner->has_thread;
+}
+
+void runner_stop_thread(struct runner *runner)
+{
+    if (!runner->has_thread)
+        return;
+    pthread_mutex_lock(&runner->core->lock);
+    runner->stopping = true;
+    pthread_mutex_unlock(&runner->core->lock);
+    pthread_cond_signal(&runner->wake);
+    pthread_join(runner->thread, NULL);
+    runner->has_thread = false;
+}
+
+nanos_t runner_deadline(const struct runner *runner)
+{
+    return runner->deadline;
+}
+
+struct runner *runner_new(struct core *core)
+{
+    struct runner *runner = NEW(struct runner);
+    runner->core = core;
+    runner->deadline = runner->sleeps_until = NEVER;
+    task_init(&runner->flush, core->node->loop, flush, core);
+
+    /* A batch takes a few microseconds, so a short spin usually saves going to sleep. */
+    pthread_mutexattr_t lock_attributes;
+    pthread_mutexattr_init(&lock_attributes);
+    pthread_mutexattr_settype(&lock_attributes, PTHREAD_MUTEX_ADAPTIVE_NP);
+    pthread_mutex_init(&core->lock, &lock_attributes);
+    pthread_mutexattr_destroy(&lock_attributes);
+
+    pthread_condattr_t wake_attributes;
+    pthread_condattr_init(&wake_attributes);
+    pthread_condattr_setclock(&wake_attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(&runner->wake, &wake_attributes);
+    pthread_condattr_destroy(&wake_attributes);
+    return runner;
+}
+
+void runner_free(struct runner *runner)
+{
+    task_cancel(&runner->flush);
+    pthread_cond_destroy(&runner->wake);
+    pthread_mutex_destroy(&runner->core->lock);
+    free(runner);
+}

@@ -1,0 +1,26 @@
+/* What the stages of the packet core share among themselves. Protocols need none of it. */
+#pragma once
+
+#include "packetcore/gnet.h"
+#include "vpl/offload.h"
+
+/* Room for the link-state database of a thousand routers, flooded at once. */
+enum { CONTROL_QUEUE_SIZE = 2048 };
+
+struct core *core_new(struct node *node);
+/* The interfaces and the threads must be gone. */
+void core_free(struct core *core);
+
+/* Under the lock. */
+
+/* Runs the scheduler, and the protocols on the work queue, until nothing more is due. */
+void core_work(struct core *core);
+/* Replaces a packet that stands for several TCP segments by those segments. */
+struct packet_list core_segment(struct core *core, gpacket_t *packet);
+
+/* A VLAN tag may come on top of the MTU. */
+static inline bool exceeds_mtu(const struct iface *iface, const gpacket_t *packet)
+{
+    uint32_t longest = iface->config.mtu + ETHER_HEADER_LENGTH + VLAN_TAG_LENGTH;
+    return packet->data.length > longest && offload_frame_length(packet) > longest;
+}
