@@ -12,8 +12,13 @@ static inline bool offload_pending(const gpacket_t *packet)
     return packet->frame.offload.checksum_start != 0;
 }
 
-/* The length of the longest frame that the packet becomes; its own, unless it stands for several.
- */
+/* Whether `frame.offload` fits the packet's headers. The functions below rely on it. */
+bool offload_is_sound(const gpacket_t *packet);
+
+/* The headers that each segment repeats. The packet must have a `segment_size`. */
+uint32_t offload_header_length(const gpacket_t *packet);
+
+/* The longest frame that the packet becomes; its own length, unless it stands for several. */
 uint32_t offload_frame_length(const gpacket_t *packet);
 
 /* Completes the checksum in place, if it is pending. The packet must have no `segment_size`. */

@@ -1,0 +1,162 @@
+#include "vpl/offload.h"
+
+#include <netinet/in.h>
+
+#include "base/bytes.h"
+#include "base/checksum.h"
+
+enum {
+    IP_HEADER_MIN = 20,
+    IP_LENGTH_AT = 2,
+    IP_ID_AT = 4,
+    IP_FRAGMENT_AT = 6,
+    IP_FRAGMENT_MASK = 0x3fff, /* more fragments, and the offset */
+    IP_PROTOCOL_AT = 9,
+    IP_CHECKSUM_AT = 10,
+    IP_SOURCE_AT = 12,
+    IP_DESTINATION_AT = 16,
+
+    TCP_HEADER_MIN = 20,
+    TCP_SEQUENCE_AT = 4,
+    TCP_OFFSET_AT = 12,
+    TCP_FLAGS_AT = 13,
+    TCP_CHECKSUM_AT = 16,
+    TCP_FIN = 0x01,
+    TCP_PSH = 0x08,
+    TCP_CWR = 0x80,
+
+    /* Linux's own least. It bounds how many packets one can turn into. */
+    SEGMENT_SIZE_MIN = 8,
+};
+
+/* Where the network header starts: after any VLAN tags. */
+static uint32_t network_offset(const gpacket_t *packet)
+{
+    uint32_t at = ETHER_HEADER_LENGTH;
+    while (at + VLAN_TAG_LENGTH <= packet->data.length &&
+           load_be16(packet->data.bytes + at - 2) == ETHER_TYPE_VLAN)
+        at += VLAN_TAG_LENGTH;
+    return at;
+}
+
+uint32_t offload_header_length(const gpacket_t *packet)
+{
+    uint32_t tcp = packet->frame.offload.checksum_start;
+    return tcp + (packet->data.bytes[tcp + TCP_OFFSET_AT] >> 4) * 4U;
+}
+
+/* Whether the frame is one whole TCP segment in IPv4, with its TCP header where it is said to be.
+ */
+static bool can_be_segmented(const gpacket_t *packet, uint32_t network)
+{
+    const struct offload *offload = &packet->frame.offload;
+    const uint8_t *ip = packet->data.bytes + network;
+    uint32_t length = packet->data.length, tcp = offload->checksum_start;
+
+    if (offload->segment_size < SEGMENT_SIZE_MIN || offload->checksum_offset != TCP_CHECKSUM_AT)
+        return false;
+    if (tcp < network + IP_HEADER_MIN || tcp + TCP_HEADER_MIN > length)
+        return false;
+    if (load_be16(ip - 2) != ETHER_TYPE_IP || ip[0] >> 4 != 4 || ip[IP_PROTOCOL_AT] != IPPROTO_TCP)
+        return false;
+    if (network + (ip[0] & 0xfU) * 4 != tcp || network + load_be16(ip + IP_LENGTH_AT) != length)
+        return false;
+    if (load_be16(ip + IP_FRAGMENT_AT) & IP_FRAGMENT_MASK)
+        return false;
+    uint32_t headers = offload_header_length(packet);
+    return headers >= tcp + TCP_HEADER_MIN && headers < length;
+}
+
+/* IP trims a frame to its total length, so in IPv4 the checksum must lie within that. */
+static bool checksum_fits(const gpacket_t *packet, uint32_t network)
+{
+    const struct offload *offload = &packet->frame.offload;
+    const uint8_t *ip = packet->data.bytes + network;
+    uint32_t start = offload->checksum_start, end = start + offload->checksum_offset + 2U;
+
+    if (start < network + IP_HEADER_MIN || end > packet->data.length)
+        return false;
+    return load_be16(ip - 2) != ETHER_TYPE_IP ||
+           (start >= network + (ip[0] & 0xfU) * 4 && end <= network + load_be16(ip + IP_LENGTH_AT));
+}
+
+bool offload_is_sound(const gpacket_t *packet)
+{
+    const struct offload *offload = &packet->frame.offload;
+    if (!offload_pending(packet))
+        return offload->segment_size == 0 && offload->checksum_offset == 0;
+
+    uint32_t network = network_offset(packet);
+    return offload->segment_size ? can_be_segmented(packet, network)
+                                 : checksum_fits(packet, network);
+}
+
+uint32_t offload_frame_length(const gpacket_t *packet)
+{
+    uint32_t segment_size = packet->frame.offload.segment_size;
+    if (!segment_size)
+        return packet->data.length;
+    return MIN(packet->data.length, offload_header_length(packet) + segment_size);
+}
+
+void offload_finish_checksum(gpacket_t *packet)
+{
+    if (!offload_pending(packet))
+        return;
+    const struct offload *offload = &packet->frame.offload;
+    uint8_t *transport = packet->data.bytes + offload->checksum_start;
+
+    /* The field holds the pseudo-header's sum. To UDP 0 would mean "none"; to TCP 0xffff is 0. */
+    uint16_t check = checksum(transport, packet->data.length - offload->checksum_start);
+    bool zero_allowed = offload->checksum_offset == TCP_CHECKSUM_AT;
+    store_be16(transport + offload->checksum_offset, check || zero_allowed ? check : 0xffff);
+    packet->frame.offload = (struct offload){0};
+}
+
+/* Turns a copy of the large packet's headers into those of the segment with this index. */
+static void finish_segment(gpacket_t *segment, uint32_t index, bool last)
+{
+    uint8_t *ip = segment->data.bytes + network_offset(segment);
+    uint8_t *tcp = segment->data.bytes + segment->frame.offload.checksum_start;
+    const uint8_t *end = segment->data.bytes + segment->data.length;
+
+    store_be16(ip + IP_LENGTH_AT, (uint16_t)(end - ip));
+    store_be16(ip + IP_ID_AT, (uint16_t)(load_be16(ip + IP_ID_AT) + index));
+    store_be16(ip + IP_CHECKSUM_AT, 0);
+    store_be16(ip + IP_CHECKSUM_AT, checksum(ip, (size_t)(tcp - ip)));
+
+    uint32_t skipped = index * segment->frame.offload.segment_size;
+    store_be32(tcp + TCP_SEQUENCE_AT, load_be32(tcp + TCP_SEQUENCE_AT) + skipped);
+    if (index > 0)
+        tcp[TCP_FLAGS_AT] &= (uint8_t)~TCP_CWR;
+    if (!last)
+        tcp[TCP_FLAGS_AT] &= (uint8_t) ~(TCP_FIN | TCP_PSH);
+
+    uint32_t pseudo_header =
+        checksum_pseudo_header(load_be32(ip + IP_SOURCE_AT), load_be32(ip + IP_DESTINATION_AT),
+                               IPPROTO_TCP, (size_t)(end - tcp));
+    store_be16(tcp + TCP_CHECKSUM_AT, checksum_fold(pseudo_header));
+    offload_finish_checksum(segment);
+}
+
+void offload_segment(const gpacket_t *packet, struct pool *pool, struct packet_list *segments)
+{
+    uint32_t segment_size = packet->frame.offload.segment_size;
+    if (!segment_size) {
+        gpacket_t *copy = pool_copy(pool, packet);
+        offload_finish_checksum(copy);
+        packet_list_push(segments, copy);
+        return;
+    }
+
+    uint32_t headers = offload_header_length(packet), length = packet->data.length;
+    for (uint32_t index = 0, at = headers; at < length; index++, at += segment_size) {
+        uint32_t payload = MIN(segment_size, length - at);
+        gpacket_t *segment = pool_take(pool, headers + payload);
+        segment->frame = packet->frame;
+        memcpy(segment->data.bytes, packet->data.bytes, headers);
+        memcpy(segment->data.bytes + headers, packet->data.bytes + at, payload);
+        finish_segment(segment, index, at + payload == length);
+        packet_list_push(segments, segment);
+    }
+}
