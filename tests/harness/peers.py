@@ -1,4 +1,4 @@
-"""FRR and BIRD, as peers for interop tests.
+"""FRR, BIRD and uml_switch, as peers for interop tests.
 
 Installing their packages would start daemons and add users, so they are only unpacked, into
 build/peers. Run this file to do that; the tests skip until it has been done. It needs no root.
@@ -22,7 +22,9 @@ import tempfile
 from pathlib import Path
 
 PEERS = Path(__file__).resolve().parents[2] / "build/peers"
-PACKAGES = ("frr", "bird2")
+ROUTERS = ("frr", "bird2")
+PACKAGES = {"frr": "usr/lib/frr/zebra", "bird2": "usr/sbin/bird",
+            "uml-utilities": "usr/bin/uml_switch"}
 FRR_DAEMONS = PEERS / "usr/lib/frr"
 
 # FRR insists on a group of its own and litters /var. This gives it both, in a private view.
@@ -37,15 +39,15 @@ exec "$@"
 
 
 def libraries():
-    """The library packages that the peers depend on, which have to be installed."""
-    listing = subprocess.run(["apt-cache", "depends", *PACKAGES], check=True, text=True,
+    """The library packages that the routers depend on, which have to be installed."""
+    listing = subprocess.run(["apt-cache", "depends", *ROUTERS], check=True, text=True,
                              stdout=subprocess.PIPE, env={**os.environ, "LC_ALL": "C"}).stdout
     return sorted(set(re.findall(r"^ +Depends: (lib\S+)", listing, re.MULTILINE)))
 
 
 def unpack():
     """Downloads and unpacks the packages, all or nothing."""
-    if PEERS.exists():
+    if all((PEERS / program).exists() for program in PACKAGES.values()):
         return
     PEERS.parent.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=PEERS.parent) as scratch:
@@ -54,6 +56,7 @@ def unpack():
                        cwd=scratch, check=True)
         for package in Path(scratch).glob("*.deb"):
             subprocess.run(["dpkg", "-x", package, Path(scratch, "root")], check=True)
+        shutil.rmtree(PEERS, ignore_errors=True)
         Path(scratch, "root").rename(PEERS)
 
 
