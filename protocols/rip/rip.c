@@ -1,0 +1,184 @@
+/* Where RIP speaks and what it originates, as the configuration and the interfaces change. */
+#include "protocols/rip/rip_private.h"
+
+struct rip_port *rip_port(struct rip *rip, const struct iface *iface)
+{
+    while (rip->ports.count <= iface->index)
+        VECTOR_PUSH(&rip->ports, (struct rip_port){0});
+    return &rip->ports.items[iface->index];
+}
+
+enum rip_mode rip_mode(struct rip *rip, const struct iface *iface)
+{
+    enum rip_mode mode = rip_port(rip, iface)->mode;
+    if (mode == RIP_UNSET)
+        mode = rip->mode_of_all;
+    if (!rip->dv || mode == RIP_OFF)
+        return RIP_OFF;
+    if (iface_is_loopback(iface))
+        return RIP_PASSIVE;
+    return mode == RIP_UNSET ? RIP_OFF : mode;
+}
+
+static void start_speaking(struct rip *rip, struct iface *iface)
+{
+    rip_port(rip, iface)->speaking = true;
+    ip_join(rip->ip, iface, RIP_GROUP);
+    dv_add_audience(rip->dv, &(struct dv_peer){iface, RIP_GROUP, RIP_PORT});
+}
+
+static void stop_speaking(struct rip *rip, const struct iface *iface)
+{
+    if (!rip_port(rip, iface)->speaking)
+        return;
+    rip_port(rip, iface)->speaking = false;
+    ip_leave(rip->ip, iface, RIP_GROUP);
+    dv_drop_interface(rip->dv, iface);
+}
+
+static void follow_interface(struct rip *rip, struct iface *iface)
+{
+    bool able = iface->running && iface->config.address.address;
+    bool wanted = able && rip_mode(rip, iface) == RIP_ACTIVE;
+    if (wanted == rip_port(rip, iface)->speaking)
+        return;
+    if (wanted) {
+        start_speaking(rip, iface);
+        return;
+    }
+    /* Neighbours see a lost carrier for themselves, but would wait out a silence. */
+    if (able)
+        dv_say_farewell(rip->dv, iface);
+    stop_speaking(rip, iface);
+}
+
+struct origins {
+    struct prefix *items;
+    size_t count, capacity;
+};
+
+static void add_origin(struct origins *origins, struct prefix prefix)
+{
+    if (dv_is_routable(prefix))
+        VECTOR_PUSH(origins, prefix);
+}
+
+static void add_if_static(void *origins, const struct route *route)
+{
+    if (route->source == ROUTE_STATIC)
+        add_origin(origins, route->prefix);
+}
+
+static void originate(void *context)
+{
+    struct rip *rip = context;
+    struct origins origins = {0};
+    GNET_FOREACH (iface, rip->node) {
+        struct prefix prefix;
+        if (iface->running && rip_mode(rip, iface) != RIP_OFF &&
+            rib_connected_prefix(iface, &prefix))
+            add_origin(&origins, prefix);
+    }
+    if (rip->default_route)
+        add_origin(&origins, (struct prefix){0});
+    if (rip->redistribute_static)
+        rib_walk(rip->rib, add_if_static, &origins);
+
+    dv_set_origins(rip->dv, origins.items, origins.count);
+    free(origins.items);
+    rip->origins_stale = false;
+}
+
+static void originate_soon(struct rip *rip)
+{
+    rip->origins_stale = true;
+    task_schedule(&rip->origins);
+}
+
+static bool is_static(const struct route *route)
+{
+    return route && route->source == ROUTE_STATIC;
+}
+
+static void route_changed(void *context, const struct event *event)
+{
+    const struct route_change *change = event->detail;
+    if (is_static(change->before) != is_static(change->after))
+        originate_soon(context);
+}
+
+static void interface_changed(void *context, const struct event *event)
+{
+    struct rip *rip = context;
+    const struct iface_change *change = event->detail;
+    switch (change->event) {
+    case IFACE_DELETED:
+        stop_speaking(rip, change->iface);
+        *rip_port(rip, change->iface) = (struct rip_port){0};
+        originate_soon(rip);
+        return;
+    case IFACE_ADDRESS:
+        stop_speaking(rip, change->iface);
+        break;
+    case IFACE_ADDED:
+    case IFACE_CARRIER:
+        break;
+    default:
+        return;
+    }
+    originate(rip);
+    follow_interface(rip, change->iface);
+}
+
+void rip_reconfigure(struct rip *rip)
+{
+    if (!rip->dv)
+        return;
+    if (rip->redistribute_static && !rip->routes.chain)
+        chain_subscribe(&rip->node->events[TOPIC_ROUTE], &rip->routes, NULL, route_changed, rip);
+    else if (!rip->redistribute_static && rip->routes.chain)
+        chain_unsubscribe(&rip->routes);
+
+    originate(rip);
+    GNET_FOREACH (iface, rip->node)
+        follow_interface(rip, iface);
+}
+
+bool rip_enable(struct rip *rip, struct error *error)
+{
+    if (rip->dv)
+        return true;
+    struct listener listener = {
+        .owner = "RIP", .control = true, .read = rip_receive, .context = rip};
+    if (!udp_listen(rip->udp, RIP_PORT, &listener, error))
+        return false;
+
+    rip->dv = dv_new(rip->node, &ripv2_dialect, rip, &rip->timers);
+    task_init(&rip->origins, rip->node->loop, originate, rip);
+    chain_subscribe(&rip->node->events[TOPIC_INTERFACE], &rip->interfaces, NULL, interface_changed,
+                    rip);
+    rip_reconfigure(rip);
+    return true;
+}
+
+void rip_disable(struct rip *rip)
+{
+    if (!rip->dv)
+        return;
+    rip->mode_of_all = RIP_OFF;
+    GNET_FOREACH (iface, rip->node) {
+        rip_port(rip, iface)->mode = RIP_UNSET;
+        follow_interface(rip, iface);
+    }
+    rip->mode_of_all = RIP_UNSET;
+
+    chain_unsubscribe(&rip->interfaces);
+    if (rip->routes.chain)
+        chain_unsubscribe(&rip->routes);
+    task_cancel(&rip->origins);
+    rip->origins_stale = false;
+    udp_unlisten(rip->udp, RIP_PORT);
+    dv_free(rip->dv);
+    rip->dv = NULL;
+    rib_commit(rip->rib);
+}
