@@ -32,9 +32,41 @@
     X(BRIDGE_NO_PORT, "bridge_no_port", "no other port of its VLAN is running")                 \
     X(BRIDGE_LINK_LOCAL, "bridge_link_local", "802.1D forbids relaying its destination MAC")    \
     X(ARP_MALFORMED, "arp_malformed", "the ARP packet is short, or not for IPv4 on Ethernet")   \
+    X(ARP_BAD_SENDER, "arp_bad_sender", "its sender has a group MAC or an impossible address")  \
+    X(ARP_DUPLICATE, "arp_duplicate", "its sender claims an address of this node")              \
     X(ARP_UNRESOLVED, "arp_unresolved", "the next hop did not answer ARP")                      \
+    X(ARP_QUEUE_FULL, "arp_queue_full", "too many packets wait for the next hop's MAC")         \
+    X(ARP_TABLE_FULL, "arp_table_full", "too many addresses were being resolved at once")       \
+    X(IP_TOO_SHORT, "ip_too_short", "the frame is shorter than an IP header")                   \
+    X(IP_BAD_VERSION, "ip_bad_version", "its IP version is not 4")                              \
+    X(IP_BAD_HEADER_LENGTH, "ip_bad_header_length", "its IP header length is impossible")       \
+    X(IP_BAD_CHECKSUM, "ip_bad_checksum", "its IP header checksum is wrong")                    \
+    X(IP_BAD_LENGTH, "ip_bad_length", "its total length does not fit its header or its frame")  \
+    X(IP_BAD_OPTION, "ip_bad_option", "one of its IP options is malformed")                     \
+    X(IP_SOURCE_ROUTE, "ip_source_route", "it carries a source route")                          \
+    X(IP_MARTIAN_SOURCE, "ip_martian_source", "no other node can have its source address")      \
+    X(IP_MARTIAN_DESTINATION, "ip_martian_destination", "its destination is reserved")          \
+    X(IP_LINK_BROADCAST, "ip_link_broadcast", "a frame sent to a group MAC is not forwarded")   \
+    X(IP_NOT_MEMBER, "ip_not_member", "nothing here has joined its multicast group")            \
+    X(IP_NOT_FORWARDING, "ip_not_forwarding", "it is for another node, and forwarding is off")  \
     X(IP_NO_ROUTE, "ip_no_route", "no route covers its destination")                            \
-    X(IP_TTL_EXCEEDED, "ip_ttl_exceeded", "its time to live ran out")
+    X(IP_NO_SOURCE, "ip_no_source", "the node has no address to send it from")                  \
+    X(IP_TTL_EXCEEDED, "ip_ttl_exceeded", "its time to live ran out")                           \
+    X(IP_TOO_BIG, "ip_too_big", "it exceeds the MTU and may not be fragmented")                 \
+    X(IP_BAD_FRAGMENT, "ip_bad_fragment", "the fragments of its packet overlap or disagree")    \
+    X(IP_DUPLICATE_FRAGMENT, "ip_duplicate_fragment", "the same fragment had arrived before")   \
+    X(IP_REASSEMBLY_TIMEOUT, "ip_reassembly_timeout", "the rest of its packet never came")      \
+    X(IP_REASSEMBLY_FULL, "ip_reassembly_full", "too many fragments were waiting")              \
+    X(IP_UNKNOWN_PROTOCOL, "ip_unknown_protocol", "nothing here handles its IP protocol")       \
+    X(ICMP_MALFORMED, "icmp_malformed", "the ICMP message is too short for its type")           \
+    X(ICMP_BAD_CHECKSUM, "icmp_bad_checksum", "its ICMP checksum is wrong")                     \
+    X(ICMP_BROADCAST, "icmp_broadcast", "requests to a broadcast or a group are not answered")  \
+    X(ICMP_UNKNOWN_TYPE, "icmp_unknown_type", "nothing here handles its ICMP type")             \
+    X(ICMP_REDIRECT_IGNORED, "icmp_redirect_ignored",                                           \
+      "only a host obeys a redirect, from its gateway")                                         \
+    X(UDP_BAD_LENGTH, "udp_bad_length", "its UDP length does not fit the packet")               \
+    X(UDP_BAD_CHECKSUM, "udp_bad_checksum", "its UDP checksum is wrong")                        \
+    X(UDP_NO_PORT, "udp_no_port", "nothing listens on its UDP port")
 
 enum drop_reason {
     DROP_NONE,

@@ -1,12 +1,78 @@
-/* ARP (RFC 826): finds the MAC of a next hop, and holds packets while it does. */
+/*
+ * ARP (RFC 826): finds the MAC of a next hop, and holds packets while it does.
+ *
+ * The table lives under the core lock, so the forwarding path itself asks, learns and answers. It
+ * leaves the rest to the control thread, whose one timer repeats requests, re-checks neighbours
+ * that are in use (RFC 1122, 2.3.2.1) and forgets the others. An empty table needs no timer.
+ */
 #pragma once
 
 #include "packetcore/gnet.h"
+#include "protocols/routing/fib.h"
 
 struct arp;
 
 extern const struct module arp_module;
 
-/* For the control thread. */
+/* This section is for the control thread, without the core lock. */
+
+/* With a NULL interface, the entry goes to the first one that sends to the address. */
 bool arp_add_static(struct arp *arp, struct iface *iface, ip4_t address, struct mac mac,
                     struct error *error);
+
+/* Whether the MAC is known. If it is not, the neighbour is asked. */
+bool arp_resolve(struct arp *arp, const struct iface *iface, ip4_t address, struct mac *mac);
+
+/* Waits for the answer after arp_resolve has returned false. */
+struct arp_query {
+    struct subscription subscription;
+    struct timer give_up;
+    struct word key;
+    uint16_t iface;
+    /* Called once, with NULL if nobody answered. It may free the query. */
+    void (*done)(void *context, const struct mac *mac);
+    void *context;
+};
+
+void arp_query_start(struct arp_query *query, const struct iface *iface, ip4_t address,
+                     void (*done)(void *, const struct mac *), void *context);
+void arp_query_cancel(struct arp_query *query);
+
+/* The detail of a TOPIC_ARP event. With neither MAC, a resolution has failed. */
+struct arp_change {
+    ip4_t address;
+    uint16_t iface;
+    bool had_mac, has_mac;
+    struct mac before, after;
+};
+
+/* The rest needs the lock. */
+
+/* Names who takes over the packets whose next hop never answered. Otherwise they are dropped. */
+void arp_on_unresolved(struct arp *arp, void (*take)(void *context, gpacket_t *), void *context);
+
+/*
+ * Sends an IP packet to `frame.next_hop` on `frame.out`, which must exist, now or once the MAC is
+ * known. Notes the neighbour in `cache`, for arp_frame_cached.
+ */
+void arp_send(struct arp *arp, gpacket_t *packet, struct neighbour_cache *cache);
+
+/* The part of an entry that forwarding touches. */
+struct neighbour {
+    uint8_t header[ETHER_HEADER_LENGTH]; /* of every IP frame to it */
+    nanos_t used;
+};
+
+/* Changes whenever an entry that a cache may point to is freed. The place never moves. */
+const uint32_t *arp_generation(const struct arp *arp);
+
+/* Writes the Ethernet header if the cache holds the packet's next hop; else arp_send is needed. */
+static inline bool arp_frame_cached(const struct neighbour_cache *cache, uint32_t generation,
+                                    gpacket_t *packet, nanos_t now)
+{
+    if (unlikely(cache->generation != generation || cache->address != packet->frame.next_hop))
+        return false;
+    cache->neighbour->used = now;
+    memcpy(packet->data.bytes, cache->neighbour->header, ETHER_HEADER_LENGTH);
+    return true;
+}

@@ -1,17 +1,24 @@
 /*
  * IPv4 (RFC 791, 1122, 1812), as other protocols use it. These functions are for the control
- * thread, without the core lock.
+ * thread, without the core lock; transport.h has those for protocols on the forwarding path.
+ *
+ * Each step of a packet is a file:
+ *
+ *     input -+-> forward ---------------+-> output -> fragment -> ARP
+ *            +-> reassembly -> deliver  |
+ *                                 send -+
+ *
+ * A batch of plain packets runs through input, forward and output without a call for each packet.
+ * Whatever is unusual leaves that loop for a function that takes one packet at a time.
  */
 #pragma once
 
-#include "base/bytes.h"
 #include "packetcore/gnet.h"
-
-enum { IP_HEADER_LENGTH = 20, IP_PROTOCOL_ICMP = 1, IP_PROTOCOL_IPIP = 4, IP_PROTOCOL_UDP = 17 };
+#include "protocols/ip/header.h"
 
 struct ip;
 
-extern const struct module ip_module;
+extern const struct module ip_module, explain_module;
 
 /* A whole packet for this node, as a protocol on the control thread reads it. */
 struct datagram {
@@ -49,11 +56,30 @@ struct ip_envelope {
     bool dont_fragment;
     bool control;
     const struct iface *iface; /* straight out of this interface; groups and broadcasts need it */
+
+    uint16_t identification;                /* 0 for the next one */
+    uint16_t source_port, destination_port; /* those in the payload, which choose among paths */
+    uint16_t preferred_iface;               /* among equal paths; 0 for none */
+    struct reader options;                  /* padded to a multiple of four bytes */
 };
 
 /* Fails when the packet cannot start its way: no route, no address, too large. */
 bool ip_send(struct ip *ip, const struct ip_envelope *envelope, const void *payload, size_t length,
              struct error *error);
+
+/* The same inside a second header, which `waypoint` takes off again (RFC 2003). */
+bool ip_send_via(struct ip *ip, const struct ip_envelope *envelope, ip4_t waypoint,
+                 const void *payload, size_t length, struct error *error);
+
+/* Refuses a source address that is not this node's. 0 passes. */
+bool ip_check_source(const struct ip *ip, ip4_t source, struct error *error);
+
+/*
+ * A packet that arrives with one of our addresses as its source is a martian, but a probe may well
+ * come back through its sender, in a loop or from a waypoint. Between these two calls, it may.
+ */
+void ip_probing_begin(struct ip *ip);
+void ip_probing_end(struct ip *ip);
 
 /* Where a packet would leave, and from what address. */
 struct ip_path {

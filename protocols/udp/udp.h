@@ -7,14 +7,14 @@ enum { UDP_HEADER_LENGTH = 8 };
 
 struct udp;
 
-extern const struct module udp_module;
+extern const struct module udp_module, gnc_module;
 
 /* A listener's `receiver` gets whole frames whose lengths and checksums have been checked. */
-bool udp_listen(struct udp *udp, uint16_t port, const struct listener *listener,
+bool udp_listen(struct udp *udp, uint16_t number, const struct listener *listener,
                 struct error *error);
-void udp_unlisten(struct udp *udp, uint16_t port);
+void udp_unlisten(struct udp *udp, uint16_t number);
 
-/* A port from the dynamic range that nobody listens on. */
+/* A port from the dynamic range that nobody listens on; 0 if there is none. */
 uint16_t udp_free_port(struct udp *udp);
 
 /* The envelope's `protocol` is ignored. */

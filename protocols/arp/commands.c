@@ -1,0 +1,192 @@
+/* arp show, add, del and resolve. */
+#include "base/call.h"
+#include "base/json.h"
+#include "protocols/arp/state.h"
+#include "protocols/routing/rib.h"
+
+typedef VECTOR(struct arp_entry) entries_t;
+
+static int compare_entries(const void *left, const void *right)
+{
+    const struct arp_entry *a = left, *b = right;
+    if (a->address != b->address)
+        return a->address < b->address ? -1 : 1;
+    return a->iface - b->iface;
+}
+
+/* A sorted copy of the table, to be read without the lock. */
+static entries_t copy_table(struct arp *arp)
+{
+    entries_t copy = {0};
+    core_lock(arp->core);
+    for (const struct arp_entry *entry = arp->entries; entry; entry = entry->hh.next)
+        VECTOR_PUSH(&copy, *entry);
+    core_unlock(arp->core);
+    if (copy.count)
+        qsort(copy.items, copy.count, sizeof *copy.items, compare_entries);
+    return copy;
+}
+
+static const char *state_name(const struct arp_entry *entry)
+{
+    if (entry->state == ARP_LEARNED)
+        return entry->tries ? "checking" : "reachable";
+    return entry->state == ARP_STATIC ? "static" : "resolving";
+}
+
+static json_t *entry_to_json(const struct arp *arp, const struct arp_entry *entry)
+{
+    const struct iface *iface = core_iface(arp->core, entry->iface);
+    nanos_t left = MAX(entry->neighbour.used + arp->timeout - node_now(arp->node), 0);
+    left -= left % (100 * MILLISECOND);
+    return json_pack("{so so so ss so si}", "address", json_ip4(entry->address), "mac",
+                     entry->state == ARP_RESOLVING ? json_null() : json_mac(arp_entry_mac(entry)),
+                     "interface", json_text(iface ? iface->name : NULL), "state", state_name(entry),
+                     "seconds_left", entry->state == ARP_LEARNED ? json_seconds(left) : json_null(),
+                     "waiting", (int)entry->waiting.count);
+}
+
+static bool is_selected(const struct call *call, const struct arp_entry *entry)
+{
+    const struct iface *iface = call_iface(call, "IF");
+    return entry->address == call_ip(call, "IP", entry->address) &&
+           (!iface || iface->index == entry->iface);
+}
+
+static bool run_show(struct call *call)
+{
+    entries_t entries = copy_table(call->context);
+    json_t *rows = reply_array(call, "entries");
+    VECTOR_FOREACH (entry, &entries)
+        if (is_selected(call, entry))
+            json_array_append_new(rows, entry_to_json(call->context, entry));
+    free(entries.items);
+    return true;
+}
+
+/* The interface that was named, else the one on whose link the address lies, else NULL. */
+static struct iface *link_of(const struct call *call, ip4_t address)
+{
+    if (call_has(call, "IF"))
+        return call_iface(call, "IF");
+    GNET_FOREACH (iface, call->node)
+        if (iface->config.has_subnet && prefix_contains(iface->config.address, address))
+            return iface;
+
+    struct route route;
+    if (!rib_lookup(node_module(call->node, &rib_module), address, &route))
+        return NULL;
+    for (unsigned i = 0; i < route.nexthop_count; i++)
+        if (!route.nexthops[i].gateway || route.nexthops[i].gateway == address)
+            return core_iface(call->node->core, route.nexthops[i].iface);
+    return NULL;
+}
+
+static bool run_add(struct call *call)
+{
+    ip4_t address = call_ip(call, "IP", 0);
+    return arp_add_static(call->context, link_of(call, address), address,
+                          call_value(call, "MAC")->mac, &call->error);
+}
+
+static bool run_del(struct call *call)
+{
+    struct arp *arp = call->context;
+    unsigned deleted = 0;
+    struct arp_entry *entry, *next;
+    core_lock(arp->core);
+    HASH_ITER (hh, arp->entries, entry, next) {
+        if (is_selected(call, entry)) {
+            arp_remove(arp, entry, DROP_ARP_UNRESOLVED);
+            deleted++;
+        }
+    }
+    core_unlock(arp->core);
+    if (!deleted && call_has(call, "IP"))
+        return fail(&call->error, "there is no ARP entry for %s; `arp show` lists them",
+                    IP4_TEXT(call_ip(call, "IP", 0)));
+    return true;
+}
+
+struct resolution {
+    struct call *call;
+    struct arp_query query;
+};
+
+static void resolved(void *context, const struct mac *mac)
+{
+    struct resolution *resolution = context;
+    struct call *call = resolution->call;
+    reply_set(call, "mac", mac ? json_mac(*mac) : json_null());
+    if (!mac)
+        reply_negative(call, "%s does not answer ARP", resolution->query.key.text);
+    free(resolution);
+    call_finish(call);
+}
+
+static void stop_resolving(void *state)
+{
+    struct resolution *resolution = state;
+    arp_query_cancel(&resolution->query);
+    resolved(resolution, NULL);
+}
+
+static bool run_resolve(struct call *call)
+{
+    static const struct call_hooks hooks = {.stop = stop_resolving};
+    ip4_t address = call_ip(call, "IP", 0);
+    const struct iface *iface = link_of(call, address);
+    if (!iface)
+        return fail(&call->error, "%s is on none of this node's links; name one with -dev",
+                    IP4_TEXT(address));
+    if (iface_is_loopback(iface) || iface->config.address.address == address)
+        return fail(&call->error, "%s belongs to %s of this node; give a neighbour's address",
+                    IP4_TEXT(address), iface->name);
+    if (!iface->running)
+        return fail(&call->error, "%s is down or has no carrier; see `ifconfig show`", iface->name);
+
+    reply_set(call, "address", json_ip4(address));
+    reply_set(call, "interface", json_text(iface->name));
+    struct mac mac;
+    if (arp_resolve(call->context, iface, address, &mac)) {
+        reply_set(call, "mac", json_mac(mac));
+        return true;
+    }
+    struct resolution *resolution = NEW(struct resolution);
+    resolution->call = call;
+    arp_query_start(&resolution->query, iface, address, resolved, resolution);
+    call_continue(call, &hooks, resolution);
+    return true;
+}
+
+void arp_write_config(void *state, struct text *out)
+{
+    struct arp *arp = state;
+    entries_t entries = copy_table(arp);
+    VECTOR_FOREACH (entry, &entries) {
+        const struct iface *iface = core_iface(arp->core, entry->iface);
+        if (entry->state == ARP_STATIC)
+            text_printf(out, "arp add -ip %s -mac %s%s%s\n", IP4_TEXT(entry->address),
+                        MAC_TEXT(arp_entry_mac(entry)), iface ? " -dev " : "",
+                        iface ? iface->name : "");
+    }
+    free(entries.items);
+}
+
+#define NEIGHBOUR_ARGUMENTS                                   \
+    {"IP", ARG_IP, "the neighbour's address"},                \
+    {                                                         \
+        "IF", ARG_INTERFACE, "the interface that leads to it" \
+    }
+
+const struct command arp_commands[] = {
+    {"arp show [-ip IP] [-dev IF]", "List the neighbours, and the seconds that each has left.",
+     run_show, ARGUMENTS(NEIGHBOUR_ARGUMENTS)},
+    {"arp add -ip IP -mac MAC [-dev IF]", "Add an entry that never expires or changes.", run_add,
+     ARGUMENTS(NEIGHBOUR_ARGUMENTS, {"MAC", ARG_MAC, "its MAC"})},
+    {"arp del [-ip IP] [-dev IF]", "Delete one entry, those of an interface, or all.", run_del,
+     ARGUMENTS(NEIGHBOUR_ARGUMENTS)},
+    {"arp resolve IP [-dev IF]", "Find a neighbour's MAC, asking for it if it is not known.",
+     run_resolve, ARGUMENTS(NEIGHBOUR_ARGUMENTS)},
+    {0},
+};

@@ -1,0 +1,135 @@
+/* The ICMP module: its watchers, counters and settings. */
+#include "base/call.h"
+#include "base/json.h"
+#include "packetcore/inbox.h"
+#include "protocols/icmp/state.h"
+
+enum { INBOX_LIMIT = 1024, ERROR_RATE_DEFAULT = 200, ERROR_RATE_MAX = 1000000 };
+
+static void tell_watchers(void *context, const gpacket_t *packet)
+{
+    struct icmp *icmp = context;
+    struct datagram datagram = datagram_of(icmp->node, packet);
+    struct icmp_news news = {.datagram = &datagram};
+    icmp_parse(datagram.payload, &news.message);
+
+    if (icmp_is_error(news.message.type)) {
+        news.offender_payload = news.message.body;
+        news.offender = ip_read_header(&news.offender_payload);
+        if (news.offender && news.offender[IP_PROTOCOL_AT] == IP_PROTOCOL_IPIP)
+            news.offender = ip_read_header(&news.offender_payload);
+        if (!news.offender || ip_fragment_offset(news.offender))
+            return;
+    }
+    chain_publish(&icmp->watchers, &(struct event){"icmp", "message", .detail = &news});
+}
+
+void icmp_watch(struct icmp *icmp, struct subscription *subscription,
+                void (*notify)(void *, const struct event *), void *context)
+{
+    chain_subscribe(&icmp->watchers, subscription, NULL, notify, context);
+}
+
+uint16_t icmp_new_identifier(struct icmp *icmp)
+{
+    return icmp->identifier++;
+}
+
+static bool run_show(struct call *call)
+{
+    struct icmp *icmp = call->context;
+    core_lock(icmp->core);
+    struct icmp_counters counters = icmp->counters;
+    core_unlock(icmp->core);
+    reply_set(call, "echoes_answered", json_count(counters.echoes_answered));
+    reply_set(call, "errors_sent", json_count(counters.errors_sent));
+    reply_set(call, "errors_limited", json_count(counters.errors_limited));
+    reply_set(call, "errors_received", json_count(counters.errors_received));
+    reply_set(call, "redirects_obeyed", json_count(counters.redirects_obeyed));
+    return true;
+}
+
+static const struct command commands[] = {
+    {"icmp show", "Count echoes and errors, and those that the rate limit held back.", run_show},
+    {0},
+};
+
+static int64_t get_rate(void *context)
+{
+    const struct icmp *icmp = context;
+    return icmp->error_rate;
+}
+
+static void set_rate(void *context, int64_t rate)
+{
+    struct icmp *icmp = context;
+    core_lock(icmp->core);
+    icmp->error_rate = (uint32_t)rate;
+    memset(icmp->spent_until, 0, sizeof icmp->spent_until);
+    core_unlock(icmp->core);
+}
+
+static int64_t get_broadcast_echo(void *context)
+{
+    const struct icmp *icmp = context;
+    return icmp->answers_broadcasts;
+}
+
+static void set_broadcast_echo(void *context, int64_t on)
+{
+    struct icmp *icmp = context;
+    core_lock(icmp->core);
+    icmp->answers_broadcasts = on;
+    core_unlock(icmp->core);
+}
+
+static const struct setting settings[] = {
+    {{"icmp-rate", ARG_NUMBER, "ICMP errors a second, of one kind to one source; 0 for no limit", 0,
+      ERROR_RATE_MAX},
+     get_rate,
+     set_rate},
+    {{"broadcast-echo", ARG_CHOICE, "whether a ping to a broadcast or a group is answered",
+      .choices = CHOICES("off", "on")},
+     get_broadcast_echo,
+     set_broadcast_echo},
+    {{0}},
+};
+
+static void set_reporter(struct icmp *icmp, struct ip_reporter reporter)
+{
+    core_lock(icmp->core);
+    ip_set_reporter(icmp->ip, reporter);
+    core_unlock(icmp->core);
+}
+
+static void *create(struct node *node)
+{
+    struct icmp *icmp = NEW(struct icmp);
+    icmp->node = node;
+    icmp->core = node->core;
+    icmp->ip = node_module(node, &ip_module);
+    icmp->inbox = inbox_new(node, INBOX_LIMIT, tell_watchers, icmp);
+    icmp->error_rate = ERROR_RATE_DEFAULT;
+    icmp->identifier = (uint16_t)random_next(&node->random);
+
+    struct listener listener = {"icmp", .receiver = {icmp_input, icmp}};
+    ip_listen(icmp->ip, IP_PROTOCOL_ICMP, &listener, NULL);
+    set_reporter(icmp, (struct ip_reporter){icmp_report_rejection, icmp_report_detour, icmp});
+    printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_ICMP, icmp_print, NULL);
+    return icmp;
+}
+
+static void destroy(void *state)
+{
+    struct icmp *icmp = state;
+    set_reporter(icmp, (struct ip_reporter){0});
+    ip_unlisten(icmp->ip, IP_PROTOCOL_ICMP);
+    inbox_free(icmp->inbox);
+    free(icmp);
+}
+
+const struct module icmp_module = {.title = "ICMP",
+                                   .create = create,
+                                   .destroy = destroy,
+                                   .commands = commands,
+                                   .settings = settings};

@@ -1,0 +1,59 @@
+#include "protocols/ip/addresses.h"
+
+#include "protocols/ip/state.h"
+
+enum { SLOTS_MIN = 64, SLOTS_PER_INTERFACE = 16 };
+
+static void insert(struct address_table *table, ip4_t address, const struct iface *iface,
+                   enum address_kind kind)
+{
+    struct address_slot *slot = &table->slots[address_slot_of(table, address)];
+    if (address && slot->kind != ADDRESS_OWN)
+        *slot = (struct address_slot){address, iface->index, (uint8_t)kind};
+}
+
+struct address_table *address_table_build(const struct node *node, const struct iface *leaving)
+{
+    uint32_t slots = SLOTS_MIN;
+    while (slots < node->core->iface_slots * (uint32_t)SLOTS_PER_INTERFACE)
+        slots *= 2;
+    struct address_table *table = xcalloc(1, sizeof *table + slots * sizeof *table->slots);
+    table->mask = slots - 1;
+
+    GNET_FOREACH (iface, node) {
+        struct prefix address = iface->config.address;
+        if (iface == leaving || !iface->config.up || !address.address)
+            continue;
+        insert(table, address.address, iface, ADDRESS_OWN);
+        /* Both addresses of a /31 are hosts (RFC 3021). */
+        if (address.length < 31 && !iface_is_loopback(iface))
+            insert(table, prefix_last(address), iface, ADDRESS_BROADCAST);
+    }
+    return table;
+}
+
+ip4_t address_on(const struct node *node, const struct iface *iface)
+{
+    if (iface && iface->config.address.address)
+        return iface->config.address.address;
+    return gnet_router_id(node);
+}
+
+enum address_kind ip_address_kind(const struct ip *ip, ip4_t address)
+{
+    return address_kind(ip->addresses, address);
+}
+
+bool ip_went_to_many(const struct ip *ip, const gpacket_t *packet)
+{
+    enum address_kind kind = ip_address_kind(ip, ip_destination(ip_header(packet)));
+    return kind == ADDRESS_BROADCAST || kind == ADDRESS_GROUP ||
+           (packet->frame.in && mac_is_group(mac_load(packet->data.bytes)));
+}
+
+bool ip_check_source(const struct ip *ip, ip4_t source, struct error *error)
+{
+    return !source || ip_address_kind(ip, source) == ADDRESS_OWN ||
+           fail(error, "%s is not the address of an interface that is up; see `ifconfig show`",
+                IP4_TEXT(source));
+}

@@ -1,0 +1,118 @@
+/* Hands the packets that are for this node to whoever listens for their protocol. */
+#include "protocols/ip/state.h"
+#include "vpl/offload.h"
+
+#define ALL_HOSTS IP4(224, 0, 0, 1)
+
+/* Neighbouring packets of one protocol travel on as a batch. */
+struct run {
+    const struct binding *binding;
+    struct batch batch;
+};
+
+static void end_run(struct run *run)
+{
+    if (run->batch.count)
+        run->binding->receiver.receive(run->binding->receiver.context, &run->batch);
+    run->batch.count = 0;
+}
+
+static inline void hand_over(struct ip *ip, struct run *run, gpacket_t *packet)
+{
+    const struct binding *binding = ip->bindings[ip_header(packet)[IP_PROTOCOL_AT]];
+    if (unlikely(!binding)) {
+        ip_reject(ip, packet, DROP_IP_UNKNOWN_PROTOCOL, 0);
+        return;
+    }
+    if (unlikely(binding != run->binding || batch_is_full(&run->batch)))
+        end_run(run);
+    run->binding = binding;
+    batch_add(&run->batch, packet);
+}
+
+static void take_unusual(struct ip *ip, struct run *run, gpacket_t *packet)
+{
+    uint32_t pointer = 0;
+    enum drop_reason reason = ip_options_check(ip_header(packet), &pointer);
+    if (reason) {
+        ip_reject(ip, packet, reason, pointer);
+        return;
+    }
+    if (ip_is_fragment(ip_header(packet)))
+        packet = reassembly_add(ip->reassembly, packet);
+    if (!packet)
+        return;
+
+    uint8_t *header = ip_header(packet);
+    if (ip_has_options(header)) {
+        ip4_t address = ip_destination(header);
+        if (ip_address_kind(ip, address) != ADDRESS_OWN)
+            address = address_on(ip->node, core_iface(ip->core, packet->frame.in));
+        ip_options_record(ip, header, address, address);
+    }
+    hand_over(ip, run, packet);
+}
+
+void ip_deliver(struct ip *ip, const struct batch *batch)
+{
+    struct run run;
+    run.binding = NULL;
+    run.batch.count = 0;
+    for (unsigned i = 0; i < batch->count; i++) {
+        gpacket_t *packet = batch->packets[i];
+        const uint8_t *header = ip_header(packet);
+        if (likely(!ip_has_options(header) && !ip_is_fragment(header) &&
+                   !offload_pending(packet))) {
+            hand_over(ip, &run, packet);
+            continue;
+        }
+        struct packet_list pieces = {0};
+        ip_split(ip->core, packet, IP_LENGTH_MAX, &pieces);
+        while ((packet = packet_list_pop(&pieces)))
+            take_unusual(ip, &run, packet);
+    }
+    end_run(&run);
+}
+
+static struct membership *find_membership(const struct ip *ip, uint16_t iface, ip4_t group)
+{
+    struct membership *memberships = ip->memberships.items;
+    for (size_t i = 0; i < ip->memberships.count; i++)
+        if (memberships[i].group == group && memberships[i].iface == iface)
+            return &memberships[i];
+    return NULL;
+}
+
+bool ip_is_member(const struct ip *ip, uint16_t iface, ip4_t group)
+{
+    return group == ALL_HOSTS || find_membership(ip, iface, group);
+}
+
+void ip_join(struct ip *ip, const struct iface *iface, ip4_t group)
+{
+    core_lock(ip->core);
+    struct membership *membership = find_membership(ip, iface->index, group);
+    if (membership)
+        membership->users++;
+    else
+        VECTOR_PUSH(&ip->memberships, (struct membership){group, iface->index, 1});
+    core_unlock(ip->core);
+}
+
+void ip_leave(struct ip *ip, const struct iface *iface, ip4_t group)
+{
+    core_lock(ip->core);
+    struct membership *membership = find_membership(ip, iface->index, group);
+    if (membership && --membership->users == 0)
+        VECTOR_REMOVE(&ip->memberships, (size_t)(membership - ip->memberships.items));
+    core_unlock(ip->core);
+}
+
+void ip_end_memberships(struct ip *ip, const struct iface *iface)
+{
+    core_lock(ip->core);
+    for (size_t i = ip->memberships.count; i-- > 0;)
+        if (ip->memberships.items[i].iface == iface->index)
+            VECTOR_REMOVE(&ip->memberships, i);
+    core_unlock(ip->core);
+}

@@ -1,0 +1,123 @@
+/* Checks what arrives (RFC 1812, 5.2.2 and 5.3.7), and sorts it into ours and others'. */
+#include "protocols/ip/state.h"
+#include "vpl/offload.h"
+
+/* The checksum does not depend on byte order, so the usual header is summed as it lies. */
+static inline bool checksum_holds(const uint8_t *header)
+{
+    if (unlikely(ip_has_options(header)))
+        return checksum(header, ip_header_length(header)) == 0;
+    uint64_t sum = 0;
+#pragma GCC unroll 5
+    for (size_t at = 0; at < IP_HEADER_LENGTH; at += sizeof(uint32_t)) {
+        uint32_t word;
+        memcpy(&word, header + at, sizeof word);
+        sum += word;
+    }
+    return checksum_finish((uint32_t)(sum & 0xffff) + (uint32_t)(sum >> 16)) == 0;
+}
+
+/* Cuts off the padding of a short frame, so that it never becomes payload. */
+static enum drop_reason trim(gpacket_t *packet, unsigned length)
+{
+    const struct offload *offload = &packet->frame.offload;
+    length += ETHER_HEADER_LENGTH;
+    if (offload_pending(packet) &&
+        (offload->segment_size || offload->checksum_start + offload->checksum_offset + 2u > length))
+        return DROP_WIRE_BAD_OFFLOAD;
+    packet->data.length = length;
+    return DROP_NONE;
+}
+
+static inline enum drop_reason check_header(gpacket_t *packet)
+{
+    const uint8_t *header = ip_header(packet);
+    if (unlikely(packet->data.length < ETHER_HEADER_LENGTH + IP_HEADER_LENGTH))
+        return DROP_IP_TOO_SHORT;
+
+    unsigned present = packet->data.length - ETHER_HEADER_LENGTH;
+    unsigned header_length = ip_header_length(header), length = ip_length(header);
+    if (unlikely(header[0] >> 4 != 4))
+        return DROP_IP_BAD_VERSION;
+    if (unlikely(header_length < IP_HEADER_LENGTH || header_length > present))
+        return DROP_IP_BAD_HEADER_LENGTH;
+    if (unlikely(!checksum_holds(header)))
+        return DROP_IP_BAD_CHECKSUM;
+    if (unlikely(length < header_length || length > present))
+        return DROP_IP_BAD_LENGTH;
+    return likely(length == present) ? DROP_NONE : trim(packet, length);
+}
+
+static bool is_excused_source(const struct ip *ip, ip4_t source, ip4_t destination)
+{
+    /* A host that is still asking for an address has none to give (RFC 1122, 3.2.1.3). */
+    if (source == 0)
+        return destination == IP4_BROADCAST || ip4_is_multicast(destination);
+    return ip->probers && ip_address_kind(ip, source) == ADDRESS_OWN;
+}
+
+static inline enum drop_reason admit(const struct ip *ip, uint16_t in, ip4_t source,
+                                     ip4_t destination, bool *local)
+{
+    enum address_kind kind = address_kind(ip->addresses, destination);
+    *local = kind != ADDRESS_REMOTE;
+    if (unlikely(address_kind(ip->addresses, source) != ADDRESS_REMOTE) &&
+        !is_excused_source(ip, source, destination))
+        return DROP_IP_MARTIAN_SOURCE;
+    if (likely(kind == ADDRESS_REMOTE))
+        return likely(ip->forwarding) ? DROP_NONE : DROP_IP_NOT_FORWARDING;
+    if (kind == ADDRESS_MARTIAN)
+        return DROP_IP_MARTIAN_DESTINATION;
+    if (kind == ADDRESS_GROUP && !ip_is_member(ip, in, destination))
+        return DROP_IP_NOT_MEMBER;
+    return DROP_NONE;
+}
+
+enum drop_reason ip_admit(const struct ip *ip, uint16_t in, ip4_t source, ip4_t destination,
+                          bool *local)
+{
+    return admit(ip, in, source, destination, local);
+}
+
+static inline enum drop_reason check(const struct ip *ip, gpacket_t *packet, bool *local)
+{
+    enum drop_reason reason = check_header(packet);
+    if (unlikely(reason))
+        return reason;
+    /* The node has sent it to itself. */
+    *local = packet->frame.in == 0;
+    if (unlikely(*local))
+        return DROP_NONE;
+
+    const uint8_t *header = ip_header(packet);
+    reason = admit(ip, packet->frame.in, ip_source(header), ip_destination(header), local);
+    if (unlikely(mac_is_group(mac_load(packet->data.bytes))) && !reason && !*local)
+        return DROP_IP_LINK_BROADCAST;
+    return reason;
+}
+
+void ip_input(void *context, struct batch *batch)
+{
+    struct ip *ip = context;
+    struct batch ours, others;
+    ip4_t destinations[BATCH_MAX];
+    ours.count = others.count = 0;
+
+    for (unsigned i = 0; i < batch->count; i++) {
+        gpacket_t *packet = batch->packets[i];
+        bool local;
+        enum drop_reason reason = check(ip, packet, &local);
+        if (unlikely(reason)) {
+            core_drop(ip->core, packet, reason);
+        } else if (local) {
+            batch_add(&ours, packet);
+        } else {
+            destinations[others.count] = ip_destination(ip_header(packet));
+            batch_add(&others, packet);
+        }
+    }
+    if (others.count)
+        ip_forward(ip, &others, destinations);
+    if (ours.count)
+        ip_deliver(ip, &ours);
+}

@@ -1,0 +1,154 @@
+/* The IP module and its settings. */
+#include "protocols/ip/state.h"
+
+enum { TTL_DEFAULT = 64 };
+
+static void interface_changed(void *context, const struct event *event)
+{
+    struct ip *ip = context;
+    const struct iface_change *change = event->detail;
+    bool deleted = change->event == IFACE_DELETED;
+    if (deleted)
+        ip_end_memberships(ip, change->iface);
+    else if (change->event != IFACE_ADDED && change->event != IFACE_STATE &&
+             change->event != IFACE_ADDRESS)
+        return;
+
+    struct address_table *old = ip->addresses;
+    struct address_table *new = address_table_build(ip->node, deleted ? change->iface : NULL);
+    core_lock(ip->core);
+    ip->addresses = new;
+    core_unlock(ip->core);
+    free(old);
+}
+
+static void reject_unresolved(void *context, gpacket_t *packet)
+{
+    ip_reject(context, packet, DROP_ARP_UNRESOLVED, 0);
+}
+
+void ip_probing_begin(struct ip *ip)
+{
+    core_lock(ip->core);
+    ip->probers++;
+    core_unlock(ip->core);
+}
+
+void ip_probing_end(struct ip *ip)
+{
+    core_lock(ip->core);
+    ip->probers--;
+    core_unlock(ip->core);
+}
+
+void ip_set_forwarding(struct ip *ip, bool forwarding)
+{
+    core_lock(ip->core);
+    ip->forwarding = forwarding;
+    core_unlock(ip->core);
+}
+
+void ip_set_default_ttl(struct ip *ip, uint8_t ttl)
+{
+    core_lock(ip->core);
+    ip->default_ttl = ttl;
+    core_unlock(ip->core);
+}
+
+static int64_t get_forwarding(void *context)
+{
+    const struct ip *ip = context;
+    return ip->forwarding;
+}
+
+static void set_forwarding(void *context, int64_t on)
+{
+    ip_set_forwarding(context, on);
+}
+
+static int64_t get_ttl(void *context)
+{
+    const struct ip *ip = context;
+    return ip->default_ttl;
+}
+
+static void set_ttl(void *context, int64_t ttl)
+{
+    ip_set_default_ttl(context, (uint8_t)ttl);
+}
+
+static int64_t get_ecmp(void *context)
+{
+    const struct ip *ip = context;
+    return ip->ecmp;
+}
+
+static void set_ecmp(void *context, int64_t mode)
+{
+    struct ip *ip = context;
+    core_lock(ip->core);
+    ip->ecmp = (enum ecmp_mode)mode;
+    core_unlock(ip->core);
+}
+
+static const struct setting settings[] = {
+    {{"forwarding", ARG_CHOICE, "whether the node is a router or a host",
+      .choices = CHOICES("off", "on")},
+     get_forwarding,
+     set_forwarding},
+    {{"ttl", ARG_NUMBER, "the time to live of packets made here", 1, UINT8_MAX}, get_ttl, set_ttl},
+    {{"ecmp", ARG_CHOICE, "whether equal paths share out flows or single packets",
+      .choices = CHOICES("flow", "packet")},
+     get_ecmp,
+     set_ecmp},
+    {{0}},
+};
+
+static void *create(struct node *node)
+{
+    struct ip *ip = NEW(struct ip);
+    ip->node = node;
+    ip->core = node->core;
+    ip->arp = node_module(node, &arp_module);
+    ip->arp_generation = arp_generation(ip->arp);
+    ip->rib = node_module(node, &rib_module);
+    ip->fib = rib_fib(ip->rib);
+    ip->addresses = address_table_build(node, NULL);
+    ip->reassembly = reassembly_new(ip);
+    ip->forwarding = true;
+    ip->default_ttl = TTL_DEFAULT;
+    /* From the name, so that a lab's flows take the same paths on every run. */
+    ip->ecmp_salt = hash_bytes(0, node->name, strlen(node->name));
+    ip->identification = (uint16_t)random_next(&node->random);
+    chain_subscribe(&node->events[TOPIC_INTERFACE], &ip->interfaces, NULL, interface_changed, ip);
+
+    core_lock(ip->core);
+    arp_on_unresolved(ip->arp, reject_unresolved, ip);
+    core_unlock(ip->core);
+    struct ether_claim claim = {ETHER_TYPE_IP, "ip", .receiver = {ip_input, ip}};
+    core_claim_ether_type(node->core, &claim, NULL);
+    struct listener tunnel = {"IP in IP", .read = ip_unwrap, .context = ip};
+    ip_listen(ip, IP_PROTOCOL_IPIP, &tunnel, NULL);
+
+    printer_add(node, LAYER_ETHER_TYPE, ETHER_TYPE_IP, ip_print, NULL);
+    printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_IPIP, ip_print, NULL);
+    printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_TCP, tcp_print, NULL);
+    return ip;
+}
+
+static void destroy(void *state)
+{
+    struct ip *ip = state;
+    core_release_ether_type(ip->core, ETHER_TYPE_IP);
+    chain_unsubscribe(&ip->interfaces);
+    for (unsigned protocol = 0; protocol <= UINT8_MAX; protocol++)
+        ip_unlisten(ip, (uint8_t)protocol);
+    reassembly_free(ip->reassembly);
+    free(ip->memberships.items);
+    free(ip->redirects);
+    free(ip->addresses);
+    free(ip);
+}
+
+const struct module ip_module = {
+    .title = "IP", .create = create, .destroy = destroy, .settings = settings};

@@ -1,0 +1,80 @@
+/*
+ * Which of a route's next hops a packet takes. Forwarding, sending and `explain` all ask here.
+ *
+ * A flow keeps to one of several equal paths. The hash is salted with the node's name, or every
+ * router of a lab would make the same choice and leave most paths empty. A hop that has lost
+ * carrier is passed over before routing has heard of it, and the backup serves when none is left.
+ */
+#pragma once
+
+#include "protocols/ip/state.h"
+
+struct hop_request {
+    struct flow flow;
+    bool own;    /* made here */
+    bool commit; /* a packet will really go, so `set ecmp packet` moves on */
+};
+
+/* The fields that make a flow. Only a first or only fragment has ports. */
+static inline struct flow ip_flow(const uint8_t *header)
+{
+    struct flow flow = {.source = ip_source(header),
+                        .destination = ip_destination(header),
+                        .protocol = header[IP_PROTOCOL_AT],
+                        .tos = header[IP_TOS_AT]};
+    struct reader payload = ip_payload(header);
+    if ((flow.protocol == IP_PROTOCOL_UDP || flow.protocol == IP_PROTOCOL_TCP) &&
+        !ip_has_flag(header, IP_OFFSET_MASK)) {
+        flow.source_port = read_u16(&payload);
+        flow.destination_port = read_u16(&payload);
+        flow.has_ports = !payload.failed;
+    }
+    return flow;
+}
+
+/* NULL if no hop is usable. */
+struct fib_hop *ip_choose_hop(struct ip *ip, struct fib_paths *paths,
+                              const struct hop_request *request);
+
+struct fib_hop *ip_choose_hop_for_packet(struct ip *ip, struct fib_paths *paths,
+                                         const gpacket_t *packet);
+
+static inline bool hop_is_usable(const struct core *core, const struct fib_hop *hop)
+{
+    const struct iface *iface = core_iface(core, hop->iface);
+    return iface && iface->usable;
+}
+
+static inline ip4_t hop_address(const struct fib_hop *hop, ip4_t destination)
+{
+    return hop->gateway ? hop->gateway : destination;
+}
+
+/* What stops a packet that has these paths and this choice among them, which may both be NULL. */
+static inline enum drop_reason hop_refusal(const struct core *core, const struct fib_paths *paths,
+                                           const struct fib_hop *hop)
+{
+    if (unlikely(!hop))
+        return paths ? DROP_NO_CARRIER : DROP_IP_NO_ROUTE;
+    /* A route through a loopback leads nowhere. */
+    return unlikely(iface_is_loopback(core->ifaces[hop->iface])) ? DROP_IP_NO_ROUTE : DROP_NONE;
+}
+
+/* Picks a hop among `paths`, which may be NULL, and notes it in the packet's `frame`. */
+static inline enum drop_reason ip_route(struct ip *ip, gpacket_t *packet, struct fib_paths *paths,
+                                        struct fib_hop **chosen)
+{
+    if (unlikely(!paths))
+        return DROP_IP_NO_ROUTE;
+    struct fib_hop *hop = paths->hops;
+    if (paths->count != 1 || unlikely(!hop_is_usable(ip->core, hop)))
+        hop = ip_choose_hop_for_packet(ip, paths, packet);
+
+    enum drop_reason reason = hop_refusal(ip->core, paths, hop);
+    if (likely(!reason)) {
+        packet->frame.out = hop->iface;
+        packet->frame.next_hop = hop_address(hop, ip_destination(ip_header(packet)));
+        *chosen = hop;
+    }
+    return reason;
+}

@@ -1,0 +1,219 @@
+/*
+ * Putting fragments together again (RFC 791, 3.2; RFC 1122, 3.3.2). They wait as they came, in
+ * order of offset, and are copied once, when the last gap closes. As in Linux, fragments that
+ * overlap spoil their whole packet. When memory runs short, the oldest packet gives way.
+ */
+#include <uthash.h>
+
+#include "protocols/ip/state.h"
+
+#define REASSEMBLY_TIMEOUT (30 * SECOND)
+
+enum {
+    MEMORY_MAX = 4 << 20,
+    FRAGMENTS_MAX = 2048, /* of one packet; the largest needs 1,365 at the least MTU */
+};
+
+struct puzzle_key {
+    ip4_t source, destination;
+    uint16_t identification, protocol;
+};
+
+/* A packet of which some fragments have come. */
+struct puzzle {
+    struct puzzle_key key;
+    struct packet_list fragments;
+    unsigned present; /* bytes of payload */
+    unsigned length;  /* of the whole payload; 0 until the last fragment has come */
+    nanos_t expires;
+    UT_hash_handle hh;
+};
+
+struct reassembly {
+    struct ip *ip;
+    struct puzzle *puzzles; /* iterated oldest first */
+    size_t memory;
+    struct task review; /* sets the timer, which the forwarding path may not touch */
+    struct timer timer;
+};
+
+static unsigned start_of(const gpacket_t *fragment)
+{
+    return ip_fragment_offset(ip_header(fragment));
+}
+
+static bool is_last(const gpacket_t *fragment)
+{
+    return !ip_has_flag(ip_header(fragment), IP_MORE_FRAGMENTS);
+}
+
+/* Only the last fragment may end between two units; what another has in excess is ignored. */
+static unsigned end_of(const gpacket_t *fragment)
+{
+    unsigned end = start_of(fragment) + (unsigned)ip_payload(ip_header(fragment)).left;
+    return is_last(fragment) ? end : end - end % IP_FRAGMENT_UNIT;
+}
+
+static size_t memory_of(const gpacket_t *fragment)
+{
+    return sizeof *fragment + PACKET_HEADROOM + pool_capacity(fragment->size_class);
+}
+
+/* With DROP_NONE the fragments have served their purpose. */
+static void discard(struct reassembly *reassembly, struct puzzle *puzzle, enum drop_reason reason)
+{
+    struct ip *ip = reassembly->ip;
+    HASH_DELETE(hh, reassembly->puzzles, puzzle);
+    for (gpacket_t *fragment; (fragment = packet_list_pop(&puzzle->fragments));) {
+        reassembly->memory -= memory_of(fragment);
+        ip->core->held--;
+        if (reason)
+            ip_reject(ip, fragment, reason, 0);
+        else
+            core_deliver(ip->core, fragment);
+    }
+    reassembly->memory -= sizeof *puzzle;
+    free(puzzle);
+}
+
+static struct puzzle *find_or_start(struct reassembly *reassembly, const uint8_t *header)
+{
+    struct puzzle_key key = {ip_source(header), ip_destination(header),
+                             load_be16(header + IP_ID_AT), header[IP_PROTOCOL_AT]};
+    unsigned hash = (unsigned)hash_mix(hash_mix((uint64_t)key.source << 32 | key.destination) +
+                                       ((uint64_t)key.protocol << 16 | key.identification));
+    struct puzzle *puzzle;
+    HASH_FIND_BYHASHVALUE(hh, reassembly->puzzles, &key, sizeof key, hash, puzzle);
+    if (puzzle)
+        return puzzle;
+
+    if (!reassembly->puzzles)
+        task_schedule(&reassembly->review);
+    puzzle = NEW(struct puzzle);
+    puzzle->key = key;
+    puzzle->expires = reassembly->ip->core->now + REASSEMBLY_TIMEOUT;
+    HASH_ADD_BYHASHVALUE(hh, reassembly->puzzles, key, sizeof key, hash, puzzle);
+    reassembly->memory += sizeof *puzzle;
+    return puzzle;
+}
+
+static bool contradicts(const struct puzzle *puzzle, const gpacket_t *fragment)
+{
+    unsigned end = end_of(fragment);
+    if (end == start_of(fragment) || end > IP_LENGTH_MAX - IP_HEADER_LENGTH)
+        return true;
+    if (puzzle->length)
+        return is_last(fragment) ? end != puzzle->length : end > puzzle->length;
+    return is_last(fragment) && puzzle->fragments.head && end < end_of(puzzle->fragments.tail);
+}
+
+static enum drop_reason insert(struct puzzle *puzzle, gpacket_t *fragment)
+{
+    struct packet_list *list = &puzzle->fragments;
+    unsigned start = start_of(fragment), end = end_of(fragment);
+    if (contradicts(puzzle, fragment))
+        return DROP_IP_BAD_FRAGMENT;
+    if (list->count == FRAGMENTS_MAX)
+        return DROP_IP_REASSEMBLY_FULL;
+
+    if (!list->head || end_of(list->tail) <= start) {
+        packet_list_push(list, fragment);
+    } else {
+        gpacket_t **place = &list->head;
+        while (end_of(*place) <= start)
+            place = &(*place)->next;
+        if (start_of(*place) <= start && end <= end_of(*place))
+            return DROP_IP_DUPLICATE_FRAGMENT;
+        if (start_of(*place) < end)
+            return DROP_IP_BAD_FRAGMENT;
+        fragment->next = *place;
+        *place = fragment;
+        list->count++;
+    }
+    puzzle->present += end - start;
+    if (is_last(fragment))
+        puzzle->length = end;
+    return DROP_NONE;
+}
+
+/* NULL if the first fragment's options make the packet too long. */
+static gpacket_t *join(struct core *core, const struct puzzle *puzzle, const gpacket_t *latest)
+{
+    const gpacket_t *first = puzzle->fragments.head;
+    unsigned header_length = ip_header_length(ip_header(first));
+    if (header_length + puzzle->length > IP_LENGTH_MAX)
+        return NULL;
+
+    gpacket_t *whole = core_originate(core, ETHER_HEADER_LENGTH + header_length + puzzle->length);
+    uint8_t *header = ip_header(whole);
+    whole->frame = latest->frame;
+    memcpy(whole->data.bytes, first->data.bytes, ETHER_HEADER_LENGTH + header_length);
+    for (const gpacket_t *fragment = first; fragment; fragment = fragment->next) {
+        memcpy(header + header_length + start_of(fragment), ip_payload(ip_header(fragment)).next,
+               end_of(fragment) - start_of(fragment));
+        /* A congestion mark on any fragment counts (RFC 3168, 5.3). */
+        if ((ip_header(fragment)[IP_TOS_AT] & IP_ECN_MASK) == IP_ECN_MASK)
+            header[IP_TOS_AT] |= IP_ECN_MASK;
+    }
+    store_be16(header + IP_LENGTH_AT, (uint16_t)(header_length + puzzle->length));
+    store_be16(header + IP_FRAGMENT_AT, 0);
+    ip_seal(header);
+    return whole;
+}
+
+gpacket_t *reassembly_add(struct reassembly *reassembly, gpacket_t *fragment)
+{
+    struct core *core = reassembly->ip->core;
+    while (reassembly->puzzles && reassembly->memory + memory_of(fragment) > MEMORY_MAX)
+        discard(reassembly, reassembly->puzzles, DROP_IP_REASSEMBLY_FULL);
+
+    struct puzzle *puzzle = find_or_start(reassembly, ip_header(fragment));
+    enum drop_reason reason = insert(puzzle, fragment);
+    if (reason) {
+        core_drop(core, fragment, reason);
+        if (reason != DROP_IP_DUPLICATE_FRAGMENT)
+            discard(reassembly, puzzle, reason);
+        return NULL;
+    }
+    reassembly->memory += memory_of(fragment);
+    core->held++;
+    if (puzzle->present != puzzle->length)
+        return NULL;
+
+    gpacket_t *whole = join(core, puzzle, fragment);
+    discard(reassembly, puzzle, whole ? DROP_NONE : DROP_IP_BAD_FRAGMENT);
+    return whole;
+}
+
+static void expire(void *context)
+{
+    struct reassembly *reassembly = context;
+    struct core *core = reassembly->ip->core;
+    core_lock(core);
+    while (reassembly->puzzles && reassembly->puzzles->expires <= core->now)
+        discard(reassembly, reassembly->puzzles, DROP_IP_REASSEMBLY_TIMEOUT);
+    nanos_t next = reassembly->puzzles ? reassembly->puzzles->expires : NEVER;
+    core_unlock(core);
+    if (next != NEVER)
+        timer_start_at(&reassembly->timer, next);
+}
+
+struct reassembly *reassembly_new(struct ip *ip)
+{
+    struct reassembly *reassembly = NEW(struct reassembly);
+    reassembly->ip = ip;
+    task_init(&reassembly->review, ip->node->loop, expire, reassembly);
+    timer_init(&reassembly->timer, ip->node->timers, expire, reassembly);
+    return reassembly;
+}
+
+void reassembly_free(struct reassembly *reassembly)
+{
+    core_lock(reassembly->ip->core);
+    while (reassembly->puzzles)
+        discard(reassembly, reassembly->puzzles, DROP_INTERFACE_DOWN);
+    core_unlock(reassembly->ip->core);
+    task_cancel(&reassembly->review);
+    timer_cancel(&reassembly->timer);
+    free(reassembly);
+}

@@ -1,0 +1,100 @@
+/* What the files of IP share. All of it is under the core lock unless it says otherwise. */
+#pragma once
+
+#include "packetcore/flow.h"
+#include "packetcore/printer.h"
+#include "protocols/arp/arp.h"
+#include "protocols/ip/addresses.h"
+#include "protocols/routing/rib.h"
+
+enum ecmp_mode { ECMP_FLOW, ECMP_PACKET };
+enum { ECMP_TURNS = 64 };
+
+struct membership {
+    ip4_t group;
+    uint16_t iface;
+    unsigned users;
+};
+
+struct ip {
+    struct node *node;
+    struct core *core;
+    struct arp *arp;
+    struct rib *rib; /* the control thread's */
+    const struct fib *fib;
+    const uint32_t *arp_generation;
+    struct address_table *addresses;
+
+    bool forwarding;
+    uint8_t default_ttl;
+    enum ecmp_mode ecmp;
+    uint64_t ecmp_salt;
+    uint16_t identification;
+    unsigned probers;
+    bool unwrapping; /* the packet in hand came out of a tunnel */
+
+    VECTOR(struct membership) memberships;
+    struct reassembly *reassembly;
+    struct redirects *redirects; /* NULL until one is obeyed */
+    struct ip_reporter reporter;
+    struct subscription interfaces; /* the control thread's */
+
+    uint32_t ecmp_turns[ECMP_TURNS];
+    struct binding *bindings[UINT8_MAX + 1];
+};
+
+/* input.c */
+void ip_input(void *context, struct batch *batch);
+/* Judges the addresses of a packet from a wire, and says whether it is for this node. */
+enum drop_reason ip_admit(const struct ip *ip, uint16_t in, ip4_t source, ip4_t destination,
+                          bool *local);
+
+/* forward.c */
+void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinations);
+
+/* deliver.c */
+void ip_deliver(struct ip *ip, const struct batch *batch);
+bool ip_is_member(const struct ip *ip, uint16_t iface, ip4_t group);
+/* For the control thread. */
+void ip_end_memberships(struct ip *ip, const struct iface *iface);
+
+/* send.c */
+/* With `commit`, it takes a turn of `set ecmp packet`. */
+enum drop_reason ip_find_way(struct ip *ip, const struct ip_envelope *envelope, bool commit,
+                             struct ip_way *way);
+void ip_write_header(struct ip *ip, const struct ip_envelope *envelope, ip4_t source,
+                     size_t payload_length, uint8_t *header);
+
+/* For a packet that has not come in a frame. */
+void ip_blank_ether_header(gpacket_t *packet);
+
+/* options.c */
+/* On a malformed option, `pointer` is the place of the bad byte in the header. */
+enum drop_reason ip_options_check(const uint8_t *header, uint32_t *pointer);
+/* Adds this node to checked options, by the addresses that the packet arrives and leaves at. */
+void ip_options_record(const struct ip *ip, uint8_t *header, ip4_t arriving, ip4_t leaving);
+/* Blanks the options that belong in the first fragment alone. */
+void ip_options_keep_copied(uint8_t *header);
+void ip_options_print(const uint8_t *header, struct text *line);
+
+/* fragment.c */
+/* Replaces a packet by ones that have no offload pending and fit `mtu`. */
+void ip_split(struct core *core, gpacket_t *packet, unsigned mtu, struct packet_list *pieces);
+
+/* reassembly.c */
+struct reassembly *reassembly_new(struct ip *ip);
+void reassembly_free(struct reassembly *reassembly);
+/* Takes a fragment, and returns the whole packet if that completes it. */
+gpacket_t *reassembly_add(struct reassembly *reassembly, gpacket_t *fragment);
+
+/* redirect.c */
+/* The hop to use instead of `hop`, which may be the same. */
+struct fib_hop *ip_redirected(struct ip *ip, struct fib_hop *hop, ip4_t destination);
+/* Whether a route says that `address` is on the link of that interface. */
+bool ip_is_on_link(const struct ip *ip, uint16_t iface, ip4_t address);
+
+/* tunnel.c, for the control thread */
+void ip_unwrap(void *context, const struct datagram *datagram);
+
+/* print.c */
+printer_fn ip_print, tcp_print;

@@ -1,0 +1,61 @@
+/*
+ * IP in IP (RFC 2003), which takes `ping -via` through a waypoint. The waypoint unwraps on the
+ * control thread, so that nesting cannot recurse, and puts the inner packet before its filter, so
+ * that a tunnel is no way around a firewall.
+ */
+#include "protocols/ip/nexthop.h"
+
+bool ip_send_via(struct ip *ip, const struct ip_envelope *envelope, ip4_t waypoint,
+                 const void *payload, size_t length, struct error *error)
+{
+    if (ip_address_kind(ip, waypoint) == ADDRESS_OWN)
+        return ip_send(ip, envelope, payload, length, error);
+
+    struct ip_envelope outer = {.source = envelope->source,
+                                .destination = waypoint,
+                                .protocol = IP_PROTOCOL_IPIP,
+                                .tos = envelope->tos,
+                                .dont_fragment = envelope->dont_fragment};
+    size_t header_length = IP_HEADER_LENGTH + envelope->options.left;
+    if (!ip_prepare(ip, envelope, length, error) ||
+        !ip_prepare(ip, &outer, header_length + length, error))
+        return false;
+
+    core_lock(ip->core);
+    struct ip_draft draft = ip_draft(ip, &outer, header_length + length);
+    ip_write_header(ip, envelope, draft.way.source, length, draft.payload);
+    memcpy(draft.payload + header_length, payload, length);
+    ip_post(ip, &draft);
+    core_unlock(ip->core);
+    return ip_explain_refusal(&outer, &draft, error);
+}
+
+static bool is_denied(struct ip *ip, struct reader inner)
+{
+    const uint8_t *header = ip_read_header(&inner);
+    if (!header || inner.left < ip_payload(header).left)
+        return false; /* input drops it, and knows better why */
+    struct flow flow = ip_flow(header);
+    return core_explain(ip->core, &flow).denied;
+}
+
+void ip_unwrap(void *context, const struct datagram *datagram)
+{
+    struct ip *ip = context;
+    struct reader inner = datagram->payload;
+    bool denied = is_denied(ip, inner);
+
+    core_lock(ip->core);
+    gpacket_t *packet = core_originate(ip->core, ETHER_HEADER_LENGTH + inner.left);
+    ip_blank_ether_header(packet);
+    memcpy(ip_header(packet), inner.next, inner.left);
+    packet->frame.in = datagram->iface ? datagram->iface->index : 0;
+    if (denied) {
+        core_drop(ip->core, packet, DROP_FILTER_DENIED);
+    } else {
+        ip->unwrapping = true;
+        ip_input(ip, &(struct batch){1, {packet}});
+        ip->unwrapping = false;
+    }
+    core_unlock(ip->core);
+}

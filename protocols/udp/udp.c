@@ -1,0 +1,208 @@
+/* UDP: checks datagrams on the forwarding path, and hands them to their ports in batches. */
+#include "protocols/udp/udp.h"
+
+#include <uthash.h>
+
+#include "packetcore/printer.h"
+#include "protocols/ip/transport.h"
+
+enum { UDP_DESTINATION_AT = 2, UDP_LENGTH_AT = 4, UDP_CHECKSUM_AT = 6 };
+enum { DYNAMIC_FIRST = 49152, DYNAMIC_COUNT = 16384 };
+
+struct port {
+    unsigned number;
+    struct binding *binding;
+    UT_hash_handle hh;
+};
+
+struct udp {
+    struct node *node;
+    struct ip *ip;
+    struct port *ports; /* changed under the core lock */
+    unsigned next_dynamic;
+};
+
+static struct port *find_port(const struct udp *udp, unsigned number)
+{
+    struct port *port;
+    HASH_FIND_BYHASHVALUE(hh, udp->ports, &number, sizeof number, number, port);
+    return port;
+}
+
+static uint16_t datagram_checksum(ip4_t source, ip4_t destination, const uint8_t *bytes,
+                                  size_t length)
+{
+    uint32_t sum = checksum_pseudo_header(source, destination, IP_PROTOCOL_UDP, length);
+    return checksum_finish(checksum_add(sum, bytes, length));
+}
+
+/* Bytes that follow the datagram in its IP packet are cut off. */
+static inline enum drop_reason check(gpacket_t *packet, uint16_t *port)
+{
+    uint8_t *header = ip_header(packet);
+    struct reader payload = ip_payload(header);
+    size_t present = payload.left;
+    const uint8_t *datagram = read_bytes(&payload, UDP_HEADER_LENGTH);
+    size_t length = datagram ? load_be16(datagram + UDP_LENGTH_AT) : 0;
+    if (unlikely(length < UDP_HEADER_LENGTH || length > present))
+        return DROP_UDP_BAD_LENGTH;
+    /* A checksum of 0 means that the sender computed none. */
+    if (load_be16(datagram + UDP_CHECKSUM_AT) &&
+        datagram_checksum(ip_source(header), ip_destination(header), datagram, length))
+        return DROP_UDP_BAD_CHECKSUM;
+
+    if (unlikely(length < present)) {
+        packet->data.length -= (uint32_t)(present - length);
+        store_be16(header + IP_LENGTH_AT, (uint16_t)(ip_header_length(header) + length));
+        ip_seal(header);
+    }
+    *port = load_be16(datagram + UDP_DESTINATION_AT);
+    return DROP_NONE;
+}
+
+static void hand_over(struct udp *udp, uint16_t number, struct batch *run)
+{
+    const struct port *port = find_port(udp, number);
+    if (port)
+        port->binding->receiver.receive(port->binding->receiver.context, run);
+    else
+        for (unsigned i = 0; i < run->count; i++)
+            ip_reject(udp->ip, run->packets[i], DROP_UDP_NO_PORT, 0);
+    run->count = 0;
+}
+
+static void udp_input(void *context, struct batch *batch)
+{
+    struct udp *udp = context;
+    struct batch run; /* of neighbouring packets for one port */
+    uint16_t run_port = 0;
+    run.count = 0;
+    for (unsigned i = 0; i < batch->count; i++) {
+        uint16_t port;
+        enum drop_reason reason = check(batch->packets[i], &port);
+        if (unlikely(reason)) {
+            core_drop(udp->node->core, batch->packets[i], reason);
+            continue;
+        }
+        if (port != run_port && run.count)
+            hand_over(udp, run_port, &run);
+        run_port = port;
+        batch_add(&run, batch->packets[i]);
+    }
+    if (run.count)
+        hand_over(udp, run_port, &run);
+}
+
+bool udp_listen(struct udp *udp, uint16_t number, const struct listener *listener,
+                struct error *error)
+{
+    struct core *core = udp->node->core;
+    struct port *port = find_port(udp, number);
+    if (!number)
+        return fail(error, "UDP port 0 is reserved; use one from 1 to 65535");
+    if (port)
+        return fail(error, "UDP port %u is taken by %s", number, port->binding->owner);
+
+    port = NEW(struct port);
+    port->number = number;
+    port->binding = binding_new(udp->node, listener);
+    core_lock(core);
+    HASH_ADD_BYHASHVALUE(hh, udp->ports, number, sizeof port->number, port->number, port);
+    core_unlock(core);
+    if (listener->control)
+        core_set_control_flow(core, IP_PROTOCOL_UDP, number, true);
+    return true;
+}
+
+void udp_unlisten(struct udp *udp, uint16_t number)
+{
+    struct core *core = udp->node->core;
+    struct port *port = find_port(udp, number);
+    if (!port)
+        return;
+    core_lock(core);
+    HASH_DELETE(hh, udp->ports, port);
+    core_unlock(core);
+    if (port->binding->listener.control)
+        core_set_control_flow(core, IP_PROTOCOL_UDP, number, false);
+    binding_free(port->binding);
+    free(port);
+}
+
+uint16_t udp_free_port(struct udp *udp)
+{
+    for (int tries = 0; tries < DYNAMIC_COUNT; tries++) {
+        uint16_t number = (uint16_t)(DYNAMIC_FIRST + udp->next_dynamic++ % DYNAMIC_COUNT);
+        if (!find_port(udp, number))
+            return number;
+    }
+    return 0;
+}
+
+bool udp_send(struct udp *udp, const struct ip_envelope *envelope, uint16_t source_port,
+              uint16_t destination_port, const void *payload, size_t length, struct error *error)
+{
+    struct ip_envelope complete = *envelope;
+    complete.protocol = IP_PROTOCOL_UDP;
+    complete.source_port = source_port;
+    complete.destination_port = destination_port;
+    size_t total = UDP_HEADER_LENGTH + MIN(length, SIZE_MAX - UDP_HEADER_LENGTH);
+    if (!ip_prepare(udp->ip, &complete, total, error))
+        return false;
+
+    core_lock(udp->node->core);
+    struct ip_draft draft = ip_draft(udp->ip, &complete, total);
+    struct writer out = writer_of(draft.payload, total);
+    write_u16(&out, source_port);
+    write_u16(&out, destination_port);
+    write_u16(&out, (uint16_t)total);
+    write_u16(&out, 0);
+    write_bytes(&out, payload, length);
+    uint16_t sum = datagram_checksum(draft.way.source, complete.destination, draft.payload, total);
+    store_be16(draft.payload + UDP_CHECKSUM_AT, sum ? sum : 0xffff);
+    ip_post(udp->ip, &draft);
+    core_unlock(udp->node->core);
+    return ip_explain_refusal(&complete, &draft, error);
+}
+
+static void udp_print(void *context, struct printout *out, struct reader bytes)
+{
+    (void)context;
+    uint16_t source = read_u16(&bytes);
+    uint16_t destination = read_u16(&bytes);
+    uint16_t length = read_u16(&bytes);
+    read_u16(&bytes); /* the checksum */
+    if (bytes.failed || length < UDP_HEADER_LENGTH) {
+        text_append(out->line, "UDP malformed");
+        return;
+    }
+    size_t data_length = length - (size_t)UDP_HEADER_LENGTH;
+    bytes.left = MIN(bytes.left, data_length);
+    text_printf(out->line, "UDP %u > %u", source, destination);
+    if (!print_payload(out, LAYER_UDP_PORT, destination, bytes) &&
+        !print_payload(out, LAYER_UDP_PORT, source, bytes))
+        text_printf(out->line, " data %zu", data_length);
+}
+
+static void *create(struct node *node)
+{
+    struct udp *udp = NEW(struct udp);
+    udp->node = node;
+    udp->ip = node_module(node, &ip_module);
+    udp->next_dynamic = random_below(&node->random, DYNAMIC_COUNT);
+    struct listener listener = {"udp", .receiver = {udp_input, udp}};
+    ip_listen(udp->ip, IP_PROTOCOL_UDP, &listener, NULL);
+    printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_UDP, udp_print, NULL);
+    return udp;
+}
+
+static void destroy(void *state)
+{
+    struct udp *udp = state;
+    ip_unlisten(udp->ip, IP_PROTOCOL_UDP);
+    while (udp->ports)
+        udp_unlisten(udp, (uint16_t)udp->ports->number);
+    free(udp);
+}
+
+const struct module udp_module = {.title = "UDP", .create = create, .destroy = destroy};
