@@ -14,6 +14,8 @@ struct client;
 
 /* NULL with errno set if nobody serves the socket. */
 struct client *client_connect(const char *path, struct error *error);
+/* Takes over a connected, blocking socket. */
+struct client *client_adopt(int fd);
 void client_close(struct client *client);
 int client_fd(const struct client *client);
 
@@ -21,6 +23,8 @@ int client_fd(const struct client *client);
 bool client_send(struct client *client, const char *command, struct error *error);
 /* Asks the running command to stop, as Ctrl-C does. Its reply still follows. */
 void client_interrupt(struct client *client);
+/* The same, but the rest of its reply will be skipped. */
+void client_abandon(struct client *client);
 
 enum client_event {
     CLIENT_LINE,    /* `line` is valid until the next call */
@@ -48,3 +52,7 @@ enum exit_status client_console(const char *path);
 /* Offers the words that could stand at the end of `line`, as the node sees it. */
 struct completions;
 void client_complete(struct client *client, const char *line, struct completions *completions);
+
+/* Appends the node's answer to a `?` at the end of `line`. */
+struct text;
+void client_explain(struct client *client, const char *line, struct text *out);

@@ -28,3 +28,8 @@ char *prompt_read(struct prompt *prompt);
 
 /* Prints a line above the one being typed. */
 void prompt_print(struct prompt *prompt, const char *line);
+
+/* Whether standard input and output are both a terminal. If not, lines are read as they are. */
+bool prompt_is_possible(void);
+/* Standard input that has been read ahead, for whoever reads it between prompts. */
+struct lines *prompt_input(struct prompt *prompt);

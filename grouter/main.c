@@ -1,0 +1,130 @@
+/* grouter: one node of a network, or a client of one. As vhost or vrouter it runs a .lnx file. */
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/files.h"
+#include "base/version.h"
+#include "base/words.h"
+#include "cli/client.h"
+#include "cli/help.h"
+#include "grouter/modules.h"
+#include "grouter/options.h"
+#include "grouter/service.h"
+
+int lnx_main(int argc, char **argv) __attribute__((weak));
+
+/* GINI 6 closes standard input. A socket that took its number would be mistaken for it. */
+static void fill_standard_descriptors(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0)
+            exit(EXIT_USAGE);
+}
+
+/* A console on /dev/null would end at once, and take the node with it. */
+static bool wants_console(const struct options *options)
+{
+    struct stat input;
+    if (isatty(STDIN_FILENO))
+        return options->interactive != 0;
+    return options->interactive == 1 && fstat(STDIN_FILENO, &input) == 0 && !S_ISCHR(input.st_mode);
+}
+
+/* GINI names its configuration relative to --confpath. */
+static char *locate_config(const struct options *options)
+{
+    if (!options->config_file)
+        return NULL;
+    char *beside = path_join(options->folder, options->config_file);
+    if (access(options->config_file, F_OK) < 0 && access(beside, F_OK) == 0)
+        return beside;
+    free(beside);
+    return xstrdup(options->config_file);
+}
+
+static enum exit_status serve(const struct options *options)
+{
+    char *config_file = locate_config(options);
+    enum exit_status status = service_run(&(struct service_config){
+        .name = options->name,
+        .folder = options->folder,
+        .modules = grouter_modules(),
+        .verbosity = options->verbosity,
+        .config_file = config_file,
+        .console = wants_console(options),
+    });
+    free(config_file);
+    return status;
+}
+
+/* The first word may be a whole command. The others are words, as the shell left them. */
+static enum exit_status run_one_command(const char *control_socket, char **words)
+{
+    struct error error;
+    struct client *client = client_connect(control_socket, &error);
+    if (!client) {
+        fprintf(stderr, "error: %s; is the node running?\n", error.text);
+        return EXIT_USAGE;
+    }
+    struct text line = {0};
+    text_append(&line, *words++);
+    for (; *words; words++) {
+        text_append(&line, " ");
+        words_append_quoted(&line, *words);
+    }
+    enum exit_status status = client_run(client, text_string(&line));
+    text_free(&line);
+    client_close(client);
+    return status;
+}
+
+static enum exit_status print(const char *text)
+{
+    if (fputs(text, stdout) != EOF && fflush(stdout) != EOF)
+        return EXIT_OK;
+    perror("error: cannot write the output");
+    return EXIT_USAGE;
+}
+
+static enum exit_status print_reference(void)
+{
+    struct text page = {0};
+    help_write_reference(grouter_modules(), &page);
+    enum exit_status status = print(text_string(&page));
+    text_free(&page);
+    return status;
+}
+
+static enum exit_status act(const struct options *options)
+{
+    switch (options->action) {
+    case ACTION_HELP:
+        return print(options_usage);
+    case ACTION_VERSION:
+        return print("grouter " GROUTER_VERSION "\n");
+    case ACTION_REFERENCE:
+        return print_reference();
+    case ACTION_ATTACH:
+        return options->command[0] ? run_one_command(options->control_socket, options->command)
+                                   : client_console(options->control_socket);
+    case ACTION_SERVE:
+        break;
+    }
+    return serve(options);
+}
+
+int main(int argc, char **argv)
+{
+    fill_standard_descriptors();
+    const char *program = basename(argv[0]);
+    if (strcmp(program, "vhost") == 0 || strcmp(program, "vrouter") == 0)
+        return lnx_main(argc, argv);
+
+    struct options options;
+    struct error error;
+    if (options_parse(argc, argv, &options, &error))
+        return (int)act(&options);
+    fprintf(stderr, "error: %s\n", error.text);
+    return EXIT_USAGE;
+}
