@@ -159,6 +159,19 @@ bool rib_lookup(struct rib *rib, ip4_t destination, struct route *route)
     return best != NULL;
 }
 
+bool rib_lookup_stranded(struct rib *rib, ip4_t destination, struct route *route)
+{
+    for (int length = 32; length >= 0; length--) {
+        struct prefix prefix = prefix_network((struct prefix){destination, (uint8_t)length});
+        struct candidates candidates = table_find(&rib->table, prefix);
+        if (candidates.count) {
+            entry_as_offered(candidates.items, route);
+            return !rib_best(candidates);
+        }
+    }
+    return false;
+}
+
 void rib_walk(struct rib *rib, void (*visit)(void *context, const struct route *), void *context)
 {
     struct candidates candidates;

@@ -64,6 +64,11 @@ void rib_commit(struct rib *rib);
 
 /* The best route of the longest prefix that holds `destination`. */
 bool rib_lookup(struct rib *rib, ip4_t destination, struct route *route);
+/*
+ * The route that `destination` would take if its interface were running, as it was offered. False
+ * if there is none, or if a route that is in use matches at least as well.
+ */
+bool rib_lookup_stranded(struct rib *rib, ip4_t destination, struct route *route);
 /* Visits each prefix's best route, in order of prefix. `visit` must not change the RIB. */
 void rib_walk(struct rib *rib, void (*visit)(void *context, const struct route *), void *context);
 
