@@ -1,0 +1,259 @@
+/* The traffic generator. It works in short turns on the control thread, a batch at a time. */
+#include "base/call.h"
+#include "base/checksum.h"
+#include "base/json.h"
+#include "packetcore/pacer.h"
+#include "protocols/traffic/traffic.h"
+
+enum {
+    IP_AT = ETHER_HEADER_LENGTH,
+    UDP_AT = IP_AT + IP_HEADER_LENGTH,
+    STAMP_AT = UDP_AT + UDP_HEADER_LENGTH,
+    FRAME_MIN = STAMP_AT + STAMP_LENGTH,
+    FRAME_DEFAULT = 64,
+    FIRST_SOURCE_PORT = 10000,
+    FLOWS_MAX = 50000,
+    BATCHES_A_TURN = 32,
+    TTL = 64,
+};
+
+#define ARP_POLL (200 * MICROSECOND)
+#define ARP_PATIENCE SECOND
+
+struct generator {
+    struct call *call;
+    struct ip *ip;
+    struct core *core;
+
+    struct prefix destinations;
+    ip4_t source;
+    uint16_t port;
+    uint32_t size, flows, first_stream;
+    uint8_t headers[STAMP_AT]; /* with zero for all that varies */
+    uint32_t ip_sum, udp_sum;  /* of those */
+    struct random random;
+
+    uint64_t count, sent;
+    uint32_t flow, sequence; /* of the next packet */
+    nanos_t duration, started;
+    struct pacer pacer;
+
+    bool resolving; /* the first packet waits for ARP, which could not hold a flood behind it */
+    uint64_t held_before;
+    struct task task;
+    struct timer timer;
+};
+
+static void prepare_headers(struct generator *generator, uint8_t tos)
+{
+    struct writer out = writer_of(generator->headers + ETHER_TYPE_AT, STAMP_AT - ETHER_TYPE_AT);
+    uint16_t udp_length = (uint16_t)(generator->size - UDP_AT);
+
+    write_u16(&out, ETHER_TYPE_IP);
+    write_u8(&out, 0x45); /* version 4, five words */
+    write_u8(&out, tos);
+    write_u16(&out, (uint16_t)(generator->size - IP_AT));
+    write_u32(&out, 0); /* identification and fragment offset */
+    write_u8(&out, TTL);
+    write_u8(&out, IP_PROTOCOL_UDP);
+    write_u16(&out, 0);
+    write_u32(&out, generator->source);
+    write_u32(&out, 0);
+    write_u16(&out, 0);
+    write_u16(&out, generator->port);
+    write_u16(&out, udp_length);
+
+    generator->ip_sum = checksum_add(0, generator->headers + IP_AT, IP_HEADER_LENGTH);
+    generator->udp_sum = checksum_pseudo_header(generator->source, 0, IP_PROTOCOL_UDP, udp_length) +
+                         generator->port + udp_length + STAMP_MAGIC;
+}
+
+static uint32_t sum_of(uint32_t value)
+{
+    return (value >> 16) + (value & 0xffff);
+}
+
+static gpacket_t *next_packet(struct generator *generator)
+{
+    gpacket_t *packet = core_originate(generator->core, generator->size);
+    uint8_t *bytes = packet->data.bytes;
+    ip4_t destination = generator->destinations.address;
+    if (generator->destinations.length < 32)
+        destination |= (ip4_t)random_next(&generator->random) >> generator->destinations.length;
+    uint16_t id = (uint16_t)(generator->first_stream + generator->sent);
+    uint16_t source_port = (uint16_t)(FIRST_SOURCE_PORT + generator->flow);
+    uint32_t stream = generator->first_stream + generator->flow, sequence = generator->sequence;
+    uint64_t time = (uint64_t)generator->core->now;
+
+    uint16_t udp_check =
+        checksum_finish(generator->udp_sum + sum_of(destination) + source_port + sum_of(stream) +
+                        sum_of(sequence) + sum_of((uint32_t)(time >> 32)) + sum_of((uint32_t)time));
+    memcpy(bytes, generator->headers, STAMP_AT);
+    store_be16(bytes + IP_AT + 4, id);
+    store_be16(bytes + IP_AT + 10, checksum_finish(generator->ip_sum + id + sum_of(destination)));
+    store_be32(bytes + IP_AT + 16, destination);
+    store_be16(bytes + UDP_AT, source_port);
+    store_be16(bytes + UDP_AT + 6, udp_check ? udp_check : 0xffff);
+    store_be16(bytes + STAMP_AT + STAMP_MAGIC_AT, STAMP_MAGIC);
+    store_be32(bytes + STAMP_AT + STAMP_STREAM_AT, stream);
+    store_be32(bytes + STAMP_AT + STAMP_SEQUENCE_AT, sequence);
+    store_be64(bytes + STAMP_AT + STAMP_TIME_AT, time);
+    memset(bytes + FRAME_MIN, 0, generator->size - FRAME_MIN);
+
+    generator->sent++;
+    if (++generator->flow == generator->flows) {
+        generator->flow = 0;
+        generator->sequence++;
+    }
+    return packet;
+}
+
+/* Under the lock. Sends what is due, `most` packets at most. */
+static void send_batch(struct generator *generator, uint64_t most)
+{
+    struct pacer *pacer = &generator->pacer;
+    struct batch batch = {0};
+
+    most = MIN(most, generator->count - generator->sent);
+    while (batch.count < most && pacer->free_at <= generator->core->now) {
+        batch_add(&batch, next_packet(generator));
+        pacer_serve(pacer, pacer->free_at, generator->size);
+    }
+    ip_output_batch(generator->ip, &batch);
+}
+
+static void finish(void *context)
+{
+    struct generator *generator = context;
+    struct call *call = generator->call;
+
+    core_lock(generator->core);
+    core_cancel_await(generator->core, &generator->task);
+    core_unlock(generator->core);
+    task_cancel(&generator->task);
+    timer_cancel(&generator->timer);
+
+    reply_set(call, "sent", json_count(generator->sent));
+    reply_set(call, "seconds", json_seconds(node_now(call->node) - generator->started));
+    free(generator);
+    call_finish(call);
+}
+
+enum step { GO_ON, WAIT, DONE };
+
+static enum step resolve_step(struct generator *generator)
+{
+    struct core *core = generator->core;
+
+    if (generator->sent == 0) {
+        generator->held_before = core->held;
+        send_batch(generator, 1);
+    }
+    if (core->held > generator->held_before && core->now < generator->started + ARP_PATIENCE) {
+        timer_start(&generator->timer, ARP_POLL);
+        return WAIT;
+    }
+    generator->resolving = false;
+    generator->pacer.free_at += core->now - generator->started;
+    generator->started = core->now;
+    return GO_ON;
+}
+
+/* Under the lock. `out` is NULL when the packets stay in this node. */
+static enum step send_step(struct generator *generator, struct iface *out)
+{
+    nanos_t now = generator->core->now;
+    nanos_t end = generator->duration ? generator->started + generator->duration : NEVER;
+
+    if (generator->sent == generator->count || now >= end)
+        return DONE;
+    if (generator->pacer.free_at > now) {
+        timer_start_at(&generator->timer, MIN(generator->pacer.free_at, end));
+        return WAIT;
+    }
+    /* A set rate is offered whatever the link takes, so that it can be overloaded. */
+    unsigned room = out && !pacer_limits(&generator->pacer) ? core_output_room(out) : BATCH_MAX;
+    if (room == 0) {
+        core_await_room(out, &generator->task);
+        timer_start_at(&generator->timer, end);
+        return WAIT;
+    }
+    send_batch(generator, MIN(room, BATCH_MAX));
+    return GO_ON;
+}
+
+static void take_turn(void *context)
+{
+    struct generator *generator = context;
+    struct ip_path path = {0};
+    enum step step = GO_ON;
+
+    /* Without a route it goes on: the drops are counted, and the route may come back. */
+    ip_find_path(generator->ip, generator->destinations.address, &path, NULL);
+    for (unsigned i = 0; i < BATCHES_A_TURN && step == GO_ON; i++) {
+        core_lock(generator->core);
+        step = generator->resolving ? resolve_step(generator) : send_step(generator, path.iface);
+        core_unlock(generator->core);
+    }
+    if (step == GO_ON)
+        task_schedule(&generator->task);
+    else if (step == DONE)
+        finish(generator);
+}
+
+static bool run_pktgen(struct call *call)
+{
+    static const struct call_hooks hooks = {.stop = finish};
+    struct node *node = call->node;
+    struct ip *ip = node_module(node, &ip_module);
+    struct prefix destinations = prefix_network(call_value(call, "IP")->prefix);
+    const struct value *rate = call_value(call, "RATE");
+    struct ip_path path;
+
+    if (!ip_find_path(ip, destinations.address, &path, &call->error))
+        return false;
+
+    struct generator *generator = NEW(struct generator);
+    *generator = (struct generator){
+        .call = call,
+        .ip = ip,
+        .core = node->core,
+        .destinations = destinations,
+        .source = path.source,
+        .port = (uint16_t)call_number(call, "PORT", TRAFFIC_PORT_DEFAULT),
+        .size = (uint32_t)call_number(call, "SIZE", FRAME_DEFAULT),
+        .flows = (uint32_t)call_number(call, "FLOWS", 1),
+        .first_stream = (uint32_t)random_next(&node->random),
+        .random = {random_next(&node->random)},
+        .count = (uint64_t)call_number(call, "COUNT", INT64_MAX),
+        .duration = call_number(call, "TIME", 0),
+        .started = node_now(node),
+        .resolving = true,
+    };
+    prepare_headers(generator, (uint8_t)call_number(call, "TOS", 0));
+    pacer_set(&generator->pacer, rate ? rate->rate : (struct rate){0}, 0, generator->started);
+    task_init(&generator->task, node->loop, take_turn, generator);
+    timer_init(&generator->timer, node->timers, take_turn, generator);
+    task_schedule(&generator->task);
+    call_continue(call, &hooks, generator);
+    return true;
+}
+
+static const struct command commands[] = {
+    {"pktgen IP [-port PORT] [-size SIZE] [-rate RATE] [-flows FLOWS] [-tos TOS] "
+     "( -count COUNT | -time TIME )",
+     "Send UDP traffic for a sink to count. Without -rate it goes as fast as the wire accepts.",
+     run_pktgen,
+     ARGUMENTS({"IP", ARG_PREFIX, "the destination; with /LEN, random addresses of that network"},
+               {"PORT", ARG_NUMBER, "the destination port; 9000 unless given", 1, UINT16_MAX},
+               {"SIZE", ARG_NUMBER, "the frame's length without FCS; 64 unless given", FRAME_MIN,
+                ETHER_HEADER_LENGTH + MTU_MAX},
+               {"RATE", ARG_RATE, "in bits of frames, or in packets"},
+               {"FLOWS", ARG_NUMBER, "how many source ports take turns", 1, FLOWS_MAX},
+               {"TOS", ARG_NUMBER, "the type of service byte", 0, UINT8_MAX},
+               {"COUNT", ARG_NUMBER, "how many packets", 1, INT64_MAX},
+               {"TIME", ARG_DURATION, "for how long", MILLISECOND, 86400 * SECOND})},
+    {0},
+};
+
+const struct module pktgen_module = {.title = "Test traffic", .commands = commands};

@@ -1,0 +1,222 @@
+/*
+ * Counts pktgen's packets, in the forwarding path. A packet is lost when a later one of its stream
+ * has come and it has not, so losses at the very end of a run show only against pktgen's count.
+ */
+#include <uthash.h>
+
+#include "base/call.h"
+#include "base/json.h"
+#include "packetcore/histogram.h"
+#include "protocols/traffic/traffic.h"
+
+enum { STREAMS_MAX = 65536 };
+
+struct stream {
+    uint32_t id, next_sequence;
+    UT_hash_handle hh;
+};
+
+struct tally {
+    uint64_t packets, bytes, lost, reordered;
+    nanos_t first, last;
+    struct histogram delays;
+};
+
+/* Used under the core lock. */
+struct sink {
+    uint16_t port;
+    struct core *core;
+    struct tally tally;
+    struct stream *streams, *latest;
+};
+
+struct sinks {
+    struct udp *udp;
+    VECTOR(struct sink *) all;
+};
+
+static struct stream *find_stream(struct sink *sink, uint32_t id)
+{
+    if (likely(sink->latest && sink->latest->id == id))
+        return sink->latest;
+
+    HASH_FIND(hh, sink->streams, &id, sizeof id, sink->latest);
+    if (sink->latest)
+        return sink->latest;
+    if (HASH_COUNT(sink->streams) < STREAMS_MAX) {
+        sink->latest = NEW(struct stream);
+    } else {
+        sink->latest = sink->streams; /* the oldest makes way */
+        HASH_DEL(sink->streams, sink->latest);
+    }
+    *sink->latest = (struct stream){.id = id};
+    HASH_ADD(hh, sink->streams, id, sizeof id, sink->latest);
+    return sink->latest;
+}
+
+static void note_sequence(struct tally *tally, struct stream *stream, uint32_t sequence)
+{
+    int32_t ahead = (int32_t)(sequence - stream->next_sequence);
+    if (likely(ahead >= 0)) {
+        tally->lost += (uint32_t)ahead;
+        stream->next_sequence = sequence + 1;
+    } else {
+        tally->reordered++;
+        tally->lost -= tally->lost > 0;
+    }
+}
+
+static void count(struct sink *sink, const gpacket_t *packet)
+{
+    struct tally *tally = &sink->tally;
+    struct reader frame = reader_of(packet->data.bytes, packet->data.length);
+    size_t ip_header_length = 4 * (packet->data.bytes[ETHER_HEADER_LENGTH] & 0x0fU);
+    read_bytes(&frame, ETHER_HEADER_LENGTH + ip_header_length + UDP_HEADER_LENGTH);
+    const uint8_t *stamp = read_bytes(&frame, STAMP_LENGTH);
+
+    if (tally->packets++ == 0)
+        tally->first = packet->frame.arrived;
+    tally->last = packet->frame.arrived;
+    tally->bytes += packet->data.length;
+    if (!stamp || load_be16(stamp + STAMP_MAGIC_AT) != STAMP_MAGIC)
+        return;
+
+    note_sequence(tally, find_stream(sink, load_be32(stamp + STAMP_STREAM_AT)),
+                  load_be32(stamp + STAMP_SEQUENCE_AT));
+    uint64_t sent = load_be64(stamp + STAMP_TIME_AT), now = (uint64_t)sink->core->now;
+    histogram_add(&tally->delays, sent < now ? (nanos_t)(now - sent) : 0, 1);
+}
+
+static void receive(void *context, struct batch *batch)
+{
+    struct sink *sink = context;
+    for (unsigned i = 0; i < batch->count; i++) {
+        count(sink, batch->packets[i]);
+        core_deliver(sink->core, batch->packets[i]);
+    }
+}
+
+static void sink_free(struct sinks *sinks, struct sink *sink)
+{
+    struct stream *stream = sink->streams;
+
+    udp_unlisten(sinks->udp, sink->port);
+    HASH_CLEAR(hh, sink->streams);
+    for (struct stream *next; stream; stream = next) {
+        next = stream->hh.next;
+        free(stream);
+    }
+    histogram_free(&sink->tally.delays);
+    free(sink);
+}
+
+static bool run_add(struct call *call)
+{
+    struct sinks *sinks = call->context;
+    struct sink *sink = NEW(struct sink);
+    *sink = (struct sink){(uint16_t)call_number(call, "PORT", 0), call->node->core};
+
+    struct listener listener = {"sink", .receiver = {receive, sink}};
+    if (!udp_listen(sinks->udp, sink->port, &listener, &call->error)) {
+        free(sink);
+        return false;
+    }
+    VECTOR_PUSH(&sinks->all, sink);
+    return true;
+}
+
+static bool run_delete(struct call *call)
+{
+    struct sinks *sinks = call->context;
+
+    for (size_t i = 0; i < sinks->all.count; i++) {
+        if (sinks->all.items[i]->port == call_number(call, "PORT", 0)) {
+            sink_free(sinks, sinks->all.items[i]);
+            VECTOR_REMOVE(&sinks->all, i);
+            return true;
+        }
+    }
+    return fail(&call->error, "there is no sink on port %s", call_text(call, "PORT", ""));
+}
+
+static json_t *sink_to_json(struct sink *sink)
+{
+    core_lock(sink->core);
+    struct tally tally = sink->tally;
+    nanos_t median = histogram_percentile(&tally.delays, 0.5);
+    nanos_t high = histogram_percentile(&tally.delays, 0.99);
+    core_unlock(sink->core);
+
+    return json_pack("{si so so so so so s{so so}}", "port", sink->port, "packets",
+                     json_count(tally.packets), "bytes", json_count(tally.bytes), "lost",
+                     json_count(tally.lost), "reordered", json_count(tally.reordered), "seconds",
+                     json_seconds(tally.last - tally.first), "delay_ms", "p50",
+                     json_milliseconds(median), "p99", json_milliseconds(high));
+}
+
+static bool run_show(struct call *call)
+{
+    struct sinks *sinks = call->context;
+    json_t *rows = reply_array(call, "sinks");
+    VECTOR_FOREACH (sink, &sinks->all)
+        json_array_append_new(rows, sink_to_json(*sink));
+    return true;
+}
+
+/* The streams stay known, so clearing in the middle of a run counts no false loss. */
+static bool run_clear(struct call *call)
+{
+    struct sinks *sinks = call->context;
+
+    core_lock(call->node->core);
+    VECTOR_FOREACH (sink, &sinks->all) {
+        histogram_free(&(*sink)->tally.delays);
+        (*sink)->tally = (struct tally){0};
+    }
+    core_unlock(call->node->core);
+    return true;
+}
+
+static void write_config(void *state, struct text *out)
+{
+    struct sinks *sinks = state;
+    VECTOR_FOREACH (sink, &sinks->all)
+        text_printf(out, "sink add %u\n", (*sink)->port);
+}
+
+static void *create(struct node *node)
+{
+    struct sinks *sinks = NEW(struct sinks);
+    sinks->udp = node_module(node, &udp_module);
+    return sinks;
+}
+
+static void destroy(void *state)
+{
+    struct sinks *sinks = state;
+    VECTOR_FOREACH (sink, &sinks->all)
+        sink_free(sinks, *sink);
+    free(sinks->all.items);
+    free(sinks);
+}
+
+#define PORT_ARGUMENT ARGUMENTS({"PORT", ARG_NUMBER, "a UDP port", 1, UINT16_MAX})
+
+static const struct command commands[] = {
+    {"sink add PORT", "Count the datagrams that arrive for a port.", run_add, PORT_ARGUMENT},
+    {"sink del PORT", "Stop counting them.", run_delete, PORT_ARGUMENT},
+    {"sink show",
+     "Show each sink's packets, loss, reordering and one-way delay. The delay is true only when "
+     "pktgen runs on the same machine.",
+     run_show},
+    {"sink clear", "Reset the counts.", run_clear},
+    {0},
+};
+
+const struct module sink_module = {
+    .title = "Test traffic",
+    .create = create,
+    .destroy = destroy,
+    .commands = commands,
+    .write_config = write_config,
+};
