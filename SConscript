@@ -4,14 +4,15 @@ import os
 import subprocess
 from pathlib import Path
 
-from SCons.Script import Alias, Dir, Exit, Export, Glob, Import, SConscript
+from SCons.Node.FS import File
+from SCons.Script import Alias, Dir, Environment, Exit, Export, Glob, Import, SConscript
 
 Import("env")
 env = globals()["env"]
 ROOT = Path(Dir("#").abspath)
 
 
-def with_packages(base: "env", *packages: str) -> "env":
+def with_packages(base: Environment, *packages: str) -> Environment:
     """An environment that compiles and links against these pkg-config packages."""
     found = subprocess.run(["pkg-config", "--cflags", "--libs", *packages], check=False,
                            stdout=subprocess.PIPE, text=True)
@@ -37,7 +38,7 @@ def sources(*folders: str) -> list[str]:
             if path.name != "main.c" and "apps" not in path.relative_to(ROOT).parts]
 
 
-def link_to_grouter(target: list["env.File"], **_: object) -> None:
+def link_to_grouter(target: list[File], **_: object) -> None:
     Path(target[0].abspath).unlink(missing_ok=True)
     os.symlink("grouter", target[0].abspath)
 

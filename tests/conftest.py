@@ -8,13 +8,14 @@ from pathlib import Path
 
 import pytest
 
+from harness import ROOT
 from harness.lab import Gtopo
 from harness.netns import Namespace, become_namespace_root
 from harness.node import Node
 
 
 def pytest_configure():
-    os.environ["PATH"] += ":/usr/sbin:/sbin"
+    os.environ["PATH"] += f":/usr/sbin:/sbin:{ROOT}/build/peers/usr/bin"
     with contextlib.suppress(OSError):  # the `here` fixture says what follows from a refusal
         become_namespace_root()
 
