@@ -1,0 +1,157 @@
+/* Circuits: the interfaces on which IS-IS is enabled, and how they follow changes to those. */
+#include "protocols/isis/instance.h"
+
+static const struct mac all_routers = {{0x09, 0x00, 0x2b, 0x00, 0x00, 0x05}};
+static const struct mac all_level_2_routers = {{0x01, 0x80, 0xc2, 0x00, 0x00, 0x15}};
+
+struct circuit *circuit_find(const struct isis *isis, const struct iface *iface)
+{
+    struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        if (circuit->iface == iface)
+            break;
+    return circuit;
+}
+
+bool circuit_is_active(const struct circuit *circuit)
+{
+    const struct iface *iface = circuit->iface;
+    return circuit->type != CIRCUIT_PASSIVE && circuit->isis->system_id && iface->running &&
+           iface->config.address.address && iface->config.port.mode == PORT_ROUTED;
+}
+
+bool circuit_is_dis(const struct circuit *circuit)
+{
+    return circuit->lan_id && id_system(circuit->lan_id) == circuit->isis->system_id;
+}
+
+const char *circuit_type_name(enum circuit_type type)
+{
+    return type == CIRCUIT_LAN ? "lan" : type == CIRCUIT_P2P ? "p2p" : "passive";
+}
+
+size_t circuit_pdu_size(const struct circuit *circuit)
+{
+    return MIN(circuit->iface->config.mtu - LLC_HEADER_LENGTH, PDU_LENGTH_MAX);
+}
+
+void circuit_send(struct circuit *circuit, const struct writer *pdu)
+{
+    uint8_t payload[ETHER_LENGTH_MAX];
+    struct writer frame = writer_of(payload, sizeof payload);
+    llc_write(&frame);
+    write_bytes(&frame, pdu->start, pdu->length);
+    core_send_frame(circuit->iface,
+                    circuit->type == CIRCUIT_P2P ? all_routers : all_level_2_routers,
+                    ETHER_TYPE_LLC, payload, frame.length);
+}
+
+unsigned circuit_lans_left(const struct isis *isis)
+{
+    unsigned left = PSEUDONODE_MAX;
+    const struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        left -= circuit->type == CIRCUIT_LAN;
+    return left;
+}
+
+static uint8_t unused_pseudonode(const struct isis *isis)
+{
+    bool used[PSEUDONODE_MAX + 1] = {0};
+    const struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        used[circuit->pseudonode] = true;
+    uint8_t pseudonode = 1;
+    while (pseudonode < PSEUDONODE_MAX && used[pseudonode])
+        pseudonode++;
+    return pseudonode;
+}
+
+void circuit_reset(struct circuit *circuit, const char *reason)
+{
+    if (circuit->adjacency_count && circuit_is_active(circuit))
+        hello_send_farewell(circuit);
+    while (circuit->adjacency_count)
+        adjacency_delete(TAILQ_FIRST(&circuit->adjacencies), reason);
+    circuit->last_refusal = ACCEPTED;
+}
+
+static struct circuit *circuit_new(struct isis *isis, struct iface *iface)
+{
+    struct circuit *circuit = NEW(struct circuit);
+    circuit->isis = isis;
+    circuit->iface = iface;
+    circuit->type = CIRCUIT_PASSIVE;
+    TAILQ_INIT(&circuit->adjacencies);
+    flood_stop(circuit);
+    TAILQ_INSERT_TAIL(&isis->circuits, circuit, link);
+    return circuit;
+}
+
+void circuit_configure(struct isis *isis, struct iface *iface, enum circuit_type type,
+                       uint8_t priority)
+{
+    struct circuit *circuit = circuit_find(isis, iface);
+    if (!circuit)
+        circuit = circuit_new(isis, iface);
+    if (type != circuit->type) {
+        circuit_reset(circuit, "the circuit's type changed");
+        circuit->type = type;
+        circuit->pseudonode = type == CIRCUIT_LAN ? unused_pseudonode(isis) : 0;
+    }
+    circuit->priority = priority;
+    elect_dis(circuit);
+    hello_soon(circuit);
+    origination_request(isis, CHANGE_GROWTH);
+}
+
+void circuit_delete(struct circuit *circuit)
+{
+    struct isis *isis = circuit->isis;
+    circuit_reset(circuit, "the circuit was removed");
+    TAILQ_REMOVE(&isis->circuits, circuit, link);
+    free(circuit);
+    origination_request(isis, CHANGE_LOSS);
+}
+
+static void lose_neighbours(struct circuit *circuit, const char *reason)
+{
+    struct adjacency *adjacency;
+    TAILQ_FOREACH (adjacency, &circuit->adjacencies, link)
+        adjacency_set_state(adjacency, ADJACENCY_DOWN, reason);
+}
+
+static void follow_interface(struct circuit *circuit, enum iface_event event)
+{
+    struct isis *isis = circuit->isis;
+    if (!circuit_is_active(circuit))
+        lose_neighbours(circuit, "the interface stopped running");
+    else if (event == IFACE_ADDRESS || event == IFACE_MAC)
+        lose_neighbours(circuit, "the interface's address changed");
+
+    bool is_growth = (event == IFACE_STATE || event == IFACE_CARRIER) && circuit->iface->running;
+    origination_request(isis, is_growth ? CHANGE_GROWTH : CHANGE_LOSS);
+    if (event == IFACE_METRIC)
+        decision_request(isis, CHANGE_LOSS);
+    else
+        hello_soon(circuit);
+    /* LSPs that were too long for the link may fit now. */
+    if (event == IFACE_MTU && circuit->up_count)
+        flood_synchronise(circuit);
+}
+
+void circuit_interface_event(void *context, const struct event *event)
+{
+    struct isis *isis = context;
+    const struct iface_change *change = event->detail;
+    if (change->event == IFACE_ADDED || change->event == IFACE_ADDRESS) {
+        isis_choose_system_id(isis);
+        origination_request(isis, CHANGE_GROWTH); /* an LSP names the router's address */
+    }
+
+    struct circuit *circuit = circuit_find(isis, change->iface);
+    if (circuit && change->event == IFACE_DELETED)
+        circuit_delete(circuit);
+    else if (circuit && change->event != IFACE_IMPAIRMENT)
+        follow_interface(circuit, change->event);
+}

@@ -1,0 +1,343 @@
+#include "protocols/isis/commands.h"
+
+#include "base/json.h"
+#include "base/words.h"
+
+/* An option of `isis timers` or `isis limits`, and the field of the configuration that it sets. */
+struct option {
+    const char *flag, *argument;
+    size_t offset;
+};
+
+#define OPTION(flag, argument, field)                       \
+    {                                                       \
+        flag, argument, offsetof(struct isis_config, field) \
+    }
+
+static const struct option timer_options[] = {
+    OPTION("-hello", "HELLO", hello),
+    OPTION("-hold", "HOLD", hold),
+    OPTION("-csnp", "CSNP", csnp),
+    OPTION("-lifetime", "LIFETIME", lifetime),
+    OPTION("-refresh", "REFRESH", refresh),
+    OPTION("-spf-initial", "INITIAL", spf.initial),
+    OPTION("-spf-short", "SHORT", spf.short_wait),
+    OPTION("-spf-long", "LONG", spf.long_wait),
+    OPTION("-spf-learn", "LEARN", spf.time_to_learn),
+    OPTION("-spf-holddown", "HOLDDOWN", spf.hold_down),
+    {0},
+};
+
+static const struct option limit_options[] = {
+    OPTION("-lsps", "COUNT", lsps_max),
+    OPTION("-lsp-size", "BYTES", lsp_size),
+    {0},
+};
+
+static int64_t option_value(const struct isis_config *config, const struct option *option)
+{
+    int64_t value;
+    memcpy(&value, (const char *)config + option->offset, sizeof value);
+    return value;
+}
+
+static struct word option_word(const struct isis_config *config, const struct option *options,
+                               const struct option *option)
+{
+    int64_t value = option_value(config, option);
+    return options == timer_options ? duration_word(value) : word_printf("%lld", (long long)value);
+}
+
+/* Returns whether any was typed. If none was, the reply lists them all. */
+static bool read_options(struct call *call, const struct option *options,
+                         struct isis_config *config)
+{
+    bool any = false;
+    for (const struct option *option = options; option->flag; option++) {
+        int64_t value = call_number(call, option->argument, option_value(config, option));
+        memcpy((char *)config + option->offset, &value, sizeof value);
+        any |= call_has(call, option->argument);
+    }
+    for (const struct option *option = options; !any && option->flag; option++)
+        reply_set(call, option->flag + 1, json_text(option_word(config, options, option).text));
+    return any;
+}
+
+static bool check_timers(const struct isis_config *config, struct error *error)
+{
+    if (config->hold < 2 * config->hello)
+        return fail(error, "a hold time of %s is less than two hellos; add '-hold %s'",
+                    duration_word(config->hold).text, duration_word(3 * config->hello).text);
+    if (config->refresh + SECOND > config->lifetime)
+        return fail(error,
+                    "LSPs that live for %s would expire before a refresh every %s; keep -refresh "
+                    "at least a second below -lifetime",
+                    duration_word(config->lifetime).text, duration_word(config->refresh).text);
+    if (config->spf.hold_down <= config->spf.time_to_learn)
+        return fail(error, "-spf-holddown (%s) must be longer than -spf-learn (%s)",
+                    duration_word(config->spf.hold_down).text,
+                    duration_word(config->spf.time_to_learn).text);
+    return true;
+}
+
+static void greet_everyone(struct isis *isis)
+{
+    timer_cancel(&isis->hello_timer); /* the first hello starts it again */
+    struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        hello_soon(circuit);
+}
+
+static bool run_timers(struct call *call)
+{
+    struct isis *isis = call->context;
+    struct isis_config config = isis->config;
+    if (!read_options(call, timer_options, &config))
+        return true;
+    if (!check_timers(&config, &call->error))
+        return false;
+    if (config.lifetime != isis->config.lifetime || config.refresh != isis->config.refresh)
+        origination_refresh(isis);
+    isis->config = config;
+    greet_everyone(isis);
+    return true;
+}
+
+static bool run_limits(struct call *call)
+{
+    struct isis *isis = call->context;
+    if (!read_options(call, limit_options, &isis->config))
+        return true;
+    if (timer_running(&isis->overflow_timer))
+        timer_start(&isis->overflow_timer, 0);
+    origination_request(isis, CHANGE_GROWTH);
+    return true;
+}
+
+static bool run_enable(struct call *call)
+{
+    struct isis *isis = call->context;
+    struct isis_config config = isis->config;
+    const char *id = call_text(call, "ID", NULL), *area = call_text(call, "AREA", NULL);
+    if ((id && !system_id_parse(id, &config.system_id, &call->error)) ||
+        (area && !area_parse(area, &config.area, &call->error)) || !isis_enable(isis, &call->error))
+        return false;
+    isis->config = config;
+    isis_choose_system_id(isis);
+    origination_request(isis, CHANGE_GROWTH);
+    greet_everyone(isis);
+    return true;
+}
+
+static bool run_disable(struct call *call)
+{
+    isis_disable(call->context);
+    return true;
+}
+
+static bool require_enabled(struct call *call)
+{
+    const struct isis *isis = call->context;
+    return isis->enabled || fail(&call->error, "IS-IS is not enabled; run 'isis enable' first");
+}
+
+/* Whether `isis interface` is about this interface. "all" leaves out the ports of a switch. */
+static bool is_chosen(const struct call *call, const struct iface *iface)
+{
+    return call_has(call, "IF") ? iface == call_iface(call, "IF")
+                                : iface->config.port.mode == PORT_ROUTED;
+}
+
+static enum circuit_type chosen_type(const struct call *call, const struct iface *iface)
+{
+    const struct circuit *circuit = circuit_find(call->context, iface);
+    if (iface_is_loopback(iface) || call_has(call, "-passive"))
+        return CIRCUIT_PASSIVE;
+    if (call_has(call, "-p2p"))
+        return CIRCUIT_P2P;
+    return circuit && !call_has(call, "-lan") ? circuit->type : CIRCUIT_LAN;
+}
+
+static bool check_interfaces(struct call *call)
+{
+    unsigned new_lans = 0;
+    GNET_FOREACH (iface, call->node) {
+        if (!is_chosen(call, iface))
+            continue;
+        if (iface->config.port.mode != PORT_ROUTED)
+            return fail(&call->error, "%s is a switch port; run 'ifconfig mod %s -routed' first",
+                        iface->name, iface->name);
+        const struct circuit *circuit = circuit_find(call->context, iface);
+        new_lans += chosen_type(call, iface) == CIRCUIT_LAN && !(circuit && circuit->pseudonode);
+    }
+    if (new_lans > circuit_lans_left(call->context))
+        return fail(&call->error, "a router can be on %d LANs at most; use -p2p or -passive",
+                    PSEUDONODE_MAX);
+    return true;
+}
+
+static bool run_interface(struct call *call)
+{
+    struct isis *isis = call->context;
+    if (!require_enabled(call) || !check_interfaces(call))
+        return false;
+    GNET_FOREACH (iface, call->node) {
+        if (!is_chosen(call, iface))
+            continue;
+        const struct circuit *circuit = circuit_find(isis, iface);
+        int64_t priority =
+            call_number(call, "PRIORITY", circuit ? circuit->priority : PRIORITY_DEFAULT);
+        circuit_configure(isis, iface, chosen_type(call, iface), (uint8_t)priority);
+    }
+    return true;
+}
+
+static bool run_interface_disable(struct call *call)
+{
+    GNET_FOREACH (iface, call->node) {
+        struct circuit *circuit = circuit_find(call->context, iface);
+        if (circuit && (!call_has(call, "IF") || is_chosen(call, iface)))
+            circuit_delete(circuit);
+    }
+    return true;
+}
+
+static bool run_default_route(struct call *call)
+{
+    struct isis *isis = call->context;
+    isis->config.default_route = call_has(call, "on");
+    origination_request(isis, CHANGE_LOSS);
+    return true;
+}
+
+static bool run_overload(struct call *call)
+{
+    struct isis *isis = call->context;
+    isis->config.overload = call_has(call, "on");
+    origination_request(isis, CHANGE_LOSS);
+    return true;
+}
+
+static bool run_spf(struct call *call)
+{
+    struct isis *isis = call->context;
+    if (!require_enabled(call))
+        return false;
+    decision_run(isis);
+    reply_set(call, "routes", json_count(isis->route_count));
+    reply_set(call, "duration_ms", json_milliseconds(isis->spf_duration));
+    return true;
+}
+
+static bool run_clear(struct call *call)
+{
+    struct isis *isis = call->context;
+    isis->counters = (struct isis_counters){0};
+    return true;
+}
+
+#define MINUTE (60 * SECOND)
+
+const struct command isis_commands[] = {
+    {"isis enable [-system-id ID] [-area AREA]",
+     "Start IS-IS on this node. No interface takes part until 'isis interface' names it.",
+     run_enable,
+     ARGUMENTS(
+         {"ID", ARG_WORD, "such as 0000.0000.0001; by default made from the loopback address"},
+         {"AREA", ARG_WORD, "49.0001 by default; level 2 neighbours need not share it"})},
+    {"isis disable", "Stop IS-IS on every interface and withdraw its routes.", run_disable},
+    {"isis interface ( all | IF ) [ -p2p | -lan | -passive ] [-priority PRIORITY]",
+     "Run IS-IS on an interface, as a LAN unless told otherwise. A passive one is advertised but "
+     "sends no hellos, and a loopback is always passive. The metric is that of 'ifconfig'.",
+     run_interface,
+     ARGUMENTS({"IF", ARG_INTERFACE, "the interface"},
+               {"PRIORITY", ARG_NUMBER, "the highest on a LAN becomes its DIS; 64 by default", 0,
+                PRIORITY_MAX})},
+    {"isis interface ( all | IF ) disable", "Stop IS-IS on an interface.", run_interface_disable,
+     ARGUMENTS({"IF", ARG_INTERFACE, "the interface"})},
+    {"isis default-route on|off", "Advertise a default route through this router.",
+     run_default_route},
+    {"isis overload on|off", "Ask other routers to send no traffic through this one.",
+     run_overload},
+    {"isis timers [-hello HELLO] [-hold HOLD] [-csnp CSNP] [-lifetime LIFETIME] [-refresh REFRESH] "
+     "[-spf-initial INITIAL] [-spf-short SHORT] [-spf-long LONG] [-spf-learn LEARN] "
+     "[-spf-holddown HOLDDOWN]",
+     "Change timers, or list them. The SPF delays are those of RFC 8405.", run_timers,
+     ARGUMENTS(
+         {"HELLO", ARG_DURATION, "between hellos", 10 * MILLISECOND, 10 * MINUTE},
+         {"HOLD", ARG_DURATION, "how long neighbours wait for one; rounded up to seconds", SECOND,
+          UINT16_MAX *SECOND},
+         {"CSNP", ARG_DURATION, "between a DIS's summaries on a quiet LAN", SECOND, 10 * MINUTE},
+         {"LIFETIME", ARG_DURATION, "of our LSPs", 2 * SECOND, UINT16_MAX *SECOND},
+         {"REFRESH", ARG_DURATION, "between new copies of them", SECOND, UINT16_MAX *SECOND},
+         {"INITIAL", ARG_DURATION, "from a first change to SPF", 0, MINUTE},
+         {"SHORT", ARG_DURATION, "the same for changes soon after it", 0, MINUTE},
+         {"LONG", ARG_DURATION, "the same in a storm", 0, MINUTE},
+         {"LEARN", ARG_DURATION, "from a first change until it is a storm", 0, MINUTE},
+         {"HOLDDOWN", ARG_DURATION, "without a change until a storm is over", 0, MINUTE})},
+    {"isis limits [-lsps COUNT] [-lsp-size BYTES]", "Change limits, or list them.", run_limits,
+     ARGUMENTS({"COUNT", ARG_NUMBER, "LSPs that the database holds", 1, 65536},
+               {"BYTES", ARG_NUMBER, "the longest of our own LSPs", LSP_SIZE_MIN, LSP_SIZE_MAX})},
+    {"isis spf", "Compute the routes now.", run_spf},
+    {"isis show", "Show the state of IS-IS in brief.", isis_show_summary},
+    {"isis show interfaces", "List the interfaces that run IS-IS.", isis_show_interfaces},
+    {"isis show neighbors", "List the adjacencies.", isis_show_neighbours},
+    {"isis show database", "List the LSPs.", isis_show_database},
+    {"isis show database detail [NAME]", "Show what LSPs say.", isis_show_lsps,
+     ARGUMENTS({"NAME", ARG_WORD, "a hostname, a system ID or an LSP ID"}), isis_render_lsps},
+    {"isis show spf", "Show the shortest paths to every router.", isis_show_spf, NULL,
+     isis_render_spf},
+    {"isis show counters", "Count PDUs, events, and refusals by reason.", isis_show_counters},
+    {"isis clear counters", "Set the counters to zero.", run_clear},
+    {0},
+};
+
+/* Writes the options that differ from their defaults, on one line since they are checked together.
+ */
+static void write_options(const struct isis_config *config, const char *command,
+                          const struct option *options, struct text *out)
+{
+    size_t start = out->length;
+    for (const struct option *option = options; option->flag; option++)
+        if (option_value(config, option) != option_value(&isis_default_config, option))
+            text_printf(out, "%s %s %s", out->length == start ? command : "", option->flag,
+                        option_word(config, options, option).text);
+    if (out->length != start)
+        text_append(out, "\n");
+}
+
+static void write_enable(const struct isis *isis, struct text *out)
+{
+    text_append(out, "isis enable");
+    isis_id_t by_default = system_id_from_address(gnet_router_id(isis->node));
+    if (isis->config.system_id || (isis->system_id && isis->system_id != by_default))
+        text_printf(out, " -system-id %s", ID_TEXT(isis->system_id, SYSTEM_ID));
+    if (memcmp(&isis->config.area, &isis_default_config.area, sizeof isis->config.area) != 0)
+        text_printf(out, " -area %s", area_word(&isis->config.area).text);
+    text_append(out, "\n");
+}
+
+void isis_write_config(void *state, struct text *out)
+{
+    const struct isis *isis = state;
+    write_options(&isis->config, "isis timers", timer_options, out);
+    write_options(&isis->config, "isis limits", limit_options, out);
+    if (isis->enabled)
+        write_enable(isis, out);
+    if (isis->config.overload)
+        text_append(out, "isis overload on\n");
+    if (isis->config.default_route)
+        text_append(out, "isis default-route on\n");
+
+    const struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link) {
+        if (circuit->iface->config.port.mode != PORT_ROUTED)
+            continue;
+        text_append(out, "isis interface ");
+        words_append_quoted(out, circuit->iface->name);
+        text_printf(out, " -%s", circuit_type_name(circuit->type));
+        if (circuit->priority != PRIORITY_DEFAULT)
+            text_printf(out, " -priority %u", circuit->priority);
+        text_append(out, "\n");
+    }
+}

@@ -1,0 +1,20 @@
+/* The `isis` commands: commands.c configures, and show.c reports. */
+#pragma once
+
+#include "base/call.h"
+#include "protocols/isis/instance.h"
+
+extern const struct command isis_commands[];
+
+void isis_write_config(void *state, struct text *out);
+
+bool isis_show_summary(struct call *call);
+bool isis_show_interfaces(struct call *call);
+bool isis_show_neighbours(struct call *call);
+bool isis_show_database(struct call *call);
+bool isis_show_lsps(struct call *call);
+bool isis_show_spf(struct call *call);
+bool isis_show_counters(struct call *call);
+
+void isis_render_lsps(const json_t *reply, struct text *out);
+void isis_render_spf(const json_t *reply, struct text *out);

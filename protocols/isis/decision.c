@@ -1,0 +1,172 @@
+/*
+ * The decision process (ISO 10589, 7.2): from the database, through SPF, to the RIB.
+ *
+ * Losses and growth each have an RFC 8405 back-off of their own. A network that starts is one long
+ * storm of growth, which can wait; a link that fails just afterwards still counts as a first
+ * change.
+ */
+#include "protocols/isis/instance.h"
+#include "protocols/isis/reach.h"
+
+/* SPF costs more in a larger network, so growth waits once more for each this many LSPs. */
+enum { LSPS_PER_WAIT = 64 };
+
+/* Growth, if the old LSP's links and prefixes are all in the new one, in the same order. */
+enum change decision_classify(const struct lsp *old, const struct pdu *pdu)
+{
+    bool was_live = old && !old->purged, is_live = pdu->lsp.lifetime != 0;
+    if (!was_live || !is_live)
+        return was_live ? CHANGE_LOSS : is_live ? CHANGE_GROWTH : CHANGE_NONE;
+    if ((old->flags ^ pdu->lsp_flags) & LSP_OVERLOAD)
+        return CHANGE_LOSS;
+
+    struct item_reader before = {.tlvs = lsp_tlvs(old)}, after = {.tlvs = pdu->tlvs};
+    struct reach sought, found;
+    enum change change = CHANGE_NONE;
+    bool seeking = reach_read(&before, &sought);
+    while (reach_read(&after, &found)) {
+        if (seeking && reach_equal(&sought, &found))
+            seeking = reach_read(&before, &sought);
+        else
+            change = CHANGE_GROWTH;
+    }
+    return seeking ? CHANGE_LOSS : change;
+}
+
+void decision_request(struct isis *isis, enum change change)
+{
+    if (change == CHANGE_NONE || isis->first_lsp_by)
+        return;
+    struct spf_delays delays = isis->config.spf;
+    struct spf_backoff *backoff = &isis->loss_backoff;
+    if (change == CHANGE_GROWTH) {
+        nanos_t stretch = (nanos_t)MAX(isis->lsdb.live / LSPS_PER_WAIT, 1);
+        delays.short_wait *= stretch;
+        delays.long_wait *= stretch;
+        delays.hold_down *= stretch;
+        backoff = &isis->growth_backoff;
+    }
+    nanos_t now = isis_now(isis);
+    timer_start_by(&isis->spf_timer, now + spf_backoff_event(backoff, &delays, now));
+}
+
+/* A node is there only while its fragment 0 is (7.2.5). */
+static uint32_t vertex_of(const struct lsdb *lsdb, isis_id_t node)
+{
+    size_t position = lsdb_position(lsdb, node);
+    const struct lsp *lsp = lsdb_at(lsdb, position, node);
+    return lsp && !lsp->purged ? (uint32_t)position : SPF_NO_VERTEX;
+}
+
+static void add_fragment(struct spf *spf, const struct lsdb *lsdb, uint32_t vertex,
+                         const struct lsp *lsp)
+{
+    struct item_reader items = {.tlvs = lsp_tlvs(lsp)};
+    for (struct reach reach; reach_read(&items, &reach);) {
+        if (reach.is_prefix) {
+            if (!id_pseudonode(lsp->id))
+                spf_add_prefix(spf, vertex, reach.prefix, reach.metric);
+            continue;
+        }
+        uint32_t neighbour = vertex_of(lsdb, reach.neighbour);
+        if (neighbour != SPF_NO_VERTEX && reach.metric != LINK_METRIC_UNUSABLE)
+            spf_add_edge(spf, vertex, neighbour, reach.metric);
+    }
+}
+
+static void add_database(struct spf *spf, const struct lsdb *lsdb)
+{
+    uint32_t vertex = SPF_NO_VERTEX;
+    for (uint32_t position = 0; position < lsdb->sorted.count; position++) {
+        const struct lsp *lsp = lsdb->sorted.items[position].lsp;
+        if (lsp->id == id_node(lsp->id) && !lsp->purged)
+            vertex = position;
+        if (vertex == SPF_NO_VERTEX || lsdb->sorted.items[vertex].id != id_node(lsp->id))
+            continue;
+        if (lsp->id == id_system(lsp->id) && lsp->flags & LSP_OVERLOAD)
+            spf_forbid_transit(spf, vertex);
+        add_fragment(spf, lsdb, vertex, lsp);
+    }
+}
+
+static void add_exits(struct spf *spf, const struct lsdb *lsdb, const struct circuit *circuit)
+{
+    struct spf_exit way = {
+        .network = circuit->lan_id ? vertex_of(lsdb, circuit->lan_id) : SPF_NO_VERTEX,
+        .cost = MAX(circuit->iface->config.metric, 1),
+    };
+    if (circuit->type == CIRCUIT_LAN && way.network == SPF_NO_VERTEX)
+        return;
+    const struct adjacency *adjacency;
+    TAILQ_FOREACH (adjacency, &circuit->adjacencies, link) {
+        way.neighbour = vertex_of(lsdb, adjacency->system);
+        way.nexthop = (struct nexthop){adjacency->address, circuit->iface->index};
+        if (adjacency->state == ADJACENCY_UP && way.neighbour != SPF_NO_VERTEX)
+            spf_add_exit(spf, way);
+    }
+}
+
+struct spf *decision_solve(const struct isis *isis)
+{
+    uint32_t root = vertex_of(&isis->lsdb, isis->system_id);
+    if (root == SPF_NO_VERTEX)
+        return NULL;
+    struct spf *spf = spf_new((uint32_t)isis->lsdb.sorted.count, root);
+    add_database(spf, &isis->lsdb);
+    const struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        add_exits(spf, &isis->lsdb, circuit);
+    spf_solve(spf);
+    return spf;
+}
+
+static void offer_route(void *context, struct route *route)
+{
+    struct isis *isis = context;
+    route->source = ROUTE_ISIS;
+    rib_update(isis->rib, route);
+    isis->route_count++;
+}
+
+void decision_run(struct isis *isis)
+{
+    nanos_t started = isis_now(isis);
+    timer_cancel(&isis->spf_timer);
+    task_cancel(&isis->spf_task);
+
+    struct spf *spf = decision_solve(isis);
+    isis->route_count = 0;
+    rib_refresh_begin(isis->rib, ROUTE_ISIS);
+    if (spf) {
+        spf_walk_routes(spf, offer_route, isis);
+        spf_free(spf);
+    }
+    rib_refresh_end(isis->rib, ROUTE_ISIS);
+    rib_commit(isis->rib);
+
+    isis->counters.spf_runs++;
+    isis->spf_duration = isis_now(isis) - started;
+}
+
+bool decision_is_pending(const struct isis *isis)
+{
+    return timer_running(&isis->spf_timer) || isis->spf_task.scheduled;
+}
+
+static void run_task(void *context)
+{
+    decision_run(context);
+}
+
+/* As a task SPF runs after the timers that are due, so the neighbours get the news first. */
+static void wait_ended(void *context)
+{
+    struct isis *isis = context;
+    task_schedule(&isis->spf_task);
+}
+
+void decision_init(struct isis *isis)
+{
+    timer_init(&isis->spf_timer, isis->node->timers, wait_ended, isis);
+    task_init(&isis->spf_task, isis->node->loop, run_task, isis);
+}

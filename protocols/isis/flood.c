@@ -1,0 +1,286 @@
+/*
+ * Sending what the update process asks for (ISO 10589, 7.3.15.3 to 7.3.15.5 and 7.3.17).
+ *
+ * Requests only mark a circuit's outbox. One timer then runs a round, which sends all that is due
+ * on all circuits. The first few rounds of LSPs run at once, so news of a failure is never held
+ * up; later ones are spaced out, so that in a storm each wake-up of a neighbour brings it a batch.
+ */
+#include "protocols/isis/instance.h"
+
+#define ROUND_INTERVAL (20 * MILLISECOND)
+#define PSNP_DELAY (40 * MILLISECOND)
+#define CSNP_WAIT (500 * MILLISECOND)
+#define CSNP_INTERVAL_MIN (250 * MILLISECOND)
+
+/* A round puts far fewer PDUs on a circuit than a control queue or an inbox holds. */
+enum {
+    ROUNDS_AT_ONCE = 6,
+    LAN_LSPS_PER_ROUND = 32, /* a LAN has no acknowledgements to go by */
+    SNPS_PER_ROUND = 16,
+    UNSTORED_MAX = 2048,
+};
+
+static size_t mentions(const struct outbox *outbox)
+{
+    return outbox->to_mention.count + outbox->unstored.count;
+}
+
+static bool may_send_lsp(const struct outbox *outbox)
+{
+    return outbox->to_send.count && outbox->window.lsps.count < WINDOW_SIZE;
+}
+
+/* Sets the timer for the circuit's next piece of work. */
+static void schedule(struct circuit *circuit)
+{
+    struct isis *isis = circuit->isis;
+    const struct outbox *outbox = &circuit->outbox;
+    nanos_t next = MIN(outbox->psnp_at, outbox->csnp_at);
+    next = MIN(next, window_probe_deadline(&outbox->window));
+    if (may_send_lsp(outbox))
+        next = MIN(next, MAX(outbox->held_until, pace_next(&isis->flood_pace)));
+    timer_start_by(&isis->flood_timer, next);
+}
+
+static void send_lsp(struct circuit *circuit, const struct lsp *lsp, nanos_t now)
+{
+    uint8_t bytes[PDU_LENGTH_MAX];
+    struct writer writer = writer_of(bytes, sizeof bytes);
+    write_bytes(&writer, lsp->bytes, lsp->length);
+    store_be16(bytes + LSP_LIFETIME_AT, lsp_to_entry(lsp, now).lifetime);
+    circuit_send(circuit, &writer);
+    circuit->isis->counters.lsps_sent++;
+}
+
+static bool fits_link(struct circuit *circuit, const struct lsp *lsp, nanos_t now)
+{
+    struct isis *isis = circuit->isis;
+    if (lsp->length <= circuit_pdu_size(circuit))
+        return true;
+    isis->counters.lsps_over_mtu++;
+    if (log_limit_allows(&isis->log_limit, now))
+        log_warning(&isis->node->log,
+                    "isis: %s: LSP %s is too long for the MTU; on its router, run "
+                    "'isis limits -lsp-size %zu'",
+                    circuit->iface->name, ID_TEXT(lsp->id, LSP_ID),
+                    MAX(circuit_pdu_size(circuit), LSP_SIZE_MIN));
+    return false;
+}
+
+/* Returns whether any went out. */
+static bool send_lsps(struct circuit *circuit, nanos_t now)
+{
+    struct outbox *outbox = &circuit->outbox;
+    unsigned sent = 0, room = circuit->type == CIRCUIT_LAN ? LAN_LSPS_PER_ROUND : WINDOW_SIZE;
+    while (sent < room && may_send_lsp(outbox)) {
+        const struct lsp *lsp = circuit->isis->lsdb.slots.items[lsp_set_take(&outbox->to_send)];
+        if (!fits_link(circuit, lsp, now))
+            continue;
+        send_lsp(circuit, lsp, now);
+        if (circuit->type == CIRCUIT_P2P)
+            window_add(&outbox->window, lsp->slot, now);
+        sent++;
+    }
+    return sent > 0;
+}
+
+static void send_psnps(struct circuit *circuit, nanos_t now)
+{
+    for (unsigned sent = 0; sent < SNPS_PER_ROUND && mentions(&circuit->outbox); sent++)
+        snp_send_partial(circuit, now);
+    circuit->outbox.psnp_at = mentions(&circuit->outbox) ? now + ROUND_INTERVAL : NEVER;
+}
+
+static void send_csnps(struct circuit *circuit, nanos_t now)
+{
+    struct outbox *outbox = &circuit->outbox;
+    bool done = circuit->type == CIRCUIT_LAN && !circuit_is_dis(circuit);
+    for (unsigned sent = 0; sent < SNPS_PER_ROUND && !done; sent++)
+        done = snp_send_complete(circuit, now);
+
+    if (!done) {
+        outbox->csnp_at = now + ROUND_INTERVAL;
+    } else if (circuit_is_dis(circuit)) {
+        outbox->csnp_interval = MIN(2 * outbox->csnp_interval, circuit->isis->config.csnp);
+        outbox->csnp_at = now + outbox->csnp_interval;
+    } else {
+        outbox->csnp_at = NEVER;
+    }
+}
+
+static void probe(struct circuit *circuit, nanos_t now)
+{
+    struct isis *isis = circuit->isis;
+    struct outbox *outbox = &circuit->outbox;
+    send_lsp(circuit, isis->lsdb.slots.items[window_probe(&outbox->window, now)], now);
+    isis->counters.lsps_retransmitted += 1 + window_take_lost(&outbox->window, &outbox->to_send);
+}
+
+/* Returns whether any LSP went out. */
+static bool serve(struct circuit *circuit, bool lsps_allowed, nanos_t now)
+{
+    struct outbox *outbox = &circuit->outbox;
+    bool lsps_due = lsps_allowed && may_send_lsp(outbox) && now >= outbox->held_until;
+    if (window_probe_deadline(&outbox->window) <= now)
+        probe(circuit, now);
+    if (!lsps_due && now < outbox->psnp_at && now < outbox->csnp_at)
+        return false;
+
+    /* A new neighbour would refuse the rest, until a hello has brought its end up too. */
+    if (circuit->hello_due)
+        hello_send(circuit);
+    if (now >= outbox->csnp_at)
+        send_csnps(circuit, now);
+    if (now >= outbox->psnp_at)
+        send_psnps(circuit, now);
+    return lsps_due && send_lsps(circuit, now);
+}
+
+static void run_round(void *context)
+{
+    struct isis *isis = context;
+    nanos_t now = isis_now(isis);
+    bool lsps_allowed = now >= pace_next(&isis->flood_pace), sent = false;
+    struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        sent |= serve(circuit, lsps_allowed, now);
+    if (sent)
+        pace_spend(&isis->flood_pace, now);
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        schedule(circuit);
+}
+
+void flood_init(struct isis *isis)
+{
+    timer_init(&isis->flood_timer, isis->node->timers, run_round, isis);
+    isis->flood_pace = (struct pace){.interval = ROUND_INTERVAL, .burst = ROUNDS_AT_ONCE};
+}
+
+void flood_stop(struct circuit *circuit)
+{
+    struct outbox *outbox = &circuit->outbox;
+    lsp_set_clear(&outbox->to_send);
+    lsp_set_clear(&outbox->to_mention);
+    window_clear(&outbox->window);
+    free(outbox->unstored.items);
+    *outbox = (struct outbox){.psnp_at = NEVER, .csnp_at = NEVER};
+}
+
+/* After activity on a LAN the DIS's CSNPs come sooner, since only they reveal a loss. */
+static void hasten_csnps(struct circuit *circuit)
+{
+    struct outbox *outbox = &circuit->outbox;
+    if (!circuit_is_dis(circuit))
+        return;
+    outbox->csnp_interval = CSNP_INTERVAL_MIN;
+    outbox->csnp_at = MIN(outbox->csnp_at, isis_now(circuit->isis) + CSNP_INTERVAL_MIN);
+    schedule(circuit);
+}
+
+void flood_synchronise(struct circuit *circuit)
+{
+    struct isis *isis = circuit->isis;
+    struct outbox *outbox = &circuit->outbox;
+    outbox->csnp_at = isis_now(isis);
+    outbox->csnp_from = 0;
+    hasten_csnps(circuit);
+    /* If both CSNPs are lost, everything is sent; otherwise the neighbour's strikes most of it off.
+     */
+    if (circuit->type == CIRCUIT_P2P) {
+        outbox->held_until = isis_now(isis) + CSNP_WAIT;
+        VECTOR_FOREACH (item, &isis->lsdb.sorted)
+            flood_send(circuit, item->lsp);
+    }
+    schedule(circuit);
+}
+
+void flood_cancel(struct circuit *circuit, const struct lsp *lsp)
+{
+    lsp_set_remove(&circuit->outbox.to_send, lsp->slot);
+    lsp_set_remove(&circuit->outbox.to_mention, lsp->slot);
+    window_remove(&circuit->outbox.window, lsp->slot);
+    schedule(circuit); /* the window may have opened */
+}
+
+void flood_cancel_everywhere(struct isis *isis, const struct lsp *lsp)
+{
+    struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        flood_cancel(circuit, lsp);
+}
+
+void flood_send(struct circuit *circuit, const struct lsp *lsp)
+{
+    /* A request may have crossed the LSP on the link. If it was lost, the window will tell. */
+    if (window_holds(&circuit->outbox.window, lsp->slot))
+        return;
+    lsp_set_remove(&circuit->outbox.to_mention, lsp->slot);
+    lsp_set_add(&circuit->outbox.to_send, lsp->slot);
+    schedule(circuit);
+}
+
+void flood_everywhere(struct isis *isis, const struct lsp *lsp, const struct circuit *source)
+{
+    struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link) {
+        if (!circuit->up_count)
+            continue;
+        hasten_csnps(circuit);
+        if (circuit != source) {
+            window_remove(&circuit->outbox.window, lsp->slot);
+            flood_send(circuit, lsp);
+        }
+    }
+}
+
+void flood_mention(struct circuit *circuit, const struct lsp *lsp)
+{
+    struct outbox *outbox = &circuit->outbox;
+    lsp_set_add(&outbox->to_mention, lsp->slot);
+    /* The sender must not be left waiting with its window full. */
+    nanos_t delay = outbox->to_mention.count >= WINDOW_SIZE / 2 ? 0 : PSNP_DELAY;
+    outbox->psnp_at = MIN(outbox->psnp_at, isis_now(circuit->isis) + delay);
+    schedule(circuit);
+}
+
+void flood_mention_unstored(struct circuit *circuit, const struct lsp_entry *entry)
+{
+    struct outbox *outbox = &circuit->outbox;
+    if (outbox->unstored.count < UNSTORED_MAX)
+        VECTOR_PUSH(&outbox->unstored, *entry);
+    outbox->psnp_at = MIN(outbox->psnp_at, isis_now(circuit->isis) + PSNP_DELAY);
+    schedule(circuit);
+}
+
+void flood_confirm(struct circuit *circuit, const struct lsp *lsp, enum pdu_type type)
+{
+    struct outbox *outbox = &circuit->outbox;
+    lsp_set_remove(&outbox->to_send, lsp->slot);
+    /* It may have learnt the LSP from another, so a CSNP says nothing of what we sent before it. */
+    if (type == PDU_CSNP)
+        window_remove(&outbox->window, lsp->slot);
+    else
+        window_acknowledge(&outbox->window, lsp->slot, isis_now(circuit->isis));
+}
+
+void flood_heard_snp(struct circuit *circuit, const struct pdu *pdu)
+{
+    struct outbox *outbox = &circuit->outbox;
+    circuit->isis->counters.lsps_retransmitted +=
+        window_take_lost(&outbox->window, &outbox->to_send);
+    if (pdu->type == PDU_PSNP || pdu->last == ISIS_ID_LAST)
+        outbox->held_until = 0;
+    hasten_csnps(circuit);
+    schedule(circuit);
+}
+
+bool flood_is_pending(const struct isis *isis)
+{
+    const struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link) {
+        const struct outbox *outbox = &circuit->outbox;
+        if (outbox->to_send.count || outbox->window.lsps.count || mentions(outbox))
+            return true;
+    }
+    return false;
+}

@@ -1,0 +1,244 @@
+/*
+ * Hellos (ISO 10589, 8.2 and 8.4; RFC 5303). One timer sends those of all circuits. A hello that
+ * changes anything is answered at once, so an adjacency takes three trips and waits for no timer.
+ */
+#include "protocols/isis/instance.h"
+
+enum {
+    FAREWELL_HOLD_SECONDS = 1,
+    LAN_HELLO_OVERHEAD = 64, /* all but the MACs of the neighbours, at most */
+};
+
+static struct handshake our_handshake(const struct circuit *circuit, bool farewell)
+{
+    struct handshake handshake = {.state = ADJACENCY_DOWN, .circuit = circuit->iface->index};
+    const struct adjacency *adjacency = TAILQ_FIRST(&circuit->adjacencies);
+    if (!farewell && adjacency && adjacency->state != ADJACENCY_DOWN) {
+        handshake.state = adjacency->state;
+        handshake.has_neighbour = true;
+        handshake.neighbour = adjacency->system;
+        handshake.neighbour_circuit = adjacency->remote_circuit;
+    }
+    return handshake;
+}
+
+static void write_lan_neighbours(struct writer *writer, const struct circuit *circuit)
+{
+    struct item_writer items = {.writer = writer};
+    const struct adjacency *adjacency;
+    TAILQ_FOREACH (adjacency, &circuit->adjacencies, link)
+        if (adjacency->state != ADJACENCY_DOWN)
+            item_write(&items, TLV_LAN_NEIGHBOURS, &adjacency->mac, sizeof adjacency->mac);
+}
+
+/* Padding keeps an adjacency from forming over a link that would lose long PDUs. */
+static bool needs_padding(const struct circuit *circuit)
+{
+    const struct adjacency *adjacency;
+    TAILQ_FOREACH (adjacency, &circuit->adjacencies, link)
+        if (adjacency->state == ADJACENCY_INIT)
+            return true;
+    return circuit->up_count == 0;
+}
+
+static void send_hello(struct circuit *circuit, bool farewell)
+{
+    struct isis *isis = circuit->isis;
+    uint16_t hold_seconds = (uint16_t)((isis->config.hold + SECOND - 1) / SECOND);
+    isis_id_t own_lan_id = id_with_pseudonode(isis->system_id, circuit->pseudonode);
+    struct pdu pdu = {
+        .type = circuit->type == CIRCUIT_LAN ? PDU_LAN_HELLO : PDU_P2P_HELLO,
+        .source = isis->system_id,
+        .hello = {.levels = LEVEL_2,
+                  .hold_seconds = farewell ? FAREWELL_HOLD_SECONDS : hold_seconds,
+                  .priority = circuit->priority,
+                  .lan_id = circuit->lan_id ? circuit->lan_id : own_lan_id,
+                  .handshake = our_handshake(circuit, farewell)},
+    };
+    uint8_t bytes[PDU_LENGTH_MAX];
+    struct writer writer = writer_of(bytes, circuit_pdu_size(circuit));
+    pdu_begin(&writer, &pdu);
+    identity_write(&writer, &isis->config.area, circuit->iface->config.address.address);
+    if (circuit->type == CIRCUIT_P2P)
+        handshake_write(&writer, &pdu.hello.handshake);
+    else if (!farewell)
+        write_lan_neighbours(&writer, circuit);
+    if (needs_padding(circuit))
+        pdu_pad(&writer);
+    pdu_end(&writer);
+    circuit_send(circuit, &writer);
+    isis->counters.hellos_sent++;
+}
+
+void hello_send(struct circuit *circuit)
+{
+    circuit->hello_due = false;
+    if (!circuit_is_active(circuit))
+        return;
+    send_hello(circuit, false);
+    struct isis *isis = circuit->isis;
+    if (!timer_running(&isis->hello_timer))
+        timer_start(&isis->hello_timer, isis_jitter(isis, isis->config.hello));
+}
+
+void hello_send_farewell(struct circuit *circuit)
+{
+    send_hello(circuit, true);
+}
+
+static void send_periodic(void *context)
+{
+    struct isis *isis = context;
+    struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        hello_send(circuit);
+}
+
+static void send_answers(void *context)
+{
+    struct isis *isis = context;
+    pace_spend(&isis->answer_pace, isis_now(isis));
+    struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        if (circuit->hello_due)
+            hello_send(circuit);
+}
+
+void hello_soon(struct circuit *circuit)
+{
+    struct isis *isis = circuit->isis;
+    if (!circuit_is_active(circuit))
+        return;
+    circuit->hello_due = true;
+    timer_start_by(&isis->answer_timer, MAX(isis_now(isis), pace_next(&isis->answer_pace)));
+}
+
+void hello_init(struct isis *isis)
+{
+    timer_init(&isis->hello_timer, isis->node->timers, send_periodic, isis);
+    timer_init(&isis->answer_timer, isis->node->timers, send_answers, isis);
+    isis->answer_pace = (struct pace){.interval = 20 * MILLISECOND, .burst = 16};
+}
+
+/* The sender's address on our subnet, or 0. An interface without a subnet takes any. */
+static ip4_t sender_address(const struct circuit *circuit, const struct pdu *pdu)
+{
+    const struct iface_config *ours = &circuit->iface->config;
+    bool has_subnet = ours->has_subnet && ours->address.length < 32;
+    struct item_reader items = {.tlvs = pdu->tlvs};
+    for (struct reader item; item_read(&items, TLV_ADDRESSES, sizeof(ip4_t), &item);) {
+        ip4_t address = read_u32(&item);
+        if (address != ours->address.address &&
+            (!has_subnet || prefix_contains(ours->address, address)))
+            return address;
+    }
+    return 0;
+}
+
+static bool is_for_another(const struct circuit *circuit, const struct handshake *handshake)
+{
+    return (handshake->has_neighbour && handshake->neighbour != circuit->isis->system_id) ||
+           (handshake->has_neighbour_circuit &&
+            handshake->neighbour_circuit != circuit->iface->index);
+}
+
+static enum refusal check_hello(const struct circuit *circuit, const struct pdu *pdu, ip4_t address)
+{
+    if ((pdu->type == PDU_LAN_HELLO) != (circuit->type == CIRCUIT_LAN))
+        return REFUSED_CIRCUIT_TYPE;
+    if (!(pdu->hello.levels & LEVEL_2))
+        return REFUSED_LEVEL_1;
+    if (pdu->source == circuit->isis->system_id)
+        return REFUSED_OWN_SYSTEM_ID;
+    if (!address)
+        return REFUSED_OTHER_SUBNET;
+    if (is_for_another(circuit, &pdu->hello.handshake))
+        return REFUSED_OTHER_NEIGHBOR;
+    return ACCEPTED;
+}
+
+/* RFC 5303, section 3.2. A neighbour without the handshake is taken at its word. */
+static enum adjacency_state p2p_state(enum adjacency_state ours, const struct handshake *theirs)
+{
+    if (!theirs->present || theirs->state == ADJACENCY_INIT)
+        return ADJACENCY_UP;
+    if (theirs->state == ADJACENCY_DOWN)
+        return ADJACENCY_INIT;
+    return ours == ADJACENCY_DOWN ? ADJACENCY_DOWN : ADJACENCY_UP;
+}
+
+static enum adjacency_state lan_state(const struct circuit *circuit, const struct pdu *pdu)
+{
+    struct item_reader items = {.tlvs = pdu->tlvs};
+    for (struct reader item; item_read(&items, TLV_LAN_NEIGHBOURS, sizeof(struct mac), &item);)
+        if (mac_equal(mac_load(item.next), circuit->iface->config.mac))
+            return ADJACENCY_UP;
+    return ADJACENCY_INIT;
+}
+
+static void note_hello(struct adjacency *adjacency, const struct pdu *pdu, ip4_t address)
+{
+    struct circuit *circuit = adjacency->circuit;
+    const struct hello *hello = &pdu->hello;
+    if (adjacency->state == ADJACENCY_UP && adjacency->address != address)
+        decision_request(circuit->isis, CHANGE_LOSS);
+    adjacency->address = address;
+    adjacency->priority = hello->priority;
+    adjacency->lan_id = hello->lan_id;
+    adjacency->remote_circuit = hello->handshake.circuit;
+
+    enum adjacency_state state = circuit->type == CIRCUIT_LAN
+                                     ? lan_state(circuit, pdu)
+                                     : p2p_state(adjacency->state, &hello->handshake);
+    adjacency_set_state(adjacency, state,
+                        state == ADJACENCY_UP ? "it hears us" : "it does not hear us");
+    if (state != ADJACENCY_DOWN)
+        timer_start(&adjacency->timer, hello->hold_seconds * SECOND);
+    elect_dis(circuit);
+    /* It waits for word from us: perhaps our last was lost. */
+    if (hello->handshake.present && (state != ADJACENCY_UP || hello->handshake.state != state))
+        hello_soon(circuit);
+}
+
+/* Removes the adjacency that a new one replaces: the same router, before its MAC changed. */
+static void drop_predecessor(struct circuit *circuit, isis_id_t system, ip4_t address)
+{
+    struct adjacency *adjacency;
+    TAILQ_FOREACH (adjacency, &circuit->adjacencies, link)
+        if (adjacency->system == system && adjacency->address == address)
+            break;
+    if (adjacency)
+        adjacency_delete(adjacency, "its MAC changed");
+}
+
+static bool has_room_for_neighbour(const struct circuit *circuit)
+{
+    return circuit->type == CIRCUIT_P2P ||
+           LAN_HELLO_OVERHEAD + (circuit->adjacency_count + 1) * sizeof(struct mac) <=
+               circuit_pdu_size(circuit);
+}
+
+enum refusal hello_receive(struct circuit *circuit, const struct pdu *pdu, struct mac sender)
+{
+    struct adjacency *adjacency = adjacency_find(circuit, sender);
+    ip4_t address = sender_address(circuit, pdu);
+    enum refusal refusal = check_hello(circuit, pdu, address);
+    if (refusal == REFUSED_OTHER_SUBNET && adjacency && adjacency->system == pdu->source)
+        adjacency_set_state(adjacency, ADJACENCY_DOWN, "it moved to another subnet");
+    if (refusal)
+        return refusal;
+
+    if (adjacency && adjacency->system != pdu->source) {
+        adjacency_delete(adjacency, "another router took its place");
+        adjacency = NULL;
+    }
+    if (!adjacency) {
+        drop_predecessor(circuit, pdu->source, address);
+        if (!has_room_for_neighbour(circuit))
+            return REFUSED_TOO_MANY_NEIGHBORS;
+        adjacency = adjacency_new(circuit, pdu->source, sender);
+    }
+    adjacency->mac = sender;
+    note_hello(adjacency, pdu, address);
+    return ACCEPTED;
+}

@@ -1,0 +1,75 @@
+/*
+ * The link-state database: each LSP as it arrived, in an array sorted by ID. That order is the one
+ * that CSNPs need, and it keeps a node's fragments together.
+ */
+#pragma once
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "protocols/isis/pdu.h"
+
+/* How long a purge is kept (ZeroAgeLifetime). */
+#define PURGE_RETENTION (60 * SECOND)
+
+struct lsp {
+    isis_id_t id;
+    nanos_t expires; /* when it is to be purged or, being a purge, forgotten */
+    uint32_t sequence;
+    uint32_t rival; /* of one of ours: the sequence number of another's copy to outbid, or 0 */
+    uint32_t slot;  /* a small number, the same for all versions: its bit in an lsp_set */
+    uint16_t checksum, length;
+    uint8_t flags;
+    bool purged;
+    bool marked; /* for a sweep; false in between */
+    uint8_t bytes[];
+};
+
+struct lsdb_item {
+    isis_id_t id;
+    struct lsp *lsp;
+};
+
+/* It starts zeroed. */
+struct lsdb {
+    VECTOR(struct lsdb_item) sorted;
+    VECTOR(struct lsp *) slots;
+    VECTOR(uint32_t) free_slots;
+    size_t live;     /* LSPs that are not purges */
+    uint64_t digest; /* of those: routers that agree have the same */
+};
+
+/* The position of the first LSP whose ID is at least `id`. */
+size_t lsdb_position(const struct lsdb *lsdb, isis_id_t id);
+struct lsp *lsdb_find(const struct lsdb *lsdb, isis_id_t id);
+
+/* NULL past the end, or if the ID there is above `last`. */
+static inline struct lsp *lsdb_at(const struct lsdb *lsdb, size_t position, isis_id_t last)
+{
+    bool within = position < lsdb->sorted.count && lsdb->sorted.items[position].id <= last;
+    return within ? lsdb->sorted.items[position].lsp : NULL;
+}
+
+/* Frees the version that it replaces. */
+struct lsp *lsdb_store(struct lsdb *lsdb, const struct pdu *pdu, nanos_t now);
+void lsdb_remove(struct lsdb *lsdb, struct lsp *lsp);
+void lsdb_clear(struct lsdb *lsdb);
+
+/* The name that a router gives itself (RFC 5301), as it came. */
+bool lsdb_hostname(const struct lsdb *lsdb, isis_id_t system, struct reader *name);
+
+/* Empty for a purge. */
+struct reader lsp_tlvs(const struct lsp *lsp);
+struct lsp_entry lsp_to_entry(const struct lsp *lsp, nanos_t now);
+
+/* A set of stored LSPs, at a bit each, which also serves as a work list. It starts zeroed. */
+struct lsp_set {
+    uint64_t *words;
+    uint32_t word_count, count;
+    uint32_t cursor;
+};
+
+void lsp_set_add(struct lsp_set *set, uint32_t slot);
+void lsp_set_remove(struct lsp_set *set, uint32_t slot);
+/* Removes and returns a member of a set that has one. It goes round, so that none starves. */
+uint32_t lsp_set_take(struct lsp_set *set);
+void lsp_set_clear(struct lsp_set *set);
