@@ -106,7 +106,9 @@ uint64_t core_queued(const struct core *core);
 
 /* How many more packets the interface's output queue takes. */
 unsigned core_output_room(const struct iface *iface);
-/* Schedules `task` once, when that queue has room for a batch again or the interface stops. */
+/* The same for control frames, which have a queue of their own. */
+unsigned core_control_room(const struct iface *iface);
+/* Schedules `task` once, when the first has room for a batch again or the interface stops. */
 void core_await_room(struct iface *iface, struct task *task);
 /* Forgets that wish, on every interface. */
 void core_cancel_await(struct core *core, struct task *task);

@@ -19,7 +19,7 @@ uint8_t *flow_ip_header(const gpacket_t *packet)
     return packet->data.bytes + packet->data.length - frame.left;
 }
 
-static bool protocol_has_ports(uint8_t protocol)
+bool flow_protocol_has_ports(uint8_t protocol)
 {
     return protocol == IPPROTO_UDP || protocol == IPPROTO_TCP || protocol == IPPROTO_SCTP ||
            protocol == IPPROTO_DCCP || protocol == IPPROTO_UDPLITE;
@@ -40,7 +40,7 @@ bool flow_read(const gpacket_t *packet, struct flow *flow)
     read_bytes(&rest, (header[0] & 0xfU) * 4);
     flow->source_port = read_u16(&rest);
     flow->destination_port = read_u16(&rest);
-    flow->has_ports = !rest.failed && protocol_has_ports(flow->protocol) &&
+    flow->has_ports = !rest.failed && flow_protocol_has_ports(flow->protocol) &&
                       !(load_be16(header + FRAGMENT_AT) & FRAGMENT_OFFSET_MASK);
     return true;
 }

@@ -16,6 +16,7 @@ struct flow {
 
 /* The packet's IPv4 header, after a VLAN tag if need be; NULL unless its fixed part is there. */
 uint8_t *flow_ip_header(const gpacket_t *packet);
+bool flow_protocol_has_ports(uint8_t protocol);
 /* False if the packet is not IPv4. Nothing else is checked: that is for IP to do. */
 bool flow_read(const gpacket_t *packet, struct flow *flow);
 

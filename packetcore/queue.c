@@ -7,6 +7,7 @@ void queue_init(struct queue *queue, struct core *core, uint32_t limit)
         .limit = limit,
         .full_reason = DROP_QUEUE_FULL,
         .random = {random_next(&core->node->random)},
+        .stats.since = node_now(core->node),
     };
 }
 
@@ -116,6 +117,8 @@ void queue_advance(struct queue *queue, unsigned count, nanos_t now)
 
     if (unlikely(!queue->stats.dequeued))
         queue->stats.first_departure = now;
+    if (unlikely(now == queue->stats.first_departure))
+        queue->stats.opening_bytes += bytes;
     queue->stats.dequeued += count;
     queue->stats.bytes += bytes;
 }
@@ -139,5 +142,6 @@ void queue_take_batch(struct queue *queue, struct batch *batch)
 void queue_clear_stats(struct queue *queue)
 {
     histogram_free(&queue->stats.waits);
-    queue->stats = (struct queue_stats){.enqueued = queue_depth(queue), .peak = queue_depth(queue)};
+    queue->stats = (struct queue_stats){
+        .enqueued = queue_depth(queue), .peak = queue_depth(queue), .since = queue->core->now};
 }

@@ -15,7 +15,9 @@ struct queue_stats {
     uint64_t dequeued, bytes;
     uint64_t marked;
     uint32_t peak;
+    nanos_t since; /* they were last cleared */
     nanos_t first_departure;
+    uint64_t opening_bytes; /* which left then, and so say nothing of the rate */
     struct histogram waits;
     uint64_t drops[DROP_REASON_COUNT];
 };

@@ -1,7 +1,6 @@
 #include "packetcore/scheduler.h"
 
 #include <math.h>
-#include <strings.h>
 
 #include "packetcore/classifier.h"
 #include "packetcore/stages.h"
@@ -148,9 +147,9 @@ void scheduler_free(struct scheduler *scheduler)
 struct class_queue *scheduler_find(struct scheduler *scheduler, const char *name)
 {
     VECTOR_FOREACH (each, &scheduler->queues)
-        if (strcasecmp((*each)->name, name) == 0)
+        if (strcmp((*each)->name, name) == 0)
             return *each;
-    return strcasecmp(scheduler->control.name, name) == 0 ? &scheduler->control : NULL;
+    return strcmp(scheduler->control.name, name) == 0 ? &scheduler->control : NULL;
 }
 
 struct class_queue_config class_queue_config(const struct class_queue *queue)
