@@ -17,6 +17,10 @@ struct client *lab_connect(const struct lab *lab, const struct topo_node *node,
 json_t *lab_ask(const struct lab *lab, const struct topo_node *node, const char *command,
                 nanos_t timeout, struct error *error);
 
+/* The same for a command whose reply says nothing but that it was done. */
+bool lab_order(const struct lab *lab, const struct topo_node *node, const char *command,
+               struct error *error);
+
 /* Runs a command for the user, printing its reply as it comes. */
 enum exit_status lab_run(const struct lab *lab, const struct topo_node *node, const char *command);
 
@@ -37,3 +41,6 @@ void lab_survey(const struct lab *lab, const struct survey *survey);
 
 /* An array of every node's reply, by node index, with null where there was none. */
 json_t *lab_ask_all(const struct lab *lab, const char *command, nanos_t timeout);
+
+/* The named element of a reply's "interfaces", or NULL. */
+const json_t *reply_interface(const json_t *reply, const char *name);

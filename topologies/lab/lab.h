@@ -7,15 +7,9 @@
 #pragma once
 
 #include <jansson.h>
-#include <sys/types.h>
 
+#include "topologies/lab/process.h"
 #include "topologies/model/topology.h"
-
-/* A pid may be reused, but not with the same birth. */
-struct process {
-    pid_t pid; /* 0 if there never was one */
-    uint64_t birth;
-};
 
 struct lab {
     char *folder;
@@ -23,15 +17,29 @@ struct lab {
     char *topology_folder;     /* where the user's file was; NULL for standard input */
     bool trusted;              /* its config lines run unconfined */
     struct process *processes; /* by node index */
+    uint16_t *ports;           /* of UDP wires: two for each link, by its index */
+    int64_t started;           /* in nanoseconds since 1970 */
 };
 
 /* The lab of this name, or for NULL the only one there is. */
 struct lab *lab_open(const char *name, struct error *error);
 void lab_close(struct lab *lab);
 
+/* A lab that has yet to be started. It takes the folder and the topology. */
+struct lab *lab_new(char *folder, struct topology *topology);
+/* Whether the `up` that made this folder got to its end. */
+bool lab_is_whole(const char *folder);
+/* Writes what lab_open reads. */
+bool lab_store(const struct lab *lab, struct error *error);
+/* Keeps other runs of gtopo from changing the lab, and learns what they changed. Close the result.
+ */
+int lab_lock(struct lab *lab, struct error *error);
+
 /* Learns of nodes that were started since. False if the lab has gone down. */
 bool lab_refresh(struct lab *lab);
 bool lab_node_running(const struct lab *lab, const struct topo_node *node);
+/* Sets the error to say so. */
+void lab_not_running(const struct topo_node *node, struct error *error);
 
 /* A node's file, such as its ".ctl" socket or its ".log". The caller frees the path. */
 char *lab_node_path(const struct lab *lab, const struct topo_node *node, const char *suffix);

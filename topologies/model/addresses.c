@@ -105,7 +105,7 @@ static void address_segment(struct topo_segment *segment, struct problems *probl
 struct mac automatic_mac(const struct topo_end *end)
 {
     size_t node = end->node->index + 1;
-    unsigned long port = strtoul(end->interface + strlen("eth"), NULL, 10);
+    unsigned port = topo_end_port(end);
     return (struct mac){{0x02, 0, 0, (uint8_t)(node >> 8), (uint8_t)node, (uint8_t)port}};
 }
 

@@ -131,12 +131,11 @@ static void read_vlans(struct reader *reader, const struct yaml_value *const *fi
 static void read_entry(struct reader *reader, const struct yaml_value *const *fields,
                        struct entry *entry)
 {
-    static const char *const flags[] = {"false", "true", "no", "yes", NULL};
     read_subnet(reader, fields[SUBNET], &entry->link);
     read_vlans(reader, fields, &entry->link);
     int wire = read_choice(reader, fields[WIRE], "wire", wire_names);
     entry->link.wire = (enum wire)MAX(wire, WIRE_RING);
-    entry->link.down = read_choice(reader, fields[DOWN], "value of down", flags) % 2 == 1;
+    entry->link.down = read_flag(reader, fields[DOWN], "down");
     read_settings(reader, fields + LINK_SETTINGS, &entry->settings);
 }
 

@@ -30,6 +30,12 @@ int read_choice(struct reader *reader, const struct yaml_value *value, const cha
     return index;
 }
 
+bool read_flag(struct reader *reader, const struct yaml_value *value, const char *what)
+{
+    static const char *const answers[] = {"false", "true", "no", "yes", NULL};
+    return read_choice(reader, value, word_printf("value of %s", what).text, answers) % 2 == 1;
+}
+
 bool read_number(struct reader *reader, const struct yaml_value *value, const char *what,
                  int64_t min, int64_t max, int64_t *number)
 {
@@ -231,9 +237,9 @@ static void read_name(struct reader *reader, const struct yaml_value *value)
 
 static void read_root(struct reader *reader, const struct yaml_value *root)
 {
-    enum { LINKS, NODES, NAME, ROUTING, TIMING, CHECKS, VERSION, KEYS };
-    static const char *const keys[] = {"links",  "nodes",  "name",    "routing",
-                                       "timers", "checks", "version", NULL};
+    enum { LINKS, NODES, NAME, ROUTING, TIMING, CHECKS, PARTIAL, VERSION, KEYS };
+    static const char *const keys[] = {"links",  "nodes",   "name",    "routing", "timers",
+                                       "checks", "partial", "version", NULL};
     const struct yaml_value *fields[KEYS] = {0};
     if (!value_is_null(root) && !value_fields(root, "a topology", keys, fields, reader->problems))
         return;
@@ -249,6 +255,7 @@ static void read_root(struct reader *reader, const struct yaml_value *root)
     int routing = read_choice(reader, fields[ROUTING], "routing", routing_names);
     reader->topology->routing = (enum routing)MAX(routing, ROUTING_ISIS);
     read_timers(reader, fields[TIMING]);
+    reader->topology->partial = read_flag(reader, fields[PARTIAL], "partial");
 
     bool declared = !value_is_null(fields[NODES]);
     if (declared)

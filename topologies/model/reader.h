@@ -12,6 +12,7 @@ struct reader {
 /* Each is false or -1 for an absent value, and also, with a problem, for a wrong one. */
 int read_choice(struct reader *reader, const struct yaml_value *value, const char *what,
                 const char *const *choices);
+bool read_flag(struct reader *reader, const struct yaml_value *value, const char *what);
 bool read_number(struct reader *reader, const struct yaml_value *value, const char *what,
                  int64_t min, int64_t max, int64_t *number);
 

@@ -3,9 +3,10 @@
 #include <inttypes.h>
 #include <strings.h>
 
+#include "base/packet.h"
 #include "base/suggest.h"
 
-enum { METRIC_MAX = 16777214, MTU_MIN = 68, MTU_MAX = 9000, LIMIT_MAX = 1000000 };
+enum { METRIC_MAX = 16777214, LIMIT_MAX = 1000000 };
 #define DELAY_MAX (60 * SECOND)
 
 const char *const setting_names[] = {SETTING_NAMES, NULL};

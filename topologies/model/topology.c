@@ -65,14 +65,29 @@ static char *name_like(const char *label, size_t limit, const char *fallback)
     return text_take(&name);
 }
 
+static bool is_taken(const struct topology *topology, const char *stem, unsigned number)
+{
+    char *name = xasprintf("%s_%u", stem, number);
+    bool taken = topology_find(topology, name, NULL);
+    free(name);
+    return taken;
+}
+
 char *topology_unique_name(const struct topology *topology, const char *label)
 {
     char *stem = name_like(label, TOPOLOGY_NAME_MAX - strlen("_10000"), "node");
-    char *name = xstrdup(stem);
-    for (unsigned number = 2; topology_find(topology, name, NULL); number++) {
-        free(name);
-        name = xasprintf("%s_%u", stem, number);
+    if (!topology_find(topology, stem, NULL))
+        return stem;
+
+    /* Thousands of nodes may share a label, so the next number is found by bisection. */
+    unsigned taken = 1, vacant = 2;
+    for (; is_taken(topology, stem, vacant); vacant *= 2)
+        taken = vacant;
+    while (vacant - taken > 1) {
+        unsigned middle = (taken + vacant) / 2;
+        *(is_taken(topology, stem, middle) ? &taken : &vacant) = middle;
     }
+    char *name = xasprintf("%s_%u", stem, vacant);
     free(stem);
     return name;
 }

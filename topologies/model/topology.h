@@ -107,6 +107,7 @@ struct topo_check {
 struct topology {
     char *name;
     enum routing routing;
+    bool partial;           /* the lab starts even if routing tables stay incomplete */
     nanos_t timers[TIMERS]; /* zero for the protocol's default */
     struct prefix uplink;   /* the gateway beyond each nat node, with its network */
     VECTOR(struct topo_node *) nodes;
@@ -145,6 +146,18 @@ struct topo_end *topo_node_end_towards(const struct topo_node *node, ip4_t addre
 static inline struct topo_end *topo_end_peer(const struct topo_end *end)
 {
     return &end->link->ends[end == &end->link->ends[0]];
+}
+
+/* N for ethN. */
+static inline unsigned topo_end_port(const struct topo_end *end)
+{
+    return (unsigned)strtoul(end->interface + strlen("eth"), NULL, 10);
+}
+
+/* What each nat node is called on its uplink: host 15, as libslirp's guests usually are. */
+static inline struct prefix topology_uplink_address(const struct topology *topology)
+{
+    return (struct prefix){prefix_network(topology->uplink).address + 15, topology->uplink.length};
 }
 
 static inline bool topo_node_is_router(const struct topo_node *node)

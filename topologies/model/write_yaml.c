@@ -147,6 +147,8 @@ void topology_write_yaml(const struct topology *topology, struct text *out)
     text_printf(out, "version: %d", TOPOLOGY_VERSION);
     write_text(out, "\nname: ", topology->name);
     text_printf(out, "\nrouting: %s\n", routing_names[topology->routing]);
+    if (topology->partial)
+        text_append(out, "partial: true\n");
     write_timers(out, topology);
     text_append(out, "nodes:\n");
     VECTOR_FOREACH (node, &topology->nodes)

@@ -17,10 +17,11 @@ struct verb_option {
 #define VERB_OPTIONS(...) ((const struct verb_option[]){__VA_ARGS__, {0}})
 
 enum verb_flags {
-    VERB_JSON = 1,      /* takes --json */
-    VERB_NAMES_LAB = 2, /* takes --lab, and opens the lab itself if it wants to */
-    VERB_OPENS_LAB = 4, /* takes --lab, and is given the open lab */
-    VERB_PASSES_ON = 8, /* words after `min_words` that are not its options are plain words */
+    VERB_JSON = 1,          /* takes --json */
+    VERB_NAMES_LAB = 2,     /* takes --lab, and opens the lab itself if it wants to */
+    VERB_OPENS_LAB = 4,     /* takes --lab, and is given the open lab */
+    VERB_PASSES_ON = 8,     /* words after `min_words` that are not its options are plain words */
+    VERB_RUNS_PROGRAM = 16, /* its second word names a program, and ends its options */
 };
 
 enum { WORDS_UNLIMITED = 1 << 20 };

@@ -1,0 +1,184 @@
+#include "topologies/lab/ask.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdio.h>
+
+#include "base/json.h"
+#include "topologies/lab/probe.h"
+
+enum { QUESTIONS_MAX = 32 };
+
+struct question {
+    const struct topo_node *node;
+    struct client *client;
+    nanos_t deadline;
+    json_t *reply;
+    struct error error;
+};
+
+struct client *lab_connect(const struct lab *lab, const struct topo_node *node, struct error *error)
+{
+    char *path = lab_node_path(lab, node, ".ctl");
+    struct client *client = client_connect(path, error);
+    if (!client && (errno == ENOENT || errno == ECONNREFUSED))
+        lab_not_running(node, error);
+    free(path);
+    return client;
+}
+
+json_t *lab_ask(const struct lab *lab, const struct topo_node *node, const char *command,
+                nanos_t timeout, struct error *error)
+{
+    if (probe_takes(node, command))
+        return probe_ask(lab, node, command, error);
+    struct client *client = lab_connect(lab, node, error);
+    json_t *reply = client ? client_ask(client, command, timeout, error) : NULL;
+    client_close(client);
+    return reply;
+}
+
+bool lab_order(const struct lab *lab, const struct topo_node *node, const char *command,
+               struct error *error)
+{
+    json_t *reply = lab_ask(lab, node, command, ASK_PATIENCE, error);
+    json_decref(reply);
+    return reply != NULL;
+}
+
+enum exit_status lab_run(const struct lab *lab, const struct topo_node *node, const char *command)
+{
+    if (probe_takes(node, command))
+        return probe_run(lab, node, command);
+    struct error error;
+    struct client *client = lab_connect(lab, node, &error);
+    if (!client) {
+        fprintf(stderr, "error: %s\n", error.text);
+        return EXIT_REFUSED;
+    }
+    enum exit_status status = client_run(client, command);
+    client_close(client);
+    return status;
+}
+
+static void conclude(const struct survey *survey, struct question *question)
+{
+    client_close(question->client);
+    survey->answer(survey->context, question->node, question->reply,
+                   question->reply ? NULL : question->error.text);
+    json_decref(question->reply);
+}
+
+/* Whether there is now a reply to wait for. */
+static bool put(const struct lab *lab, const struct survey *survey, const struct topo_node *node,
+                struct question *question)
+{
+    if (survey->routers_only && !topo_node_is_router(node))
+        return false;
+    struct text command = {0};
+    if (survey->command_for)
+        survey->command_for(survey->context, node, &command);
+    else
+        text_append(&command, survey->command);
+    if (command.length == 0) {
+        text_free(&command);
+        return false;
+    }
+
+    *question = (struct question){.node = node, .error = {"the node's reply is empty"}};
+    nanos_t now = clock_now(NULL);
+    question->deadline = now + MIN(survey->timeout ? survey->timeout : ASK_PATIENCE, NEVER - now);
+    text_append(&command, " -json");
+    if (probe_takes(node, command.bytes))
+        question->reply = probe_ask(lab, node, command.bytes, &question->error);
+    else
+        question->client = lab_connect(lab, node, &question->error);
+    bool sent = question->client && client_send(question->client, command.bytes, &question->error);
+    text_free(&command);
+    if (!sent)
+        conclude(survey, question);
+    return sent;
+}
+
+/* Takes what has come, and says whether the question is over. */
+static bool listen_to(struct question *question)
+{
+    const char *line;
+    enum client_event event;
+    while ((event = client_read(question->client, 0, &line)) == CLIENT_LINE) {
+        json_decref(question->reply);
+        question->reply = client_parse_reply(line, &question->error);
+    }
+    if (event == CLIENT_END)
+        return true;
+    if (event == CLIENT_TIMEOUT && clock_now(NULL) < question->deadline)
+        return false;
+    json_decref(question->reply);
+    question->reply = NULL;
+    error_set(&question->error, "%s %s", question->node->name,
+              event == CLIENT_CLOSED ? "ended before it answered" : "does not answer");
+    return true;
+}
+
+/* Waits once, and returns how many questions are still open. */
+static size_t hear(const struct survey *survey, struct question *questions, size_t count)
+{
+    struct pollfd watched[QUESTIONS_MAX];
+    nanos_t deadline = NEVER;
+    for (size_t i = 0; i < count; i++) {
+        watched[i] = (struct pollfd){.fd = client_fd(questions[i].client), .events = POLLIN};
+        deadline = MIN(deadline, questions[i].deadline);
+    }
+    struct timespec wait = nanos_to_timespec(MAX(deadline - clock_now(NULL), 0));
+    ppoll(watched, count, &wait, NULL);
+
+    size_t open = 0;
+    nanos_t now = clock_now(NULL);
+    for (size_t i = 0; i < count; i++) {
+        if ((watched[i].revents || now >= questions[i].deadline) && listen_to(&questions[i]))
+            conclude(survey, &questions[i]);
+        else
+            memmove(&questions[open++], &questions[i], sizeof *questions);
+    }
+    return open;
+}
+
+void lab_survey(const struct lab *lab, const struct survey *survey)
+{
+    struct question questions[QUESTIONS_MAX];
+    size_t open = 0, next = 0, nodes = lab->topology->nodes.count;
+    while (next < nodes || open > 0) {
+        if (next < nodes && open < QUESTIONS_MAX)
+            open += put(lab, survey, lab->topology->nodes.items[next++], &questions[open]);
+        else
+            open = hear(survey, questions, open);
+    }
+}
+
+static void keep_reply(void *context, const struct topo_node *node, json_t *reply,
+                       const char *failure)
+{
+    if (!failure)
+        json_array_set(context, node->index, reply);
+}
+
+json_t *lab_ask_all(const struct lab *lab, const char *command, nanos_t timeout)
+{
+    json_t *replies = json_array();
+    for (size_t i = 0; i < lab->topology->nodes.count; i++)
+        json_array_append_new(replies, json_null());
+    lab_survey(
+        lab, &(struct survey){
+                 .command = command, .answer = keep_reply, .context = replies, .timeout = timeout});
+    return replies;
+}
+
+const json_t *reply_interface(const json_t *reply, const char *name)
+{
+    size_t i;
+    const json_t *interface;
+    json_array_foreach (json_object_get(reply, "interfaces"), i, interface)
+        if (strcmp(json_get_text(interface, "name", ""), name) == 0)
+            return interface;
+    return NULL;
+}

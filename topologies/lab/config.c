@@ -1,0 +1,181 @@
+#include "topologies/lab/config.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "base/files.h"
+#include "base/words.h"
+
+void config_setting(const struct link_settings *settings, enum setting_key key, struct text *out)
+{
+    text_printf(out, " -%s %s", setting_names[key], link_setting_word(settings, key).text);
+}
+
+struct word config_tap_name(const struct topo_end *end)
+{
+    return word_printf("tap%u", topo_end_port(end));
+}
+
+static void write_path_option(struct text *out, const char *option, char *path)
+{
+    text_printf(out, " %s ", option);
+    words_append_quoted(out, path);
+    free(path);
+}
+
+static void write_wire(const struct lab *lab, const struct topo_end *end, struct text *out)
+{
+    const struct topo_link *link = end->link;
+    const uint16_t *ports = &lab->ports[2 * link->index];
+    size_t side = (size_t)(end - link->ends);
+    if (link->wire == WIRE_UDP)
+        text_printf(out, " -dstip 127.0.0.1 -dstport %u -srcport %u", ports[!side], ports[side]);
+    else
+        write_path_option(out, link->wire == WIRE_RING ? "-ring" : "-socket",
+                          xasprintf("%s/wire-%zu", lab->folder, link->index));
+}
+
+static void write_switch_port(const struct topo_link *link, struct text *out)
+{
+    for (size_t i = 0; i < link->trunk.count; i++)
+        text_printf(out, "%s%u", i ? "," : " -trunk ", link->trunk.items[i]);
+    if (link->trunk.count == 0)
+        text_printf(out, " -access %u", link->vlan ? link->vlan : DEFAULT_VLAN);
+}
+
+/* A linux node bridges each wire to its kernel's device, in a VLAN that only the two share. */
+static void write_tap(const struct topo_end *end, struct text *out)
+{
+    text_printf(out, "ifconfig add %s -tap %s -access %u", config_tap_name(end).text,
+                end->interface, topo_end_port(end) + 1);
+    if (end->settings.mtu)
+        config_setting(&end->settings, SETTING_MTU, out);
+    text_append(out, end->link->down ? " -cable out\n" : "\n");
+}
+
+static void write_interface(const struct lab *lab, const struct topo_end *end, struct text *out)
+{
+    text_printf(out, "ifconfig add %s", end->interface);
+    write_wire(lab, end, out);
+    if (end->node->kind == KIND_SWITCH)
+        write_switch_port(end->link, out);
+    else if (end->node->kind == KIND_LINUX)
+        text_printf(out, " -access %u", topo_end_port(end) + 1);
+    else
+        text_printf(out, " -addr %s", PREFIX_TEXT(end->address));
+    if (end->node->kind != KIND_LINUX)
+        text_printf(out, " -hwaddr %s", MAC_TEXT(end->mac));
+
+    for (enum setting_key key = 0; key < SETTINGS; key++)
+        if (key == SETTING_METRIC || !link_setting_is_default(&end->settings, key))
+            config_setting(&end->settings, key, out);
+    text_append(out, end->link->down ? " -cable out\n" : "\n");
+    if (end->node->kind == KIND_LINUX)
+        write_tap(end, out);
+}
+
+void config_interfaces(const struct lab *lab, const struct topo_node *node, struct text *out)
+{
+    if (node->loopback)
+        text_printf(out, "ifconfig add lo -addr %s/32\n", IP4_TEXT(node->loopback));
+    VECTOR_FOREACH (end, &node->ends)
+        write_interface(lab, *end, out);
+    if (node->kind == KIND_NAT)
+        text_printf(out, "ifconfig add " UPLINK " -slirp -gateway %s -addr %s\n",
+                    PREFIX_TEXT(lab->topology->uplink),
+                    PREFIX_TEXT(topology_uplink_address(lab->topology)));
+}
+
+static size_t count_routers(const struct topo_segment *segment)
+{
+    size_t count = 0;
+    VECTOR_FOREACH (member, &segment->members)
+        count += topo_node_is_router((*member)->node);
+    return count;
+}
+
+/* RIP has no kinds of circuit, so it gets no option but -passive. */
+static const char *circuit_option(const struct topo_end *end, enum routing routing)
+{
+    if (count_routers(end->link->segment) < 2)
+        return " -passive";
+    if (routing == ROUTING_RIP)
+        return "";
+    return topo_end_peer(end)->node->kind == KIND_SWITCH ? " -lan" : " -p2p";
+}
+
+static void write_protocol(const struct topology *topology, const struct topo_node *node,
+                           struct text *out)
+{
+    const char *protocol = routing_names[topology->routing];
+    struct text timers = {0};
+    for (size_t i = 0; i < TIMERS; i++)
+        if (topology->timers[i])
+            text_printf(&timers, " -%s %s", timer_names[i],
+                        duration_word(topology->timers[i]).text);
+    if (timers.length)
+        text_printf(out, "%s timers%s\n", protocol, timers.bytes);
+    text_free(&timers);
+
+    text_printf(out, "%s enable\n", protocol);
+    if (node->kind == KIND_NAT)
+        text_printf(out, "%s default-route on\n", protocol);
+    text_printf(out, "%s interface lo -passive\n", protocol);
+    VECTOR_FOREACH (end, &node->ends)
+        text_printf(out, "%s interface %s%s\n", protocol, (*end)->interface,
+                    circuit_option(*end, topology->routing));
+}
+
+static void write_default_route(ip4_t gateway, const char *interface, struct text *out)
+{
+    text_printf(out, "route add -net 0.0.0.0/0 -gw %s -dev %s\n", IP4_TEXT(gateway), interface);
+}
+
+void config_routing(const struct topology *topology, const struct topo_node *node, struct text *out)
+{
+    if (node->kind == KIND_HOST)
+        text_append(out, "set forwarding off\n");
+    if (node->kind == KIND_HOST && node->gateway)
+        write_default_route(node->gateway, topo_node_end_towards(node, node->gateway)->interface,
+                            out);
+    if (node->kind == KIND_NAT)
+        write_default_route(topology->uplink.address, UPLINK, out);
+
+    if (!topo_node_is_router(node) || topology->routing == ROUTING_NONE)
+        return;
+    if (topology->routing == ROUTING_STATIC)
+        config_static_routes(topology, node, out);
+    else
+        write_protocol(topology, node, out);
+}
+
+void config_user(const struct lab *lab, const struct topo_node *node, struct text *out)
+{
+    if (lab->trusted) {
+        text_append(out, "# started with --trust");
+    } else {
+        text_append(out, "confine");
+        write_path_option(out, "-lab", path_join(lab->folder, CONFINED_FOLDER));
+        if (lab->topology_folder)
+            write_path_option(out, "-topology", xstrdup(lab->topology_folder));
+        write_path_option(out, "-except", path_join(lab->folder, ".."));
+    }
+    text_append(out, "\n");
+    VECTOR_FOREACH (line, &node->config)
+        text_printf(out, "%s\n", line->command);
+}
+
+/* These files are made again whenever they are needed, so they are not worth an fsync each. */
+bool config_write(const struct lab *lab, const struct topo_node *node, const char *suffix,
+                  struct text *text, struct error *error)
+{
+    char *path = lab_node_path(lab, node, suffix);
+    int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    bool written = (fd >= 0 && write_all(fd, text_string(text), text->length)) ||
+                   fail_errno(error, "cannot write %s", path);
+    if (fd >= 0)
+        close(fd);
+    free(path);
+    text_free(text);
+    return written;
+}

@@ -1,0 +1,40 @@
+/*
+ * What a node is told, in three files that it runs in turn:
+ *
+ *     NAME.conf      its interfaces and wires, when it starts
+ *     NAME.routing   its routes or its routing protocol, once every node is there
+ *     NAME.user      the topology's config lines, confined unless the lab is trusted
+ */
+#pragma once
+
+#include "topologies/lab/lab.h"
+#include "topologies/model/settings.h"
+
+#define INTERFACES_SUFFIX ".conf"
+#define ROUTING_SUFFIX ".routing"
+#define USER_SUFFIX ".user"
+
+/* The interface of a nat node that leads out of the lab. */
+#define UPLINK "uplink"
+/* The folder within the lab's where confined commands may keep files and wires. */
+#define CONFINED_FOLDER "files"
+
+void config_interfaces(const struct lab *lab, const struct topo_node *node, struct text *out);
+void config_routing(const struct topology *topology, const struct topo_node *node,
+                    struct text *out);
+/* The first line sets the policy; the node's config lines follow, one a line. */
+void config_user(const struct lab *lab, const struct topo_node *node, struct text *out);
+
+/* Appends " -NAME VALUE", as `ifconfig` takes it. */
+void config_setting(const struct link_settings *settings, enum setting_key key, struct text *out);
+
+/* On a linux node, the bridge's port towards the kernel for this end: tapN for ethN. */
+struct word config_tap_name(const struct topo_end *end);
+
+/* Shortest paths by metric to every loopback and subnet, with every link taken as up. */
+void config_static_routes(const struct topology *topology, const struct topo_node *router,
+                          struct text *out);
+
+/* Writes the node's file, and empties the text. */
+bool config_write(const struct lab *lab, const struct topo_node *node, const char *suffix,
+                  struct text *text, struct error *error);

@@ -1,0 +1,31 @@
+/* What each router's table should hold, worked out from the links that are up. */
+#pragma once
+
+#include "topologies/lab/lab.h"
+
+/* Routers that can all reach each other. */
+struct island {
+    VECTOR(struct prefix) prefixes; /* their loopbacks and subnets; the default route of a nat */
+};
+
+struct expectation {
+    size_t island;
+    size_t learned;     /* routes that must come from the protocol */
+    size_t adjacencies; /* other routers on its segments */
+};
+
+struct expectations {
+    VECTOR(struct island) islands;
+    struct expectation *routers; /* by node index */
+    bool *present;               /* by node index: it is running */
+};
+
+struct expectations expectations_make(const struct lab *lab);
+void expectations_free(struct expectations *expectations);
+
+/*
+ * Asks a router for its table and counts the prefixes that it lacks. If `names` is not NULL, the
+ * first few are appended to it.
+ */
+size_t expectations_missing(const struct expectations *expectations, const struct lab *lab,
+                            const struct topo_node *router, struct text *names);

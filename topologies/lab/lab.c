@@ -1,0 +1,220 @@
+#include "topologies/lab/lab.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "base/files.h"
+#include "base/json.h"
+#include "topologies/lab/folder.h"
+#include "topologies/model/file.h"
+
+#define TOPOLOGY_FILE "topology.yaml"
+#define FACTS_FILE "lab.json"
+
+enum { LOG_TAIL_BYTES = 2000, LOG_TAIL_LINES = 8 };
+
+struct lab *lab_new(char *folder, struct topology *topology)
+{
+    struct lab *lab = NEW(struct lab);
+    lab->folder = folder;
+    lab->topology = topology;
+    lab->processes = xcalloc(topology->nodes.count, sizeof *lab->processes);
+    lab->ports = xcalloc(2 * topology->links.count, sizeof *lab->ports);
+    lab->started = clock_now(NULL) + clock_epoch_offset();
+    return lab;
+}
+
+void lab_close(struct lab *lab)
+{
+    if (!lab)
+        return;
+    topology_free(lab->topology);
+    free(lab->topology_folder);
+    free(lab->processes);
+    free(lab->ports);
+    free(lab->folder);
+    free(lab);
+}
+
+static bool store_file(const struct lab *lab, const char *name, struct text *text,
+                       struct error *error)
+{
+    char *path = path_join(lab->folder, name);
+    bool stored = file_replace(path, text_string(text), text->length, error);
+    free(path);
+    text_clear(text);
+    return stored;
+}
+
+/* A path is bytes and need not be UTF-8, so JSON cannot hold it, but a symbolic link can. */
+static char *origin_link(const char *folder)
+{
+    return path_join(folder, "origin");
+}
+
+static bool store_origin(const struct lab *lab, struct error *error)
+{
+    char *path = origin_link(lab->folder);
+    bool stored = !lab->topology_folder || symlink(lab->topology_folder, path) == 0 ||
+                  errno == EEXIST || fail_errno(error, "cannot create %s", path);
+    free(path);
+    return stored;
+}
+
+bool lab_store(const struct lab *lab, struct error *error)
+{
+    struct text text = {0};
+    topology_write_yaml(lab->topology, &text);
+    bool stored = store_file(lab, TOPOLOGY_FILE, &text, error) && store_origin(lab, error);
+
+    json_t *ports = json_array();
+    for (size_t i = 0; i < 2 * lab->topology->links.count; i++)
+        json_array_append_new(ports, json_integer(lab->ports[i]));
+    json_t *facts = json_pack("{sIsbso}", "started", (json_int_t)lab->started, "trusted",
+                              lab->trusted, "ports", ports);
+    text_append_json(&text, facts);
+    stored = stored && store_file(lab, FACTS_FILE, &text, error);
+    json_decref(facts);
+    text_free(&text);
+    return stored;
+}
+
+static json_t *load_facts(const char *folder)
+{
+    char *path = path_join(folder, FACTS_FILE);
+    json_t *facts = json_load_file(path, 0, NULL);
+    free(path);
+    return facts;
+}
+
+static struct topology *load_topology(const char *folder)
+{
+    char *path = path_join(folder, TOPOLOGY_FILE);
+    struct problems problems = {.file = path};
+    struct topology *topology = topology_load(path, (struct load_options){0}, &problems);
+    problems_free(&problems);
+    free(path);
+    return topology;
+}
+
+static void note_process(void *context, const char *name, struct process process)
+{
+    struct lab *lab = context;
+    const struct topo_node *node = topology_find(lab->topology, name, NULL);
+    if (node)
+        lab->processes[node->index] = process;
+}
+
+bool lab_is_whole(const char *folder)
+{
+    json_t *facts = load_facts(folder);
+    json_decref(facts);
+    return facts != NULL;
+}
+
+struct lab *lab_open(const char *name, struct error *error)
+{
+    char *folder = lab_folder_find(name, error);
+    if (!folder)
+        return NULL;
+    json_t *facts = load_facts(folder);
+    struct topology *topology = facts ? load_topology(folder) : NULL;
+    if (!topology) {
+        error_set(error,
+                  "the lab '%s' has not finished starting; if its 'up' was killed, "
+                  "'gtopo down' clears what is left",
+                  strrchr(folder, '/') + 1);
+        json_decref(facts);
+        free(folder);
+        return NULL;
+    }
+
+    struct lab *lab = lab_new(folder, topology);
+    lab->started = json_get_integer(facts, "started");
+    lab->trusted = json_get_flag(facts, "trusted");
+    const json_t *ports = json_object_get(facts, "ports");
+    for (size_t i = 0; i < 2 * topology->links.count; i++)
+        lab->ports[i] = (uint16_t)json_integer_value(json_array_get(ports, i));
+    char *origin = origin_link(folder);
+    lab->topology_folder = realpath(origin, NULL);
+    free(origin);
+    json_decref(facts);
+    lab_folder_read_register(folder, note_process, lab);
+    return lab;
+}
+
+bool lab_refresh(struct lab *lab)
+{
+    json_t *facts = load_facts(lab->folder);
+    bool same = facts && json_get_integer(facts, "started") == lab->started;
+    json_decref(facts);
+    if (same)
+        lab_folder_read_register(lab->folder, note_process, lab);
+    return same;
+}
+
+static bool reload_links(struct lab *lab)
+{
+    struct topology *stored = load_topology(lab->folder);
+    bool same = stored && stored->links.count == lab->topology->links.count;
+    for (size_t i = 0; same && i < stored->links.count; i++) {
+        struct topo_link *link = lab->topology->links.items[i];
+        link->down = stored->links.items[i]->down;
+        for (size_t side = 0; side < 2; side++)
+            link->ends[side].settings = stored->links.items[i]->ends[side].settings;
+    }
+    topology_free(stored);
+    return same;
+}
+
+int lab_lock(struct lab *lab, struct error *error)
+{
+    int lock = lab_folder_lock(lab->folder, error);
+    if (lock < 0 || (lab_refresh(lab) && reload_links(lab)))
+        return lock;
+    close(lock);
+    error_set(error, "the lab has gone down");
+    return -1;
+}
+
+bool lab_node_running(const struct lab *lab, const struct topo_node *node)
+{
+    return process_running(lab->processes[node->index]);
+}
+
+char *lab_node_path(const struct lab *lab, const struct topo_node *node, const char *suffix)
+{
+    return xasprintf("%s/%s%s", lab->folder, node->name, suffix);
+}
+
+char *lab_log_tail(const struct lab *lab, const struct topo_node *node)
+{
+    char *path = lab_node_path(lab, node, ".log"), bytes[LOG_TAIL_BYTES];
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    free(path);
+    if (fd < 0)
+        return xstrdup("");
+    off_t size = lseek(fd, 0, SEEK_END);
+    ssize_t length = pread(fd, bytes, sizeof bytes, MAX(size - LOG_TAIL_BYTES, 0));
+    close(fd);
+
+    const char *end = bytes + MAX(length, 0), *start = end;
+    for (unsigned lines = 0; start > bytes; start--)
+        if (start[-1] == '\n' && start != end && ++lines == LOG_TAIL_LINES)
+            break;
+    struct text tail = {0};
+    while (start < end) {
+        const char *newline = memchr(start, '\n', (size_t)(end - start));
+        size_t line = (size_t)((newline ? newline : end) - start);
+        text_append(&tail, tail.length ? "\n" : "");
+        text_append_escaped(&tail, start, line);
+        start += line + (newline != NULL);
+    }
+    return text_take(&tail);
+}
+
+void lab_not_running(const struct topo_node *node, struct error *error)
+{
+    error_set(error, "%s is not running; 'gtopo start %s' starts it", node->name, node->name);
+}

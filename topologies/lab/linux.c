@@ -1,0 +1,251 @@
+#include "topologies/lab/linux.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <net/if.h>
+#include <net/if_arp.h>
+#include <net/route.h>
+#include <netinet/in.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <linux/if_tun.h>
+
+#include "base/files.h"
+
+#define TUN_DEVICE "/dev/net/tun"
+
+/* The C library's fork would let ThreadSanitizer start a thread in the child. */
+pid_t linux_fork(unsigned long flags)
+{
+    return (pid_t)syscall(SYS_clone, flags | SIGCHLD, 0, 0, 0, 0);
+}
+
+static bool write_setting(const char *path, const char *value)
+{
+    int fd = open(path, O_WRONLY | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+    bool written = write_all(fd, value, strlen(value));
+    close(fd);
+    return written;
+}
+
+static bool become_root_of_namespaces(const struct topo_node *node, struct error *error)
+{
+    struct word user = word_printf("0 %u 1", geteuid()), group = word_printf("0 %u 1", getegid());
+    if (unshare(CLONE_NEWUSER | CLONE_NEWNET | CLONE_NEWUTS) != 0 ||
+        !write_setting("/proc/self/uid_map", user.text) ||
+        !write_setting("/proc/self/setgroups", "deny") ||
+        !write_setting("/proc/self/gid_map", group.text) ||
+        sethostname(node->name, strlen(node->name)) != 0)
+        return fail_errno(error,
+                          "a linux node needs user namespaces, which are closed to this user (see "
+                          "the sysctls user.max_user_namespaces, kernel.unprivileged_userns_clone "
+                          "and kernel.apparmor_restrict_unprivileged_userns)");
+    return true;
+}
+
+static struct ifreq request_for(const char *device)
+{
+    struct ifreq request = {0};
+    string_copy(request.ifr_name, sizeof request.ifr_name, device);
+    return request;
+}
+
+static void store_address(struct sockaddr *to, ip4_t address)
+{
+    struct sockaddr_in inet = {.sin_family = AF_INET, .sin_addr = {htonl(address)}};
+    memcpy(to, &inet, sizeof inet);
+}
+
+static bool set_address(int control, const char *device, unsigned long which, ip4_t address)
+{
+    struct ifreq request = request_for(device);
+    store_address(&request.ifr_addr, address);
+    return ioctl(control, which, &request) == 0;
+}
+
+static bool set_mtu(int control, const char *device, uint32_t mtu)
+{
+    struct ifreq request = request_for(device);
+    request.ifr_mtu = (int)mtu;
+    return ioctl(control, SIOCSIFMTU, &request) == 0;
+}
+
+static bool set_mac(int control, const char *device, struct mac mac)
+{
+    struct ifreq request = request_for(device);
+    request.ifr_hwaddr.sa_family = ARPHRD_ETHER;
+    memcpy(request.ifr_hwaddr.sa_data, mac.bytes, sizeof mac.bytes);
+    return ioctl(control, SIOCSIFHWADDR, &request) == 0;
+}
+
+static bool bring_up(int control, const char *device)
+{
+    struct ifreq request = request_for(device);
+    if (ioctl(control, SIOCGIFFLAGS, &request) != 0)
+        return false;
+    request.ifr_flags |= IFF_UP;
+    return ioctl(control, SIOCSIFFLAGS, &request) == 0;
+}
+
+/* The device persists without a descriptor, for the grouter to attach to. */
+static bool create_tap(const char *device, struct error *error)
+{
+    int fd = open(TUN_DEVICE, O_RDWR | O_CLOEXEC);
+    if (fd < 0)
+        return fail_errno(error, "a linux node needs the TUN device, and cannot open " TUN_DEVICE);
+    struct ifreq request = request_for(device);
+    request.ifr_flags = IFF_TAP | IFF_NO_PI;
+    bool created = (ioctl(fd, TUNSETIFF, &request) == 0 && ioctl(fd, TUNSETPERSIST, 1) == 0) ||
+                   fail_errno(error, "cannot create the TAP device %s", device);
+    close(fd);
+    return created;
+}
+
+static bool set_up_device(int control, const struct topo_end *end, struct error *error)
+{
+    const char *device = end->interface;
+    if (!create_tap(device, error))
+        return false;
+    return (set_mac(control, device, end->mac) &&
+            (!end->settings.mtu || set_mtu(control, device, end->settings.mtu)) &&
+            set_address(control, device, SIOCSIFADDR, end->address.address) &&
+            set_address(control, device, SIOCSIFNETMASK, netmask(end->address.length)) &&
+            bring_up(control, device)) ||
+           fail_errno(error, "cannot configure %s", device);
+}
+
+static bool set_up_network(int control, const struct topo_node *node, struct error *error)
+{
+    if (!bring_up(control, "lo"))
+        return fail_errno(error, "cannot bring lo up");
+    VECTOR_FOREACH (end, &node->ends)
+        if (!set_up_device(control, *end, error))
+            return false;
+
+    struct rtentry route = {.rt_flags = RTF_UP | RTF_GATEWAY};
+    store_address(&route.rt_dst, 0);
+    store_address(&route.rt_genmask, 0);
+    store_address(&route.rt_gateway, node->gateway);
+    return !node->gateway || ioctl(control, SIOCADDRT, &route) == 0 ||
+           fail_errno(error, "cannot add the default route");
+}
+
+bool linux_set_up(const struct topo_node *node, struct error *error)
+{
+    if (!become_root_of_namespaces(node, error))
+        return false;
+    /* The first keeps IPv6 chatter off the wires, and is absent from a kernel without IPv6. */
+    write_setting("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1");
+    write_setting("/proc/sys/net/ipv4/ping_group_range", "0 0");
+    /* As on our own nodes, the limit on ICMP errors must not starve traceroute. */
+    write_setting("/proc/sys/net/ipv4/icmp_ratelimit", "0");
+
+    int control = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    if (control < 0)
+        return fail_errno(error, "cannot open a socket");
+    bool done = set_up_network(control, node, error);
+    close(control);
+    return done;
+}
+
+bool linux_enter(const struct lab *lab, const struct topo_node *node, struct error *error)
+{
+    static const char *const kinds[] = {"user", "net", "uts"};
+    struct process process = lab->processes[node->index];
+    int fds[ARRAY_SIZE(kinds)];
+    for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
+        fds[i] =
+            open(word_printf("/proc/%d/ns/%s", process.pid, kinds[i]).text, O_RDONLY | O_CLOEXEC);
+
+    /* Only a check after the opening shows that these are the node's. */
+    bool entered = process_running(process);
+    if (!entered)
+        lab_not_running(node, error);
+    for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
+        entered = entered &&
+                  (setns(fds[i], 0) == 0 ||
+                   fail_errno(error, "cannot enter the %s namespace of %s", kinds[i], node->name));
+        if (fds[i] >= 0)
+            close(fds[i]);
+    }
+    return entered;
+}
+
+/* A child that shares our descriptors goes in and opens the socket, since there is no way back. */
+int linux_socket(const struct lab *lab, const struct topo_node *node, int type, int protocol,
+                 struct error *error)
+{
+    int slot = open("/dev/null", O_RDONLY | O_CLOEXEC), status = -1;
+    pid_t child = slot < 0 ? -1 : linux_fork(CLONE_FILES);
+    if (child == 0) {
+        int fd = linux_enter(lab, node, NULL) ? socket(AF_INET, type, protocol) : -1;
+        syscall(SYS_exit, fd < 0 || dup3(fd, slot, O_CLOEXEC) < 0 || close(fd) != 0);
+    }
+    while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR)
+        continue;
+    if (status == 0)
+        return slot;
+
+    if (lab_node_running(lab, node))
+        error_set(error, "cannot open a socket in the namespace of %s", node->name);
+    else
+        lab_not_running(node, error);
+    if (slot >= 0)
+        close(slot);
+    return -1;
+}
+
+bool linux_set_mtu(const struct lab *lab, const struct topo_end *end, uint32_t mtu,
+                   struct error *error)
+{
+    int control = linux_socket(lab, end->node, SOCK_DGRAM, 0, error);
+    if (control < 0)
+        return false;
+    bool done =
+        set_mtu(control, end->interface, mtu) ||
+        fail_errno(error, "cannot set the MTU of %s in %s", end->interface, end->node->name);
+    close(control);
+    return done;
+}
+
+static ino_t network_of(pid_t pid)
+{
+    struct stat status;
+    return stat(word_printf("/proc/%d/ns/net", pid).text, &status) == 0 ? status.st_ino : 0;
+}
+
+void linux_add_guests(struct processes *processes, const struct processes *hosts)
+{
+    struct network {
+        ino_t id;
+        pid_t keeper;
+    };
+    VECTOR(struct network) networks = {0};
+    VECTOR_FOREACH (host, &hosts->list) {
+        ino_t network = network_of(host->pid);
+        if (network && process_running(*host))
+            VECTOR_PUSH(&networks, (struct network){network, host->pid});
+    }
+    DIR *all = networks.count ? opendir("/proc") : NULL;
+    for (const struct dirent *entry; all && (entry = readdir(all));) {
+        pid_t pid = (pid_t)strtol(entry->d_name, NULL, 10);
+        struct process process = pid > 0 ? process_identify(pid) : (struct process){0};
+        ino_t network = process.birth && pid != getpid() ? network_of(pid) : 0;
+        VECTOR_FOREACH (own, &networks)
+            if (own->id == network && own->keeper != pid)
+                VECTOR_PUSH(&processes->list, process);
+    }
+    if (all)
+        closedir(all);
+    free(networks.items);
+}

@@ -1,0 +1,27 @@
+/*
+ * Nodes that are real Linux hosts. Such a node's grouter runs in a user and a network namespace of
+ * its own, where it bridges each of its wires to a TAP device. It keeps the namespaces alive, and
+ * they vanish with it, so nothing needs root and nothing is left on the machine.
+ */
+#pragma once
+
+#include "topologies/lab/lab.h"
+
+/* fork, with further CLONE_ flags. The child has one thread, as entering a user namespace needs. */
+pid_t linux_fork(unsigned long flags);
+
+/* In such a child: makes the node's namespaces, and its kernel's devices, addresses and route. */
+bool linux_set_up(const struct topo_node *node, struct error *error);
+
+/* In such a child: joins the namespaces of a running node. */
+bool linux_enter(const struct lab *lab, const struct topo_node *node, struct error *error);
+
+/* An IPv4 socket of the node's kernel, or -1. */
+int linux_socket(const struct lab *lab, const struct topo_node *node, int type, int protocol,
+                 struct error *error);
+
+bool linux_set_mtu(const struct lab *lab, const struct topo_end *end, uint32_t mtu,
+                   struct error *error);
+
+/* Adds the programs that run inside `hosts`, which must be linux nodes that have started. */
+void linux_add_guests(struct processes *processes, const struct processes *hosts);

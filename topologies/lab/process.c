@@ -1,0 +1,125 @@
+#include "topologies/lab/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/random.h"
+#include "base/text.h"
+
+#define END_PATIENCE (2 * SECOND)
+#define REAP_PATIENCE (50 * MILLISECOND)
+
+enum { START_TIME_FIELD = 22 }; /* of /proc/PID/stat; see proc(5) */
+
+static size_t read_small_file(const char *path, char *text, size_t size)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    ssize_t length = fd < 0 ? 0 : read(fd, text, size - 1);
+    if (fd >= 0)
+        close(fd);
+    text[MAX(length, 0)] = '\0';
+    return (size_t)MAX(length, 0);
+}
+
+struct process process_identify(pid_t pid)
+{
+    char status[1024], boot[64];
+    read_small_file(word_printf("/proc/%d/stat", pid).text, status, sizeof status);
+    /* The second field is the program's name, which may itself hold spaces and parentheses. */
+    const char *field = strrchr(status, ')');
+    if (!field || strncmp(field, ") Z", 3) == 0 || strncmp(field, ") X", 3) == 0)
+        return (struct process){pid};
+    for (int number = 2; field && number < START_TIME_FIELD; number++)
+        field = strchr(field + 1, ' ');
+    if (!field)
+        return (struct process){pid};
+
+    /* Start times count from the boot, and a state folder may outlive one. */
+    size_t length = read_small_file("/proc/sys/kernel/random/boot_id", boot, sizeof boot);
+    return (struct process){pid, hash_bytes(strtoull(field, NULL, 10), boot, length) | 1};
+}
+
+bool process_running(struct process process)
+{
+    return process.pid > 0 && process.birth && process_identify(process.pid).birth == process.birth;
+}
+
+/* The descriptor pins the process, so that the pid cannot change hands after the check. */
+static void process_signal(struct process process, int signal)
+{
+    int fd = (int)syscall(SYS_pidfd_open, process.pid, 0);
+    bool lacks_pidfd = fd < 0 && (errno == ENOSYS || errno == EPERM);
+    if (process_running(process)) {
+        if (fd >= 0)
+            syscall(SYS_pidfd_send_signal, fd, signal, NULL, 0);
+        else if (lacks_pidfd)
+            kill(process.pid, signal);
+    }
+    if (fd >= 0)
+        close(fd);
+}
+
+static void signal_all(const struct process *processes, size_t count, int signal)
+{
+    for (size_t i = 0; i < count; i++)
+        process_signal(processes[i], signal);
+}
+
+/* Gives up only when a process takes long by itself, so a large lab gets the time it needs. */
+static bool wait_until_ended(const struct process *processes, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        nanos_t deadline = clock_now(NULL) + END_PATIENCE;
+        while (process_running(processes[i])) {
+            if (clock_now(NULL) > deadline)
+                return false;
+            process_sleep(MILLISECOND);
+        }
+    }
+    return true;
+}
+
+/* A process that has ended stays in `ps` until its parent, us or init, has collected it. */
+static void wait_until_reaped(const struct process *processes, size_t count)
+{
+    nanos_t deadline = clock_now(NULL) + REAP_PATIENCE;
+    for (size_t i = 0; i < count; i++) {
+        pid_t pid = processes[i].pid;
+        while (pid > 0 && !process_identify(pid).birth && waitpid(pid, NULL, WNOHANG) <= 0 &&
+               getpgid(pid) >= 0 && clock_now(NULL) < deadline)
+            process_sleep(MILLISECOND);
+    }
+}
+
+void processes_end(const struct process *processes, size_t count)
+{
+    /* All are frozen first, or the last would be busy routing around the loss of the first. */
+    signal_all(processes, count, SIGSTOP);
+    signal_all(processes, count, SIGTERM);
+    signal_all(processes, count, SIGCONT);
+    if (!wait_until_ended(processes, count)) {
+        signal_all(processes, count, SIGKILL);
+        wait_until_ended(processes, count);
+    }
+    wait_until_reaped(processes, count);
+}
+
+bool process_interrupted(void)
+{
+    sigset_t pending;
+    sigpending(&pending);
+    return sigismember(&pending, SIGINT) || sigismember(&pending, SIGTERM) ||
+           sigismember(&pending, SIGHUP);
+}
+
+void process_sleep(nanos_t duration)
+{
+    struct timespec time = nanos_to_timespec(duration);
+    nanosleep(&time, NULL);
+}

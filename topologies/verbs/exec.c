@@ -1,0 +1,115 @@
+/* The verbs that put a command to one node: exec, console, ping and traceroute. */
+#include "base/words.h"
+#include "topologies/lab/ask.h"
+#include "topologies/verbs/verb.h"
+
+static enum exit_status finish_and_run(const struct invocation *invocation,
+                                       const struct topo_node *node, struct text *command,
+                                       size_t first_word)
+{
+    for (size_t i = first_word; i < invocation->words.count; i++) {
+        text_append(command, command->length ? " " : "");
+        words_append_quoted(command, invocation->words.items[i]);
+    }
+    if (invocation->json && strcmp(invocation->words.items[invocation->words.count - 1], "-json"))
+        text_append(command, " -json");
+    enum exit_status status = lab_run(invocation->lab, node, text_string(command));
+    text_free(command);
+    return status;
+}
+
+static enum exit_status run_exec(struct invocation *invocation)
+{
+    const struct topo_node *node = verb_node(invocation, 0);
+    if (!node)
+        return EXIT_USAGE;
+    /* A command's name has no space in it, so a first word that has one is a line as typed. */
+    struct text command = {0};
+    text_append(&command, invocation->words.items[1]);
+    return finish_and_run(invocation, node, &command, 2);
+}
+
+const struct verb exec_verb = {
+    .name = "exec",
+    .usage = "NODE COMMAND...",
+    .help = "Run one console command on a node.\n'gtopo exec NODE help' lists the commands.",
+    .run = run_exec,
+    .min_words = 2,
+    .max_words = WORDS_UNLIMITED,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_PASSES_ON,
+};
+
+static enum exit_status run_console(struct invocation *invocation)
+{
+    const struct topo_node *node = verb_node(invocation, 0);
+    if (!node)
+        return EXIT_USAGE;
+    if (!lab_node_running(invocation->lab, node)) {
+        struct error error;
+        lab_not_running(node, &error);
+        return verb_fail(EXIT_REFUSED, "%s", error.text);
+    }
+    char *path = lab_node_path(invocation->lab, node, ".ctl");
+    enum exit_status status = client_console(path);
+    free(path);
+    return status;
+}
+
+const struct verb console_verb = {
+    .name = "console",
+    .usage = "NODE",
+    .help = "Open a node's console.\nCtrl-D leaves it, and the node runs on.",
+    .run = run_console,
+    .min_words = 1,
+    .max_words = 1,
+    .flags = VERB_OPENS_LAB,
+};
+
+static bool address_of(const struct topology *topology, const char *name, ip4_t *address,
+                       struct error *error)
+{
+    const struct topo_node *node = topology_find(topology, name, error);
+    if (!node)
+        return strspn(name, "0123456789.") == strlen(name) && ip4_parse(name, address, error);
+    *address = node->address;
+    return node->address ||
+           fail(error, "%s is a %s node without an address", node->name, kind_names[node->kind]);
+}
+
+/* The node's command has the name of the verb. */
+static enum exit_status run_probe(struct invocation *invocation)
+{
+    const struct topology *topology = invocation->lab->topology;
+    const struct topo_node *from = verb_node(invocation, 0);
+    if (!from)
+        return EXIT_USAGE;
+    ip4_t address;
+    struct error error;
+    if (!address_of(topology, from->name, &address, &error) ||
+        !address_of(topology, invocation->words.items[1], &address, &error))
+        return verb_fail(EXIT_USAGE, "%s", error.text);
+    struct text command = {0};
+    text_printf(&command, "%s %s", invocation->verb->name, IP4_TEXT(address));
+    return finish_and_run(invocation, from, &command, 2);
+}
+
+const struct verb ping_verb = {
+    .name = "ping",
+    .usage = "A B [-count N] [-interval TIME] [-size N] ...",
+    .help = "Ping from node A to node or address B.\n"
+            "Further words are options of the node's ping; see 'gtopo exec A help ping'.",
+    .run = run_probe,
+    .min_words = 2,
+    .max_words = WORDS_UNLIMITED,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_PASSES_ON,
+};
+
+const struct verb traceroute_verb = {
+    .name = "traceroute",
+    .usage = "A B [-icmp] [-max N]",
+    .help = "Trace the path from node A to node or address B.",
+    .run = run_probe,
+    .min_words = 2,
+    .max_words = WORDS_UNLIMITED,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_PASSES_ON,
+};

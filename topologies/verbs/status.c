@@ -1,0 +1,109 @@
+/* gtopo status. */
+#include <stdio.h>
+
+#include "base/json.h"
+#include "cli/render.h"
+#include "topologies/verbs/verb.h"
+
+static json_t *node_row(const json_t *node)
+{
+    const char *state = !json_get_flag(node, "running")  ? "not running"
+                        : json_get_flag(node, "answers") ? "running"
+                                                         : "not answering";
+    return json_pack("{sO sO sO ss sO}", "node", json_object_get(node, "name"), "kind",
+                     json_object_get(node, "kind"), "address", json_object_get(node, "address"),
+                     "state", state, "pid", json_object_get(node, "pid"));
+}
+
+static json_t *end_cell(const json_t *end)
+{
+    const char *address = json_get_text(end, "address", NULL);
+    return json_sprintf("%s %s%s%s", json_get_text(end, "node", ""),
+                        json_get_text(end, "interface", ""), address ? " " : "",
+                        address ? address : "");
+}
+
+static void list_settings(const json_t *end, struct text *out)
+{
+    const char *key;
+    json_t *value;
+    json_object_foreach (json_object_get(end, "settings"), key, value)
+        text_printf(out, "%s%s=%s", out->length ? " " : "", key, json_string_value(value));
+}
+
+static json_t *settings_cell(const json_t *a, const json_t *b)
+{
+    struct text forth = {0}, back = {0};
+    list_settings(a, &forth);
+    list_settings(b, &back);
+    json_t *cell = strcmp(text_string(&forth), text_string(&back)) == 0
+                       ? json_string(text_string(&forth))
+                       : json_sprintf("%s; back: %s", forth.length ? forth.bytes : "none",
+                                      back.length ? back.bytes : "none");
+    text_free(&forth);
+    text_free(&back);
+    return cell;
+}
+
+static json_t *link_row(const json_t *link)
+{
+    const json_t *ends = json_object_get(link, "ends");
+    const json_t *a = json_array_get(ends, 0), *b = json_array_get(ends, 1);
+    return json_pack("{so so sO ss so}", "from", end_cell(a), "to", end_cell(b), "subnet",
+                     json_object_get(link, "subnet"), "state",
+                     json_get_flag(link, "up") ? "up" : "down", "settings", settings_cell(a, b));
+}
+
+static void render_rows(const json_t *items, json_t *(*row_of)(const json_t *), struct text *out)
+{
+    json_t *rows = json_array(), *item;
+    size_t i;
+    json_array_foreach (items, i, item)
+        json_array_append_new(rows, row_of(item));
+    if (json_array_size(rows)) {
+        text_append(out, "\n");
+        render_table(rows, NULL, out);
+    }
+    json_decref(rows);
+}
+
+static void render_log(const json_t *node, struct text *out)
+{
+    const char *log = json_get_text(node, "log", "");
+    text_printf(out, "\n%s is not running; its log %s\n", json_get_text(node, "name", ""),
+                *log ? "ends:" : "is empty");
+    while (*log) {
+        int length = (int)strcspn(log, "\n");
+        text_printf(out, "  %.*s\n", length, log);
+        log += length + (log[length] == '\n');
+    }
+}
+
+static enum exit_status run_status(struct invocation *invocation)
+{
+    json_t *status = lab_status(invocation->lab), *node;
+    if (invocation->json) {
+        verb_print_json(status);
+        return EXIT_OK;
+    }
+    struct text out = {0};
+    text_printf(&out, "lab %s, routing %s, in %s\n", json_get_text(status, "lab", ""),
+                json_get_text(status, "routing", ""), json_get_text(status, "folder", ""));
+    render_rows(json_object_get(status, "nodes"), node_row, &out);
+    render_rows(json_object_get(status, "links"), link_row, &out);
+    size_t i;
+    json_array_foreach (json_object_get(status, "nodes"), i, node)
+        if (!json_get_flag(node, "running"))
+            render_log(node, &out);
+    fputs(text_string(&out), stdout);
+    text_free(&out);
+    json_decref(status);
+    return EXIT_OK;
+}
+
+const struct verb status_verb = {
+    .name = "status",
+    .help = "Show a lab's nodes and links, and the end of the log of a node that died.",
+    .run = run_status,
+    .flags = VERB_JSON | VERB_OPENS_LAB,
+};

@@ -1,0 +1,254 @@
+/* gtopo up and validate. */
+#include <libgen.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/files.h"
+#include "base/json.h"
+#include "topologies/lab/converge.h"
+#include "topologies/lab/folder.h"
+#include "topologies/model/file.h"
+#include "topologies/verbs/verb.h"
+
+#define DEFAULT_TIMEOUT (300 * SECOND)
+
+static void show_progress(const char *stage, size_t done, size_t total)
+{
+    if (isatty(STDERR_FILENO))
+        fprintf(stderr, "\r\033[K%s: %zu of %zu", stage, done, total);
+}
+
+static void clear_progress(void)
+{
+    if (isatty(STDERR_FILENO))
+        fputs("\r\033[K", stderr);
+}
+
+static const char *plural(size_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
+/* NULL for what is no file of a folder: standard input, or a pipe. */
+static char *folder_of(const char *path)
+{
+    struct stat status;
+    if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
+        strncmp(path, "/dev/", 5) == 0)
+        return NULL;
+    char *copy = xstrdup(path), *folder = realpath(dirname(copy), NULL);
+    free(copy);
+    return folder;
+}
+
+/* Returns the lock of an empty folder, having cleared what a dead lab of this name left. */
+static int claim_folder(const char *folder, struct error *error)
+{
+    int lock = lab_folder_create(folder, error);
+    if (lock < 0)
+        return -1;
+    if (lab_is_whole(folder) && lab_folder_count_running(folder) > 0)
+        error_set(error,
+                  "the lab '%s' is already running; 'gtopo down' ends it, and --lab NAME "
+                  "starts another beside it",
+                  strrchr(folder, '/') + 1);
+    else if (lab_folder_empty(folder, error))
+        return lock;
+    close(lock);
+    return -1;
+}
+
+static enum exit_status converge(const struct lab *lab, nanos_t timeout)
+{
+    struct text report = {0};
+    enum convergence result = lab_converge(lab, timeout, show_progress, &report);
+    clear_progress();
+    if (process_interrupted())
+        verb_fail(EXIT_REFUSED, "interrupted");
+    else if (result == SETTLED_SHORT)
+        fprintf(stderr, "warning: routing has settled with incomplete tables:\n%s", report.bytes);
+    else if (result == NOT_CONVERGED)
+        fprintf(stderr, "error: routing did not converge%s%s%s",
+                report.length ? ":\n" : "; it keeps changing, and --timeout gives it longer\n",
+                text_string(&report),
+                report.length ? "With 'partial: true' in the file the lab starts all the same.\n"
+                              : "");
+    if (result == NOT_CONVERGED && lab->topology->routing == ROUTING_RIP && report.length)
+        fputs("RIP reaches no further than 14 hops.\n", stderr);
+    text_free(&report);
+    return result == NOT_CONVERGED || process_interrupted() ? EXIT_REFUSED : EXIT_OK;
+}
+
+static enum exit_status bring_up(struct lab *lab, const char *file, nanos_t timeout)
+{
+    struct problems problems = {.file = file};
+    struct error error;
+    bool launched = lab_launch(lab, show_progress, &problems, &error);
+    clear_progress();
+    enum exit_status status = EXIT_USAGE;
+    if (launched)
+        status = converge(lab, timeout);
+    else if (problems.errors)
+        problems_print(&problems);
+    else
+        status = verb_fail(EXIT_REFUSED, "%s", error.text);
+    problems_free(&problems);
+
+    /* This comes last, since it is what makes the lab whole. */
+    if (status == EXIT_OK && !lab_store(lab, &error))
+        status = verb_fail(EXIT_REFUSED, "%s", error.text);
+    return status;
+}
+
+/* Ctrl-C is held back and looked for between steps, so that it always finds things in order. */
+static enum exit_status bring_up_or_remove(struct lab *lab, const char *file, nanos_t timeout)
+{
+    struct error error;
+    int lock = claim_folder(lab->folder, &error);
+    if (lock < 0)
+        return verb_fail(EXIT_REFUSED, "%s", error.text);
+
+    sigset_t held, before;
+    sigemptyset(&held);
+    sigaddset(&held, SIGINT);
+    sigaddset(&held, SIGTERM);
+    sigaddset(&held, SIGHUP);
+    sigaddset(&held, SIGPIPE);
+    sigprocmask(SIG_BLOCK, &held, &before);
+    enum exit_status status = bring_up(lab, file, timeout);
+    if (status != EXIT_OK && !lab_folder_remove(lab->folder, &error))
+        verb_fail(status, "%s", error.text);
+    close(lock);
+    while (sigtimedwait(&held, NULL, &(struct timespec){0}) > 0)
+        continue;
+    sigprocmask(SIG_SETMASK, &before, NULL);
+    return status;
+}
+
+static void announce(struct lab *lab, bool json)
+{
+    const struct topology *topology = lab->topology;
+    VECTOR_FOREACH (node, &topology->nodes)
+        if ((*node)->kind == KIND_NAT)
+            fprintf(json ? stderr : stdout,
+                    "note: %s is a nat node, so this lab can reach the outside network\n",
+                    (*node)->name);
+    if (json) {
+        verb_print_json(lab_status(lab));
+        return;
+    }
+    size_t nodes = topology->nodes.count, links = topology->links.count;
+    printf("%s is up: %zu node%s, %zu link%s, routing %s, in %.2f s\n", topology->name, nodes,
+           plural(nodes), links, plural(links), routing_names[topology->routing],
+           nanos_to_seconds(clock_now(NULL) + clock_epoch_offset() - lab->started));
+}
+
+static struct topology *load(const struct invocation *invocation, struct problems *problems)
+{
+    *problems = (struct problems){.file = invocation->words.items[0]};
+    struct load_options options = {.geo_delay = verb_option(invocation, "--geo-delay")};
+    struct topology *topology = topology_load(problems->file, options, problems);
+    problems_print(problems);
+    return topology;
+}
+
+static enum exit_status run_up(struct invocation *invocation)
+{
+    const char *file = invocation->words.items[0], *limit = verb_option(invocation, "--timeout");
+    const char *name = verb_option(invocation, "--lab");
+    struct error error;
+    nanos_t timeout = DEFAULT_TIMEOUT;
+    if ((limit && !duration_parse(limit, &timeout, &error)) ||
+        (name && !topology_check_name(name, &error)))
+        return verb_fail(EXIT_USAGE, "%s", error.text);
+
+    struct problems problems;
+    struct topology *topology = load(invocation, &problems);
+    problems_free(&problems);
+    if (!topology)
+        return EXIT_USAGE;
+    char *state = state_folder(&error);
+    if (!state) {
+        topology_free(topology);
+        return verb_fail(EXIT_USAGE, "%s", error.text);
+    }
+    if (name)
+        topology_rename(topology, name);
+    struct lab *lab = lab_new(path_join(state, topology->name), topology);
+    free(state);
+    lab->trusted = verb_option(invocation, "--trust");
+    lab->topology_folder = folder_of(file);
+
+    enum exit_status status = bring_up_or_remove(lab, file, timeout);
+    if (status == EXIT_OK)
+        announce(lab, invocation->json);
+    lab_close(lab);
+    return status;
+}
+
+const struct verb up_verb = {
+    .name = "up",
+    .usage = "FILE",
+    .help = "Start a lab in the background, and return when routing has converged.\n"
+            "FILE is YAML or GraphML, or - for standard input. --lab gives the lab another name.",
+    .run = run_up,
+    .min_words = 1,
+    .max_words = 1,
+    .flags = VERB_JSON | VERB_NAMES_LAB,
+    .options = VERB_OPTIONS(
+        {"--trust", NULL, "let config lines use any file, plug-in or wire"},
+        {"--geo-delay", NULL, "give links the delay of fibre over the distance between their ends"},
+        {"--timeout", "TIME", "how long routing may keep changing (default 300s)"}),
+};
+
+static json_t *problems_json(const struct problems *problems)
+{
+    json_t *list = json_array();
+    VECTOR_FOREACH (item, &problems->list)
+        json_array_append_new(list,
+                              json_pack("{sI sb so}", "line", (json_int_t)item->line, "warning",
+                                        item->warning, "text", json_text(item->text)));
+    return list;
+}
+
+static enum exit_status run_validate(struct invocation *invocation)
+{
+    struct problems problems;
+    struct topology *topology = load(invocation, &problems);
+    size_t nodes = topology ? topology->nodes.count : 0;
+    size_t links = topology ? topology->links.count : 0;
+    if (invocation->json) {
+        verb_print_json(json_pack("{sb so sI sI so}", "valid", topology != NULL, "lab",
+                                  json_text(topology ? topology->name : NULL), "nodes",
+                                  (json_int_t)nodes, "links", (json_int_t)links, "problems",
+                                  problems_json(&problems)));
+    } else if (topology && verb_option(invocation, "--print")) {
+        struct text text = {0};
+        topology_write_yaml(topology, &text);
+        fputs(text_string(&text), stdout);
+        text_free(&text);
+    } else if (topology) {
+        printf("%s is valid: %zu node%s, %zu link%s\n", topology->name, nodes, plural(nodes), links,
+               plural(links));
+    }
+    enum exit_status status = topology ? EXIT_OK : EXIT_USAGE;
+    topology_free(topology);
+    problems_free(&problems);
+    return status;
+}
+
+const struct verb validate_verb = {
+    .name = "validate",
+    .usage = "FILE",
+    .help = "Check a topology file without starting it.\n"
+            "The commands in its config lines are checked only by 'up'.",
+    .run = run_validate,
+    .min_words = 1,
+    .max_words = 1,
+    .flags = VERB_JSON,
+    .options =
+        VERB_OPTIONS({"--print", NULL, "print it as YAML, with every address that it would get"},
+                     {"--geo-delay", NULL, "as for 'up'"}),
+};
