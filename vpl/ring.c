@@ -1,0 +1,251 @@
+/*
+ * The ring wire: two lanes of shared memory between two nodes.
+ *
+ * The ends meet at a Unix socket, and each greets the other with the sealed memory file of the lane
+ * that it will write. The connection then stays as carrier, and as a bell for an end that sleeps.
+ * Unlike a shared eventfd, it is nothing that the peer could switch to blocking. Whatever goes
+ * wrong, the cure is to hang up and meet again with new lanes.
+ */
+#include <pthread.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "base/words.h"
+#include "vpl/lane.h"
+#include "vpl/meeting.h"
+
+#define GREETING "grouter ring 1"
+#define SHRINK_INTERVAL (500 * MILLISECOND)
+
+struct ring {
+    struct vpl wire;
+    struct meeting meeting;
+    struct lane_reader reader; /* has memory once the peer has greeted us */
+    nanos_t shrink_at;
+
+    /* Keeps the receiving thread from taking the lane or the connection away during a send. */
+    pthread_mutex_t sending;
+    struct lane_writer writer; /* has memory once we have greeted the peer */
+    atomic_bool grown;
+};
+
+union one_descriptor {
+    struct cmsghdr header;
+    char space[CMSG_SPACE(sizeof(int))];
+};
+
+static bool send_greeting(int connection, int lane)
+{
+    union one_descriptor control = {0};
+    control.header = (struct cmsghdr){
+        .cmsg_len = CMSG_LEN(sizeof lane), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_RIGHTS};
+    memcpy(CMSG_DATA(&control.header), &lane, sizeof lane);
+
+    struct msghdr message = {.msg_iov = &(struct iovec){GREETING, sizeof GREETING},
+                             .msg_iovlen = 1,
+                             .msg_control = &control,
+                             .msg_controllen = sizeof control};
+    return sendmsg(connection, &message, MSG_NOSIGNAL) > 0;
+}
+
+/* The peer's lane, or NULL if the message is anything else. */
+static struct lane_memory *receive_greeting(int connection)
+{
+    char text[sizeof GREETING + 1];
+    union one_descriptor control = {0};
+    /* Without the padding there is room for one descriptor only, and the kernel closes others. */
+    struct msghdr message = {.msg_iov = &(struct iovec){text, sizeof text},
+                             .msg_iovlen = 1,
+                             .msg_control = &control,
+                             .msg_controllen = CMSG_LEN(sizeof(int))};
+    ssize_t length = recvmsg(connection, &message, MSG_CMSG_CLOEXEC);
+    if (length < 0 || control.header.cmsg_type != SCM_RIGHTS)
+        return NULL;
+
+    int lane;
+    memcpy(&lane, CMSG_DATA(&control.header), sizeof lane);
+    bool understood = length == sizeof GREETING && memcmp(text, GREETING, sizeof GREETING) == 0;
+    struct lane_memory *memory = understood ? lane_map(lane) : NULL;
+    close(lane);
+    return memory;
+}
+
+static void hang_up(struct ring *ring)
+{
+    pthread_mutex_lock(&ring->sending);
+    vpl_set_carrier(&ring->wire, false);
+    pthread_mutex_unlock(&ring->sending);
+
+    meeting_hang_up(&ring->meeting);
+    lane_unmap(ring->writer.memory);
+    lane_unmap(ring->reader.memory);
+    ring->writer = (struct lane_writer){0};
+    ring->reader = (struct lane_reader){0};
+    atomic_store(&ring->grown, false);
+}
+
+static void greet(struct ring *ring)
+{
+    int lane = lane_create(&ring->writer.memory);
+    if (lane < 0 || !send_greeting(ring->meeting.connection, lane))
+        hang_up(ring);
+    close_descriptor(&lane);
+}
+
+/* What poll says of the connection. */
+static short await_peer(struct ring *ring, nanos_t timeout)
+{
+    struct pollfd fds[2] = {{.fd = ring->meeting.connection, .events = POLLIN | POLLRDHUP}};
+    vpl_wait(&ring->wire, fds, 1, timeout);
+    return fds[0].revents;
+}
+
+/* Takes the next step towards carrier. */
+static void meet_peer(struct ring *ring, bool wait)
+{
+    if (!ring->writer.memory) {
+        if (ring->meeting.connection >= 0 || meeting_seek(&ring->meeting, &ring->wire, wait))
+            greet(ring);
+        return;
+    }
+    short events = await_peer(ring, wait ? NEVER : 0);
+    if (!events)
+        return;
+    ring->reader.memory = events == POLLIN ? receive_greeting(ring->meeting.connection) : NULL;
+    if (!ring->reader.memory) {
+        hang_up(ring);
+        return;
+    }
+    meeting_succeeded(&ring->meeting);
+    vpl_set_carrier(&ring->wire, true);
+}
+
+/* If the socket is full, the peer has bells enough to hear. */
+static void ring_bell(const struct ring *ring)
+{
+    send(ring->meeting.connection, "", 1, MSG_NOSIGNAL);
+}
+
+/* Gives back the pages of a burst once it is over. Returns how long the caller may sleep. */
+static nanos_t shrink_when_quiet(struct ring *ring)
+{
+    if (!atomic_load(&ring->grown))
+        return NEVER;
+
+    nanos_t now = clock_now(NULL);
+    if (now >= ring->shrink_at) {
+        pthread_mutex_lock(&ring->sending);
+        atomic_store(&ring->grown, !lane_shrink(&ring->writer));
+        pthread_mutex_unlock(&ring->sending);
+        ring->shrink_at = now + SHRINK_INTERVAL;
+    }
+    return ring->shrink_at - now;
+}
+
+/* Returns whether anything came of it. */
+static bool read_lane(struct ring *ring, struct pool *pool, struct vpl_input *input)
+{
+    enum lane_result result = lane_read(&ring->reader, pool, input);
+    if (result == LANE_WAKE_PEER)
+        ring_bell(ring);
+    if (unlikely(result == LANE_BROKEN)) {
+        input->malformed++;
+        hang_up(ring);
+    }
+    return input->batch.count || input->malformed;
+}
+
+static void ring_receive(struct vpl *wire, struct pool *pool, struct vpl_input *input, bool wait)
+{
+    struct ring *ring = (struct ring *)wire;
+    if (unlikely(!ring->reader.memory)) {
+        meet_peer(ring, wait);
+        return;
+    }
+    if (read_lane(ring, pool, input))
+        return;
+
+    nanos_t timeout = shrink_when_quiet(ring);
+    short events = await_peer(ring, wait && lane_may_sleep(&ring->reader) ? timeout : 0);
+    char bell;
+    if (events == POLLIN)
+        recv(ring->meeting.connection, &bell, sizeof bell, 0);
+    /* What a peer sent before it left is still delivered. */
+    if (!read_lane(ring, pool, input) && events & ~POLLIN)
+        hang_up(ring);
+}
+
+static enum lane_result write_lane(struct ring *ring, gpacket_t *const *packets, unsigned count,
+                                   unsigned *written)
+{
+    enum lane_result result = lane_write(&ring->writer, packets, count, written);
+    if (result == LANE_WAKE_PEER)
+        ring_bell(ring);
+    if (unlikely(result == LANE_BROKEN)) /* both receiving threads notice this, and hang up */
+        shutdown(ring->meeting.connection, SHUT_RDWR);
+    if (!atomic_load(&ring->grown) && lane_has_grown(&ring->writer)) {
+        atomic_store(&ring->grown, true);
+        vpl_wake(&ring->wire);
+    }
+    return result;
+}
+
+static unsigned ring_send(struct vpl *wire, gpacket_t *const *packets, unsigned count,
+                          enum drop_reason *outcomes)
+{
+    struct ring *ring = (struct ring *)wire;
+    unsigned written = 0;
+
+    pthread_mutex_lock(&ring->sending);
+    bool connected = vpl_carrier(wire) && write_lane(ring, packets, count, &written) != LANE_BROKEN;
+    pthread_mutex_unlock(&ring->sending);
+
+    if (likely(connected))
+        return written;
+    for (unsigned i = 0; i < count; i++)
+        outcomes[i] = DROP_WIRE_NO_PEER;
+    return count;
+}
+
+static bool ring_open(struct vpl *wire, const struct vpl_config *config, struct error *error)
+{
+    struct ring *ring = (struct ring *)wire;
+    pthread_mutex_init(&ring->sending, NULL);
+    return meeting_open(&ring->meeting, config->path, MEETING_OF_EQUALS, error);
+}
+
+static void ring_close(struct vpl *wire)
+{
+    struct ring *ring = (struct ring *)wire;
+    meeting_close(&ring->meeting);
+    pthread_mutex_destroy(&ring->sending);
+}
+
+static void ring_resume(struct vpl *wire)
+{
+    meet_peer((struct ring *)wire, false);
+}
+
+static void ring_pause(struct vpl *wire)
+{
+    hang_up((struct ring *)wire);
+}
+
+static void ring_describe(const struct vpl_config *config, struct text *options)
+{
+    text_append(options, "-ring ");
+    words_append_quoted(options, config->path);
+}
+
+const struct vpl_driver ring_driver = {
+    .name = "ring",
+    .size = sizeof(struct ring),
+    .carries_offload = true,
+    .open = ring_open,
+    .close = ring_close,
+    .resume = ring_resume,
+    .pause = ring_pause,
+    .receive = ring_receive,
+    .send = ring_send,
+    .describe = ring_describe,
+};
