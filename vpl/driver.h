@@ -9,6 +9,9 @@
 
 #include "vpl/vpl.h"
 
+/* Large packets make short batches, so that they are still in the cache when they are sent on. */
+enum { VPL_BATCH_BYTES = 256 << 10 };
+
 struct vpl {
     const struct vpl_driver *driver;
     char *options;
@@ -50,8 +53,9 @@ extern const struct vpl_driver ring_driver, socket_driver, udp_driver, vxlan_dri
 /*
  * Sleeps until a descriptor is ready, vpl_wake or vpl_interrupt is called, or `timeout` has passed
  * (0 only looks, NEVER has no limit). It uses `fds[count]` too, so leave room for one more.
+ * Returns false if the time ran out.
  */
-void vpl_wait(struct vpl *wire, struct pollfd *fds, unsigned count, nanos_t timeout);
+bool vpl_wait(struct vpl *wire, struct pollfd *fds, unsigned count, nanos_t timeout);
 /* Ends the current or the next vpl_wait. Any thread may call it. */
 void vpl_wake(struct vpl *wire);
 

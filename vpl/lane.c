@@ -161,8 +161,6 @@ static uint64_t read_record(const uint8_t *at, uint64_t available, struct pool *
 
 enum lane_result lane_read(struct lane_reader *reader, struct pool *pool, struct vpl_input *input)
 {
-    /* Large packets make short batches, so that they are still in the cache when they are sent. */
-    enum { BATCH_BYTES = 256 << 10 };
     struct lane_memory *memory = reader->memory;
     uint64_t head = atomic_load(&memory->head);
     if (head == reader->tail)
@@ -173,7 +171,7 @@ enum lane_result lane_read(struct lane_reader *reader, struct pool *pool, struct
     if (unlikely(head <= tail || head - tail > LANE_CAPACITY || restart % LANE_CAPACITY))
         return LANE_BROKEN;
 
-    uint64_t end = tail + MIN(head - tail, BATCH_BYTES);
+    uint64_t end = tail + MIN(head - tail, VPL_BATCH_BYTES);
     for (unsigned i = 0; i < BATCH_MAX && tail < end; i++) {
         uint64_t size =
             read_record(memory->records + tail % LANE_CAPACITY, head - tail, pool, input);

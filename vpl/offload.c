@@ -16,6 +16,8 @@ enum {
     IP_SOURCE_AT = 12,
     IP_DESTINATION_AT = 16,
 
+    UDP_CHECKSUM_AT = 6,
+
     TCP_HEADER_MIN = 20,
     TCP_SEQUENCE_AT = 4,
     TCP_OFFSET_AT = 12,
@@ -37,6 +39,13 @@ static uint32_t network_offset(const gpacket_t *packet)
            load_be16(packet->data.bytes + at - 2) == ETHER_TYPE_VLAN)
         at += VLAN_TAG_LENGTH;
     return at;
+}
+
+static uint16_t pseudo_header_sum(const uint8_t *ip, size_t transport_length)
+{
+    return checksum_fold(checksum_pseudo_header(load_be32(ip + IP_SOURCE_AT),
+                                                load_be32(ip + IP_DESTINATION_AT),
+                                                ip[IP_PROTOCOL_AT], transport_length));
 }
 
 uint32_t offload_header_length(const gpacket_t *packet)
@@ -91,6 +100,28 @@ bool offload_is_sound(const gpacket_t *packet)
                                  : checksum_fits(packet, network);
 }
 
+/* Such a checksum is the pseudo-header's sum. A finished one may be too, and finishing keeps it. */
+void offload_detect(gpacket_t *packet)
+{
+    uint32_t network = network_offset(packet), length = packet->data.length;
+    const uint8_t *ip = packet->data.bytes + network;
+    if (network + IP_HEADER_MIN > length || load_be16(ip - 2) != ETHER_TYPE_IP)
+        return;
+    uint8_t protocol = ip[IP_PROTOCOL_AT];
+    if (protocol != IPPROTO_TCP && protocol != IPPROTO_UDP)
+        return;
+    if (network + load_be16(ip + IP_LENGTH_AT) != length ||
+        load_be16(ip + IP_FRAGMENT_AT) & IP_FRAGMENT_MASK)
+        return;
+
+    uint32_t start = network + (ip[0] & 0xfU) * 4;
+    uint16_t offset = protocol == IPPROTO_TCP ? TCP_CHECKSUM_AT : UDP_CHECKSUM_AT;
+    packet->frame.offload = (struct offload){(uint16_t)start, offset};
+    if (!offload_is_sound(packet) ||
+        load_be16(packet->data.bytes + start + offset) != pseudo_header_sum(ip, length - start))
+        packet->frame.offload = (struct offload){0};
+}
+
 uint32_t offload_frame_length(const gpacket_t *packet)
 {
     uint32_t segment_size = packet->frame.offload.segment_size;
@@ -132,10 +163,7 @@ static void finish_segment(gpacket_t *segment, uint32_t index, bool last)
     if (!last)
         tcp[TCP_FLAGS_AT] &= (uint8_t) ~(TCP_FIN | TCP_PSH);
 
-    uint32_t pseudo_header =
-        checksum_pseudo_header(load_be32(ip + IP_SOURCE_AT), load_be32(ip + IP_DESTINATION_AT),
-                               IPPROTO_TCP, (size_t)(end - tcp));
-    store_be16(tcp + TCP_CHECKSUM_AT, checksum_fold(pseudo_header));
+    store_be16(tcp + TCP_CHECKSUM_AT, pseudo_header_sum(ip, (size_t)(end - tcp)));
     offload_finish_checksum(segment);
 }
 

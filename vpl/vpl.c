@@ -98,7 +98,7 @@ unsigned vpl_sendto(struct vpl *wire, gpacket_t *const *packets, unsigned count,
     return carrier && count ? wire->driver->send(wire, packets, count, outcomes) : count;
 }
 
-void vpl_wait(struct vpl *wire, struct pollfd *fds, unsigned count, nanos_t timeout)
+bool vpl_wait(struct vpl *wire, struct pollfd *fds, unsigned count, nanos_t timeout)
 {
     struct timespec limit = nanos_to_timespec(timeout);
     /* A mere look leaves a wake-up for the sleep that it was meant for. */
@@ -107,8 +107,10 @@ void vpl_wait(struct vpl *wire, struct pollfd *fds, unsigned count, nanos_t time
         fds[i].revents = 0;
 
     eventfd_t wakes;
-    if (ppoll(fds, count + 1, timeout == NEVER ? NULL : &limit, NULL) > 0 && fds[count].revents)
+    int ready = ppoll(fds, count + 1, timeout == NEVER ? NULL : &limit, NULL);
+    if (fds[count].revents)
         eventfd_read(wire->wakeup, &wakes);
+    return ready != 0;
 }
 
 void vpl_wake(struct vpl *wire)
