@@ -1,0 +1,149 @@
+#include "topologies/analysis/tables.h"
+
+#include "base/json.h"
+
+static uint32_t *choice(const struct tables *tables, const struct topo_node *node, size_t target)
+{
+    return &tables->choices[target * tables->network->topology->nodes.count + node->index];
+}
+
+const struct table_path *tables_lookup(const struct tables *tables, const struct topo_node *node,
+                                       size_t target)
+{
+    uint32_t chosen = *choice(tables, node, target);
+    return chosen ? &tables->paths.items[chosen - 1] : NULL;
+}
+
+struct table_hop linux_next_hop(const struct topo_node *node, ip4_t destination)
+{
+    const struct topo_end *direct = topo_node_end_towards(node, destination);
+    if (direct || !node->gateway)
+        return (struct table_hop){direct, 0};
+    return (struct table_hop){topo_node_end_towards(node, node->gateway), node->gateway};
+}
+
+static void assume_linux_table(struct tables *tables, const struct topo_node *node)
+{
+    struct table_hop last = {0};
+    for (size_t target = 0; target < tables->targets.count; target++) {
+        struct table_hop hop = linux_next_hop(node, tables->targets.items[target]->address);
+        if (!hop.out)
+            continue;
+        if (hop.out != last.out || hop.gateway != last.gateway) {
+            struct table_path path = {.connected = !hop.gateway};
+            VECTOR_PUSH(&path.hops, last = hop);
+            VECTOR_PUSH(&tables->paths, path);
+        }
+        *choice(tables, node, target) = (uint32_t)tables->paths.count;
+    }
+}
+
+struct table_hop table_hop_read(const struct topo_node *node, const json_t *nexthop)
+{
+    struct table_hop hop = {topo_node_end(node, json_get_text(nexthop, "interface", ""))};
+    const char *gateway = json_get_text(nexthop, "gateway", NULL);
+    if (gateway)
+        ip4_parse(gateway, &hop.gateway, NULL);
+    return hop;
+}
+
+static void read_path(struct tables *tables, const struct topo_node *node, const json_t *given)
+{
+    struct table_path path = {.connected =
+                                  strcmp(json_get_text(given, "source", ""), "connected") == 0};
+    size_t i;
+    const json_t *next;
+    json_array_foreach (json_object_get(given, "nexthops"), i, next)
+        VECTOR_PUSH(&path.hops, table_hop_read(node, next));
+    VECTOR_PUSH(&tables->paths, path);
+}
+
+/* A number and the separator after it. There are twenty million in a large lab's tables. */
+static uint32_t next_number(const char **cursor)
+{
+    uint32_t number = 0;
+    for (; **cursor >= '0' && **cursor <= '9'; ++*cursor)
+        number = number * 10 + (uint32_t)(**cursor - '0');
+    *cursor += **cursor != '\0';
+    return number;
+}
+
+/* Rows of "PREFIX METRIC PATH;" come by address and then by length, so the last match wins. */
+static void read_routes(struct tables *tables, const struct topo_node *node, const char *row,
+                        size_t first_path)
+{
+    const struct topo_node **targets = tables->targets.items;
+    size_t count = tables->targets.count, first = 0;
+    while (*row) {
+        struct prefix prefix = {0};
+        for (int i = 0; i < 4; i++)
+            prefix.address = prefix.address << 8 | next_number(&row);
+        prefix.length = (uint8_t)next_number(&row);
+        next_number(&row);
+        size_t path = first_path + next_number(&row);
+        if (prefix.length > 32 || path >= tables->paths.count)
+            continue;
+        while (first < count && targets[first]->address < prefix.address)
+            first++;
+        for (size_t i = first; i < count && prefix_contains(prefix, targets[i]->address); i++)
+            *choice(tables, node, i) = (uint32_t)path + 1;
+    }
+}
+
+static void read_table(void *context, const struct topo_node *node, json_t *reply,
+                       const char *failure)
+{
+    (void)failure;
+    struct tables *tables = context;
+    if (!reply)
+        tables->network->presences[node->index] = PRESENCE_SILENT;
+    size_t first_path = tables->paths.count, i;
+    const json_t *path;
+    json_array_foreach (json_object_get(reply, "paths"), i, path)
+        read_path(tables, node, path);
+    read_routes(tables, node, json_get_text(reply, "table", ""), first_path);
+}
+
+static void ask_table(void *context, const struct topo_node *node, struct text *command)
+{
+    const struct tables *tables = context;
+    if (node->address && node->kind != KIND_LINUX &&
+        network_presence(tables->network, node) == PRESENCE_ANSWERS)
+        text_append(command, "route table");
+}
+
+static int by_address(const void *a, const void *b)
+{
+    const struct topo_node *const *first = a, *const *second = b;
+    return ((*first)->address > (*second)->address) - ((*first)->address < (*second)->address);
+}
+
+void tables_fetch(struct tables *tables, struct network *network)
+{
+    const struct topology *topology = network->topology;
+    *tables = (struct tables){.network = network};
+    VECTOR_FOREACH (node, &topology->nodes)
+        if ((*node)->address)
+            VECTOR_PUSH(&tables->targets, *node);
+    if (tables->targets.count == 0)
+        return;
+    qsort(tables->targets.items, tables->targets.count, sizeof(struct topo_node *), by_address);
+    tables->choices = xcalloc(tables->targets.count * topology->nodes.count, sizeof(uint32_t));
+
+    VECTOR_FOREACH (node, &topology->nodes)
+        if ((*node)->kind == KIND_LINUX)
+            assume_linux_table(tables, *node);
+    lab_survey(network->lab, &(struct survey){.command_for = ask_table,
+                                              .answer = read_table,
+                                              .context = tables,
+                                              .timeout = network->patience});
+}
+
+void tables_free(struct tables *tables)
+{
+    VECTOR_FOREACH (path, &tables->paths)
+        free(path->hops.items);
+    free(tables->paths.items);
+    free(tables->targets.items);
+    free(tables->choices);
+}

@@ -1,0 +1,39 @@
+/*
+ * Every node's forwarding table, reduced to what it does with each node's address. A table is
+ * matched against all the addresses as it arrives, so only one is ever held whole.
+ */
+#pragma once
+
+#include "topologies/analysis/fabric.h"
+
+struct table_hop {
+    const struct topo_end *out; /* NULL if the interface is on none of the lab's links */
+    ip4_t gateway;              /* zero when the destination is on the link */
+};
+
+/* The next hops that some routes share. */
+struct table_path {
+    VECTOR(struct table_hop) hops;
+    bool connected;
+};
+
+struct tables {
+    struct network *network;
+    VECTOR(const struct topo_node *) targets; /* the nodes that have addresses, by address */
+    VECTOR(struct table_path) paths;
+    uint32_t *choices; /* by target and node: one more than a path's index, or zero for no route */
+};
+
+/* A node that does not give its table is marked in the network as silent. */
+void tables_fetch(struct tables *tables, struct network *network);
+void tables_free(struct tables *tables);
+
+/* NULL if the node has no route to the target of this index. */
+const struct table_path *tables_lookup(const struct tables *tables, const struct topo_node *node,
+                                       size_t target);
+
+/* A next hop as a node lists it. */
+struct table_hop table_hop_read(const struct topo_node *node, const json_t *nexthop);
+
+/* What a Linux host's kernel was set up to do: its own subnets, then its gateway. */
+struct table_hop linux_next_hop(const struct topo_node *node, ip4_t destination);

@@ -1,0 +1,251 @@
+#include "topologies/analysis/verify.h"
+
+#include "base/json.h"
+#include "topologies/analysis/tables.h"
+
+enum { LISTED_MAX = 1000, LOOP_NAMES_MAX = 12 };
+
+/* From the best to the worst. Only the three in the middle are faults of the tables. */
+enum fate { FATE_DELIVERED, FATE_LONGER, FATE_BLACK_HOLE, FATE_LOOP, FATE_UNJOINED, FATES };
+
+static const char *const fate_names[] = {"delivered", "longer_path", "black_hole", "loop"};
+static const char *const fate_totals[] = {"delivered", "longer_paths", "black_holes", "loops",
+                                          "unjoined"};
+
+/* A fault at one node, for one destination. */
+struct finding {
+    enum fate fate;
+    const struct topo_node *node;
+    char *detail;
+    const struct topo_node *first_source;
+    size_t sources;
+};
+
+struct visit {
+    enum { UNSEEN, ON_WALK, JUDGED } state;
+    size_t finding;               /* the worst on any branch from here */
+    const struct topo_node *next; /* where the walk went on */
+};
+
+struct verifier {
+    struct network *network;
+    struct fabric fabric;
+    struct tables tables;
+    size_t totals[FATES];
+    json_t *problems, *unjoined;
+    size_t unlisted;
+
+    /* For the destination in hand. Finding 0 is that nothing is wrong. */
+    size_t target;
+    const struct topo_node *destination;
+    uint64_t *distances;
+    struct visit *visits;
+    VECTOR(struct finding) findings;
+};
+
+PRINTF_LIKE(4)
+static size_t find(struct verifier *verifier, enum fate fate, const struct topo_node *node,
+                   const char *format, ...)
+{
+    struct text detail = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(&detail, format, arguments);
+    va_end(arguments);
+    VECTOR_PUSH(&verifier->findings, (struct finding){fate, node, text_take(&detail)});
+    return verifier->findings.count - 1;
+}
+
+static size_t worse(const struct verifier *verifier, size_t a, size_t b)
+{
+    return verifier->findings.items[b].fate > verifier->findings.items[a].fate ? b : a;
+}
+
+static size_t find_loop(struct verifier *verifier, const struct topo_node *start)
+{
+    struct text names = {0};
+    const struct topo_node *node = start;
+    for (unsigned count = 0; count == 0 || node != start; count++) {
+        if (count <= LOOP_NAMES_MAX)
+            text_printf(&names, "%s > ", count < LOOP_NAMES_MAX ? node->name : "...");
+        node = verifier->visits[node->index].next;
+    }
+    size_t finding =
+        find(verifier, FATE_LOOP, start, "packets circle %s%s", text_string(&names), start->name);
+    text_free(&names);
+    return finding;
+}
+
+static size_t judge(struct verifier *verifier, const struct topo_node *node);
+
+/* A host has no choice but its gateway, and a connected route is preferred whatever it costs. */
+static size_t judge_length(struct verifier *verifier, const struct table_path *path,
+                           const struct topo_end *out, const struct topo_node *next)
+{
+    const struct topo_node *node = out->node;
+    uint64_t least = verifier->distances[node->index], rest = verifier->distances[next->index];
+    if (path->connected || !topo_node_is_router(node) || rest == DISTANCE_NONE)
+        return 0;
+    uint64_t cost = rest + fabric_cost(&verifier->fabric, out);
+    if (cost <= least)
+        return 0;
+    return find(verifier, FATE_LONGER, node, "the way through %s costs %ju where %ju would do",
+                next->name, (uintmax_t)cost, (uintmax_t)least);
+}
+
+static size_t judge_hop(struct verifier *verifier, const struct topo_node *node,
+                        const struct table_path *path, const struct table_hop *hop)
+{
+    if (!hop->out)
+        return find(verifier, FATE_BLACK_HOLE, node, "its route leads out of the lab");
+    if (!network_link_works(verifier->network, hop->out->link))
+        return find(verifier, FATE_BLACK_HOLE, node, "its route uses %s, whose link does not work",
+                    hop->out->interface);
+    ip4_t address = hop->gateway ? hop->gateway : verifier->destination->address;
+    const struct topo_end *in = fabric_neighbour(&verifier->fabric, hop->out, address);
+    if (!in)
+        return find(verifier, FATE_BLACK_HOLE, node, "nobody on %s has the next hop's address, %s",
+                    hop->out->interface, IP4_TEXT(address));
+    if (in->node != verifier->destination && !verifier->fabric.forwards[in->node->index])
+        return find(verifier, FATE_BLACK_HOLE, in->node, "it does not forward what %s sends it",
+                    node->name);
+
+    verifier->visits[node->index].next = in->node;
+    size_t onward = judge(verifier, in->node);
+    return onward ? onward : judge_length(verifier, path, hop->out, in->node);
+}
+
+static size_t judge_arrival(struct verifier *verifier, const struct topo_node *node)
+{
+    VECTOR_FOREACH (end, &node->ends)
+        if (network_port(verifier->network, *end)->address.address == node->address)
+            return 0;
+    if (verifier->network->loopbacks[node->index] == node->address)
+        return 0;
+    return find(verifier, FATE_BLACK_HOLE, node, "it no longer has that address");
+}
+
+static size_t judge_route(struct verifier *verifier, const struct topo_node *node)
+{
+    const struct table_path *path = tables_lookup(&verifier->tables, node, verifier->target);
+    if (!path)
+        return find(verifier, FATE_BLACK_HOLE, node, "it has no route");
+    size_t worst = 0;
+    VECTOR_FOREACH (hop, &path->hops)
+        worst = worse(verifier, worst, judge_hop(verifier, node, path, hop));
+    return worst;
+}
+
+static size_t judge(struct verifier *verifier, const struct topo_node *node)
+{
+    struct visit *visit = &verifier->visits[node->index];
+    if (visit->state == ON_WALK)
+        return find_loop(verifier, node);
+    if (visit->state == UNSEEN) {
+        visit->state = ON_WALK;
+        visit->finding = node == verifier->destination ? judge_arrival(verifier, node)
+                                                       : judge_route(verifier, node);
+        visit->state = JUDGED;
+    }
+    return visit->finding;
+}
+
+static void judge_pair(struct verifier *verifier, const struct topo_node *source)
+{
+    if (verifier->distances[source->index] == DISTANCE_NONE) {
+        if (verifier->totals[FATE_UNJOINED]++ < LISTED_MAX)
+            json_array_append_new(verifier->unjoined, json_pack("{ssss}", "from", source->name,
+                                                                "to", verifier->destination->name));
+        return;
+    }
+    size_t index = judge(verifier, source);
+    struct finding *finding = &verifier->findings.items[index];
+    verifier->totals[finding->fate]++;
+    if (finding->sources++ == 0)
+        finding->first_source = source;
+}
+
+static void report(struct verifier *verifier, const struct finding *finding)
+{
+    if (json_array_size(verifier->problems) == LISTED_MAX) {
+        verifier->unlisted++;
+        return;
+    }
+    const struct topo_node *destination = verifier->destination;
+    json_array_append_new(verifier->problems,
+                          json_pack("{sssssssosssoss}", "kind", fate_names[finding->fate], "node",
+                                    finding->node->name, "to", destination->name, "address",
+                                    json_ip4(destination->address), "from",
+                                    finding->first_source->name, "sources",
+                                    json_count(finding->sources), "detail", finding->detail));
+}
+
+static void verify_target(struct verifier *verifier, size_t target)
+{
+    verifier->target = target;
+    verifier->destination = verifier->tables.targets.items[target];
+    fabric_distances(&verifier->fabric, verifier->destination, verifier->distances);
+    memset(verifier->visits, 0, verifier->network->topology->nodes.count * sizeof(struct visit));
+    verifier->findings.count = 0;
+    VECTOR_PUSH(&verifier->findings, (struct finding){FATE_DELIVERED});
+
+    VECTOR_FOREACH (source, &verifier->tables.targets)
+        if (*source != verifier->destination)
+            judge_pair(verifier, *source);
+    VECTOR_FOREACH (finding, &verifier->findings) {
+        if (finding->fate != FATE_DELIVERED && finding->sources)
+            report(verifier, finding);
+        free(finding->detail);
+    }
+}
+
+static json_t *nodes_with(const struct network *network, enum presence presence)
+{
+    json_t *names = json_array();
+    VECTOR_FOREACH (node, &network->topology->nodes)
+        if (network->presences[(*node)->index] == presence)
+            json_array_append_new(names, json_string((*node)->name));
+    return names;
+}
+
+static json_t *summarise(const struct verifier *verifier)
+{
+    size_t nodes = verifier->tables.targets.count;
+    json_t *silent = nodes_with(verifier->network, PRESENCE_SILENT);
+    bool ok = json_array_size(verifier->problems) == 0 && json_array_size(silent) == 0;
+    json_t *summary = json_pack("{sbsoso}", "ok", ok, "nodes", json_count(nodes), "pairs",
+                                json_count(nodes * (nodes - 1)));
+    for (enum fate fate = 0; fate < FATES; fate++)
+        json_object_set_new(summary, fate_totals[fate], json_count(verifier->totals[fate]));
+    json_object_set_new(summary, "problems", verifier->problems);
+    json_object_set_new(summary, "problems_unlisted", json_count(verifier->unlisted));
+    json_object_set_new(summary, "unjoined_pairs", verifier->unjoined);
+    json_object_set_new(summary, "stopped", nodes_with(verifier->network, PRESENCE_STOPPED));
+    json_object_set_new(summary, "silent", silent);
+    return summary;
+}
+
+json_t *verify_lab(const struct lab *lab)
+{
+    size_t nodes = lab->topology->nodes.count;
+    struct verifier verifier = {
+        .network = network_open(lab, ASK_PATIENCE / 2),
+        .problems = json_array(),
+        .unjoined = json_array(),
+        .distances = xcalloc(nodes, sizeof(uint64_t)),
+        .visits = xcalloc(nodes, sizeof(struct visit)),
+    };
+    fabric_build(&verifier.fabric, verifier.network);
+    tables_fetch(&verifier.tables, verifier.network);
+    for (size_t target = 0; target < verifier.tables.targets.count; target++)
+        verify_target(&verifier, target);
+    json_t *summary = summarise(&verifier);
+
+    free(verifier.findings.items);
+    free(verifier.visits);
+    free(verifier.distances);
+    tables_free(&verifier.tables);
+    fabric_free(&verifier.fabric);
+    network_close(verifier.network);
+    return summary;
+}

@@ -1,0 +1,12 @@
+/*
+ * Follows the live forwarding tables between every pair of nodes, along every equal-cost branch.
+ *
+ * For one destination the tables form a graph. One depth-first walk of it gives each node the worst
+ * fate of any branch that leaves it, and so judges every source at once.
+ */
+#pragma once
+
+#include "topologies/lab/lab.h"
+
+/* What `gtopo verify --json` prints. The caller releases it. */
+json_t *verify_lab(const struct lab *lab);

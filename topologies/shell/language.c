@@ -1,0 +1,127 @@
+/* What the shell's lines mean, and what may come next in one. */
+#include <strings.h>
+
+#include "topologies/lab/ask.h"
+#include "topologies/shell/forms.h"
+#include "topologies/shell/shell.h"
+#include "topologies/verbs/verb.h"
+
+enum line_kind line_kind(const struct topology *topology, char *const *words, size_t count)
+{
+    const char *first = words[0];
+    if (strcasecmp(first, "exit") == 0 || strcasecmp(first, "quit") == 0)
+        return LINE_EXIT;
+    if (strcasecmp(first, "help") == 0 || strcmp(first, "?") == 0)
+        return LINE_HELP;
+    if (strcasecmp(first, "all") == 0)
+        return LINE_ALL;
+    /* `run` begins both a verb, which names a node next, and forms, which do not. */
+    bool is_form = forms_begin_with(topology, words, 1);
+    if (verb_find(first) && (!is_form || (count > 1 && topology_find(topology, words[1], NULL))))
+        return LINE_VERB;
+    if (topology_find(topology, first, NULL))
+        return LINE_NODE;
+    return is_form ? LINE_FORM : LINE_UNKNOWN;
+}
+
+/* Splits a line, and returns how many words stand before the one being typed. */
+static size_t split_finished(const char *line, struct words *words)
+{
+    words_split(line, words, NULL);
+    return words->count - (words->count && words->spans[words->count - 1].end == strlen(line));
+}
+
+static void complete_first(const struct topology *topology, struct completions *completions)
+{
+    static const char *const own[] = {"all", "help", "exit", "quit"};
+    for (size_t i = 0; i < ARRAY_SIZE(own); i++)
+        completions->offer(completions, own[i]);
+    for (const struct verb *const *verb = verbs; *verb; verb++)
+        completions->offer(completions, (*verb)->name);
+    forms_complete(topology, NULL, 0, completions);
+    offer_node_names(topology, completions);
+}
+
+static void complete_verb(const struct topology *topology, const struct verb *verb, bool option,
+                          struct completions *completions)
+{
+    if (!option && (strstr(verb->usage, "NODE") || strstr(verb->usage, "A B")))
+        offer_node_names(topology, completions);
+    for (const struct verb_option *each = verb->options; option && each && each->name; each++)
+        completions->offer(completions, each->name);
+    if (option && verb->flags & VERB_JSON)
+        completions->offer(completions, "--json");
+}
+
+/* `all` completes as the first node does. */
+static void complete_on_node(const struct lab *lab, const char *name, const char *command,
+                             struct completions *completions)
+{
+    const struct topo_node *node = topology_find(lab->topology, name, NULL);
+    struct client *client = lab_connect(lab, node ? node : lab->topology->nodes.items[0], NULL);
+    if (!client)
+        return;
+    client_complete(client, command + strspn(command, " \t"), completions);
+    client_close(client);
+}
+
+void shell_complete(void *context, const char *line, struct completions *completions)
+{
+    const struct lab *lab = context;
+    struct words words;
+    size_t count = split_finished(line, &words);
+    enum line_kind kind = count ? line_kind(lab->topology, words.items, count) : LINE_HELP;
+    const struct verb *verb = count ? verb_find(words.items[0]) : NULL;
+    if (kind == LINE_HELP)
+        complete_first(lab->topology, completions);
+    else if (kind == LINE_NODE || kind == LINE_ALL)
+        complete_on_node(lab, words.items[0], line + words.spans[0].end, completions);
+    else if (kind == LINE_FORM)
+        forms_complete(lab->topology, words.items, count, completions);
+    if (verb && (kind == LINE_VERB || count == 1))
+        complete_verb(lab->topology, verb, count < words.count && words.items[count][0] == '-',
+                      completions);
+    words_free(&words);
+}
+
+static void describe_verb(const struct verb *verb, struct text *out)
+{
+    text_printf(out, "  %-10s %.*s\n", verb->name, (int)strcspn(verb->help, "\n"), verb->help);
+}
+
+struct listing {
+    struct completions completions;
+    struct text *out;
+};
+
+static void list_word(struct completions *completions, const char *word)
+{
+    text_printf(CONTAINER_OF(completions, struct listing, completions)->out, "  %s\n", word);
+}
+
+void shell_explain(void *context, const char *line, struct text *out)
+{
+    const struct lab *lab = context;
+    struct words words;
+    size_t count = split_finished(line, &words);
+    enum line_kind kind = count ? line_kind(lab->topology, words.items, count) : LINE_HELP;
+    if (kind == LINE_HELP) {
+        text_append(out, "  NODE COMMAND   Run a command on one node; 'NODE help' lists them.\n"
+                         "  all COMMAND    Run it on every node.\n"
+                         "  exit           Leave; the lab keeps running.\n"
+                         "\nVerbs ('help VERB' says more):\n");
+        for (const struct verb *const *verb = verbs; *verb; verb++)
+            describe_verb(*verb, out);
+        text_append(out, "\nCourse forms, and the commands they stand for:\n");
+        forms_describe(lab->topology, NULL, 0, out);
+    } else if (kind == LINE_FORM) {
+        forms_describe(lab->topology, words.items, count, out);
+    } else if (kind == LINE_VERB) {
+        const struct verb *verb = verb_find(words.items[0]);
+        text_printf(out, "  %s %s\n%s\n", verb->name, verb->usage, verb->help);
+    } else {
+        struct listing listing = {{list_word}, out};
+        shell_complete(context, line, &listing.completions);
+    }
+    words_free(&words);
+}

@@ -1,0 +1,196 @@
+/*
+ * Runs the shell's lines. Each runs in a child process, so that Ctrl-C ends the command and not the
+ * shell, and so that a verb may open a console of its own or become another program.
+ */
+#include "topologies/shell/shell.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/json.h"
+#include "base/suggest.h"
+#include "base/textfile.h"
+#include "cli/prompt.h"
+#include "cli/render.h"
+#include "topologies/lab/ask.h"
+#include "topologies/shell/forms.h"
+#include "topologies/verbs/verb.h"
+
+static enum exit_status print_text(struct text *text)
+{
+    fputs(text_string(text), stdout);
+    text_free(text);
+    return EXIT_OK;
+}
+
+static enum exit_status show_topology(struct lab *lab, const struct topo_node *only)
+{
+    json_t *status = lab_status(lab), *rows = json_array();
+    const json_t *links = json_object_get(status, "links");
+    VECTOR_FOREACH (node, &lab->topology->nodes) {
+        if (only && *node != only)
+            continue;
+        VECTOR_FOREACH (each, &(*node)->ends) {
+            const struct topo_end *end = *each, *peer = topo_end_peer(end);
+            const json_t *link = json_array_get(links, end->link->index);
+            const json_t *live =
+                json_array_get(json_object_get(link, "ends"), (size_t)(end - end->link->ends));
+            json_array_append_new(
+                rows, json_pack("{sssssosssO?sosO?ss}", "node", (*node)->name, "kind",
+                                kind_names[(*node)->kind], "loopback",
+                                json_optional_ip4((*node)->loopback), "interface", end->interface,
+                                "address", json_object_get(live, "address"), "peer",
+                                json_sprintf("%s %s", peer->node->name, peer->interface), "metric",
+                                json_object_get(link, "metric"), "link",
+                                json_get_flag(link, "up") ? "up" : "down"));
+        }
+    }
+    struct text text = {0};
+    render_table(rows, NULL, &text);
+    json_decref(rows);
+    json_decref(status);
+    return print_text(&text);
+}
+
+static enum exit_status run_on_all(const struct lab *lab, const char *command, bool routers_only)
+{
+    enum exit_status worst = EXIT_OK;
+    VECTOR_FOREACH (node, &lab->topology->nodes) {
+        if (routers_only && !topo_node_is_router(*node))
+            continue;
+        printf("--- %s\n", (*node)->name);
+        fflush(stdout);
+        enum exit_status status = lab_run(lab, *node, command);
+        worst = MAX(worst, status);
+    }
+    return worst;
+}
+
+static enum exit_status run_form(struct lab *lab, const struct words *words)
+{
+    struct form_match match = {0};
+    struct error error;
+    enum exit_status status;
+    if (!forms_match(lab->topology, words, &match, &error))
+        status = verb_fail(EXIT_USAGE, "%s", error.text);
+    else if (match.target == FORM_TOPOLOGY)
+        status = show_topology(lab, match.node);
+    else if (match.target == FORM_ROUTERS)
+        status = run_on_all(lab, text_string(&match.command), true);
+    else
+        status = lab_run(lab, match.node, text_string(&match.command));
+    text_free(&match.command);
+    return status;
+}
+
+static enum exit_status run_help(struct lab *lab, const struct words *words)
+{
+    if (words->count > 1 && verb_find(words->items[1]))
+        return verb_dispatch(2, (char *[]){words->items[1], "--help"}, NULL);
+    struct text text = {0};
+    if (words->count > 1)
+        forms_describe(lab->topology, words->items + 1, words->count - 1, &text);
+    if (text.length == 0)
+        shell_explain(lab, "", &text);
+    return print_text(&text);
+}
+
+static enum exit_status refuse_unknown(const struct lab *lab, const char *word)
+{
+    struct suggestion suggestion = {.typed = word};
+    suggestion_offer(&suggestion, "show");
+    suggestion_offer(&suggestion, "config");
+    for (const struct verb *const *verb = verbs; *verb; verb++)
+        suggestion_offer(&suggestion, (*verb)->name);
+    VECTOR_FOREACH (node, &lab->topology->nodes)
+        suggestion_offer(&suggestion, (*node)->name);
+    return verb_fail(EXIT_USAGE, "'%.70s' is no command and no node%s", word,
+                     suggestion.best ? suggestion_hint(&suggestion).text : "; try 'help'");
+}
+
+static enum exit_status run_line(struct lab *lab, const char *line, const struct words *words)
+{
+    enum line_kind kind = line_kind(lab->topology, words->items, words->count);
+    const char *first = words->items[0];
+    if ((kind == LINE_ALL || kind == LINE_NODE) && words->count == 1)
+        return verb_fail(EXIT_USAGE, "a command must follow, as in '%s route show'", first);
+    switch (kind) {
+    case LINE_HELP:
+        return run_help(lab, words);
+    case LINE_VERB:
+        return verb_dispatch(words->count, words->items, lab->topology->name);
+    case LINE_ALL:
+        return run_on_all(lab, line + words->spans[1].start, false);
+    case LINE_NODE:
+        return lab_run(lab, topology_find(lab->topology, first, NULL),
+                       line + words->spans[1].start);
+    case LINE_FORM:
+        return run_form(lab, words);
+    default:
+        return refuse_unknown(lab, first);
+    }
+}
+
+static enum exit_status run_apart(struct lab *lab, struct prompt *prompt, const char *line,
+                                  const struct words *words)
+{
+    fflush(NULL);
+    struct sigaction before;
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = SIG_IGN}, &before);
+    pid_t child = fork();
+    if (child == 0) {
+        prompt_close(prompt);
+        signal(SIGINT, SIG_DFL);
+        enum exit_status status = run_line(lab, line, words);
+        fflush(stdout);
+        _exit((int)status);
+    }
+    int how = 0;
+    while (child > 0 && waitpid(child, &how, 0) < 0 && errno == EINTR)
+        continue;
+    sigaction(SIGINT, &before, NULL);
+    if (child < 0)
+        return verb_fail(EXIT_REFUSED, "cannot start the command: %s", strerror(errno));
+    return WIFEXITED(how) ? (enum exit_status)MIN(WEXITSTATUS(how), EXIT_USAGE) : EXIT_REFUSED;
+}
+
+/* Returns whether the shell goes on. */
+static bool take_line(struct lab *lab, struct prompt *prompt, char *line, enum exit_status *worst)
+{
+    struct words words;
+    struct error error;
+    enum exit_status status = EXIT_OK;
+    bool goes_on = true;
+    textfile_plain_punctuation(line);
+    if (!words_split(line, &words, &error))
+        status = verb_fail(EXIT_USAGE, "%s", error.text);
+    else if (words.count && line_kind(lab->topology, words.items, words.count) == LINE_EXIT)
+        goes_on = false;
+    else if (words.count)
+        status = run_apart(lab, prompt, line, &words);
+    *worst = MAX(*worst, status);
+    words_free(&words);
+    return goes_on;
+}
+
+enum exit_status shell_run(struct lab *lab)
+{
+    char *text = xasprintf("%s> ", lab->topology->name);
+    struct prompt *prompt = prompt_open(&(struct prompt_config){
+        .text = text, .complete = shell_complete, .explain = shell_explain, .context = lab});
+    enum exit_status worst = EXIT_OK;
+    bool goes_on = true;
+    for (char *line; goes_on && (line = prompt_read(prompt)); free(line)) {
+        goes_on = lab_refresh(lab) && take_line(lab, prompt, line, &worst);
+        if (!lab_refresh(lab)) {
+            puts("The lab is down.");
+            goes_on = false;
+        }
+    }
+    prompt_close(prompt);
+    free(text);
+    return isatty(STDIN_FILENO) ? EXIT_OK : worst;
+}

@@ -1,0 +1,31 @@
+#include "topologies/verbs/report.h"
+
+#include <stdio.h>
+
+#include "base/json.h"
+#include "topologies/model/file.h"
+
+enum exit_status verb_report(const struct invocation *invocation, json_t *report,
+                             const char *verdict, void (*render)(const json_t *, struct text *))
+{
+    enum exit_status status = json_get_flag(report, verdict) ? EXIT_OK : EXIT_REFUSED;
+    if (invocation->json) {
+        verb_print_json(report);
+        return status;
+    }
+    struct text text = {0};
+    render(report, &text);
+    fputs(text_string(&text), stdout);
+    text_free(&text);
+    json_decref(report);
+    return status;
+}
+
+struct topology *verb_load(const char *path)
+{
+    struct problems problems = {.file = path};
+    struct topology *topology = topology_load(path, (struct load_options){0}, &problems);
+    problems_print(&problems);
+    problems_free(&problems);
+    return topology;
+}

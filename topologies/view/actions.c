@@ -1,0 +1,182 @@
+#include "topologies/view/actions.h"
+
+#include "base/json.h"
+#include "topologies/analysis/branches.h"
+#include "topologies/analysis/why.h"
+#include "topologies/lab/link.h"
+
+#define PATIENCE (3 * SECOND)
+#define PROBE_PATIENCE (50 * SECOND)
+
+#define REFUSE(request, ...) (error_set(&(request)->error, __VA_ARGS__), NULL)
+
+static const char *value_or_empty(const struct request *request, const char *key)
+{
+    const char *value = request->value(request, key);
+    return value ? value : "";
+}
+
+static struct topo_node *named_node(struct request *request, const char *key)
+{
+    return topology_find(request->lab->topology, value_or_empty(request, key), &request->error);
+}
+
+static bool named_pair(struct request *request, struct topo_node **from, struct topo_node **to)
+{
+    *from = named_node(request, "from");
+    *to = *from ? named_node(request, "to") : NULL;
+    return *to && why_can_ask(*from, *to, &request->error);
+}
+
+static json_t *end_to_json(const struct topo_end *end)
+{
+    return json_pack("{ssssso}", "node", end->node->name, "interface", end->interface, "address",
+                     end->address.length ? json_prefix(end->address) : json_null());
+}
+
+static json_t *get_topology(struct request *request)
+{
+    const struct topology *topology = request->view->topology;
+    json_t *nodes = json_array(), *links = json_array();
+    VECTOR_FOREACH (each, &topology->nodes) {
+        const struct topo_node *node = *each;
+        struct point at = request->view->points[node->index];
+        json_array_append_new(
+            nodes, json_pack("{sssssososfsf}", "name", node->name, "kind", kind_names[node->kind],
+                             "label", json_text(node->label), "address",
+                             json_optional_ip4(node->address), "x", at.x, "y", at.y));
+    }
+    VECTOR_FOREACH (link, &topology->links)
+        json_array_append_new(links, json_pack("{sos[oo]}", "id", json_count((*link)->index),
+                                               "ends", end_to_json(&(*link)->ends[0]),
+                                               end_to_json(&(*link)->ends[1])));
+    return json_pack("{sssssoso}", "lab", topology->name, "routing",
+                     routing_names[topology->routing], "nodes", nodes, "links", links);
+}
+
+static json_t *get_state(struct request *request)
+{
+    int64_t since;
+    if (!number_parse(value_or_empty(request, "since"), 0, INT64_MAX, &since, &request->error))
+        return NULL;
+    return board_read(request->view->board, since);
+}
+
+static json_t *get_node(struct request *request)
+{
+    const struct topo_node *node = named_node(request, "name");
+    if (!node)
+        return NULL;
+    bool runs_rip = request->lab->topology->routing == ROUTING_RIP;
+    const char *const parts[][2] = {
+        {"interfaces", "ifconfig show"},
+        {"routes", "route show"},
+        {"arp", "arp show"},
+        {"macs", "mac show"},
+        {"neighbours", runs_rip ? "rip show neighbors" : "isis show neighbors"},
+        {"drops", "stats"},
+        {"queues", "queue stats"},
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
+        if (strcmp(value_or_empty(request, "part"), parts[i][0]) == 0)
+            return lab_ask(request->lab, node, parts[i][1], PATIENCE, &request->error);
+    return REFUSE(request, "a node has no such part");
+}
+
+static json_t *get_path(struct request *request)
+{
+    struct topo_node *from, *to;
+    if (!named_pair(request, &from, &to))
+        return NULL;
+    struct network *network = network_open(request->lab, PATIENCE);
+    json_t *why = why_ask(network, from, to, to->address, PROBE_PING);
+    json_t *links = branches_find(network, from, to);
+    network_close(network);
+    return json_pack("{soso}", "links", links, "why", why);
+}
+
+static json_t *probe(struct request *request, const char *verb, const char *options)
+{
+    struct topo_node *from, *to;
+    if (!named_pair(request, &from, &to))
+        return NULL;
+    char *command = xasprintf("%s %s %s", verb, IP4_TEXT(to->address), options);
+    json_t *reply = lab_ask(request->lab, from, command, PROBE_PATIENCE, &request->error);
+    free(command);
+    return reply;
+}
+
+static json_t *post_ping(struct request *request)
+{
+    return probe(request, "ping", "-count 4 -interval 100ms");
+}
+
+static json_t *post_traceroute(struct request *request)
+{
+    return probe(request, "traceroute", "-max 64");
+}
+
+static bool impair(struct request *request, struct topo_link *link, struct text *done)
+{
+    static const char *const keys[] = {"rate", "delay", "loss"};
+    char *settings[ARRAY_SIZE(keys)];
+    size_t count = 0;
+    for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
+        if (request->value(request, keys[i]))
+            settings[count++] = xasprintf("%s=%s", keys[i], value_or_empty(request, keys[i]));
+    if (count == 0)
+        return fail(&request->error, "give a state, a rate, a delay or a loss");
+    bool changed = lab_link_change(request->lab, &link->ends[0], false,
+                                   (const char *const *)settings, count, &request->error);
+    for (size_t i = 0; i < count; i++) {
+        text_printf(done, " %s", settings[i]);
+        free(settings[i]);
+    }
+    return changed;
+}
+
+static bool change_link(struct request *request, struct topo_link *link, struct text *done)
+{
+    const char *state = request->value(request, "state");
+    if (!state)
+        return impair(request, link, done);
+    bool up = strcmp(state, "up") == 0;
+    if (!up && strcmp(state, "down") != 0)
+        return fail(&request->error, "a link's state is up or down");
+    text_append(done, up ? " restored" : " cut");
+    return lab_link_set_up(request->lab, link, up, &request->error);
+}
+
+static json_t *post_link(struct request *request)
+{
+    const struct topology *topology = request->lab->topology;
+    int64_t id;
+    if (!number_parse(value_or_empty(request, "id"), 0, (int64_t)topology->links.count - 1, &id,
+                      &request->error))
+        return NULL;
+    struct topo_link *link = topology->links.items[id];
+    const struct topo_node *a = link->ends[0].node, *b = link->ends[1].node;
+    struct text done = {0};
+    bool changed = change_link(request, link, &done);
+    if (changed)
+        board_post_event(request->view->board, a, "link", 1, "link to %s%s", b->name,
+                         text_string(&done));
+    board_request_sample(request->view->board, a);
+    board_request_sample(request->view->board, b);
+    text_free(&done);
+    return changed ? json_object() : NULL;
+}
+
+const struct action *action_find(const char *path)
+{
+    static const struct action actions[] = {
+        {"GET", "/api/topology", get_topology}, {"GET", "/api/state", get_state},
+        {"GET", "/api/node", get_node, true},   {"GET", "/api/path", get_path, true},
+        {"POST", "/api/ping", post_ping, true}, {"POST", "/api/traceroute", post_traceroute, true},
+        {"POST", "/api/link", post_link, true},
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(actions); i++)
+        if (strcmp(path, actions[i].path) == 0)
+            return &actions[i];
+    return NULL;
+}

@@ -1,0 +1,122 @@
+// The panel of one node. Only the open tab is asked for.
+
+import {Poller, reason, request} from "./api.js";
+import {button, html, note, refresh, table} from "./dom.js";
+import {counted, nextHop} from "./format.js";
+import {QueuePlots} from "./queues.js";
+
+/** @typedef {import("./api.js").Node} Node */
+/** @typedef {import("./api.js").Link} Link */
+
+const TABS = ["Interfaces", "Routes", "ARP", "Neighbours", "Drops", "Queues"];
+const SWITCH_TABS = ["Interfaces", "MACs", "Drops", "Queues"];
+const ROUTES_SHOWN = 200;
+
+/**
+ * Any list of flat objects, under their own keys.
+ * @param {Record<string, any>[]} rows
+ */
+function listing(rows) {
+  const keys = Object.keys(rows[0] || {});
+  return table(keys.map(key => key.replace(/_/g, " ")),
+    rows.map(row => keys.map(key => row[key] === null ? null : String(row[key]))));
+}
+
+export class NodePanel {
+  /**
+   * @param {import("./lab.js").Lab} lab @param {Node} node
+   * @param {{select: (link: Link) => void, from: () => void, to: () => void}} actions
+   */
+  constructor(lab, node, actions) {
+    this.lab = lab;
+    this.node = node;
+    this.actions = actions;
+    this.title = node.label || node.name;
+    this.tab = TABS[0];
+    this.plots = new QueuePlots();
+    this.body = html("div", {id: "tab"});
+    this.tabs = (node.kind === "switch" ? SWITCH_TABS : TABS)
+      .map(tab => button(tab, () => this.open(tab)));
+    this.filter = html("input", {"placeholder": "Filter routes", "aria-label": "Filter routes"});
+    this.filter.addEventListener("input", () => this.poller.now());
+    this.poller = new Poller(() => this.load(), 1000);
+    const facts = [node.kind, this.title !== node.name && node.name, node.address];
+    const ends = html("p", {class: "row"},
+      button("Path from here", actions.from), button("Path to here", actions.to));
+    ends.hidden = !node.address;
+    this.elements = [note(facts.filter(Boolean).join(" · ")), ends,
+      html("nav", {class: "tabs"}, ...this.tabs), this.filter, this.body];
+    this.open(this.tab);
+  }
+
+  /** @param {string} tab */
+  open(tab) {
+    this.tab = tab;
+    this.tabs.forEach(each => each.setAttribute("aria-pressed", String(each.textContent === tab)));
+    this.filter.hidden = tab !== "Routes";
+    refresh(this.body, note("Asking…"));
+    this.poller.now();
+  }
+
+  close() {
+    this.poller.stop();
+  }
+
+  async load() {
+    const tab = this.tab;
+    let content;
+    try {
+      const reply = await request("GET", "node", {name: this.node.name, part: tab.toLowerCase()});
+      content = this.render(tab, reply);
+    } catch (error) {
+      content = [note(reason(error), "verdict bad")];
+    }
+    if (tab === this.tab) refresh(this.body, ...content);
+  }
+
+  /** @param {string} tab @param {any} reply @returns {Element[]} */
+  render(tab, reply) {
+    switch (tab) {
+      case "Interfaces": return [this.interfaces(reply.interfaces)];
+      case "Routes": return this.routes(reply.routes);
+      case "Queues": return this.plots.draw(reply.queues);
+      case "Drops":
+        return [table(["Reason", "Packets"], Object.entries(reply.drops).filter(row => row[1]))];
+      default: return [listing(Object.values(reply).find(Array.isArray) || [])];
+    }
+  }
+
+  /** @param {any[]} interfaces */
+  interfaces(interfaces) {
+    return table(["Name", "Address", "State", "Link to"], interfaces.map(each => {
+      const state = !each.up ? "down" : each.carrier ? "up" : "no carrier";
+      const coloured = html("span", {class: state === "up" ? "good" : "bad"}, state);
+      return [each.name, each.address, coloured, this.linkButton(each.name)];
+    }));
+  }
+
+  /** @param {string} name of an interface */
+  linkButton(name) {
+    for (const link of this.lab.linksOf(this.node.name)) {
+      const side = link.ends.findIndex(e => e.node === this.node.name && e.interface === name);
+      if (side >= 0)
+        return button(link.ends[1 - side].node, () => this.actions.select(link), {class: "plain"});
+    }
+    return null;
+  }
+
+  /** @param {any[]} routes */
+  routes(routes) {
+    const wanted = this.filter.value.trim().toLowerCase();
+    const rows = routes.map(route => {
+      const owner = route.prefix.endsWith("/32") &&
+        this.lab.byAddress.get(route.prefix.split("/")[0]);
+      const backup = route.backup ? [`backup ${nextHop(route.backup)}`] : [];
+      return [[route.prefix, owner && owner.name].filter(Boolean).join("\n"), route.source,
+        String(route.metric), [...route.nexthops.map(nextHop), ...backup].join("\n")];
+    }).filter(row => row.join(" ").toLowerCase().includes(wanted));
+    const shown = rows.length > ROUTES_SHOWN ? `The first ${ROUTES_SHOWN} of ` : "";
+    return [table(["Prefix", "Source", "Metric", "Next hops"], rows.slice(0, ROUTES_SHOWN)),
+      note(shown + counted(rows.length, "route"))];
+  }
+}

@@ -1,0 +1,278 @@
+#include "topologies/view/watcher.h"
+
+#include <math.h>
+
+#include "base/json.h"
+#include "topologies/lab/ask.h"
+
+#define TICK (100 * MILLISECOND)
+#define SAMPLE_PERIOD SECOND
+#define SILENCE (3 * SECOND)
+
+enum { SAMPLES_PER_TICK = 15, TICKS_PER_REFRESH = 5 };
+
+/* In a larger lab one cut changes too many routes to list, so they are only counted. */
+enum { ROUTES_LISTED_NODES_MAX = 64 };
+
+enum { ASK_INTERFACES, ASK_STATS, ASK_ROUTES, ASKS };
+
+static const char *const sample_commands[] = {"ifconfig show -json", "stats -json",
+                                              "route summary -json"};
+
+struct feed {
+    struct client *client; /* NULL while the node is dead */
+    struct watch watch;
+};
+
+struct subject {
+    struct watcher *watcher;
+    const struct topo_node *node;
+    struct feed samples, events;
+    bool dead;
+    nanos_t asked, sampled;
+    unsigned awaited; /* replies still to come */
+    json_t *replies[ASKS], *last_stats;
+    int64_t route_changes;
+};
+
+struct watcher {
+    struct loop *loop;
+    struct lab *lab;
+    struct board *board;
+    struct timer tick;
+    struct subject *subjects;
+    size_t count, turn, ticks;
+    bool any_dead; /* until a node has died, the lab cannot have gone down */
+};
+
+static bool lists_routes(const struct watcher *watcher)
+{
+    return watcher->count <= ROUTES_LISTED_NODES_MAX;
+}
+
+static void close_feed(struct feed *feed)
+{
+    if (!feed->client)
+        return;
+    watch_stop(&feed->watch);
+    client_close(feed->client);
+    feed->client = NULL;
+}
+
+static void disconnect(struct subject *subject)
+{
+    close_feed(&subject->samples);
+    close_feed(&subject->events);
+    for (size_t i = 0; i < ASKS; i++)
+        json_decref(subject->replies[i]);
+    json_decref(subject->last_stats);
+    *subject = (struct subject){subject->watcher, subject->node, .dead = subject->dead,
+                                .asked = subject->asked};
+}
+
+static void note_death(struct subject *subject)
+{
+    struct board *board = subject->watcher->board;
+    disconnect(subject);
+    if (!subject->dead)
+        board_post_event(board, subject->node, "node", 1, "has stopped");
+    subject->dead = subject->watcher->any_dead = true;
+    board_post_node(board, subject->node, "dead", json_array());
+}
+
+static const json_t *counters_of(const json_t *stats, const char *name)
+{
+    size_t i;
+    const json_t *row;
+    json_array_foreach (json_object_get(stats, "interfaces"), i, row)
+        if (strcmp(json_get_text(row, "name", ""), name) == 0)
+            return row;
+    return NULL;
+}
+
+/* How fast a counter grew since the last sample. `stats clear` may have set it back. */
+static double growth(const struct subject *subject, const char *name, const char *counter,
+                     nanos_t now)
+{
+    const json_t *before = counters_of(subject->last_stats, name);
+    int64_t change = json_get_integer(counters_of(subject->replies[ASK_STATS], name), counter) -
+                     json_get_integer(before, counter);
+    return before && change > 0 ? (double)change / nanos_to_seconds(now - subject->sampled) : 0;
+}
+
+static json_t *describe_port(const struct subject *subject, const json_t *interface, nanos_t now)
+{
+    const char *name = json_get_text(interface, "name", "");
+    return json_pack(
+        "{sssIsbsbsfsfss?sfsf}", "name", name, "metric",
+        (json_int_t)json_get_integer(interface, "metric"), "running",
+        json_get_flag(interface, "up") && json_get_flag(interface, "carrier"), "cut",
+        strcmp(json_get_text(interface, "cable", ""), "out") == 0, "bps",
+        round(8 * growth(subject, name, "tx_bytes", now)), "drops",
+        growth(subject, name, "dropped", now), "rate", json_get_text(interface, "rate", NULL),
+        "delay_ms", json_get_real(interface, "delay_ms"), "loss", json_get_real(interface, "loss"));
+}
+
+static void post_sample(struct subject *subject)
+{
+    struct board *board = subject->watcher->board;
+    nanos_t now = clock_now(NULL);
+    json_t *ports = json_array(), *interface;
+    size_t i;
+    json_array_foreach (json_object_get(subject->replies[ASK_INTERFACES], "interfaces"), i,
+                        interface)
+        if (topo_node_end(subject->node, json_get_text(interface, "name", "")))
+            json_array_append_new(ports, describe_port(subject, interface, now));
+    board_post_node(board, subject->node, "running", ports);
+
+    int64_t changes = json_get_integer(subject->replies[ASK_ROUTES], "changes");
+    int64_t fresh = changes - subject->route_changes;
+    if (subject->sampled && fresh > 0 && !lists_routes(subject->watcher))
+        board_post_event(board, subject->node, "route", fresh, "changed %jd", (intmax_t)fresh);
+    subject->route_changes = changes;
+    subject->sampled = now;
+    json_decref(subject->last_stats);
+    subject->last_stats = json_incref(subject->replies[ASK_STATS]);
+}
+
+static void read_samples(void *context, short ready)
+{
+    (void)ready;
+    struct subject *subject = context;
+    const char *line;
+    for (enum client_event event;
+         (event = client_read(subject->samples.client, 0, &line)) != CLIENT_TIMEOUT;) {
+        if (event == CLIENT_CLOSED || subject->awaited == 0) {
+            note_death(subject);
+            return;
+        }
+        if (event == CLIENT_LINE) {
+            json_t **reply = &subject->replies[ASKS - subject->awaited];
+            json_decref(*reply);
+            *reply = client_parse_reply(line, NULL);
+        } else if (--subject->awaited == 0) {
+            post_sample(subject);
+        }
+    }
+}
+
+static void post_event(struct subject *subject, const json_t *item)
+{
+    struct board *board = subject->watcher->board;
+    const char *topic = json_get_text(item, "topic", ""), *key = json_get_text(item, "key", "");
+    const char *what = json_get_text(item, "what", ""), *now = json_get_text(item, "new", "");
+    int64_t missed = json_get_integer(item, "missed");
+    if (missed)
+        board_post_event(board, subject->node, "node", 1, "had %jd more events", (intmax_t)missed);
+    if (strcmp(topic, "route") == 0)
+        board_post_event(board, subject->node, topic, 1, "%s %s %s", key, what, now);
+    if (strcmp(topic, "adjacency") == 0)
+        board_post_event(board, subject->node, topic, 1, "adjacency %s %s %s", key, what, now);
+    if (strcmp(topic, "adjacency") == 0 || strcmp(topic, "interface") == 0)
+        board_request_sample(board, subject->node);
+}
+
+static void read_events(void *context, short ready)
+{
+    (void)ready;
+    struct subject *subject = context;
+    const char *line;
+    enum client_event event;
+    while ((event = client_read(subject->events.client, 0, &line)) == CLIENT_LINE) {
+        json_t *item = client_parse_reply(line, NULL);
+        post_event(subject, item);
+        json_decref(item);
+    }
+    if (event == CLIENT_CLOSED)
+        note_death(subject);
+}
+
+static bool open_feed(struct subject *subject, struct feed *feed, void (*read)(void *, short))
+{
+    feed->client = lab_connect(subject->watcher->lab, subject->node, NULL);
+    if (feed->client)
+        watch_start(&feed->watch, subject->watcher->loop, client_fd(feed->client), POLLIN, read,
+                    subject);
+    return feed->client != NULL;
+}
+
+static bool connect_to(struct subject *subject)
+{
+    const char *monitor =
+        lists_routes(subject->watcher) ? "monitor -json" : "monitor adjacency -json";
+    if (!open_feed(subject, &subject->samples, read_samples) ||
+        !open_feed(subject, &subject->events, read_events) ||
+        !client_send(subject->events.client, monitor, NULL)) {
+        note_death(subject);
+        return false;
+    }
+    if (subject->dead)
+        board_post_event(subject->watcher->board, subject->node, "node", 1, "has started");
+    subject->dead = false;
+    return true;
+}
+
+static void sample(struct subject *subject, nanos_t now)
+{
+    subject->asked = now;
+    if (!subject->samples.client && !connect_to(subject))
+        return;
+    subject->awaited = ASKS;
+    /* A send that fails shows as the end of the connection. */
+    for (size_t i = 0; i < ASKS; i++)
+        client_send(subject->samples.client, sample_commands[i], NULL);
+}
+
+static void tick(void *context)
+{
+    struct watcher *watcher = context;
+    if (watcher->any_dead && ++watcher->ticks % TICKS_PER_REFRESH == 0 &&
+        !lab_refresh(watcher->lab)) {
+        board_post_lab_down(watcher->board);
+        timer_cancel(&watcher->tick);
+        return;
+    }
+    if (!board_has_readers(watcher->board))
+        return;
+
+    nanos_t now = clock_now(NULL);
+    size_t budget = SAMPLES_PER_TICK;
+    for (struct subject *each = watcher->subjects; each < watcher->subjects + watcher->count;
+         each++)
+        if (each->awaited && now - each->asked > SILENCE) {
+            board_post_node(watcher->board, each->node, "silent", json_array());
+        } else if (budget && !each->awaited && board_take_request(watcher->board, each->node)) {
+            sample(each, now);
+            budget--;
+        }
+    for (size_t seen = 0; budget && seen < watcher->count; seen++) {
+        struct subject *next = &watcher->subjects[watcher->turn++ % watcher->count];
+        if (!next->awaited && now - next->asked >= SAMPLE_PERIOD) {
+            sample(next, now);
+            budget--;
+        }
+    }
+}
+
+struct watcher *watcher_start(struct loop *loop, struct lab *lab, struct board *board)
+{
+    struct watcher *watcher = NEW(struct watcher);
+    *watcher = (struct watcher){loop, lab, board, .count = lab->topology->nodes.count};
+    watcher->subjects = xcalloc(watcher->count, sizeof *watcher->subjects);
+    for (size_t i = 0; i < watcher->count; i++) {
+        watcher->subjects[i] = (struct subject){watcher, lab->topology->nodes.items[i]};
+        connect_to(&watcher->subjects[i]);
+    }
+    timer_init(&watcher->tick, loop_wheel(loop), tick, watcher);
+    timer_start_periodic(&watcher->tick, 0, TICK);
+    return watcher;
+}
+
+void watcher_stop(struct watcher *watcher)
+{
+    timer_cancel(&watcher->tick);
+    for (size_t i = 0; i < watcher->count; i++)
+        disconnect(&watcher->subjects[i]);
+    free(watcher->subjects);
+    free(watcher);
+}
