@@ -1,4 +1,5 @@
 /* Cutting a packet to size (RFC 791, 3.2). It counts as delivered, and its pieces as originated. */
+#include "packetcore/stages.h"
 #include "protocols/ip/state.h"
 #include "vpl/offload.h"
 
@@ -50,10 +51,7 @@ void ip_split(struct core *core, gpacket_t *packet, unsigned mtu, struct packet_
         cut(core, packet, mtu, pieces);
         return;
     }
-    struct packet_list segments = {0};
-    offload_segment(packet, &core->pool, &segments);
-    core->counters.originated += segments.count;
-    core_deliver(core, packet);
+    struct packet_list segments = core_segment(core, packet);
     while ((packet = packet_list_pop(&segments)))
         cut(core, packet, mtu, pieces);
 }

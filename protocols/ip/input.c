@@ -20,13 +20,8 @@ static inline bool checksum_holds(const uint8_t *header)
 /* Cuts off the padding of a short frame, so that it never becomes payload. */
 static enum drop_reason trim(gpacket_t *packet, unsigned length)
 {
-    const struct offload *offload = &packet->frame.offload;
-    length += ETHER_HEADER_LENGTH;
-    if (offload_pending(packet) &&
-        (offload->segment_size || offload->checksum_start + offload->checksum_offset + 2u > length))
-        return DROP_WIRE_BAD_OFFLOAD;
-    packet->data.length = length;
-    return DROP_NONE;
+    packet->data.length = ETHER_HEADER_LENGTH + length;
+    return !offload_pending(packet) || offload_is_sound(packet) ? DROP_NONE : DROP_WIRE_BAD_OFFLOAD;
 }
 
 static inline enum drop_reason check_header(gpacket_t *packet)

@@ -57,7 +57,8 @@ struct ip_envelope {
     bool control;
     const struct iface *iface; /* straight out of this interface; groups and broadcasts need it */
 
-    uint16_t identification;                /* 0 for the next one */
+    uint16_t identification; /* 0 for the next one */
+    bool unnumbered;         /* identification 0, for what is never fragmented (RFC 6864) */
     uint16_t source_port, destination_port; /* those in the payload, which choose among paths */
     uint16_t preferred_iface;               /* among equal paths; 0 for none */
     struct reader options;                  /* padded to a multiple of four bytes */

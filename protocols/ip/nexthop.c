@@ -49,10 +49,10 @@ struct fib_hop *ip_choose_hop(struct ip *ip, struct fib_paths *paths,
 struct fib_hop *ip_choose_hop_for_packet(struct ip *ip, struct fib_paths *paths,
                                          const gpacket_t *packet)
 {
-    const uint8_t *header = ip_header(packet);
-    struct hop_request request = {ip_flow(header), .own = packet->frame.in == 0, .commit = true};
+    struct hop_request request = {.own = packet->frame.in == 0, .commit = true};
+    flow_read(packet, &request.flow);
     /* The first fragment goes the way of the others, which have no ports. */
-    if (ip_is_fragment(header))
+    if (ip_is_fragment(ip_header(packet)))
         request.flow.has_ports = false;
     return ip_choose_hop(ip, paths, &request);
 }

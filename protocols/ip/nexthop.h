@@ -15,23 +15,6 @@ struct hop_request {
     bool commit; /* a packet will really go, so `set ecmp packet` moves on */
 };
 
-/* The fields that make a flow. Only a first or only fragment has ports. */
-static inline struct flow ip_flow(const uint8_t *header)
-{
-    struct flow flow = {.source = ip_source(header),
-                        .destination = ip_destination(header),
-                        .protocol = header[IP_PROTOCOL_AT],
-                        .tos = header[IP_TOS_AT]};
-    struct reader payload = ip_payload(header);
-    if ((flow.protocol == IP_PROTOCOL_UDP || flow.protocol == IP_PROTOCOL_TCP) &&
-        !ip_has_flag(header, IP_OFFSET_MASK)) {
-        flow.source_port = read_u16(&payload);
-        flow.destination_port = read_u16(&payload);
-        flow.has_ports = !payload.failed;
-    }
-    return flow;
-}
-
 /* NULL if no hop is usable. */
 struct fib_hop *ip_choose_hop(struct ip *ip, struct fib_paths *paths,
                               const struct hop_request *request);

@@ -1,7 +1,7 @@
 #include "protocols/ip/output.h"
 
 /* A group's MAC holds the low 23 bits of its address (RFC 1112, 6.4). */
-static struct mac mac_of_many(ip4_t address)
+struct mac ip_mac_of_many(ip4_t address)
 {
     if (!ip4_is_multicast(address))
         return MAC_BROADCAST;
@@ -17,7 +17,7 @@ static void send_frame(struct ip *ip, gpacket_t *packet, struct neighbour_cache 
         return;
     }
     uint8_t *frame = packet->data.bytes;
-    mac_store(frame + ETHER_DESTINATION_AT, mac_of_many(packet->frame.next_hop));
+    mac_store(frame + ETHER_DESTINATION_AT, ip_mac_of_many(packet->frame.next_hop));
     mac_store(frame + ETHER_SOURCE_AT, ip->core->ifaces[packet->frame.out]->config.mac);
     store_be16(frame + ETHER_TYPE_AT, ETHER_TYPE_IP);
     core_transmit(ip->core, &packet, 1);

@@ -72,6 +72,13 @@ enum drop_reason ip_find_way(struct ip *ip, const struct ip_envelope *envelope, 
     return reason || way->source ? reason : DROP_IP_NO_SOURCE;
 }
 
+static uint16_t identify(struct ip *ip, const struct ip_envelope *envelope)
+{
+    if (envelope->identification || envelope->unnumbered)
+        return envelope->identification;
+    return ip->identification++;
+}
+
 void ip_write_header(struct ip *ip, const struct ip_envelope *envelope, ip4_t source,
                      size_t payload_length, uint8_t *header)
 {
@@ -81,7 +88,7 @@ void ip_write_header(struct ip *ip, const struct ip_envelope *envelope, ip4_t so
     write_u8(&out, (uint8_t)(4 << 4 | header_length / 4));
     write_u8(&out, envelope->tos);
     write_u16(&out, (uint16_t)(header_length + payload_length));
-    write_u16(&out, envelope->identification ? envelope->identification : ip->identification++);
+    write_u16(&out, identify(ip, envelope));
     write_u16(&out, envelope->dont_fragment ? IP_DONT_FRAGMENT : 0);
     write_u8(&out, envelope->ttl ? envelope->ttl : default_ttl);
     write_u8(&out, envelope->protocol);
@@ -142,7 +149,6 @@ static void output_unrouted(struct ip *ip, gpacket_t *packet)
     struct ip_envelope envelope = {ip_source(header), ip_destination(header)};
     struct ip_draft draft = {.packet = packet};
     draft.refusal = ip_find_way(ip, &envelope, true, &draft.way);
-    ip_blank_ether_header(packet);
     ip_post(ip, &draft);
 }
 
@@ -154,8 +160,10 @@ void ip_output_batch(struct ip *ip, struct batch *batch)
     ready.count = 0;
     if (!batch->count)
         return;
-    for (unsigned i = 0; i < batch->count; i++)
+    for (unsigned i = 0; i < batch->count; i++) {
+        ip_blank_ether_header(batch->packets[i]);
         destinations[i] = ip_destination(ip_header(batch->packets[i]));
+    }
     fib_lookup_batch(ip->fib, destinations, batch->count, paths);
 
     for (unsigned i = 0; i < batch->count; i++) {
@@ -169,7 +177,6 @@ void ip_output_batch(struct ip *ip, struct batch *batch)
         if (likely(!reason) && unlikely(ip_is_too_big(packet, ip->core->ifaces[hop->iface])))
             reason = DROP_IP_TOO_BIG;
         if (unlikely(reason)) {
-            ip_blank_ether_header(packet);
             core_drop(ip->core, packet, reason);
             continue;
         }

@@ -68,6 +68,9 @@ void ip_write_header(struct ip *ip, const struct ip_envelope *envelope, ip4_t so
 /* For a packet that has not come in a frame. */
 void ip_blank_ether_header(gpacket_t *packet);
 
+/* output.c */
+struct mac ip_mac_of_many(ip4_t address);
+
 /* options.c */
 /* On a malformed option, `pointer` is the place of the bad byte in the header. */
 enum drop_reason ip_options_check(const uint8_t *header, uint32_t *pointer);

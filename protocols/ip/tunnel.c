@@ -3,7 +3,7 @@
  * control thread, so that nesting cannot recurse, and puts the inner packet before its filter, so
  * that a tunnel is no way around a firewall.
  */
-#include "protocols/ip/nexthop.h"
+#include "protocols/ip/state.h"
 
 bool ip_send_via(struct ip *ip, const struct ip_envelope *envelope, ip4_t waypoint,
                  const void *payload, size_t length, struct error *error)
@@ -30,27 +30,18 @@ bool ip_send_via(struct ip *ip, const struct ip_envelope *envelope, ip4_t waypoi
     return ip_explain_refusal(&outer, &draft, error);
 }
 
-static bool is_denied(struct ip *ip, struct reader inner)
-{
-    const uint8_t *header = ip_read_header(&inner);
-    if (!header || inner.left < ip_payload(header).left)
-        return false; /* input drops it, and knows better why */
-    struct flow flow = ip_flow(header);
-    return core_explain(ip->core, &flow).denied;
-}
-
 void ip_unwrap(void *context, const struct datagram *datagram)
 {
     struct ip *ip = context;
     struct reader inner = datagram->payload;
-    bool denied = is_denied(ip, inner);
+    struct flow flow;
 
     core_lock(ip->core);
     gpacket_t *packet = core_originate(ip->core, ETHER_HEADER_LENGTH + inner.left);
     ip_blank_ether_header(packet);
     memcpy(ip_header(packet), inner.next, inner.left);
     packet->frame.in = datagram->iface ? datagram->iface->index : 0;
-    if (denied) {
+    if (flow_read(packet, &flow) && core_explain(ip->core, &flow).denied) {
         core_drop(ip->core, packet, DROP_FILTER_DENIED);
     } else {
         ip->unwrapping = true;
