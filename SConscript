@@ -44,6 +44,8 @@ def link_to_grouter(target: list[File], **_: object) -> None:
 
 
 env.Append(LIBS=["m", "dl"])
+# Plug-ins find the functions of their header in the program that loads them.
+env["PLUGIN_HOST"] = "-Wl,--export-dynamic-symbol=gr_*"
 node_env = with_packages(env, "jansson", "readline", "libpcap", "slirp")
 lab_env = with_packages(env, "jansson", "readline", "yaml-0.1", "libxml-2.0", "libgvc",
                         "libmicrohttpd")
@@ -55,9 +57,8 @@ lab_objects = lab_env.Object(sources("topologies"))
 env.Depends([o for o in lab_objects if o.name == "assets.o"], Glob("topologies/view/page/*"))
 lab_library = lab_env.StaticLibrary("lab", lab_objects)
 
-# Plug-ins find the functions of their header in the program.
 grouter = node_env.Program("$OUT/grouter", ["grouter/main.c", node_objects],
-                           LINKFLAGS=[*env["LINKFLAGS"], "-Wl,--export-dynamic-symbol=gr_*"])
+                           LINKFLAGS=[*env["LINKFLAGS"], env["PLUGIN_HOST"]])
 gtopo = lab_env.Program("$OUT/gtopo", ["topologies/main.c", lab_library, node_library])
 aliases = [env.Command(f"$OUT/{name}", grouter, env.Action(link_to_grouter, "link $TARGET"))
            for name in ("vhost", "vrouter")]
@@ -68,8 +69,8 @@ plugins = [plugin_env.SharedLibrary(f"$OUT/plugins/{Path(source.name).stem}", so
            for source in Glob("protocols/apps/*.c")]
 
 Alias("programs", [grouter, gtopo, aliases, plugins])
-Export("with_packages", "node_env", "lab_env", "node_library", "lab_library", "grouter", "gtopo",
-       "plugins")
+Export("env", "with_packages", "node_env", "lab_env", "node_objects", "node_library", "lab_library", "grouter",
+       "gtopo", "plugins")
 for script in ("tests/SConscript", "packaging/SConscript"):
     if (ROOT / script).exists():
         SConscript(script)

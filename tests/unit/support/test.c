@@ -22,9 +22,20 @@ void test_register(const char *name, void (*run)(void))
     CU_add_test(suite(), name, run);
 }
 
+/* Outside a CUnit test, as in a fuzz target, a failure ends the program. */
+static void record(bool holds, const char *what, const char *file, unsigned line, CU_BOOL fatal)
+{
+    if (CU_get_current_test()) {
+        CU_assertImplementation(holds, line, what, file, "", fatal);
+    } else if (!holds) {
+        fprintf(stderr, "%s:%u: %s\n", file, line, what);
+        abort();
+    }
+}
+
 void check_true(bool holds, const char *what, const char *file, unsigned line)
 {
-    CU_assertImplementation(holds, line, what, file, "", CU_FALSE);
+    record(holds, what, file, line, CU_FALSE);
 }
 
 static void report(char *message, const char *file, unsigned line)
@@ -64,7 +75,7 @@ void check_text(const char *actual, const char *expected, bool whole, const char
 
 void test_abandon(const char *what, const char *file, unsigned line)
 {
-    CU_assertImplementation(CU_FALSE, line, what, file, "", CU_TRUE);
+    record(false, what, file, line, CU_TRUE);
     abort(); /* not reached: CUnit jumps out of the test */
 }
 
@@ -73,7 +84,7 @@ static bool passed(void)
     return CU_get_number_of_asserts() > 0 && CU_get_number_of_failures() == 0;
 }
 
-int main(int argc, char **argv)
+int test_main(int argc, char **argv)
 {
     bool success = true;
 

@@ -6,6 +6,7 @@
 #include "base/macros.h"
 
 void test_register(const char *name, void (*run)(void));
+int test_main(int argc, char **argv);
 
 #define TEST(name)                                                 \
     static void test_##name(void);                                 \
