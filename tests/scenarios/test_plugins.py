@@ -1,0 +1,132 @@
+"""Loading plug-ins, and what their header promises."""
+
+import re
+import subprocess
+
+import pytest
+
+from harness import ROOT, wait_for
+
+INCLUDE = ROOT / "protocols/plugin/include"
+PROBE = (ROOT / "tests/scenarios/plugins/probe.c").read_text()
+
+
+@pytest.fixture
+def build_plugin(tmp_path):
+    def build(name, source):
+        (tmp_path / f"{name}.c").write_text(source)
+        subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-Werror", f"-I{INCLUDE}", "-o",
+                        f"{name}.so", f"{name}.c"], cwd=tmp_path, check=True)
+        return tmp_path / f"{name}.so"
+    return build
+
+
+@pytest.fixture
+def pair(start_node, tmp_path):
+    nodes = [start_node(f"r{n}", f"ifconfig add eth0 -ring {tmp_path}/w -addr 10.0.0.{n}/24")
+             for n in (1, 2)]
+    for node in nodes:
+        wait_for(lambda: node.json("ifconfig show")["interfaces"][0]["carrier"], "carrier")
+    return nodes
+
+
+def plugin_routes(node):
+    return [(route["prefix"], route["metric"]) for route in node.json("route show")["routes"]
+            if route["source"] == "plugin"]
+
+
+def test_the_tutorial_compiles_and_runs(build_plugin, pair):
+    page = (ROOT / "docs/plugins.md").read_text()
+    knock = build_plugin("knock", "".join(re.findall(r"```c\n(.*?)```", page, re.DOTALL)))
+    r1, r2 = pair
+    for node in pair:
+        node.run(f"plugin load {knock}")
+
+    r1.run("knock send 10.0.0.2 hello")
+    wait_for(lambda: r2.json("knock show")["word"], "the knock")
+    assert r2.run("knock show") == "from: 10.0.0.1\nword: hello\n"
+    assert "62 bytes at most" in r1.error("knock send 10.0.0.2 " + "x" * 63)
+    assert "Knock at another node" in r1.run("help knock")
+    assert f"plugin load {knock}" in r1.json("config show")["commands"]
+
+
+def test_what_is_no_plugin_is_refused(build_plugin, start_node, tmp_path):
+    node = start_node("r1", "plugin load nmp")
+    (tmp_path / "text.so").write_text("not a library\n" * 9)
+    empty = build_plugin("empty", "int nothing;")
+    future = build_plugin("future", "#include <grouter/plugin.h>\n#undef GR_PLUGIN_VERSION\n"
+                          "#define GR_PLUGIN_VERSION 99\n" + PROBE)
+
+    assert "not a plug-in" in node.error(f"plugin load {tmp_path}/text.so")
+    assert "no GR_PLUGIN" in node.error(f"plugin load {empty}")
+    assert "version 99" in node.error(f"plugin load {future}")
+    assert "no plug-in at" in node.error("plugin load nosuch")
+    assert "loaded already" in node.error("plugin load nmp")
+    assert "no plug-in named" in node.error("plugin unload ddcp")
+    assert [plugin["name"] for plugin in node.json("plugin show")["plugins"]] == ["nmp"]
+
+
+def test_a_broken_grammar_harms_only_its_command(build_plugin, start_node):
+    broken = build_plugin("broken", PROBE.replace("probe unroute NET", "probe unroute [ ( WHAT"))
+    node = start_node("r1", f"plugin load {broken}")
+    assert node.error("probe unroute 10.0.0.0/8")
+    assert "Probing" in node.run("help")
+
+
+def test_a_second_claim_names_the_first(build_plugin, start_node):
+    node = start_node("r1", "plugin load nmp", f"plugin load {build_plugin('probe', PROBE)}",
+                      "probe claim 1 253", "sink add 9000")
+    assert "nmp" in node.error("probe claim 0 0x88b5")
+    assert "sink" in node.error("probe claim 2 9000")
+    assert "out of range" in node.error("probe claim 1 256")
+
+    # DDCP claims its EtherType before it fails on the IP protocol, and must give it back.
+    assert "probe" in node.error("plugin load ddcp")
+    assert "ddcp" in node.error("ddcp show")
+    node.run("plugin unload probe")
+    node.run("plugin load ddcp")
+
+
+def test_routes_follow_their_interface_and_leave_with_the_plugin(build_plugin, pair):
+    r1, r2 = pair
+    r2.run("ifconfig add lo -addr 9.9.9.9/32")
+    r1.run(f"plugin load {build_plugin('probe', PROBE)}")
+    for network in ("9.0.0.0/8", "8.0.0.0/8"):
+        r1.run(f"probe route {network} 10.0.0.2 eth0")
+    r1.run("probe unroute 8.0.0.0/8")
+    assert "not a network" in r1.error("probe route 9.0.0.1/8 10.0.0.2 eth0")
+    assert r1.json("ping 9.9.9.9 -count 1")["received"] == 1
+
+    r1.run("ifconfig down eth0")
+    assert plugin_routes(r1) == []
+    r1.run("ifconfig up eth0")
+    wait_for(lambda: plugin_routes(r1) == [("9.0.0.0/8", 7)], "the route to return")
+    r1.run("plugin unload probe")
+    assert plugin_routes(r1) == []
+
+
+def test_a_subscriber_hears_its_key_and_leaves_from_its_callback(build_plugin, start_node):
+    node = start_node("r1", "ifconfig add lo", "ifconfig add eth0 -ring w",
+                      f"plugin load {build_plugin('probe', PROBE)}", "probe watch interface eth0")
+    for command in ("lo -metric 3", "eth0 -metric 20", "eth0 -metric 30"):
+        node.run(f"ifconfig mod {command}")
+    assert node.json("probe show") == {"heard": "eth0 metric 10 20", "events": 1, "any": True}
+    assert "no topic" in node.error("probe watch weather eth0")
+
+
+def test_unloading_under_traffic(build_plugin, pair):
+    r1, r2 = pair
+    probe = build_plugin("probe", PROBE)
+    r1.run("ping 10.0.0.2 -count 1")
+    with r1.connect() as flood:
+        flood.send("pktgen 10.0.0.2 -port 7000 -rate 20kpps -time 60s")
+        for _ in range(10):
+            r2.run(f"plugin load {probe}")
+            r2.run("probe claim 2 7000")
+            before = r2.json("stats")["totals"]["delivered"]
+            wait_for(lambda: r2.json("stats")["totals"]["delivered"] > before + 10, "deliveries")
+            r2.run("plugin unload probe")
+    r2.run("sink add 7000")
+    totals = r2.json("stats")["totals"]
+    assert totals["received"] + totals["originated"] == sum(
+        totals[key] for key in ("sent", "delivered", "dropped", "queued"))
