@@ -1,0 +1,1 @@
+"""The benchmark, which `./dev bench` runs. docs/performance.md describes each case."""

@@ -1,0 +1,100 @@
+"""Whole labs: starting, memory, idling, verifying, stopping, and healing after a cut."""
+
+import json
+import time
+
+from bench.bench import cpu_seconds, pss_mib
+from bench.report import show
+from harness import ROOT, shared_data, wait_for
+
+IDLE_SECONDS = 5
+
+
+def timed(action, *arguments):
+    started = time.monotonic()
+    action(*arguments)
+    return time.monotonic() - started
+
+
+def life_of(bench, topology, rounds, **targets):
+    gtopo, runs = bench.gtopo, []
+    for _ in range(rounds):
+        run = {"up": timed(gtopo.up, topology), "verify": timed(gtopo, "verify")}
+        pids = [node["pid"] for node in gtopo.json("status")["nodes"]]
+        time.sleep(2)
+        started, before = time.monotonic(), sum(map(cpu_seconds, pids))
+        time.sleep(IDLE_SECONDS)
+        run["idle"] = 100 * (sum(map(cpu_seconds, pids)) - before) / (time.monotonic() - started)
+        run["memory"] = sum(map(pss_mib, pids)) / len(pids)
+        run["down"] = timed(gtopo, "down")
+        runs.append(run)
+    for key, label, unit in (("up", "up, to full tables", "s"), ("memory", "PSS a router", "MiB"),
+                             ("idle", "idle, whole lab, of one core", "%"),
+                             ("verify", "verify", "s"), ("down", "down", "s")):
+        show(label, [run[key] for run in runs], unit, at_most=targets.get(key))
+
+
+def grid(bench, size):
+    return bench.gtopo("generate", "grid", f"{size}x{size}").stdout
+
+
+def demo(bench):
+    """The demo's four routers and two hosts"""
+    samples = []
+    for _ in range(9):
+        samples.append(timed(bench.gtopo.up, ROOT / "topologies/examples/demo.yaml"))
+        bench.gtopo("down")
+    show("up, to full tables", samples, "s", at_most=0.3)
+
+
+def grid10(bench):
+    """A 10x10 grid, IS-IS with 1 s hellos"""
+    life_of(bench, grid(bench, 10), 3, up=2, memory=1, idle=4)
+
+
+def kdl(bench):
+    """The Topology Zoo's Kdl: 754 routers"""
+    life_of(bench, shared_data("zoo/Kdl.graphml"), 3, up=15)
+
+
+def grid32(bench):
+    """A 32x32 grid: 1,024 routers"""
+    life_of(bench, grid(bench, 32), 3, up=30, memory=2, verify=10, down=3)
+
+
+def outage(bench):
+    """The longest gap in 1 ms pings along the top row of a 10x10 grid, as its middle link is cut"""
+    gtopo = bench.gtopo
+
+    def start(rung_metric):
+        # Dearer links down from the cut's two ends make the second row a loop-free alternate.
+        links = [f"[n{y}_{x}, n{y}_{x + 1}]" for y in range(10) for x in range(9)] + [
+            f"{{ends: [n{y}_{x}, n{y + 1}_{x}], "
+            f"metric: {rung_metric if y == 0 and x in (4, 5) else 10}}}"
+            for y in range(9) for x in range(10)]
+        gtopo.up("links:\n" + "".join(f"  - {link}\n" for link in links))
+        return next(node["address"] for node in gtopo.json("status")["nodes"]
+                    if node["name"] == "n0_9")
+
+    def gap(target, has_backup):
+        routes = gtopo.node("n0_4").json("route show")["routes"]
+        route = next(route for route in routes if route["prefix"] == f"{target}/32")
+        assert bool(route["backup"]) == has_backup and len(route["nexthops"]) == 1, route
+        with gtopo.node("n0_0").connect() as pinger:
+            pinger.send(f"ping {target} -interval 1ms -count 1000 -json")
+            time.sleep(0.3)
+            gtopo("link", "n0_4", "n0_5", "down")
+            result = json.loads(pinger.reply())
+        assert result["received"] > 500, result
+        gtopo("link", "n0_4", "n0_5", "up")
+        wait_for(lambda: gtopo("verify", check=False).returncode == 0, "the link to return")
+        time.sleep(3)
+        return result["longest_gap_ms"]
+
+    for label, rung_metric, limit in (("no backup", 10, 50), ("with a backup", 15, 5)):
+        target = start(rung_metric)
+        show(label, [gap(target, rung_metric > 10) for _ in range(5)], "ms", at_most=limit)
+        gtopo("down")
+
+
+CASES = [demo, grid10, kdl, grid32, outage]
