@@ -17,8 +17,8 @@ static struct bench bench_new(void)
     struct bench bench = {.sim = simulation_new()};
     bench.router = isis_router(bench.sim, 1);
     bench.isis = isis_of(bench.router);
-    bench.left = peer_new(bench.sim, bench.router, 2, "-p2p");
-    bench.right = peer_new(bench.sim, bench.router, 3, "-p2p");
+    bench.left = peer_new(bench.sim, bench.router, 2, CIRCUIT_P2P);
+    bench.right = peer_new(bench.sim, bench.router, 3, CIRCUIT_P2P);
     peer_come_up(&bench.left);
     peer_come_up(&bench.right);
     peer_acknowledge(&bench.left);
@@ -93,7 +93,7 @@ TEST(csnps_hold_15_entries_a_tlv_and_their_ranges_cover_every_id)
     for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
         struct bench bench = bench_new();
         send_many(&bench.left, sizes[i] - 1);
-        struct peer late = peer_new(bench.sim, bench.router, 4, "-p2p");
+        struct peer late = peer_new(bench.sim, bench.router, 4, CIRCUIT_P2P);
         peer_hello(&late, ADJACENCY_INIT, 10);
         simulation_advance(bench.sim, MOMENT);
 

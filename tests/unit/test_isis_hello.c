@@ -34,7 +34,7 @@ static void note_event(void *log, const struct event *event)
 TEST(the_handshake_answers_at_once_and_a_silent_neighbour_goes_down_and_then_away)
 {
     struct simulation *sim = simulation_new();
-    struct peer peer = peer_new(sim, isis_router(sim, 1), 2, "-p2p");
+    struct peer peer = peer_new(sim, isis_router(sim, 1), 2, CIRCUIT_P2P);
     struct text log = {0};
     struct subscription subscription = {0};
     chain_subscribe(&peer.router->events[TOPIC_ADJACENCY], &subscription, NULL, note_event, &log);
@@ -69,7 +69,7 @@ TEST(hellos_are_padded_until_the_adjacency_is_up_and_never_beyond_1500)
     } cases[] = {{9000, 1500}, {1501, 1500}, {1500, 1500}, {576, 576}, {303, 303}, {68, 68}};
     for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
         struct simulation *sim = simulation_new();
-        struct peer peer = peer_new(sim, isis_router(sim, 1), 2, "-p2p");
+        struct peer peer = peer_new(sim, isis_router(sim, 1), 2, CIRCUIT_P2P);
         struct iface *iface = cable_iface(peer.cable, 0);
         struct iface_config config = iface->config;
         config.mtu = cases[i].mtu;
@@ -90,7 +90,7 @@ TEST(wrong_hellos_are_refused_and_counted)
 {
     struct simulation *sim = simulation_new();
     struct node *router = isis_router(sim, 1);
-    struct peer good = peer_new(sim, router, 2, "-p2p"), peer = good;
+    struct peer good = peer_new(sim, router, 2, CIRCUIT_P2P), peer = good;
 
     peer.address = IP4(192, 168, 9, 2);
     peer_hello(&peer, ADJACENCY_INIT, 10);
@@ -120,7 +120,7 @@ TEST(wrong_hellos_are_refused_and_counted)
 TEST(a_neighbour_that_moves_to_another_subnet_is_dropped_at_once)
 {
     struct simulation *sim = simulation_new();
-    struct peer peer = peer_new(sim, isis_router(sim, 1), 2, "-p2p");
+    struct peer peer = peer_new(sim, isis_router(sim, 1), 2, CIRCUIT_P2P);
     peer_come_up(&peer);
     peer.address = IP4(192, 168, 9, 2);
     peer_hello(&peer, ADJACENCY_UP, 10);
@@ -131,7 +131,7 @@ TEST(a_neighbour_that_moves_to_another_subnet_is_dropped_at_once)
 TEST(a_dis_that_is_outranked_purges_its_pseudonode)
 {
     struct simulation *sim = simulation_new();
-    struct peer peer = peer_new(sim, isis_router(sim, 1), 2, "-lan");
+    struct peer peer = peer_new(sim, isis_router(sim, 1), 2, CIRCUIT_LAN);
     isis_id_t pseudonode = id_with_pseudonode(router_id(1), 1);
     peer_hello(&peer, ADJACENCY_DOWN, 10);
     CHECK_TEXT(neighbour_state(peer.router), "Init");
@@ -153,7 +153,7 @@ TEST(a_dis_that_is_outranked_purges_its_pseudonode)
 TEST(a_lan_holds_as_many_neighbours_as_a_hello_can_list)
 {
     struct simulation *sim = simulation_new();
-    struct peer peer = peer_new(sim, isis_router(sim, 1), 2, "-lan");
+    struct peer peer = peer_new(sim, isis_router(sim, 1), 2, CIRCUIT_LAN);
     for (unsigned number = 2; number < 252; number++) {
         peer.system = router_id(number);
         peer.mac.bytes[5] = (uint8_t)number;
@@ -197,7 +197,7 @@ TEST(the_system_id_follows_the_loopback_until_a_neighbour_knows_it)
     struct simulation *sim = simulation_new();
     struct node *node = simulation_node(sim, "r", MODULE_LIST(&rib_module, &isis_module));
     command_run(node, "isis enable");
-    struct peer peer = peer_new(sim, node, 2, "-p2p");
+    struct peer peer = peer_new(sim, node, 2, CIRCUIT_P2P);
     CHECK_TEXT(ID_TEXT(last_hello(&peer).source, SYSTEM_ID), "1921.6800.2001");
     struct iface *loopback = simulation_loopback(node, "122.1.1.2");
     peer_come_up(&peer);

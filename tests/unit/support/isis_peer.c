@@ -1,7 +1,6 @@
 #include "tests/unit/support/isis_peer.h"
 
 #include "protocols/isis/isis.h"
-#include "tests/unit/support/command.h"
 
 ip4_t router_address(unsigned number)
 {
@@ -22,9 +21,9 @@ struct node *isis_router(struct simulation *sim, unsigned number)
 {
     struct node *node = simulation_node(sim, word_printf("r%u", number).text,
                                         MODULE_LIST(&rib_module, &isis_module));
-    simulation_loopback(node, IP4_TEXT(router_address(number)));
-    command_run(node, "isis enable");
-    command_run(node, "isis interface lo");
+    isis_enable(isis_of(node), NULL);
+    struct iface *loopback = simulation_loopback(node, IP4_TEXT(router_address(number)));
+    circuit_configure(isis_of(node), loopback, CIRCUIT_PASSIVE, PRIORITY_DEFAULT);
     return node;
 }
 
@@ -34,7 +33,7 @@ static void plug(struct cable *cable, struct node *node, ip4_t address, uint32_t
     struct iface_config config = iface->config;
     config.metric = metric;
     gnet_configure(iface, &config, NULL);
-    command_run(node, "isis interface %s -p2p", iface->name);
+    circuit_configure(isis_of(node), iface, CIRCUIT_P2P, PRIORITY_DEFAULT);
 }
 
 struct cable *isis_join(struct simulation *sim, struct node *a, struct node *b, uint32_t metric)
@@ -53,18 +52,19 @@ int64_t metric_to(const struct node *node, unsigned number)
                                                                           : -1;
 }
 
-struct peer peer_new(struct simulation *sim, struct node *router, unsigned number, const char *type)
+struct peer peer_new(struct simulation *sim, struct node *router, unsigned number,
+                     enum circuit_type type)
 {
     struct cable *cable =
         simulation_probe(sim, router, word_printf("192.168.%u.1/24", number).text);
-    command_run(router, "isis interface %s %s", cable_iface(cable, 0)->name, type);
+    circuit_configure(isis_of(router), cable_iface(cable, 0), type, PRIORITY_DEFAULT);
     simulation_settle(sim);
     return (struct peer){.router = router,
                          .cable = cable,
                          .mac = {{0x02, 0, 0, 0, 0, (uint8_t)number}},
                          .system = router_id(number),
                          .address = IP4(192, 168, number, 2),
-                         .is_lan = strcmp(type, "-lan") == 0};
+                         .is_lan = type == CIRCUIT_LAN};
 }
 
 void peer_come_up(struct peer *peer)

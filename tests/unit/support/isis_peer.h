@@ -26,9 +26,9 @@ struct peer {
     uint8_t priority;
 };
 
-/* Plugs router `number`, played by the test, into a new interface. `type` is -p2p or -lan. */
+/* Plugs router `number`, played by the test, into a new interface. */
 struct peer peer_new(struct simulation *sim, struct node *router, unsigned number,
-                     const char *type);
+                     enum circuit_type type);
 /* Brings the adjacency up for good, lets the router settle, and forgets what it has sent. */
 void peer_come_up(struct peer *peer);
 
