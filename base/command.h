@@ -28,6 +28,7 @@ struct node;
 enum argument_type {
     ARG_WORD,     /* any one word */
     ARG_TEXT,     /* the rest of the line */
+    ARG_VERBATIM, /* the same, with its spaces, quotes and # as typed */
     ARG_FILE,     /* a path; completes from the file system */
     ARG_NUMBER,   /* a whole number from `min` to `max` */
     ARG_COUNT,    /* the same, written as an option: -5 */

@@ -106,6 +106,7 @@ bool argument_parse(const struct argument *argument, const struct node *node, st
     case ARG_FILE:
         return value->text[0] || fail(error, "an empty word is no %s", argument->name);
     case ARG_TEXT:
+    case ARG_VERBATIM:
         break;
     }
     return true;

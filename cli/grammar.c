@@ -6,6 +6,8 @@
 #include <strings.h>
 #include <uthash.h>
 
+enum { NESTING_MAX = 16 };
+
 struct compiled_grammar {
     char *text;
     struct part *first;
@@ -197,6 +199,34 @@ static struct part *parse_chain(const char **cursor)
     }
 }
 
+static bool brackets_match(const char *text)
+{
+    char open[NESTING_MAX];
+    size_t depth = 0;
+    for (; *text; text++) {
+        if (text[0] == '\'' && text[1] && text[2] == '\'')
+            text += 2;
+        else if ((*text == '[' || *text == '(') && depth < NESTING_MAX)
+            open[depth++] = *text == '[' ? ']' : ')';
+        else if (strchr("[]()", *text) && (depth == 0 || open[--depth] != *text))
+            return false;
+    }
+    return depth == 0;
+}
+
+/* A broken grammar becomes its first word and a nameless argument, which reports the flaw. */
+static struct part *compile(const char *text)
+{
+    const char *cursor = text;
+    struct part *chain = brackets_match(text) ? parse_chain(&cursor) : NULL;
+    if (chain && *cursor == '\0')
+        return chain;
+    chain_free(chain);
+    chain = part_new(PART_KEYWORD, text, strcspn(text, " "));
+    chain->next = part_new(PART_ARGUMENT, "", 0);
+    return chain;
+}
+
 const struct part *grammars_get(struct grammars *grammars, const char *text)
 {
     struct compiled_grammar *grammar;
@@ -204,7 +234,7 @@ const struct part *grammars_get(struct grammars *grammars, const char *text)
     if (!grammar) {
         grammar = NEW(struct compiled_grammar);
         grammar->text = xstrdup(text);
-        grammar->first = parse_chain(&text);
+        grammar->first = compile(text);
         HASH_ADD_STR(grammars->by_text, text, grammar);
     }
     return grammar->first;
@@ -225,9 +255,12 @@ void grammars_free(struct grammars *grammars)
 
 bool grammar_may_start(const char *text, const char *word)
 {
-    if (text[0] == (word[0] | ('a' - 'A')) || text[0] < 'a')
+    size_t same = 0;
+    while (word[same] && text[same] == tolower((unsigned char)word[same]))
+        same++;
+    if (!word[same] || !islower((unsigned char)text[0]))
         return true;
-    while (*text > ' ' && *text != '|')
-        text++;
-    return *text == '|';
+    while (text[same] > ' ' && text[same] != '|')
+        same++;
+    return text[same] == '|';
 }

@@ -16,7 +16,8 @@ static int summary_length(const char *help)
 
 void help_append_summary(const struct command *command, struct text *out)
 {
-    text_printf(out, "%.*s", summary_length(command->help), command->help);
+    if (command->help)
+        text_printf(out, "%.*s", summary_length(command->help), command->help);
 }
 
 /* The keywords with which a grammar starts, such as "route add". */

@@ -45,6 +45,7 @@ static bool reach(const struct search *search, size_t at)
         survey->furthest = at;
         survey->expected.count = 0;
         survey->excluded = false;
+        survey->flawed = NULL;
     }
     return true;
 }
@@ -110,14 +111,36 @@ static size_t argument_end(const struct matcher *matcher, const struct argument 
     return at + (unit_follows ? 2 : 1);
 }
 
+static bool match_verbatim(const struct search *search, const struct part *part, size_t at,
+                           const struct sequel *sequel)
+{
+    struct matcher *matcher = search->matcher;
+    const struct span *spans = matcher->words.spans;
+    size_t start = spans[at - 1].end + strspn(matcher->line + spans[at - 1].end, " \t");
+    bool to_the_end = matcher->count == matcher->words.count;
+    size_t end = to_the_end ? strlen(matcher->line) : spans[matcher->count - 1].end;
+    if (start >= end)
+        return false;
+    char *text = xasprintf("%.*s", (int)(end - start), matcher->line + start);
+    VECTOR_PUSH(&matcher->made_strings, text);
+    struct value value = {.name = part->name, .text = text};
+    matcher->verbatim = match_after(search, part, value, matcher->count, sequel);
+    return matcher->verbatim;
+}
+
 static bool match_argument(const struct search *search, const struct part *part, size_t at,
                            const struct sequel *sequel)
 {
     struct matcher *matcher = search->matcher;
     const struct argument *argument = argument_find(matcher->command, part->name);
-    if (!argument)
+    if (!argument) {
+        if (reach(search, at))
+            search->survey->flawed = matcher->command;
         return false;
+    }
     expect(search, at, NULL, argument);
+    if (argument->type == ARG_VERBATIM && at > 0)
+        return match_verbatim(search, part, at, sequel);
     if (at == matcher->count || (argument->type != ARG_TEXT && matcher_is_option(matcher, at)))
         return false;
 
@@ -198,6 +221,7 @@ static bool search_catalog(const struct search *search)
 {
     struct matcher *matcher = search->matcher;
     matcher->values.count = 0;
+    matcher->verbatim = false;
     VECTOR_FOREACH (group, &matcher->node->catalog.groups) {
         for (const struct command *each = group->commands; each && each->grammar; each++) {
             if (!search->survey && !grammar_may_start(each->grammar, matcher->words.items[0]))
@@ -255,6 +279,7 @@ static void forget_line(struct matcher *matcher)
 bool matcher_load(struct matcher *matcher, const char *line, struct error *error)
 {
     forget_line(matcher);
+    matcher->line = line;
     bool closed = words_split(line, &matcher->words, error);
     matcher->count = matcher->words.count;
     return closed;

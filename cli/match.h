@@ -19,6 +19,7 @@ struct matcher {
     const struct node *node;
     struct grammars grammars;
 
+    const char *line; /* the caller's */
     struct words words;
     size_t count;                /* how many of the words to match */
     VECTOR(char *) made_strings; /* values that span several words */
@@ -27,6 +28,7 @@ struct matcher {
     const struct command *command;
     void *context;
     VECTOR(struct value) values;
+    bool verbatim; /* the last value is the rest of the line, whatever is in it */
 };
 
 /* Something that could stand at the furthest word: with neither field, the end of the line. */
@@ -40,7 +42,8 @@ struct expectation {
 struct survey {
     size_t furthest;
     VECTOR(struct expectation) expected;
-    bool excluded; /* the furthest word is an option whose turn has passed */
+    const struct command *flawed; /* one that got there, and whose declaration is faulty */
+    bool excluded;                /* the furthest word is an option whose turn has passed */
 };
 
 /* Takes a new line. Fails on an open quote, but holds the words even so. */

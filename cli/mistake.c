@@ -157,10 +157,13 @@ void mistake_explain(const struct matcher *matcher, const struct survey *survey,
 {
     if (survey->furthest >= MATCH_VALUES_MAX)
         error_set(error, "the command has too many words; the limit is %d", MATCH_VALUES_MAX);
-    else if (survey->furthest == matcher->count && survey->expected.count > 0)
-        explain_early_end(matcher, survey, error);
+    else if (survey->flawed)
+        error_set(error,
+                  "the declaration '%.200s' is faulty: a bracket is unmatched, or an argument "
+                  "is not declared",
+                  survey->flawed->grammar);
     else if (survey->furthest == matcher->count)
-        error_set(error, "the command's declaration lacks an argument that its grammar names");
+        explain_early_end(matcher, survey, error);
     else if (survey->excluded)
         explain_exclusion(matcher, survey->furthest, error);
     else

@@ -157,48 +157,54 @@ static bool find_command(struct matcher *matcher, struct error *error)
 }
 
 /* A line that ends in a lone ? asks what could stand there. */
-static bool answer_question(struct session *session)
+static bool is_question(const struct matcher *matcher)
+{
+    struct span last = matcher->words.spans[matcher->words.count - 1];
+    return last.end == last.start + 1 && matcher->line[last.start] == '?';
+}
+
+static void answer_question(struct session *session)
 {
     const struct words *words = &session->matcher.words;
-    struct span last = words->spans[words->count - 1];
-    if (last.end != last.start + 1 || session->line.bytes[last.start] != '?')
-        return false;
-    session->line.bytes[last.start] = '\0';
+    session->line.bytes[words->spans[words->count - 1].start] = '\0';
     struct text answer = {0};
     complete_describe(session->node, session->line.bytes, &answer);
     write_text(session, &answer);
     end_line(session, OUTCOME_DONE, NULL);
-    return true;
 }
 
-static bool load_line(struct session *session, const char *line, struct error *error)
+/* False if the line is refused before it gets to a command. */
+static bool dispatch(struct session *session, const char *line, struct error *error)
 {
+    struct matcher *matcher = &session->matcher;
     size_t length = strlen(line);
     if (length > COMMAND_LENGTH_MAX)
         return fail(error, "the line is too long; the limit is %d bytes", COMMAND_LENGTH_MAX);
     text_clear(&session->line);
     text_append_bytes(&session->line, line, length + 1);
     textfile_plain_punctuation(session->line.bytes);
-    return matcher_load(&session->matcher, session->line.bytes, error);
+    bool quotes_closed = matcher_load(matcher, session->line.bytes, error);
+    if (matcher->count == 0) {
+        end_line(session, OUTCOME_DONE, NULL);
+        return true;
+    }
+
+    bool json = take_last_word(matcher, "-json"), question = is_question(matcher);
+    bool is_verbatim = (!quotes_closed || question) && matcher_match(matcher) && matcher->verbatim;
+    if (question && !is_verbatim) {
+        answer_question(session);
+        return true;
+    }
+    if (!is_verbatim && (!quotes_closed || !find_command(matcher, error)))
+        return false;
+    start_call(session, json);
+    return true;
 }
 
 void session_run(struct session *session, const char *line)
 {
     struct error error;
-    if (!load_line(session, line, &error)) {
-        end_line(session, OUTCOME_REFUSED, error.text);
-        return;
-    }
-    if (session->matcher.count == 0) {
-        end_line(session, OUTCOME_DONE, NULL);
-        return;
-    }
-    if (answer_question(session))
-        return;
-    bool json = take_last_word(&session->matcher, "-json");
-    if (find_command(&session->matcher, &error))
-        start_call(session, json);
-    else
+    if (!dispatch(session, line, &error))
         end_line(session, OUTCOME_REFUSED, error.text);
 }
 
