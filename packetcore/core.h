@@ -101,14 +101,15 @@ void core_transmit(struct core *core, gpacket_t *const *packets, unsigned count)
 /* Puts a frame that the node sends to itself in the work queue, so that nothing recurses. */
 void core_loop_back(struct core *core, gpacket_t *packet);
 
+/* Replaces a packet that stands for several TCP segments by those segments. */
+struct packet_list core_segment(struct core *core, gpacket_t *packet);
+
 /* Packets in all queues, and those that protocols hold. */
 uint64_t core_queued(const struct core *core);
 
 /* How many more packets the interface's output queue takes. */
 unsigned core_output_room(const struct iface *iface);
-/* The same for control frames, which have a queue of their own. */
-unsigned core_control_room(const struct iface *iface);
-/* Schedules `task` once, when the first has room for a batch again or the interface stops. */
+/* Schedules `task` once, when that queue has room for a batch again or the interface stops. */
 void core_await_room(struct iface *iface, struct task *task);
 /* Forgets that wish, on every interface. */
 void core_cancel_await(struct core *core, struct task *task);

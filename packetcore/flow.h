@@ -27,5 +27,8 @@ struct flow_verdict {
     const char *queue;
 };
 
-/* For the control thread. Nothing is counted. The names last until the next command. */
+/*
+ * For the control thread, with or without the lock. Nothing is counted. The names last until the
+ * next command.
+ */
 struct flow_verdict core_explain(struct core *core, const struct flow *flow);

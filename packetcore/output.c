@@ -263,11 +263,6 @@ unsigned core_output_room(const struct iface *iface)
     return queue_room(&iface->output->data);
 }
 
-unsigned core_control_room(const struct iface *iface)
-{
-    return queue_room(&iface->output->control);
-}
-
 void core_await_room(struct iface *iface, struct task *task)
 {
     struct output *output = iface->output;

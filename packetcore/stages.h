@@ -15,8 +15,6 @@ void core_free(struct core *core);
 
 /* Runs the scheduler, and the protocols on the work queue, until nothing more is due. */
 void core_work(struct core *core);
-/* Replaces a packet that stands for several TCP segments by those segments. */
-struct packet_list core_segment(struct core *core, gpacket_t *packet);
 
 /* A VLAN tag may come on top of the MTU. */
 static inline bool exceeds_mtu(const struct iface *iface, const gpacket_t *packet)

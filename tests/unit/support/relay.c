@@ -1,9 +1,9 @@
 #include "tests/unit/support/relay.h"
 
+#include <assert.h>
 #include <netinet/in.h>
 
 #include "base/checksum.h"
-#include "tests/unit/support/test.h"
 
 enum { TRANSPORT_AT = RELAY_IP_AT + FLOW_HEADER_LENGTH, NUMBER_AT = TRANSPORT_AT + 20 };
 enum { TCP_OFFSET_AT = 12, TCP_CHECKSUM_AT = 16 };
@@ -35,8 +35,8 @@ struct relay *relay_new(void)
 
     struct ether_claim ip = {ETHER_TYPE_IP, "relay", false, {pass_on, relay}};
     struct ether_claim arp = {ETHER_TYPE_ARP, "relay", true, {pass_on, relay}};
-    CHECK(core_claim_ether_type(relay->core, &ip, NULL));
-    CHECK(core_claim_ether_type(relay->core, &arp, NULL));
+    core_claim_ether_type(relay->core, &ip, NULL);
+    core_claim_ether_type(relay->core, &arp, NULL);
     return relay;
 }
 
@@ -92,7 +92,8 @@ void relay_impair(struct relay *relay, struct impairment impairment)
     struct iface *iface = cable_iface(relay->out, 0);
     struct iface_config config = iface->config;
     config.impairment = impairment;
-    CHECK(gnet_configure(iface, &config, NULL));
+    if (!gnet_configure(iface, &config, NULL))
+        abort();
 }
 
 struct traffic_class relay_port_class(uint16_t port)
@@ -121,7 +122,7 @@ size_t relay_sent(const struct relay *relay)
 
 static const struct sent_frame *frame_at(const struct relay *relay, size_t position)
 {
-    REQUIRE(position < relay_sent(relay));
+    assert(position < relay_sent(relay));
     return &relay->out->frames.items[position];
 }
 
