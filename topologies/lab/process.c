@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
@@ -110,12 +109,39 @@ void processes_end(const struct process *processes, size_t count)
     wait_until_reaped(processes, count);
 }
 
+static sigset_t interrupts(void)
+{
+    sigset_t set;
+    sigemptyset(&set);
+    sigaddset(&set, SIGINT);
+    sigaddset(&set, SIGTERM);
+    sigaddset(&set, SIGHUP);
+    sigaddset(&set, SIGPIPE);
+    return set;
+}
+
+sigset_t process_hold_interrupts(void)
+{
+    sigset_t held = interrupts(), before;
+    sigprocmask(SIG_BLOCK, &held, &before);
+    return before;
+}
+
 bool process_interrupted(void)
 {
-    sigset_t pending;
+    sigset_t held = interrupts(), pending;
+    sigemptyset(&pending);
     sigpending(&pending);
-    return sigismember(&pending, SIGINT) || sigismember(&pending, SIGTERM) ||
-           sigismember(&pending, SIGHUP);
+    sigandset(&pending, &pending, &held);
+    return !sigisemptyset(&pending);
+}
+
+void process_release_interrupts(const sigset_t *before)
+{
+    sigset_t held = interrupts();
+    while (sigtimedwait(&held, NULL, &(struct timespec){0}) > 0)
+        continue;
+    sigprocmask(SIG_SETMASK, before, NULL);
 }
 
 void process_sleep(nanos_t duration)

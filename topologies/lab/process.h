@@ -1,6 +1,7 @@
 /* Processes that outlive the gtopo that started them, and that a later gtopo must find again. */
 #pragma once
 
+#include <signal.h>
 #include <sys/types.h>
 
 #include "base/clock.h"
@@ -23,6 +24,9 @@ bool process_running(struct process process);
 /* Asks them all to end, kills those that do not, and returns when they are gone. */
 void processes_end(const struct process *processes, size_t count);
 
-/* Whether a signal that asks this process to end is blocked and waiting. */
+/* While Ctrl-C and its like are held, they only make process_interrupted true. */
+sigset_t process_hold_interrupts(void);
 bool process_interrupted(void);
+void process_release_interrupts(const sigset_t *before);
+
 void process_sleep(nanos_t duration);

@@ -1,6 +1,5 @@
 /* gtopo up and validate. */
 #include <libgen.h>
-#include <signal.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -110,20 +109,12 @@ static enum exit_status bring_up_or_remove(struct lab *lab, const char *file, na
     if (lock < 0)
         return verb_fail(EXIT_REFUSED, "%s", error.text);
 
-    sigset_t held, before;
-    sigemptyset(&held);
-    sigaddset(&held, SIGINT);
-    sigaddset(&held, SIGTERM);
-    sigaddset(&held, SIGHUP);
-    sigaddset(&held, SIGPIPE);
-    sigprocmask(SIG_BLOCK, &held, &before);
+    sigset_t before = process_hold_interrupts();
     enum exit_status status = bring_up(lab, file, timeout);
     if (status != EXIT_OK && !lab_folder_remove(lab->folder, &error))
         verb_fail(status, "%s", error.text);
     close(lock);
-    while (sigtimedwait(&held, NULL, &(struct timespec){0}) > 0)
-        continue;
-    sigprocmask(SIG_SETMASK, &before, NULL);
+    process_release_interrupts(&before);
     return status;
 }
 
