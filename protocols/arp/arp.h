@@ -53,9 +53,9 @@ void arp_on_unresolved(struct arp *arp, void (*take)(void *context, gpacket_t *)
 
 /*
  * Sends an IP packet to `frame.next_hop` on `frame.out`, which must exist, now or once the MAC is
- * known. Notes the neighbour in `cache`, for arp_frame_cached.
+ * known.
  */
-void arp_send(struct arp *arp, gpacket_t *packet, struct neighbour_cache *cache);
+void arp_send(struct arp *arp, gpacket_t *packet);
 
 /* The part of an entry that forwarding touches. */
 struct neighbour {
@@ -66,11 +66,15 @@ struct neighbour {
 /* Changes whenever an entry that a cache may point to is freed. The place never moves. */
 const uint32_t *arp_generation(const struct arp *arp);
 
-/* Writes the Ethernet header if the cache holds the packet's next hop; else arp_send is needed. */
-static inline bool arp_frame_cached(const struct neighbour_cache *cache, uint32_t generation,
-                                    gpacket_t *packet, nanos_t now)
+/* Points the cache at the packet's next hop. False if its MAC is not known. */
+bool arp_fill_cache(struct arp *arp, struct neighbour_cache *cache, const gpacket_t *packet);
+
+/* Writes the Ethernet header if the next hop's MAC is known; else arp_send is needed. */
+static inline bool arp_frame(struct arp *arp, struct neighbour_cache *cache, uint32_t generation,
+                             gpacket_t *packet, nanos_t now)
 {
-    if (unlikely(cache->generation != generation || cache->address != packet->frame.next_hop))
+    if (unlikely(cache->generation != generation || cache->address != packet->frame.next_hop) &&
+        !arp_fill_cache(arp, cache, packet))
         return false;
     cache->neighbour->used = now;
     memcpy(packet->data.bytes, cache->neighbour->header, ETHER_HEADER_LENGTH);

@@ -57,15 +57,22 @@ static struct arp_entry *find_or_ask(struct arp *arp, uint16_t iface, ip4_t addr
     return entry;
 }
 
-void arp_send(struct arp *arp, gpacket_t *packet, struct neighbour_cache *cache)
+void arp_send(struct arp *arp, gpacket_t *packet)
 {
     struct arp_entry *entry = find_or_ask(arp, packet->frame.out, packet->frame.next_hop);
-    if (entry->state == ARP_RESOLVING) {
+    if (entry->state == ARP_RESOLVING)
         hold(arp, entry, packet);
-        return;
-    }
+    else
+        transmit(arp, entry, packet);
+}
+
+bool arp_fill_cache(struct arp *arp, struct neighbour_cache *cache, const gpacket_t *packet)
+{
+    struct arp_entry *entry = arp_find(arp, packet->frame.out, packet->frame.next_hop);
+    if (!entry || entry->state == ARP_RESOLVING)
+        return false;
     *cache = (struct neighbour_cache){&entry->neighbour, entry->address, arp->generation};
-    transmit(arp, entry, packet);
+    return true;
 }
 
 bool arp_resolve(struct arp *arp, const struct iface *iface, ip4_t address, struct mac *mac)

@@ -105,7 +105,7 @@ static enum drop_reason find_way_onward(struct inquiry *inquiry)
     struct fib_hop *hop = paths ? ip_choose_hop(ip, paths, &(struct hop_request){flow}) : NULL;
     reason = hop_refusal(ip->core, paths, hop);
     if (!reason)
-        inquiry->way = (struct ip_way){core_iface(ip->core, hop->iface), hop,
+        inquiry->way = (struct ip_way){core_iface(ip->core, hop->iface), hop->gateway,
                                        hop_address(hop, flow.destination)};
     return reason;
 }
@@ -145,13 +145,12 @@ static bool pass_departure(struct inquiry *inquiry)
 {
     struct call *call = inquiry->call;
     const struct ip_way *way = &inquiry->way;
-    bool on_link = !way->hop || !way->hop->gateway;
     struct route route;
     if (!way->to_many && rib_lookup(inquiry->ip->rib, inquiry->flow.destination, &route))
         reply_set(call, "route", route_to_json(call->node, &route));
     reply_set(call, "nexthop",
-              json_pack("{so so sn}", "gateway", json_optional_ip4(on_link ? 0 : way->next_hop),
-                        "interface", json_text(way->iface->name), "mac"));
+              json_pack("{so so sn}", "gateway", json_optional_ip4(way->gateway), "interface",
+                        json_text(way->iface->name), "mac"));
 
     const struct iface_config *out = &way->iface->config;
     unsigned length = (unsigned)call_number(call, "BYTES", LENGTH_DEFAULT);

@@ -65,11 +65,11 @@ void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinati
             continue;
         }
 
-        if (unlikely(packet->frame.out == packet->frame.in))
-            suggest_shortcut(ip, packet);
         if (unlikely(ip_has_options(ip_header(packet))))
             record_passage(ip, packet);
         decrement_ttl(ip_header(packet));
+        if (unlikely(packet->frame.out == packet->frame.in))
+            suggest_shortcut(ip, packet);
         observe(ip->core, OBSERVE_FORWARDED, packet, DROP_NONE);
         ip_output_into(ip, packet, hop, &ready);
     }

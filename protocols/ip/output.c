@@ -10,10 +10,10 @@ struct mac ip_mac_of_many(ip4_t address)
     return mac;
 }
 
-static void send_frame(struct ip *ip, gpacket_t *packet, struct neighbour_cache *cache)
+static void send_frame(struct ip *ip, gpacket_t *packet, bool to_many)
 {
-    if (cache) {
-        arp_send(ip->arp, packet, cache);
+    if (!to_many) {
+        arp_send(ip->arp, packet);
         return;
     }
     uint8_t *frame = packet->data.bytes;
@@ -23,17 +23,17 @@ static void send_frame(struct ip *ip, gpacket_t *packet, struct neighbour_cache 
     core_transmit(ip->core, &packet, 1);
 }
 
-void ip_output(struct ip *ip, gpacket_t *packet, struct neighbour_cache *cache)
+void ip_output(struct ip *ip, gpacket_t *packet, bool to_many)
 {
     const struct iface *out = ip->core->ifaces[packet->frame.out];
     if (ip_fits(packet, out)) {
-        send_frame(ip, packet, cache);
+        send_frame(ip, packet, to_many);
         return;
     }
     struct packet_list pieces = {0};
     ip_split(ip->core, packet, out->config.mtu, &pieces);
     while ((packet = packet_list_pop(&pieces)))
-        send_frame(ip, packet, cache);
+        send_frame(ip, packet, to_many);
 }
 
 void ip_reject(struct ip *ip, gpacket_t *packet, enum drop_reason reason, uint32_t detail)

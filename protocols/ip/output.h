@@ -16,8 +16,8 @@ static inline bool ip_is_too_big(const gpacket_t *packet, const struct iface *ou
     return !ip_fits(packet, out) && ip_has_flag(ip_header(packet), IP_DONT_FRAGMENT);
 }
 
-/* Sends one packet, in fragments if need be. Without a `cache` it goes to a broadcast or group. */
-void ip_output(struct ip *ip, gpacket_t *packet, struct neighbour_cache *cache);
+/* Sends one packet, in fragments if need be. `to_many` is for a broadcast or a group. */
+void ip_output(struct ip *ip, gpacket_t *packet, bool to_many);
 
 static inline void ip_flush(struct ip *ip, struct batch *ready)
 {
@@ -31,10 +31,10 @@ static inline void ip_output_into(struct ip *ip, gpacket_t *packet, struct fib_h
                                   struct batch *ready)
 {
     if (likely(ip_fits(packet, ip->core->ifaces[hop->iface]) &&
-               arp_frame_cached(&hop->cache, *ip->arp_generation, packet, ip->core->now))) {
+               arp_frame(ip->arp, &hop->cache, *ip->arp_generation, packet, ip->core->now))) {
         batch_add(ready, packet);
         return;
     }
     ip_flush(ip, ready);
-    ip_output(ip, packet, &hop->cache);
+    ip_output(ip, packet, false);
 }

@@ -38,8 +38,9 @@ static enum drop_reason way_by_route(struct ip *ip, const struct ip_envelope *en
         return reason;
     way->iface = ip->core->ifaces[hop->iface];
     if (!way->to_many) {
-        way->hop = ip_redirected(ip, hop, envelope->destination);
-        way->next_hop = hop_address(way->hop, envelope->destination);
+        hop = ip_redirected(ip, hop, envelope->destination);
+        way->gateway = hop->gateway;
+        way->next_hop = hop_address(hop, envelope->destination);
     }
     return DROP_NONE;
 }
@@ -131,15 +132,12 @@ bool ip_post(struct ip *ip, struct ip_draft *draft)
     if (!draft->refusal && way->iface && ip_is_too_big(packet, way->iface))
         draft->refusal = DROP_IP_TOO_BIG;
 
-    struct neighbour_cache unrouted;
     if (draft->refusal)
         core_drop(ip->core, packet, draft->refusal);
     else if (!way->iface)
         core_loop_back(ip->core, packet);
-    else if (way->to_many)
-        ip_output(ip, packet, NULL);
     else
-        ip_output(ip, packet, way->hop ? &way->hop->cache : &unrouted);
+        ip_output(ip, packet, way->to_many);
     return !draft->refusal;
 }
 

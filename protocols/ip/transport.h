@@ -2,7 +2,6 @@
 #pragma once
 
 #include "protocols/ip/ip.h"
-#include "protocols/routing/fib.h"
 
 enum address_kind {
     ADDRESS_REMOTE,
@@ -20,7 +19,7 @@ bool ip_went_to_many(const struct ip *ip, const gpacket_t *packet);
 /* Where a packet made here goes. */
 struct ip_way {
     struct iface *iface; /* NULL when it is for this node */
-    struct fib_hop *hop; /* NULL unless a route chose */
+    ip4_t gateway;       /* 0 when the destination is on the link */
     ip4_t next_hop, source;
     bool to_many;
 };
