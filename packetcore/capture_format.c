@@ -50,10 +50,43 @@ static pcap_t *open_ethernet(struct libpcap *lib, struct error *error)
     return link;
 }
 
+static bool is_keyword(const char *word)
+{
+    static const char keywords[] =
+        " and or not src dst host net mask port portrange proto ether link vlan mpls llc iso isis"
+        " l1 l2 iih lsp snp csnp psnp stp arp rarp ip ip6 icmp icmp6 igmp tcp udp sctp ah esp pim"
+        " vrrp broadcast multicast len less greater tcpflags tcp-fin tcp-syn tcp-rst tcp-push"
+        " tcp-ack tcp-urg tcp-ece tcp-cwr icmptype icmpcode icmp-echo icmp-echoreply icmp-unreach"
+        " icmp-redirect icmp-timxceed icmp-paramprob icmp-tstamp icmp-tstampreply ";
+    return strstr(keywords, word_printf(" %s ", word).text);
+}
+
+static bool is_number(const char *word)
+{
+    bool hexadecimal = strncmp(word, "0x", 2) == 0 || strchr(word, ':');
+    return !word[strspn(word, hexadecimal ? "0123456789abcdefABCDEFx:" : "0123456789.-")];
+}
+
+/* libpcap would ask the DNS about any other word: out of the lab, and with the node held up. */
+static bool has_no_names(const char *expression, struct error *error)
+{
+    char *words = xstrdup(expression), *rest = words;
+    const char *name = NULL;
+    for (const char *word; !name && (word = strsep(&rest, " \t()[]!&|=<>+*/%^"));)
+        if (!is_number(word) && !is_keyword(word))
+            name = word;
+    if (name)
+        error_set(error,
+                  "bad filter '%s': '%s' is no keyword; give hosts, ports and protocols by number",
+                  expression, name);
+    free(words);
+    return !name;
+}
+
 struct capture_filter *capture_filter_new(const char *expression, struct error *error)
 {
     struct capture_filter filter = {0};
-    pcap_t *link = open_ethernet(&filter.lib, error);
+    pcap_t *link = has_no_names(expression, error) ? open_ethernet(&filter.lib, error) : NULL;
     if (!link)
         return NULL;
 

@@ -1,0 +1,187 @@
+#include "vpl/slirp_stack.h"
+
+#include <arpa/inet.h>
+#include <libslirp.h>
+
+#include "base/memory.h"
+#include "vpl/library.h"
+
+enum {
+    DNS_HOST = 3, /* within the gateway's network, as under QEMU */
+    FIRST_DHCP_HOST = 15,
+    IDLE_MILLISECONDS = 1000, /* what libslirp asks for when it has no timer running */
+};
+
+struct slirp_stack {
+    LIBRARY_FUNCTION(slirp_new);
+    LIBRARY_FUNCTION(slirp_cleanup);
+    LIBRARY_FUNCTION(slirp_input);
+    LIBRARY_FUNCTION(slirp_pollfds_fill);
+    LIBRARY_FUNCTION(slirp_pollfds_poll);
+    LIBRARY_FUNCTION(slirp_add_hostfwd);
+
+    Slirp *slirp;
+    VECTOR(struct pollfd) fds;
+    void (*emit)(void *context, const void *frame, size_t length);
+    void *context;
+};
+
+static const struct {
+    int slirp, poll;
+} event_bits[] = {{SLIRP_POLL_IN, POLLIN},
+                  {SLIRP_POLL_OUT, POLLOUT},
+                  {SLIRP_POLL_PRI, POLLPRI},
+                  {SLIRP_POLL_ERR, POLLERR},
+                  {SLIRP_POLL_HUP, POLLHUP}};
+
+static int add_descriptor(int fd, int events, void *context)
+{
+    struct slirp_stack *stack = context;
+    int wanted = 0;
+    for (size_t i = 0; i < ARRAY_SIZE(event_bits); i++)
+        wanted |= events & event_bits[i].slirp ? event_bits[i].poll : 0;
+    VECTOR_PUSH(&stack->fds, (struct pollfd){.fd = fd, .events = (short)wanted});
+    return (int)stack->fds.count - 1;
+}
+
+static int events_of(int index, void *context)
+{
+    const struct slirp_stack *stack = context;
+    int events = 0;
+    for (size_t i = 0; i < ARRAY_SIZE(event_bits); i++)
+        events |= stack->fds.items[index].revents & event_bits[i].poll ? event_bits[i].slirp : 0;
+    return events;
+}
+
+void slirp_stack_poll(struct slirp_stack *stack, struct vpl *wire, bool wait)
+{
+    uint32_t milliseconds = IDLE_MILLISECONDS;
+    stack->fds.count = 0;
+    stack->slirp_pollfds_fill(stack->slirp, &milliseconds, add_descriptor, stack);
+    unsigned count = (unsigned)stack->fds.count;
+    add_descriptor(-1, 0, stack); /* the place that vpl_wait needs */
+
+    nanos_t timeout = milliseconds < IDLE_MILLISECONDS ? milliseconds * MILLISECOND : NEVER;
+    vpl_wait(wire, stack->fds.items, count, wait ? timeout : 0);
+    stack->slirp_pollfds_poll(stack->slirp, false, events_of, stack);
+}
+
+/* Told that poll failed, libslirp leaves its sockets alone and does the rest. */
+void slirp_stack_flush(struct slirp_stack *stack)
+{
+    stack->slirp_pollfds_poll(stack->slirp, true, events_of, stack);
+}
+
+void slirp_stack_input(struct slirp_stack *stack, const void *frame, size_t length)
+{
+    stack->slirp_input(stack->slirp, frame, (int)length);
+}
+
+static ssize_t send_packet(const void *frame, size_t length, void *context)
+{
+    const struct slirp_stack *stack = context;
+    stack->emit(stack->context, frame, length);
+    return (ssize_t)length;
+}
+
+static int64_t read_clock(void *context)
+{
+    (void)context;
+    return clock_now(NULL);
+}
+
+/* libslirp insists on these three. Each round asks it afresh for what they would announce. */
+static void ignore_error(const char *message, void *context)
+{
+    (void)message, (void)context;
+}
+
+static void ignore_descriptor(int fd, void *context)
+{
+    (void)fd, (void)context;
+}
+
+static void ignore_activity(void *context)
+{
+    (void)context;
+}
+
+static struct in_addr internet_address(ip4_t address)
+{
+    return (struct in_addr){htonl(address)};
+}
+
+static bool start(struct slirp_stack *stack, const struct vpl_config *config, struct error *error)
+{
+    /* There are no timer callbacks, since only IPv6 uses them. */
+    static const SlirpCb callbacks = {
+        .send_packet = send_packet,
+        .guest_error = ignore_error,
+        .clock_get_ns = read_clock,
+        .register_poll_fd = ignore_descriptor,
+        .unregister_poll_fd = ignore_descriptor,
+        .notify = ignore_activity,
+    };
+    ip4_t gateway = config->gateway.address, network = prefix_network(config->gateway).address;
+    SlirpConfig settings = {
+        .version = 1,
+        .in_enabled = true,
+        .vnetwork = internet_address(network),
+        .vnetmask = internet_address(netmask(config->gateway.length)),
+        .vhost = internet_address(gateway),
+        .vnameserver = internet_address(network + DNS_HOST - (gateway == network + DNS_HOST)),
+        .vdhcp_start = internet_address(network + FIRST_DHCP_HOST),
+        .disable_host_loopback = !config->host_loopback,
+    };
+    stack->slirp = stack->slirp_new(&settings, &callbacks, stack);
+    return stack->slirp || fail(error, "libslirp refuses to start");
+}
+
+static bool add_forwards(struct slirp_stack *stack, const struct vpl_config *config,
+                         struct error *error)
+{
+    for (size_t i = 0; i < config->forward_count; i++) {
+        const struct vpl_forward *forward = &config->forwards[i];
+        if (stack->slirp_add_hostfwd(stack->slirp, forward->udp, internet_address(INADDR_LOOPBACK),
+                                     forward->host_port, internet_address(forward->address),
+                                     forward->port) != 0)
+            return fail_errno(error, "cannot forward from %s port %u of 127.0.0.1",
+                              forward->udp ? "UDP" : "TCP", forward->host_port);
+    }
+    return true;
+}
+
+struct slirp_stack *slirp_stack_new(const struct vpl_config *config,
+                                    void (*emit)(void *context, const void *frame, size_t length),
+                                    void *context, struct error *error)
+{
+    struct slirp_stack *stack = NEW(struct slirp_stack);
+    stack->emit = emit;
+    stack->context = context;
+
+    static const char *const files[] = {"libslirp.so.0", NULL};
+    const struct library_symbol symbols[] = {
+        LIBRARY_SYMBOL(stack, slirp_new),
+        LIBRARY_SYMBOL(stack, slirp_cleanup),
+        LIBRARY_SYMBOL(stack, slirp_input),
+        LIBRARY_SYMBOL(stack, slirp_pollfds_fill),
+        LIBRARY_SYMBOL(stack, slirp_pollfds_poll),
+        LIBRARY_SYMBOL(stack, slirp_add_hostfwd),
+        {0},
+    };
+    if (library_load(files, "libslirp0", symbols, error) && start(stack, config, error) &&
+        add_forwards(stack, config, error))
+        return stack;
+    slirp_stack_free(stack);
+    return NULL;
+}
+
+void slirp_stack_free(struct slirp_stack *stack)
+{
+    if (!stack)
+        return;
+    if (stack->slirp)
+        stack->slirp_cleanup(stack->slirp);
+    free(stack->fds.items);
+    free(stack);
+}
