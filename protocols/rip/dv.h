@@ -51,6 +51,9 @@ struct dv_dialect {
                     unsigned count);
 };
 
+/* The RFC's 1 to 5 s suit slow shared links, and would take a lab a minute to converge. */
+#define DV_TRIGGERED_DEFAULT (10 * MILLISECOND)
+
 struct dv_timers {
     nanos_t update, timeout, garbage;
     nanos_t triggered; /* the least time between two bursts of updates */

@@ -1,12 +1,11 @@
 /* The RIP module, and the commands that configure it. */
 #include "protocols/rip/rip_private.h"
 
-/* The RFC's, but for triggered updates: its 1 to 5 s suit slow shared links, and not a lab. */
 static const struct dv_timers default_timers = {
     .update = 30 * SECOND,
     .timeout = 180 * SECOND,
     .garbage = 120 * SECOND,
-    .triggered = 10 * MILLISECOND,
+    .triggered = DV_TRIGGERED_DEFAULT,
 };
 
 static bool run_enable(struct call *call)
@@ -92,14 +91,28 @@ static void write_mode(struct text *out, const char *name, enum rip_mode mode)
         text_printf(out, "rip interface %s%s\n", name, endings[mode]);
 }
 
+static void write_timer(struct text *out, const char *option, nanos_t value, nanos_t usual)
+{
+    if (value != usual)
+        text_printf(out, " %s %s", option, duration_word(value).text);
+}
+
+static void write_timers(struct text *out, const struct dv_timers *timers)
+{
+    if (memcmp(timers, &default_timers, sizeof *timers) == 0)
+        return;
+    text_append(out, "rip timers");
+    write_timer(out, "-update", timers->update, default_timers.update);
+    write_timer(out, "-timeout", timers->timeout, default_timers.timeout);
+    write_timer(out, "-garbage", timers->garbage, default_timers.garbage);
+    write_timer(out, "-triggered", timers->triggered, default_timers.triggered);
+    text_append(out, "\n");
+}
+
 static void write_config(void *state, struct text *out)
 {
     struct rip *rip = state;
-    const struct dv_timers *timers = &rip->timers;
-    if (memcmp(timers, &default_timers, sizeof *timers) != 0)
-        text_printf(out, "rip timers -update %s -timeout %s -garbage %s -triggered %s\n",
-                    duration_word(timers->update).text, duration_word(timers->timeout).text,
-                    duration_word(timers->garbage).text, duration_word(timers->triggered).text);
+    write_timers(out, &rip->timers);
     if (rip->default_route)
         text_append(out, "rip default-route on\n");
     if (rip->redistribute_static)

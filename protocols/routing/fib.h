@@ -32,6 +32,9 @@ struct fib;
 /* NULL if no prefix matches. */
 struct fib_paths *fib_lookup(const struct fib *fib, ip4_t destination);
 
+/* A trie smaller than this stays in the cache, where prefetching would only cost time. */
+enum { FIB_CACHED_BYTES = 128 * 1024 };
+
 /* The same for up to BATCH_MAX addresses, with their cache misses overlapped. */
 void fib_lookup_batch(const struct fib *fib, const ip4_t *destinations, unsigned count,
                       struct fib_paths **results);

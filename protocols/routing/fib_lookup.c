@@ -13,9 +13,6 @@
 #define COUNTS_BITS
 #endif
 
-/* A trie smaller than this stays in the cache, where prefetching would only cost time. */
-enum { CACHED_BYTES = 256 * 1024 };
-
 static inline __attribute__((always_inline)) struct fib_paths *descend(const struct trie *trie,
                                                                        ip4_t destination)
 {
@@ -76,7 +73,7 @@ COUNTS_BITS void fib_lookup_batch(const struct fib *fib, const ip4_t *destinatio
                                   struct fib_paths **results)
 {
     const struct trie *trie = &fib->current;
-    if (trie->bytes > CACHED_BYTES) {
+    if (trie->bytes > FIB_CACHED_BYTES) {
         descend_together(trie, destinations, count, results);
         return;
     }
