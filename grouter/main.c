@@ -8,11 +8,10 @@
 #include "base/words.h"
 #include "cli/client.h"
 #include "cli/help.h"
+#include "grouter/lnx.h"
 #include "grouter/modules.h"
 #include "grouter/options.h"
 #include "grouter/service.h"
-
-int lnx_main(int argc, char **argv) __attribute__((weak));
 
 /* GINI 6 closes standard input. A socket that took its number would be mistaken for it. */
 static void fill_standard_descriptors(void)

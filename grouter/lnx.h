@@ -1,0 +1,4 @@
+/* vhost and vrouter: grouter under another name, running a .lnx file. */
+#pragma once
+
+int lnx_main(int argc, char **argv);
