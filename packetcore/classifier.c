@@ -136,39 +136,42 @@ static void count_unusable(struct iface *iface, enum drop_reason reason, unsigne
     iface->counters.dropped += count;
 }
 
-static void count_received(struct iface *iface, const struct vpl_input *input)
+/* Returns whether all are single IP packets of a length that the interface takes. */
+static bool stamp_and_count(struct iface *iface, const struct batch *batch)
 {
     struct core *core = iface->node->core;
-    uint64_t bytes = 0;
-    for (unsigned i = 0; i < input->batch.count; i++) {
-        gpacket_t *packet = input->batch.packets[i];
-        packet->frame.in = iface->index;
-        packet->frame.arrived = core->now;
-        bytes += packet->data.length;
-        observe(core, OBSERVE_RECEIVED, packet, DROP_NONE);
+    nanos_t now = core->now;
+    uint32_t bytes = 0, mtu = iface->config.mtu;
+    uint16_t index = iface->index;
+    bool ordinary = true;
+    for (unsigned i = 0, count = batch->count; i < count; i++) {
+        gpacket_t *packet = batch->packets[i];
+        uint32_t length = packet->data.length;
+        packet->frame.in = index;
+        packet->frame.arrived = now;
+        bytes += length;
+        if (unlikely(length < ETHER_HEADER_LENGTH || length > ETHER_HEADER_LENGTH + mtu ||
+                     packet->frame.offload.segment_size ||
+                     load_be16(packet->data.bytes + ETHER_TYPE_AT) != ETHER_TYPE_IP))
+            ordinary = false;
     }
     iface->counters.rx_bytes += bytes;
-    iface->counters.rx_packets += input->batch.count;
-    core->counters.received += input->batch.count;
-    count_unusable(iface, DROP_WIRE_MALFORMED, input->malformed);
-    count_unusable(iface, DROP_WIRE_STRANGER, input->from_strangers);
+    iface->counters.rx_packets += batch->count;
+    core->counters.received += batch->count;
+    return ordinary;
 }
 
-void classifier_receive(struct iface *iface, const struct vpl_input *input)
+static void classify_each(struct iface *iface, const struct batch *batch)
 {
     struct core *core = iface->node->core;
-    count_received(iface, input);
-
     bool switched = iface->config.port.mode != PORT_ROUTED;
-    bool ip_takes_default = !switched && !filter_is_active(core->filter) &&
-                            !core->classifier->rules.list.count &&
-                            !core->classifier->control_flows.count;
     struct run run;
     run.queue = &core->scheduler->fallback;
     run.batch.count = 0;
 
-    for (unsigned i = 0; i < input->batch.count; i++) {
-        gpacket_t *packet = input->batch.packets[i];
+    for (unsigned i = 0; i < batch->count; i++) {
+        gpacket_t *packet = batch->packets[i];
+        observe(core, OBSERVE_RECEIVED, packet, DROP_NONE);
         if (unlikely(packet->data.length < ETHER_HEADER_LENGTH)) {
             core_drop(core, packet, DROP_ETHER_TOO_SHORT);
             continue;
@@ -177,10 +180,7 @@ void classifier_receive(struct iface *iface, const struct vpl_input *input)
             core_drop(core, packet, DROP_ETHER_TOO_LONG);
             continue;
         }
-        struct class_queue *queue = &core->scheduler->fallback;
-        if (!ip_takes_default || load_be16(packet->data.bytes + ETHER_TYPE_AT) != ETHER_TYPE_IP)
-            queue = classify(core, packet, switched);
-
+        struct class_queue *queue = classify(core, packet, switched);
         if (unlikely(!queue))
             core_drop(core, packet, DROP_FILTER_DENIED);
         else if (packet->frame.offload.segment_size && pacer_limits(&core->scheduler->pacer))
@@ -189,4 +189,25 @@ void classifier_receive(struct iface *iface, const struct vpl_input *input)
             add_to_run(core, &run, queue, packet);
     }
     end_run(&run);
+}
+
+/* Whether any rule or observer could treat one IP packet from this interface unlike the next. */
+static bool tells_packets_apart(const struct iface *iface)
+{
+    const struct core *core = iface->node->core;
+    return filter_is_active(core->filter) || core->classifier->rules.list.count ||
+           core->classifier->control_flows.count || iface->config.port.mode != PORT_ROUTED ||
+           core->observers;
+}
+
+void classifier_receive(struct iface *iface, const struct vpl_input *input)
+{
+    count_unusable(iface, DROP_WIRE_MALFORMED, input->malformed);
+    count_unusable(iface, DROP_WIRE_STRANGER, input->from_strangers);
+
+    const struct batch *batch = &input->batch;
+    if (stamp_and_count(iface, batch) && !tells_packets_apart(iface))
+        queue_put(&iface->node->core->scheduler->fallback.queue, batch->packets, batch->count);
+    else
+        classify_each(iface, batch);
 }

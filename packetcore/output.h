@@ -32,6 +32,9 @@ void output_configure(struct output *output);
 /* The interface is no longer usable: drops all that waits. */
 void output_abandon(struct output *output, enum drop_reason reason);
 
+/* The packets are all control or all data, and fit the interface as they are. */
+void output_enqueue(struct output *output, gpacket_t *const *packets, unsigned count);
+
 /* Sends what is due on every interface, and returns when more will be. */
 nanos_t outputs_run(struct core *core);
 uint64_t outputs_queued(const struct core *core);
