@@ -8,6 +8,7 @@
 #include "cli/help.h"
 #include "cli/match.h"
 #include "cli/mistake.h"
+#include "cli/settings.h"
 
 enum { COMPLETIONS_MAX = 2000 };
 
@@ -17,6 +18,17 @@ struct unfinished {
     struct survey survey;
     const char *word;
 };
+
+/* What the value in `set SETTING VALUE` may be is declared by the setting. */
+static void narrow_to_setting(const struct matcher *matcher, struct expectation *expectation)
+{
+    if (expectation->command->run != settings_run_set || matcher->count != 2)
+        return;
+    const struct setting *setting =
+        settings_find(matcher->node, matcher->words.items[1], &expectation->context, NULL);
+    if (setting)
+        expectation->argument = &setting->argument;
+}
 
 /* False if the words before the last already fit no command. Close it either way. */
 static bool unfinished_open(struct unfinished *line, const struct node *node, const char *text)
@@ -30,6 +42,8 @@ static bool unfinished_open(struct unfinished *line, const struct node *node, co
         free(line->survey.expected.items);
         line->survey = matcher_survey(matcher);
     } while (matcher_expand(matcher, &line->survey));
+    VECTOR_FOREACH (each, &line->survey.expected)
+        narrow_to_setting(matcher, each);
     return line->survey.furthest == matcher->count;
 }
 
@@ -123,7 +137,35 @@ static const char *expectation_name(const struct expectation *expectation)
     return expectation->keyword ? expectation->keyword : "<Enter>";
 }
 
-static void describe(const struct expectation *expectation, struct text *out)
+/* The keyword after the first word of a grammar; empty if something else follows. */
+static struct word second_keyword(const char *grammar)
+{
+    const char *second = grammar + strcspn(grammar, " ");
+    second += strspn(second, " [");
+    return word_printf("%.*s", (int)strspn(second, "abcdefghijklmnopqrstuvwxyz-|"),
+                       second[0] == '-' ? "" : second);
+}
+
+/* For the first word of several commands, no one summary will do: lists their second words. */
+static bool describe_family(const struct survey *survey, const char *keyword, struct text *out)
+{
+    json_t *seconds = json_object();
+    VECTOR_FOREACH (each, &survey->expected) {
+        struct word second = second_keyword(each->command->grammar);
+        if (second.text[0] && each->keyword && strcmp(each->keyword, keyword) == 0)
+            json_object_set_new(seconds, second.text, json_true());
+    }
+    bool is_family = json_object_size(seconds) > 1;
+    const char *separator = "";
+    for (void *at = json_object_iter(seconds); at && is_family;
+         at = json_object_iter_next(seconds, at), separator = ", ")
+        text_printf(out, "%s%s", separator, json_object_iter_key(at));
+    json_decref(seconds);
+    return is_family;
+}
+
+static void describe(const struct survey *survey, const struct expectation *expectation,
+                     struct text *out)
 {
     const struct argument *argument = expectation->argument;
     struct word label = word_printf("%s", expectation_name(expectation));
@@ -138,7 +180,7 @@ static void describe(const struct expectation *expectation, struct text *out)
     text_printf(out, "  %-18s ", label.text);
     if (argument)
         argument_describe(argument, out);
-    else
+    else if (survey->furthest > 0 || !describe_family(survey, label.text, out))
         help_append_summary(expectation->command, out);
     text_append(out, "\n");
 }
@@ -159,7 +201,7 @@ void complete_describe(const struct node *node, const char *text, struct text *o
         if (json_object_get(seen, name) || (!each->argument && !continues(name, line.word)))
             continue;
         json_object_set_new(seen, name, json_true());
-        describe(each, out);
+        describe(&line.survey, each, out);
     }
     json_decref(seen);
     unfinished_close(&line);

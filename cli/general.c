@@ -154,7 +154,8 @@ static const struct command commands[] = {
     {"help", "List the commands.", help_run, .render = help_render_overview},
     {"help COMMAND", "Explain a command and its arguments.", help_run, arguments,
      help_render_details},
-    {"set SETTING VALUE", "Change a setting.", settings_run_set, arguments},
+    {"set SETTING VALUE", "Change a setting. 'set SETTING ?' says what it is for.",
+     settings_run_set, arguments},
     {"get [SETTING]", "Show one setting, or all.", settings_run_get, arguments},
     {"source FILE",
      "Run the commands in a file. It stops at the first line that is refused; the lines before "

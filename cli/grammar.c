@@ -252,15 +252,3 @@ void grammars_free(struct grammars *grammars)
         grammar = next;
     }
 }
-
-bool grammar_may_start(const char *text, const char *word)
-{
-    size_t same = 0;
-    while (word[same] && text[same] == tolower((unsigned char)word[same]))
-        same++;
-    if (!word[same] || !islower((unsigned char)text[0]))
-        return true;
-    while (text[same] > ' ' && text[same] != '|')
-        same++;
-    return text[same] == '|';
-}

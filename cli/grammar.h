@@ -40,8 +40,5 @@ struct grammars {
 const struct part *grammars_get(struct grammars *grammars, const char *text);
 void grammars_free(struct grammars *grammars);
 
-/* Whether a line that starts with `word` could match, judged without compiling. */
-bool grammar_may_start(const char *text, const char *word);
-
 /* Whether `word` is a keyword with which the chain can begin. */
 bool chain_begins_with(const struct part *chain, const char *word);

@@ -6,7 +6,7 @@
 #include "base/suggest.h"
 #include "cli/argument.h"
 
-enum { LINE_WIDTH = 96 };
+enum { LINE_WIDTH = 96, SYNOPSIS_WIDTH = 28 };
 
 static int summary_length(const char *help)
 {
@@ -20,13 +20,19 @@ void help_append_summary(const struct command *command, struct text *out)
         text_printf(out, "%.*s", summary_length(command->help), command->help);
 }
 
-/* The keywords with which a grammar starts, such as "route add". */
-static int title_length(const char *grammar)
+/* As much of a grammar as fits the overview, cut where no bracket is open. */
+static struct word abridge(const char *grammar)
 {
-    size_t length = strcspn(grammar, " ");
-    while (grammar[length] && grammar[length + 1] >= 'a' && grammar[length + 1] <= 'z')
-        length += 1 + strcspn(grammar + length + 1, " ");
-    return (int)length;
+    if (strlen(grammar) <= SYNOPSIS_WIDTH)
+        return word_printf("%s", grammar);
+    int length = (int)strcspn(grammar, " "), depth = 0;
+    for (int at = length; at <= SYNOPSIS_WIDTH - (int)strlen(" ..."); at++) {
+        depth += (grammar[at] == '[' || grammar[at] == '(');
+        depth -= (grammar[at] == ']' || grammar[at] == ')');
+        if (depth == 0 && grammar[at] == ' ')
+            length = at;
+    }
+    return word_printf("%.*s ...", length, grammar);
 }
 
 /* Whether `word` starts one of the alternatives in a|b|c, or in [a|b|c]. */
@@ -135,8 +141,8 @@ void help_render_overview(const json_t *reply, struct text *out)
         if (strcmp(group, previous) != 0)
             text_printf(out, "%s%s\n", i ? "\n" : "", group);
         previous = group;
-        text_printf(out, "  %-22.*s %.*s\n", title_length(grammar), grammar, summary_length(help),
-                    help);
+        text_printf(out, "  %-*s  %.*s\n", SYNOPSIS_WIDTH, abridge(grammar).text,
+                    summary_length(help), help);
     }
     text_append(out, "\n'help COMMAND' gives details. Tab completes, and ? shows what can follow.\n"
                      "Any command takes a final -json.\n");

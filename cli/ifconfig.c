@@ -7,6 +7,9 @@
 
 enum { VNI_MAX = 0xffffff };
 
+/* High, so that a default route from `route add` wins. */
+enum { GATEWAY_METRIC = 1000 };
+
 struct ifconfig {
     struct node *node;
     uint32_t mtu; /* of the interfaces that are added from now on */
@@ -30,7 +33,8 @@ static struct iface_config fresh_config(const struct ifconfig *ifconfig, const c
 static void add_default_route(struct node *node, const char *name, ip4_t gateway)
 {
     struct error error;
-    char *line = xasprintf("route add -gw %s -dev %s", IP4_TEXT(gateway), name);
+    char *line =
+        xasprintf("route add -gw %s -dev %s -metric %d", IP4_TEXT(gateway), name, GATEWAY_METRIC);
     if (!session_run_once(node, line, &error))
         log_warning(&node->log, "%s gets no default route from -gateway: %s", name, error.text);
     free(line);

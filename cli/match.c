@@ -217,14 +217,16 @@ static bool match_chain(const struct search *search, const struct part *part, si
     return match_set(search, part, 0, at, sequel);
 }
 
-static bool search_catalog(const struct search *search)
+/* A `first` word, unless NULL, limits the search to the grammars whose text starts with it. */
+static bool search_catalog(const struct search *search, const char *first)
 {
     struct matcher *matcher = search->matcher;
     matcher->values.count = 0;
     matcher->verbatim = false;
     VECTOR_FOREACH (group, &matcher->node->catalog.groups) {
         for (const struct command *each = group->commands; each && each->grammar; each++) {
-            if (!search->survey && !grammar_may_start(each->grammar, matcher->words.items[0]))
+            if (first &&
+                (each->grammar[0] != first[0] || strncmp(each->grammar, first, strlen(first)) != 0))
                 continue;
             matcher->command = each;
             matcher->context = group->context;
@@ -235,15 +237,27 @@ static bool search_catalog(const struct search *search)
     return false;
 }
 
+static struct word lower_case(const char *string)
+{
+    struct word lower = {0};
+    for (size_t i = 0; string[i] && i + 1 < sizeof lower.text; i++)
+        lower.text[i] = (char)tolower((unsigned char)string[i]);
+    return lower;
+}
+
 bool matcher_match(struct matcher *matcher)
 {
-    return matcher->count > 0 && search_catalog(&(struct search){matcher});
+    /* Nearly every line is found the first way, which compiles no other command's grammar. */
+    struct search search = {matcher};
+    return matcher->count > 0 &&
+           (search_catalog(&search, lower_case(matcher->words.items[0]).text) ||
+            search_catalog(&search, NULL));
 }
 
 struct survey matcher_survey(struct matcher *matcher)
 {
     struct survey survey = {0};
-    search_catalog(&(struct search){matcher, &survey});
+    search_catalog(&(struct search){matcher, &survey}, NULL);
     return survey;
 }
 

@@ -8,11 +8,11 @@
 #include "cli/argument.h"
 #include "packetcore/node.h"
 
-/* NULL with the error set if there is none of that name. */
-static const struct setting *find_setting(struct call *call, void **context)
+const struct setting *settings_find(const struct node *node, const char *name, void **context,
+                                    struct error *error)
 {
-    struct suggestion suggestion = {.typed = call_text(call, "SETTING", "")};
-    VECTOR_FOREACH (group, &call->node->catalog.groups) {
+    struct suggestion suggestion = {.typed = name};
+    VECTOR_FOREACH (group, &node->catalog.groups) {
         *context = group->context;
         for (const struct setting *setting = group->settings; setting && setting->get; setting++) {
             if (strcasecmp(setting->argument.name, suggestion.typed) == 0)
@@ -20,7 +20,7 @@ static const struct setting *find_setting(struct call *call, void **context)
             suggestion_offer(&suggestion, setting->argument.name);
         }
     }
-    error_set(&call->error, "there is no setting '%.60s'%s", suggestion.typed,
+    error_set(error, "there is no setting '%.60s'%s", suggestion.typed,
               suggestion.best ? suggestion_hint(&suggestion).text : "; 'get' lists them");
     return NULL;
 }
@@ -37,7 +37,8 @@ static struct word setting_word(const struct setting *setting, int64_t value)
 bool settings_run_set(struct call *call)
 {
     void *context;
-    const struct setting *setting = find_setting(call, &context);
+    const struct setting *setting =
+        settings_find(call->node, call_text(call, "SETTING", ""), &context, &call->error);
     if (!setting)
         return false;
     struct value value = {.text = call_text(call, "VALUE", "")};
@@ -61,7 +62,8 @@ bool settings_run_get(struct call *call)
 {
     if (call_has(call, "SETTING")) {
         void *context;
-        const struct setting *setting = find_setting(call, &context);
+        const struct setting *setting =
+            settings_find(call->node, call_text(call, "SETTING", ""), &context, &call->error);
         if (setting)
             reply_with(call, setting, context);
         return setting != NULL;

@@ -21,12 +21,19 @@ static void fill_standard_descriptors(void)
             exit(EXIT_USAGE);
 }
 
+/* Its console would get the whole process stopped, for touching the terminal. */
+static bool is_background_job(void)
+{
+    pid_t foreground = tcgetpgrp(STDIN_FILENO);
+    return foreground > 0 && foreground != getpgrp();
+}
+
 /* A console on /dev/null would end at once, and take the node with it. */
 static bool wants_console(const struct options *options)
 {
     struct stat input;
     if (isatty(STDIN_FILENO))
-        return options->interactive != 0;
+        return options->interactive < 0 ? !is_background_job() : options->interactive;
     return options->interactive == 1 && fstat(STDIN_FILENO, &input) == 0 && !S_ISCHR(input.st_mode);
 }
 

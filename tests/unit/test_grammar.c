@@ -107,7 +107,9 @@ TEST(errors_name_the_word_and_the_fix)
         {"pet ad x", "'ad' is ambiguous; did you mean add or adopt?"},
         {"pet", "incomplete command: after 'pet' expected add, adopt, del or group"},
         {"pet add x -tame", "incomplete command: after '-tame' expected -size or -eats"},
-        {"pet add -size 1", "unexpected '-size' after 'add': expected NAME"},
+        {"pet add -size 1",
+         "unexpected '-size' after 'add': expected NAME; options come after that"},
+        {"show pet", "'show' comes after its subject here; did you mean 'pet show'?"},
         {"pet add x -size", "missing N after '-size': a size"},
         {"pet add x -size 0", "-size: 0 is out of range: give a number from 1 to 1500"},
         {"pet add x -szie 1", "unexpected '-szie' after 'x': expected -size, -tame, -wild or "
@@ -177,6 +179,7 @@ TEST(completion_offers_what_can_follow)
         CHECK_TEXT(text_string(&offers.text), cases[i][1]);
         text_free(&offers.text);
     }
+    CHECK_CONTAINS(command_run(node, "?"), "  pet                add, adopt|del, group\n");
     CHECK_TEXT(command_run(node, "probe 1.1.1.1 -rate 0 -every 1s ?"),
                "  -size N            a size (1 to 1500)\n"
                "  -df\n"

@@ -76,8 +76,21 @@ TEST(changed_settings_are_part_of_the_configuration)
     command_run(node, "set MTU 1400");
     CHECK_INT(json_get_integer(command_json(node, "get mtu"), "mtu"), 1400);
     CHECK_TEXT(command_run(node, "config show"), "set mtu 1400\n");
+    CHECK_CONTAINS(command_run(node, "set verbose ?"), "how much is logged");
     CHECK_CONTAINS(command_error(node, "set verbsoe 1"), "did you mean 'verbose'?");
     CHECK_CONTAINS(command_error(node, "set verbose 7"), "from 0 to 6");
+    simulation_free(sim);
+}
+
+TEST(help_comes_from_the_declarations)
+{
+    struct simulation *sim = simulation_new();
+    struct node *node = plain_node(sim);
+    CHECK_CONTAINS(command_run(node, "help"), "\nInterfaces\n  ifconfig add NAME ...  ");
+    CHECK_TEXT(command_run(node, "help ifc del"), "ifconfig del IF\n"
+                                                  "  Remove an interface and close its wire.\n"
+                                                  "    IF           an interface\n");
+    CHECK_CONTAINS(command_error(node, "help ifcnofig"), "did you mean 'ifconfig'?");
     simulation_free(sim);
 }
 
