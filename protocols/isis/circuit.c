@@ -46,6 +46,28 @@ void circuit_send(struct circuit *circuit, const struct writer *pdu)
                     ETHER_TYPE_LLC, payload, frame.length);
 }
 
+static struct word *find_p2p_name(const struct isis *isis, const struct iface *iface)
+{
+    VECTOR_FOREACH (name, &isis->p2p_names)
+        if (strcmp(name->text, iface->name) == 0)
+            return name;
+    return NULL;
+}
+
+enum circuit_type circuit_usual_type(const struct isis *isis, const struct iface *iface)
+{
+    return find_p2p_name(isis, iface) ? CIRCUIT_P2P : CIRCUIT_LAN;
+}
+
+static void remember_type(struct isis *isis, const struct iface *iface, enum circuit_type type)
+{
+    struct word *name = find_p2p_name(isis, iface);
+    if (type == CIRCUIT_P2P && !name)
+        VECTOR_PUSH(&isis->p2p_names, word_printf("%s", iface->name));
+    else if (type == CIRCUIT_LAN && name)
+        VECTOR_REMOVE(&isis->p2p_names, (size_t)(name - isis->p2p_names.items));
+}
+
 unsigned circuit_lans_left(const struct isis *isis)
 {
     unsigned left = PSEUDONODE_MAX;
@@ -96,6 +118,7 @@ void circuit_configure(struct isis *isis, struct iface *iface, enum circuit_type
         circuit = circuit_new(isis, iface);
     if (type != circuit->type) {
         circuit_reset(circuit, "the circuit's type changed");
+        remember_type(isis, iface, type);
         circuit->type = type;
         circuit->pseudonode = type == CIRCUIT_LAN ? unused_pseudonode(isis) : 0;
     }

@@ -150,12 +150,11 @@ static bool is_chosen(const struct call *call, const struct iface *iface)
 
 static enum circuit_type chosen_type(const struct call *call, const struct iface *iface)
 {
-    const struct circuit *circuit = circuit_find(call->context, iface);
     if (iface_is_loopback(iface) || call_has(call, "-passive"))
         return CIRCUIT_PASSIVE;
     if (call_has(call, "-p2p"))
         return CIRCUIT_P2P;
-    return circuit && !call_has(call, "-lan") ? circuit->type : CIRCUIT_LAN;
+    return call_has(call, "-lan") ? CIRCUIT_LAN : circuit_usual_type(call->context, iface);
 }
 
 static bool check_interfaces(struct call *call)
@@ -247,7 +246,7 @@ const struct command isis_commands[] = {
          {"AREA", ARG_WORD, "49.0001 by default; level 2 neighbours need not share it"})},
     {"isis disable", "Stop IS-IS on every interface and withdraw its routes.", run_disable},
     {"isis interface ( all | IF ) [ -p2p | -lan | -passive ] [-priority PRIORITY]",
-     "Run IS-IS on an interface, as a LAN unless told otherwise. A passive one is advertised but "
+     "Run IS-IS on an interface, as a LAN unless it was last -p2p. A passive one is advertised but "
      "sends no hellos, and a loopback is always passive. The metric is that of 'ifconfig'.",
      run_interface,
      ARGUMENTS({"IF", ARG_INTERFACE, "the interface"},

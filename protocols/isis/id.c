@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 isis_id_t system_id_from_address(ip4_t address)
 {
@@ -11,11 +12,6 @@ isis_id_t system_id_from_address(ip4_t address)
         digits = digits << 12 | octet / 100 << 8 | octet / 10 % 10 << 4 | octet % 10;
     }
     return digits << 16;
-}
-
-static int hex_value(char digit)
-{
-    return isdigit((unsigned char)digit) ? digit - '0' : tolower((unsigned char)digit) - 'a' + 10;
 }
 
 /* Pairs of hexadecimal digits, with dots between any of them. Returns how many, or 0 if it fails.
@@ -29,7 +25,7 @@ static size_t parse_dotted_hex(const char *string, uint8_t *bytes, size_t capaci
         if (count == capacity || !isxdigit((unsigned char)string[0]) ||
             !isxdigit((unsigned char)string[1]))
             return 0;
-        bytes[count++] = (uint8_t)(hex_value(string[0]) << 4 | hex_value(string[1]));
+        bytes[count++] = (uint8_t)strtoul((char[]){string[0], string[1], '\0'}, NULL, 16);
     }
     return count;
 }

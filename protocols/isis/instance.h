@@ -110,6 +110,8 @@ struct isis {
     struct inbox *inbox;
     struct subscription interface_events;
     TAILQ_HEAD(, circuit) circuits;
+    /* Interfaces last run as point-to-point: enabled again, they must still match the far end. */
+    VECTOR(struct word) p2p_names;
     unsigned adjacencies_up;
 
     struct timer hello_timer, answer_timer;
@@ -153,6 +155,8 @@ void input_stop(struct isis *isis);
 
 /* circuit.c */
 struct circuit *circuit_find(const struct isis *isis, const struct iface *iface);
+/* LAN, unless the interface was point-to-point when it last had neighbours to find. */
+enum circuit_type circuit_usual_type(const struct isis *isis, const struct iface *iface);
 /* How many more circuits can be LANs. */
 unsigned circuit_lans_left(const struct isis *isis);
 /* Makes the interface a circuit, or changes the one that it is. */

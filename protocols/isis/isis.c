@@ -118,8 +118,10 @@ static void *create(struct node *node)
 
 static void destroy(void *state)
 {
-    isis_disable(state);
-    free(state);
+    struct isis *isis = state;
+    isis_disable(isis);
+    free(isis->p2p_names.items);
+    free(isis);
 }
 
 const struct module isis_module = {

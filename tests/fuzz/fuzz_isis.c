@@ -79,10 +79,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     return 0;
 }
 
-static void add_record(struct writer *seed, uint8_t control, struct writer *pdu)
+static void add_record(struct writer *seed, unsigned control, struct writer *pdu)
 {
     pdu_end(pdu);
-    write_u8(seed, control);
+    write_u8(seed, (uint8_t)control);
     write_u8(seed, (uint8_t)pdu->length);
     write_bytes(seed, pdu->start, pdu->length);
     pdu->length = 0;
@@ -124,7 +124,7 @@ static void write_hello(struct writer *pdu, unsigned number, bool on_lan)
 
 void fuzz_seeds(void (*add)(const void *bytes, size_t length))
 {
-    for (uint8_t on_lan = 0; on_lan <= ON_LAN; on_lan++) {
+    for (unsigned on_lan = 0; on_lan <= ON_LAN; on_lan++) {
         uint8_t seed_bytes[1024], pdu_bytes[UINT8_MAX];
         struct writer seed = writer_of(seed_bytes, sizeof seed_bytes);
         struct writer pdu = writer_of(pdu_bytes, sizeof pdu_bytes);

@@ -186,7 +186,7 @@ TEST(disabling_withdraws_routes_at_both_ends_and_enabling_enables_no_interface)
     simulation_advance(sim, 20 * SECOND);
     CHECK_TEXT(neighbour_state(a), "none");
 
-    command_run(a, "isis interface all -p2p");
+    command_run(a, "isis interface all"); /* point-to-point, as it was before */
     simulation_advance(sim, 100 * MILLISECOND);
     CHECK_INT(metric_to(b, 1), 10);
     simulation_free(sim);
