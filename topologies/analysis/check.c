@@ -97,11 +97,9 @@ static void describe_hops(struct trial *trial, const json_t *hops, struct text *
 
 static enum outcome try_path(struct trial *trial)
 {
-    /* Switches may be listed, but no traceroute sees them. */
     struct text wanted = {0}, taken = {0};
     VECTOR_FOREACH (node, &trial->nodes)
-        if ((*node)->kind != KIND_SWITCH)
-            text_printf(&wanted, "%s%s", wanted.length ? " > " : "", (*node)->name);
+        text_printf(&wanted, "%s%s", wanted.length ? " > " : "", (*node)->name);
 
     struct error error;
     char *command = xasprintf("traceroute %s -icmp -max %zu", IP4_TEXT(trial->to->address),

@@ -147,7 +147,9 @@ void journey_hint_at_breaks(struct journey *journey, const struct topo_node *fro
     while (out && journey_link_is_up(&scout, out) && is_lossless(&scout, out, "") &&
            is_lossless(&scout, topo_end_peer(out), ""))
         out = ways[topo_end_peer(out)->node->index];
-    if (scout.culprit)
+    if (scout.culprit && out == ways[from->index] && strcmp(journey->cause.text, "link_down") == 0)
+        journey_stop(journey, scout.culprit, scout.cause.text, "%s", text_string(&scout.detail));
+    else if (scout.culprit)
         text_printf(&journey->detail, "; on the shortest way there, at %s, %s", scout.culprit->name,
                     text_string(&scout.detail));
     else if (from != journey->target && !ways[from->index])

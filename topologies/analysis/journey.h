@@ -39,5 +39,5 @@ const struct topo_end *journey_cross(struct journey *journey, const struct topo_
                                      ip4_t address);
 /* False, having ended the journey, if the link or the node at its far end is down. */
 bool journey_link_is_up(struct journey *journey, const struct topo_end *out);
-/* For a node without a route: adds to the detail what is down on the shortest cabled way. */
+/* For a node without a way out: adds what is down on the shortest cabled way. */
 void journey_hint_at_breaks(struct journey *journey, const struct topo_node *from);

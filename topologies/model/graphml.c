@@ -221,14 +221,13 @@ static void take_event(struct graphml *file)
     }
 }
 
-static void note_xml_error(void *context, const char *message, xmlParserSeverities severity,
-                           xmlTextReaderLocatorPtr where)
+static void note_xml_error(void *context, const xmlError *error)
 {
     struct graphml *file = context;
-    if (file->stopped || severity != XML_PARSER_SEVERITY_ERROR)
+    if (file->stopped || error->level < XML_ERR_FATAL || !error->message)
         return;
-    problem(file->problems, (unsigned)MAX(0, xmlTextReaderLocatorLineNumber(where)),
-            "this is not well-formed XML: %.*s", (int)strcspn(message, "\n"), message);
+    problem(file->problems, (unsigned)MAX(0, error->line), "this is not well-formed XML: %.*s",
+            (int)strcspn(error->message, "\n"), error->message);
     file->stopped = true;
 }
 
@@ -315,7 +314,9 @@ static void read_items(struct graphml *file, const char *bytes, size_t length, i
         file->stopped = true;
         return;
     }
-    xmlTextReaderSetErrorHandler(file->reader, note_xml_error, file);
+    /* The cast serves libxml2 before 2.12, where the error is not const. */
+    xmlTextReaderSetStructuredErrorHandler(file->reader, (xmlStructuredErrorFunc)note_xml_error,
+                                           file);
     int status = 1;
     while (!file->stopped && (status = xmlTextReaderRead(file->reader)) == 1)
         take_event(file);

@@ -71,7 +71,7 @@ static enum exit_status run_view(struct invocation *invocation)
 
     struct point *points = layout_place(topology, &error);
     struct loop *loop = points ? loop_new(NULL, &error) : NULL;
-    struct view view = {topology, points, board_new(topology)};
+    struct view view = {topology, invocation->lab->started, points, board_new(topology)};
     bool served = loop && serve(invocation, &view, loop, (uint16_t)port, &error);
     if (loop)
         loop_free(loop);

@@ -75,7 +75,7 @@ static json_t *get_node(struct request *request)
         {"macs", "mac show"},
         {"neighbours", runs_rip ? "rip show neighbors" : "isis show neighbors"},
         {"drops", "stats"},
-        {"queues", "queue stats"},
+        {"queues", "queue stats -watch -interval 500ms -count 1"}, /* of now, not since the start */
     };
     for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
         if (strcmp(value_or_empty(request, "part"), parts[i][0]) == 0)
@@ -113,7 +113,7 @@ static json_t *post_ping(struct request *request)
 
 static json_t *post_traceroute(struct request *request)
 {
-    return probe(request, "traceroute", "-max 64");
+    return probe(request, "traceroute", "");
 }
 
 static bool impair(struct request *request, struct topo_link *link, struct text *done)

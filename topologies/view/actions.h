@@ -8,6 +8,7 @@
 /* What the server's threads share. Only the board changes. */
 struct view {
     const struct topology *topology;
+    int64_t started; /* tells the lab from a later one of the same name */
     const struct point *points;
     struct board *board;
 };

@@ -90,11 +90,6 @@ void board_post_lab_down(struct board *board)
     board->lab_down = true;
 }
 
-bool board_lab_is_down(struct board *board)
-{
-    return board->lab_down;
-}
-
 void board_request_sample(struct board *board, const struct topo_node *node)
 {
     board->requests[node->index] = true;

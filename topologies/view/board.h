@@ -20,7 +20,6 @@ void board_post_node(struct board *board, const struct topo_node *node, const ch
 void board_post_event(struct board *board, const struct topo_node *node, const char *topic,
                       int64_t count, const char *format, ...) PRINTF_LIKE(5);
 void board_post_lab_down(struct board *board);
-bool board_lab_is_down(struct board *board);
 
 /* Asks for a fresh sample of a node ahead of its turn. Taking the request clears it. */
 void board_request_sample(struct board *board, const struct topo_node *node);

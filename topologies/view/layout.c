@@ -7,9 +7,8 @@
 enum { STRESS_NODES_MAX = 300, RELAX_ROUNDS = 80, RELAX_PAIRS_MAX = 50000000 };
 
 #define GOLDEN_ANGLE 2.39996
-#define GAP 0.42         /* between nodes that have coordinates */
+#define GAP 0.48         /* between nodes that have coordinates */
 #define GAP_UNPLACED 0.7 /* around one that has none */
-#define LATITUDE_MAX 80.0
 
 static double distance(struct point a, struct point b)
 {
@@ -46,11 +45,37 @@ static void normalise(const struct topology *topology, struct point *points, boo
     free(lengths.items);
 }
 
-/* Mercator's projection, in degrees. */
-static struct point project(const struct topo_node *node)
+/* An equirectangular projection that is true at the nodes' mean latitude. */
+static void project(const struct topology *topology, struct point *points)
 {
-    double latitude = fmax(-LATITUDE_MAX, fmin(LATITUDE_MAX, node->latitude));
-    return (struct point){node->longitude, -asinh(tan(latitude * M_PI / 180)) * 180 / M_PI};
+    double sum = 0, count = 0;
+    VECTOR_FOREACH (node, &topology->nodes) {
+        sum += (*node)->placed ? (*node)->latitude : 0;
+        count += (*node)->placed;
+    }
+    double narrowing = cos(sum / fmax(count, 1) * M_PI / 180);
+    VECTOR_FOREACH (node, &topology->nodes)
+        points[(*node)->index] = (struct point){(*node)->longitude * narrowing, -(*node)->latitude};
+}
+
+/* Of eight places one unit from `from`, the farthest from all the points that are `seen`. */
+static struct point roomiest_beside(struct point from, const struct point *points, const bool *seen,
+                                    size_t count)
+{
+    struct point best = from;
+    double most = -1;
+    for (int eighth = 0; eighth < 8; eighth++) {
+        struct point at = {from.x + cos(eighth * M_PI_4), from.y + sin(eighth * M_PI_4)};
+        double room = INFINITY;
+        for (size_t i = 0; i < count && room > most; i++)
+            if (seen[i])
+                room = fmin(room, distance(at, points[i]));
+        if (room > most) {
+            most = room;
+            best = at;
+        }
+    }
+    return best;
 }
 
 /* Starts each node without coordinates beside a neighbour, or below the map if none has any. */
@@ -80,8 +105,7 @@ static void seed_unplaced(const struct topology *topology, struct point *points)
             const struct topo_node *next = topo_end_peer(*end)->node;
             if (seen[next->index])
                 continue;
-            double angle = GOLDEN_ANGLE * (double)next->index;
-            points[next->index] = (struct point){from.x + cos(angle), from.y + sin(angle)};
+            points[next->index] = roomiest_beside(from, points, seen, topology->nodes.count);
             seen[next->index] = true;
             VECTOR_PUSH(&queue, next);
         }
@@ -124,8 +148,7 @@ static void place_on_map(const struct topology *topology, struct point *points)
 {
     struct topo_node *const *nodes = topology->nodes.items;
     size_t count = topology->nodes.count;
-    for (size_t i = 0; i < count; i++)
-        points[i] = project(nodes[i]);
+    project(topology, points);
     normalise(topology, points, true);
     seed_unplaced(topology, points);
     for (size_t round = 0; round < RELAX_ROUNDS && round * count * count < RELAX_PAIRS_MAX; round++)
@@ -177,7 +200,7 @@ static bool place_by_graphviz(const struct topology *topology, struct point *poi
     size_t count = topology->nodes.count;
     struct text dot = {0}, plain = {0};
     text_printf(&dot, "strict graph { layout=%s; overlap=true; node [shape=point label=\"\"];\n",
-                count <= STRESS_NODES_MAX ? "neato; epsilon=0.000001; maxiter=1000" : "sfdp");
+                count <= STRESS_NODES_MAX ? "neato; epsilon=0.00001" : "sfdp");
     for (size_t i = 0; i < count; i++)
         text_printf(&dot, "%zu;\n", i);
     VECTOR_FOREACH (link, &topology->links)

@@ -23,25 +23,29 @@ static const char *const kind_styles[] = {
     [KIND_NAT] = "shape=hexagon fillcolor=\"#ebe0fa\"",
 };
 
-static void write_label(struct text *dot, const char *attribute, struct text *label)
+/* Text on a white ground, which hides the line under it. It is never a user's text. */
+static void write_tag(struct text *dot, const char *attribute, struct text *tag)
 {
-    if (label->length) {
-        text_printf(dot, " %s=", attribute);
-        dot_append_label(dot, text_string(label));
-    }
-    text_free(label);
+    if (tag->length)
+        text_printf(dot,
+                    " %s=<<table border=\"0\" cellpadding=\"0\" bgcolor=\"white\">"
+                    "<tr><td>%s</td></tr></table>>",
+                    attribute, text_string(tag));
+    text_free(tag);
 }
 
 static void write_node(const struct picture *picture, const struct topo_node *node, struct point at)
 {
-    double points_per_unit = picture->addresses ? 250 : picture->metrics ? 170 : 130;
+    double points_per_unit = picture->addresses ? 290 : 140;
     text_printf(picture->dot, "  \"%s\" [pos=\"%.0f,%.0f\" %s", node->name, at.x * points_per_unit,
                 -at.y * points_per_unit, kind_styles[node->kind]);
     struct text label = {0};
     text_append(&label, node->label ? node->label : node->name);
     if (picture->addresses && node->loopback)
         text_printf(&label, "\n%s", IP4_TEXT(node->loopback));
-    write_label(picture->dot, "label", &label);
+    text_append(picture->dot, " label=");
+    dot_append_label(picture->dot, text_string(&label));
+    text_free(&label);
     const json_t *live = json_array_get(json_object_get(picture->status, "nodes"), node->index);
     if (live && !json_get_flag(live, "running"))
         text_append(picture->dot, " style=dashed color=" ALARM_COLOUR);
@@ -54,32 +58,43 @@ static void write_end(const struct picture *picture, const struct topo_end *end,
     struct text label = {0};
     text_append(&label, end->interface);
     if (end->address.length)
-        text_printf(&label, "\n%s", PREFIX_TEXT(end->address));
-    write_label(picture->dot, attribute, &label);
+        text_printf(&label, "<br/>%s", PREFIX_TEXT(end->address));
+    write_tag(picture->dot, attribute, &label);
 }
 
 static void describe_link(const struct topo_link *link, int64_t metric, struct text *label)
 {
     const struct link_settings *settings = &link->ends[0].settings;
     if (topo_node_is_router(link->ends[0].node) || topo_node_is_router(link->ends[1].node))
-        text_printf(label, "metric %jd\n", (intmax_t)metric);
+        text_printf(label, "metric %jd<br/>", (intmax_t)metric);
     if (link->vlan)
-        text_printf(label, "VLAN %u\n", link->vlan);
+        text_printf(label, "VLAN %u<br/>", link->vlan);
     VECTOR_FOREACH (vlan, &link->trunk)
         text_printf(label, "%s%u%s", vlan == link->trunk.items ? "trunk " : ",", *vlan,
-                    vlan + 1 == link->trunk.items + link->trunk.count ? "\n" : "");
+                    vlan + 1 == link->trunk.items + link->trunk.count ? "<br/>" : "");
     if (settings->rate.per_second)
-        text_printf(label, "%s\n", rate_word(settings->rate).text);
+        text_printf(label, "%s<br/>", rate_word(settings->rate).text);
     if (settings->delay)
-        text_printf(label, "%s\n", duration_word(settings->delay).text);
+        text_printf(label, "%s<br/>", duration_word(settings->delay).text);
     if (settings->loss > 0)
-        text_printf(label, "%s loss\n", percent_word(settings->loss).text);
+        text_printf(label, "%s loss<br/>", percent_word(settings->loss).text);
+}
+
+static const json_t *live_link(const struct picture *picture, const struct topo_link *link)
+{
+    return json_array_get(json_object_get(picture->status, "links"), link->index);
+}
+
+static int64_t metric_of(const struct picture *picture, const struct topo_link *link)
+{
+    const json_t *live = live_link(picture, link);
+    return live ? json_get_integer(live, "metric") : link->ends[0].settings.metric;
 }
 
 static void write_link(const struct picture *picture, const struct topo_link *link)
 {
-    const json_t *live = json_array_get(json_object_get(picture->status, "links"), link->index);
-    int64_t metric = live ? json_get_integer(live, "metric") : link->ends[0].settings.metric;
+    const json_t *live = live_link(picture, link);
+    int64_t metric = metric_of(picture, link);
     text_printf(picture->dot, "  \"%s\" -- \"%s\" [", link->ends[0].node->name,
                 link->ends[1].node->name);
     struct text label = {0};
@@ -87,10 +102,10 @@ static void write_link(const struct picture *picture, const struct topo_link *li
         write_end(picture, &link->ends[0], "taillabel");
         write_end(picture, &link->ends[1], "headlabel");
         describe_link(link, metric, &label);
-    } else if (picture->metrics) {
+    } else if (picture->metrics && metric != DEFAULT_METRIC) {
         text_printf(&label, "%jd", (intmax_t)metric);
     }
-    write_label(picture->dot, "label", &label);
+    write_tag(picture->dot, "label", &label);
     if (live ? !json_get_flag(live, "up") : link->down)
         text_append(picture->dot, " style=dashed color=" ALARM_COLOUR);
     text_append(picture->dot, "];\n");
@@ -110,8 +125,12 @@ bool picture_write_dot(const struct topology *topology, const json_t *status, st
                 "  node [style=filled color=\"#33507c\" fontname=Helvetica fontsize=13"
                 " margin=\"0.08,0.03\" width=0.6 height=0.35];\n"
                 "  edge [color=\"#8793a6\" penwidth=1.5 fontname=Helvetica fontsize=10"
-                " fontcolor=\"#33507c\" labelfontsize=9 labelfontcolor=\"#17202e\"];\n",
+                " fontcolor=\"#33507c\" labelfontsize=9 labelfontcolor=\"#17202e\""
+                " labelangle=0.1 labeldistance=4];\n",
                 topology->name);
+    if (picture.metrics && !picture.addresses)
+        text_printf(dot, "  fontname=Helvetica; label=\"Unmarked links have metric %d.\";\n",
+                    DEFAULT_METRIC);
     VECTOR_FOREACH (node, &topology->nodes)
         write_node(&picture, *node, points[(*node)->index]);
     VECTOR_FOREACH (link, &topology->links)

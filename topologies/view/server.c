@@ -105,10 +105,8 @@ static bool admit(struct exchange *exchange)
 static bool open_lab(struct exchange *exchange)
 {
     struct request *request = &exchange->request;
-    const struct topology *shown = request->view->topology;
-    if (!board_lab_is_down(request->view->board))
-        request->lab = lab_open(shown->name, NULL);
-    return (request->lab && request->lab->topology->nodes.count == shown->nodes.count) ||
+    request->lab = lab_open(request->view->topology->name, NULL);
+    return (request->lab && request->lab->started == request->view->started) ||
            refuse(exchange, MHD_HTTP_SERVICE_UNAVAILABLE, "the lab is down");
 }
 

@@ -80,22 +80,12 @@ static void note_death(struct subject *subject)
     board_post_node(board, subject->node, "dead", json_array());
 }
 
-static const json_t *counters_of(const json_t *stats, const char *name)
-{
-    size_t i;
-    const json_t *row;
-    json_array_foreach (json_object_get(stats, "interfaces"), i, row)
-        if (strcmp(json_get_text(row, "name", ""), name) == 0)
-            return row;
-    return NULL;
-}
-
 /* How fast a counter grew since the last sample. `stats clear` may have set it back. */
 static double growth(const struct subject *subject, const char *name, const char *counter,
                      nanos_t now)
 {
-    const json_t *before = counters_of(subject->last_stats, name);
-    int64_t change = json_get_integer(counters_of(subject->replies[ASK_STATS], name), counter) -
+    const json_t *before = reply_interface(subject->last_stats, name);
+    int64_t change = json_get_integer(reply_interface(subject->replies[ASK_STATS], name), counter) -
                      json_get_integer(before, counter);
     return before && change > 0 ? (double)change / nanos_to_seconds(now - subject->sampled) : 0;
 }
@@ -156,20 +146,34 @@ static void read_samples(void *context, short ready)
     }
 }
 
+/* On a plain link, the neighbour's name says more than its system ID. */
+static void post_adjacency(struct subject *subject, const json_t *item)
+{
+    const char *interface = json_get_text(item, "key", ""), *who = json_get_text(item, "what", "");
+    const struct topo_end *end = topo_node_end(subject->node, interface);
+    if (end && topo_end_peer(end)->node->kind != KIND_SWITCH)
+        who = topo_end_peer(end)->node->name;
+    board_post_event(subject->watcher->board, subject->node, "adjacency", 1,
+                     "adjacency with %s on %s is %s", who, interface,
+                     json_get_text(item, "new", "gone"));
+}
+
 static void post_event(struct subject *subject, const json_t *item)
 {
     struct board *board = subject->watcher->board;
-    const char *topic = json_get_text(item, "topic", ""), *key = json_get_text(item, "key", "");
-    const char *what = json_get_text(item, "what", ""), *now = json_get_text(item, "new", "");
-    int64_t missed = json_get_integer(item, "missed");
-    if (missed)
-        board_post_event(board, subject->node, "node", 1, "had %jd more events", (intmax_t)missed);
-    if (strcmp(topic, "route") == 0)
-        board_post_event(board, subject->node, topic, 1, "%s %s %s", key, what, now);
-    if (strcmp(topic, "adjacency") == 0)
-        board_post_event(board, subject->node, topic, 1, "adjacency %s %s %s", key, what, now);
-    if (strcmp(topic, "adjacency") == 0 || strcmp(topic, "interface") == 0)
+    const char *topic = json_get_text(item, "topic", "");
+    intmax_t missed = json_get_integer(item, "missed");
+    if (missed) {
+        board_post_event(board, subject->node, "node", 1, "had %jd more events", missed);
+    } else if (strcmp(topic, "route") == 0) {
+        board_post_event(board, subject->node, topic, 1, "%s %s", json_get_text(item, "key", ""),
+                         json_get_text(item, "new", "withdrawn"));
+    } else if (strcmp(topic, "adjacency") == 0) {
+        post_adjacency(subject, item);
         board_request_sample(board, subject->node);
+    } else if (strcmp(topic, "interface") == 0) {
+        board_request_sample(board, subject->node);
+    }
 }
 
 static void read_events(void *context, short ready)

@@ -89,7 +89,7 @@ export class Poller {
     } finally {
       this.busy = false;
       // A job that costs the lab much is repeated less often.
-      const rest = Math.min(REST_MAX_MS, 3 * (performance.now() - began));
+      const rest = Math.min(REST_MAX_MS, 2 * (performance.now() - began));
       this.timer = setTimeout(() => this.now(), Math.max(rest, this.again ? 0 : this.period));
     }
   }

@@ -129,14 +129,14 @@ export class NetworkMap {
     requestAnimationFrame(() => {
       this.pending = false;
       // The server scales the layout so that a typical link is one unit long.
-      const size = Math.max(3.5, Math.min(26, this.camera.scale * 0.17));
+      const size = Math.max(3.5, Math.min(26, this.camera.scale * 0.125));
       const room = new Room();
       this.surface.style.setProperty("--size", size.toFixed(1));
-      this.surface.classList.toggle("tiny", size < 9);
+      this.surface.classList.toggle("tiny", size < 8);
       this.drawLinks(size);
       this.drawNodes(size, room);
       this.drawNames(size, room);
-      this.drawNotes(room);
+      this.drawNotes(size, room);
     });
   }
 
@@ -222,17 +222,21 @@ export class NetworkMap {
     return [[0, 1], [0, -1], [1, 0], [-1, 0]].sort((a, b) => crowding(a) - crowding(b));
   }
 
-  /** @param {Room} room */
-  drawNotes(room) {
-    for (const {link, text, middle, length} of this.links) {
+  /** @param {number} size @param {Room} room */
+  drawNotes(size, room) {
+    for (const {link, text, a, b, middle, length} of this.links) {
       const words = linkNote(link, this.lab.condition(link).bps);
-      const width = words.length * 7;
-      const fits = words && length > Math.min(width + 40, 140) && this.inSight(middle) &&
-        room.claim(middle, width, 14);
-      update(text, "display", fits ? "inline" : "none");
-      if (!fits) continue;
+      const width = words.length * 7.5;
+      const across = Math.atan2(b.y - a.y, b.x - a.x) + (a.x < b.x ? -1 : 1) * Math.PI / 2;
+      const [dx, dy] = [Math.cos(across), Math.sin(across)];
+      const gap = Math.abs(dx) * width / 2 + Math.abs(dy) * 8 + size * 0.3 + 5;
+      const wanted = words && length > Math.min(width + 40, 140) && this.inSight(middle);
+      const places = [gap, -gap].map(by => ({x: middle.x + dx * by, y: middle.y + dy * by}));
+      const place = wanted && places.find(spot => room.claim(spot, width, 14));
+      update(text, "display", place ? "inline" : "none");
+      if (!place) continue;
       text.textContent = words;
-      set(text, middle);
+      set(text, place);
     }
   }
 }

@@ -11,14 +11,16 @@ import {QueuePlots} from "./queues.js";
 const TABS = ["Interfaces", "Routes", "ARP", "Neighbours", "Drops", "Queues"];
 const SWITCH_TABS = ["Interfaces", "MACs", "Drops", "Queues"];
 const ROUTES_SHOWN = 200;
+const COLUMNS = ["hostname", "address", "mac", "vlan", "interface", "state", "routes"];
 
 /**
- * Any list of flat objects, under their own keys.
+ * Neighbours, ARP entries or MACs, with those of the columns that they have.
  * @param {Record<string, any>[]} rows
  */
 function listing(rows) {
-  const keys = Object.keys(rows[0] || {});
-  return table(keys.map(key => key.replace(/_/g, " ")),
+  const keys = COLUMNS.filter(key => key in (rows[0] || {}))
+    .filter((key, _, all) => key !== "mac" || !all.includes("hostname"));
+  return table(keys.map(key => ["mac", "vlan"].includes(key) ? key.toUpperCase() : key),
     rows.map(row => keys.map(key => row[key] === null ? null : String(row[key]))));
 }
 
@@ -41,10 +43,10 @@ export class NodePanel {
     this.filter.addEventListener("input", () => this.poller.now());
     this.poller = new Poller(() => this.load(), 1000);
     const facts = [node.kind, this.title !== node.name && node.name, node.address];
-    const ends = html("p", {class: "row"},
-      button("Path from here", actions.from), button("Path to here", actions.to));
-    ends.hidden = !node.address;
-    this.elements = [note(facts.filter(Boolean).join(" · ")), ends,
+    const ends = [button("From here", actions.from), button("To here", actions.to)];
+    this.elements = [
+      html("div", {}, html("div", {class: "row"}, note(facts.filter(Boolean).join(" · ")),
+        ...node.address ? ends : [])),
       html("nav", {class: "tabs"}, ...this.tabs), this.filter, this.body];
     this.open(this.tab);
   }
@@ -112,11 +114,11 @@ export class NodePanel {
       const owner = route.prefix.endsWith("/32") &&
         this.lab.byAddress.get(route.prefix.split("/")[0]);
       const backup = route.backup ? [`backup ${nextHop(route.backup)}`] : [];
-      return [[route.prefix, owner && owner.name].filter(Boolean).join("\n"), route.source,
+      return [`${route.prefix}\n${route.source}${owner ? ` · ${owner.name}` : ""}`,
         String(route.metric), [...route.nexthops.map(nextHop), ...backup].join("\n")];
     }).filter(row => row.join(" ").toLowerCase().includes(wanted));
     const shown = rows.length > ROUTES_SHOWN ? `The first ${ROUTES_SHOWN} of ` : "";
-    return [table(["Prefix", "Source", "Metric", "Next hops"], rows.slice(0, ROUTES_SHOWN)),
+    return [table(["Prefix", "Metric", "Next hops"], rows.slice(0, ROUTES_SHOWN)),
       note(shown + counted(rows.length, "route"))];
   }
 }

@@ -1,0 +1,124 @@
+"""`gtopo why` names the node and the cause, and a real ping agrees with it."""
+
+import pytest
+
+LINE = """
+routing: static
+nodes: {h1: {kind: host}, h2: {kind: host}, r1: , r2: , r3: }
+links:
+  - {ends: [{node: h1, addr: 10.1.0.9/24}, {node: r1, addr: 10.1.0.1/24}]}
+  - {ends: [{node: r1, addr: 10.12.0.1/24}, {node: r2, addr: 10.12.0.2/24}]}
+  - {ends: [{node: r2, addr: 10.23.0.2/24}, {node: r3, addr: 10.23.0.3/24}]}
+  - {ends: [{node: r3, addr: 10.3.0.3/24}, {node: h2, addr: 10.3.0.9/24}]}
+"""
+
+SWITCHED = """
+nodes: {h1: {kind: host}, h2: {kind: host}, s1: {kind: switch}, s2: {kind: switch}}
+links:
+  - {ends: [h1, s1], vlan: 10}
+  - {ends: [s1, s2], trunk: [10, 11]}
+  - {ends: [s2, h2], vlan: 10}
+"""
+
+DENY = ["class add all -dst ( -net 0.0.0.0/0 )", "filter add deny all"]
+
+# The lab, what is done to it, and the direction, node and cause that follow.
+FAULTS = {
+    "no_route": (LINE, ["exec r2 route del -net 10.3.0.0/24"], "there r2 no_route"),
+    "no_route_back": (LINE, ["exec r2 route del -net 10.1.0.0/24"], "back r2 no_route"),
+    "filter": (LINE, [f"exec r2 {line}" for line in DENY], "there r2 filter"),
+    "link_down": (LINE, ["link r2 r3 down"], "there r2 link_down"),
+    "interface_down": (LINE, ["exec r3 ifconfig down eth0"], "there r3 link_down"),
+    "no_arp": (LINE, ["exec r2 route add -net 10.3.0.9/32 -gw 10.23.0.77"], "there r2 no_arp"),
+    "loop": (LINE, ["exec r3 route add -net 10.3.0.9/32 -gw 10.23.0.2"], "there r2 loop"),
+    "loss": (LINE, ["link r2 r3 set loss=100%"], "there r2 loss"),
+    "not_forwarding": (LINE, ["exec r2 set forwarding off"], "there r2 not_forwarding"),
+    "node_down": (LINE, ["stop r2"], "there r2 node_down"),
+    "trunk_down": (SWITCHED, ["link s1 s2 down"], "there s1 link_down"),
+    "switch_filter": (SWITCHED, [f"exec s2 {line}" for line in DENY], "there s2 filter"),
+    "access_vlan": (SWITCHED, ["exec s2 ifconfig mod eth1 -access 11"], "there s2 vlan"),
+    "trunk_vlan": (SWITCHED, ["exec s1 ifconfig mod eth1 -trunk 11"], "there s1 vlan"),
+}
+
+
+def stop_of(gtopo, *options):
+    report = gtopo.json("why", "h1", "h2", *options, check=False)
+    return report["reachable"] or " ".join(report[key] for key in ("direction", "node", "cause"))
+
+
+def pings(gtopo, *options):
+    return gtopo("ping", "h1", "h2", "-count", "1", *options, check=False).returncode == 0
+
+
+def test_every_hop_there_and_back(gtopo):
+    gtopo.up(LINE)
+    r2 = gtopo.node("r2")
+    for line in ("class add web -dst ( -port 80-80 -prot 6 )", "queue add web taildrop",
+                 "filter add allow web"):
+        r2.run(line)
+    report = gtopo.json("why", "h1", "h2", "--protocol", "tcp", "--port", "80")
+    assert [hop["node"] for hop in report["there"]] == ["h1", "r1", "r2", "r3", "h2"]
+    assert [hop["node"] for hop in report["back"]] == ["h2", "r3", "r2", "r1", "h1"]
+    assert report["there"][2] == {
+        "node": "r2", "in": "eth0", "out": "eth1", "gateway": "10.23.0.3",
+        "route": "10.3.0.0/24 static", "queue": "web", "filter": "rule 0: allow web"}
+    assert (report["back"][2]["queue"], report["back"][2]["filter"]) == ("default", None)
+    assert gtopo("why", "h1", "10.23.0.3").stdout.endswith(
+        "h1 reaches r3, and the reply comes back.\n")
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_cause(gtopo, fault):
+    topology, commands, expected = FAULTS[fault]
+    gtopo.up(topology)
+    assert pings(gtopo) and stop_of(gtopo) is True
+    for command in commands:
+        gtopo(*command.split())
+    assert stop_of(gtopo) == expected
+    assert not pings(gtopo, "-timeout", "50ms")
+
+
+def test_a_filter_on_one_port(gtopo):
+    gtopo.up(LINE)
+    gtopo.node("r3").run("class add dns -dst ( -port 53-53 -prot 17 )")
+    gtopo.node("r3").run("filter add deny dns")
+    assert stop_of(gtopo) is True
+    assert stop_of(gtopo, "--protocol", "tcp", "--port", "53") is True
+    done = gtopo("why", "h1", "h2", "--port", "53", check=False)
+    assert done.returncode == 1 and "stops at r3 (a filter)" in done.stdout
+    assert stop_of(gtopo, "--source-port", "53") == "back r3 filter"
+
+
+def test_mtu(gtopo):
+    gtopo.up(LINE)
+    gtopo("link", "r2", "r3", "set", "mtu=1000")
+    assert stop_of(gtopo, "--size", "1000", "--df") is True
+    assert stop_of(gtopo, "--size", "1001", "--df") == "there r2 mtu"
+    assert stop_of(gtopo, "--size", "1400") is True and pings(gtopo, "-size", "1372")
+
+    gtopo.node("r2").run("ifconfig mod eth1 -mtu 1500")
+    assert stop_of(gtopo, "--size", "1400") == "there r3 mtu"
+    assert not pings(gtopo, "-size", "1372", "-timeout", "50ms")
+
+
+def test_switches_are_hops(gtopo):
+    gtopo.up(SWITCHED)
+    hops = gtopo.json("why", "h1", "h2")["there"]
+    assert [hop["node"] for hop in hops] == ["h1", "s1", "s2", "h2"]
+    assert (hops[1]["out"], hops[1]["route"]) == ("eth1", "VLAN 10")
+
+
+def test_a_withdrawn_route_is_traced_to_the_cut(gtopo):
+    gtopo.up(LINE.replace("static", "isis"))
+    gtopo("link", "r2", "r3", "down")
+    summary = gtopo.json("why", "h1", "h2", check=False)["summary"]
+    assert "at r2, its link to r3, on eth1, is down" in summary
+
+
+def test_bad_questions(gtopo):
+    gtopo.up(SWITCHED)
+    for question, message in [("h1 s1", "no address"), ("h1 hh2", "did you mean 'h2'"),
+                              ("h1 9.9.9.9", "no node"), ("h1 h2 --port 70000", "--port"),
+                              ("h1 h2 --protocol icmp --port 1", "only udp and tcp")]:
+        done = gtopo("why", *question.split(), check=False)
+        assert done.returncode == 2 and message in done.stderr
