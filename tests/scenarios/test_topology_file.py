@@ -87,6 +87,7 @@ SAVED_AS = {
     "no final newline": CAMPUS.rstrip().encode(),
     "non-breaking spaces": CAMPUS.replace(" ", "\u00a0").encode(),
     "slides": re.sub('"(.*)"', "“\\1”", CAMPUS).replace("-", "–").encode(),
+    "Markdown fence": f"```yaml\n{CAMPUS}```\n".encode(),
     "capitals": re.sub(r"\b(links|kind|host|isis|vlan|reach)\b", lambda word: word[0].upper(),
                        CAMPUS).encode(),
 }

@@ -124,7 +124,7 @@ static bool listen_to(struct question *question)
 static size_t hear(const struct survey *survey, struct question *questions, size_t count)
 {
     struct pollfd watched[QUESTIONS_MAX];
-    nanos_t deadline = NEVER;
+    nanos_t deadline = clock_now(NULL) + INTERRUPT_CHECK;
     for (size_t i = 0; i < count; i++) {
         watched[i] = (struct pollfd){.fd = client_fd(questions[i].client), .events = POLLIN};
         deadline = MIN(deadline, questions[i].deadline);
@@ -134,7 +134,10 @@ static size_t hear(const struct survey *survey, struct question *questions, size
 
     size_t open = 0;
     nanos_t now = clock_now(NULL);
+    bool interrupted = process_interrupted();
     for (size_t i = 0; i < count; i++) {
+        if (interrupted)
+            questions[i].deadline = now;
         if ((watched[i].revents || now >= questions[i].deadline) && listen_to(&questions[i]))
             conclude(survey, &questions[i]);
         else

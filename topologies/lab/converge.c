@@ -33,7 +33,7 @@ struct watch {
     struct round round;
 
     nanos_t flight;  /* the longest that a message is under way */
-    nanos_t retries; /* how long lost messages may hold things up */
+    nanos_t retries; /* how long lost or rare messages may hold things up */
     bool excused;    /* incomplete tables are no failure */
 };
 
@@ -53,6 +53,8 @@ static void study_links(struct watch *watch)
     if (!period)
         period = topology->routing == ROUTING_RIP ? RIP_UPDATE : ISIS_HELLO;
 
+    /* Slow hellos make for a slow election on a LAN. */
+    watch->retries = 2 * topology->timers[TIMER_HELLO];
     VECTOR_FOREACH (each, &topology->links) {
         const struct topo_link *link = *each;
         for (const struct topo_end *end = link->ends; end < link->ends + 2; end++) {

@@ -15,8 +15,7 @@
 #define CARRIER_PATIENCE (30 * SECOND)
 #define SOURCE_PATIENCE (120 * SECOND)
 
-/* Nodes that may be starting at once. More would only compete for the same cores. */
-enum { STARTING_MAX = 32, PORT_TRIES = 100 };
+enum { PORT_TRIES = 100 };
 
 /* The kernel picks each port, and since none is held open it may pick the same one twice. */
 static bool choose_port(uint16_t *port, bool *taken, struct error *error)
@@ -64,21 +63,12 @@ static bool write_files(const struct lab *lab, const struct topo_node *node, str
 
 static bool start_processes(struct lab *lab, progress_t *progress, struct error *error)
 {
-    struct topo_node **nodes = lab->topology->nodes.items;
-    size_t count = lab->topology->nodes.count;
-    for (size_t spawned = 0, ready = 0; ready < count;) {
-        if (process_interrupted())
-            return fail(error, "interrupted");
-        if (spawned < count && spawned - ready < STARTING_MAX) {
-            if (!node_spawn(lab, nodes[spawned], error) || !write_files(lab, nodes[spawned], error))
-                return false;
-            spawned++;
-        } else if (node_await(lab, nodes[ready], error)) {
-            progress("starting nodes", ++ready, count);
-        } else {
+    const struct topology *topology = lab->topology;
+    if (!nodes_spawn(lab, topology->nodes.items, topology->nodes.count, progress, error))
+        return false;
+    VECTOR_FOREACH (node, &topology->nodes)
+        if (!write_files(lab, *node, error) || !node_await(lab, *node, error))
             return false;
-        }
-    }
     return true;
 }
 
@@ -159,7 +149,7 @@ static void source_answer(void *context, const struct topo_node *node, json_t *r
                           const char *failure)
 {
     struct sourcing *sourcing = context;
-    if (reply)
+    if (reply || process_interrupted())
         return;
     sourcing->failed = true;
     char *path = lab_node_path(sourcing->lab, node, sourcing->suffix);
@@ -244,11 +234,11 @@ bool lab_stop_node(struct lab *lab, struct topo_node *node, struct error *error)
     return stopped;
 }
 
-static bool start_locked(struct lab *lab, const struct topo_node *node, struct error *error)
+static bool start_locked(struct lab *lab, struct topo_node *node, struct error *error)
 {
     if (lab_node_running(lab, node))
         return fail(error, "%s is already running", node->name);
-    if (!node_spawn(lab, node, error) || !node_await(lab, node, error) ||
+    if (!nodes_spawn(lab, &node, 1, NULL, error) || !node_await(lab, node, error) ||
         !configure((struct sourcing){.lab = lab, .only = node, .error = error})) {
         node_end(lab, node);
         return false;
@@ -257,7 +247,7 @@ static bool start_locked(struct lab *lab, const struct topo_node *node, struct e
     return true;
 }
 
-bool lab_start_node(struct lab *lab, const struct topo_node *node, struct error *error)
+bool lab_start_node(struct lab *lab, struct topo_node *node, struct error *error)
 {
     int lock = lab_lock(lab, error);
     if (lock < 0)

@@ -18,7 +18,7 @@ bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems
 
 /* A node that was stopped comes back as it was; one that died, as it was last started. */
 bool lab_stop_node(struct lab *lab, struct topo_node *node, struct error *error);
-bool lab_start_node(struct lab *lab, const struct topo_node *node, struct error *error);
+bool lab_start_node(struct lab *lab, struct topo_node *node, struct error *error);
 
 /* Gives the wires around a node a moment to find carrier. One may lack it on purpose. */
 void lab_await_carrier(const struct lab *lab, const struct topo_node *node);

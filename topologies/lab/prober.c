@@ -12,8 +12,6 @@
 #include "topologies/lab/linux.h"
 #include "topologies/model/settings.h"
 
-#define INTERRUPT_CHECK (50 * MILLISECOND)
-
 enum { HEADER_LENGTH = 8, IP_LENGTH = 20, DATA_MAX = 65507 };
 
 static const char *const option_names[] = {"-count", "-size",  "-ttl",      "-tos",     "-max",

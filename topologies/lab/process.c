@@ -11,7 +11,8 @@
 #include "base/random.h"
 #include "base/text.h"
 
-#define END_PATIENCE (2 * SECOND)
+#define END_PATIENCE (1500 * MILLISECOND)
+#define KILL_PATIENCE (30 * SECOND)
 #define REAP_PATIENCE (50 * MILLISECOND)
 
 enum { START_TIME_FIELD = 22 }; /* of /proc/PID/stat; see proc(5) */
@@ -70,11 +71,10 @@ static void signal_all(const struct process *processes, size_t count, int signal
         process_signal(processes[i], signal);
 }
 
-/* Gives up only when a process takes long by itself, so a large lab gets the time it needs. */
-static bool wait_until_ended(const struct process *processes, size_t count)
+static bool wait_until_ended(const struct process *processes, size_t count, nanos_t patience)
 {
+    nanos_t deadline = clock_now(NULL) + patience;
     for (size_t i = 0; i < count; i++) {
-        nanos_t deadline = clock_now(NULL) + END_PATIENCE;
         while (process_running(processes[i])) {
             if (clock_now(NULL) > deadline)
                 return false;
@@ -102,9 +102,9 @@ void processes_end(const struct process *processes, size_t count)
     signal_all(processes, count, SIGSTOP);
     signal_all(processes, count, SIGTERM);
     signal_all(processes, count, SIGCONT);
-    if (!wait_until_ended(processes, count)) {
+    if (!wait_until_ended(processes, count, END_PATIENCE)) {
         signal_all(processes, count, SIGKILL);
-        wait_until_ended(processes, count);
+        wait_until_ended(processes, count, KILL_PATIENCE);
     }
     wait_until_reaped(processes, count);
 }

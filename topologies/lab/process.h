@@ -24,6 +24,9 @@ bool process_running(struct process process);
 /* Asks them all to end, kills those that do not, and returns when they are gone. */
 void processes_end(const struct process *processes, size_t count);
 
+/* How long a wait may last without a look at process_interrupted. */
+#define INTERRUPT_CHECK (50 * MILLISECOND)
+
 /* While Ctrl-C and its like are held, they only make process_interrupted true. */
 sigset_t process_hold_interrupts(void);
 bool process_interrupted(void);

@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <sys/resource.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/files.h"
@@ -21,7 +22,7 @@ static bool detach(const struct lab *lab, const struct topo_node *node)
         nothing = open("/dev/null", O_RDONLY);
     free(path);
     return log >= 0 && nothing >= 0 && dup2(nothing, STDIN_FILENO) >= 0 &&
-           dup2(log, STDOUT_FILENO) >= 0 && dup2(log, STDERR_FILENO) >= 0 && setsid() >= 0 &&
+           dup2(log, STDOUT_FILENO) >= 0 && dup2(log, STDERR_FILENO) >= 0 && setpgid(0, 0) == 0 &&
            chdir(lab->folder) == 0;
 }
 
@@ -40,8 +41,7 @@ static void shed_inheritance(void)
 }
 
 /* Returns only if it fails. */
-static void become_node(const struct lab *lab, const struct topo_node *node, char *const *arguments,
-                        struct error *error)
+static void become_node(const struct lab *lab, const struct topo_node *node, struct error *error)
 {
     if (!detach(lab, node)) {
         error_set_errno(error, "cannot open the log of %s", node->name);
@@ -53,38 +53,100 @@ static void become_node(const struct lab *lab, const struct topo_node *node, cha
                                      !lab_folder_register_network(lab->folder, node->name, error)))
         return;
     shed_inheritance();
-    execv(arguments[0], arguments);
-    error_set_errno(error, "cannot run %s, which belongs beside gtopo", arguments[0]);
+
+    char *folder = program_folder(), *program = path_join(folder, "grouter");
+    char *config = xasprintf("--config=%s/%s" INTERFACES_SUFFIX, lab->folder, node->name);
+    char *home = xasprintf("--confpath=%s", lab->folder);
+    execv(program, (char *[]){program, config, home, "--interactive=0", node->name, NULL});
+    error_set_errno(error, "cannot run %s, which belongs beside gtopo", program);
+    free(home);
+    free(config);
+    free(program);
+    free(folder);
 }
 
-bool node_spawn(struct lab *lab, const struct topo_node *node, struct error *error)
+static bool spawn(const struct lab *lab, const struct topo_node *node, struct process *process,
+                  struct error *error)
 {
     struct text interfaces = {0};
     config_interfaces(lab, node, &interfaces);
     if (!config_write(lab, node, INTERFACES_SUFFIX, &interfaces, error))
         return false;
 
-    char *folder = program_folder(), *program = path_join(folder, "grouter");
-    char *config = xasprintf("--config=%s/%s" INTERFACES_SUFFIX, lab->folder, node->name);
-    char *home = xasprintf("--confpath=%s", lab->folder);
     pid_t pid = node->kind == KIND_LINUX ? linux_fork(0) : fork();
+    if (pid < 0)
+        return fail_errno(error, "cannot start %s (see 'ulimit -u' for the limit on processes)",
+                          node->name);
     if (pid == 0) {
-        struct error cause;
-        become_node(lab, node,
-                    (char *[]){program, config, home, "--interactive=0", node->name, NULL}, &cause);
-        dprintf(STDERR_FILENO, "error: %s\n", cause.text);
+        become_node(lab, node, error);
+        dprintf(STDERR_FILENO, "error: %s\n", error->text);
         _exit(EXIT_USAGE);
     }
-    if (pid > 0)
-        lab->processes[node->index] = process_identify(pid);
-    else
-        error_set_errno(error, "cannot start %s (see 'ulimit -u' for the limit on processes)",
-                        node->name);
-    free(home);
-    free(config);
-    free(program);
-    free(folder);
-    return pid > 0;
+    *process = process_identify(pid);
+    return true;
+}
+
+/* What the parent of the nodes says of each. It is short enough to cross a pipe in one piece. */
+struct birth_notice {
+    struct process process; /* zero if it could not be started */
+    struct error error;
+};
+
+/*
+ * The nodes share one new session. Linux divides the processor between sessions first (autogroups,
+ * in sched(7)), so with a session each, a large lab would starve the desktop and its own launcher.
+ */
+static _Noreturn void become_parent(const struct lab *lab, struct topo_node *const *nodes,
+                                    size_t count, int notices)
+{
+    setsid();
+    bool going = true;
+    for (size_t i = 0; going && i < count; i++) {
+        struct birth_notice notice = {0};
+        going = spawn(lab, nodes[i], &notice.process, &notice.error);
+        going &= write_all(notices, &notice, sizeof notice);
+    }
+    _exit(EXIT_OK);
+}
+
+static bool hear_of(struct lab *lab, const struct topo_node *node, int notices, struct error *error)
+{
+    struct birth_notice notice;
+    if (read(notices, &notice, sizeof notice) != sizeof notice)
+        return fail(error, "the process that was starting %s has died", node->name);
+    if (!notice.process.pid)
+        return fail(error, "%s", notice.error.text);
+    lab->processes[node->index] = notice.process;
+    return !process_interrupted() || fail(error, "interrupted");
+}
+
+bool nodes_spawn(struct lab *lab, struct topo_node *const *nodes, size_t count,
+                 progress_t *progress, struct error *error)
+{
+    int notices[2];
+    if (pipe2(notices, O_CLOEXEC) != 0)
+        return fail_errno(error, "cannot make a pipe");
+    pid_t parent = fork();
+    if (parent == 0) {
+        close(notices[0]);
+        become_parent(lab, nodes, count, notices[1]);
+    }
+    bool spawned = parent > 0 || fail_errno(error, "cannot start a process");
+    close(notices[1]);
+    for (size_t i = 0; spawned && i < count; i++) {
+        spawned = hear_of(lab, nodes[i], notices[0], error);
+        if (progress)
+            progress("starting nodes", i + 1, count);
+    }
+    /* A node keeps the pipe open until it is in the register, where a clean-up can find it. */
+    if (!spawned && parent > 0)
+        kill(parent, SIGKILL);
+    for (struct birth_notice unheard; read(notices[0], &unheard, sizeof unheard) > 0;)
+        continue;
+    close(notices[0]);
+    if (parent > 0)
+        waitpid(parent, NULL, 0);
+    return spawned;
 }
 
 static bool report_death(const struct lab *lab, const struct topo_node *node, struct error *error)

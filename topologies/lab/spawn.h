@@ -1,10 +1,11 @@
-/* Turning a node into a process. */
+/* Turning nodes into processes. */
 #pragma once
 
-#include "topologies/lab/lab.h"
+#include "topologies/lab/launch.h"
 
-/* Starts a grouter on the node's interfaces, in a session of its own and with a log of its own. */
-bool node_spawn(struct lab *lab, const struct topo_node *node, struct error *error);
+/* Starts a grouter for each node, with its interfaces and its log. `progress` may be NULL. */
+bool nodes_spawn(struct lab *lab, struct topo_node *const *nodes, size_t count,
+                 progress_t *progress, struct error *error);
 
 /* Waits until the node serves its control socket. If it ends first, the error has its last words.
  */

@@ -60,7 +60,7 @@ static void write_route(struct prefix prefix, const struct way *way, struct text
     if (way->out)
         text_printf(out, "route add -net %s -gw %s -dev %s -metric %u\n", PREFIX_TEXT(prefix),
                     IP4_TEXT(way->gateway->address.address), way->out->interface,
-                    (unsigned)MIN(way->cost, INT32_MAX));
+                    (unsigned)MIN(way->cost, UINT32_MAX));
 }
 
 void config_static_routes(const struct topology *topology, const struct topo_node *router,

@@ -158,11 +158,16 @@ static void report_syntax(const yaml_parser_t *parser, const char *text, struct 
         problem(problems, line, "not valid YAML: %s; check the indentation and the quotes", cause);
 }
 
-/* YAML forbids tabs in indentation. There a tab stands for two spaces, and elsewhere for one. */
-static char *without_tabs(const char *text)
+/*
+ * YAML forbids tabs in indentation. There a tab stands for two spaces, and elsewhere for one. A
+ * Markdown fence that was pasted along with the text becomes a comment.
+ */
+static char *tidied(const char *text)
 {
     struct text out = {0};
     while (*text) {
+        if (strncmp(text, "```", 3) == 0)
+            text_append(&out, "#");
         size_t indentation = *text == '\t' ? strspn(text, "\t -") : 0;
         size_t length = strcspn(text, "\n");
         length += text[length] == '\n';
@@ -183,7 +188,7 @@ bool document_parse(const char *text, struct document *document, struct problems
 {
     *document = (struct document){0};
     struct builder builder = {.document = document, .problems = problems};
-    char *spaced = without_tabs(text);
+    char *spaced = tidied(text);
     yaml_parser_t parser;
     yaml_parser_initialize(&parser);
     yaml_parser_set_input_string(&parser, (const unsigned char *)spaced, strlen(spaced));

@@ -75,6 +75,9 @@ static void read_address(struct reader *reader, const struct yaml_value *value, 
 static char *read_free_text(struct reader *reader, const struct yaml_value *value, const char *what)
 {
     const char *text = value_text(value, what, reader->problems);
+    if (text && strlen(text) > DOCUMENT_SCALAR_MAX)
+        problem(reader->problems, value->line, "too many characters in %s: the limit is %d", what,
+                DOCUMENT_SCALAR_MAX);
     return text ? xstrdup(text) : NULL;
 }
 

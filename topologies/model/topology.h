@@ -20,7 +20,7 @@ enum {
     TOPOLOGY_VERSION = 1, /* of the file format */
     TOPOLOGY_FILE_MAX = 64 << 20,
     TOPOLOGY_NODES_MAX = 10000,
-    TOPOLOGY_LINKS_MAX = 50000,
+    TOPOLOGY_LINKS_MAX = 30000,
     TOPOLOGY_NAME_MAX = 63,
     TOPOLOGY_PORTS_MAX = 250, /* links at one node */
     DEFAULT_METRIC = 10,
