@@ -29,6 +29,7 @@ enum {
 
     /* Linux's own least. It bounds how many packets one can turn into. */
     SEGMENT_SIZE_MIN = 8,
+    DETECTED_LENGTH_MAX = 1280, /* of an IP packet: few paths carry less */
 };
 
 /* Where the network header starts: after any VLAN tags. */
@@ -100,6 +101,16 @@ bool offload_is_sound(const gpacket_t *packet)
                                  : checksum_fits(packet, network);
 }
 
+/* It may stand for several segments of a size that is lost, and smaller ones do TCP no harm. */
+static void guess_segment_size(gpacket_t *packet, uint32_t network)
+{
+    struct offload *offload = &packet->frame.offload;
+    offload->segment_size =
+        (uint16_t)(network + DETECTED_LENGTH_MAX - offload_header_length(packet));
+    if (!offload_is_sound(packet))
+        offload->segment_size = 0;
+}
+
 /* Such a checksum is the pseudo-header's sum. A finished one may be too, and finishing keeps it. */
 void offload_detect(gpacket_t *packet)
 {
@@ -120,6 +131,8 @@ void offload_detect(gpacket_t *packet)
     if (!offload_is_sound(packet) ||
         load_be16(packet->data.bytes + start + offset) != pseudo_header_sum(ip, length - start))
         packet->frame.offload = (struct offload){0};
+    else if (protocol == IPPROTO_TCP && length - network > DETECTED_LENGTH_MAX)
+        guess_segment_size(packet, network);
 }
 
 uint32_t offload_frame_length(const gpacket_t *packet)

@@ -15,7 +15,7 @@ static inline bool offload_pending(const gpacket_t *packet)
 /* Whether `frame.offload` fits the packet's headers. The functions below rely on it. */
 bool offload_is_sound(const gpacket_t *packet);
 
-/* Notices a checksum that Linux left unfinished on a wire with no way to say so. */
+/* Notices work that Linux left undone on a wire with no way to say so. */
 void offload_detect(gpacket_t *packet);
 
 /* The headers that each segment repeats. The packet must have a `segment_size`. */

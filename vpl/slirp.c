@@ -8,6 +8,7 @@
 #include <netinet/ip.h>
 #include <pthread.h>
 
+#include "vpl/slirp_answers.h"
 #include "vpl/slirp_router.h"
 
 #define DEFAULT_GATEWAY ((struct prefix){IP4(10, 0, 2, 2), 24})
@@ -18,6 +19,7 @@ struct slirp_wire {
     struct vpl wire;
     struct slirp_stack *stack;
     struct slirp_router router;
+    struct slirp_answers answers;
     bool host_loopback;
 
     struct pool inbound_pool;
@@ -44,6 +46,7 @@ static void queue_inbound(void *context, const void *frame, size_t length)
     struct slirp_wire *slirp = context;
     gpacket_t *packet = pool_take(&slirp->inbound_pool, length);
     memcpy(packet->data.bytes, frame, length);
+    slirp_answers_expect(&slirp->answers, packet);
     if (slirp_router_pass(&slirp->router, packet))
         packet_list_push(&slirp->inbound, packet);
     else
@@ -60,7 +63,8 @@ static bool feed_outbound(struct slirp_wire *slirp)
     if (!frames.count)
         return false;
 
-    for (const gpacket_t *packet = frames.head; packet; packet = packet->next) {
+    for (gpacket_t *packet = frames.head; packet; packet = packet->next) {
+        slirp_answers_admit(&slirp->answers, packet);
         slirp_router_learn(&slirp->router, reader_of(packet->data.bytes, packet->data.length));
         slirp_stack_input(slirp->stack, packet->data.bytes, packet->data.length);
     }
@@ -130,6 +134,7 @@ static bool slirp_open(struct vpl *wire, const struct vpl_config *config, struct
                     PREFIX_TEXT(gateway), NETWORK_LENGTH_MAX);
     slirp->host_loopback = config->host_loopback;
     slirp->router = (struct slirp_router){.link = gateway, .mac = MAC_BROADCAST};
+    slirp_answers_init(&slirp->answers, &settled);
     slirp->stack = slirp_stack_new(&settled, queue_inbound, slirp, error);
     return slirp->stack != NULL;
 }
