@@ -190,12 +190,15 @@ static void expire(void *context)
     struct reassembly *reassembly = context;
     struct core *core = reassembly->ip->core;
     core_lock(core);
-    while (reassembly->puzzles && reassembly->puzzles->expires <= core->now)
-        discard(reassembly, reassembly->puzzles, DROP_IP_REASSEMBLY_TIMEOUT);
-    nanos_t next = reassembly->puzzles ? reassembly->puzzles->expires : NEVER;
+    struct puzzle *puzzle, *younger;
+    HASH_ITER (hh, reassembly->puzzles, puzzle, younger) {
+        if (puzzle->expires > core->now) {
+            timer_start_at(&reassembly->timer, puzzle->expires);
+            break;
+        }
+        discard(reassembly, puzzle, DROP_IP_REASSEMBLY_TIMEOUT);
+    }
     core_unlock(core);
-    if (next != NEVER)
-        timer_start_at(&reassembly->timer, next);
 }
 
 struct reassembly *reassembly_new(struct ip *ip)
@@ -210,8 +213,9 @@ struct reassembly *reassembly_new(struct ip *ip)
 void reassembly_free(struct reassembly *reassembly)
 {
     core_lock(reassembly->ip->core);
-    while (reassembly->puzzles)
-        discard(reassembly, reassembly->puzzles, DROP_INTERFACE_DOWN);
+    struct puzzle *puzzle, *younger;
+    HASH_ITER (hh, reassembly->puzzles, puzzle, younger)
+        discard(reassembly, puzzle, DROP_INTERFACE_DOWN);
     core_unlock(reassembly->ip->core);
     task_cancel(&reassembly->review);
     timer_cancel(&reassembly->timer);

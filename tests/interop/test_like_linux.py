@@ -49,8 +49,8 @@ def with_options(text, dst=RIGHT, payload=None):
 
 
 def arp(target, sender=LEFT, **fields):
-    return Ether(src=mac(LEFT), dst=BROADCAST) / ARP(hwsrc=mac(LEFT), psrc=sender, pdst=target,
-                                                    **fields)
+    message = ARP(hwsrc=mac(LEFT), psrc=sender, pdst=target, **fields)
+    return Ether(src=mac(LEFT), dst=BROADCAST) / message
 
 
 class Router:
@@ -266,7 +266,8 @@ def silences():
     return [(name, 0, *packets) for name, *packets in cases]
 
 
-@pytest.mark.parametrize("cases", [forwarding, errors, requests, good_options, bad_options, silences])
+@pytest.mark.parametrize("cases",
+                         [forwarding, errors, requests, good_options, bad_options, silences])
 def test_the_same_comes_out(routers, cases):
     compare(routers, cases())
 
