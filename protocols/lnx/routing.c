@@ -98,7 +98,7 @@ static void interface_changed(void *context, const struct event *event)
     struct lnx *lnx = context;
     const struct iface_change *change = event->detail;
     if (change->event != IFACE_ADDED && change->event != IFACE_CARRIER &&
-        change->event != IFACE_ADDRESS)
+        change->event != IFACE_ADDRESS && change->event != IFACE_DELETED)
         return;
     dv_drop_interface(lnx->dv, change->iface);
     originate(lnx);

@@ -23,6 +23,7 @@ enum rip_mode rip_mode(struct rip *rip, const struct iface *iface)
 static void start_speaking(struct rip *rip, struct iface *iface)
 {
     rip_port(rip, iface)->speaking = true;
+    rip_port(rip, iface)->address = iface->config.address.address;
     ip_join(rip->ip, iface, RIP_GROUP);
     dv_add_audience(rip->dv, &(struct dv_peer){iface, RIP_GROUP, RIP_PORT});
 }
@@ -31,6 +32,9 @@ static void stop_speaking(struct rip *rip, const struct iface *iface)
 {
     if (!rip_port(rip, iface)->speaking)
         return;
+    /* Neighbours see a lost carrier for themselves, but would have to wait out a silence. */
+    if (iface->running)
+        dv_say_farewell(rip->dv, iface);
     rip_port(rip, iface)->speaking = false;
     ip_leave(rip->ip, iface, RIP_GROUP);
     dv_drop_interface(rip->dv, iface);
@@ -38,18 +42,10 @@ static void stop_speaking(struct rip *rip, const struct iface *iface)
 
 static void follow_interface(struct rip *rip, struct iface *iface)
 {
-    bool able = iface->running && iface->config.address.address;
-    bool wanted = able && rip_mode(rip, iface) == RIP_ACTIVE;
-    if (wanted == rip_port(rip, iface)->speaking)
-        return;
-    if (wanted) {
+    if (!iface->running || !iface->config.address.address || rip_mode(rip, iface) != RIP_ACTIVE)
+        stop_speaking(rip, iface);
+    else if (!rip_port(rip, iface)->speaking)
         start_speaking(rip, iface);
-        return;
-    }
-    /* Neighbours see a lost carrier for themselves, but would wait out a silence. */
-    if (able)
-        dv_say_farewell(rip->dv, iface);
-    stop_speaking(rip, iface);
 }
 
 struct origins {

@@ -24,6 +24,7 @@ const char *const rip_refusal_names[RIP_REFUSAL_COUNT] = {
 static void send_packet(struct rip *rip, const struct dv_peer *to, const struct writer *packet)
 {
     struct ip_envelope envelope = {
+        .source = rip_port(rip, to->iface)->address,
         .destination = to->address,
         .tos = TOS_INTERNETWORK_CONTROL,
         .control = true,

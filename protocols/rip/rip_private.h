@@ -32,6 +32,7 @@ extern const char *const rip_refusal_names[RIP_REFUSAL_COUNT];
 
 struct rip_port {
     enum rip_mode mode;
+    ip4_t address; /* that it speaks from, which lags behind a change */
     bool speaking; /* active, running and with an address */
 };
 

@@ -173,7 +173,8 @@ def test_a_port_in_use_is_reported(as_h1):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_from_windows_or_from_slides(tmp_path, encoding):
-    text = (EXAMPLE / "r1.lnx").read_text().replace("rip advertise-to", "RIP\u00a0advertise\u2013to")
+    text = (EXAMPLE / "r1.lnx").read_text()
+    text = text.replace("rip advertise-to", "RIP\u00a0advertise\u2013to")
     (tmp_path / "r1.lnx").write_bytes(text.replace("\n", " \r\n").encode(encoding))
     done = run("vrouter", "--config", tmp_path / "r1.lnx", input="ln\r\n")
     assert (done.returncode, done.stdout.count("127.0.0.1")) == (0, 2), done.stderr

@@ -101,6 +101,22 @@ TEST(fifteen_hops_is_too_far)
     simulation_free(net.sim);
 }
 
+TEST(a_router_that_changes_its_address_leaves_no_route_to_the_old_one)
+{
+    struct network net;
+    network_init(&net, 2);
+    join(&net, 0, 1);
+    check_converges(&net);
+    struct iface *iface = cable_iface(net.cables[0][1], 1);
+    struct iface_config config = iface->config;
+    config.address.address = IP4(10, 0, 1, 9);
+    REQUIRE(gnet_configure(iface, &config, NULL));
+    check_converges(&net);
+    CHECK_TEXT(command_run(net.routers[0], "route get 1.1.1.1"),
+               "1.1.1.1/32 rip metric 2\n  via 10.0.1.9 dev eth0\n");
+    simulation_free(net.sim);
+}
+
 TEST(a_big_table_crosses_without_overrunning_any_queue)
 {
     struct network net;
