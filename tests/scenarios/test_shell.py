@@ -36,7 +36,7 @@ def test_forms_that_show_and_run(gtopo):
         "show node r1 spf": r"r3 +10",
         "show node r1 int stat": r"eth1 +\d+",
         "show node r1 proto isis": r"adjacencies.up: +2",
-        "show topo node r2": r"^node.*\nr2 .* eth0 +10\.12\.0\.2/24 +r1 eth0 +10 +up\nr2 .*\n$",
+        "show topo node r2": r"^node.*\nr2 .* eth0 +10\.12\.0\.2 +r1 eth0 +10 +up\nr2 .*\n$",
         "run spf all": r"(?s)--- r1.*--- r2.*--- r3",
     }.items():
         assert re.search(expected, shell(gtopo, line), re.I), line

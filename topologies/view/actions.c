@@ -116,7 +116,7 @@ static json_t *post_traceroute(struct request *request)
     return probe(request, "traceroute", "");
 }
 
-static bool impair(struct request *request, struct topo_link *link, struct text *done)
+static bool impair(struct request *request, struct topo_link *link)
 {
     static const char *const keys[] = {"rate", "delay", "loss"};
     char *settings[ARRAY_SIZE(keys)];
@@ -129,21 +129,22 @@ static bool impair(struct request *request, struct topo_link *link, struct text 
     bool changed = lab_link_change(request->lab, &link->ends[0], false,
                                    (const char *const *)settings, count, &request->error);
     for (size_t i = 0; i < count; i++) {
-        text_printf(done, " %s", settings[i]);
+        if (changed)
+            board_post_event(request->view->board, link->ends[0].node, "link", 1,
+                             "link to %s has %s", link->ends[1].node->name, settings[i]);
         free(settings[i]);
     }
     return changed;
 }
 
-static bool change_link(struct request *request, struct topo_link *link, struct text *done)
+static bool set_state(struct request *request, struct topo_link *link, const char *state)
 {
-    const char *state = request->value(request, "state");
-    if (!state)
-        return impair(request, link, done);
     bool up = strcmp(state, "up") == 0;
     if (!up && strcmp(state, "down") != 0)
         return fail(&request->error, "a link's state is up or down");
-    text_append(done, up ? " restored" : " cut");
+    /* Posted first, so that the timeline has the cause before its effects. */
+    board_post_event(request->view->board, link->ends[0].node, "link", 1, "link to %s is being %s",
+                     link->ends[1].node->name, up ? "restored" : "cut");
     return lab_link_set_up(request->lab, link, up, &request->error);
 }
 
@@ -155,15 +156,10 @@ static json_t *post_link(struct request *request)
                       &request->error))
         return NULL;
     struct topo_link *link = topology->links.items[id];
-    const struct topo_node *a = link->ends[0].node, *b = link->ends[1].node;
-    struct text done = {0};
-    bool changed = change_link(request, link, &done);
-    if (changed)
-        board_post_event(request->view->board, a, "link", 1, "link to %s%s", b->name,
-                         text_string(&done));
-    board_request_sample(request->view->board, a);
-    board_request_sample(request->view->board, b);
-    text_free(&done);
+    const char *state = request->value(request, "state");
+    bool changed = state ? set_state(request, link, state) : impair(request, link);
+    board_request_sample(request->view->board, link->ends[0].node);
+    board_request_sample(request->view->board, link->ends[1].node);
     return changed ? json_object() : NULL;
 }
 

@@ -1,5 +1,7 @@
 #include "topologies/view/picture.h"
 
+#include <math.h>
+
 #include "base/json.h"
 #include "topologies/view/graphviz.h"
 #include "topologies/view/layout.h"
@@ -13,6 +15,7 @@ struct picture {
     const json_t *status;
     bool addresses, metrics;
     struct text *dot;
+    double scale; /* typographic points to a unit of the layout */
 };
 
 static const char *const kind_styles[] = {
@@ -36,9 +39,8 @@ static void write_tag(struct text *dot, const char *attribute, struct text *tag)
 
 static void write_node(const struct picture *picture, const struct topo_node *node, struct point at)
 {
-    double points_per_unit = picture->addresses ? 290 : 140;
-    text_printf(picture->dot, "  \"%s\" [pos=\"%.0f,%.0f\" %s", node->name, at.x * points_per_unit,
-                -at.y * points_per_unit, kind_styles[node->kind]);
+    text_printf(picture->dot, "  \"%s\" [pos=\"%.0f,%.0f\" %s", node->name, at.x * picture->scale,
+                -at.y * picture->scale, kind_styles[node->kind]);
     struct text label = {0};
     text_append(&label, node->label ? node->label : node->name);
     if (picture->addresses && node->loopback)
@@ -111,6 +113,20 @@ static void write_link(const struct picture *picture, const struct topo_link *li
     text_append(picture->dot, "];\n");
 }
 
+/* With addresses, even a short link needs room for three labels. */
+static double choose_scale(const struct picture *picture, const struct point *points)
+{
+    if (!picture->addresses)
+        return 140;
+    double shortest = 1;
+    VECTOR_FOREACH (link, &picture->topology->links) {
+        struct point a = points[(*link)->ends[0].node->index];
+        struct point b = points[(*link)->ends[1].node->index];
+        shortest = fmin(shortest, hypot(a.x - b.x, a.y - b.y));
+    }
+    return 330 / fmax(shortest, 0.5);
+}
+
 bool picture_write_dot(const struct topology *topology, const json_t *status, struct text *dot,
                        struct error *error)
 {
@@ -119,11 +135,12 @@ bool picture_write_dot(const struct topology *topology, const json_t *status, st
         return false;
     struct picture picture = {topology, status, topology->links.count <= ADDRESSED_LINKS_MAX,
                               topology->links.count <= METERED_LINKS_MAX, dot};
+    picture.scale = choose_scale(&picture, points);
     text_printf(dot,
                 "graph \"%s\" {\n"
                 "  layout=nop; outputorder=edgesfirst; size=\"40,40\"; pad=0.3;\n"
-                "  node [style=filled color=\"#33507c\" fontname=Helvetica fontsize=13"
-                " margin=\"0.08,0.03\" width=0.6 height=0.35];\n"
+                "  node [style=filled color=\"#33507c\" fontname=Helvetica fontsize=12"
+                " margin=\"0.03,0.03\" width=0.6 height=0.35];\n"
                 "  edge [color=\"#8793a6\" penwidth=1.5 fontname=Helvetica fontsize=10"
                 " fontcolor=\"#33507c\" labelfontsize=9 labelfontcolor=\"#17202e\""
                 " labelangle=0.1 labeldistance=4];\n",

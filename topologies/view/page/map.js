@@ -202,7 +202,7 @@ export class NetworkMap {
         ({x: at.x + dx * (gap + width / 2), y: at.y + dy * (gap + font / 2)}));
       // In a crowd, only nodes that matter are named.
       const wanted = this.inSight(at) && (size > 4.5 || rank(node) > 3);
-      let place = wanted ? places.find(spot => room.claim(spot, width, font)) : undefined;
+      let place = wanted ? places.find(spot => room.claim(spot, width, font + 3)) : undefined;
       if (!place && strong && room.claim(places[0], width, font, true)) place = places[0];
       update(text, "display", place ? "inline" : "none");
       if (place) set(text, {...place, "font-size": font, "class": strong ? "strong" : ""});

@@ -56,6 +56,8 @@ export class Timeline {
       this.prepend(event, this.burst.element);
     }
     this.burst.add(event);
+    const entry = this.burst.element.parentElement;
+    if (entry && entry !== this.list.firstElementChild) this.list.prepend(entry);
   }
 
   /** @param {LabEvent} event @param {Element} content */
