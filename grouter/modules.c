@@ -1,22 +1,34 @@
+/* The one list of what a node is made of. A module comes after those that it uses. */
 #include "grouter/modules.h"
 
-#define MODULES(X)                                                                           \
-    X(printers)                                                                              \
-    X(general) X(ifconfig) X(stats) X(qos) X(rib) X(arp) X(ip) X(icmp) X(udp) X(ping)        \
-        X(traceroute) X(gnc) X(explain) X(pktgen) X(sink) X(bridge) X(rip) X(isis) X(plugin) \
-            X(capture) X(trace) X(monitor)
+#include "cli/modules.h"
+#include "cli/qos.h"
+#include "cli/recordings.h"
+#include "packetcore/printer.h"
+#include "protocols/arp/arp.h"
+#include "protocols/bridge/bridge.h"
+#include "protocols/icmp/icmp.h"
+#include "protocols/ip/ip.h"
+#include "protocols/isis/isis.h"
+#include "protocols/plugin/plugin.h"
+#include "protocols/rip/rip.h"
+#include "protocols/routing/rib.h"
+#include "protocols/traffic/traffic.h"
+#include "protocols/udp/udp.h"
 
-#define DECLARE(name) extern const struct module name##_module __attribute__((weak));
-MODULES(DECLARE)
-
-/* Modules that are not built yet are left out. */
 const struct module *const *grouter_modules(void)
 {
-    static const struct module *present[32];
-    size_t count = 0;
-#define ADD(name)       \
-    if (&name##_module) \
-        present[count++] = &name##_module;
-    MODULES(ADD)
-    return present;
+    static const struct module *const modules[] = {
+        /* the packet core's commands */
+        &printers_module, &general_module, &ifconfig_module, &stats_module, &qos_module,
+        /* the IP stack */
+        &rib_module, &arp_module, &ip_module, &icmp_module, &udp_module,
+        /* tools */
+        &ping_module, &traceroute_module, &gnc_module, &explain_module, &pktgen_module,
+        &sink_module,
+        /* switching, routing and plug-ins */
+        &bridge_module, &rip_module, &isis_module, &plugin_module,
+        /* watching */
+        &capture_module, &trace_module, &monitor_module, NULL};
+    return modules;
 }
