@@ -1,5 +1,4 @@
 /* Cutting a packet to size (RFC 791, 3.2). It counts as delivered, and its pieces as originated. */
-#include "packetcore/stages.h"
 #include "protocols/ip/state.h"
 #include "vpl/offload.h"
 
