@@ -7,6 +7,7 @@
  * wrong, the cure is to hang up and meet again with new lanes.
  */
 #include <pthread.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -211,7 +212,14 @@ static bool ring_open(struct vpl *wire, const struct vpl_config *config, struct 
 {
     struct ring *ring = (struct ring *)wire;
     pthread_mutex_init(&ring->sending, NULL);
-    return meeting_open(&ring->meeting, config->path, MEETING_OF_EQUALS, error);
+    if (!meeting_open(&ring->meeting, config->path, MEETING_OF_EQUALS, error))
+        return false;
+
+    struct rlimit file_size;
+    if (getrlimit(RLIMIT_FSIZE, &file_size) == 0 && file_size.rlim_cur < sizeof(struct lane_memory))
+        return fail(error, "a ring's memory counts as a file of %zu KiB; raise ulimit -f",
+                    howmany(sizeof(struct lane_memory), 1024));
+    return true;
 }
 
 static void ring_close(struct vpl *wire)

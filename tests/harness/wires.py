@@ -18,10 +18,15 @@ def await_carrier(*nodes):
         wait_for(lambda: has_carrier(node), f"carrier on {node.name}")
 
 
-def pings(node, address, options="", count=3):
+def pings(node, address, options="", count=3, timeout="30s"):
     """How many of the probes are answered."""
-    reply = node.ask(f"ping {address} -count {count} -interval 1ms {options} -json")
+    reply = node.ask(f"ping {address} -count {count} -interval 1ms -timeout {timeout} {options} "
+                     "-json")
     return json.loads(reply.splitlines()[-1])["received"]
+
+
+def await_answer(node, address):
+    wait_for(lambda: pings(node, address, count=1, timeout="300ms"), f"{address} to answer")
 
 
 def drops(node, reason):

@@ -1,6 +1,7 @@
 """The slirp wire. The outside world is the test's own namespace, and the lab a Linux host."""
 
 import contextlib
+import errno
 import select
 import socket
 
@@ -37,11 +38,14 @@ def exchange(client, server):
                 assert stream.read(len(data)) == data
 
 
-def test_every_address_behind_the_node_gets_out(lab):
+def test_every_address_behind_the_node_gets_out_but_not_to_loopback(lab):
     nat, host = lab()
     assert pings(nat, "10.0.2.2") == 3
     with socket.create_server((OUTSIDE, 8000)) as server, host.entered():
         exchange(socket.create_connection((OUTSIDE, 8000), DEADLINE), server)
+    with socket.create_server(("127.0.0.1", 8001)), host.entered(), pytest.raises(OSError) as shut:
+        socket.create_connection(("10.0.2.2", 8001), DEADLINE)
+    assert shut.value.errno in (errno.ENETUNREACH, errno.EHOSTUNREACH, errno.ECONNREFUSED)
 
     # More at once than libslirp's ARP table holds.
     host.ip("route add local 10.8.0.0/16 dev lo")

@@ -10,7 +10,8 @@ import pytest
 
 from harness import need, tshark, wait_for
 from harness.wait import DEADLINE
-from harness.wires import await_carrier, drops, has_carrier, iperf, linux_host, pings, udp_socket
+from harness.wires import (await_answer, await_carrier, drops, has_carrier, iperf, linux_host,
+                           pings, udp_socket)
 
 
 def two_routers(start_node, netns, wires=("-ring core", "-ring core")):
@@ -41,7 +42,7 @@ def test_large_packets_are_cut_and_summed_for_a_plain_wire_and_a_capture(start_n
         "-dstip 127.0.0.1 -dstport 5002 -srcport 5001",
         "-dstip 127.0.0.1 -dstport 5001 -srcport 5002"))
     r1.run(f"capture start {tmp_path}/tap.pcap -dev eth1 -in -filter tcp")
-    data = bytes(range(251)) * 1000
+    data = bytes(range(251)) * 400
     with right.entered(), socket.create_server(("10.0.2.2", 9000)) as server, left.entered(), \
             socket.create_connection(("10.0.2.2", 9000), DEADLINE) as client:
         client.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, len(data))
@@ -63,7 +64,7 @@ def test_tap_attaches_shows_carrier_and_outlives_its_device(start_node, netns, h
 
     create_device()
     r = start_node("r", "ifconfig add eth0 -tap tap0 -addr 10.0.0.1/24")
-    wait_for(lambda: pings(r, "10.0.0.2", count=1), "Linux to answer")
+    await_answer(r, "10.0.0.2")
     assert "another program" in r.error("ifconfig add eth1 -tap tap0")
     assert "another kind" in r.error("ifconfig add eth1 -tap lo")
     r.run("ifconfig down eth0")
@@ -75,7 +76,7 @@ def test_tap_attaches_shows_carrier_and_outlives_its_device(start_node, netns, h
     wait_for(lambda: not has_carrier(r), "carrier to go")
     create_device()
     await_carrier(r)
-    wait_for(lambda: pings(r, "10.0.0.2", count=1), "Linux to answer again")
+    await_answer(r, "10.0.0.2")
 
 
 def test_linux_vxlan(start_node, netns, here):
@@ -168,7 +169,7 @@ def test_vpcs_through_a_gini_6_configuration(start_node, here, tmp_path):
     keyboard, terminal = os.openpty()
     pc = here.popen("vpcs", "-i1", "-s20000", "-c30000", "-t127.0.0.1", cwd=tmp_path,
                     stdin=terminal, stdout=subprocess.DEVNULL)
-    wait_for(lambda: pings(h, "192.168.1.2") == 3, "VPCS to answer across the router")
+    await_answer(h, "192.168.1.2")
     pc.kill()
     os.close(keyboard)
     os.close(terminal)

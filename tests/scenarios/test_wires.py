@@ -2,6 +2,7 @@
 
 import os
 import random
+import resource
 import signal
 import socket
 import stat
@@ -10,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from harness import wait_for
-from harness.wires import await_carrier, drops, has_carrier, pings, udp_socket
+from harness.wires import await_answer, await_carrier, drops, has_carrier, pings, udp_socket
 
 
 @pytest.fixture(autouse=True)
@@ -125,7 +126,7 @@ def test_a_scribbled_ring_heals(start_node):
         with a.connect() as client:
             client.send("ping 10.0.0.2 -count 10000 -interval 5ms -json")
             wait_for(lambda: lanes_of(a) != old, "new lanes")
-        wait_for(lambda: pings(a, "10.0.0.2", count=1) == 1, "the wire to work")
+        await_answer(a, "10.0.0.2")
 
 
 def test_a_client_that_talks_nonsense_is_dropped(start_node):
@@ -140,6 +141,12 @@ def test_a_client_that_talks_nonsense_is_dropped(start_node):
     assert not has_carrier(a, "eth0") and not has_carrier(a, "eth1")
     await_carrier(a, start_node("b", "ifconfig add eth0 -ring ring -addr 10.0.0.2/24"))
     assert pings(a, "10.0.0.2") == 3
+
+
+def test_a_file_size_limit_that_rules_out_rings_is_named(start_node):
+    a = start_node("a")
+    resource.prlimit(a.pid, resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
+    assert "ulimit -f" in a.error("ifconfig add eth0 -ring wire")
 
 
 def test_udp_binds_to_loopback_and_hears_only_its_peer_while_up(start_node, here):
