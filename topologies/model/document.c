@@ -1,6 +1,5 @@
 #include "topologies/model/document.h"
 
-#include <strings.h>
 #include <uthash.h>
 #include <yaml.h>
 
@@ -227,31 +226,16 @@ void document_free(struct document *document)
     free(document->values.items);
 }
 
-bool value_is_null(const struct yaml_value *value)
+void value_refuse(const struct yaml_value *value, enum value_type wanted, const char *what,
+                  struct problems *problems)
 {
-    return !value || (value->plain && (!value->text[0] || strcmp(value->text, "~") == 0 ||
-                                       strcasecmp(value->text, "null") == 0));
-}
-
-const char *value_text(const struct yaml_value *value, const char *what, struct problems *problems)
-{
-    if (!value)
-        return NULL;
-    if (value->type == VALUE_SCALAR)
-        return value->text;
-    problem(problems, value->line, "%s must be a single value, not a %s", what,
-            value->type == VALUE_LIST ? "list" : "map (put quotes around text that has a colon)");
-    return NULL;
-}
-
-bool value_is_list(const struct yaml_value *value, const char *what, struct problems *problems)
-{
-    if (value_is_null(value))
-        return false;
-    if (value->type != VALUE_LIST)
+    if (wanted == VALUE_LIST)
         problem(problems, value->line, "%s must be a list: [a, b], or lines that begin with '- '",
                 what);
-    return value->type == VALUE_LIST;
+    else
+        problem(problems, value->line, "%s must be a single value, not a %s", what,
+                value->type == VALUE_LIST ? "list"
+                                          : "map (put quotes around text that has a colon)");
 }
 
 static bool is_merge(const struct yaml_value *key)

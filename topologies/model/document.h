@@ -5,6 +5,8 @@
  */
 #pragma once
 
+#include <string.h>
+
 #include "topologies/model/problems.h"
 
 enum { DOCUMENT_DEPTH_MAX = 16, DOCUMENT_VALUES_MAX = 2000000, DOCUMENT_SCALAR_MAX = 4000 };
@@ -29,12 +31,38 @@ struct document {
 bool document_parse(const char *text, struct document *document, struct problems *problems);
 void document_free(struct document *document);
 
-/* Whether a value is absent, empty, `~` or `null`. */
-bool value_is_null(const struct yaml_value *value);
+/* Notes that a value is not the scalar or the list that is wanted. */
+void value_refuse(const struct yaml_value *value, enum value_type wanted, const char *what,
+                  struct problems *problems);
 
-/* Each of these is false or NULL for an absent value, and also, with a problem, for a wrong one. */
-const char *value_text(const struct yaml_value *value, const char *what, struct problems *problems);
-bool value_is_list(const struct yaml_value *value, const char *what, struct problems *problems);
+/* Whether a value is absent, empty, `~` or `null`. */
+static inline bool value_is_null(const struct yaml_value *value)
+{
+    return !value || (value->plain && (!value->text[0] || strcmp(value->text, "~") == 0 ||
+                                       strcasecmp(value->text, "null") == 0));
+}
+
+/* These two are NULL or false for an absent value, and also, with a problem, for a wrong one. */
+static inline const char *value_text(const struct yaml_value *value, const char *what,
+                                     struct problems *problems)
+{
+    if (!value)
+        return NULL;
+    if (value->type == VALUE_SCALAR)
+        return value->text;
+    value_refuse(value, VALUE_SCALAR, what, problems);
+    return NULL;
+}
+
+static inline bool value_is_list(const struct yaml_value *value, const char *what,
+                                 struct problems *problems)
+{
+    if (value_is_null(value))
+        return false;
+    if (value->type != VALUE_LIST)
+        value_refuse(value, VALUE_LIST, what, problems);
+    return value->type == VALUE_LIST;
+}
 
 /*
  * Sorts a map's values into `fields` by the index of their keys, in any letter case, in `keys`,

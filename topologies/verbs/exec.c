@@ -11,7 +11,8 @@ static enum exit_status finish_and_run(const struct invocation *invocation,
         text_append(command, command->length ? " " : "");
         words_append_quoted(command, invocation->words.items[i]);
     }
-    if (invocation->json && strcmp(invocation->words.items[invocation->words.count - 1], "-json"))
+    if (invocation->json &&
+        strcmp(invocation->words.items[invocation->words.count - 1], "-json") != 0)
         text_append(command, " -json");
     enum exit_status status = lab_run(invocation->lab, node, text_string(command));
     text_free(command);
