@@ -3,10 +3,10 @@
 
 #include "base/command.h"
 
-/* Offers each word that could finish the last one of `line`, once. File names start at `folder`;
+/* Offers each word that could finish the last one of `text`, once. File names start at `folder`;
  * NULL offers none. */
-void complete_line(const struct node *node, const char *folder, const char *line,
+void complete_line(const struct node *node, const char *folder, const char *text,
                    struct completions *completions);
 
 /* Appends the same possibilities, a line each, with their help. */
-void complete_describe(const struct node *node, const char *line, struct text *out);
+void complete_describe(const struct node *node, const char *text, struct text *out);

@@ -269,7 +269,8 @@ bool matcher_expand(struct matcher *matcher, const struct survey *survey)
     size_t length = strlen(*word);
     const char *found = NULL;
     VECTOR_FOREACH (each, &survey->expected) {
-        if (!each->keyword || each->keyword[0] == '-' || strncasecmp(each->keyword, *word, length))
+        if (!each->keyword || each->keyword[0] == '-' ||
+            strncasecmp(each->keyword, *word, length) != 0)
             continue;
         if (found && strcmp(found, each->keyword) != 0)
             return false;
