@@ -16,7 +16,9 @@ QUIET = ["--headless=new", "--disable-background-networking", "--disable-compone
 
 class View:
     def __init__(self, gtopo):
-        self.process = subprocess.Popen(gtopo.command("view"), env=gtopo.env, text=True,
+        # So few descriptors that a lab of five stands for one of a thousand.
+        command = ["prlimit", "--nofile=14:", *gtopo.command("view")]
+        self.process = subprocess.Popen(command, env=gtopo.env, text=True,
                                         stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
         self.url = self.process.stdout.readline().strip()
         self.port = urlsplit(self.url).port

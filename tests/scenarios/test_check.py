@@ -2,6 +2,8 @@
 
 from xml.etree import ElementTree
 
+import pytest
+
 LAB = """
 name: graded
 nodes:
@@ -64,3 +66,13 @@ def test_checks_from_another_file(gtopo, tmp_path):
     (tmp_path / "marks.yaml").write_text(
         "links: [[h1, h2], [h2, h9]]\nchecks: [reach: [h1, h2], blocked: [h1, h9]]\n")
     assert outcomes(gtopo, "marks.yaml") == ["passed", "not_run"]
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("netns")
+def test_linux_hosts(gtopo):
+    gtopo.up(LAB.replace("{kind: host}", "{kind: linux}", 2) + TRUE)
+    assert outcomes(gtopo) == ["passed"] * 3
+    assert gtopo.json("verify")["delivered"] == 20
+    hops = gtopo.json("why", "h1", "h2")["back"]
+    assert [hop["node"] for hop in hops] == ["h2", "r2", "r1", "sw", "h1"]

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from harness import BUILD, wait_for
 from harness.terminal import Terminal
 
@@ -26,6 +28,7 @@ def test_verbs_nodes_and_all(gtopo):
     assert shell(gtopo, "down", "r1 version").endswith("The lab is down.\n")
 
 
+@pytest.mark.slow
 def test_forms_that_show_and_run(gtopo):
     gtopo.up(LAB)
     for line, expected in {

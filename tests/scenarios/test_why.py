@@ -33,6 +33,8 @@ FAULTS = {
     "loop": (LINE, ["exec r3 route add -net 10.3.0.9/32 -gw 10.23.0.2"], "there r2 loop"),
     "loss": (LINE, ["link r2 r3 set loss=100%"], "there r2 loss"),
     "not_forwarding": (LINE, ["exec r2 set forwarding off"], "there r2 not_forwarding"),
+    "martian": (LINE, ["exec r2 ifconfig mod lo -addr 10.1.0.9/32"], "there r2 martian"),
+    "misrouted": (LINE, ["exec r2 ifconfig mod lo -addr 10.3.0.9/32"], "there r2 misrouted"),
     "node_down": (LINE, ["stop r2"], "there r2 node_down"),
     "trunk_down": (SWITCHED, ["link s1 s2 down"], "there s1 link_down"),
     "switch_filter": (SWITCHED, [f"exec s2 {line}" for line in DENY], "there s2 filter"),
@@ -75,7 +77,7 @@ def test_cause(gtopo, fault):
     for command in commands:
         gtopo(*command.split())
     assert stop_of(gtopo) == expected
-    assert not pings(gtopo, "-timeout", "50ms")
+    assert fault == "misrouted" or not pings(gtopo, "-timeout", "50ms")  # the impostor answers
 
 
 def test_a_filter_on_one_port(gtopo):
@@ -122,3 +124,13 @@ def test_bad_questions(gtopo):
                               ("h1 h2 --protocol icmp --port 1", "only udp and tcp")]:
         done = gtopo("why", *question.split(), check=False)
         assert done.returncode == 2 and message in done.stderr
+
+
+@pytest.mark.slow
+def test_a_path_longer_than_the_ttl(gtopo):
+    gtopo("up", "-", input=gtopo("generate", "line", "66", "--routing", "static").stdout)
+    assert gtopo.json("why", "r1", "r65")["reachable"]
+    assert gtopo("ping", "r1", "r65", "-count", "1", check=False).returncode == 0
+    report = gtopo.json("why", "r1", "r66", check=False)
+    assert (report["node"], report["cause"]) == ("r65", "ttl")
+    assert gtopo("ping", "r1", "r66", "-count", "1", check=False).returncode == 1

@@ -1,6 +1,7 @@
 #include "topologies/view/watcher.h"
 
 #include <math.h>
+#include <sys/resource.h>
 
 #include "base/json.h"
 #include "topologies/lab/ask.h"
@@ -260,6 +261,11 @@ static void tick(void *context)
 
 struct watcher *watcher_start(struct loop *loop, struct lab *lab, struct board *board)
 {
+    /* Two connections a node are more than the usual soft limit allows in a large lab. */
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0)
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+
     struct watcher *watcher = NEW(struct watcher);
     *watcher = (struct watcher){loop, lab, board, .count = lab->topology->nodes.count};
     watcher->subjects = xcalloc(watcher->count, sizeof *watcher->subjects);

@@ -15,6 +15,8 @@ import {symbol} from "./shapes.js";
 const BUSY_BPS = 50e3;
 const LABEL_LENGTH_MAX = 28;
 const DEFAULT_METRIC = 10;
+/** Pixels to a typical link. */
+const READABLE_SCALE = 80;
 const CELL = 6;
 
 /** Which parts of the screen are taken, in coarse cells. */
@@ -119,8 +121,8 @@ export class NetworkMap {
    * @param {Node} node
    */
   reveal(node) {
-    if (!this.camera.fitted || this.camera.scale < 60)
-      this.camera.centre(node, Math.max(this.camera.scale, 60));
+    if (!this.camera.fitted || this.camera.scale < READABLE_SCALE)
+      this.camera.centre(node, Math.max(this.camera.scale, READABLE_SCALE));
   }
 
   redraw() {

@@ -9,7 +9,14 @@ import {QueuePlots} from "./queues.js";
 /** @typedef {import("./api.js").Link} Link */
 
 const TABS = ["Interfaces", "Routes", "ARP", "Neighbours", "Drops", "Queues"];
-const SWITCH_TABS = ["Interfaces", "MACs", "Drops", "Queues"];
+/**
+ * A Linux host's routes and neighbours are in its kernel, out of the view's reach.
+ * @type {Record<string, string[]>}
+ */
+const TABS_BY_KIND = {
+  switch: ["Interfaces", "MACs", "Drops", "Queues"],
+  linux: ["Interfaces", "Drops", "Queues"],
+};
 const ROUTES_SHOWN = 200;
 const COLUMNS = ["hostname", "address", "mac", "vlan", "interface", "state", "routes"];
 
@@ -32,13 +39,12 @@ export class NodePanel {
   constructor(lab, node, actions) {
     this.lab = lab;
     this.node = node;
-    this.actions = actions;
+    this.selectLink = actions.select;
     this.title = node.label || node.name;
     this.tab = TABS[0];
     this.plots = new QueuePlots();
     this.body = html("div", {id: "tab"});
-    this.tabs = (node.kind === "switch" ? SWITCH_TABS : TABS)
-      .map(tab => button(tab, () => this.open(tab)));
+    this.tabs = (TABS_BY_KIND[node.kind] || TABS).map(tab => button(tab, () => this.open(tab)));
     this.filter = html("input", {"placeholder": "Filter routes", "aria-label": "Filter routes"});
     this.filter.addEventListener("input", () => this.poller.now());
     this.poller = new Poller(() => this.load(), 1000);
@@ -102,7 +108,7 @@ export class NodePanel {
     for (const link of this.lab.linksOf(this.node.name)) {
       const side = link.ends.findIndex(e => e.node === this.node.name && e.interface === name);
       if (side >= 0)
-        return button(link.ends[1 - side].node, () => this.actions.select(link), {class: "plain"});
+        return button(link.ends[1 - side].node, () => this.selectLink(link), {class: "plain"});
     }
     return null;
   }
