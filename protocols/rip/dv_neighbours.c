@@ -9,8 +9,8 @@ static void announce(const struct dv_neighbour *neighbour, bool up)
     struct event event = {
         .key = neighbour->iface->name,
         .what = what.text,
-        .old_value = up ? "down" : "up",
-        .new_value = up ? "up" : "down",
+        .old_value = up ? "Down" : "Up",
+        .new_value = up ? "Up" : "Down",
     };
     chain_publish(&node->events[TOPIC_ADJACENCY], &event);
 }

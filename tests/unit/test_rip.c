@@ -312,7 +312,7 @@ TEST(disabling_ends_everything_and_enabling_starts_nothing)
     offer(&b, WEST, 1);
     command_run(b.node, "rip disable");
     CHECK(!has_far_route(&b));
-    CHECK_TEXT(text_string(&events), "eth0 rip 10.0.0.2 up;eth0 rip 10.0.0.2 down;");
+    CHECK_TEXT(text_string(&events), "eth0 rip 10.0.0.2 Up;eth0 rip 10.0.0.2 Down;");
     CHECK_CONTAINS(heard(&b, b.east), "20.0.0.0/8 metric 16");
     CHECK_CONTAINS(command_error(b.node, "rip interface eth0"), "'rip enable' first");
 
