@@ -114,11 +114,11 @@ static bool pass_arrival(struct inquiry *inquiry)
 {
     if (!inquiry->in->running)
         return stop_at_link(inquiry, inquiry->in);
+    if (!pass_filter(inquiry))
+        return false;
     if (inquiry->in->config.port.mode != PORT_ROUTED)
         return STOP(inquiry, "not_forwarding", "%s is a switch port, whose frames never reach IP",
                     inquiry->in->name);
-    if (!pass_filter(inquiry))
-        return false;
     core_lock(inquiry->ip->core);
     enum drop_reason reason = find_way_onward(inquiry);
     core_unlock(inquiry->ip->core);
@@ -255,11 +255,13 @@ static void render_explain(const json_t *reply, struct text *out)
 {
     const json_t *filter = json_object_get(reply, "filter"),
                  *route = json_object_get(reply, "route");
+    const char *source = json_get_text(reply, "source", NULL);
     const char *queue = json_get_text(reply, "queue", NULL);
     const char *mac = json_get_text(json_object_get(reply, "nexthop"), "mac", NULL);
     text_printf(out, "%s: %s\n", json_get_text(reply, "verdict", ""),
                 json_get_text(reply, "detail", ""));
-    text_printf(out, "  source  %s\n", json_get_text(reply, "source", "none"));
+    if (source)
+        text_printf(out, "  source  %s\n", source);
     if (json_is_object(filter))
         text_printf(out, "  filter  rule %d: %s %s\n", (int)json_get_integer(filter, "rule"),
                     json_get_text(filter, "action", ""), json_get_text(filter, "class", ""));
