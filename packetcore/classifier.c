@@ -136,12 +136,18 @@ static void count_unusable(struct iface *iface, enum drop_reason reason, unsigne
     iface->counters.dropped += count;
 }
 
+/* As on a network card, a small MTU limits only what is sent. */
+static uint32_t receive_limit(const struct iface *iface)
+{
+    return MAX(iface->config.mtu, MTU_DEFAULT);
+}
+
 /* Returns whether all are single IP packets of a length that the interface takes. */
 static bool stamp_and_count(struct iface *iface, const struct batch *batch)
 {
     struct core *core = iface->node->core;
     nanos_t now = core->now;
-    uint32_t bytes = 0, mtu = iface->config.mtu;
+    uint32_t bytes = 0, mtu = receive_limit(iface);
     uint16_t index = iface->index;
     bool ordinary = true;
     for (unsigned i = 0, count = batch->count; i < count; i++) {
@@ -176,7 +182,7 @@ static void classify_each(struct iface *iface, const struct batch *batch)
             core_drop(core, packet, DROP_ETHER_TOO_SHORT);
             continue;
         }
-        if (unlikely(exceeds_mtu(iface, packet))) {
+        if (unlikely(exceeds_mtu(packet, receive_limit(iface)))) {
             core_drop(core, packet, DROP_ETHER_TOO_LONG);
             continue;
         }

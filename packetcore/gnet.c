@@ -128,9 +128,9 @@ bool gnet_configure(struct iface *iface, const struct iface_config *config, stru
 /* 0 if every index is taken. */
 static uint16_t free_index(const struct core *core)
 {
-    for (uint16_t index = 1; index <= IFACE_COUNT_MAX; index++)
-        if (!core_iface(core, index))
-            return index;
+    for (unsigned index = 1; index <= IFACE_COUNT_MAX; index++)
+        if (!core_iface(core, (uint16_t)index))
+            return (uint16_t)index;
     return 0;
 }
 

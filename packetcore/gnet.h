@@ -114,7 +114,7 @@ struct iface *gnet_find(const struct node *node, const char *name);
 struct iface *gnet_next(const struct node *node, const struct iface *previous);
 
 #define GNET_FOREACH(each, node) \
-    for (struct iface *each = gnet_next(node, NULL); each; (each) = gnet_next(node, each))
+    for (struct iface * (each) = gnet_next(node, NULL); each; (each) = gnet_next(node, each))
 
 static inline bool iface_is_loopback(const struct iface *iface)
 {

@@ -17,8 +17,8 @@ void core_free(struct core *core);
 void core_work(struct core *core);
 
 /* A VLAN tag may come on top of the MTU. */
-static inline bool exceeds_mtu(const struct iface *iface, const gpacket_t *packet)
+static inline bool exceeds_mtu(const gpacket_t *packet, uint32_t mtu)
 {
-    uint32_t longest = iface->config.mtu + ETHER_HEADER_LENGTH + VLAN_TAG_LENGTH;
+    uint32_t longest = mtu + ETHER_HEADER_LENGTH + VLAN_TAG_LENGTH;
     return packet->data.length > longest && offload_frame_length(packet) > longest;
 }

@@ -37,7 +37,7 @@ static void transmit_exception(struct core *core, struct iface *iface, gpacket_t
         core_drop(core, packet, DROP_NO_CARRIER);
     else if (iface_is_loopback(iface))
         transmit_on_loopback(core, iface, packet);
-    else if (exceeds_mtu(iface, packet))
+    else if (exceeds_mtu(packet, iface->config.mtu))
         core_drop(core, packet, DROP_ETHER_TOO_LONG);
     else
         enqueue_finished(iface->output, packet);
@@ -52,7 +52,7 @@ static unsigned count_ordinary(const struct iface *iface, gpacket_t *const *pack
     for (unsigned i = 0; i < count; i++) {
         const gpacket_t *packet = packets[i];
         if (packet->frame.out != iface->index || packet->frame.control != control ||
-            exceeds_mtu(iface, packet) || (whole_frames && offload_pending(packet)))
+            exceeds_mtu(packet, iface->config.mtu) || (whole_frames && offload_pending(packet)))
             return i;
     }
     return count;

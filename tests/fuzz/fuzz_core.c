@@ -8,8 +8,9 @@ enum { COPIES = 8, RULES = 6 };
 static void configure(struct relay *relay)
 {
     struct core *core = relay->core;
-    for (uint16_t port = 1; port <= RULES; port++)
-        rules_append(&core->filter->rules, &(struct rule){relay_port_class(port), port % 2});
+    for (unsigned port = 1; port <= RULES; port++)
+        rules_append(&core->filter->rules,
+                     &(struct rule){relay_port_class((uint16_t)port), port % 2});
     core->filter->enabled = true;
     core_set_control_flow(core, 17, 520, true);
     relay_add_queue(relay, 80, 2);

@@ -167,10 +167,10 @@ TEST(red_averages_the_depth_and_forgets_it_when_idle)
 
 TEST(red_marks_only_packets_that_allow_it)
 {
-    for (uint8_t tos = 0; tos <= ECN_CAPABLE; tos += ECN_CAPABLE) {
+    for (unsigned tos = 0; tos <= ECN_CAPABLE; tos += ECN_CAPABLE) {
         struct relay *relay = bottleneck(DISCIPLINE_RED, 1000);
         relay->core->disciplines->red = (struct red_settings){0.01, 1, 1, .ecn = true};
-        overload_by_a_quarter(relay, 1000, tos);
+        overload_by_a_quarter(relay, 1000, (uint8_t)tos);
         simulation_advance(relay->sim, SECOND);
 
         unsigned marked = 0;

@@ -158,6 +158,22 @@ TEST(an_interface_that_is_down_counts_nothing)
     relay_free(relay);
 }
 
+TEST(a_small_mtu_limits_only_what_is_sent)
+{
+    struct relay *relay = relay_new();
+    struct cable *const sides[] = {relay->in, relay->out};
+    for (size_t side = 0; side < ARRAY_SIZE(sides); side++) {
+        struct iface_config config = cable_iface(sides[side], 0)->config;
+        config.mtu = 576;
+        CHECK(gnet_configure(cable_iface(sides[side], 0), &config, NULL));
+        relay_offer(relay, 1, (struct traffic){.length = 1514});
+        simulation_settle(relay->sim);
+        CHECK_INT(relay_sent(relay), 1);
+        CHECK_INT(relay_drops(relay, DROP_ETHER_TOO_LONG), side);
+    }
+    relay_free(relay);
+}
+
 static void discard_switched(void *core, struct batch *batch)
 {
     for (unsigned i = 0; i < batch->count; i++)
