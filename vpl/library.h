@@ -7,7 +7,7 @@
 #include "base/error.h"
 
 /* A member that points to a library's function, with the name and type from its header. */
-#define LIBRARY_FUNCTION(name) __typeof__(name) *(name)
+#define LIBRARY_FUNCTION(name) __typeof__ (&(name))(name)
 /* How to fill that member of `*table`. */
 #define LIBRARY_SYMBOL(table, name) \
     {                               \

@@ -33,8 +33,7 @@ static int listen_at_free_path(const struct meeting *meeting, struct error *erro
     return listener;
 }
 
-/* Without the lock, both ends could find the old socket dead and each remove the other's new one.
- */
+/* Unlocked, both ends could find the old socket dead, and one remove the other's new one. */
 static int replace_dead_socket(const struct meeting *meeting, struct error *error)
 {
     char *path = xstrdup(meeting->path);

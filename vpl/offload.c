@@ -55,8 +55,7 @@ uint32_t offload_header_length(const gpacket_t *packet)
     return tcp + (packet->data.bytes[tcp + TCP_OFFSET_AT] >> 4) * 4U;
 }
 
-/* Whether the frame is one whole TCP segment in IPv4, with its TCP header where it is said to be.
- */
+/* Whether the frame is one whole TCP segment in IPv4, with its header where it is said to be. */
 static bool can_be_segmented(const gpacket_t *packet, uint32_t network)
 {
     const struct offload *offload = &packet->frame.offload;

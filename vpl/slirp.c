@@ -147,8 +147,7 @@ static void discard_queues(struct slirp_wire *slirp)
     pool_drain(&slirp->outbound_pool);
 }
 
-/* Connections outlast a pause, as they would a pulled cable, but datagrams that came in it do not.
- */
+/* Connections outlast a pause, as they would a pulled cable, but waiting datagrams do not. */
 static void slirp_resume(struct vpl *wire)
 {
     struct slirp_wire *slirp = (struct slirp_wire *)wire;
