@@ -176,6 +176,7 @@ REFUSALS = {
     "links: [[{node: a, addr: 10.0.0.1/24}, {node: b, addr: 10.0.1.1/24}]]": "differs from",
     "links: [[{node: a, mac: 0200.0000.00aa}, {node: b, mac: 02-00-00-00-00-AA}]]": "is repeated",
     'nodes: {a: {config: ["echo x\\nhalt"]}}\nlinks: []': "line break",
+    "nodes: {h: {kind: host, gateway: 10.0.0.1}}\nlinks: []": "on none of the subnets",
     SWITCHES + "links: [{ends: [a, r], trunk: [1]}]": "joins two switches",
     SWITCHES + "links: [[a, r]]\nchecks: [reach: [r, a]]": "'a' is a switch",
 }

@@ -147,9 +147,10 @@ void assign_addresses(struct topology *topology, struct problems *problems)
     VECTOR_FOREACH (each, &topology->nodes) {
         struct topo_node *node = *each;
         node->address = node->loopback;
-        if (topo_node_is_host(node) && node->ends.count) {
+        if (!topo_node_is_host(node))
+            continue;
+        if (node->ends.count)
             node->address = node->ends.items[0]->address.address;
-            choose_gateway(node, problems);
-        }
+        choose_gateway(node, problems);
     }
 }

@@ -61,6 +61,8 @@ struct topo_node *read_node_name(struct reader *reader, const struct yaml_value 
 static void read_address(struct reader *reader, const struct yaml_value *value, const char *what,
                          ip4_t *address)
 {
+    if (!value)
+        return;
     const char *text = value_text(value, what, reader->problems);
     struct prefix prefix;
     struct error error;
@@ -152,7 +154,7 @@ static void read_node(struct reader *reader, const struct yaml_value *name,
         return;
 
     read_address(reader, fields[LOOPBACK], "loopback", &node->loopback);
-    if (node->loopback)
+    if (fields[LOOPBACK])
         node->loopback_line = fields[LOOPBACK]->line;
     read_address(reader, fields[GATEWAY], "gateway", &node->gateway);
     read_config(reader, fields[CONFIG], node);
