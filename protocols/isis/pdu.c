@@ -229,8 +229,8 @@ static void write_snp_header(struct writer *writer, const struct pdu *pdu)
 
 void pdu_begin(struct writer *writer, const struct pdu *pdu)
 {
-    const uint8_t common[] = {
-        DISCRIMINATOR, layouts[pdu->type].header_length, VERSION, 0, pdu->type, VERSION, 0, 0};
+    uint8_t type = (uint8_t)pdu->type, length = layouts[type].header_length;
+    const uint8_t common[] = {DISCRIMINATOR, length, VERSION, 0, type, VERSION, 0, 0};
     write_bytes(writer, common, sizeof common);
     if (pdu->type == PDU_LSP)
         write_lsp_header(writer, pdu);
