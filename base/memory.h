@@ -39,8 +39,8 @@ char *xasprintf(const char *format, ...) PRINTF_LIKE(1) __attribute__((returns_n
     vector_close_gap((vector)->items, &(vector)->count, (index), \
                      sizeof(__typeof__(*(vector)->items)))
 
-#define VECTOR_FOREACH(item, vector)                           \
-    for (__typeof__(*(vector)->items) *item = (vector)->items; \
+#define VECTOR_FOREACH(item, vector)                             \
+    for (__typeof__(*(vector)->items) *(item) = (vector)->items; \
          (item) && (item) < (vector)->items + (vector)->count; (item)++)
 
 void *vector_make_room(void *items, size_t count, size_t *capacity, size_t size)

@@ -40,19 +40,28 @@ bool file_read(const char *path, size_t limit, struct text *out, struct error *e
     return done;
 }
 
-static bool is_utf8(const uint8_t *bytes, size_t length)
+struct census {
+    size_t characters; /* valid UTF-8 of several bytes */
+    size_t strays;     /* bytes that are not UTF-8 */
+    unsigned first_stray_line;
+};
+
+static struct census take_census(const uint8_t *bytes, size_t length)
 {
-    for (size_t at = 0, size; at < length; at += size) {
+    struct census census = {.first_stray_line = 1};
+
+    for (size_t at = 0, size; at < length; at += MAX(size, 1)) {
         uint32_t code_point;
         size = bytes[at] < 0x80 ? 1 : utf8_decode(bytes + at, length - at, &code_point);
-        if (size == 0)
-            return false;
+        census.characters += size > 1;
+        census.strays += size == 0;
+        census.first_stray_line += !census.strays && bytes[at] == '\n';
     }
-    return true;
+    return census;
 }
 
-/* NULL for UTF-8. Without a mark, UTF-16 shows in the zero half of an ASCII first character. */
-static const char *guess_encoding(const uint8_t *bytes, size_t length)
+/* NULL for others. Without a mark, UTF-16 shows in the zero half of an ASCII first character. */
+static const char *wide_encoding(const uint8_t *bytes, size_t length)
 {
     if (length >= 4 && memcmp(bytes, "\xff\xfe\0\0", 4) == 0)
         return "UTF-32LE";
@@ -62,7 +71,7 @@ static const char *guess_encoding(const uint8_t *bytes, size_t length)
         return "UTF-16LE";
     if (length >= 2 && (memcmp(bytes, "\xfe\xff", 2) == 0 || (!bytes[0] && bytes[1])))
         return "UTF-16BE";
-    return is_utf8(bytes, length) ? NULL : "WINDOWS-1252";
+    return NULL;
 }
 
 static bool convert(const char *encoding, const void *bytes, size_t length, struct text *out,
@@ -113,9 +122,19 @@ static bool append_lines(const char *utf8, size_t length, struct text *out, stru
 bool textfile_decode(const void *bytes, size_t length, struct text *out, struct error *error)
 {
     text_append(out, "");
-    const char *encoding = guess_encoding(bytes, length);
-    if (!encoding)
-        return append_lines(bytes, length, out, error);
+    const char *encoding = wide_encoding(bytes, length);
+    if (!encoding) {
+        struct census census = take_census(bytes, length);
+        if (!census.strays || memchr(bytes, '\0', length))
+            return append_lines(bytes, length, out, error);
+        /* Windows-1252 is seldom valid UTF-8 by chance, and reading a mixture as it garbles. */
+        if (census.characters >= census.strays)
+            return fail(
+                error,
+                "line %u is not UTF-8, though other text in the file is; save it all as UTF-8",
+                census.first_stray_line);
+        encoding = "WINDOWS-1252";
+    }
 
     struct text utf8 = {0};
     bool done = convert(encoding, bytes, length, &utf8, error) &&

@@ -39,6 +39,8 @@ TEST(binary_and_endless_files_are_refused)
     struct error error;
     CHECK(!textfile_decode("abc\0def", 7, &text, &error));
     CHECK_CONTAINS(error.text, "not a text file");
+    CHECK(!textfile_decode("z\xc3\xa9\nz\xe9", 6, &text, &error));
+    CHECK_CONTAINS(error.text, "line 2 is not UTF-8");
     CHECK(!textfile_read("/dev/zero", 1 << 20, &text, &error));
     CHECK_CONTAINS(error.text, "limit of 1 MiB");
     text_free(&text);
