@@ -69,8 +69,8 @@ plugins = [plugin_env.SharedLibrary(f"$OUT/plugins/{Path(source.name).stem}", so
            for source in Glob("protocols/apps/*.c")]
 
 Alias("programs", [grouter, gtopo, aliases, plugins])
-Export("env", "with_packages", "node_env", "lab_env", "node_objects", "node_library", "lab_library", "grouter",
-       "gtopo", "plugins")
+Export("env", "with_packages", "node_env", "lab_env", "node_objects", "node_library", "lab_library",
+       "grouter", "gtopo", "plugins")
 for script in ("tests/SConscript", "packaging/SConscript"):
     if (ROOT / script).exists():
         SConscript(script)

@@ -16,5 +16,5 @@ struct bridge {
 
 extern const struct module bridge_module;
 
-/* The core's `switching` receiver. */
-void bridge_forward(void *bridge, struct batch *batch);
+/* The core's `switching` receiver, with the bridge as its context. */
+void bridge_forward(void *context, struct batch *batch);

@@ -48,4 +48,4 @@ struct iface *plugin_iface(struct gr_plugin *plugin, const char *name);
 bool plugin_add_commands(struct gr_plugin *plugin);
 
 /* A TOPIC_INTERFACE callback, with the struct plugins: routes follow their interface. */
-void plugin_routes_follow(void *plugins, const struct event *event);
+void plugin_routes_follow(void *context, const struct event *event);

@@ -88,7 +88,7 @@ class Chain:
         self.settle()
         sink = self.receiver.json("sink show")["sinks"][0]
         assert sink["packets"] and sink["reordered"] == 0, sink
-        return {**sink, "sent": generated["sent"], "offered": generated["sent"] / generated["seconds"]}
+        return {**sink, "sent": generated["sent"]}
 
     def mpps(self, options=""):
         sink = self.send(f"-time {SECONDS}s {options}")

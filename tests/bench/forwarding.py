@@ -171,9 +171,9 @@ def filters(bench):
     """1,000 filter rules of mixed shapes, none matching, and 1,000 flows"""
     generator, plain, filtered = random.Random(1), Chain(bench), Chain(bench)
     for n in range(1000):
-        port = generator.randrange(1, 8000)
+        low = generator.randrange(1, 8000)
         shape = (f"-src ( -net 172.{n % 32}.{n // 32}.0/{generator.choice((24, 26, 32))} )",
-                 f"-dst ( -net 10.0.1.0/24 -port {port}-{port + generator.randrange(900)} -prot 17 )",
+                 f"-dst ( -net 10.0.1.0/24 -port {low}-{low + generator.randrange(900)} -prot 17 )",
                  f"-src ( -net 10.0.0.0/8 -port {10000 + n}-{10100 + n} ) -dst ( -prot 6 )",
                  f"-dst ( -port 9000 -tos {4 + 4 * (n % 63)} )")[n % 4]
         filtered.router.run(f"class add c{n} {shape}")

@@ -1,4 +1,4 @@
-"""Seeded faults under traffic. CHAOS_SECONDS=1200 makes it a long run, and CHAOS_SEED another one."""
+"""Seeded faults under traffic. CHAOS_SECONDS=1200 makes it a long run; CHAOS_SEED varies it."""
 
 import contextlib
 import os

@@ -20,7 +20,8 @@ def commands_of(page):
                          ids=lambda page: page.name)
 def test_the_examples_run(page, gtopo, tmp_path):
     script = "\n".join(commands_of(page))
-    if re.search(r"gtopo run|nat\.yaml|bufferbloat", script) and not os.access("/dev/net/tun", os.W_OK):
+    has_linux_hosts = re.search(r"gtopo run|nat\.yaml|bufferbloat", script)
+    if has_linux_hosts and not os.access("/dev/net/tun", os.W_OK):
         pytest.skip("/dev/net/tun is closed to this user")
 
     # A stand-in for the repository's root, so that the examples' files land elsewhere.

@@ -23,7 +23,8 @@ def test_nmp_on_the_wire(start_node):
     node = start_node("r1", f"ifconfig add eth0 {station.wire} -addr 10.0.0.1/24 "
                       "-hwaddr 02:00:00:00:00:99", "plugin load nmp", "nmp interface eth0")
     assert station.receive(0x88B5)[14:].hex().startswith(
-        "010021" "01027231" "02040a000001" "03040a000001" "0406020000000099" "050140" "060400002710")
+        "010021" "01027231" "02040a000001" "03040a000001" "0406020000000099" "050140"
+        "060400002710")
 
     fields = [tlv(1, b"x\x1b[2J"), tlv(2, bytes([11, 0, 0, 0])), tlv(3, bytes([10, 0, 0, 2])),
               tlv(4, station.mac)]

@@ -1,4 +1,4 @@
-"""One switch, with scapy's frames on each port. A later frame shows that an earlier one is not coming."""
+"""One switch and scapy's frames. A later frame shows that an earlier one is not coming."""
 
 import pytest
 from scapy.layers.l2 import Dot1Q, Ether
@@ -10,8 +10,9 @@ BROADCAST = "ff:ff:ff:ff:ff:ff"
 
 
 def frame(source, destination, text, vlan=None, priority=0):
-    ether = Ether(src=f"02:00:00:00:00:{source:02x}",
-                  dst=destination if ":" in str(destination) else f"02:00:00:00:00:{destination:02x}")
+    if isinstance(destination, int):
+        destination = f"02:00:00:00:00:{destination:02x}"
+    ether = Ether(src=f"02:00:00:00:00:{source:02x}", dst=destination)
     headers = ether if vlan is None else ether / Dot1Q(vlan=vlan, prio=priority)
     headers.lastlayer().type = 0x88B5
     return bytes(headers / text.ljust(50).encode())
