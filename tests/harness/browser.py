@@ -9,6 +9,7 @@ from urllib.parse import parse_qs, urlsplit
 
 from harness.wait import DEADLINE, wait_for
 
+SHIFT = "\ue008"
 QUIET = ["--headless=new", "--disable-background-networking", "--disable-component-update",
          "--disable-sync", "--disable-quic", "--no-first-run", "--disable-gpu",
          "--disable-dev-shm-usage", "--window-size=1400,900"]
@@ -70,7 +71,7 @@ class Browser:
     def click(self, selector, shift=False):
         """With the mouse, at the middle of the element."""
         actions = self.actions().move_to_element(self.find(selector))
-        (actions.key_down("\ue008").click().key_up("\ue008") if shift else actions.click()).perform()
+        (actions.key_down(SHIFT).click().key_up(SHIFT) if shift else actions.click()).perform()
 
     def press(self, label):
         self.driver.find_element("xpath", f"//button[.='{label}']").click()

@@ -60,7 +60,8 @@ def test_distance_becomes_delay_and_a_metric_is_kept(gtopo, tmp_path):
         node(0, "London", 51.5074, -0.1278) + node(1, "Rome", 41.9028, 12.4964) + node(2, "X")
         + '<edge source="0" target="1"><data key="d3">25</data></edge>' + edges((0, 2))))
     gtopo.up(path, "--geo-delay")
-    ports = {port["name"]: port for port in gtopo.node("London").json("ifconfig show")["interfaces"]}
+    interfaces = gtopo.node("London").json("ifconfig show")["interfaces"]
+    ports = {port["name"]: port for port in interfaces}
     assert ports["eth0"]["delay_ms"] == pytest.approx(1434 / 200, rel=0.03)  # km, and km a ms
     assert (ports["eth0"]["metric"], ports["eth1"]["delay_ms"]) == (25, 0)
 

@@ -56,7 +56,8 @@ def test_a_black_hole_on_one_branch(gtopo):
     gtopo.node("c").run("route del -net 4.4.4.4/32")
     assert problems(gtopo) == [("black_hole", "c", "d", 3)]
     done = gtopo("verify", check=False)
-    assert done.returncode == 1 and "black hole at c for d (4.4.4.4): it has no route" in done.stdout
+    assert done.returncode == 1
+    assert "black hole at c for d (4.4.4.4): it has no route" in done.stdout
 
 
 def test_a_loop_on_one_branch(gtopo):
@@ -77,10 +78,10 @@ def test_length_is_judged_by_live_metrics(gtopo):
 def test_faults_that_no_table_shows(gtopo):
     gtopo.up(SQUARE.format("static", 10))
     gtopo.node("b").run("set forwarding off")
-    assert {problem[:2] for problem in problems(gtopo)} == {("black_hole", "b")}
+    assert {each[:2] for each in problems(gtopo)} == {("black_hole", "b")}
     gtopo.node("b").run("set forwarding on")
     gtopo("link", "a", "b", "set", "loss=100%")
-    assert {problem[:2] for problem in problems(gtopo)} == {("black_hole", "a"), ("black_hole", "b")}
+    assert {each[:2] for each in problems(gtopo)} == {("black_hole", "a"), ("black_hole", "b")}
 
 
 def test_unjoined_pairs_are_reported_but_not_blamed(gtopo):

@@ -98,9 +98,9 @@ def test_mtu(gtopo):
     assert stop_of(gtopo, "--size", "1001", "--df") == "there r2 mtu"
     assert stop_of(gtopo, "--size", "1400") is True and pings(gtopo, "-size", "1372")
 
-    gtopo.node("r2").run("ifconfig mod eth1 -mtu 1500")
-    assert stop_of(gtopo, "--size", "1400") == "there r3 mtu"
-    assert not pings(gtopo, "-size", "1372", "-timeout", "50ms")
+    gtopo.node("h1").run("ifconfig mod eth0 -mtu 9000")
+    assert stop_of(gtopo, "--size", "2000") == "there r1 mtu"
+    assert not pings(gtopo, "-size", "1972", "-timeout", "50ms")
 
 
 def test_switches_are_hops(gtopo):

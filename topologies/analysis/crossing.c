@@ -28,18 +28,19 @@ static bool is_lossless(struct journey *journey, const struct topo_end *out, con
 }
 
 /* Only IP fragments, so a switch or a receiver with a smaller MTU just drops the frame. */
-static bool fits(struct journey *journey, const struct topo_end *end)
+static bool fits(struct journey *journey, const struct topo_end *end, uint32_t least)
 {
-    uint32_t mtu = network_port(journey->network, end)->mtu;
+    uint32_t mtu = MAX(network_port(journey->network, end)->mtu, least);
     return journey->length <= mtu ||
-           journey_stop(journey, end->node, "mtu", "%u bytes are too many for %s, whose MTU is %u",
+           journey_stop(journey, end->node, "mtu", "%u bytes are too many for %s, which takes %u",
                         journey->length, end->interface, mtu);
 }
 
+/* An interface receives ordinary Ethernet frames, however small its MTU. */
 static bool passes_link(struct journey *journey, const struct topo_end *out)
 {
     return journey_link_is_up(journey, out) && is_lossless(journey, out, "") &&
-           fits(journey, out) && fits(journey, topo_end_peer(out));
+           fits(journey, out, 0) && fits(journey, topo_end_peer(out), ETHERNET_MTU);
 }
 
 static bool passes_filter(struct journey *journey, const struct topo_end *in)

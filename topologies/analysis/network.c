@@ -2,8 +2,6 @@
 
 #include "base/json.h"
 
-enum { ETHERNET_MTU = 1500 };
-
 struct network *network_open(const struct lab *lab, nanos_t patience)
 {
     const struct topology *topology = lab->topology;

@@ -6,6 +6,8 @@
 
 #include "topologies/lab/ask.h"
 
+enum { ETHERNET_MTU = 1500 };
+
 enum presence { PRESENCE_UNASKED, PRESENCE_ANSWERS, PRESENCE_SILENT, PRESENCE_STOPPED };
 
 /* The interface at one end of a link. */
