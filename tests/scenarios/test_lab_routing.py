@@ -68,11 +68,13 @@ def test_a_lab_that_cannot_converge_says_who_lacks_what(gtopo):
     assert "r3 lacks 10.255.0.1/32 (r1)" in gtopo.up("partial: true\n" + deaf).stderr
 
 
+@pytest.mark.slow
 def test_config_lines_may_leave_tables_incomplete(gtopo):
     done = gtopo.up("nodes: {r1: , r2: {config: [isis disable]}}\nlinks: [[r1, r2]]")
     assert "warning: " in done.stderr and "r1 lacks 10.255.0.2/32 (r2)" in done.stderr
 
 
+@pytest.mark.slow
 def test_up_waits_for_a_protocol_that_config_lines_enable(gtopo):
     gtopo.up("routing: none\nnodes:\n  r1: &own {config: [rip enable, rip interface all]}\n"
              "  r2: *own\nlinks: [{ends: [r1, r2], delay: 100ms}]")

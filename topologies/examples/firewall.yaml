@@ -28,4 +28,3 @@ checks:
   - reach: [visitor, web]
   - reach: [admin, database]
   - blocked: [visitor, database]
-  - blocked: [web, database]

@@ -61,9 +61,7 @@ struct topo_node *read_node_name(struct reader *reader, const struct yaml_value 
 static void read_address(struct reader *reader, const struct yaml_value *value, const char *what,
                          ip4_t *address)
 {
-    if (!value)
-        return;
-    const char *text = value_text(value, what, reader->problems);
+    const char *text = value ? value_text(value, what, reader->problems) : NULL;
     struct prefix prefix;
     struct error error;
     if (!text || !read_parsed(reader, value, what, prefix_parse(text, &prefix, &error), &error))
@@ -76,7 +74,7 @@ static void read_address(struct reader *reader, const struct yaml_value *value, 
 
 static char *read_free_text(struct reader *reader, const struct yaml_value *value, const char *what)
 {
-    const char *text = value_text(value, what, reader->problems);
+    const char *text = value ? value_text(value, what, reader->problems) : NULL;
     if (text && strlen(text) > DOCUMENT_SCALAR_MAX)
         problem(reader->problems, value->line, "too many characters in %s: the limit is %d", what,
                 DOCUMENT_SCALAR_MAX);
@@ -86,7 +84,7 @@ static char *read_free_text(struct reader *reader, const struct yaml_value *valu
 static void read_degrees(struct reader *reader, const struct yaml_value *value, const char *what,
                          int limit, double *degrees)
 {
-    const char *text = value_text(value, what, reader->problems);
+    const char *text = value ? value_text(value, what, reader->problems) : NULL;
     if (!text)
         return;
     char *end;
