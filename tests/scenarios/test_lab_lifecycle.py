@@ -92,6 +92,12 @@ def test_refused_config_lines_are_reported_at_their_lines_and_leave_nothing(gtop
     assert_nothing_is_left(gtopo)
 
 
+def test_a_node_that_its_config_halts_fails_the_start(gtopo):
+    done = gtopo.up("routing: none\nnodes: {r1: {config: [halt]}}\nlinks: []", check=False)
+    assert done.returncode != 0 and "r1 " in done.stderr
+    assert_nothing_is_left(gtopo)
+
+
 def test_several_labs_do_not_collide(gtopo):
     gtopo.up(PAIR)
     assert "already running" in gtopo.up(PAIR, check=False).stderr

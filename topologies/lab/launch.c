@@ -202,7 +202,12 @@ bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems
             return false;
         progress("joining wires", (*node)->index + 1, lab->topology->nodes.count);
     }
-    return configure((struct sourcing){.lab = lab, .problems = problems, .error = error});
+    if (!configure((struct sourcing){.lab = lab, .problems = problems, .error = error}))
+        return false;
+    VECTOR_FOREACH (node, &lab->topology->nodes)
+        if ((*node)->config.count && !lab_order(lab, *node, "version", NULL))
+            return fail(error, "%s has ended after its config lines", (*node)->name);
+    return true;
 }
 
 static bool stop_locked(struct lab *lab, struct topo_node *node, struct error *error)

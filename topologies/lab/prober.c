@@ -200,7 +200,7 @@ bool prober_receive(const struct prober *prober, nanos_t deadline, struct answer
         ssize_t length = recv(prober->icmp, bytes, sizeof bytes, MSG_DONTWAIT | MSG_TRUNC);
         if (length > 0 &&
             parse_answer(prober, reader_of(bytes, MIN((size_t)length, sizeof bytes)), answer)) {
-            answer->length = (size_t)length - IP_LENGTH - HEADER_LENGTH;
+            answer->length = (size_t)length - IP_LENGTH;
             return true;
         }
         nanos_t left = deadline - clock_now(NULL);
