@@ -60,6 +60,7 @@ bool poller_step(struct poller *poller)
 static void *poll_thread(void *context)
 {
     struct poller *poller = context;
+    thread_ask_short_turns();
     while (!atomic_load(&poller->stopping))
         poll_once(poller, true);
     return NULL;

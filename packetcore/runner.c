@@ -81,6 +81,7 @@ static void *core_thread(void *context)
     struct runner *runner = context;
     struct core *core = runner->core;
     prctl(PR_SET_TIMERSLACK, 1UL); /* or the kernel adds up to 50 us to each delay */
+    thread_ask_short_turns();
 
     pthread_mutex_lock(&core->lock);
     while (!runner->stopping) {

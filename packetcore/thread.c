@@ -2,8 +2,29 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
-enum { STACK_SIZE = 512 * 1024 };
+enum { STACK_SIZE = 512 * 1024, SHORTEST_SLICE_NANOS = 100000 };
+
+/* The kernel's struct sched_attr, which most C libraries do not declare. */
+struct scheduling {
+    uint32_t size, policy;
+    uint64_t flags;
+    int32_t nice;
+    uint32_t priority;
+    uint64_t slice, deadline, period;
+};
+
+void thread_ask_short_turns(void)
+{
+    struct scheduling scheduling = {0};
+    if (syscall(SYS_sched_getattr, 0, &scheduling, sizeof scheduling, 0) != 0 ||
+        scheduling.policy != SCHED_OTHER)
+        return;
+    scheduling.slice = SHORTEST_SLICE_NANOS;
+    syscall(SYS_sched_setattr, 0, &scheduling, 0);
+}
 
 bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *context,
                   struct error *error)
