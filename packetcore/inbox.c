@@ -6,6 +6,7 @@ struct inbox {
     struct core *core;
     struct packet_list packets; /* under the lock */
     unsigned limit;
+    bool announced; /* the task is on its way; under the lock */
     struct task task;
     void (*read)(void *context, const gpacket_t *packet);
     void *context;
@@ -32,7 +33,8 @@ static void take_batch(struct inbox *inbox, struct batch *batch)
     struct packet_list *packets = &inbox->packets;
     while (packets->count && !batch_is_full(batch) && !is_early(inbox->core, packets->head))
         batch_add(batch, packet_list_pop(packets));
-    if (packets->count)
+    inbox->announced = packets->count > 0;
+    if (inbox->announced)
         task_schedule(&inbox->task);
     core_unlock(inbox->core);
 }
@@ -82,7 +84,12 @@ void inbox_free(struct inbox *inbox)
         free(inbox);
 }
 
-void inbox_put(struct inbox *inbox, gpacket_t *packet)
+void inbox_read_now(struct inbox *inbox)
+{
+    read_batch(inbox);
+}
+
+static void put(struct inbox *inbox, gpacket_t *packet, bool urgent)
 {
     if (inbox->packets.count >= inbox->limit) {
         core_drop(inbox->core, packet, DROP_INBOX_FULL);
@@ -90,8 +97,20 @@ void inbox_put(struct inbox *inbox, gpacket_t *packet)
     }
     inbox->core->counters.delivered++;
     packet_list_push(&inbox->packets, packet);
-    if (inbox->packets.count == 1)
+    if (!inbox->announced && (urgent || inbox->packets.count >= BATCH_MAX)) {
+        inbox->announced = true;
         task_schedule(&inbox->task);
+    }
+}
+
+void inbox_put(struct inbox *inbox, gpacket_t *packet)
+{
+    put(inbox, packet, true);
+}
+
+void inbox_put_quietly(struct inbox *inbox, gpacket_t *packet)
+{
+    put(inbox, packet, false);
 }
 
 static void put_all(void *inbox, struct batch *batch)

@@ -18,5 +18,13 @@ void inbox_free(struct inbox *inbox);
 /* Under the lock. */
 void inbox_put(struct inbox *inbox, gpacket_t *packet);
 
+/*
+ * The same without waking the control thread, which costs more than reading a routine packet. It
+ * waits, in its place in line, for an ordinary packet, a full batch, or inbox_read_now.
+ */
+void inbox_put_quietly(struct inbox *inbox, gpacket_t *packet);
+/* Reads a batch before it returns. Not from `read`. */
+void inbox_read_now(struct inbox *inbox);
+
 /* A receiver that puts every packet in. */
 struct receiver inbox_receiver(struct inbox *inbox);

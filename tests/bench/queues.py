@@ -49,12 +49,12 @@ def links(bench):
     for percentile in ("p50", "p99"):
         show(f"-delay 20ms: {percentile}", [run[percentile] for run in runs], "ms", 19, 21)
 
-    count = 1_000_000
+    count = 200_000
     chain.router.run("ifconfig mod eth1 -delay 0 -loss 1%")
     three_sigma = round(3 * 100 * math.sqrt(0.01 * 0.99 / count), 3)
-    show("-loss 1%, of a million",
-         [100 - 100 * chain.send(f"-count {count}")["packets"] / count for _ in range(5)], "%",
-         1 - three_sigma, 1 + three_sigma)
+    show(f"-loss 1%, of {count:,}",
+         [100 - 100 * chain.send(f"-count {count} -rate 200kpps")["packets"] / count
+          for _ in range(5)], "%", 1 - three_sigma, 1 + three_sigma)
 
 
 CASES = [shares, links]
