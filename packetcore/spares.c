@@ -5,10 +5,13 @@
 #include "packetcore/gnet.h"
 #include "packetcore/poller.h"
 
-#define QUIET_PERIOD SECOND
+/* Giving memory back and faulting it in again is dear, and a large lab leaves long gaps in a burst.
+ */
+#define QUIET_PERIOD (3 * SECOND)
 
 /* Fewer packets than this leave nothing worth freeing, and in one period count as quiet. */
-enum { BURST = 512 };
+enum { BURST = 256 };
+enum { HEAP_SLACK = 4 << 20 };
 
 struct spares {
     struct core *core;
@@ -69,8 +72,18 @@ static void look(void *context)
     spares_give_back(&unused);
 }
 
+/* Buffers pass between threads, so one heap serves best. It shrinks when we say, not at each free.
+ */
+static void tune_allocator(void)
+{
+    mallopt(M_ARENA_MAX, 1);
+    mallopt(M_TRIM_THRESHOLD, HEAP_SLACK);
+    mallopt(M_MMAP_THRESHOLD, HEAP_SLACK / 4);
+}
+
 struct spares *spares_new(struct core *core)
 {
+    tune_allocator();
     struct spares *spares = NEW(struct spares);
     spares->core = core;
     task_init(&spares->watch, core->node->loop, watch, spares);

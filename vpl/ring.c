@@ -16,7 +16,7 @@
 #include "vpl/meeting.h"
 
 #define GREETING "grouter ring 1"
-#define SHRINK_INTERVAL (500 * MILLISECOND)
+#define SHRINK_INTERVAL (3 * SECOND) /* longer than a large lab leaves a router waiting */
 
 struct ring {
     struct vpl wire;

@@ -15,6 +15,9 @@
 #define KILL_PATIENCE (30 * SECOND)
 #define REAP_PATIENCE (50 * MILLISECOND)
 
+/* More processes than this could not all tidy up within END_PATIENCE, so they are killed outright.
+ */
+enum { ASKED_MAX = 400 };
 enum { START_TIME_FIELD = 22 }; /* of /proc/PID/stat; see proc(5) */
 
 static size_t read_small_file(const char *path, char *text, size_t size)
@@ -100,9 +103,12 @@ void processes_end(const struct process *processes, size_t count)
 {
     /* All are frozen first, or the last would be busy routing around the loss of the first. */
     signal_all(processes, count, SIGSTOP);
-    signal_all(processes, count, SIGTERM);
-    signal_all(processes, count, SIGCONT);
-    if (!wait_until_ended(processes, count, END_PATIENCE)) {
+    bool asked = count <= ASKED_MAX;
+    if (asked) {
+        signal_all(processes, count, SIGTERM);
+        signal_all(processes, count, SIGCONT);
+    }
+    if (!asked || !wait_until_ended(processes, count, END_PATIENCE)) {
         signal_all(processes, count, SIGKILL);
         wait_until_ended(processes, count, KILL_PATIENCE);
     }
