@@ -134,7 +134,7 @@ static bool match_argument(const struct search *search, const struct part *part,
     struct matcher *matcher = search->matcher;
     const struct argument *argument = argument_find(matcher->command, part->name);
     if (!argument) {
-        if (reach(search, at))
+        if (search->survey && reach(search, at))
             search->survey->flawed = matcher->command;
         return false;
     }
@@ -281,6 +281,63 @@ bool matcher_expand(struct matcher *matcher, const struct survey *survey)
     *word = xstrdup(found);
     VECTOR_PUSH(&matcher->made_strings, *word);
     return true;
+}
+
+static bool is_early_option(const struct matcher *matcher, const struct survey *survey)
+{
+    bool wants_value = false;
+    VECTOR_FOREACH (each, &survey->expected) {
+        if (each->keyword && each->keyword[0] == '-')
+            return false;
+        wants_value |= each->argument && strstr(each->command->grammar, "[-");
+    }
+    size_t at = survey->furthest;
+    return wants_value && at > 0 && at < matcher->count && matcher_is_option(matcher, at) &&
+           !matcher_is_option(matcher, at - 1);
+}
+
+static void move_word_to_end(struct matcher *matcher, size_t index)
+{
+    struct words *words = &matcher->words;
+    char *item = words->items[index];
+    struct span span = words->spans[index];
+    for (; index + 1 < matcher->count; index++) {
+        words->items[index] = words->items[index + 1];
+        words->spans[index] = words->spans[index + 1];
+    }
+    words->items[index] = item;
+    words->spans[index] = span;
+}
+
+/* How far a line that does not match gets; 0 if its last option has been parted from its value. */
+static size_t progress(struct matcher *matcher)
+{
+    struct survey survey = matcher_survey(matcher);
+    free(survey.expected.items);
+    bool parted =
+        survey.furthest == matcher->count && matcher_is_option(matcher, matcher->count - 1);
+    return parted ? 0 : survey.furthest;
+}
+
+/* Only the grammar knows where the options end, so each place is tried: a full turn in all. */
+bool matcher_postpone_options(struct matcher *matcher, const struct survey *survey)
+{
+    if (matcher->count > MATCH_VALUES_MAX || !is_early_option(matcher, survey))
+        return false;
+    size_t at = survey->furthest, best = at, best_moves = 0;
+    for (size_t moves = 1; at + moves < matcher->count; moves++) {
+        move_word_to_end(matcher, at);
+        if (matcher_match(matcher))
+            return true;
+        size_t reached = progress(matcher);
+        if (reached > best) {
+            best = reached;
+            best_moves = moves;
+        }
+    }
+    for (size_t moves = 0; moves <= best_moves; moves++)
+        move_word_to_end(matcher, at);
+    return best_moves > 0;
 }
 
 static void forget_line(struct matcher *matcher)

@@ -65,3 +65,9 @@ struct survey matcher_survey(struct matcher *matcher);
  * Options are never abbreviated, so that a new one cannot break a script.
  */
 bool matcher_expand(struct matcher *matcher, const struct survey *survey);
+
+/*
+ * If options stand where a value belongs, as in `ping -count 3 10.0.0.1`, moves them to the end of
+ * the line and returns true. The line then matches, or gets further than it did.
+ */
+bool matcher_postpone_options(struct matcher *matcher, const struct survey *survey);

@@ -133,16 +133,6 @@ static bool explain_value(const struct matcher *matcher, const struct survey *su
     return refused;
 }
 
-/* As in `ping -count 3 10.0.0.1`, where only a value can stand. */
-static bool is_early_option(const struct matcher *matcher, const struct survey *survey)
-{
-    VECTOR_FOREACH (each, &survey->expected)
-        if (!each->argument || !strstr(each->command->grammar, "[-"))
-            return false;
-    return matcher_is_option(matcher, survey->furthest) &&
-           !matcher_is_option(matcher, survey->furthest - 1);
-}
-
 static void explain_word(const struct matcher *matcher, const struct survey *survey,
                          struct error *error)
 {
@@ -157,13 +147,14 @@ static void explain_word(const struct matcher *matcher, const struct survey *sur
     else if (at == 0 && strcasecmp(word, "show") == 0 && matcher->count > 1)
         error_set(error, "'show' comes after its subject here; did you mean '%.60s show'?",
                   matcher->words.items[1]);
+    else if (strcasecmp(word, "-json") == 0)
+        error_set(error, "'-json' must be the last word of a command");
     else if (at == 0)
         error_set(error, "unknown command '%.60s'%s", word,
                   suggestion.best ? hint.text : "; 'help' lists the commands");
     else if (suggestion.best || !explain_value(matcher, survey, error))
         error_set(error, "unexpected '%.60s' after '%.60s': expected %s%s", word,
-                  matcher->words.items[at - 1], expected_list(survey).text,
-                  is_early_option(matcher, survey) ? "; options come after that" : hint.text);
+                  matcher->words.items[at - 1], expected_list(survey).text, hint.text);
 }
 
 void mistake_explain(const struct matcher *matcher, const struct survey *survey,

@@ -145,15 +145,15 @@ static bool take_last_word(struct matcher *matcher, const char *word)
 
 static bool find_command(struct matcher *matcher, struct error *error)
 {
-    bool expanded = true;
-    while (expanded && !matcher_match(matcher)) {
+    bool amended = true;
+    while (amended && !matcher_match(matcher)) {
         struct survey survey = matcher_survey(matcher);
-        expanded = matcher_expand(matcher, &survey);
-        if (!expanded)
+        amended = matcher_expand(matcher, &survey) || matcher_postpone_options(matcher, &survey);
+        if (!amended)
             mistake_explain(matcher, &survey, error);
         free(survey.expected.items);
     }
-    return expanded;
+    return amended;
 }
 
 /* A line that ends in a lone ? asks what could stand there. */
