@@ -65,6 +65,28 @@ static void become_node(const struct lab *lab, const struct topo_node *node, str
     free(folder);
 }
 
+static _Noreturn void run_node(const struct lab *lab, const struct topo_node *node,
+                               struct error *error)
+{
+    become_node(lab, node, error);
+    dprintf(STDERR_FILENO, "error: %s\n", error->text);
+    _exit(EXIT_USAGE);
+}
+
+/*
+ * Copying gtopo's address space, only to discard it, costs a third of a node's start. The child
+ * must enter the register before it runs, which rules out posix_spawn. It may use the heap that it
+ * borrows, since the parent has one thread and stands still meanwhile.
+ */
+static pid_t start_child(const struct lab *lab, const struct topo_node *node, struct error *error)
+{
+    /* NOLINTNEXTLINE(clang-analyzer-security.insecureAPI.vfork): see above */
+    pid_t pid = node->kind == KIND_LINUX ? linux_fork(0) : vfork();
+    if (pid == 0)
+        run_node(lab, node, error); /* NOLINT(clang-analyzer-unix.Vfork): see above */
+    return pid;
+}
+
 static bool spawn(const struct lab *lab, const struct topo_node *node, struct process *process,
                   struct error *error)
 {
@@ -73,15 +95,10 @@ static bool spawn(const struct lab *lab, const struct topo_node *node, struct pr
     if (!config_write(lab, node, INTERFACES_SUFFIX, &interfaces, error))
         return false;
 
-    pid_t pid = node->kind == KIND_LINUX ? linux_fork(0) : fork();
+    pid_t pid = start_child(lab, node, error);
     if (pid < 0)
         return fail_errno(error, "cannot start %s (see 'ulimit -u' for the limit on processes)",
                           node->name);
-    if (pid == 0) {
-        become_node(lab, node, error);
-        dprintf(STDERR_FILENO, "error: %s\n", error->text);
-        _exit(EXIT_USAGE);
-    }
     *process = process_identify(pid);
     return true;
 }
