@@ -80,8 +80,11 @@ static _Noreturn void run_node(const struct lab *lab, const struct topo_node *no
  */
 static pid_t start_child(const struct lab *lab, const struct topo_node *node, struct error *error)
 {
-    /* NOLINTNEXTLINE(clang-analyzer-security.insecureAPI.vfork): see above */
-    pid_t pid = node->kind == KIND_LINUX ? linux_fork(0) : vfork();
+    pid_t pid;
+    if (node->kind == KIND_LINUX)
+        pid = linux_fork(0);
+    else
+        pid = vfork(); /* NOLINT(clang-analyzer-security.insecureAPI.vfork): see above */
     if (pid == 0)
         run_node(lab, node, error); /* NOLINT(clang-analyzer-unix.Vfork): see above */
     return pid;
