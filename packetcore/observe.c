@@ -1,20 +1,25 @@
 /*
  * Each observer has two buffers. The core fills one under its lock, while the control thread reads
- * the other; they are swapped when the control thread gets round to it.
+ * the other; they are swapped when the control thread gets round to it. They grow with use.
  */
 #include "packetcore/observer.h"
 
 #include "packetcore/capture_format.h"
+
+struct buffer {
+    uint8_t *bytes;
+    size_t size;
+};
 
 struct observer {
     struct observer *next;
     struct core *core;
     struct observer_config config;
     struct task task;
-    uint8_t *reading;
+    struct buffer reading;
 
     /* Under the core lock. */
-    uint8_t *filling;
+    struct buffer filling;
     size_t filled;
     uint64_t missed;
 };
@@ -63,7 +68,12 @@ static void record(struct observer *observer, enum observation what, const gpack
         observer->missed++;
         return;
     }
-    struct sighting *sighting = (void *)(observer->filling + observer->filled);
+    struct buffer *buffer = &observer->filling;
+    if (size > buffer->size - observer->filled) {
+        buffer->size = MIN(2 * (observer->filled + size), observer->config.buffer_size);
+        buffer->bytes = xreallocarray(buffer->bytes, buffer->size, 1);
+    }
+    struct sighting *sighting = (void *)(buffer->bytes + observer->filled);
     *sighting = (struct sighting){.time = observer->core->now,
                                   .what = what,
                                   .reason = reason,
@@ -90,7 +100,7 @@ void observers_notify(struct core *core, enum observation what, const gpacket_t 
 void observer_flush(struct observer *observer)
 {
     core_lock(observer->core);
-    uint8_t *buffer = observer->filling;
+    struct buffer buffer = observer->filling;
     size_t length = observer->filled;
     uint64_t missed = observer->missed;
     observer->filling = observer->reading;
@@ -99,7 +109,7 @@ void observer_flush(struct observer *observer)
     core_unlock(observer->core);
 
     for (size_t at = 0; at < length;) {
-        const struct sighting *sighting = (const void *)(buffer + at);
+        const struct sighting *sighting = (const void *)(buffer.bytes + at);
         observer->config.see(observer->config.context, sighting);
         at += sighting_size(sighting->length);
     }
@@ -116,8 +126,6 @@ struct observer *observer_new(struct node *node, const struct observer_config *c
     struct observer *observer = NEW(struct observer);
     observer->core = node->core;
     observer->config = *config;
-    observer->filling = xmalloc(config->buffer_size);
-    observer->reading = xmalloc(config->buffer_size);
     task_init(&observer->task, node->loop, run_flush, observer);
 
     core_lock(node->core);
@@ -139,7 +147,7 @@ void observer_free(struct observer *observer)
     core_unlock(observer->core);
 
     task_cancel(&observer->task);
-    free(observer->filling);
-    free(observer->reading);
+    free(observer->filling.bytes);
+    free(observer->reading.bytes);
     free(observer);
 }

@@ -17,9 +17,16 @@ static void count(struct recorder *recorder, bool written)
     recorder->unmentioned += !written;
 }
 
-static nanos_t time_of_day(const struct recorder *recorder, const struct sighting *sighting)
+/*
+ * Each reading of the offset falls short by the time that it takes. Keeping the largest keeps the
+ * records in order, and only a clock that was set back is followed down.
+ */
+static nanos_t time_of_day(struct recorder *recorder, const struct sighting *sighting)
 {
-    return sighting->time + (recorder->node->clock ? 0 : clock_epoch_offset());
+    nanos_t offset = recorder->node->clock ? 0 : clock_epoch_offset();
+    if (offset > recorder->epoch_offset || offset < recorder->epoch_offset - SECOND)
+        recorder->epoch_offset = offset;
+    return sighting->time + recorder->epoch_offset;
 }
 
 static void capture_frame(struct recorder *recorder, nanos_t time, const uint8_t *frame,

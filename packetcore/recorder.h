@@ -30,6 +30,7 @@ struct recorder {
     struct outlet *outlet;
     struct capture_encoder *encoder;
     struct pool pool;
+    nanos_t epoch_offset;
     uint64_t unflushed;   /* of `written` */
     uint64_t unmentioned; /* of `missed`: a trace has yet to say so */
 };

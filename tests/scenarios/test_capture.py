@@ -10,6 +10,7 @@ import time
 import pytest
 
 from harness import tshark, wait_for
+from harness.caps import cap
 from harness.wires import await_carrier, pings
 
 
@@ -181,3 +182,24 @@ def test_a_watcher_gets_the_trace_until_it_leaves(line):
         assert pings(a, "10.0.2.2", count=1) == 1
         assert events(watcher.line()) == ["eth1 in"]
     assert pings(a, "10.0.2.2") == 3
+
+
+@pytest.mark.parametrize("start", ["capture start", "trace on -file"])
+def test_recordings_past_the_limit_are_refused(start_node, tmp_path, start):
+    node = start_node("r")
+    cap(node.pid)
+    for n in range(64):
+        node.run(f"{start} {tmp_path}/{n}")
+    assert "64 are running, which is the limit" in node.error(f"{start} {tmp_path}/more")
+    assert not (tmp_path / "more").exists()
+
+
+def test_timestamps_never_run_backwards(line, tmp_path):
+    a, r = line
+    assert pings(a, "10.0.2.2", count=1) == 1
+    r.run("capture start burst.pcap")
+    a.run("pktgen 10.0.2.2 -count 3000")
+    wait_for(lambda: r.json("capture show")["captures"][0]["packets"] > 3000, "the burst")
+    r.run("capture stop")
+    times = [float(row[0]) for row in tshark.fields(tmp_path / "burst.pcap", "frame.time_epoch")]
+    assert times == sorted(times)
