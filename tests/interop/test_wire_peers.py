@@ -1,6 +1,8 @@
 """Each wire against the program or the kernel device that it is meant to meet."""
 
+import ctypes.util
 import os
+import select
 import signal
 import socket
 import struct
@@ -12,6 +14,9 @@ from harness import need, tshark, wait_for
 from harness.wait import DEADLINE
 from harness.wires import (await_answer, await_carrier, drops, has_carrier, iperf, linux_host,
                            pings, udp_socket)
+
+QUESTION = bytes.fromhex("ffffffffffff 020000000002 0806 0001 0800 0604 0001"
+                         "020000000002 0a000002 000000000000 0a000001")
 
 
 def two_routers(start_node, netns, wires=("-ring core", "-ring core")):
@@ -136,8 +141,6 @@ def test_a_client_with_an_abstract_address_joins_our_server(start_node, tmp_path
     monkeypatch.chdir(tmp_path)
     start_node("r", "ifconfig add eth0 -socket wire -addr 10.0.0.1/24")
     name = b"\0client".ljust(108, b"\0")
-    question = bytes.fromhex("ffffffffffff 020000000002 0806 0001 0800 0604 0001"
-                             "020000000002 0a000002 000000000000 0a000001")
     with socket.socket(socket.AF_UNIX) as control, \
             socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as data:
         data.settimeout(DEADLINE)
@@ -146,10 +149,33 @@ def test_a_client_with_an_abstract_address_joins_our_server(start_node, tmp_path
         control.sendall(struct.pack("=IIIH108s2x", 0xfeedface, 3, 0, socket.AF_UNIX, name))
         family, server = struct.unpack("=H108s", control.recv(110, socket.MSG_WAITALL))
         assert family == socket.AF_UNIX
-        data.sendto(question, server.rstrip(b"\0"))
+        data.sendto(QUESTION, server.rstrip(b"\0"))
         answer = next(frame for frame in iter(lambda: data.recv(100), None)
-                      if frame[:6] == question[6:12])
-    assert answer[20:22] == b"\0\2" and answer[28:32] == question[38:42]
+                      if frame[:6] == QUESTION[6:12])
+    assert answer[20:22] == b"\0\2" and answer[28:32] == QUESTION[38:42]
+
+
+def test_the_client_library_of_vde_joins_our_server(start_node, tmp_path_factory):
+    """That is how vde_plug and QEMU connect. The library comes with vde_switch."""
+    name = ctypes.util.find_library("vdeplug")
+    if not name:
+        pytest.skip("libvdeplug is not installed")
+    vde = ctypes.CDLL(name)
+    vde.vde_open_real.restype = ctypes.c_void_p
+    folder = tmp_path_factory.mktemp("switch")
+    r = start_node("r", f"ifconfig add eth0 -socket {folder}/ctl -addr 10.0.0.1/24")
+    for _ in range(2):
+        plug = ctypes.c_void_p(vde.vde_open_real(bytes(folder), b"a description", 1, None))
+        assert plug
+        await_carrier(r)
+        vde.vde_send(plug, QUESTION, ctypes.c_size_t(len(QUESTION)), 0)
+        answer = ctypes.create_string_buffer(100)
+        while answer[:6] != QUESTION[6:12]:
+            assert select.select([vde.vde_datafd(plug)], [], [], DEADLINE)[0]
+            vde.vde_recv(plug, answer, ctypes.c_size_t(len(answer)), 0)
+        assert answer[20:22] == b"\0\2" and answer[28:32] == QUESTION[38:42]
+        vde.vde_close(plug)
+        wait_for(lambda: not has_carrier(r), "carrier to go")
 
 
 def test_vpcs_through_a_gini_6_configuration(start_node, here, tmp_path):
