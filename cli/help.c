@@ -210,22 +210,25 @@ static void write_command(const struct command *command, struct text *out)
     }
 }
 
-void help_write_reference(const struct module *const *modules, struct text *out)
+void help_write_reference(const struct node *node, struct text *out)
 {
     text_append(out, "# Commands\n\n"
                      "Made from the commands' declarations by `build/grouter --reference > "
                      "docs/commands.md`.\n[The console](console.md) explains the notation, units "
                      "and `-json`.\n");
-    for (const struct module *const *module = modules; *module; module++) {
-        const struct command *command = (*module)->commands;
-        if (command)
-            text_printf(out, "\n## %s\n", (*module)->title);
+    const char *title = "";
+    VECTOR_FOREACH (group, &node->catalog.groups) {
+        const struct command *command = group->commands;
+        if (command && strcmp(group->title, title) != 0) {
+            title = group->title;
+            text_printf(out, "\n## %s\n", title);
+        }
         for (; command && command->grammar; command++)
             write_command(command, out);
     }
     text_append(out, "\n## Settings\n\nFor `set` and `get`.\n\n"
                      "| Setting | Meaning |\n| --- | --- |\n");
-    for (const struct module *const *module = modules; *module; module++)
-        for (const struct setting *each = (*module)->settings; each && each->argument.name; each++)
+    VECTOR_FOREACH (group, &node->catalog.groups)
+        for (const struct setting *each = group->settings; each && each->argument.name; each++)
             write_row(&each->argument, out);
 }

@@ -14,5 +14,5 @@ void help_render_details(const json_t *reply, struct text *out);
 /* Offers the first word of each command. */
 void help_offer_commands(const struct node *node, struct completions *completions);
 
-/* Appends a page of Markdown on the commands and settings of `modules`, which ends with NULL. */
-void help_write_reference(const struct module *const *modules, struct text *out);
+/* Appends a page of Markdown on a node's commands and settings. */
+void help_write_reference(const struct node *node, struct text *out);

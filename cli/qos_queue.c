@@ -1,5 +1,5 @@
 /* The commands that add, change and delete class queues. */
-#include <inttypes.h>
+#include <math.h>
 #include <strings.h>
 
 #include "base/json.h"
@@ -33,16 +33,28 @@ static bool read_discipline(struct call *call, enum discipline_kind *discipline)
     return false;
 }
 
+/* A bare number is in microseconds, as GINI has it. */
+static bool read_delay(struct call *call, nanos_t *delay)
+{
+    *delay = call_number(call, "DELAY", *delay);
+    if (!call_has(call, "MICROSECONDS"))
+        return true;
+    double nanos = call_real(call, "MICROSECONDS", 0) * MICROSECOND;
+    if (nanos > (double)IMPAIRMENT_DELAY_MAX)
+        return fail(&call->error, "-delay is at most %s", duration_word(IMPAIRMENT_DELAY_MAX).text);
+    *delay = llround(nanos);
+    return true;
+}
+
 /* Changes what the call gives, and leaves the rest. */
 static bool read_config(struct call *call, struct class_queue_config *config)
 {
     config->size = (uint32_t)call_number(call, "SLOTS", config->size);
-    config->delay = call_number(call, "MICROSECONDS", config->delay / MICROSECOND) * MICROSECOND;
     config->weight = call_real(call, "WEIGHT", config->weight);
     if (config->weight < WEIGHT_MIN || config->weight > WEIGHT_MAX)
         return fail(&call->error, "a weight is from %g to %.0f, not %s", WEIGHT_MIN, WEIGHT_MAX,
                     call_text(call, "WEIGHT", ""));
-    return read_discipline(call, &config->discipline);
+    return read_delay(call, &config->delay) && read_discipline(call, &config->discipline);
 }
 
 static bool run_add(struct call *call)
@@ -129,7 +141,7 @@ static void write_options(const struct class_queue_config *config, struct text *
     if (config->weight != CLASS_QUEUE_DEFAULTS.weight)
         text_printf(out, " -weight %.15g", config->weight);
     if (config->delay)
-        text_printf(out, " -delay %" PRId64, config->delay / MICROSECOND);
+        text_printf(out, " -delay %.15g", (double)config->delay / MICROSECOND);
 }
 
 void qos_write_queues(const struct qos *qos, struct text *out)
@@ -168,17 +180,17 @@ static const struct argument arguments[] = {
     {"QDISC", ARG_WORD, "its discipline, from qdisc show", .complete = complete_discipline},
     {"SLOTS", ARG_NUMBER, "how many packets it holds (256)", 1, QUEUE_SIZE_MAX},
     {"WEIGHT", ARG_REAL, "its share under drr and wfq, and its rank under priority (1)"},
-    {"MICROSECONDS", ARG_NUMBER, "how long each packet waits at least (0)", 0,
-     IMPAIRMENT_DELAY_MAX / MICROSECOND},
+    {"MICROSECONDS", ARG_REAL, "how long each packet waits at least (0)"},
+    {"DELAY", ARG_DURATION, "the same with a unit", 0, IMPAIRMENT_DELAY_MAX},
     {0},
 };
 
 const struct command queue_commands[] = {
-    {"queue add CLASS QDISC [-size SLOTS] [-weight WEIGHT] [-delay MICROSECONDS]",
+    {"queue add CLASS QDISC [-size SLOTS] [-weight WEIGHT] [-delay MICROSECONDS|DELAY]",
      "Give a class a queue of its own. A packet takes the first queue, in the order added, whose "
      "class it matches, or else the default queue.",
      run_add, arguments},
-    {"queue mod QUEUE [-qdisc QDISC] [-size SLOTS] [-weight WEIGHT] [-delay MICROSECONDS]",
+    {"queue mod QUEUE [-qdisc QDISC] [-size SLOTS] [-weight WEIGHT] [-delay MICROSECONDS|DELAY]",
      "Change what is given, and keep the rest.", run_mod, arguments},
     {"queue del QUEUE", "Delete a queue, and drop what waits in it.", run_del, arguments},
     {"queue show", "List the queues that the scheduler serves.", run_show},

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/textfile.h"
@@ -10,7 +11,7 @@
 
 /* Counted, not timed, so that a run on a simulated clock is repeatable. */
 enum { LINES_PER_TURN = 256 };
-enum { PIECE_SIZE = 65536, UTF16_FILE_MAX = 16 << 20 };
+enum { PIECE_SIZE = 65536, FILE_MAX = 256 << 20, UTF16_FILE_MAX = 16 << 20 };
 
 struct script {
     struct session *session;
@@ -36,8 +37,7 @@ static bool read_more(struct script *script)
     return true;
 }
 
-/* How much of what was read can be decoded by itself: whole lines, but for UTF-16 the whole file.
- */
+/* How much of what was read can be decoded by itself: whole lines, or all of a UTF-16 file. */
 static size_t decodable_length(const struct script *script, bool wide)
 {
     const struct text *raw = &script->raw;
@@ -46,6 +46,8 @@ static size_t decodable_length(const struct script *script, bool wide)
     if (wide || raw->length < PIECE_SIZE)
         return 0;
     const char *newline = memrchr(raw->bytes, '\n', raw->length);
+    if (!newline) /* a \r that was read last may be half of a \r\n */
+        newline = memrchr(raw->bytes, '\r', raw->length - 1);
     return newline ? (size_t)(newline - raw->bytes) + 1 : 0;
 }
 
@@ -158,6 +160,12 @@ struct script *script_start(struct node *node, const char *path, struct session 
     if (inherited && inherited->depth == SCRIPT_DEPTH_MAX) {
         error_set(error, "files are nested more than %d deep; does one source itself?",
                   SCRIPT_DEPTH_MAX);
+        return NULL;
+    }
+    struct stat status;
+    if (stat(path, &status) == 0 && status.st_size > FILE_MAX) {
+        error_set(error, "%s is too large; the limit is %d MiB, so split it and 'source' the parts",
+                  path, FILE_MAX >> 20);
         return NULL;
     }
     int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);

@@ -95,8 +95,17 @@ static enum exit_status print(const char *text)
 
 static enum exit_status print_reference(void)
 {
+    /* Some commands exist only on a node. On a simulated clock it starts no thread. */
+    struct error error;
+    struct clock clock = {0};
+    struct node *node = node_new("reference", NULL, &clock, grouter_modules(), &error);
+    if (!node) {
+        fprintf(stderr, "error: %s\n", error.text);
+        return EXIT_USAGE;
+    }
     struct text page = {0};
-    help_write_reference(grouter_modules(), &page);
+    help_write_reference(node, &page);
+    node_free(node);
     enum exit_status status = print(text_string(&page));
     text_free(&page);
     return status;

@@ -10,11 +10,14 @@ import subprocess
 import pytest
 
 from harness import BUILD, wait_for
+from harness.caps import MEMORY, cap
 
 
 @pytest.fixture
 def node(start_node):
-    return start_node("r1", "ifconfig add lo -addr 10.0.0.1")
+    started = start_node("r1", "ifconfig add lo -addr 10.0.0.1")
+    cap(started.pid)
+    return started
 
 
 def attach(node, *words, **options):
@@ -63,7 +66,7 @@ def test_output_cannot_forge_the_protocol(node, tmp_path):
 
 def test_an_endless_line_gets_one_refusal(node):
     with node.connect() as client:
-        assert "line is too long" in client.ask("x" * 3_000_000)
+        assert "line is too long" in client.ask("x" * MEMORY)
         assert "error: " in client.ask("halt\0junk")
         assert client.ask("echo next") == "next\n"
 
@@ -128,3 +131,16 @@ def test_input_reaches_only_a_command_that_reads_it(node):
         wait_for(lambda: "halt" in listener.line(), "the message")
     assert attach(node, "version", input="halt\n").returncode == 0
     assert attach(node, input="echo one\necho two\n").stdout == "one\ntwo\n"
+
+
+def test_a_queue_delay_is_microseconds_unless_it_has_a_unit(node):
+    for typed, microseconds in (("2.5", "2.5"), ("10ms", "10000"), ("3 MS", "3000")):
+        node.run(f"queue mod default -delay {typed}")
+        assert f" -delay {microseconds}\n" in node.run("config show")
+    assert "at most 60s" in node.error("queue mod default -delay 60000001")
+    node.error("queue mod default -delay 61s")
+
+
+def test_port_forwards_have_a_limit(node):
+    forwards = "".join(f" -forward tcp:{8000 + n}:10.0.2.15:80" for n in range(33))
+    assert "the limit is 32" in node.error(f"ifconfig add eth0 -slirp{forwards}")

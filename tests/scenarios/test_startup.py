@@ -1,6 +1,7 @@
 """Starting and ending a node: options, configuration files, the pid file and signals."""
 
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -8,6 +9,7 @@ import subprocess
 import pytest
 
 from harness import BUILD, ROOT
+from harness.caps import cap
 
 SAMPLE = """# Zürich's router
 ifconfig add lo -addr 10.0.0.1
@@ -28,7 +30,7 @@ def grouter(tmp_path):
         if "input" not in options:
             options["stdin"] = subprocess.DEVNULL
         return subprocess.run([BUILD / "grouter", *arguments], cwd=tmp_path, encoding="utf-8",
-                              capture_output=True, timeout=60, **options)
+                              capture_output=True, timeout=60, preexec_fn=cap, **options)
 
     return run
 
@@ -55,9 +57,18 @@ def test_a_bad_line_stops_the_start_and_leaves_nothing(grouter, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["r1.conf"]
 
 
-def test_line_numbers_hold_in_a_large_file(grouter):
-    result = grouter(config="set verbose 0\n" * 20_000 + "x" * 200_000)
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_line_numbers_hold_in_a_large_file(grouter, ending):
+    result = grouter(config=f"# a comment{ending}" * 20_000 + "x" * 200_000)
     assert "r1.conf:20001: the line is too long" in result.stderr
+
+
+def test_a_file_past_the_limit_is_refused_before_it_runs(grouter, tmp_path):
+    huge = tmp_path / "huge"
+    huge.write_text("echo ran\n")
+    os.truncate(huge, (256 << 20) + 1)
+    result = grouter("-c", "huge", "r1")
+    assert (result.returncode, result.stdout) == (2, "") and "limit is 256 MiB" in result.stderr
 
 
 def test_long_commands_in_a_configuration_run_in_turn(grouter):
@@ -86,6 +97,7 @@ def test_files_as_people_save_them(grouter):
 
 def test_source_names_the_place_and_has_a_depth_limit(start_node, tmp_path):
     node = start_node("r1")
+    cap(node.pid)
     (tmp_path / "outer").write_text(f"echo a\nsource {tmp_path}/inner\n")
     (tmp_path / "inner").write_text("\n\nifconfig add lo -addr 010.0.0.1\n")
     assert f"outer:2: {tmp_path}/inner:3: -addr: " in node.error(f"source {tmp_path}/outer")
@@ -170,3 +182,11 @@ def test_a_folder_too_long_for_a_socket_address(grouter, tmp_path):
 def test_the_command_reference_is_current(grouter):
     assert grouter("--reference").stdout == (ROOT / "docs/commands.md").read_text(), \
         "run: build/grouter --reference > docs/commands.md"
+
+
+def test_the_command_reference_leaves_no_command_out(grouter, start_node):
+    reference = grouter("--reference").stdout
+    words = start_node("r1").json("complete")["words"]
+    assert "queue" in words
+    assert [word for word in words
+            if not re.search(rf"^```text\n(\w+\|)?{word}\b", reference, re.MULTILINE)] == []
