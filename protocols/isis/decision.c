@@ -8,9 +8,6 @@
 #include "protocols/isis/instance.h"
 #include "protocols/isis/reach.h"
 
-/* SPF costs more in a larger network, so growth waits once more for each this many LSPs. */
-enum { LSPS_PER_WAIT = 64 };
-
 /* Growth, if the old LSP's links and prefixes are all in the new one, in the same order. */
 enum change decision_classify(const struct lsp *old, const struct pdu *pdu)
 {
@@ -35,12 +32,12 @@ enum change decision_classify(const struct lsp *old, const struct pdu *pdu)
 
 void decision_request(struct isis *isis, enum change change)
 {
-    if (change == CHANGE_NONE || isis->first_lsp_by)
+    if (change == CHANGE_NONE || isis->awaits_neighbours)
         return;
     struct spf_delays delays = isis->config.spf;
     struct spf_backoff *backoff = &isis->loss_backoff;
     if (change == CHANGE_GROWTH) {
-        nanos_t stretch = (nanos_t)MAX(isis->lsdb.live / LSPS_PER_WAIT, 1);
+        nanos_t stretch = isis_stretch(isis);
         delays.short_wait *= stretch;
         delays.long_wait *= stretch;
         delays.hold_down *= stretch;

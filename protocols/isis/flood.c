@@ -8,7 +8,9 @@
 #include "protocols/isis/instance.h"
 
 #define ROUND_INTERVAL (20 * MILLISECOND)
+#define ROUND_INTERVAL_MAX (300 * MILLISECOND)
 #define PSNP_DELAY (40 * MILLISECOND)
+#define PSNP_DELAY_MAX SECOND
 #define CSNP_WAIT (500 * MILLISECOND)
 #define CSNP_INTERVAL_MIN (250 * MILLISECOND)
 
@@ -25,6 +27,11 @@ static size_t mentions(const struct outbox *outbox)
     return outbox->to_mention.count + outbox->unstored.count;
 }
 
+static nanos_t psnp_delay(const struct circuit *circuit)
+{
+    return MIN(PSNP_DELAY * isis_stretch(circuit->isis), PSNP_DELAY_MAX);
+}
+
 static bool may_send_lsp(const struct outbox *outbox)
 {
     return outbox->to_send.count && outbox->window.lsps.count < WINDOW_SIZE;
@@ -36,7 +43,7 @@ static void schedule(struct circuit *circuit)
     struct isis *isis = circuit->isis;
     const struct outbox *outbox = &circuit->outbox;
     nanos_t next = MIN(outbox->psnp_at, outbox->csnp_at);
-    next = MIN(next, window_probe_deadline(&outbox->window));
+    next = MIN(next, window_probe_deadline(&outbox->window, psnp_delay(circuit)));
     if (may_send_lsp(outbox))
         next = MIN(next, MAX(outbox->held_until, pace_next(&isis->flood_pace)));
     timer_start_by(&isis->flood_timer, next);
@@ -84,8 +91,9 @@ static bool send_lsps(struct circuit *circuit, nanos_t now)
     return sent > 0;
 }
 
-static void send_psnps(struct circuit *circuit, nanos_t now)
+void flood_send_mentions(struct circuit *circuit)
 {
+    nanos_t now = isis_now(circuit->isis);
     for (unsigned sent = 0; sent < SNPS_PER_ROUND && mentions(&circuit->outbox); sent++)
         snp_send_partial(circuit, now);
     circuit->outbox.psnp_at = mentions(&circuit->outbox) ? now + ROUND_INTERVAL : NEVER;
@@ -121,7 +129,7 @@ static bool serve(struct circuit *circuit, bool lsps_allowed, nanos_t now)
 {
     struct outbox *outbox = &circuit->outbox;
     bool lsps_due = lsps_allowed && may_send_lsp(outbox) && now >= outbox->held_until;
-    if (window_probe_deadline(&outbox->window) <= now)
+    if (window_probe_deadline(&outbox->window, psnp_delay(circuit)) <= now)
         probe(circuit, now);
     if (!lsps_due && now < outbox->psnp_at && now < outbox->csnp_at)
         return false;
@@ -131,8 +139,7 @@ static bool serve(struct circuit *circuit, bool lsps_allowed, nanos_t now)
         hello_send(circuit);
     if (now >= outbox->csnp_at)
         send_csnps(circuit, now);
-    if (now >= outbox->psnp_at)
-        send_psnps(circuit, now);
+    flood_send_mentions(circuit);
     return lsps_due && send_lsps(circuit, now);
 }
 
@@ -144,6 +151,7 @@ static void run_round(void *context)
     struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         sent |= serve(circuit, lsps_allowed, now);
+    isis->flood_pace.interval = MIN(ROUND_INTERVAL * isis_stretch(isis), ROUND_INTERVAL_MAX);
     if (sent)
         pace_spend(&isis->flood_pace, now);
     TAILQ_FOREACH (circuit, &isis->circuits, link)
@@ -238,7 +246,7 @@ void flood_mention(struct circuit *circuit, const struct lsp *lsp)
     struct outbox *outbox = &circuit->outbox;
     lsp_set_add(&outbox->to_mention, lsp->slot);
     /* The sender must not be left waiting with its window full. */
-    nanos_t delay = outbox->to_mention.count >= WINDOW_SIZE / 2 ? 0 : PSNP_DELAY;
+    nanos_t delay = outbox->to_mention.count >= WINDOW_SIZE / 2 ? 0 : psnp_delay(circuit);
     outbox->psnp_at = MIN(outbox->psnp_at, isis_now(circuit->isis) + delay);
     schedule(circuit);
 }
@@ -248,7 +256,7 @@ void flood_mention_unstored(struct circuit *circuit, const struct lsp_entry *ent
     struct outbox *outbox = &circuit->outbox;
     if (outbox->unstored.count < UNSTORED_MAX)
         VECTOR_PUSH(&outbox->unstored, *entry);
-    outbox->psnp_at = MIN(outbox->psnp_at, isis_now(circuit->isis) + PSNP_DELAY);
+    outbox->psnp_at = MIN(outbox->psnp_at, isis_now(circuit->isis) + psnp_delay(circuit));
     schedule(circuit);
 }
 

@@ -90,8 +90,10 @@ static void send_periodic(void *context)
 {
     struct isis *isis = context;
     struct circuit *circuit;
-    TAILQ_FOREACH (circuit, &isis->circuits, link)
+    TAILQ_FOREACH (circuit, &isis->circuits, link) {
         hello_send(circuit);
+        flood_send_mentions(circuit);
+    }
 }
 
 static void send_answers(void *context)

@@ -119,7 +119,8 @@ struct isis {
 
     struct timer origination_timer, refresh_timer;
     struct pace origination_pace;
-    nanos_t first_lsp_by; /* the end of the wait for neighbours; 0 once an LSP is out */
+    nanos_t started;
+    bool awaits_neighbours; /* before it issues its first LSP */
     bool refresh_due;
 
     struct lsdb lsdb;
@@ -139,6 +140,15 @@ struct isis {
 static inline nanos_t isis_now(const struct isis *isis)
 {
     return node_now(isis->node);
+}
+
+/*
+ * 1 in a small network, and one more for each 64 LSPs. Whatever is not urgent waits that many times
+ * longer, since in a large network there is more to batch and more routers pay for each wake-up.
+ */
+static inline nanos_t isis_stretch(const struct isis *isis)
+{
+    return (nanos_t)MAX(isis->lsdb.live / 64, 1);
 }
 
 /* isis.c */
@@ -225,6 +235,8 @@ void flood_mention(struct circuit *circuit, const struct lsp *lsp);
 void flood_mention_unstored(struct circuit *circuit, const struct lsp_entry *entry);
 /* A point-to-point neighbour has named our version of an LSP in a CSNP or PSNP. */
 void flood_confirm(struct circuit *circuit, const struct lsp *lsp, enum pdu_type type);
+/* Sends the acknowledgements that wait, because the neighbour is being woken anyway. */
+void flood_send_mentions(struct circuit *circuit);
 /* Ends the reading of a CSNP or PSNP. */
 void flood_heard_snp(struct circuit *circuit, const struct pdu *pdu);
 bool flood_is_pending(const struct isis *isis);

@@ -21,9 +21,6 @@ const struct isis_config isis_default_config = {
     .area = {3, {0x49, 0x00, 0x01}},
 };
 
-/* The longest that the first LSP waits for neighbours, which may be starting too. */
-#define FIRST_LSP_WAIT SECOND
-
 nanos_t isis_jitter(struct isis *isis, nanos_t period)
 {
     return period - period / 1000 * random_below(&isis->node->random, 100);
@@ -64,7 +61,8 @@ void isis_choose_system_id(struct isis *isis)
 
     forget_network(isis, "our system ID changed");
     isis->system_id = id;
-    isis->first_lsp_by = isis_now(isis) + FIRST_LSP_WAIT;
+    isis->started = isis_now(isis);
+    isis->awaits_neighbours = true;
     origination_request(isis, CHANGE_GROWTH);
     struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link)

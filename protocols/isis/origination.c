@@ -8,6 +8,10 @@
 /* Long enough for a link's carrier and its adjacency to make one version. */
 #define GROWTH_DELAY (10 * MILLISECOND)
 
+/* For neighbours, which may be starting too. It is stretched, up to the longer one. */
+#define FIRST_LSP_WAIT SECOND
+#define FIRST_LSP_WAIT_MAX (5 * SECOND)
+
 enum { HOSTNAME_MAX = 64 }; /* so that it fits the smallest LSP */
 
 struct builder {
@@ -185,11 +189,13 @@ static void originate(void *context)
     struct isis *isis = context;
     nanos_t now = isis_now(isis);
     /* Every router pays for every version, so the first one had better be complete. */
-    if (now < isis->first_lsp_by && expects_neighbours(isis)) {
-        timer_start_at(&isis->origination_timer, isis->first_lsp_by);
+    nanos_t wait_until =
+        isis->started + MIN(FIRST_LSP_WAIT * isis_stretch(isis), FIRST_LSP_WAIT_MAX);
+    if (isis->awaits_neighbours && now < wait_until && expects_neighbours(isis)) {
+        timer_start_at(&isis->origination_timer, wait_until);
         return;
     }
-    isis->first_lsp_by = 0;
+    isis->awaits_neighbours = false;
 
     uint64_t digest = isis->lsdb.digest;
     struct builder builder = {.isis = isis, .size = fragment_size(isis)};

@@ -118,7 +118,7 @@ static void outbid(struct isis *isis, struct lsp *ours, const struct lsp_entry *
     }
     isis->counters.own_lsps_outbid += !ours->rival;
     ours->rival = MAX(ours->rival, theirs->sequence);
-    isis->first_lsp_by = 0;
+    isis->awaits_neighbours = false;
     origination_request(isis, CHANGE_LOSS);
 }
 

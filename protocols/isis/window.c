@@ -1,6 +1,6 @@
 #include "protocols/isis/window.h"
 
-#define PATIENCE_MIN (200 * MILLISECOND)
+#define PATIENCE_MIN (160 * MILLISECOND)
 #define PATIENCE_MAX (5 * SECOND) /* the standard's fixed interval between retransmissions */
 
 enum { PROBES_BEFORE_GIVING_UP = 8 };
@@ -52,11 +52,12 @@ unsigned window_take_lost(struct window *window, struct lsp_set *to_send)
     return lost;
 }
 
-nanos_t window_probe_deadline(const struct window *window)
+nanos_t window_probe_deadline(const struct window *window, nanos_t ack_delay)
 {
     if (!window->lsps.count)
         return NEVER;
-    nanos_t patience = MAX(3 * window->round_trip, PATIENCE_MIN) * (1 + window->probes / 2);
+    nanos_t patience = ack_delay + MAX(2 * window->round_trip, PATIENCE_MIN);
+    patience *= 1 + window->probes / 2;
     return window->lsps.items[window->lsps.count - 1].sent + MIN(patience, PATIENCE_MAX);
 }
 

@@ -10,7 +10,7 @@
 
 #include "protocols/isis/lsdb.h"
 
-enum { WINDOW_SIZE = 64 };
+enum { WINDOW_SIZE = 90 }; /* one PSNP can acknowledge it all */
 
 struct in_flight {
     nanos_t sent;
@@ -35,8 +35,8 @@ void window_acknowledge(struct window *window, uint32_t slot, nanos_t now);
 /* After a whole PSNP: moves what was lost to `to_send`, and returns how many. */
 unsigned window_take_lost(struct window *window, struct lsp_set *to_send);
 
-/* NEVER while the window is empty. */
-nanos_t window_probe_deadline(const struct window *window);
+/* NEVER while the window is empty. The neighbour may sit on an acknowledgement for `ack_delay`. */
+nanos_t window_probe_deadline(const struct window *window, nanos_t ack_delay);
 /* At that deadline: returns the slot of the LSP to send again. */
 uint32_t window_probe(struct window *window, nanos_t now);
 
