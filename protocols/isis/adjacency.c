@@ -80,6 +80,7 @@ static void went_down(struct circuit *circuit)
 {
     circuit->up_count--;
     circuit->isis->adjacencies_up--;
+    input_forget_routine(circuit->isis);
     elect_dis(circuit);
     if (!circuit->up_count)
         flood_stop(circuit);

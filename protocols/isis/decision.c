@@ -8,6 +8,9 @@
 #include "protocols/isis/instance.h"
 #include "protocols/isis/reach.h"
 
+#define FLOODING_WAIT (500 * MILLISECOND)
+#define FLOODING_WAIT_MAX (20 * SECOND)
+
 /* Growth, if the old LSP's links and prefixes are all in the new one, in the same order. */
 enum change decision_classify(const struct lsp *old, const struct pdu *pdu)
 {
@@ -142,6 +145,7 @@ void decision_run(struct isis *isis)
     rib_commit(isis->rib);
 
     isis->counters.spf_runs++;
+    isis->spf_started = started;
     isis->spf_duration = isis_now(isis) - started;
 }
 
@@ -155,11 +159,23 @@ static void run_task(void *context)
     decision_run(context);
 }
 
+/* In a large network, routes to part of what is still being flooded are not worth their cost. */
+static bool may_wait_for_flooding(const struct isis *isis, nanos_t now)
+{
+    return isis_stretch(isis) > 1 && flood_is_pending(isis) &&
+           spf_backoff_state(&isis->loss_backoff, now) == SPF_QUIET &&
+           spf_backoff_state(&isis->growth_backoff, now) == SPF_LONG_WAIT &&
+           now < isis->spf_started + FLOODING_WAIT_MAX;
+}
+
 /* As a task SPF runs after the timers that are due, so the neighbours get the news first. */
 static void wait_ended(void *context)
 {
     struct isis *isis = context;
-    task_schedule(&isis->spf_task);
+    if (may_wait_for_flooding(isis, isis_now(isis)))
+        timer_start(&isis->spf_timer, FLOODING_WAIT);
+    else
+        task_schedule(&isis->spf_task);
 }
 
 void decision_init(struct isis *isis)

@@ -5,6 +5,7 @@
 #include "protocols/isis/instance.h"
 
 enum {
+    BEATS_PER_HELLO = 16,
     FAREWELL_HOLD_SECONDS = 1,
     LAN_HELLO_OVERHEAD = 64, /* all but the MACs of the neighbours, at most */
 };
@@ -70,6 +71,13 @@ static void send_hello(struct circuit *circuit, bool farewell)
     isis->counters.hellos_sent++;
 }
 
+/* Routers that share a machine send on the same beats, since waking together costs far less. */
+static nanos_t next_hello_time(struct isis *isis)
+{
+    nanos_t time = isis_now(isis) + isis_jitter(isis, isis->config.hello);
+    return time - time % (isis->config.hello / BEATS_PER_HELLO);
+}
+
 void hello_send(struct circuit *circuit)
 {
     circuit->hello_due = false;
@@ -78,7 +86,7 @@ void hello_send(struct circuit *circuit)
     send_hello(circuit, false);
     struct isis *isis = circuit->isis;
     if (!timer_running(&isis->hello_timer))
-        timer_start(&isis->hello_timer, isis_jitter(isis, isis->config.hello));
+        timer_start_at(&isis->hello_timer, next_hello_time(isis));
 }
 
 void hello_send_farewell(struct circuit *circuit)
@@ -90,6 +98,7 @@ static void send_periodic(void *context)
 {
     struct isis *isis = context;
     struct circuit *circuit;
+    input_catch_up(isis);
     TAILQ_FOREACH (circuit, &isis->circuits, link) {
         hello_send(circuit);
         flood_send_mentions(circuit);
@@ -109,6 +118,7 @@ static void send_answers(void *context)
 void hello_soon(struct circuit *circuit)
 {
     struct isis *isis = circuit->isis;
+    input_forget_routine(isis);
     if (!circuit_is_active(circuit))
         return;
     circuit->hello_due = true;
@@ -178,7 +188,8 @@ static enum adjacency_state lan_state(const struct circuit *circuit, const struc
     return ADJACENCY_INIT;
 }
 
-static void note_hello(struct adjacency *adjacency, const struct pdu *pdu, ip4_t address)
+static void note_hello(struct adjacency *adjacency, const struct pdu *pdu, ip4_t address,
+                       nanos_t arrived)
 {
     struct circuit *circuit = adjacency->circuit;
     const struct hello *hello = &pdu->hello;
@@ -195,7 +206,7 @@ static void note_hello(struct adjacency *adjacency, const struct pdu *pdu, ip4_t
     adjacency_set_state(adjacency, state,
                         state == ADJACENCY_UP ? "it hears us" : "it does not hear us");
     if (state != ADJACENCY_DOWN)
-        timer_start(&adjacency->timer, hello->hold_seconds * SECOND);
+        timer_start_at(&adjacency->timer, arrived + hello->hold_seconds * SECOND);
     elect_dis(circuit);
     /* It waits for word from us: perhaps our last was lost. */
     if (hello->handshake.present && (state != ADJACENCY_UP || hello->handshake.state != state))
@@ -220,7 +231,8 @@ static bool has_room_for_neighbour(const struct circuit *circuit)
                circuit_pdu_size(circuit);
 }
 
-enum refusal hello_receive(struct circuit *circuit, const struct pdu *pdu, struct mac sender)
+enum refusal hello_receive(struct circuit *circuit, const struct pdu *pdu, struct mac sender,
+                           nanos_t arrived)
 {
     struct adjacency *adjacency = adjacency_find(circuit, sender);
     ip4_t address = sender_address(circuit, pdu);
@@ -241,6 +253,6 @@ enum refusal hello_receive(struct circuit *circuit, const struct pdu *pdu, struc
         adjacency = adjacency_new(circuit, pdu->source, sender);
     }
     adjacency->mac = sender;
-    note_hello(adjacency, pdu, address);
+    note_hello(adjacency, pdu, address, arrived);
     return ACCEPTED;
 }

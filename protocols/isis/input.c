@@ -1,4 +1,9 @@
-/* From a frame to the part that reads it. Whatever is refused is counted under its reason. */
+/*
+ * From a frame to the part that reads it. Whatever is refused is counted under its reason.
+ *
+ * Most of what a quiet router gets is the same hello again. Such a frame waits in the inbox until
+ * the control thread wakes to send its own hellos, which halves the wake-ups of an idle lab.
+ */
 #include "packetcore/inbox.h"
 #include "protocols/isis/instance.h"
 
@@ -6,6 +11,7 @@ enum {
     /* An LLC frame too long for an 802.3 length. FRR pads hellos so on a link with a large MTU. */
     ETHER_TYPE_JUMBO_LLC = 0x8870,
     INBOX_LIMIT = 2048,
+    PDU_TYPE_AT = 4,
 };
 
 /* False if the frame holds something other than IS-IS. */
@@ -18,13 +24,65 @@ static bool find_pdu(const gpacket_t *packet, struct reader *pdu)
     return llc_read(pdu);
 }
 
-static enum refusal dispatch(struct circuit *circuit, const struct pdu *pdu, struct mac sender)
+static struct mac sender_of(const gpacket_t *packet)
+{
+    return mac_load(packet->data.bytes + ETHER_SOURCE_AT);
+}
+
+/* Each interface has a slot. Neighbours that share one take turns, and only save less. */
+static uint64_t *routine_slot(struct isis *isis, const gpacket_t *packet)
+{
+    return &isis->routine_hellos[packet->frame.in % ROUTINE_SLOTS];
+}
+
+static uint64_t frame_hash(const gpacket_t *packet)
+{
+    return hash_bytes(packet->frame.in, packet->data.bytes, packet->data.length);
+}
+
+void input_forget_routine(struct isis *isis)
+{
+    core_lock(isis->node->core);
+    memset(isis->routine_hellos, 0, sizeof isis->routine_hellos);
+    core_unlock(isis->node->core);
+}
+
+void input_catch_up(struct isis *isis)
+{
+    inbox_read_now(isis->inbox);
+}
+
+static enum refusal read_hello(struct circuit *circuit, const struct pdu *pdu,
+                               const gpacket_t *packet)
+{
+    struct isis *isis = circuit->isis;
+    enum refusal refusal = hello_receive(circuit, pdu, sender_of(packet), packet->frame.arrived);
+    const struct adjacency *adjacency = adjacency_find(circuit, sender_of(packet));
+    isis->counters.hellos_received++;
+
+    /* Its copies may wait if our own hellos are far more frequent than its hold time. */
+    bool routine = !refusal && adjacency && adjacency->state == ADJACENCY_UP &&
+                   !circuit->hello_due &&
+                   3 * isis->config.hello <= pdu->hello.hold_seconds * SECOND;
+    uint64_t hash = routine ? frame_hash(packet) : 0;
+    core_lock(isis->node->core);
+    *routine_slot(isis, packet) = hash;
+    core_unlock(isis->node->core);
+    return refusal;
+}
+
+static bool is_hello(uint8_t type)
+{
+    return type == PDU_LAN_HELLO || type == PDU_P2P_HELLO;
+}
+
+static enum refusal dispatch(struct circuit *circuit, const struct pdu *pdu,
+                             const gpacket_t *packet)
 {
     struct isis_counters *counters = &circuit->isis->counters;
-    if (pdu->type == PDU_LAN_HELLO || pdu->type == PDU_P2P_HELLO) {
-        counters->hellos_received++;
-        return hello_receive(circuit, pdu, sender);
-    }
+    struct mac sender = sender_of(packet);
+    if (is_hello((uint8_t)pdu->type))
+        return read_hello(circuit, pdu, packet);
 
     const struct adjacency *adjacency = adjacency_find(circuit, sender);
     if (!adjacency || adjacency->state != ADJACENCY_UP)
@@ -39,7 +97,8 @@ static enum refusal dispatch(struct circuit *circuit, const struct pdu *pdu, str
     return ACCEPTED;
 }
 
-static enum refusal accept_pdu(struct circuit *circuit, struct reader bytes, struct mac sender)
+static enum refusal accept_pdu(struct circuit *circuit, struct reader bytes,
+                               const gpacket_t *packet)
 {
     if (!circuit || !circuit_is_active(circuit))
         return REFUSED_INTERFACE_DISABLED;
@@ -47,7 +106,7 @@ static enum refusal accept_pdu(struct circuit *circuit, struct reader bytes, str
     enum refusal refusal = pdu_decode(bytes, &pdu);
     if (refusal)
         return refusal;
-    return pdu.level_1 ? REFUSED_LEVEL_1 : dispatch(circuit, &pdu, sender);
+    return pdu.level_1 ? REFUSED_LEVEL_1 : dispatch(circuit, &pdu, packet);
 }
 
 /* Whether a refusal points to a mistake in someone's configuration. */
@@ -72,16 +131,21 @@ static void read_packet(void *context, const gpacket_t *packet)
 {
     struct isis *isis = context;
     struct circuit *circuit = circuit_find(isis, core_iface(isis->node->core, packet->frame.in));
-    struct mac sender = mac_load(packet->data.bytes + ETHER_SOURCE_AT);
     struct reader bytes;
     find_pdu(packet, &bytes);
 
-    enum refusal refusal = accept_pdu(circuit, bytes, sender);
+    enum refusal refusal = accept_pdu(circuit, bytes, packet);
     if (!refusal)
         return;
     isis->counters.refused[refusal]++;
     if (circuit)
-        report(circuit, refusal, sender);
+        report(circuit, refusal, sender_of(packet));
+}
+
+static bool is_routine(struct isis *isis, const gpacket_t *packet, struct reader pdu)
+{
+    read_bytes(&pdu, PDU_TYPE_AT);
+    return is_hello(read_u8(&pdu)) && *routine_slot(isis, packet) == frame_hash(packet);
 }
 
 /* Under the core lock. Other protocols use LLC too, such as a switch's spanning tree. */
@@ -90,10 +154,13 @@ static void receive_batch(void *context, struct batch *batch)
     struct isis *isis = context;
     for (unsigned i = 0; i < batch->count; i++) {
         struct reader bytes;
-        if (find_pdu(batch->packets[i], &bytes))
-            inbox_put(isis->inbox, batch->packets[i]);
+        gpacket_t *packet = batch->packets[i];
+        if (!find_pdu(packet, &bytes))
+            core_drop(isis->node->core, packet, DROP_ETHER_UNKNOWN_TYPE);
+        else if (is_routine(isis, packet, bytes))
+            inbox_put_quietly(isis->inbox, packet);
         else
-            core_drop(isis->node->core, batch->packets[i], DROP_ETHER_UNKNOWN_TYPE);
+            inbox_put(isis->inbox, packet);
     }
 }
 

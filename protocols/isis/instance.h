@@ -7,6 +7,7 @@
 #include "protocols/routing/spf.h"
 #include "protocols/routing/spf_backoff.h"
 
+enum { ROUTINE_SLOTS = 16 };
 enum { PRIORITY_DEFAULT = 64, LSP_SIZE_MIN = 128, LSP_SIZE_MAX = 1492 };
 
 struct adjacency {
@@ -108,6 +109,8 @@ struct isis {
     struct log_limit log_limit;
 
     struct inbox *inbox;
+    /* Hashes of hellos that would only restart a hold timer; written under the core lock. */
+    uint64_t routine_hellos[ROUTINE_SLOTS];
     struct subscription interface_events;
     TAILQ_HEAD(, circuit) circuits;
     /* Interfaces last run as point-to-point: enabled again, they must still match the far end. */
@@ -133,7 +136,7 @@ struct isis {
     struct timer spf_timer;
     struct task spf_task;
     struct spf_backoff loss_backoff, growth_backoff;
-    nanos_t spf_duration;
+    nanos_t spf_started, spf_duration;
     size_t route_count;
 };
 
@@ -162,6 +165,10 @@ nanos_t isis_jitter(struct isis *isis, nanos_t period);
 /* input.c */
 bool input_start(struct isis *isis, struct error *error);
 void input_stop(struct isis *isis);
+/* Reads the routine hellos that have come, which did not wake the control thread. */
+void input_catch_up(struct isis *isis);
+/* Something has changed here, so the next hello of every neighbour is read at once. */
+void input_forget_routine(struct isis *isis);
 
 /* circuit.c */
 struct circuit *circuit_find(const struct isis *isis, const struct iface *iface);
@@ -186,7 +193,8 @@ void circuit_send(struct circuit *circuit, const struct writer *pdu);
 
 /* hello.c */
 void hello_init(struct isis *isis);
-enum refusal hello_receive(struct circuit *circuit, const struct pdu *pdu, struct mac sender);
+enum refusal hello_receive(struct circuit *circuit, const struct pdu *pdu, struct mac sender,
+                           nanos_t arrived);
 /* Sends one ahead of its time, because what it says has changed. */
 void hello_soon(struct circuit *circuit);
 void hello_send(struct circuit *circuit);

@@ -2,12 +2,14 @@
 
 import json
 import time
+from ipaddress import ip_address, ip_network
 
 from bench.bench import cpu_seconds, pss_mib
 from bench.report import show
 from harness import ROOT, shared_data, wait_for
 
-IDLE_SECONDS = 5
+SETTLING_SECONDS = 8  # until the routers have given back the buffers of their start
+IDLE_SECONDS = 4
 
 
 def timed(action, *arguments):
@@ -21,11 +23,11 @@ def life_of(bench, topology, rounds, **targets):
     for _ in range(rounds):
         run = {"up": timed(gtopo.up, topology), "verify": timed(gtopo, "verify")}
         pids = [node["pid"] for node in gtopo.json("status")["nodes"]]
-        time.sleep(2)
+        run["memory"] = sum(map(pss_mib, pids)) / len(pids)
+        time.sleep(SETTLING_SECONDS)
         started, before = time.monotonic(), sum(map(cpu_seconds, pids))
         time.sleep(IDLE_SECONDS)
         run["idle"] = 100 * (sum(map(cpu_seconds, pids)) - before) / (time.monotonic() - started)
-        run["memory"] = sum(map(pss_mib, pids)) / len(pids)
         run["down"] = timed(gtopo, "down")
         runs.append(run)
     for key, label, unit in (("up", "up, to full tables", "s"), ("memory", "PSS a router", "MiB"),
@@ -63,7 +65,7 @@ def grid32(bench):
 
 
 def outage(bench):
-    """The longest gap in 1 ms pings along the top row of a 10x10 grid, as its middle link is cut"""
+    """1 ms pings between hosts along the top row of a 10x10 grid, as its middle link is cut"""
     gtopo = bench.gtopo
 
     def start(rung_metric):
@@ -72,28 +74,33 @@ def outage(bench):
             f"{{ends: [n{y}_{x}, n{y + 1}_{x}], "
             f"metric: {rung_metric if y == 0 and x in (4, 5) else 10}}}"
             for y in range(9) for x in range(10)]
-        gtopo.up("links:\n" + "".join(f"  - {link}\n" for link in links))
-        return next(node["address"] for node in gtopo.json("status")["nodes"]
-                    if node["name"] == "n0_9")
+        routers = [f"n{y}_{x}:" for y in range(10) for x in range(10)]
+        gtopo.up(f"nodes: {{a: {{kind: host}}, b: {{kind: host}}, {' , '.join(routers)} }}\n"
+                 f"links: [[a, n0_0], [b, n0_9], {', '.join(links)}]")
+        return gtopo.json("status")["nodes"][1]["address"]
 
-    def gap(target, has_backup):
+    def cut(target, has_backup):
         routes = gtopo.node("n0_4").json("route show")["routes"]
-        route = next(route for route in routes if route["prefix"] == f"{target}/32")
+        route = next(r for r in routes if ip_address(target) in ip_network(r["prefix"]))
         assert bool(route["backup"]) == has_backup and len(route["nexthops"]) == 1, route
-        with gtopo.node("n0_0").connect() as pinger:
+        with gtopo.node("a").connect() as pinger:
             pinger.send(f"ping {target} -interval 1ms -count 1000 -json")
             time.sleep(0.3)
-            gtopo("link", "n0_4", "n0_5", "down")
+            gtopo("link", "--no-wait", "n0_4", "n0_5", "down")
             result = json.loads(pinger.reply())
         assert result["received"] > 500, result
         gtopo("link", "n0_4", "n0_5", "up")
         wait_for(lambda: gtopo("verify", check=False).returncode == 0, "the link to return")
-        time.sleep(3)
-        return result["longest_gap_ms"]
+        time.sleep(1)
+        return result
 
     for label, rung_metric, limit in (("no backup", 10, 50), ("with a backup", 15, 5)):
         target = start(rung_metric)
-        show(label, [gap(target, rung_metric > 10) for _ in range(5)], "ms", at_most=limit)
+        runs = [cut(target, rung_metric > 10) for _ in range(5)]
+        show(f"{label}: probes lost", [run["sent"] - run["received"] for run in runs], "x 1 ms",
+             at_most=limit)
+        show(f"{label}: longest gap between replies", [run["longest_gap_ms"] for run in runs], "ms",
+             at_most=limit)
         gtopo("down")
 
 

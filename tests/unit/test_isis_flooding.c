@@ -187,7 +187,8 @@ TEST(a_silent_neighbour_gets_one_window_and_a_few_probes_and_later_all_the_rest)
     struct bench bench = bench_new();
     send_many(&bench.left, 300);
     simulation_advance(bench.sim, 2 * SECOND);
-    CHECK_INT(peer_count(&bench.right, PDU_LSP), WINDOW_SIZE + 5);
+    /* With 300 LSPs the patience is 320 ms, so probes leave after 0.32, 0.64, 1.28 and 1.92 s. */
+    CHECK_INT(peer_count(&bench.right, PDU_LSP), WINDOW_SIZE + 4);
 
     size_t heard = 0;
     for (unsigned round = 0; round < 5; round++) {
@@ -195,7 +196,7 @@ TEST(a_silent_neighbour_gets_one_window_and_a_few_probes_and_later_all_the_rest)
         peer_acknowledge(&bench.right);
         simulation_advance(bench.sim, MOMENT);
     }
-    CHECK_INT(heard, 300 + 5);
+    CHECK_INT(heard, 300 + 4);
     CHECK(!flood_is_pending(bench.isis));
     simulation_free(bench.sim);
 }

@@ -62,6 +62,31 @@ TEST(the_handshake_answers_at_once_and_a_silent_neighbour_goes_down_and_then_awa
     simulation_free(sim);
 }
 
+TEST(a_repeated_hello_waits_to_be_read_but_counts_from_its_arrival)
+{
+    struct simulation *sim = simulation_new();
+    struct peer peer = peer_new(sim, isis_router(sim, 1), 2, CIRCUIT_P2P);
+    const struct isis_counters *counters = &isis_of(peer.router)->counters;
+    peer_come_up(&peer);
+    peer_hello(&peer, ADJACENCY_UP, 3);
+    uint64_t read = counters->hellos_received;
+
+    peer_hello(&peer, ADJACENCY_UP, 3);
+    CHECK_INT(counters->hellos_received, read);
+    simulation_advance(sim, 3 * SECOND - 1);
+    CHECK_INT(counters->hellos_received, read + 1);
+    CHECK_TEXT(neighbour_state(peer.router), "Up");
+    simulation_advance(sim, 1);
+    CHECK_TEXT(neighbour_state(peer.router), "Down");
+
+    peer_come_up(&peer);
+    for (int i = 0; i < 3; i++)
+        peer_hello(&peer, ADJACENCY_UP, 3);
+    peer_hello(&peer, ADJACENCY_DOWN, 3);
+    CHECK_TEXT(neighbour_state(peer.router), "Init");
+    simulation_free(sim);
+}
+
 TEST(hellos_are_padded_until_the_adjacency_is_up_and_never_beyond_1500)
 {
     static const struct {
