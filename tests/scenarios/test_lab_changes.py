@@ -118,6 +118,21 @@ def test_a_saved_lab_is_the_same_lab(gtopo, routing, change):
     assert gtopo("save", "-").stdout == (gtopo.folder / "saved.yaml").read_text()
 
 
+@pytest.mark.parametrize("routing, timers, defaults, some", [
+    ("isis", "hello: 200ms, hold: 2s", "-hello 1s -hold 10s", "-hello 3s -hold 10s"),
+    ("rip", "update: 2s, timeout: 12s, garbage: 8s", "-update 30s -timeout 180s -garbage 120s",
+     "-update 20s -timeout 180s")])
+def test_timers_put_back_to_their_defaults_stay_so(gtopo, routing, timers, defaults, some):
+    gtopo.up(f"routing: {routing}\ntimers: {{{timers}}}\nlinks: [[r1, r2]]")
+    gtopo("exec", "r1", f"{routing} timers {defaults}")
+    gtopo("exec", "r2", f"{routing} timers {some}")
+    before = configurations(gtopo)
+    gtopo("save", "saved.yaml")
+    gtopo("down")
+    gtopo("up", "saved.yaml")
+    assert configurations(gtopo) == before
+
+
 def test_a_save_that_fails_says_so(gtopo):
     gtopo.up("links: [[r1, r2]]")
     assert "absent" in gtopo("save", "absent/lab.yaml", check=False).stderr

@@ -59,7 +59,8 @@ links:
 
 @pytest.mark.slow
 def test_a_lab_that_cannot_converge_says_who_lacks_what(gtopo):
-    deaf = "links: [[r1, r2], {ends: [r2, r3], loss: 100%}]"
+    deaf = ("nodes: {r1: {config: [class add voice -dst ( -prot 17 )]}, r2: , r3: }\n"
+            "links: [[r1, r2], {ends: [r2, r3], loss: 100%}]")
     done = gtopo.up(deaf, check=False)
     assert done.returncode == 1 and "routing did not converge" in done.stderr
     assert "r1 lacks 10.255.0.3/32 (r3)\n" in done.stderr

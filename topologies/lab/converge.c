@@ -4,14 +4,14 @@
 
 #include "base/json.h"
 #include "base/random.h"
+#include "base/words.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/expect.h"
+#include "topologies/model/settings.h"
 
 #define QUIET_TIME (1500 * MILLISECOND)
 #define STALL_TIME (6 * SECOND)
 #define ROUND_INTERVAL_MAX (250 * MILLISECOND)
-#define ISIS_HELLO SECOND
-#define RIP_UPDATE (30 * SECOND)
 
 enum { REPORTED_MAX = 10, LOSSES_IN_A_ROW = 8 };
 
@@ -45,13 +45,27 @@ static bool enables_protocol(const struct topo_node *node)
     return false;
 }
 
+/* Whether the node's config lines may be meant to keep routes from some router. */
+static bool may_limit_routing(const struct topo_node *node)
+{
+    static const char *const harmless[] = {"class", "queue",   "qdisc", "echo",
+                                           "sink",  "capture", "trace", NULL};
+    bool limits = false;
+    VECTOR_FOREACH (line, &node->config) {
+        struct words words;
+        words_split(line->command, &words, NULL);
+        limits |= words.count && choice_find(harmless, words.items[0], "", NULL) < 0;
+        words_free(&words);
+    }
+    return limits && !topo_node_is_host(node);
+}
+
 static void study_links(struct watch *watch)
 {
     const struct topology *topology = watch->lab->topology;
+    enum timer_kind periodic = topology->routing == ROUTING_RIP ? TIMER_UPDATE : TIMER_HELLO;
     nanos_t period =
-        topology->timers[topology->routing == ROUTING_RIP ? TIMER_UPDATE : TIMER_HELLO];
-    if (!period)
-        period = topology->routing == ROUTING_RIP ? RIP_UPDATE : ISIS_HELLO;
+        topology->timers[periodic] ? topology->timers[periodic] : timer_defaults[periodic];
 
     /* Slow hellos make for a slow election on a LAN. */
     watch->retries = 2 * topology->timers[TIMER_HELLO];
@@ -237,7 +251,7 @@ enum convergence lab_converge(const struct lab *lab, nanos_t timeout, progress_t
     watch.protocol = dynamic ? routing_names[topology->routing] : NULL;
     VECTOR_FOREACH (node, &topology->nodes) {
         dynamic |= enables_protocol(*node);
-        watch.excused |= (*node)->config.count && !topo_node_is_host(*node);
+        watch.excused |= may_limit_routing(*node);
     }
     if (!dynamic)
         return CONVERGED;

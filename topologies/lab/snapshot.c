@@ -182,6 +182,41 @@ static void write_undoing(const char *line, struct text *out)
         text_printf(out, "%.*s default-route off\n", first_word, line);
 }
 
+static const char *find_command(const struct parts *parts, const char *start)
+{
+    const char *line;
+    json_t *present;
+    json_object_foreach (parts->commands, line, present)
+        if (begins(line, start))
+            return line;
+    return NULL;
+}
+
+/*
+ * A node leaves out a timer that is at its default, so one of the lab's that was put back must be
+ * named. The node's others share the line, since timers are checked against each other.
+ */
+static void write_reset_timers(const struct topology *topology, const struct parts *given,
+                               const struct parts *running, json_t *written, struct text *out)
+{
+    struct word command = word_printf("%s timers", routing_names[topology->routing]);
+    if (!find_command(given, command.text))
+        return;
+    const char *line = find_command(running, command.text);
+    struct text resets = {0};
+    for (size_t i = 0; i < TIMERS; i++) {
+        struct word option = word_printf(" -%s ", timer_names[i]);
+        if (topology->timers[i] && topology->timers[i] != timer_defaults[i] &&
+            !(line && strstr(line, option.text)))
+            text_printf(&resets, "%s%s", option.text, duration_word(timer_defaults[i]).text);
+    }
+    if (resets.length)
+        text_printf(out, "%s%s\n", line ? line : command.text, resets.bytes);
+    if (resets.length && line)
+        json_object_set_new(written, line, json_true());
+    text_free(&resets);
+}
+
 static void write_changes(const struct topology *topology, const struct parts *given,
                           const struct parts *running, struct text *out)
 {
@@ -199,6 +234,7 @@ static void write_changes(const struct topology *topology, const struct parts *g
         else
             write_undoing(line, out);
     }
+    write_reset_timers(topology, given, running, kept, out);
     /* The lines of added interfaces leave out an MTU that this sets. */
     json_object_foreach (running->commands, line, present)
         if (begins(line, "set mtu ") && json_object_set(kept, line, present) == 0)

@@ -10,6 +10,7 @@ const char *const routing_names[] = {"isis", "rip", "static", "none", NULL};
 const char *const wire_names[] = {"ring", "socket", "udp", NULL};
 const char *const check_names[] = {"reach", "blocked", "path", NULL};
 const char *const timer_names[] = {"hello", "hold", "update", "timeout", "garbage", NULL};
+const nanos_t timer_defaults[] = {SECOND, 10 * SECOND, 30 * SECOND, 180 * SECOND, 120 * SECOND};
 
 /* Names become file names and words of commands. */
 static bool is_name_character(char character, bool first)

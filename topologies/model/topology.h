@@ -36,6 +36,7 @@ enum timer_kind { TIMER_HELLO, TIMER_HOLD, TIMER_UPDATE, TIMER_TIMEOUT, TIMER_GA
 /* The words for these in a file, by value. Each list ends with NULL. */
 extern const char *const kind_names[], *const routing_names[], *const wire_names[];
 extern const char *const check_names[], *const timer_names[];
+extern const nanos_t timer_defaults[TIMERS];
 
 /* How one end of a link sends. Zero leaves a thing as the node has it by default. */
 struct link_settings {
