@@ -56,12 +56,12 @@ def grid10(bench):
 
 def kdl(bench):
     """The Topology Zoo's Kdl: 754 routers"""
-    life_of(bench, shared_data("zoo/Kdl.graphml"), 3, up=15)
+    life_of(bench, shared_data("zoo/Kdl.graphml"), 2, up=15)
 
 
 def grid32(bench):
     """A 32x32 grid: 1,024 routers"""
-    life_of(bench, grid(bench, 32), 3, up=30, memory=2, verify=10, down=3)
+    life_of(bench, grid(bench, 32), 2, up=30, memory=2, verify=10, down=3)
 
 
 def outage(bench):
