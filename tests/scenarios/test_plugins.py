@@ -130,3 +130,20 @@ def test_unloading_under_traffic(build_plugin, pair):
     totals = r2.json("stats")["totals"]
     assert totals["received"] + totals["originated"] == sum(
         totals[key] for key in ("sent", "delivered", "dropped", "queued"))
+
+
+def test_a_plugin_completes_its_arguments(build_plugin, start_node):
+    node = start_node("r1", f"plugin load {build_plugin('probe', PROBE)}")
+    assert node.run('complete "probe watch "').split() == ["interface", "route"]
+    assert node.run('complete "probe watch r"').split() == ["route"]
+
+
+def test_a_plugin_prints_its_packets_in_a_trace(pair, tmp_path):
+    r1, r2 = pair
+    trace = tmp_path / "trace.log"
+    r2.run("plugin load nmp")
+    r2.run(f"trace start -in -file {trace}")
+    r1.run("plugin load nmp")
+    r1.run("nmp interface eth0 -priority 7")
+    wait_for(lambda: re.search(r"NMP hello from r1, router ID [\d.]+, priority 7",
+                               trace.read_text()), "the decoded hello")
