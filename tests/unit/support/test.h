@@ -25,7 +25,9 @@ int test_main(int argc, char **argv);
 #define CHECK_TEXT(actual, expected) check_text(actual, expected, true, #actual, __FILE__, __LINE__)
 #define CHECK_CONTAINS(actual, part) check_text(actual, part, false, #actual, __FILE__, __LINE__)
 /* Ends the test if it fails. */
-#define REQUIRE(condition) ((condition) ? (void)0 : test_abandon(#condition, __FILE__, __LINE__))
+#define REQUIRE(condition)                                          \
+    ((condition) ? check_true(true, #condition, __FILE__, __LINE__) \
+                 : test_abandon(#condition, __FILE__, __LINE__))
 
 void check_true(bool holds, const char *what, const char *file, unsigned line);
 void check_int(int64_t actual, int64_t expected, const char *what, const char *file, unsigned line);
