@@ -236,7 +236,7 @@ void lab_folder_end_guests(const char *folder, const char *node)
     struct processes guests = {0};
     lab_folder_read_register(folder, collect_keeper, &keepers);
     linux_add_guests(&guests, &keepers.found);
-    processes_end(guests.list.items, guests.list.count);
+    processes_end(guests.list.items, guests.list.count, GUEST_END_PATIENCE);
     free(guests.list.items);
     free(keepers.found.list.items);
 }
@@ -262,7 +262,7 @@ bool lab_folder_empty(const char *folder, struct error *error)
     struct processes running = {0};
     lab_folder_read_register(folder, collect_running, &running);
     lab_folder_end_guests(folder, NULL);
-    processes_end(running.list.items, running.list.count);
+    processes_end(running.list.items, running.list.count, NODE_END_PATIENCE);
     free(running.list.items);
 
     int flags = FTW_DEPTH | FTW_PHYS | FTW_MOUNT;

@@ -11,12 +11,10 @@
 #include "base/random.h"
 #include "base/text.h"
 
-#define END_PATIENCE (1500 * MILLISECOND)
 #define KILL_PATIENCE (30 * SECOND)
 #define REAP_PATIENCE (50 * MILLISECOND)
 
-/* More processes than this could not all tidy up within END_PATIENCE, so they are killed outright.
- */
+/* More processes than this would take seconds to tidy up, so they are killed outright. */
 enum { ASKED_MAX = 400 };
 enum { START_TIME_FIELD = 22 }; /* of /proc/PID/stat; see proc(5) */
 
@@ -99,7 +97,7 @@ static void wait_until_reaped(const struct process *processes, size_t count)
     }
 }
 
-void processes_end(const struct process *processes, size_t count)
+void processes_end(const struct process *processes, size_t count, nanos_t patience)
 {
     /* All are frozen first, or the last would be busy routing around the loss of the first. */
     signal_all(processes, count, SIGSTOP);
@@ -108,7 +106,7 @@ void processes_end(const struct process *processes, size_t count)
         signal_all(processes, count, SIGTERM);
         signal_all(processes, count, SIGCONT);
     }
-    if (!asked || !wait_until_ended(processes, count, END_PATIENCE)) {
+    if (!asked || !wait_until_ended(processes, count, patience)) {
         signal_all(processes, count, SIGKILL);
         wait_until_ended(processes, count, KILL_PATIENCE);
     }

@@ -22,7 +22,11 @@ struct process process_identify(pid_t pid);
 bool process_running(struct process process);
 
 /* Asks them all to end, kills those that do not, and returns when they are gone. */
-void processes_end(const struct process *processes, size_t count);
+void processes_end(const struct process *processes, size_t count, nanos_t patience);
+
+/* A node always heeds SIGTERM, though slowly on a crowded machine. A shell, for one, ignores it. */
+#define NODE_END_PATIENCE (30 * SECOND)
+#define GUEST_END_PATIENCE SECOND
 
 /* How long a wait may last without a look at process_interrupted. */
 #define INTERRUPT_CHECK (50 * MILLISECOND)

@@ -202,5 +202,5 @@ void node_end(const struct lab *lab, const struct topo_node *node)
 {
     if (node->kind == KIND_LINUX)
         lab_folder_end_guests(lab->folder, node->name);
-    processes_end(&lab->processes[node->index], 1);
+    processes_end(&lab->processes[node->index], 1, NODE_END_PATIENCE);
 }
