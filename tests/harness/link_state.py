@@ -96,8 +96,10 @@ class Model:
         routes = Remote(self.routers[router]["control"]).json("route show isis")["routes"]
         expected = {vertex for vertex in self.distances(router)
                     if "/" in vertex and not self.graph.has_edge(router, vertex)}
-        if differing := expected ^ {route["prefix"] for route in routes}:
-            return f"{router} lacks or should not have {sorted(differing)[:5]}"
+        present = {route["prefix"] for route in routes}
+        if present != expected:
+            return (f"{router} lacks {sorted(expected - present)[:5]} and should not have "
+                    f"{sorted(present - expected)[:5]}")
         for route in routes:
             if fault := self.route_fault(router, route):
                 return f"{router} has {route}, but {fault}"
