@@ -13,6 +13,9 @@ from harness.lab import Gtopo
 from harness.netns import Namespace, become_namespace_root
 from harness.node import Node
 
+# Graphviz loads fonts on a thread of Pango's, and TSan cannot see the GLib lock that guards them.
+TSAN_SUPPRESSIONS = "race:libfontconfig.so\nrace:libpango\n"
+
 
 def pytest_configure():
     os.environ["PATH"] += f":/usr/sbin:/sbin:{ROOT}/build/peers/usr/bin"
@@ -25,12 +28,14 @@ def sanitizer_reports(monkeypatch):
     """Collects reports from every process, the daemons of a lab included."""
     with tempfile.TemporaryDirectory(prefix="sanitizer-") as folder:
         os.chmod(folder, 0o777)  # some tests run programs as another user
-        for sanitizer in ("ASAN", "UBSAN", "TSAN"):
-            monkeypatch.setenv(f"{sanitizer}_OPTIONS",
-                               f"log_path={folder}/report:atexit_sleep_ms=0"
-                               if sanitizer == "TSAN" else f"log_path={folder}/report")
+        Path(folder, "suppressions").write_text(TSAN_SUPPRESSIONS)
+        log = f"log_path={folder}/report"
+        monkeypatch.setenv("ASAN_OPTIONS", log)
+        monkeypatch.setenv("UBSAN_OPTIONS", log)
+        monkeypatch.setenv("TSAN_OPTIONS",
+                           f"{log}:atexit_sleep_ms=0:suppressions={folder}/suppressions")
         yield
-        reports = [path.read_text(errors="replace") for path in Path(folder).iterdir()]
+        reports = [path.read_text(errors="replace") for path in Path(folder).glob("report*")]
     assert not reports, reports[0]
 
 
