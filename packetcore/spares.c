@@ -79,6 +79,8 @@ static void tune_allocator(void)
     mallopt(M_ARENA_MAX, 1);
     mallopt(M_TRIM_THRESHOLD, HEAP_SLACK);
     mallopt(M_MMAP_THRESHOLD, HEAP_SLACK / 4);
+    /* Sanitizers replace the calls above but not this, and glibc's first must not race another. */
+    malloc_trim(0);
 }
 
 struct spares *spares_new(struct core *core)

@@ -30,8 +30,9 @@ def sanitizer_reports(monkeypatch):
         os.chmod(folder, 0o777)  # some tests run programs as another user
         Path(folder, "suppressions").write_text(TSAN_SUPPRESSIONS)
         log = f"log_path={folder}/report"
-        monkeypatch.setenv("ASAN_OPTIONS", log)
-        monkeypatch.setenv("UBSAN_OPTIONS", log)
+        # GCC's UBSan ignores log_path beside ASan, so it aborts, and ASan reports that.
+        monkeypatch.setenv("ASAN_OPTIONS", f"{log}:handle_abort=1")
+        monkeypatch.setenv("UBSAN_OPTIONS", f"{log}:abort_on_error=1")
         monkeypatch.setenv("TSAN_OPTIONS",
                            f"{log}:atexit_sleep_ms=0:suppressions={folder}/suppressions")
         yield
