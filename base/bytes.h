@@ -108,12 +108,6 @@ static inline uint32_t read_u32(struct reader *reader)
     return bytes ? load_be32(bytes) : 0;
 }
 
-static inline uint64_t read_u64(struct reader *reader)
-{
-    const uint8_t *bytes = read_bytes(reader, 8);
-    return bytes ? load_be64(bytes) : 0;
-}
-
 struct writer {
     uint8_t *start;
     size_t length, capacity;
@@ -162,11 +156,5 @@ static inline void write_u16(struct writer *writer, uint16_t value)
 static inline void write_u32(struct writer *writer, uint32_t value)
 {
     value = htobe32(value);
-    write_bytes(writer, &value, sizeof value);
-}
-
-static inline void write_u64(struct writer *writer, uint64_t value)
-{
-    value = htobe64(value);
     write_bytes(writer, &value, sizeof value);
 }

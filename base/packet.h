@@ -75,11 +75,6 @@ static inline bool batch_is_full(const struct batch *batch)
     return batch->count == BATCH_MAX;
 }
 
-static inline size_t packet_headroom(const gpacket_t *packet)
-{
-    return (size_t)(packet->data.bytes - packet->buffer);
-}
-
 /* Grows the packet at the front, within its headroom, and returns the new start. */
 static inline uint8_t *packet_prepend(gpacket_t *packet, uint32_t length)
 {
