@@ -64,6 +64,30 @@ def test_forms_that_configure(gtopo):
     expect_way_to_r2("conf node r1 proto isis interface all", [(15, "eth0")])
 
 
+def test_the_topology_is_shown_as_each_end_has_it_now(gtopo):
+    gtopo.up(LAB)
+    shown = shell(gtopo, "conf node r2 int eth0 metric 7", "link r2 r3 down",
+                  "r2 ifconfig mod eth0 -addr 10.12.0.9/24", "show topology")
+    rows = [line.split() for line in shown.splitlines()]
+    assert "r1 router 1.1.1.1 eth0 10.12.0.1 r2 eth0 10 up".split() in rows
+    assert "r2 router 2.2.2.2 eth0 10.12.0.9 r1 eth0 7 up".split() in rows
+    assert [row[0] for row in rows if row[-1] == "down"] == ["r2", "r3"]
+
+
+def test_ctrl_c_ends_all_and_the_script(gtopo, tmp_path):
+    gtopo.up(LAB)
+    (tmp_path / "script").write_text("all ping 2.2.2.2 -count 1000\nr1 echo late\n")
+    terminal = Terminal("env", f"GTOPO_DIR={gtopo.state}", "sh", "-c", 'exec "$0" shell <script',
+                        BUILD / "gtopo", home=tmp_path)
+    try:
+        terminal.wait_for_text("from 2.2.2.2")
+        terminal.child.sendintr()
+        assert terminal.exit_status() == 1
+        assert not {"--- r2", "late"} & set(terminal.lines())
+    finally:
+        terminal.close()
+
+
 def test_mistakes(gtopo):
     gtopo.up(LAB)
     for line, message in {
@@ -86,6 +110,14 @@ def test_completion_help_and_interrupt_in_a_terminal(gtopo, tmp_path):
         terminal.wait_for_text("ifconfig mod IF -metric M")
         terminal.type("\x15r1 tracer\t")
         terminal.wait_for_ending("course> r1 traceroute")
+        terminal.type("?")
+        terminal.wait_for_text("the target")
+        terminal.type("\x15status \t--j\t")
+        terminal.wait_for_ending("course> status --json")
+        terminal.type("\x15link r1 r2 d\t")
+        terminal.wait_for_ending("course> link r1 r2 down")
+        terminal.type("\x15exec r1 ifc\t")
+        terminal.wait_for_ending("course> exec r1 ifconfig")
         terminal.type("\x15view\r")
         terminal.wait_for_text("Open this address")
         terminal.type("\x03")

@@ -139,7 +139,7 @@ static void fill_in(const struct topology *topology, const struct form *form,
                 word = typed->items[place];
         const struct topo_node *named = is_address ? topology_find(topology, word, NULL) : NULL;
         text_append(command, i ? " " : "");
-        words_append_quoted(command, named ? IP4_TEXT(named->address) : word);
+        words_append_quoted(command, named && named->address ? IP4_TEXT(named->address) : word);
     }
     words_free(&template);
 }

@@ -42,27 +42,65 @@ static void complete_first(const struct topology *topology, struct completions *
     offer_node_names(topology, completions);
 }
 
-static void complete_verb(const struct topology *topology, const struct verb *verb, bool option,
-                          struct completions *completions)
+/* `all` is answered by the first node. NULL if the node is not running. */
+static struct client *connect_to(const struct lab *lab, const char *name)
 {
-    if (!option && (strstr(verb->usage, "NODE") || strstr(verb->usage, "A B")))
-        offer_node_names(topology, completions);
-    for (const struct verb_option *each = verb->options; option && each && each->name; each++)
+    const struct topo_node *node = topology_find(lab->topology, name, NULL);
+    return lab_connect(lab, node ? node : lab->topology->nodes.items[0], NULL);
+}
+
+static const char *after_word(const char *line, const struct words *words, size_t word)
+{
+    const char *rest = line + words->spans[word].end;
+    return rest + strspn(rest, " \t");
+}
+
+/* The word at `place` names the node, and its command follows. */
+static void complete_on_node(const struct lab *lab, const char *line, const struct words *words,
+                             size_t place, struct completions *completions)
+{
+    struct client *client = connect_to(lab, words->items[place]);
+    if (client)
+        client_complete(client, after_word(line, words, place), completions);
+    client_close(client);
+}
+
+static void complete_option(const struct verb *verb, struct completions *completions)
+{
+    for (const struct verb_option *each = verb->options; each && each->name; each++)
         completions->offer(completions, each->name);
-    if (option && verb->flags & VERB_JSON)
+    if (verb->flags & VERB_JSON)
         completions->offer(completions, "--json");
 }
 
-/* `all` completes as the first node does. */
-static void complete_on_node(const struct lab *lab, const char *name, const char *command,
-                             struct completions *completions)
+/* What may stand in a place follows from the verb's usage: a node, or one of "down|up|set". */
+static void complete_word(const struct topology *topology, const struct verb *verb, size_t place,
+                          struct completions *completions)
 {
-    const struct topo_node *node = topology_find(lab->topology, name, NULL);
-    struct client *client = lab_connect(lab, node ? node : lab->topology->nodes.items[0], NULL);
-    if (!client)
-        return;
-    client_complete(client, command + strspn(command, " \t"), completions);
-    client_close(client);
+    struct words usage;
+    words_split(verb->usage, &usage, NULL);
+    char *word = place < MIN(usage.count, verb->min_words) ? usage.items[place] : NULL;
+    if (word && (strcmp(word, "NODE") == 0 || strcmp(word, "A") == 0 || strcmp(word, "B") == 0))
+        offer_node_names(topology, completions);
+    else if (word && strchr(word, '|'))
+        while (word)
+            completions->offer(completions, strsep(&word, "|"));
+    words_free(&usage);
+}
+
+static void complete_verb(const struct lab *lab, const char *line, const struct words *words,
+                          size_t count, struct completions *completions)
+{
+    const struct verb *verb = verb_find(words->items[0]);
+    size_t place = 0;
+    for (size_t i = 1; i < count; i++)
+        place += words->items[i][0] != '-';
+    if (strcmp(verb->name, "exec") == 0 && count > 1 && words->items[1][0] != '-')
+        complete_on_node(lab, line, words, 1, completions);
+    else if (count < words->count && words->items[count][0] == '-')
+        complete_option(verb, completions);
+    else
+        complete_word(lab->topology, verb, place, completions);
 }
 
 void shell_complete(void *context, const char *line, struct completions *completions)
@@ -71,32 +109,20 @@ void shell_complete(void *context, const char *line, struct completions *complet
     struct words words;
     size_t count = split_finished(line, &words);
     enum line_kind kind = count ? line_kind(lab->topology, words.items, count) : LINE_HELP;
-    const struct verb *verb = count ? verb_find(words.items[0]) : NULL;
     if (kind == LINE_HELP)
         complete_first(lab->topology, completions);
     else if (kind == LINE_NODE || kind == LINE_ALL)
-        complete_on_node(lab, words.items[0], line + words.spans[0].end, completions);
+        complete_on_node(lab, line, &words, 0, completions);
     else if (kind == LINE_FORM)
         forms_complete(lab->topology, words.items, count, completions);
-    if (verb && (kind == LINE_VERB || count == 1))
-        complete_verb(lab->topology, verb, count < words.count && words.items[count][0] == '-',
-                      completions);
+    if (kind == LINE_VERB || (count == 1 && verb_find(words.items[0])))
+        complete_verb(lab, line, &words, count, completions);
     words_free(&words);
 }
 
 static void describe_verb(const struct verb *verb, struct text *out)
 {
     text_printf(out, "  %-10s %.*s\n", verb->name, (int)strcspn(verb->help, "\n"), verb->help);
-}
-
-struct listing {
-    struct completions completions;
-    struct text *out;
-};
-
-static void list_word(struct completions *completions, const char *word)
-{
-    text_printf(CONTAINER_OF(completions, struct listing, completions)->out, "  %s\n", word);
 }
 
 void shell_explain(void *context, const char *line, struct text *out)
@@ -119,9 +145,11 @@ void shell_explain(void *context, const char *line, struct text *out)
     } else if (kind == LINE_VERB) {
         const struct verb *verb = verb_find(words.items[0]);
         text_printf(out, "  %s %s\n%s\n", verb->name, verb->usage, verb->help);
-    } else {
-        struct listing listing = {{list_word}, out};
-        shell_complete(context, line, &listing.completions);
+    } else if (kind == LINE_NODE || kind == LINE_ALL) {
+        struct client *client = connect_to(lab, words.items[0]);
+        if (client)
+            client_explain(client, after_word(line, &words, 0), out);
+        client_close(client);
     }
     words_free(&words);
 }

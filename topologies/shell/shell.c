@@ -15,9 +15,11 @@
 #include "base/textfile.h"
 #include "cli/prompt.h"
 #include "cli/render.h"
-#include "topologies/lab/ask.h"
+#include "topologies/analysis/network.h"
 #include "topologies/shell/forms.h"
 #include "topologies/verbs/verb.h"
+
+#define TOPOLOGY_PATIENCE (3 * SECOND)
 
 static enum exit_status print_text(struct text *text)
 {
@@ -26,35 +28,79 @@ static enum exit_status print_text(struct text *text)
     return EXIT_OK;
 }
 
-static enum exit_status show_topology(struct lab *lab, const struct topo_node *only)
+static json_t *describe_end(struct network *network, const struct topo_end *end)
 {
-    json_t *status = lab_status(lab), *rows = json_array();
-    const json_t *links = json_object_get(status, "links");
-    VECTOR_FOREACH (node, &lab->topology->nodes) {
-        if (only && *node != only)
-            continue;
-        VECTOR_FOREACH (each, &(*node)->ends) {
-            const struct topo_end *end = *each, *peer = topo_end_peer(end);
-            const json_t *link = json_array_get(links, end->link->index);
-            const json_t *live =
-                json_array_get(json_object_get(link, "ends"), (size_t)(end - end->link->ends));
-            json_array_append_new(
-                rows, json_pack("{sssssosssO?sosO?ss}", "node", (*node)->name, "kind",
-                                kind_names[(*node)->kind], "loopback",
-                                json_optional_ip4((*node)->loopback), "interface", end->interface,
-                                "address", json_object_get(live, "address"), "peer",
-                                json_sprintf("%s %s", peer->node->name, peer->interface), "metric",
-                                json_object_get(link, "metric"), "link",
-                                json_get_flag(link, "up") ? "up" : "down"));
-        }
-    }
+    const struct topo_node *node = end->node;
+    const struct topo_end *peer = topo_end_peer(end);
+    const struct port *port = network_port(network, end);
+    bool answers = network_presence(network, node) == PRESENCE_ANSWERS;
+    return json_pack(
+        "{sssssosssosososs}", "node", node->name, "kind", kind_names[node->kind], "loopback",
+        json_optional_ip4(answers ? network->loopbacks[node->index] : node->loopback), "interface",
+        end->interface, "address", json_optional_ip4(port->address.address), "peer",
+        json_sprintf("%s %s", peer->node->name, peer->interface), "metric",
+        json_count(port->metric), "link",
+        port->running && network_port(network, peer)->running ? "up" : "down");
+}
+
+static enum exit_status show_topology(const struct lab *lab, const struct topo_node *only)
+{
+    struct network *network = network_open(lab, TOPOLOGY_PATIENCE);
+    if (!only)
+        network_survey(network);
+    json_t *rows = json_array();
+    VECTOR_FOREACH (node, &lab->topology->nodes)
+        if (!only || *node == only)
+            VECTOR_FOREACH (end, &(*node)->ends)
+                json_array_append_new(rows, describe_end(network, *end));
     struct text text = {0};
     render_table(rows, NULL, &text);
     json_decref(rows);
-    json_decref(status);
+    network_close(network);
     return print_text(&text);
 }
 
+/* Ctrl-C reaches both processes: the child acts on it, and the parent only learns of it. */
+struct child {
+    pid_t pid;
+    sigset_t held, before;
+    bool interrupted;
+};
+
+/* True in the child, which must end with child_exit. The parent goes on to child_await. */
+static bool child_fork(struct child *child)
+{
+    fflush(NULL);
+    sigemptyset(&child->held);
+    sigaddset(&child->held, SIGINT);
+    sigprocmask(SIG_BLOCK, &child->held, &child->before);
+    child->pid = fork();
+    if (child->pid < 0)
+        verb_fail(EXIT_REFUSED, "cannot start the command: %s", strerror(errno));
+    if (child->pid == 0)
+        sigprocmask(SIG_SETMASK, &child->before, NULL);
+    return child->pid == 0;
+}
+
+static _Noreturn void child_exit(enum exit_status status)
+{
+    fflush(stdout);
+    _exit((int)status);
+}
+
+static enum exit_status child_await(struct child *child)
+{
+    int how = 0;
+    while (child->pid > 0 && waitpid(child->pid, &how, 0) < 0 && errno == EINTR)
+        continue;
+    child->interrupted = sigtimedwait(&child->held, NULL, &(struct timespec){0}) > 0;
+    sigprocmask(SIG_SETMASK, &child->before, NULL);
+    if (child->pid < 0 || child->interrupted || !WIFEXITED(how))
+        return EXIT_REFUSED;
+    return (enum exit_status)MIN(WEXITSTATUS(how), EXIT_USAGE);
+}
+
+/* Each node has a child, since lab_run keeps a Ctrl-C to itself. */
 static enum exit_status run_on_all(const struct lab *lab, const char *command, bool routers_only)
 {
     enum exit_status worst = EXIT_OK;
@@ -62,9 +108,13 @@ static enum exit_status run_on_all(const struct lab *lab, const char *command, b
         if (routers_only && !topo_node_is_router(*node))
             continue;
         printf("--- %s\n", (*node)->name);
-        fflush(stdout);
-        enum exit_status status = lab_run(lab, *node, command);
+        struct child child;
+        if (child_fork(&child))
+            child_exit(lab_run(lab, *node, command));
+        enum exit_status status = child_await(&child);
         worst = MAX(worst, status);
+        if (child.interrupted)
+            break;
     }
     return worst;
 }
@@ -134,29 +184,6 @@ static enum exit_status run_line(struct lab *lab, const char *line, const struct
     }
 }
 
-static enum exit_status run_apart(struct lab *lab, struct prompt *prompt, const char *line,
-                                  const struct words *words)
-{
-    fflush(NULL);
-    struct sigaction before;
-    sigaction(SIGINT, &(struct sigaction){.sa_handler = SIG_IGN}, &before);
-    pid_t child = fork();
-    if (child == 0) {
-        prompt_close(prompt);
-        signal(SIGINT, SIG_DFL);
-        enum exit_status status = run_line(lab, line, words);
-        fflush(stdout);
-        _exit((int)status);
-    }
-    int how = 0;
-    while (child > 0 && waitpid(child, &how, 0) < 0 && errno == EINTR)
-        continue;
-    sigaction(SIGINT, &before, NULL);
-    if (child < 0)
-        return verb_fail(EXIT_REFUSED, "cannot start the command: %s", strerror(errno));
-    return WIFEXITED(how) ? (enum exit_status)MIN(WEXITSTATUS(how), EXIT_USAGE) : EXIT_REFUSED;
-}
-
 /* Returns whether the shell goes on. */
 static bool take_line(struct lab *lab, struct prompt *prompt, char *line, enum exit_status *worst)
 {
@@ -165,12 +192,19 @@ static bool take_line(struct lab *lab, struct prompt *prompt, char *line, enum e
     enum exit_status status = EXIT_OK;
     bool goes_on = true;
     textfile_plain_punctuation(line);
-    if (!words_split(line, &words, &error))
+    if (!words_split(line, &words, &error)) {
         status = verb_fail(EXIT_USAGE, "%s", error.text);
-    else if (words.count && line_kind(lab->topology, words.items, words.count) == LINE_EXIT)
+    } else if (words.count && line_kind(lab->topology, words.items, words.count) == LINE_EXIT) {
         goes_on = false;
-    else if (words.count)
-        status = run_apart(lab, prompt, line, &words);
+    } else if (words.count) {
+        struct child child;
+        if (child_fork(&child)) {
+            prompt_close(prompt);
+            child_exit(run_line(lab, line, &words));
+        }
+        status = child_await(&child);
+        goes_on = !child.interrupted || isatty(STDIN_FILENO);
+    }
     *worst = MAX(*worst, status);
     words_free(&words);
     return goes_on;

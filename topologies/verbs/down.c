@@ -105,6 +105,7 @@ static enum exit_status run_list(struct invocation *invocation)
 
 const struct verb list_verb = {
     .name = "list",
+    .usage = "",
     .help = "List your labs.",
     .run = run_list,
     .flags = VERB_JSON,

@@ -103,6 +103,7 @@ static enum exit_status run_status(struct invocation *invocation)
 
 const struct verb status_verb = {
     .name = "status",
+    .usage = "",
     .help = "Show a lab's nodes and links, and the end of the log of a node that died.",
     .run = run_status,
     .flags = VERB_JSON | VERB_OPENS_LAB,

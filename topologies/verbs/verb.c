@@ -74,11 +74,6 @@ void verb_print_json(json_t *report)
     json_decref(report);
 }
 
-static const char *usage_of(const struct verb *verb)
-{
-    return verb->usage ? verb->usage : "";
-}
-
 static void print_overview(FILE *out)
 {
     fputs("usage: gtopo VERB [OPTION...] ...\n"
@@ -94,7 +89,7 @@ static void print_overview(FILE *out)
 
 static void print_help(const struct verb *verb)
 {
-    printf("usage: gtopo %s [OPTION...] %s\n%s\n\n", verb->name, usage_of(verb), verb->help);
+    printf("usage: gtopo %s [OPTION...] %s\n%s\n\n", verb->name, verb->usage, verb->help);
     struct options options = options_of(verb);
     for (size_t i = 0; i < options.count; i++) {
         const struct verb_option *option = options.items[i];
@@ -181,7 +176,7 @@ static enum exit_status run(struct invocation *invocation)
     }
     if (count < verb->min_words || count > verb->max_words)
         return verb_fail(EXIT_USAGE, "too %s words; usage: gtopo %s %s",
-                         count < verb->min_words ? "few" : "many", verb->name, usage_of(verb));
+                         count < verb->min_words ? "few" : "many", verb->name, verb->usage);
 
     invocation->json = verb_option(invocation, "--json");
     if (verb_option(invocation, "--lab"))

@@ -42,7 +42,7 @@ struct invocation {
 
 struct verb {
     const char *name;
-    const char *usage; /* of its words: "A B" */
+    const char *usage; /* of its words: "A B", or "" for none */
     const char *help;  /* one line; further lines appear only in `gtopo VERB --help` */
     enum exit_status (*run)(struct invocation *invocation);
     size_t min_words, max_words;
