@@ -107,6 +107,15 @@ def test_several_labs_do_not_collide(gtopo):
     assert gtopo.json("ping", "r1", "r2", "-count", "1")["received"] == 1
 
 
+def test_words_that_contradict_each_other_do_nothing(gtopo):
+    gtopo.up(PAIR)
+    for line in ("down other --all", "down --lab other --all", "down lab --lab other",
+                 "save - --json"):
+        done = gtopo(*line.split(), check=False)
+        assert (done.returncode, done.stdout) == (2, ""), line
+    assert len(gtopo.json("list")["labs"]) == 1
+
+
 def test_a_folder_that_is_no_lab_is_never_removed(gtopo):
     (gtopo.state / "lab").mkdir(parents=True)
     (gtopo.state / "lab" / "thesis").write_text("mine")

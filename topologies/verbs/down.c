@@ -27,6 +27,9 @@ static enum exit_status take_down(const char *name, json_t *ended)
 
 static enum exit_status run_down(struct invocation *invocation)
 {
+    bool all = verb_option(invocation, "--all");
+    if (all + invocation->words.count + (verb_option(invocation, "--lab") != NULL) > 1)
+        return verb_fail(EXIT_USAGE, "give just one of a lab's name, --lab and --all");
     struct names names = {0};
     struct error error;
     if (!state_list_labs(&names, &error))
@@ -34,7 +37,7 @@ static enum exit_status run_down(struct invocation *invocation)
 
     json_t *ended = json_array(), *name;
     enum exit_status status = EXIT_OK;
-    if (verb_option(invocation, "--all")) {
+    if (all) {
         VECTOR_FOREACH (each, &names.list)
             if (take_down(*each, ended) != EXIT_OK)
                 status = EXIT_REFUSED;

@@ -28,6 +28,8 @@ static bool describe(struct lab *lab, struct text *yaml, struct error *error)
 static enum exit_status run_save(struct invocation *invocation)
 {
     const char *path = invocation->words.items[0];
+    if (invocation->json && strcmp(path, "-") == 0)
+        return verb_fail(EXIT_USAGE, "--json and 'save -' both want standard output");
     struct text yaml = {0};
     struct error error;
     enum exit_status status = EXIT_OK;
