@@ -42,6 +42,14 @@ def test_true_claims_pass_until_they_cannot_be_tried(gtopo):
     assert gtopo("check", check=False).returncode == 1
 
 
+def test_a_stopped_router_off_the_straight_way_earns_no_block(gtopo):
+    gtopo.up("routing: static\nlinks: [[a, b], [b, c], {ends: [a, c], metric: 50}]\n"
+             "checks: [blocked: [a, c]]")
+    gtopo("stop", "b")
+    (check,) = gtopo.json("check", check=False)["checks"]
+    assert (check["outcome"], check["message"]) == ("not_run", "b is not running")
+
+
 def test_false_claims_fail_with_the_answer_of_why(gtopo, tmp_path):
     gtopo.up(LAB + FALSE)
     report = gtopo.json("check", "--junit", "out.xml", check=False)

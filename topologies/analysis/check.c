@@ -2,6 +2,7 @@
 
 #include "base/json.h"
 #include "topologies/analysis/why.h"
+#include "topologies/model/settings.h"
 
 /* The first ping settles most checks. The others give a lossy link its chance. */
 enum { PINGS_AFTER_SILENCE = 10 };
@@ -59,6 +60,19 @@ static enum outcome try_reach(struct trial *trial)
     return received ? OUTCOME_PASSED : conclude(trial, OUTCOME_FAILED, "no ping was answered");
 }
 
+/* A router or switch that is stopped or silent, if the packet may have stopped for want of it. */
+static const struct topo_node *find_absentee(struct network *network, const char *cause)
+{
+    static const char *const symptoms[] = {"no_route", "link_down", "no_arp", "loop", NULL};
+    if (choice_find(symptoms, cause, "", NULL) < 0)
+        return NULL;
+    network_survey(network);
+    VECTOR_FOREACH (node, &network->topology->nodes)
+        if (!topo_node_is_host(*node) && network_presence(network, *node) != PRESENCE_ANSWERS)
+            return *node;
+    return NULL;
+}
+
 /* Silence proves a block only if every node that had a say was there to say it. */
 static enum outcome try_blocked(struct trial *trial)
 {
@@ -74,10 +88,10 @@ static enum outcome try_blocked(struct trial *trial)
         return conclude(trial, OUTCOME_FAILED, "no ping was answered, but nothing blocks them");
     if (strcmp(cause, "node_down") == 0 || strcmp(cause, "no_answer") == 0)
         return conclude(trial, OUTCOME_NOT_RUN, "%s", json_get_text(why, "detail", ""));
-    VECTOR_FOREACH (node, &trial->network->topology->nodes)
-        if (strcmp(cause, "no_route") == 0 && !topo_node_is_host(*node) &&
-            !lab_node_running(trial->network->lab, *node))
-            return conclude(trial, OUTCOME_NOT_RUN, "%s is not running", (*node)->name);
+    const struct topo_node *absent = find_absentee(trial->network, cause);
+    if (absent)
+        return conclude(trial, OUTCOME_NOT_RUN, "%s %s", absent->name,
+                        presence_phrase(network_presence(trial->network, absent)));
     return OUTCOME_PASSED;
 }
 
