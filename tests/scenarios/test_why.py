@@ -117,6 +117,12 @@ def test_a_withdrawn_route_is_traced_to_the_cut(gtopo):
     assert "at r2, its link to r3, on eth1, is down" in summary
 
 
+def test_a_loopback_that_was_changed_by_hand(gtopo):
+    gtopo.up(LINE)
+    gtopo.node("r1").run("ifconfig mod lo -addr 9.9.9.9/32")
+    assert gtopo.json("why", "h1", "9.9.9.9")["to"] == "r1"
+
+
 def test_bad_questions(gtopo):
     gtopo.up(SWITCHED)
     for question, message in [("h1 s1", "no address"), ("h1 hh2", "did you mean 'h2'"),

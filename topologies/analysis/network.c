@@ -149,13 +149,25 @@ const struct topo_end *network_end_with(struct network *network, ip4_t address)
     return find_end(network, address, false);
 }
 
-const struct topo_node *network_owner(struct network *network, ip4_t address)
+static const struct topo_node *find_loopback(struct network *network, ip4_t address,
+                                             bool as_planned)
 {
     VECTOR_FOREACH (node, &network->topology->nodes)
-        if (address && (*node)->loopback == address)
+        if ((as_planned ? (*node)->loopback : network->loopbacks[(*node)->index]) == address)
             return *node;
-    const struct topo_end *end = address ? network_end_with(network, address) : NULL;
-    return end ? end->node : NULL;
+    return NULL;
+}
+
+const struct topo_node *network_owner(struct network *network, ip4_t address)
+{
+    if (!address)
+        return NULL;
+    const struct topo_node *planned = find_loopback(network, address, true);
+    if (planned)
+        return planned;
+    const struct topo_end *end = network_end_with(network, address);
+    /* Without an end, every node has been asked by now. */
+    return end ? end->node : find_loopback(network, address, false);
 }
 
 const char *presence_phrase(enum presence presence)

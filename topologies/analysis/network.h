@@ -47,7 +47,7 @@ const struct port *network_port(struct network *network, const struct topo_end *
 bool network_link_works(struct network *network, const struct topo_link *link);
 /* The end that has this address now, or NULL. */
 const struct topo_end *network_end_with(struct network *network, ip4_t address);
-/* The node that has this address now, on a link or as its loopback; or NULL. */
+/* The node that has this address on a link, or has or was given it as its loopback; or NULL. */
 const struct topo_node *network_owner(struct network *network, ip4_t address);
 
 /* "is not running" or "does not answer". */
