@@ -7,6 +7,7 @@ import argparse
 import gzip
 import os
 import re
+import stat
 import subprocess
 import sys
 import tempfile
@@ -51,7 +52,8 @@ def link(path: Path, target: str) -> None:
 def copy_folder(source: Path, target: Path) -> None:
     for path in source.rglob("*"):
         if path.is_file():
-            write(target / path.relative_to(source), path.read_bytes())
+            mode = 0o755 if path.stat().st_mode & stat.S_IXUSR else 0o644
+            write(target / path.relative_to(source), path.read_bytes(), mode)
 
 
 def verbs_as_roff(gtopo: Path) -> str:
@@ -73,8 +75,7 @@ def install_manual(build: Path, tree: Path, prefix: str) -> None:
               gzip.compress(filled(f"man/{page}", **values), mtime=0))
     link(tree / "share/man/man1/vrouter.1.gz", "vhost.1.gz")
     copy_folder(ROOT / "docs", tree / "share/doc/grouter/docs")
-    for readme in ROOT.glob("README.md"):
-        write(tree / "share/doc/grouter" / readme.name, readme.read_bytes())
+    write(tree / "share/doc/grouter/README.md", (ROOT / "README.md").read_bytes())
 
 
 def install(build: Path, tree: Path, prefix: str) -> None:

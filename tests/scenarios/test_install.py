@@ -81,6 +81,7 @@ def check_runs_a_lab(home, prefix):
 
         assert bash_completions(user, prefix, "gtopo tr") == ["traceroute"]
         assert bash_completions(user, prefix, "gtopo ping h") == ["h1", "h2"]
+        assert bash_completions(user, prefix, "gtopo capture h1 -w h") == []
         assert bash_completions(user, prefix, "gtopo exec h1 ifconfig down e") == ["eth0"]
         assert bash_completions(user, prefix, "grouter --conf") == ["--config", "--confpath"]
     finally:
@@ -90,6 +91,7 @@ def check_runs_a_lab(home, prefix):
 def test_an_installed_tree_runs_a_lab(home, prefix):
     check_runs_a_lab(home, prefix)
     assert (prefix / "bin/vrouter").resolve() == prefix / "bin/grouter"
+    assert os.access(prefix / "share/grouter/examples/bufferbloat.sh", os.X_OK)
 
 
 def test_a_plugin_builds_with_pkg_config_alone(prefix, tmp_path):
