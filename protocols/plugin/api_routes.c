@@ -1,6 +1,7 @@
 /* Plug-ins' routes. They share one source in the RIB, so a prefix belongs to one plug-in. */
 #include <uthash.h>
 
+#include "protocols/ip/transport.h"
 #include "protocols/plugin/plugin.h"
 #include "protocols/routing/rib.h"
 
@@ -9,8 +10,7 @@ struct plugin_route {
     struct gr_plugin *plugin;
     uint64_t key;
     struct prefix prefix;
-    struct nexthop nexthop;
-    uint32_t metric;
+    uint16_t iface;
     UT_hash_handle hh;
 };
 
@@ -26,20 +26,10 @@ static struct plugin_route *find(const struct plugins *plugins, uint64_t key)
     return route;
 }
 
-static void offer(const struct plugin_route *route, bool usable)
-{
-    struct rib *rib = node_module(route->plugin->node, &rib_module);
-    if (usable)
-        rib_update(rib, &(struct route){route->prefix, ROUTE_PLUGIN, route->metric,
-                                        .nexthop_count = 1, .nexthops = {route->nexthop}});
-    else
-        rib_withdraw(rib, route->prefix, ROUTE_PLUGIN);
-}
-
 static void release_route(struct resource *resource)
 {
     struct plugin_route *route = CONTAINER_OF(resource, struct plugin_route, resource);
-    offer(route, false);
+    rib_withdraw(node_module(route->plugin->node, &rib_module), route->prefix, ROUTE_PLUGIN);
     HASH_DEL(route->plugin->all->routes, route);
     free(route);
 }
@@ -52,6 +42,10 @@ bool gr_route_add(struct gr_plugin *plugin, uint32_t network, unsigned prefix_le
         return false;
     if (prefix_length > 32 || network & ~netmask(prefix_length))
         return fail(&plugin->error, "%s/%u is not a network", IP4_TEXT(network), prefix_length);
+    if (gateway &&
+        ip_address_kind(node_module(plugin->node, &ip_module), gateway) != ADDRESS_REMOTE)
+        return fail(&plugin->error, "%s cannot be a gateway; give a neighbour's address",
+                    IP4_TEXT(gateway));
 
     uint64_t key = key_of(network, prefix_length);
     struct plugin_route *route = find(plugin->all, key);
@@ -65,9 +59,10 @@ bool gr_route_add(struct gr_plugin *plugin, uint32_t network, unsigned prefix_le
         HASH_ADD(hh, plugin->all->routes, key, sizeof key, route);
         resource_add(plugin, &route->resource, release_route);
     }
-    route->nexthop = (struct nexthop){gateway, iface->index};
-    route->metric = metric;
-    offer(route, iface->running);
+    route->iface = iface->index;
+    rib_update(node_module(plugin->node, &rib_module),
+               &(struct route){route->prefix, ROUTE_PLUGIN, metric, .nexthop_count = 1,
+                               .nexthops = {{gateway, iface->index}}});
     return true;
 }
 
@@ -84,12 +79,9 @@ void plugin_routes_follow(void *context, const struct event *event)
     const struct iface_change *change = event->detail;
     struct plugin_route *route, *next;
 
-    HASH_ITER (hh, plugins->routes, route, next) {
-        if (route->nexthop.iface != change->iface->index)
-            continue;
-        if (change->event == IFACE_DELETED)
+    if (change->event != IFACE_DELETED)
+        return;
+    HASH_ITER (hh, plugins->routes, route, next)
+        if (route->iface == change->iface->index)
             resource_release(&route->resource);
-        else if (change->event == IFACE_CARRIER)
-            offer(route, change->iface->running);
-    }
 }

@@ -88,9 +88,9 @@ static bool open_library(struct gr_plugin *plugin, const char *path)
 {
     struct error *error = &plugin->error;
 
-    plugin->library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    plugin->library = library_open(path, error);
     if (!plugin->library)
-        return fail(error, "it is not a plug-in for this router: %s", dlerror());
+        return false;
 
     const struct gr_descriptor *descriptor = dlsym(plugin->library, "grouter_plugin");
     if (!descriptor)

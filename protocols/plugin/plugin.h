@@ -41,11 +41,14 @@ void resource_add(struct gr_plugin *plugin, struct resource *resource,
                   void (*release)(struct resource *));
 void resource_release(struct resource *resource);
 
+/* A handle for dlsym and dlclose, or NULL. */
+void *library_open(const char *path, struct error *error);
+
 /* The interface of that name, or NULL with the plug-in's error set. */
 struct iface *plugin_iface(struct gr_plugin *plugin, const char *name);
 
 /* Puts the descriptor's commands in the node's catalog. */
 bool plugin_add_commands(struct gr_plugin *plugin);
 
-/* A TOPIC_INTERFACE callback, with the struct plugins: routes follow their interface. */
+/* A TOPIC_INTERFACE callback, with the struct plugins: routes end with their interface. */
 void plugin_routes_follow(void *context, const struct event *event);

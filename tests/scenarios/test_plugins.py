@@ -58,6 +58,8 @@ def test_what_is_no_plugin_is_refused(build_plugin, start_node, tmp_path):
                           "#define GR_PLUGIN_VERSION 99\n" + PROBE)
 
     assert "not a plug-in" in node.error(f"plugin load {tmp_path}/text.so")
+    (tmp_path / "cut.so").write_bytes(future.read_bytes()[:2000])
+    assert "cut short" in node.error(f"plugin load {tmp_path}/cut.so")
     assert "no GR_PLUGIN" in node.error(f"plugin load {empty}")
     assert "version 99" in node.error(f"plugin load {future}")
     assert "no plug-in at" in node.error("plugin load nosuch")
@@ -95,10 +97,13 @@ def test_routes_follow_their_interface_and_leave_with_the_plugin(build_plugin, p
         r1.run(f"probe route {network} 10.0.0.2 eth0")
     r1.run("probe unroute 8.0.0.0/8")
     assert "not a network" in r1.error("probe route 9.0.0.1/8 10.0.0.2 eth0")
+    for gateway in ("10.0.0.1", "10.0.0.255", "224.0.0.1"):
+        assert "cannot be a gateway" in r1.error(f"probe route 7.0.0.0/8 {gateway} eth0")
     assert r1.json("ping 9.9.9.9 -count 1")["received"] == 1
 
     r1.run("ifconfig down eth0")
     assert plugin_routes(r1) == []
+    assert r1.json("explain 9.9.9.9")["cause"] == "link_down"
     r1.run("ifconfig up eth0")
     wait_for(lambda: plugin_routes(r1) == [("9.0.0.0/8", 7)], "the route to return")
     r1.run("plugin unload probe")
