@@ -49,6 +49,9 @@ const struct lnx_neighbour *lnx_find_neighbour(const struct lnx_file *file, ip4_
 static bool check_interface(const struct lnx_file *file, const struct lnx_interface *interface,
                             struct error *error)
 {
+    /* A node would take it for an interface without an address, and checks the others itself. */
+    if (!interface->address.address)
+        return fail(error, "0.0.0.0 is no address for an interface; try one such as 10.0.0.1");
     for (const struct lnx_interface *other = file->interfaces.items; other < interface; other++) {
         if (strcmp(other->name, interface->name) == 0)
             return fail(error, "interface %s is on line %u already", other->name, other->line);
@@ -60,6 +63,20 @@ static bool check_interface(const struct lnx_file *file, const struct lnx_interf
                         endpoint_word(other->udp).text, other->line);
     }
     return true;
+}
+
+/* Whether another node on the interface's network may have the address. */
+static bool check_other_node(const struct lnx_interface *via, ip4_t address, struct error *error)
+{
+    struct prefix network = prefix_network(via->address);
+    if (address == via->address.address)
+        return fail(error, "%s is this node's own address on %s", IP4_TEXT(address), via->name);
+    if (network.length < 31 && address == prefix_last(network))
+        return fail(error, "%s is the broadcast address of %s", IP4_TEXT(address),
+                    PREFIX_TEXT(network));
+    return prefix_contains(network, address) ||
+           fail(error, "%s is outside %s, the network of %s", IP4_TEXT(address),
+                PREFIX_TEXT(network), via->name);
 }
 
 static bool check_neighbour(const struct lnx_file *file, const struct lnx_neighbour *neighbour,
@@ -78,11 +95,7 @@ static bool check_neighbour(const struct lnx_file *file, const struct lnx_neighb
         return fail(error, "there is no interface '%s'%s", neighbour->via,
                     suggestion_hint(&suggestion).text);
     }
-    if (neighbour->address == via->address.address)
-        return fail(error, "%s is this node's own address on %s", address.text, via->name);
-    return prefix_contains(via->address, neighbour->address) ||
-           fail(error, "%s is outside %s, the network of %s", address.text,
-                PREFIX_TEXT(prefix_network(via->address)), via->name);
+    return check_other_node(via, neighbour->address, error);
 }
 
 static bool check_is_neighbour(const struct lnx_file *file, ip4_t address, struct error *error)
@@ -98,9 +111,11 @@ static bool check_route(const struct lnx_file *file, const struct lnx_route *rou
         if (prefix_equal(other->prefix, route->prefix))
             return fail(error, "%s has a route on line %u already", PREFIX_TEXT(route->prefix),
                         other->line);
-    return lnx_interface_towards(file, route->gateway) ||
-           fail(error, "%s is on none of this node's networks; a route goes via a neighbor",
-                IP4_TEXT(route->gateway));
+    const struct lnx_interface *via = lnx_interface_towards(file, route->gateway);
+    if (!via)
+        return fail(error, "%s is on none of this node's networks; a route goes via a neighbor",
+                    IP4_TEXT(route->gateway));
+    return check_other_node(via, route->gateway, error);
 }
 
 static bool check_audience(const struct lnx_file *file, const struct lnx_audience *audience,
