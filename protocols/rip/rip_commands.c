@@ -76,6 +76,11 @@ static bool run_timers(struct call *call)
     if (timers.triggered > timers.update)
         return fail(&call->error, "-triggered (%s) may not be longer than -update (%s)",
                     duration_word(timers.triggered).text, duration_word(timers.update).text);
+    if (timers.garbage <= timers.triggered)
+        return fail(&call->error,
+                    "a lost route would be forgotten after %s, before an update could tell of it; "
+                    "make -garbage longer than -triggered (%s)",
+                    duration_word(timers.garbage).text, duration_word(timers.triggered).text);
 
     rip->timers = timers;
     if (rip->dv)

@@ -330,6 +330,8 @@ TEST(timers_apply_at_once_and_the_configuration_is_kept)
     struct bench b = bench_new();
     offer(&b, WEST, 1);
     CHECK_CONTAINS(command_error(b.node, "rip timers -timeout 10s"), "several times -update");
+    CHECK_CONTAINS(command_error(b.node, "rip timers -garbage 2s -triggered 3s"),
+                   "-garbage longer");
     command_run(b.node, "rip timers -update 100ms -timeout 600ms");
     simulation_advance(b.sim, 600 * MILLISECOND);
     CHECK(!has_far_route(&b));
