@@ -122,6 +122,19 @@ static unsigned probe_of(const struct traceroute *trace, const struct icmp_news 
     return load_be16(news->offender + IP_ID_AT);
 }
 
+/*
+ * The answer that ends a trace may come after its hop was taken for silent, as host unreachable
+ * does when ARP has tried for 3 s. It still belongs to that hop.
+ */
+static void return_to(struct traceroute *trace, unsigned probe)
+{
+    unsigned hops_back = MIN(ttl_of(trace->probe) - ttl_of(probe), trace->silent_hops);
+    for (; hops_back; hops_back--) {
+        json_array_remove(trace->hops, json_array_size(trace->hops) - 1);
+        trace->probe -= TRIES;
+    }
+}
+
 static void hear(void *context, const struct event *event)
 {
     struct traceroute *trace = context;
@@ -138,8 +151,12 @@ static void hear(void *context, const struct event *event)
             add_hop(trace, from, rtt, "");
             next_hop(trace);
         }
-    } else if (message->type == ICMP_ECHO_REPLY ||
-               (message->type == ICMP_UNREACHABLE && message->code == UNREACHABLE_PORT)) {
+        return;
+    }
+
+    return_to(trace, probe);
+    if (message->type == ICMP_ECHO_REPLY ||
+        (message->type == ICMP_UNREACHABLE && message->code == UNREACHABLE_PORT)) {
         add_hop(trace, from, rtt, "");
         finish(trace, NULL);
     } else {

@@ -24,6 +24,7 @@ static void interface_changed(void *context, const struct event *event)
 
 static void reject_unresolved(void *context, gpacket_t *packet)
 {
+    ip_forget_gateway(context, packet->frame.out, packet->frame.next_hop);
     ip_reject(context, packet, DROP_ARP_UNRESOLVED, 0);
 }
 

@@ -38,6 +38,15 @@ struct fib_hop *ip_redirected(struct ip *ip, struct fib_hop *hop, ip4_t destinat
     return hop;
 }
 
+void ip_forget_gateway(struct ip *ip, uint16_t iface, ip4_t gateway)
+{
+    for (int i = 0; ip->redirects && i < REDIRECTS_MAX; i++) {
+        struct redirect *redirect = &ip->redirects->entries[i];
+        if (redirect->hop.iface == iface && redirect->hop.gateway == gateway)
+            redirect->expires = 0;
+    }
+}
+
 /* The destination's own entry, else the oldest. */
 static struct redirect *place_for(struct ip *ip, ip4_t destination)
 {

@@ -93,6 +93,8 @@ gpacket_t *reassembly_add(struct reassembly *reassembly, gpacket_t *fragment);
 /* redirect.c */
 /* The hop to use instead of `hop`, which may be the same. */
 struct fib_hop *ip_redirected(struct ip *ip, struct fib_hop *hop, ip4_t destination);
+/* Ends the redirects to a gateway that has died (RFC 1122, 3.3.1.4). */
+void ip_forget_gateway(struct ip *ip, uint16_t iface, ip4_t gateway);
 /* Whether a route says that `address` is on the link of that interface. */
 bool ip_is_on_link(const struct ip *ip, uint16_t iface, ip4_t address);
 

@@ -8,7 +8,7 @@
 bool ip_send_via(struct ip *ip, const struct ip_envelope *envelope, ip4_t waypoint,
                  const void *payload, size_t length, struct error *error)
 {
-    if (ip_address_kind(ip, waypoint) == ADDRESS_OWN)
+    if (ip_address_kind(ip, waypoint) == ADDRESS_OWN || ip4_is_loopback(waypoint))
         return ip_send(ip, envelope, payload, length, error);
 
     struct ip_envelope outer = {.source = envelope->source,

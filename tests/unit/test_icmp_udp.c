@@ -99,6 +99,27 @@ TEST(a_host_obeys_a_redirect_for_a_while)
     simulation_free(sim);
 }
 
+TEST(a_redirect_ends_when_its_gateway_dies)
+{
+    struct simulation *sim = simulation_new();
+    struct node *host = ip_node(sim, "h"), *first = ip_node(sim, "r1"),
+                *better = ip_node(sim, "r2");
+    struct cable *lan = simulation_join(sim, host, "10.0.0.9/24", first, "10.0.0.1/24");
+    cable_plug(lan, better, "10.0.0.2/24");
+    simulation_loopback(better, "2.2.2.2/32");
+    command_run(host, "set forwarding off");
+    command_run(host, "route add -gw 10.0.0.1");
+    command_run(first, "route add -gw 10.0.0.2");
+    await_reply(sim, command_start(host, "ping -2 2.2.2.2 -json"));
+    CHECK_CONTAINS(command_run(host, "explain 2.2.2.2"), "goes to 10.0.0.2");
+
+    command_run(better, "ifconfig down eth0");
+    simulation_loopback(first, "2.2.2.2/32");
+    const json_t *reply = await_reply(sim, command_start(host, "ping -30 2.2.2.2 -json"));
+    CHECK(json_get_integer(reply, "received") >= 5);
+    simulation_free(sim);
+}
+
 static void keep_datagram(void *context, const struct datagram *datagram)
 {
     text_printf(context, "%s:%u>%s %zu;", datagram->iface ? datagram->iface->name : "self",

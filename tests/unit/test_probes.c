@@ -103,6 +103,7 @@ TEST(ping_says_why_it_failed)
     CHECK_CONTAINS(failure_of(&line, "ping -1 10.0.3.2 -size 549 -df"), "MTU 576 from 10.0.1.1");
     CHECK_CONTAINS(failure_of(&line, "ping -1 10.0.3.2 -size 1473 -df"), "MTU of eth0, 1500");
     CHECK_CONTAINS(failure_of(&line, "ping -1 10.0.3.2 -via 8.8.8.8"), "network unreachable");
+    CHECK_CONTAINS(failure_of(&line, "ping -1 8.8.8.8 -via 127.0.0.1"), "network unreachable");
     CHECK_CONTAINS(command_error(line.a, "ping 10.0.3.2 -src 1.2.3.4"), "not the address");
     simulation_free(line.sim);
 }
@@ -147,6 +148,19 @@ TEST(traceroute_lists_the_hops)
     const json_t *reply = ask(&line, line.a, "traceroute 10.0.3.2");
     check_hops(reply, "10.0.1.1 * * * *");
     CHECK_CONTAINS(json_get_text(reply, "error", ""), "silent");
+    simulation_free(line.sim);
+}
+
+TEST(a_late_last_answer_belongs_to_the_hop_that_was_asked)
+{
+    struct line line = line_new();
+    check_hops(ask(&line, line.a, "traceroute 10.0.3.9"), "10.0.1.1 10.0.2.2 10.0.2.2");
+    check_hops(ask(&line, line.a, "traceroute 10.0.1.9 -icmp"), "10.0.1.2");
+
+    ask(&line, line.a, "ping -1 10.0.3.2");
+    command_run(line.b, "ifconfig mod eth0 -delay 500ms");
+    check_hops(ask(&line, line.a, "traceroute 10.0.3.2 -timeout 100ms"),
+               "10.0.1.1 10.0.2.2 10.0.3.2");
     simulation_free(line.sim);
 }
 
