@@ -20,13 +20,20 @@ static void visit_queues(struct core *core, visit_fn *visit, void *context)
     }
 }
 
-static double throughput_of(const struct queue *queue)
+/*
+ * A link's data come first and are timed alone, since hellos go on long after a transfer. Its
+ * control frames are spread over the time of both, or two in a row would count as the full rate.
+ */
+static void add_throughput(struct queue_row *row, const struct queue *queue)
 {
     const struct queue_stats *stats = &queue->stats;
-    nanos_t span = queue->last_departure - stats->first_departure;
-    if (!stats->dequeued || span <= 0)
-        return 0;
-    return (double)(stats->bytes - stats->opening_bytes) * 8 / nanos_to_seconds(span);
+    if (!stats->dequeued)
+        return;
+    row->busy_from = MIN(row->busy_from, stats->first_departure);
+    row->busy_until = MAX(row->busy_until, queue->last_departure);
+    if (row->busy_until > row->busy_from)
+        row->throughput += (double)(stats->bytes - stats->opening_bytes) * 8 /
+                           nanos_to_seconds(row->busy_until - row->busy_from);
 }
 
 /* A queue without a name joins the row before it. */
@@ -35,7 +42,8 @@ static void add_to_report(void *context, const char *prefix, const char *name, s
     struct queue_report *report = context;
     const struct queue_stats *stats = &queue->stats;
     if (name) {
-        VECTOR_PUSH(&report->rows, (struct queue_row){.stats.since = stats->since});
+        VECTOR_PUSH(&report->rows,
+                    (struct queue_row){.busy_from = NEVER, .stats.since = stats->since});
         struct word *word = &report->rows.items[report->rows.count - 1].name;
         stpcpy(stpcpy(word->text, prefix), name);
     }
@@ -43,7 +51,7 @@ static void add_to_report(void *context, const char *prefix, const char *name, s
     struct queue_row *row = &report->rows.items[report->rows.count - 1];
     row->depth += queue_depth(queue);
     row->backlog_bytes += queue->bytes;
-    row->throughput += throughput_of(queue);
+    add_throughput(row, queue);
     row->stats.enqueued += stats->enqueued;
     row->stats.dequeued += stats->dequeued;
     row->stats.bytes += stats->bytes;

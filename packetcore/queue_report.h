@@ -8,7 +8,8 @@ struct queue_row {
     struct word name;
     uint32_t depth;
     uint64_t backlog_bytes;
-    double throughput; /* bits a second, from the first departure to the latest */
+    nanos_t busy_from, busy_until; /* the first departure and the latest */
+    double throughput;             /* bits a second, in that time */
     struct queue_stats stats;
 };
 

@@ -205,6 +205,20 @@ TEST(the_statistics_of_a_burst)
     relay_free(relay);
 }
 
+/* Two ARP frames a millisecond apart are 512 kbit/s only for that millisecond. */
+TEST(a_few_control_frames_hardly_add_to_a_links_throughput)
+{
+    struct relay *relay = bottleneck(DISCIPLINE_TAILDROP, 1000);
+    relay_offer(relay, 2, (struct traffic){.type = ETHER_TYPE_ARP});
+    relay_offer(relay, 1000, (struct traffic){.length = 1000});
+    simulation_advance(relay->sim, 2 * SECOND);
+
+    struct queue_report report = queue_report_take(relay->core);
+    CHECK_NEAR(report.rows.items[report.rows.count - 1].throughput, 8e6 + 512, 1);
+    queue_report_free(&report);
+    relay_free(relay);
+}
+
 TEST(a_histogram_is_within_two_percent_at_every_scale)
 {
     for (nanos_t duration = 0; duration < 1000 * SECOND; duration += duration / 7 + 1) {
