@@ -185,6 +185,9 @@ void scheduler_configure_queue(struct scheduler *scheduler, struct class_queue *
                                const struct class_queue_config *config)
 {
     core_lock(scheduler->core);
+    /* Packets that a shorter delay frees must not be served in the time that has passed idle. */
+    if (config->delay < queue->queue.hold)
+        scheduler->pacer.free_at = MAX(scheduler->pacer.free_at, scheduler->core->now);
     apply_config(queue, config);
     start_afresh(scheduler);
     core_unlock(scheduler->core);

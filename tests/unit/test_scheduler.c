@@ -170,6 +170,22 @@ TEST(a_queue_with_a_delay_holds_up_no_other)
     relay_free(relay);
 }
 
+TEST(packets_freed_from_a_delay_leave_at_the_rate)
+{
+    struct relay *relay = two_queues(SHARING_DRR, 1, 1, one_a_millisecond);
+    struct scheduler *scheduler = relay->core->scheduler;
+    struct class_queue_config config = CLASS_QUEUE_DEFAULTS;
+    config.delay = 10 * SECOND;
+    scheduler_configure_queue(scheduler, &scheduler->fallback, &config);
+    relay_offer(relay, 100, (struct traffic){OTHER});
+    simulation_advance(relay->sim, SECOND);
+
+    scheduler_configure_queue(scheduler, &scheduler->fallback, &CLASS_QUEUE_DEFAULTS);
+    simulation_advance(relay->sim, 10 * MILLISECOND);
+    CHECK_INT(relay_sent(relay), 10);
+    relay_free(relay);
+}
+
 TEST(a_batch_does_not_overflow_a_small_queue_that_is_being_served)
 {
     struct relay *relay = relay_new();
