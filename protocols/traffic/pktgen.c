@@ -40,6 +40,7 @@ struct generator {
 
     bool resolving; /* the first packet waits for ARP, which could not hold a flood behind it */
     uint64_t held_before;
+    bool awaited_room; /* since the last batch */
     struct task task;
     struct timer timer;
 };
@@ -159,6 +160,17 @@ static enum step resolve_step(struct generator *generator)
     return GO_ON;
 }
 
+/* How many packets the output queue takes, each as the fragments that the MTU makes of it. */
+static unsigned packets_that_fit(const struct generator *generator, const struct iface *out)
+{
+    unsigned slots = core_output_room(out), mtu = out->config.mtu;
+    if (generator->size - IP_AT <= mtu)
+        return slots;
+    unsigned fragments = howmany(generator->size - UDP_AT, (mtu - IP_HEADER_LENGTH) / 8 * 8);
+    /* A tiny queue may never offer more than it does after a wait. */
+    return MAX(slots / fragments, slots && generator->awaited_room);
+}
+
 /* Under the lock. `out` is NULL when the packets stay in this node. */
 static enum step send_step(struct generator *generator, struct iface *out)
 {
@@ -172,7 +184,9 @@ static enum step send_step(struct generator *generator, struct iface *out)
         return WAIT;
     }
     /* A set rate is offered whatever the link takes, so that it can be overloaded. */
-    unsigned room = out && !pacer_limits(&generator->pacer) ? core_output_room(out) : BATCH_MAX;
+    bool follows_link = out && !pacer_limits(&generator->pacer);
+    unsigned room = follows_link ? packets_that_fit(generator, out) : BATCH_MAX;
+    generator->awaited_room = room == 0;
     if (room == 0) {
         core_await_room(out, &generator->task);
         timer_start_at(&generator->timer, end);

@@ -2,6 +2,7 @@
 
 import struct
 
+import pytest
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
@@ -65,13 +66,30 @@ def test_the_sink_tells_loss_from_reordering(start_node):
     assert node.json("sink show") == {"sinks": []}
 
 
-def test_an_unpaced_run_loses_nothing_even_to_arp(start_node, tmp_path):
+def neighbours(start_node, tmp_path):
     a, b = (start_node(f"h{n}", f"ifconfig add eth0 -ring {tmp_path}/w -addr 10.0.0.{n}/24",
                        "sink add 9000") for n in (1, 2))
     for node in (a, b):
         wait_for(lambda: node.json("route show")["routes"], "carrier")
+    return a, b
+
+
+def test_an_unpaced_run_loses_nothing_even_to_arp(start_node, tmp_path):
+    a, b = neighbours(start_node, tmp_path)
     a.run("ifconfig mod eth0 -delay 5ms")
     a.run("pktgen 10.0.0.2 -count 20000 -flows 7")
     sink = sink_after(b, 20000)
     assert (sink["lost"], sink["reordered"]) == (0, 0)
     assert sink["delay_ms"]["p99"] >= sink["delay_ms"]["p50"] >= 4.9
+
+
+@pytest.mark.parametrize("size", [1518, 9000])
+def test_an_unpaced_run_leaves_room_for_its_fragments(start_node, tmp_path, size):
+    a, b = neighbours(start_node, tmp_path)
+    a.run("ifconfig mod eth0 -rate 20000pps -limit 100")
+    a.run(f"pktgen 10.0.0.2 -size {size} -count 300")
+    assert a.json("stats")["drops"] == {}
+    assert sink_after(b, 300)["bytes"] == 300 * size
+
+    a.run("ifconfig mod eth0 -limit 1")
+    assert a.json(f"pktgen 10.0.0.2 -size {size} -count 20")["sent"] == 20
