@@ -68,10 +68,15 @@ static bool check_gateway(const struct node *node, ip4_t gateway, struct error *
 {
     if (ip4_is_multicast(gateway) || ip4_is_loopback(gateway) || gateway == IP4_BROADCAST)
         return fail(error, "%s cannot be a gateway; give a neighbour's address", IP4_TEXT(gateway));
-    GNET_FOREACH (iface, node)
-        if (iface->config.address.address == gateway)
+    GNET_FOREACH (iface, node) {
+        struct prefix own = iface->config.address;
+        if (own.address == gateway)
             return fail(error, "gateway %s is this node's own address on %s; give the neighbour's",
                         IP4_TEXT(gateway), iface->name);
+        if (iface->config.has_subnet && own.length < 31 && prefix_last(own) == gateway)
+            return fail(error, "gateway %s is the broadcast address of %s; give a neighbour's",
+                        IP4_TEXT(gateway), iface->name);
+    }
     return true;
 }
 

@@ -212,6 +212,7 @@ TEST(mistakes_are_named_and_change_nothing)
         {"route add -net 20.0.0.0/8 -netmask 255.0.0.0 -gw 10.0.0.2", "mask once"},
         {"route add -netmask 255.0.0.0 -gw 10.0.0.2", "needs -net"},
         {"route add -gw 10.0.0.1", "own address on eth0"},
+        {"route add -gw 10.0.1.255", "broadcast address of eth1"},
         {"route add -gw 224.0.0.1 -dev eth0", "cannot be a gateway"},
         {"route add -gw 10.9.9.9", "no connected network"},
         {"route del -net 10.0.0.0/24", "no such static route"},
