@@ -1,5 +1,6 @@
 """Changing a running lab, and keeping the changes."""
 
+import resource
 import signal
 import subprocess
 
@@ -164,3 +165,25 @@ def test_capture_feeds_tshark_and_a_reader_may_leave(gtopo):
     assert gtopo("capture", "r1", "eth9", "-w", "all.pcap", check=False).returncode == 1
     assert (gtopo.folder / "all.pcap").stat().st_size == size
     assert "No space left" in gtopo("capture", "r1", "-w", "/dev/full", check=False).stderr
+
+
+def test_a_full_disk_keeps_the_old_capture_or_whole_packets(gtopo):
+    def capture_within(size):
+        def limit():
+            resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+        return gtopo("capture", "h1", "-w", file, "-f", "icmp", check=False, preexec_fn=limit)
+
+    gtopo.up(TRIANGLE)
+    file = gtopo.folder / "kept.pcap"
+    file.write_text("earlier")
+    assert "File too large" in capture_within(10).stderr
+    assert file.read_text() == "earlier"
+
+    router = next(node for node in gtopo.json("status")["nodes"] if node["name"] == "r3")
+    with gtopo.node("h1").connect() as pinger:
+        pinger.send(f"ping {router['address']} -count 60000 -interval 2ms -quiet")
+        done = capture_within(1000)
+    assert done.returncode == 1 and "File too large" in done.stderr
+    packets = len(tshark.fields(file, "icmp.type"))
+    assert f"\n{packets} packets captured" in done.stderr
+    assert file.stat().st_size == 24 + packets * (16 + 98)

@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/files.h"
 #include "base/json.h"
 #include "base/words.h"
 #include "topologies/lab/ask.h"
@@ -22,8 +23,8 @@ struct capture {
     const struct topo_node *node;
     char *fifo;
     int in, out;
+    bool owns_file;      /* `out` is a regular file that was made for this capture */
     struct text pending; /* read, but not yet a whole packet */
-    bool begun;          /* the file's header has passed */
     int64_t packets, limit;
     nanos_t duration;
     int write_error;
@@ -32,6 +33,7 @@ struct capture {
 /* A reader that stalls must not keep us from hearing a signal, so no write may block. */
 static bool pass_on(struct capture *capture, size_t length)
 {
+    off_t intact = lseek(capture->out, 0, SEEK_CUR);
     for (size_t done = 0; done < length && !capture->write_error;) {
         if (poll(&(struct pollfd){capture->out, POLLOUT}, 1, POLL_MILLISECONDS) <= 0) {
             capture->write_error = process_interrupted() ? EPIPE : 0;
@@ -43,16 +45,15 @@ static bool pass_on(struct capture *capture, size_t length)
             capture->write_error = errno;
         done += (size_t)MAX(count, 0);
     }
+    if (capture->write_error && capture->owns_file)
+        (void)!ftruncate(capture->out, intact);
     text_remove_front(&capture->pending, length);
     return !capture->write_error;
 }
 
 static size_t whole_packets(struct capture *capture)
 {
-    size_t length = capture->pending.length, whole = capture->begun ? 0 : FILE_HEADER;
-    if (length < whole)
-        return 0;
-    capture->begun = true;
+    size_t length = capture->pending.length, whole = 0;
     while (capture->packets < capture->limit && length - whole >= PACKET_HEADER) {
         uint32_t captured;
         memcpy(&captured, capture->pending.bytes + whole + CAPTURED_LENGTH_AT, sizeof captured);
@@ -72,8 +73,11 @@ static bool relay_once(struct capture *capture)
     if (length <= 0)
         return false;
     text_append_bytes(&capture->pending, bytes, (size_t)length);
-    size_t whole = whole_packets(capture);
-    return (whole == 0 || pass_on(capture, whole)) && capture->packets < capture->limit;
+    int64_t before = capture->packets;
+    if (pass_on(capture, whole_packets(capture)))
+        return capture->packets < capture->limit;
+    capture->packets = before;
+    return false;
 }
 
 static void relay(struct capture *capture)
@@ -138,6 +142,32 @@ static void write_selection(const struct invocation *invocation, const struct to
         text_append(options, in ? " -in" : " -out");
 }
 
+/* The node writes the file's header in one piece. */
+static bool read_header(const struct capture *capture, char header[FILE_HEADER])
+{
+    return poll(&(struct pollfd){capture->in, POLLIN}, 1, ASK_PATIENCE / MILLISECOND) > 0 &&
+           read(capture->in, header, FILE_HEADER) == FILE_HEADER;
+}
+
+/* An older file gives way only to a new one that the disk had room for. */
+static bool open_output(struct capture *capture, const char *path, const char header[FILE_HEADER],
+                        struct error *error)
+{
+    struct stat status;
+    bool is_standard = strcmp(path, "-") == 0;
+    capture->owns_file = !is_standard && (stat(path, &status) != 0 || S_ISREG(status.st_mode));
+    if (capture->owns_file && !file_replace(path, header, FILE_HEADER, error))
+        return false;
+    capture->out = is_standard ? dup(STDOUT_FILENO) : open(path, O_WRONLY | O_CLOEXEC);
+    if (capture->out < 0)
+        return fail_errno(error, "cannot write %s", path);
+    if (capture->owns_file)
+        lseek(capture->out, 0, SEEK_END);
+    else
+        text_append_bytes(&capture->pending, header, FILE_HEADER);
+    return true;
+}
+
 /* The file is opened last, so that a refused capture leaves an older one as it was. */
 static enum exit_status record(struct capture *capture, const struct invocation *invocation,
                                const char *path)
@@ -151,14 +181,15 @@ static enum exit_status record(struct capture *capture, const struct invocation 
         return verb_fail(EXIT_REFUSED, "%s", error.text);
     json_decref(reply);
 
-    capture->out = strcmp(path, "-") == 0
-                       ? dup(STDOUT_FILENO)
-                       : open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-    if (capture->out < 0)
-        return verb_fail(EXIT_USAGE, "cannot write %s: %s", path, strerror(errno));
+    char header[FILE_HEADER];
+    if (!read_header(capture, header))
+        return verb_fail(EXIT_REFUSED, "%s has not begun the capture", capture->node->name);
+    if (!open_output(capture, path, header, &error))
+        return verb_fail(EXIT_USAGE, "%s", error.text);
     sigset_t before = process_hold_interrupts();
     fprintf(stderr, "capturing on %s; Ctrl-C stops\n", capture->node->name);
-    relay(capture);
+    if (pass_on(capture, capture->pending.length))
+        relay(capture);
     enum exit_status status = finish(capture, path);
     process_release_interrupts(&before);
     close(capture->out);
