@@ -18,7 +18,8 @@ static bool deserves_error(const struct icmp *icmp, const gpacket_t *packet)
         return true;
     struct reader payload = ip_payload(header);
     uint8_t type = read_u8(&payload);
-    return !payload.failed && type <= ICMP_LAST_QUERY && !icmp_is_error(type);
+    bool is_known = type == ICMP_ECHO_REPLY || (type >= ICMP_ECHO && type <= ICMP_LAST_QUERY);
+    return !payload.failed && is_known && !icmp_is_error(type);
 }
 
 static enum allowance allowance_for(const uint8_t *header, uint8_t type, uint8_t code)

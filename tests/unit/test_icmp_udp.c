@@ -14,13 +14,13 @@ TEST(some_offenders_get_no_error)
     inject_ip(rig.left, (struct ip_spec){.destination = IP4(224, 0, 0, 1)});
     CHECK_INT(count_drops(rig.router, DROP_UDP_NO_PORT), 3);
     inject_ip(rig.left, (struct ip_spec){.ttl = 1, .fragment = 1});
-    static const uint8_t error_types[] = {3, 4, 5, 11, 12, 200};
+    static const uint8_t error_types[] = {1, 3, 4, 5, 7, 11, 12, 200};
     for (size_t i = 0; i < ARRAY_SIZE(error_types); i++)
         inject_ip(rig.left,
                   (struct ip_spec){.ttl = 1,
                                    .protocol = IP_PROTOCOL_ICMP,
                                    .payload = BYTES(error_types[i], 0, 0, 0, 0, 0, 0, 0)});
-    CHECK_INT(count_drops(rig.router, DROP_IP_TTL_EXCEEDED), 7);
+    CHECK_INT(count_drops(rig.router, DROP_IP_TTL_EXCEEDED), 9);
     CHECK_INT(rig.left->frames.count, 0);
 
     inject_ip(rig.left,
