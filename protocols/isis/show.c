@@ -260,7 +260,7 @@ void isis_render_spf(const json_t *reply, struct text *out)
                 (long long)json_get_integer(reply, "runs"), json_get_real(reply, "duration_ms"),
                 json_get_text(reply, "loss_backoff", ""),
                 json_get_text(reply, "growth_backoff", ""));
-    text_printf(out, "%-14s  %-12s %6s  %s\n", "SYSTEM ID", "HOSTNAME", "METRIC", "NEXT HOPS");
+    text_printf(out, "%-14s  %-12s %6s  %s\n", "SYSTEM_ID", "HOSTNAME", "METRIC", "NEXT_HOPS");
     for (size_t i = 0; i < json_array_size(rows); i++)
         render_path(json_array_get(rows, i), out);
 }
