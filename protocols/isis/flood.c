@@ -143,9 +143,21 @@ static bool serve(struct circuit *circuit, bool lsps_allowed, nanos_t now)
     return lsps_due && send_lsps(circuit, now);
 }
 
+/* Until the next round nothing could be passed on, so nothing is worth waking up for. */
+static void rest_until(struct isis *isis, nanos_t next_round)
+{
+    hello_bring_forward(isis, next_round);
+    input_defer_updates(isis, next_round);
+    timer_start_by(&isis->flood_timer, next_round);
+}
+
 static void run_round(void *context)
 {
     struct isis *isis = context;
+    input_defer_updates(isis, 0);
+    input_catch_up(isis);
+    timer_cancel(&isis->flood_timer); /* this round does what that asked for */
+
     nanos_t now = isis_now(isis);
     bool lsps_allowed = now >= pace_next(&isis->flood_pace), sent = false;
     struct circuit *circuit;
@@ -154,6 +166,8 @@ static void run_round(void *context)
     isis->flood_pace.interval = MIN(ROUND_INTERVAL * isis_stretch(isis), ROUND_INTERVAL_MAX);
     if (sent)
         pace_spend(&isis->flood_pace, now);
+    if (pace_next(&isis->flood_pace) > now)
+        rest_until(isis, pace_next(&isis->flood_pace));
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         schedule(circuit);
 }
@@ -290,5 +304,5 @@ bool flood_is_pending(const struct isis *isis)
         if (outbox->to_send.count || outbox->window.lsps.count || mentions(outbox))
             return true;
     }
-    return false;
+    return isis->updates_wait_until > isis_now(isis);
 }

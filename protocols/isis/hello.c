@@ -105,6 +105,14 @@ static void send_periodic(void *context)
     }
 }
 
+void hello_bring_forward(struct isis *isis, nanos_t time)
+{
+    if (isis->hello_timer.deadline > time)
+        return;
+    timer_cancel(&isis->hello_timer);
+    send_periodic(isis);
+}
+
 static void send_answers(void *context)
 {
     struct isis *isis = context;

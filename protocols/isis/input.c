@@ -2,7 +2,8 @@
  * From a frame to the part that reads it. Whatever is refused is counted under its reason.
  *
  * Most of what a quiet router gets is the same hello again. Such a frame waits in the inbox until
- * the control thread wakes to send its own hellos, which halves the wake-ups of an idle lab.
+ * the control thread wakes to send its own hellos, which halves the wake-ups of an idle lab. In a
+ * storm, LSPs and SNPs wait in the same way for the next round of flooding.
  */
 #include "packetcore/inbox.h"
 #include "protocols/isis/instance.h"
@@ -50,6 +51,13 @@ void input_forget_routine(struct isis *isis)
 void input_catch_up(struct isis *isis)
 {
     inbox_read_now(isis->inbox);
+}
+
+void input_defer_updates(struct isis *isis, nanos_t time)
+{
+    core_lock(isis->node->core);
+    isis->updates_wait_until = time;
+    core_unlock(isis->node->core);
 }
 
 static enum refusal read_hello(struct circuit *circuit, const struct pdu *pdu,
@@ -142,10 +150,12 @@ static void read_packet(void *context, const gpacket_t *packet)
         report(circuit, refusal, sender_of(packet));
 }
 
-static bool is_routine(struct isis *isis, const gpacket_t *packet, struct reader pdu)
+static bool can_wait(struct isis *isis, const gpacket_t *packet, struct reader pdu)
 {
     read_bytes(&pdu, PDU_TYPE_AT);
-    return is_hello(read_u8(&pdu)) && *routine_slot(isis, packet) == frame_hash(packet);
+    if (is_hello(read_u8(&pdu)))
+        return *routine_slot(isis, packet) == frame_hash(packet);
+    return isis->node->core->now < isis->updates_wait_until;
 }
 
 /* Under the core lock. Other protocols use LLC too, such as a switch's spanning tree. */
@@ -157,7 +167,7 @@ static void receive_batch(void *context, struct batch *batch)
         gpacket_t *packet = batch->packets[i];
         if (!find_pdu(packet, &bytes))
             core_drop(isis->node->core, packet, DROP_ETHER_UNKNOWN_TYPE);
-        else if (is_routine(isis, packet, bytes))
+        else if (can_wait(isis, packet, bytes))
             inbox_put_quietly(isis->inbox, packet);
         else
             inbox_put(isis->inbox, packet);

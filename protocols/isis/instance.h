@@ -111,6 +111,7 @@ struct isis {
     struct inbox *inbox;
     /* Hashes of hellos that would only restart a hold timer; written under the core lock. */
     uint64_t routine_hellos[ROUTINE_SLOTS];
+    nanos_t updates_wait_until; /* LSPs and SNPs wake nobody before then; under the lock too */
     struct subscription interface_events;
     TAILQ_HEAD(, circuit) circuits;
     /* Interfaces last run as point-to-point: enabled again, they must still match the far end. */
@@ -165,8 +166,10 @@ nanos_t isis_jitter(struct isis *isis, nanos_t period);
 /* input.c */
 bool input_start(struct isis *isis, struct error *error);
 void input_stop(struct isis *isis);
-/* Reads the routine hellos that have come, which did not wake the control thread. */
+/* Reads what has come without waking the control thread. */
 void input_catch_up(struct isis *isis);
+/* Lets LSPs and SNPs come like that until `time`, when the caller must catch up. */
+void input_defer_updates(struct isis *isis, nanos_t time);
 /* Something has changed here, so the next hello of every neighbour is read at once. */
 void input_forget_routine(struct isis *isis);
 
@@ -198,6 +201,8 @@ enum refusal hello_receive(struct circuit *circuit, const struct pdu *pdu, struc
 /* Sends one ahead of its time, because what it says has changed. */
 void hello_soon(struct circuit *circuit);
 void hello_send(struct circuit *circuit);
+/* Sends the periodic ones now if they are due by `time`, because the neighbours are being woken. */
+void hello_bring_forward(struct isis *isis, nanos_t time);
 /* The last one: it names no neighbour, so that they all let go at once. */
 void hello_send_farewell(struct circuit *circuit);
 

@@ -201,6 +201,21 @@ TEST(a_silent_neighbour_gets_one_window_and_a_few_probes_and_later_all_the_rest)
     simulation_free(bench.sim);
 }
 
+TEST(in_a_storm_lsps_are_read_at_the_next_round_and_afterwards_at_once)
+{
+    struct bench bench = bench_new();
+    send_many(&bench.left, 20);
+    CHECK(lsdb_find(&bench.isis->lsdb, router_id(100)));
+    CHECK(!lsdb_find(&bench.isis->lsdb, router_id(119)));
+    simulation_advance(bench.sim, 20 * MILLISECOND);
+    CHECK_INT(peer_count(&bench.right, PDU_LSP), 20);
+
+    simulation_advance(bench.sim, 20 * MILLISECOND);
+    peer_lsp(&bench.left, (struct lsp_entry){router_id(9), 1, 600}, NULL, 0);
+    CHECK_INT(peer_count(&bench.right, PDU_LSP), 21);
+    simulation_free(bench.sim);
+}
+
 TEST(an_lsp_is_sent_again_as_soon_as_a_later_one_is_acknowledged)
 {
     struct bench bench = bench_new();
