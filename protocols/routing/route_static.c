@@ -33,6 +33,8 @@ static bool parse_network(struct call *call, struct prefix *prefix)
         prefix->address &= mask->ip;
         return netmask_to_length(mask->ip, &prefix->length, &call->error);
     }
+    if (network && !prefix->address && !strchr(network->text, '/'))
+        prefix->length = 0; /* as on Linux, since no host has that address */
     if (!prefix_equal(*prefix, prefix_network(*prefix)))
         return fail(&call->error, "%s has host bits set; did you mean %s?", PREFIX_TEXT(*prefix),
                     PREFIX_TEXT(prefix_network(*prefix)));

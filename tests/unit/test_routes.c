@@ -174,6 +174,7 @@ TEST(gini_gives_addresses_no_mask_and_networks_a_route)
     command_run(r.node, "route add -dev eth2 -net 192.168.2.0 -netmask 255.255.255.0 ");
     command_run(r.node, "route add -net 192.168.3.7 -netmask 255.255.255.0 -gw 192.168.2.2");
     command_run(r.node, "route add -dev eth2 -gw 172.16.0.1");
+    command_run(r.node, "route add -dev eth2 -gw 172.16.0.1 -net 0.0.0.0");
     check_config(&r, "route add -net 0.0.0.0/0 -gw 172.16.0.1 -dev eth2\n"
                      "route add -net 192.168.2.0/24 -dev eth2\n"
                      "route add -net 192.168.3.0/24 -gw 192.168.2.2 -dev eth2\n");
