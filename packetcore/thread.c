@@ -5,6 +5,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/macros.h"
+
 enum { STACK_SIZE = 512 * 1024, SHORTEST_SLICE_NANOS = 100000 };
 
 /* The kernel's struct sched_attr, which most C libraries do not declare. */
@@ -36,6 +38,10 @@ bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), voi
     /* A thread inherits its mask, so it has no moment in which a signal could reach it. */
     sigset_t all, previous;
     sigfillset(&all);
+    /* With these blocked, a crash would end the process before a sanitizer could report it. */
+    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL};
+    for (size_t i = 0; i < ARRAY_SIZE(faults); i++)
+        sigdelset(&all, faults[i]);
     pthread_sigmask(SIG_SETMASK, &all, &previous);
     int failure = pthread_create(thread, &attributes, run, context);
     pthread_sigmask(SIG_SETMASK, &previous, NULL);
