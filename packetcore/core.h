@@ -21,6 +21,7 @@
 #include "base/drop.h"
 #include "base/pool.h"
 #include "packetcore/node.h"
+#include "vpl/vpl.h"
 
 struct iface;
 
@@ -58,8 +59,9 @@ struct core {
     struct discipline_settings *disciplines;
     struct spares *spares;
     struct runner *runner;
-    uint64_t dropped; /* for any reason, and never cleared */
-    bool stirred;     /* the stages have work that nobody has looked at */
+    struct vpl_sleepers sleepers; /* woken by whoever lets go of the lock */
+    uint64_t dropped;             /* for any reason, and never cleared */
+    bool stirred;                 /* the stages have work that nobody has looked at */
 };
 
 /*

@@ -17,7 +17,8 @@ struct sending {
 static void offer_to_wire(struct output *output, const struct fifo *fifo, unsigned count,
                           struct sending *sending)
 {
-    unsigned taken = vpl_sendto(output->iface->wire, fifo_front(fifo), count, sending->outcomes);
+    unsigned taken = vpl_sendto(output->iface->wire, fifo_front(fifo), count, sending->outcomes,
+                                &core_of(output)->sleepers);
     memcpy(sending->batch.packets, fifo_front(fifo), taken * sizeof(gpacket_t *));
     sending->batch.count = taken;
     output->wire_full = taken < count;

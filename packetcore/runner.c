@@ -28,10 +28,18 @@ void core_lock(struct core *core)
     core->now = node_now(core->node);
 }
 
+static void unlock_and_wake_peers(struct core *core)
+{
+    struct vpl_sleepers sleepers = core->sleepers;
+    core->sleepers.count = 0;
+    pthread_mutex_unlock(&core->lock);
+    vpl_wake_sleepers(&sleepers);
+}
+
 void core_unlock(struct core *core)
 {
     bool stirred = core->stirred;
-    pthread_mutex_unlock(&core->lock);
+    unlock_and_wake_peers(core);
     if (stirred)
         task_schedule(&core->runner->flush);
 }
@@ -52,7 +60,7 @@ void core_run_and_unlock(struct core *core)
     bool too_late = runner->deadline < runner->sleeps_until;
     if (too_late)
         runner->sleeps_until = runner->deadline;
-    pthread_mutex_unlock(&core->lock);
+    unlock_and_wake_peers(core);
     if (too_late)
         pthread_cond_signal(&runner->wake);
 }
@@ -86,9 +94,13 @@ static void *core_thread(void *context)
     pthread_mutex_lock(&core->lock);
     while (!runner->stopping) {
         core->now = node_now(core->node);
-        if (runner->deadline <= core->now)
+        if (runner->deadline <= core->now) {
             run_stages(core);
-        sleep_until_due(runner);
+            unlock_and_wake_peers(core);
+            pthread_mutex_lock(&core->lock);
+        }
+        if (!runner->stopping)
+            sleep_until_due(runner);
     }
     pthread_mutex_unlock(&core->lock);
     return NULL;

@@ -1,4 +1,4 @@
-/* Threads with a name, a small stack and every signal blocked. */
+/* Threads with a name, a small stack and no signals but those of a crash. */
 #pragma once
 
 #include <pthread.h>

@@ -41,6 +41,12 @@ struct vpl_driver {
     void (*resume)(struct vpl *wire);
     /* Carrier has been cleared already. */
     void (*pause)(struct vpl *wire);
+    /*
+     * For a driver whose `send` wakes nobody. If the peer sleeps, the first returns true, and the
+     * second is then called once, perhaps while another thread sends.
+     */
+    bool (*promise_wake_up)(struct vpl *wire);
+    void (*wake_peer)(struct vpl *wire);
     /* For a driver that sleeps elsewhere than in vpl_wait. */
     void (*interrupt)(struct vpl *wire);
     /* Appends the options of `ifconfig add` that make this wire. */

@@ -121,7 +121,17 @@ enum lane_result lane_write(struct lane_writer *writer, gpacket_t *const *packet
         *written += write_records(writer, packets + *written, count - *written);
     }
     atomic_store(&memory->head, writer->head);
-    return claim_wake_up(&memory->reader_sleeps) ? LANE_WAKE_PEER : LANE_DONE;
+    return LANE_DONE;
+}
+
+bool lane_reader_sleeps(const struct lane_writer *writer)
+{
+    return atomic_load(&writer->memory->reader_sleeps);
+}
+
+bool lane_claim_wake_up(const struct lane_writer *writer)
+{
+    return claim_wake_up(&writer->memory->reader_sleeps);
 }
 
 bool lane_has_grown(const struct lane_writer *writer)

@@ -56,6 +56,9 @@ void lane_unmap(struct lane_memory *memory);
 /* Sets `*written` to how many packets fitted. If not all did, the reader will wake us. */
 enum lane_result lane_write(struct lane_writer *writer, gpacket_t *const *packets, unsigned count,
                             unsigned *written);
+/* After writing. The second says to one caller alone that it must ring the bell. */
+bool lane_reader_sleeps(const struct lane_writer *writer);
+bool lane_claim_wake_up(const struct lane_writer *writer);
 /* Whether more than the first page has been written since the last lane_shrink. */
 bool lane_has_grown(const struct lane_writer *writer);
 /* Gives back all pages but the first and returns true, unless the lane has grown or is in use. */

@@ -27,6 +27,8 @@ struct ring {
     /* Keeps the receiving thread from taking the lane or the connection away during a send. */
     pthread_mutex_t sending;
     struct lane_writer writer; /* has memory once we have greeted the peer */
+    unsigned wake_ups_owed;    /* these too need the lane and the connection */
+    pthread_cond_t none_owed;
     atomic_bool grown;
 };
 
@@ -75,6 +77,8 @@ static void hang_up(struct ring *ring)
 {
     pthread_mutex_lock(&ring->sending);
     vpl_set_carrier(&ring->wire, false);
+    while (ring->wake_ups_owed)
+        pthread_cond_wait(&ring->none_owed, &ring->sending);
     pthread_mutex_unlock(&ring->sending);
 
     meeting_hang_up(&ring->meeting);
@@ -180,8 +184,6 @@ static enum lane_result write_lane(struct ring *ring, gpacket_t *const *packets,
                                    unsigned *written)
 {
     enum lane_result result = lane_write(&ring->writer, packets, count, written);
-    if (result == LANE_WAKE_PEER)
-        ring_bell(ring);
     if (unlikely(result == LANE_BROKEN)) /* both receiving threads notice this, and hang up */
         shutdown(ring->meeting.connection, SHUT_RDWR);
     if (!atomic_load(&ring->grown) && lane_has_grown(&ring->writer)) {
@@ -208,10 +210,33 @@ static unsigned ring_send(struct vpl *wire, gpacket_t *const *packets, unsigned 
     return count;
 }
 
+static bool ring_promise_wake_up(struct vpl *wire)
+{
+    struct ring *ring = (struct ring *)wire;
+    pthread_mutex_lock(&ring->sending);
+    bool owed = vpl_carrier(wire) && lane_reader_sleeps(&ring->writer);
+    ring->wake_ups_owed += owed;
+    pthread_mutex_unlock(&ring->sending);
+    return owed;
+}
+
+/* The first to get here rings, so that no sender waits for another that has lost the processor. */
+static void ring_wake_peer(struct vpl *wire)
+{
+    struct ring *ring = (struct ring *)wire;
+    if (lane_claim_wake_up(&ring->writer))
+        ring_bell(ring);
+    pthread_mutex_lock(&ring->sending);
+    if (--ring->wake_ups_owed == 0)
+        pthread_cond_signal(&ring->none_owed);
+    pthread_mutex_unlock(&ring->sending);
+}
+
 static bool ring_open(struct vpl *wire, const struct vpl_config *config, struct error *error)
 {
     struct ring *ring = (struct ring *)wire;
     pthread_mutex_init(&ring->sending, NULL);
+    pthread_cond_init(&ring->none_owed, NULL);
     if (!meeting_open(&ring->meeting, config->path, MEETING_OF_EQUALS, error))
         return false;
 
@@ -226,6 +251,7 @@ static void ring_close(struct vpl *wire)
 {
     struct ring *ring = (struct ring *)wire;
     meeting_close(&ring->meeting);
+    pthread_cond_destroy(&ring->none_owed);
     pthread_mutex_destroy(&ring->sending);
 }
 
@@ -255,5 +281,7 @@ const struct vpl_driver ring_driver = {
     .pause = ring_pause,
     .receive = ring_receive,
     .send = ring_send,
+    .promise_wake_up = ring_promise_wake_up,
+    .wake_peer = ring_wake_peer,
     .describe = ring_describe,
 };

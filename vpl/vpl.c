@@ -89,13 +89,37 @@ void vpl_recvfrom(struct vpl *wire, struct pool *pool, struct vpl_input *input, 
         vpl_wait(wire, &(struct pollfd){0}, 0, NEVER);
 }
 
+static void note_sleeper(struct vpl_sleepers *sleepers, struct vpl *wire)
+{
+    for (unsigned i = 0; i < sleepers->count; i++)
+        if (sleepers->wires[i] == wire)
+            return;
+    if (!wire->driver->promise_wake_up || !wire->driver->promise_wake_up(wire))
+        return;
+    if (sleepers->count < ARRAY_SIZE(sleepers->wires))
+        sleepers->wires[sleepers->count++] = wire;
+    else
+        wire->driver->wake_peer(wire);
+}
+
 unsigned vpl_sendto(struct vpl *wire, gpacket_t *const *packets, unsigned count,
-                    enum drop_reason *outcomes)
+                    enum drop_reason *outcomes, struct vpl_sleepers *sleepers)
 {
     bool carrier = vpl_carrier(wire);
     for (unsigned i = 0; i < count; i++)
         outcomes[i] = carrier ? DROP_NONE : DROP_WIRE_NO_PEER;
-    return carrier && count ? wire->driver->send(wire, packets, count, outcomes) : count;
+    if (!carrier || !count)
+        return count;
+    unsigned taken = wire->driver->send(wire, packets, count, outcomes);
+    note_sleeper(sleepers, wire);
+    return taken;
+}
+
+void vpl_wake_sleepers(struct vpl_sleepers *sleepers)
+{
+    for (unsigned i = 0; i < sleepers->count; i++)
+        sleepers->wires[i]->driver->wake_peer(sleepers->wires[i]);
+    sleepers->count = 0;
 }
 
 bool vpl_wait(struct vpl *wire, struct pollfd *fds, unsigned count, nanos_t timeout)

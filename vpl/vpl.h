@@ -58,6 +58,15 @@ struct vpl_input {
     unsigned malformed, from_strangers;
 };
 
+/*
+ * Wires whose peers sleep with frames to read. A thread that wakes another may lose the processor
+ * to it, so a sender gathers them here and wakes them once it holds no lock. It starts zeroed.
+ */
+struct vpl_sleepers {
+    struct vpl *wires[8];
+    unsigned count;
+};
+
 /* The wire starts paused. A missing peer is no error, only a lack of carrier. */
 struct vpl *vpl_connect(const struct vpl_config *config, struct error *error);
 void vpl_close(struct vpl *wire);
@@ -84,7 +93,9 @@ void vpl_interrupt(struct vpl *wire);
  * means that the wire is full. The packets remain the caller's.
  */
 unsigned vpl_sendto(struct vpl *wire, gpacket_t *const *packets, unsigned count,
-                    enum drop_reason *outcomes);
+                    enum drop_reason *outcomes, struct vpl_sleepers *sleepers);
+/* Must follow soon, since until then those wires can neither lose carrier nor pause. */
+void vpl_wake_sleepers(struct vpl_sleepers *sleepers);
 
 /* Any thread may ask. */
 bool vpl_carrier(const struct vpl *wire);

@@ -96,7 +96,9 @@ static bool send_frame(struct vpl *wire, struct pool *pool, uint32_t number,
                        enum drop_reason *outcome)
 {
     gpacket_t *packet = numbered_frame(pool, number);
-    unsigned taken = vpl_sendto(wire, &packet, 1, outcome);
+    struct vpl_sleepers sleepers = {0};
+    unsigned taken = vpl_sendto(wire, &packet, 1, outcome, &sleepers);
+    vpl_wake_sleepers(&sleepers);
     pool_release(pool, packet);
     return taken == 1;
 }
@@ -296,8 +298,12 @@ TEST(a_peer_is_woken_only_when_it_sleeps_and_a_writer_only_for_much_room)
     struct loop_lane lane;
     unsigned written;
     lane_set_up(&lane);
+    CHECK(!lane_reader_sleeps(&lane.writer));
     CHECK(lane_may_sleep(&lane.reader));
-    CHECK_INT(put(&lane, 64, &written), LANE_WAKE_PEER);
+    put(&lane, 64, &written);
+    CHECK(lane_reader_sleeps(&lane.writer));
+    CHECK(lane_claim_wake_up(&lane.writer));
+    CHECK(!lane_claim_wake_up(&lane.writer));
     CHECK(!lane_may_sleep(&lane.reader));
     put(&lane, 64, &written);
     while (written)
