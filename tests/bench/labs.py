@@ -79,15 +79,18 @@ def outage(bench):
                  f"links: [[a, n0_0], [b, n0_9], {', '.join(links)}]")
         return gtopo.json("status")["nodes"][1]["address"]
 
+    def probe(target, midway=lambda: None):
+        with gtopo.node("a").connect() as pinger:
+            pinger.send(f"ping {target} -interval 1ms -count 1000 -json")
+            time.sleep(0.3)
+            midway()
+            return json.loads(pinger.reply())
+
     def cut(target, has_backup):
         routes = gtopo.node("n0_4").json("route show")["routes"]
         route = next(r for r in routes if ip_address(target) in ip_network(r["prefix"]))
         assert bool(route["backup"]) == has_backup and len(route["nexthops"]) == 1, route
-        with gtopo.node("a").connect() as pinger:
-            pinger.send(f"ping {target} -interval 1ms -count 1000 -json")
-            time.sleep(0.3)
-            gtopo("link", "--no-wait", "n0_4", "n0_5", "down")
-            result = json.loads(pinger.reply())
+        result = probe(target, lambda: gtopo("link", "--no-wait", "n0_4", "n0_5", "down"))
         assert result["received"] > 500, result
         gtopo("link", "n0_4", "n0_5", "up")
         wait_for(lambda: gtopo("verify", check=False).returncode == 0, "the link to return")
@@ -96,11 +99,12 @@ def outage(bench):
 
     for label, rung_metric, limit in (("no backup", 10, 50), ("with a backup", 15, 5)):
         target = start(rung_metric)
-        runs = [cut(target, rung_metric > 10) for _ in range(5)]
+        runs, uncut = zip(*[(cut(target, rung_metric > 10), probe(target)) for _ in range(9)])
         show(f"{label}: probes lost", [run["sent"] - run["received"] for run in runs], "x 1 ms",
              at_most=limit)
         show(f"{label}: longest gap between replies", [run["longest_gap_ms"] for run in runs], "ms",
              at_most=limit)
+        show(f"{label}: the same with nothing cut", [run["longest_gap_ms"] for run in uncut], "ms")
         gtopo("down")
 
 
