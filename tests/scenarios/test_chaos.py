@@ -26,6 +26,8 @@ links: [[r1, r2], [r2, r3], [r3, r4], [r4, r5], [r5, r6], [r6, r1], [r2, r5], [h
 """
 STEPS = 40
 MEMORY_SLACK_KIB = 1024
+SANITIZED = BUILD.name != "build"
+RATE = "200pps" if SANITIZED else "2kpps"  # or this one lab would starve the tests beside it
 
 
 class Chaos:
@@ -108,7 +110,7 @@ def test_the_lab_comes_through(gtopo):
     seconds = float(os.environ.get("CHAOS_SECONDS", 0))
     with chaos.nodes["h1"].connect() as there, chaos.nodes["h2"].connect() as back:
         for client, target in ((there, "h2"), (back, "h1")):
-            client.send(f"pktgen {address[target]} -rate 2kpps -size 300 -flows 8 "
+            client.send(f"pktgen {address[target]} -rate {RATE} -size 300 -flows 8 "
                         f"-time {seconds + 600}s")
         end, steps = time.monotonic() + seconds, 0
         while steps < STEPS or time.monotonic() < end:
@@ -129,7 +131,7 @@ def test_the_lab_comes_through(gtopo):
         found = [(key, "in all") for key in ("threads", "descriptors")
                  if sum(now[name][key] - before[name][key] for name in now)]
         # Sanitizers keep freed memory aside; LeakSanitizer speaks for them when the lab ends.
-        found += [("memory", name) for name in now if BUILD.name == "build" and
+        found += [("memory", name) for name in now if not SANITIZED and
                   now[name]["memory"] > before[name]["memory"] + MEMORY_SLACK_KIB]
         print(steps, "steps; before:", before, "now:", now)
         return found
