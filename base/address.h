@@ -65,6 +65,12 @@ static inline ip4_t prefix_last(struct prefix prefix)
     return prefix.address | ~netmask(prefix.length);
 }
 
+/* Both addresses of a /31 are hosts (RFC 3021). */
+static inline bool prefix_broadcast_is(struct prefix prefix, ip4_t address)
+{
+    return prefix.length < 31 && address == prefix_last(prefix);
+}
+
 static inline bool prefix_contains(struct prefix prefix, ip4_t address)
 {
     return ((prefix.address ^ address) & netmask(prefix.length)) == 0;

@@ -28,7 +28,7 @@ static bool is_for_this_node(const struct core *core, ip4_t destination)
         return true;
     GNET_FOREACH (iface, core->node) {
         struct prefix own = iface->config.address;
-        if (own.address == destination || (own.length < 31 && prefix_last(own) == destination))
+        if (own.address == destination || prefix_broadcast_is(own, destination))
             return true;
     }
     return false;

@@ -71,7 +71,7 @@ static bool check_other_node(const struct lnx_interface *via, ip4_t address, str
     struct prefix network = prefix_network(via->address);
     if (address == via->address.address)
         return fail(error, "%s is this node's own address on %s", IP4_TEXT(address), via->name);
-    if (network.length < 31 && address == prefix_last(network))
+    if (prefix_broadcast_is(network, address))
         return fail(error, "%s is the broadcast address of %s", IP4_TEXT(address),
                     PREFIX_TEXT(network));
     return prefix_contains(network, address) ||

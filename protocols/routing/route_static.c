@@ -75,7 +75,7 @@ static bool check_gateway(const struct node *node, ip4_t gateway, struct error *
         if (own.address == gateway)
             return fail(error, "gateway %s is this node's own address on %s; give the neighbour's",
                         IP4_TEXT(gateway), iface->name);
-        if (iface->config.has_subnet && own.length < 31 && prefix_last(own) == gateway)
+        if (iface->config.has_subnet && prefix_broadcast_is(own, gateway))
             return fail(error, "gateway %s is the broadcast address of %s; give a neighbour's",
                         IP4_TEXT(gateway), iface->name);
     }
