@@ -73,16 +73,23 @@ TEST(a_broadcast_ping_is_answered_on_request)
     simulation_free(rig.sim);
 }
 
-TEST(a_host_obeys_a_redirect_for_a_while)
+/* One LAN, on which the host's gateway passes all on to a better one, which has 2.2.2.2. */
+static void join_with_detour(struct simulation *sim, struct node *host, struct node *first,
+                             struct node *better)
 {
-    struct simulation *sim = simulation_new();
-    struct node *host = ip_node(sim, "h"), *first = ip_node(sim, "r1"),
-                *better = ip_node(sim, "r2");
     struct cable *lan = simulation_join(sim, host, "10.0.0.9/24", first, "10.0.0.1/24");
     cable_plug(lan, better, "10.0.0.2/24");
     simulation_loopback(better, "2.2.2.2/32");
     command_run(host, "route add -gw 10.0.0.1");
     command_run(first, "route add -gw 10.0.0.2");
+}
+
+TEST(a_host_obeys_a_redirect_for_a_while)
+{
+    struct simulation *sim = simulation_new();
+    struct node *host = ip_node(sim, "h"), *first = ip_node(sim, "r1"),
+                *better = ip_node(sim, "r2");
+    join_with_detour(sim, host, first, better);
 
     /* As a router it does not. */
     await_reply(sim, command_start(host, "ping -2 2.2.2.2 -json"));
@@ -104,12 +111,8 @@ TEST(a_redirect_ends_when_its_gateway_dies)
     struct simulation *sim = simulation_new();
     struct node *host = ip_node(sim, "h"), *first = ip_node(sim, "r1"),
                 *better = ip_node(sim, "r2");
-    struct cable *lan = simulation_join(sim, host, "10.0.0.9/24", first, "10.0.0.1/24");
-    cable_plug(lan, better, "10.0.0.2/24");
-    simulation_loopback(better, "2.2.2.2/32");
+    join_with_detour(sim, host, first, better);
     command_run(host, "set forwarding off");
-    command_run(host, "route add -gw 10.0.0.1");
-    command_run(first, "route add -gw 10.0.0.2");
     await_reply(sim, command_start(host, "ping -2 2.2.2.2 -json"));
     CHECK_CONTAINS(command_run(host, "explain 2.2.2.2"), "goes to 10.0.0.2");
 
