@@ -60,7 +60,8 @@ struct vpl_input {
 
 /*
  * Wires whose peers sleep with frames to read. A thread that wakes another may lose the processor
- * to it, so a sender gathers them here and wakes them once it holds no lock. It starts zeroed.
+ * to it, so a sender gathers them here and wakes them once it holds no lock. Those that do not fit
+ * are woken at once. It starts zeroed.
  */
 struct vpl_sleepers {
     struct vpl *wires[8];
