@@ -32,10 +32,10 @@ def with_packages(base: Environment, *packages: str) -> Environment:
 
 
 def sources(*folders: str) -> list[str]:
-    """The C files below these folders, but for main programs and plug-ins."""
+    """The C files below these folders, but for main programs."""
     return [str(path.relative_to(ROOT)) for folder in folders
             for path in sorted((ROOT / folder).rglob("*.c"))
-            if path.name != "main.c" and "apps" not in path.relative_to(ROOT).parts]
+            if path.name != "main.c"]
 
 
 def link_to_grouter(target: list[File], **_: object) -> None:
@@ -50,7 +50,8 @@ node_env = with_packages(env, "jansson", "readline", "libpcap", "slirp")
 lab_env = with_packages(env, "jansson", "readline", "yaml-0.1", "libxml-2.0", "libgvc",
                         "libmicrohttpd")
 
-node_objects = node_env.Object(sources("base", "vpl", "packetcore", "protocols", "cli", "grouter"))
+node_objects = node_env.Object(sources("base", "vpl", "packetcore", "protocols", "plugins/loader",
+                                       "cli", "grouter"))
 node_library = node_env.StaticLibrary("node", node_objects)
 lab_objects = lab_env.Object(sources("topologies"))
 # The browser view's files are assembled into the program with .incbin, which SCons cannot see.
@@ -64,9 +65,9 @@ aliases = [env.Command(f"$OUT/{name}", grouter, env.Action(link_to_grouter, "lin
            for name in ("vhost", "vrouter")]
 
 # A plug-in sees the installed header and nothing else of the tree.
-plugin_env = env.Clone(CPPPATH=["#protocols/plugin/include"], LIBS=[], SHLIBPREFIX="")
+plugin_env = env.Clone(CPPPATH=["#plugins/include"], LIBS=[], SHLIBPREFIX="")
 plugins = [plugin_env.SharedLibrary(f"$OUT/plugins/{Path(source.name).stem}", source)
-           for source in Glob("protocols/apps/*.c")]
+           for source in Glob("plugins/apps/*.c")]
 
 Alias("programs", [grouter, gtopo, aliases, plugins])
 Export("env", "with_packages", "node_env", "lab_env", "node_objects", "node_library", "lab_library",

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "base/text.h"
+#include "base/text/text.h"
 
 /* Formats apart from the error, whose present text may be among the arguments. */
 __attribute__((format(printf, 3, 0))) static void compose(struct error *error, const char *cause,

@@ -5,9 +5,9 @@
 #include <pthread.h>
 #include <sys/socket.h>
 
-#include "cli/connection.h"
-#include "cli/console.h"
-#include "cli/prompt.h"
+#include "cli/console/console.h"
+#include "cli/console/prompt.h"
+#include "cli/control/connection.h"
 
 struct console_thread {
     struct node *node;

@@ -4,9 +4,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/textfile.h"
+#include "base/text/textfile.h"
 #include "base/version.h"
-#include "cli/modules.h"
+#include "cli/commands/modules.h"
 #include "grouter/modules.h"
 #include "grouter/service.h"
 #include "protocols/bridge/bridge.h"

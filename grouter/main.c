@@ -3,11 +3,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/files.h"
+#include "base/system/files.h"
+#include "base/text/words.h"
 #include "base/version.h"
-#include "base/words.h"
-#include "cli/client.h"
-#include "cli/help.h"
+#include "cli/console/client.h"
+#include "cli/grammar/help.h"
 #include "grouter/lnx.h"
 #include "grouter/modules.h"
 #include "grouter/options.h"

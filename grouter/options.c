@@ -3,9 +3,9 @@
 #include <getopt.h>
 #include <string.h>
 
-#include "base/log.h"
-#include "base/suggest.h"
-#include "base/units.h"
+#include "base/event/log.h"
+#include "base/text/suggest.h"
+#include "base/text/units.h"
 
 enum { NAME_LENGTH_MAX = 200, NOT_AN_OPTION = 1, OPTION_REFERENCE = 256 };
 

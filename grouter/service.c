@@ -5,11 +5,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/modules.h"
-#include "cli/prompt.h"
-#include "cli/script.h"
-#include "cli/server.h"
-#include "cli/signals.h"
+#include "cli/commands/modules.h"
+#include "cli/console/prompt.h"
+#include "cli/console/signals.h"
+#include "cli/control/script.h"
+#include "cli/control/server.h"
 #include "grouter/console_thread.h"
 #include "grouter/pidfile.h"
 

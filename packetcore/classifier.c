@@ -1,9 +1,9 @@
 #include "packetcore/classifier.h"
 
+#include "packetcore/classify/filter.h"
 #include "packetcore/demux.h"
-#include "packetcore/filter.h"
-#include "packetcore/observe.h"
-#include "packetcore/scheduler.h"
+#include "packetcore/observe/observe.h"
+#include "packetcore/queueing/scheduler.h"
 #include "packetcore/stages.h"
 #include "vpl/offload.h"
 

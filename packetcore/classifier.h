@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "packetcore/rules.h"
+#include "packetcore/classify/rules.h"
 #include "vpl/vpl.h"
 
 struct control_flow {

@@ -1,12 +1,12 @@
 #include "packetcore/core.h"
 
 #include "packetcore/classifier.h"
+#include "packetcore/classify/filter.h"
 #include "packetcore/demux.h"
-#include "packetcore/filter.h"
-#include "packetcore/observe.h"
-#include "packetcore/output.h"
+#include "packetcore/gnet/output.h"
+#include "packetcore/observe/observe.h"
+#include "packetcore/queueing/scheduler.h"
 #include "packetcore/runner.h"
-#include "packetcore/scheduler.h"
 #include "packetcore/spares.h"
 #include "packetcore/stages.h"
 

@@ -18,8 +18,8 @@
 #include <pthread.h>
 #include <sys/queue.h>
 
-#include "base/drop.h"
-#include "base/pool.h"
+#include "base/net/drop.h"
+#include "base/net/pool.h"
 #include "packetcore/node.h"
 #include "vpl/vpl.h"
 

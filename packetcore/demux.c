@@ -1,6 +1,6 @@
 #include "packetcore/demux.h"
 
-#include "packetcore/gnet.h"
+#include "packetcore/gnet/gnet.h"
 
 const struct ether_claim *demux_find(const struct demux *demux, uint16_t type)
 {

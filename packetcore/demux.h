@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "base/bytes.h"
+#include "base/net/bytes.h"
 #include "packetcore/core.h"
 
 struct demux {

@@ -1,6 +1,6 @@
 #include "packetcore/inbox.h"
 
-#include "packetcore/gnet.h"
+#include "packetcore/gnet/gnet.h"
 
 struct inbox {
     struct core *core;

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "packetcore/poller.h"
+#include "packetcore/gnet/poller.h"
 #include "packetcore/runner.h"
 #include "packetcore/stages.h"
 

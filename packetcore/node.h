@@ -5,10 +5,10 @@
  */
 #pragma once
 
-#include "base/command.h"
-#include "base/log.h"
-#include "base/loop.h"
-#include "base/notify.h"
+#include "base/command/command.h"
+#include "base/event/log.h"
+#include "base/event/loop.h"
+#include "base/event/notify.h"
 #include "base/random.h"
 
 /* What the node's chains report. The comment gives an event's key, then its `detail`. */

@@ -2,8 +2,8 @@
 
 #include <sys/prctl.h>
 
-#include "packetcore/output.h"
-#include "packetcore/scheduler.h"
+#include "packetcore/gnet/output.h"
+#include "packetcore/queueing/scheduler.h"
 #include "packetcore/spares.h"
 #include "packetcore/stages.h"
 #include "packetcore/thread.h"

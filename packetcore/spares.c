@@ -2,8 +2,8 @@
 
 #include <malloc.h>
 
-#include "packetcore/gnet.h"
-#include "packetcore/poller.h"
+#include "packetcore/gnet/gnet.h"
+#include "packetcore/gnet/poller.h"
 
 /* Giving memory back and faulting it in again is dear, and a large lab leaves long gaps in a burst.
  */

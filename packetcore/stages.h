@@ -1,7 +1,7 @@
 /* What the stages of the packet core share among themselves. Protocols need none of it. */
 #pragma once
 
-#include "packetcore/gnet.h"
+#include "packetcore/gnet/gnet.h"
 #include "vpl/offload.h"
 
 /* Room for the link-state database of a thousand routers, flooded at once. */

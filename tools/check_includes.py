@@ -12,12 +12,14 @@ ALLOWED = {
     "base/": ("base/",),
     "vpl/": ("base/", "vpl/"),
     "packetcore/": ("base/", "vpl/", "packetcore/"),
-    "protocols/apps/": (),
-    "protocols/plugin/include/": (),
     "protocols/": ("base/", "vpl/", "packetcore/", "protocols/"),
+    "plugins/apps/": (),
+    "plugins/include/": (),
+    "plugins/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/"),
     "cli/": ("base/", "vpl/", "packetcore/", "cli/"),
-    "grouter/": ("base/", "vpl/", "packetcore/", "protocols/", "cli/", "grouter/"),
-    "topologies/": ("base/", "topologies/", "cli/client.h", "cli/prompt.h", "cli/render.h"),
+    "grouter/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/", "cli/", "grouter/"),
+    "topologies/": ("base/", "topologies/", "cli/console/client.h", "cli/console/prompt.h",
+                    "cli/console/render.h"),
 }
 
 

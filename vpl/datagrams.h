@@ -10,7 +10,7 @@
 #include <netinet/in.h>
 #include <sys/socket.h>
 
-#include "base/bytes.h"
+#include "base/net/bytes.h"
 #include "vpl/driver.h"
 
 enum { DATAGRAM_SLOTS = 32 };

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "base/unixsocket.h"
+#include "base/system/unixsocket.h"
 
 #define BACKOFF_MAX (250 * MILLISECOND)
 

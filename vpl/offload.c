@@ -2,8 +2,8 @@
 
 #include <netinet/in.h>
 
-#include "base/bytes.h"
-#include "base/checksum.h"
+#include "base/net/bytes.h"
+#include "base/net/checksum.h"
 
 enum {
     IP_HEADER_MIN = 20,

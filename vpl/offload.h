@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "base/pool.h"
+#include "base/net/pool.h"
 
 static inline bool offload_pending(const gpacket_t *packet)
 {

@@ -11,7 +11,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "base/words.h"
+#include "base/text/words.h"
 #include "vpl/lane.h"
 #include "vpl/meeting.h"
 

@@ -3,8 +3,8 @@
 #include <netinet/ip.h>
 #include <netinet/udp.h>
 
-#include "base/bytes.h"
-#include "base/checksum.h"
+#include "base/net/bytes.h"
+#include "base/net/checksum.h"
 
 struct datagram {
     uint8_t *ip, *udp; /* `udp` is NULL in a later fragment, whose ports are 0 */

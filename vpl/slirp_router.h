@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "base/bytes.h"
 #include "base/memory.h"
+#include "base/net/bytes.h"
 #include "vpl/slirp_stack.h"
 
 /* It starts zeroed but for `link`; free(unanswered.items) ends it. */

@@ -11,8 +11,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "base/unixsocket.h"
-#include "base/words.h"
+#include "base/system/unixsocket.h"
+#include "base/text/words.h"
 #include "vpl/datagrams.h"
 #include "vpl/meeting.h"
 

@@ -15,7 +15,7 @@
 #include <linux/if_tun.h>
 #include <linux/virtio_net.h>
 
-#include "base/words.h"
+#include "base/text/words.h"
 #include "vpl/driver.h"
 #include "vpl/offload.h"
 

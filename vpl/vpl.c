@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "base/units.h"
+#include "base/text/units.h"
 
 static const struct vpl_driver *driver_for(const struct vpl_config *config)
 {

@@ -6,9 +6,9 @@
  */
 #pragma once
 
-#include "base/drop.h"
-#include "base/policy.h"
-#include "base/pool.h"
+#include "base/command/confinement.h"
+#include "base/net/drop.h"
+#include "base/net/pool.h"
 
 enum vpl_kind {
     VPL_NONE, /* a loopback interface */

@@ -7,8 +7,8 @@
  */
 #pragma once
 
-#include "packetcore/gnet.h"
-#include "protocols/routing/fib.h"
+#include "packetcore/gnet/gnet.h"
+#include "protocols/routing/fib/fib.h"
 
 struct arp;
 

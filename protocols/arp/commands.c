@@ -1,8 +1,8 @@
 /* arp show, add, del and resolve. */
-#include "base/call.h"
-#include "base/json.h"
+#include "base/command/call.h"
+#include "base/text/json.h"
 #include "protocols/arp/state.h"
-#include "protocols/routing/rib.h"
+#include "protocols/routing/rib/rib.h"
 
 typedef VECTOR(struct arp_entry) entries_t;
 

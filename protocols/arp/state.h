@@ -3,7 +3,7 @@
 
 #include <uthash.h>
 
-#include "packetcore/printer.h"
+#include "packetcore/observe/printer.h"
 #include "protocols/arp/arp.h"
 
 enum { ARP_TRIES = 3, ARP_STATIC_MAX = 4096 };

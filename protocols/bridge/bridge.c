@@ -1,8 +1,8 @@
 /* The switch's control side: its commands and settings, and forgetting ports that change. */
 #include "protocols/bridge/bridge.h"
 
-#include "base/call.h"
-#include "base/json.h"
+#include "base/command/call.h"
+#include "base/text/json.h"
 
 enum { MAC_LIMIT_DEFAULT = 8192, MAC_LIMIT_MAX = 65536 };
 #define AGEING_DEFAULT (300 * SECOND) /* as 802.1D recommends */

@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "packetcore/gnet.h"
-#include "protocols/bridge/mac_table.h"
+#include "packetcore/gnet/gnet.h"
+#include "protocols/bridge/datapath/mac_table.h"
 
 struct bridge {
     struct node *node;

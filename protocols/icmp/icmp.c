@@ -1,6 +1,6 @@
 /* The ICMP module: its watchers, counters and settings. */
-#include "base/call.h"
-#include "base/json.h"
+#include "base/command/call.h"
+#include "base/text/json.h"
 #include "packetcore/inbox.h"
 #include "protocols/icmp/state.h"
 

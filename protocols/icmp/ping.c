@@ -5,8 +5,8 @@
  */
 #include <inttypes.h>
 
-#include "base/call.h"
-#include "base/json.h"
+#include "base/command/call.h"
+#include "base/text/json.h"
 #include "protocols/icmp/icmp.h"
 
 enum {

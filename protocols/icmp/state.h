@@ -1,9 +1,9 @@
 /* What the files of ICMP share. */
 #pragma once
 
-#include "packetcore/printer.h"
+#include "packetcore/observe/printer.h"
 #include "protocols/icmp/icmp.h"
-#include "protocols/ip/transport.h"
+#include "protocols/ip/datapath/transport.h"
 
 /* Errors of different kinds never use up each other's allowance. */
 enum allowance {

@@ -3,8 +3,8 @@
  * the hops shown are a path that exists. Since their ports cannot tell them apart, UDP probes are
  * known by their IP identification.
  */
-#include "base/call.h"
-#include "base/json.h"
+#include "base/command/call.h"
+#include "base/text/json.h"
 #include "protocols/icmp/icmp.h"
 #include "protocols/udp/udp.h"
 

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "protocols/ip/transport.h"
+#include "protocols/ip/datapath/transport.h"
 
 struct address_slot {
     ip4_t address; /* 0 in an empty slot, whose kind is ADDRESS_REMOTE */

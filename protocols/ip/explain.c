@@ -2,9 +2,9 @@
  * explain: what this node would do with a packet. It asks the functions that a real packet passes,
  * in the same order, so its answer cannot drift from theirs. Only an ARP request is really sent.
  */
-#include "base/call.h"
-#include "base/json.h"
-#include "protocols/ip/nexthop.h"
+#include "base/command/call.h"
+#include "base/text/json.h"
+#include "protocols/ip/datapath/nexthop.h"
 
 enum { LENGTH_DEFAULT = 84, PORT_DEFAULT = 33434, SOURCE_PORT_DEFAULT = 49152 };
 

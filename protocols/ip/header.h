@@ -4,9 +4,9 @@
  */
 #pragma once
 
-#include "base/bytes.h"
-#include "base/checksum.h"
-#include "base/packet.h"
+#include "base/net/bytes.h"
+#include "base/net/checksum.h"
+#include "base/net/packet.h"
 
 enum {
     IP_TOS_AT = 1,

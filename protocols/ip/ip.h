@@ -13,7 +13,7 @@
  */
 #pragma once
 
-#include "packetcore/gnet.h"
+#include "packetcore/gnet/gnet.h"
 #include "protocols/ip/header.h"
 
 struct ip;

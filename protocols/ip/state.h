@@ -1,11 +1,11 @@
 /* What the files of IP share. All of it is under the core lock unless it says otherwise. */
 #pragma once
 
-#include "packetcore/flow.h"
-#include "packetcore/printer.h"
+#include "packetcore/classify/flow.h"
+#include "packetcore/observe/printer.h"
 #include "protocols/arp/arp.h"
 #include "protocols/ip/addresses.h"
-#include "protocols/routing/rib.h"
+#include "protocols/routing/rib/rib.h"
 
 enum ecmp_mode { ECMP_FLOW, ECMP_PACKET };
 enum { ECMP_TURNS = 64 };

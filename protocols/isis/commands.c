@@ -1,7 +1,7 @@
 #include "protocols/isis/commands.h"
 
-#include "base/json.h"
-#include "base/words.h"
+#include "base/text/json.h"
+#include "base/text/words.h"
 
 /* An option of `isis timers` or `isis limits`, and the field of the configuration that it sets. */
 struct option {

@@ -1,7 +1,7 @@
 /* The `isis` commands: commands.c configures, and show.c reports. */
 #pragma once
 
-#include "base/call.h"
+#include "base/command/call.h"
 #include "protocols/isis/instance.h"
 
 extern const struct command isis_commands[];

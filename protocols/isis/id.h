@@ -1,8 +1,8 @@
 /* The names of routers, LANs, LSPs and areas. */
 #pragma once
 
-#include "base/address.h"
-#include "base/bytes.h"
+#include "base/net/address.h"
+#include "base/net/bytes.h"
 
 /*
  * An LSP ID, as the number that its eight bytes spell: system ID, pseudonode, fragment. A node (a

@@ -1,11 +1,11 @@
 /* The state of IS-IS on one node, and what its parts offer each other. isis.h has the overview. */
 #pragma once
 
-#include "packetcore/gnet.h"
+#include "packetcore/gnet/gnet.h"
 #include "protocols/isis/pace.h"
 #include "protocols/isis/window.h"
-#include "protocols/routing/spf.h"
-#include "protocols/routing/spf_backoff.h"
+#include "protocols/routing/spf/backoff.h"
+#include "protocols/routing/spf/spf.h"
 
 enum { ROUTINE_SLOTS = 16 };
 enum { PRIORITY_DEFAULT = 64, LSP_SIZE_MIN = 128, LSP_SIZE_MAX = 1492 };

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "base/clock.h"
+#include "base/event/clock.h"
 #include "base/memory.h"
 #include "protocols/isis/pdu.h"
 

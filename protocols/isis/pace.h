@@ -1,7 +1,7 @@
 /* Doing a thing at once when it is rare, and in batches when it is not. */
 #pragma once
 
-#include "base/timer.h"
+#include "base/event/timer.h"
 
 /* A token bucket: `burst` times at once, then once an interval. */
 struct pace {

@@ -1,7 +1,7 @@
 /* The wire format of IS-IS (ISO 10589, clause 9). Nothing here knows a router's state. */
 #pragma once
 
-#include "base/tlv.h"
+#include "base/net/tlv.h"
 #include "protocols/isis/id.h"
 #include "protocols/isis/refusal.h"
 

@@ -1,7 +1,7 @@
 /* The `isis show` commands. */
 #include <strings.h>
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "protocols/isis/commands.h"
 #include "protocols/isis/reach.h"
 

@@ -1,5 +1,5 @@
 /* Whether the lines of a .lnx file make sense together. They may come in any order. */
-#include "base/suggest.h"
+#include "base/text/suggest.h"
 #include "protocols/lnx/file.h"
 
 void lnx_file_complain(struct lnx_file *file, unsigned line, const char *format, ...)

@@ -1,6 +1,6 @@
 /* The commands of the course's vhost and vrouter. Graders read their output, column for column. */
-#include "base/call.h"
-#include "base/json.h"
+#include "base/command/call.h"
+#include "base/text/json.h"
 #include "protocols/lnx/state.h"
 
 static bool run_li(struct call *call)

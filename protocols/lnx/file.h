@@ -1,10 +1,10 @@
 /* A .lnx file: one node of a CSCI 1680 virtual network. docs/lnx.md gives the lines. */
 #pragma once
 
-#include "base/address.h"
-#include "base/clock.h"
+#include "base/event/clock.h"
 #include "base/memory.h"
-#include "packetcore/gnet.h"
+#include "base/net/address.h"
+#include "packetcore/gnet/gnet.h"
 
 enum { LNX_FILE_MAX = 1 << 20, LNX_ITEMS_MAX = 4096, LNX_PROBLEMS_MAX = 50 };
 

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "packetcore/printer.h"
-#include "protocols/rip/dv.h"
+#include "packetcore/observe/printer.h"
+#include "protocols/routing/dv/dv.h"
 
 enum {
     LNX_PROTOCOL_TEST = 0,

@@ -2,8 +2,8 @@
 #include <ctype.h>
 #include <strings.h>
 
-#include "base/suggest.h"
-#include "base/units.h"
+#include "base/text/suggest.h"
+#include "base/text/units.h"
 #include "protocols/lnx/file.h"
 
 enum { WORDS_MAX = 7, MILLISECONDS_MAX = 86400000 };

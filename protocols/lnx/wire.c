@@ -3,7 +3,7 @@
 #include <netinet/in.h>
 #include <sys/socket.h>
 
-#include "base/bytes.h"
+#include "base/net/bytes.h"
 #include "vpl/driver.h"
 
 /* Bounds the time that a neighbour which never stops sending can keep `resume` busy. */

@@ -1,7 +1,7 @@
 /* The state of RIP on a node, shared by the files that rip.h lists. */
 #pragma once
 
-#include "base/call.h"
+#include "base/command/call.h"
 #include "protocols/rip/rip.h"
 #include "protocols/rip/ripv2.h"
 #include "protocols/udp/udp.h"

@@ -1,5 +1,5 @@
 /* rip show. */
-#include "base/json.h"
+#include "base/text/json.h"
 #include "protocols/rip/rip_private.h"
 
 static void show_interfaces(struct rip *rip, json_t *rows)

@@ -1,8 +1,8 @@
 /* RIP's packets (RFC 2453, section 4). Version 1 has the same layout, with zeros in some fields. */
 #pragma once
 
-#include "packetcore/printer.h"
-#include "protocols/rip/dv.h"
+#include "packetcore/observe/printer.h"
+#include "protocols/routing/dv/dv.h"
 
 enum {
     RIP_PORT = 520,

@@ -1,8 +1,8 @@
 /* The traffic generator. It works in short turns on the control thread, a batch at a time. */
-#include "base/call.h"
-#include "base/checksum.h"
-#include "base/json.h"
-#include "packetcore/pacer.h"
+#include "base/command/call.h"
+#include "base/net/checksum.h"
+#include "base/text/json.h"
+#include "packetcore/queueing/pacer.h"
 #include "protocols/traffic/traffic.h"
 
 enum {

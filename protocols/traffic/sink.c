@@ -4,9 +4,9 @@
  */
 #include <uthash.h>
 
-#include "base/call.h"
-#include "base/json.h"
-#include "packetcore/histogram.h"
+#include "base/command/call.h"
+#include "base/text/json.h"
+#include "packetcore/queueing/histogram.h"
 #include "protocols/traffic/traffic.h"
 
 enum { STREAMS_MAX = 65536 };

@@ -2,8 +2,8 @@
  * gnc, a small netcat: each line typed leaves as a UDP datagram, and each datagram that arrives is
  * shown. A listener answers whoever spoke last.
  */
-#include "base/call.h"
-#include "base/json.h"
+#include "base/command/call.h"
+#include "base/text/json.h"
 #include "protocols/icmp/icmp.h"
 #include "protocols/udp/udp.h"
 

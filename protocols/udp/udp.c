@@ -3,8 +3,8 @@
 
 #include <uthash.h>
 
-#include "packetcore/printer.h"
-#include "protocols/ip/transport.h"
+#include "packetcore/observe/printer.h"
+#include "protocols/ip/datapath/transport.h"
 
 enum { UDP_DESTINATION_AT = 2, UDP_LENGTH_AT = 4, UDP_CHECKSUM_AT = 6 };
 enum { DYNAMIC_FIRST = 49152, DYNAMIC_COUNT = 16384 };

@@ -8,8 +8,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "base/bytes.h"
-#include "base/packet.h"
+#include "base/net/bytes.h"
+#include "base/net/packet.h"
 
 enum { DATAGRAM_MAX = 2048, FRAME_LENGTH = 64, PAYLOAD_AT = 42, LIFETIME_SECONDS = 120 };
 

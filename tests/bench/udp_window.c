@@ -4,8 +4,8 @@
  */
 #include <inttypes.h>
 
-#include "base/checksum.h"
-#include "packetcore/histogram.h"
+#include "base/net/checksum.h"
+#include "packetcore/queueing/histogram.h"
 #include "tests/bench/bare.h"
 
 static void write_frame(uint8_t *frame, uint64_t sequence, nanos_t now)

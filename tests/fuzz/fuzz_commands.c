@@ -2,9 +2,9 @@
  * Command lines, run on a whole node with a simulated clock. The session is confined to a folder
  * that cannot exist, so no line reaches a file or opens a wire.
  */
-#include "cli/complete.h"
-#include "cli/modules.h"
-#include "cli/session.h"
+#include "cli/commands/modules.h"
+#include "cli/control/session.h"
+#include "cli/grammar/complete.h"
 #include "grouter/modules.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/support/simulation.h"

@@ -1,5 +1,5 @@
 /* Any frame, through the filter, the classifier, ECN marking and a link that damages it. */
-#include "packetcore/filter.h"
+#include "packetcore/classify/filter.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/support/relay.h"
 

@@ -3,7 +3,7 @@
  * frames, each after a byte of flags and two of length. Whatever comes in, the router sends only
  * sound packets, and in the end holds none.
  */
-#include "packetcore/printer.h"
+#include "packetcore/observe/printer.h"
 #include "protocols/udp/udp.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/support/ip_rig.h"

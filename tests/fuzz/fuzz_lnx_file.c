@@ -1,5 +1,5 @@
 /* .lnx files: one without problems has every reference in it resolved. */
-#include "base/textfile.h"
+#include "base/text/textfile.h"
 #include "protocols/lnx/file.h"
 #include "tests/fuzz/fuzz.h"
 

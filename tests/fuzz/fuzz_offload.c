@@ -1,7 +1,7 @@
 /* Any frame with any offload request: what a wire accepts must be safe to finish and to cut up. */
 #include <stdlib.h>
 
-#include "base/bytes.h"
+#include "base/net/bytes.h"
 #include "tests/fuzz/fuzz.h"
 #include "vpl/offload.h"
 

@@ -1,10 +1,10 @@
 /* NMP, DDCP and the TLV reader under them, and the switch, fed frames as a neighbour would. */
 #include <dlfcn.h>
 
-#include "base/files.h"
-#include "base/tlv.h"
+#include "base/net/tlv.h"
+#include "base/system/files.h"
 #include "grouter/modules.h"
-#include "packetcore/printer.h"
+#include "packetcore/observe/printer.h"
 #include "protocols/ip/ip.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/support/command.h"

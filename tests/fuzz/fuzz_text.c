@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/textfile.h"
-#include "base/words.h"
+#include "base/text/textfile.h"
+#include "base/text/words.h"
 #include "tests/fuzz/fuzz.h"
 
 static void check_quoting(const char *word)

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "tests/fuzz/fuzz.h"
+#include "topologies/formats/file.h"
 #include "topologies/lab/config.h"
-#include "topologies/model/file.h"
 
 static struct topology *read_text(const char *text)
 {

@@ -8,10 +8,10 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/files.h"
 #include "base/memory.h"
 #include "base/random.h"
-#include "base/textfile.h"
+#include "base/system/files.h"
+#include "base/text/textfile.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { MUTATIONS = 2000, INPUT_MAX = 1 << 20 };

@@ -97,7 +97,7 @@ def test_an_installed_tree_runs_a_lab(home, prefix):
 def test_a_plugin_builds_with_pkg_config_alone(prefix, tmp_path):
     flags = output("pkg-config", "--cflags", "grouter",
                    env={**os.environ, "PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig")})
-    output("cc", "-shared", "-fPIC", *shlex.split(flags), ROOT / "protocols/apps/nmp.c", "-o",
+    output("cc", "-shared", "-fPIC", *shlex.split(flags), ROOT / "plugins/apps/nmp.c", "-o",
            tmp_path / "out.so")
     assert (tmp_path / "out.so").exists()
 

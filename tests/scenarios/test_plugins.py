@@ -7,7 +7,7 @@ import pytest
 
 from harness import ROOT, wait_for
 
-INCLUDE = ROOT / "protocols/plugin/include"
+INCLUDE = ROOT / "plugins/include"
 PROBE = (ROOT / "tests/scenarios/plugins/probe.c").read_text()
 
 

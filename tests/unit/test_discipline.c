@@ -1,9 +1,9 @@
 /* The queue disciplines and their statistics, on a link that sends one packet a millisecond. */
 #include <math.h>
 
-#include "base/checksum.h"
-#include "packetcore/output.h"
-#include "packetcore/queue_report.h"
+#include "base/net/checksum.h"
+#include "packetcore/gnet/output.h"
+#include "packetcore/observe/queue_report.h"
 #include "tests/unit/support/relay.h"
 #include "tests/unit/support/test.h"
 

@@ -1,6 +1,6 @@
 /* The RIB and its FIB against a plain list that is searched from end to end. */
-#include "base/packet.h"
-#include "protocols/routing/rib.h"
+#include "base/net/packet.h"
+#include "protocols/routing/rib/rib.h"
 #include "tests/unit/support/simulation.h"
 #include "tests/unit/support/test.h"
 

@@ -5,11 +5,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/files.h"
+#include "base/command/confinement.h"
 #include "base/memory.h"
-#include "base/policy.h"
-#include "base/textfile.h"
-#include "base/unixsocket.h"
+#include "base/system/files.h"
+#include "base/system/unixsocket.h"
+#include "base/text/textfile.h"
 #include "tests/unit/support/test.h"
 
 static void check_reads_as(const char *bytes, size_t length, const char *expected)

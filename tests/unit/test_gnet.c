@@ -1,6 +1,6 @@
 /* Interfaces and their events, Ethernet input, and inboxes. */
+#include "packetcore/gnet/poller.h"
 #include "packetcore/inbox.h"
-#include "packetcore/poller.h"
 #include "tests/unit/support/relay.h"
 #include "tests/unit/support/test.h"
 

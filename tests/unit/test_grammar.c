@@ -1,5 +1,5 @@
 /* Matching, errors and completion, on commands that print the values which they were given. */
-#include "cli/complete.h"
+#include "cli/grammar/complete.h"
 #include "tests/unit/support/command.h"
 #include "tests/unit/support/simulation.h"
 #include "tests/unit/support/test.h"

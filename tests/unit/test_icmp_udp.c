@@ -1,5 +1,5 @@
 /* When ICMP speaks and when it keeps quiet; UDP's ports and checksums; both in words. */
-#include "packetcore/printer.h"
+#include "packetcore/observe/printer.h"
 #include "protocols/udp/udp.h"
 #include "tests/unit/support/ip_check.h"
 

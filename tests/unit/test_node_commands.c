@@ -1,9 +1,9 @@
 /* The commands that every node has, on a simulated clock. */
 #include <unistd.h>
 
-#include "base/files.h"
-#include "base/json.h"
-#include "cli/modules.h"
+#include "base/system/files.h"
+#include "base/text/json.h"
+#include "cli/commands/modules.h"
 #include "tests/unit/support/command.h"
 #include "tests/unit/support/simulation.h"
 #include "tests/unit/support/test.h"

@@ -1,5 +1,5 @@
-#include "base/notify.h"
-#include "base/text.h"
+#include "base/event/notify.h"
+#include "base/text/text.h"
 #include "tests/unit/support/test.h"
 
 struct listener {

@@ -1,5 +1,5 @@
 /* Frames in words: the Ethernet layer, and what holds for every protocol's printer. */
-#include "packetcore/printer.h"
+#include "packetcore/observe/printer.h"
 #include "tests/unit/support/simulation.h"
 #include "tests/unit/support/test.h"
 

@@ -1,4 +1,4 @@
-#include "cli/render.h"
+#include "cli/console/render.h"
 #include "tests/unit/support/test.h"
 
 static void check_rendering(const char *json, const char *expected)

@@ -6,9 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/bytes.h"
+#include "base/net/bytes.h"
 #include "base/random.h"
-#include "base/unixsocket.h"
+#include "base/system/unixsocket.h"
 #include "tests/unit/support/test.h"
 #include "vpl/lane.h"
 #include "vpl/offload.h"

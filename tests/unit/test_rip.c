@@ -1,5 +1,5 @@
 /* One RIP router on a simulated clock, with the test playing its neighbours. */
-#include "base/json.h"
+#include "base/text/json.h"
 #include "protocols/arp/arp.h"
 #include "protocols/rip/rip.h"
 #include "tests/unit/support/command.h"

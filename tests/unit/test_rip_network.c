@@ -1,5 +1,5 @@
 /* Networks of RIP routers on a simulated clock, with the default timers. */
-#include "base/json.h"
+#include "base/text/json.h"
 #include "tests/unit/support/command.h"
 #include "tests/unit/support/rip_probe.h"
 #include "tests/unit/support/test.h"

@@ -1,6 +1,6 @@
 /* The route commands, and how the RIB follows interfaces and tells its subscribers. */
-#include "base/json.h"
-#include "protocols/routing/rib.h"
+#include "base/text/json.h"
+#include "protocols/routing/rib/rib.h"
 #include "tests/unit/support/command.h"
 #include "tests/unit/support/simulation.h"
 #include "tests/unit/support/test.h"

@@ -1,5 +1,5 @@
 /* The filter and the classifier, and their index against a plain search on random tables. */
-#include "packetcore/filter.h"
+#include "packetcore/classify/filter.h"
 #include "tests/unit/support/relay.h"
 #include "tests/unit/support/test.h"
 

@@ -1,6 +1,6 @@
 /* SPF on small graphs whose answers can be seen by eye. Vertex 0 is the root. */
-#include "protocols/routing/spf.h"
-#include "protocols/routing/spf_backoff.h"
+#include "protocols/routing/spf/backoff.h"
+#include "protocols/routing/spf/spf.h"
 #include "tests/unit/support/test.h"
 
 struct link {

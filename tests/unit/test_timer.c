@@ -1,4 +1,4 @@
-#include "base/loop.h"
+#include "base/event/loop.h"
 #include "base/random.h"
 #include "tests/unit/support/test.h"
 

@@ -1,9 +1,9 @@
 /* Addresses, units, words and checksums. */
-#include "base/checksum.h"
+#include "base/net/checksum.h"
 #include "base/random.h"
-#include "base/suggest.h"
-#include "base/units.h"
-#include "base/words.h"
+#include "base/text/suggest.h"
+#include "base/text/units.h"
+#include "base/text/words.h"
 #include "tests/unit/support/test.h"
 
 TEST(addresses_and_prefixes)

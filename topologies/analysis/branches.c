@@ -1,6 +1,6 @@
 #include "topologies/analysis/branches.h"
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/analysis/lan.h"
 #include "topologies/analysis/tables.h"
 

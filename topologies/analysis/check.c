@@ -1,6 +1,6 @@
 #include "topologies/analysis/check.h"
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/analysis/why.h"
 #include "topologies/model/settings.h"
 

@@ -1,7 +1,7 @@
 /* The results of checks, for people and for grading tools. */
 #include <libxml/xmlwriter.h>
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/analysis/check.h"
 #include "topologies/analysis/why.h"
 

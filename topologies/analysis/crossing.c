@@ -1,5 +1,5 @@
 /* What can happen to a packet between two IP hops: on links, and in switches. */
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/analysis/journey.h"
 #include "topologies/analysis/lan.h"
 

@@ -1,6 +1,6 @@
 #include "topologies/analysis/fabric.h"
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/analysis/lan.h"
 
 static void add_domain(struct fabric *fabric, struct lan *lan, const struct topo_end *from)

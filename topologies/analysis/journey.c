@@ -1,6 +1,6 @@
 #include "topologies/analysis/journey.h"
 
-#include "base/json.h"
+#include "base/text/json.h"
 
 bool journey_stop(struct journey *journey, const struct topo_node *node, const char *cause,
                   const char *format, ...)

@@ -1,6 +1,6 @@
 #include "topologies/analysis/network.h"
 
-#include "base/json.h"
+#include "base/text/json.h"
 
 struct network *network_open(const struct lab *lab, nanos_t patience)
 {

@@ -1,6 +1,6 @@
 #include "topologies/analysis/tables.h"
 
-#include "base/json.h"
+#include "base/text/json.h"
 
 static uint32_t *choice(const struct tables *tables, const struct topo_node *node, size_t target)
 {

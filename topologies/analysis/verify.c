@@ -1,6 +1,6 @@
 #include "topologies/analysis/verify.h"
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/analysis/tables.h"
 
 enum { LISTED_MAX = 1000, LOOP_NAMES_MAX = 12 };

@@ -1,7 +1,7 @@
 #include "topologies/analysis/why.h"
 
-#include "base/json.h"
-#include "cli/render.h"
+#include "base/text/json.h"
+#include "cli/console/render.h"
 #include "topologies/analysis/journey.h"
 #include "topologies/analysis/tables.h"
 

@@ -4,7 +4,7 @@
 #include <poll.h>
 #include <stdio.h>
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/lab/probe.h"
 
 enum { QUESTIONS_MAX = 32 };

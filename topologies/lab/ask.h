@@ -1,7 +1,7 @@
 /* Putting commands to a lab's nodes, over their control sockets. */
 #pragma once
 
-#include "cli/client.h"
+#include "cli/console/client.h"
 #include "topologies/lab/lab.h"
 
 #define ASK_PATIENCE (20 * SECOND)

@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "base/files.h"
-#include "base/words.h"
+#include "base/system/files.h"
+#include "base/text/words.h"
 
 void config_setting(const struct link_settings *settings, enum setting_key key, struct text *out)
 {

@@ -2,9 +2,9 @@
 
 #include <strings.h>
 
-#include "base/json.h"
 #include "base/random.h"
-#include "base/words.h"
+#include "base/text/json.h"
+#include "base/text/words.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/expect.h"
 #include "topologies/model/settings.h"

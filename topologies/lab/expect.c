@@ -1,6 +1,6 @@
 #include "topologies/lab/expect.h"
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/lab/ask.h"
 
 enum { NAMED_MAX = 3 };

@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/files.h"
+#include "base/system/files.h"
 #include "topologies/lab/linux.h"
 
 #define REGISTER "gtopo.processes"

@@ -4,10 +4,10 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "base/files.h"
-#include "base/json.h"
+#include "base/system/files.h"
+#include "base/text/json.h"
+#include "topologies/formats/file.h"
 #include "topologies/lab/folder.h"
-#include "topologies/model/file.h"
 
 #define TOPOLOGY_FILE "topology.yaml"
 #define FACTS_FILE "lab.json"

@@ -4,9 +4,9 @@
 #include <netinet/in.h>
 #include <unistd.h>
 
-#include "base/files.h"
-#include "base/json.h"
-#include "base/words.h"
+#include "base/system/files.h"
+#include "base/text/json.h"
+#include "base/text/words.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/config.h"
 #include "topologies/lab/snapshot.h"

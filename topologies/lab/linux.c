@@ -18,7 +18,7 @@
 
 #include <linux/if_tun.h>
 
-#include "base/files.h"
+#include "base/system/files.h"
 
 #define TUN_DEVICE "/dev/net/tun"
 

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <strings.h>
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/lab/prober.h"
 
 #define FIRST_REPLY_WAIT (2 * SECOND)

@@ -6,9 +6,9 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "base/bytes.h"
-#include "base/checksum.h"
-#include "base/words.h"
+#include "base/net/bytes.h"
+#include "base/net/checksum.h"
+#include "base/text/words.h"
 #include "topologies/lab/linux.h"
 #include "topologies/model/settings.h"
 

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "base/random.h"
-#include "base/text.h"
+#include "base/text/text.h"
 
 #define KILL_PATIENCE (30 * SECOND)
 #define REAP_PATIENCE (50 * MILLISECOND)

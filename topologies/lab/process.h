@@ -4,7 +4,7 @@
 #include <signal.h>
 #include <sys/types.h>
 
-#include "base/clock.h"
+#include "base/event/clock.h"
 #include "base/memory.h"
 
 /* A pid may be reused, but not with the same birth. */

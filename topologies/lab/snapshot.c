@@ -1,10 +1,10 @@
 #include "topologies/lab/snapshot.h"
 
-#include "base/files.h"
-#include "base/json.h"
-#include "base/packet.h"
-#include "base/textfile.h"
-#include "base/words.h"
+#include "base/net/packet.h"
+#include "base/system/files.h"
+#include "base/text/json.h"
+#include "base/text/textfile.h"
+#include "base/text/words.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/config.h"
 

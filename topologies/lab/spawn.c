@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "base/files.h"
+#include "base/system/files.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/config.h"
 #include "topologies/lab/folder.h"

@@ -1,4 +1,4 @@
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/lab/ask.h"
 #include "topologies/model/settings.h"
 

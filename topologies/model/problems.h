@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/memory.h"
-#include "base/text.h"
+#include "base/text/text.h"
 
 struct problem {
     unsigned line; /* 0 for the file as a whole */

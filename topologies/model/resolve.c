@@ -3,8 +3,8 @@
 
 #include <math.h>
 
-#include "base/textfile.h"
-#include "topologies/model/file.h"
+#include "base/text/textfile.h"
+#include "topologies/formats/file.h"
 
 #define EARTH_RADIUS_KM 6371.0
 #define FIBRE_DELAY_PER_KM (5 * MICROSECOND)

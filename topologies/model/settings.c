@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <strings.h>
 
-#include "base/packet.h"
-#include "base/suggest.h"
+#include "base/net/packet.h"
+#include "base/text/suggest.h"
 
 enum { METRIC_MAX = 16777214, LIMIT_MAX = 1000000 };
 #define DELAY_MAX (60 * SECOND)

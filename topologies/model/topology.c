@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <stdio.h>
 
-#include "base/suggest.h"
+#include "base/text/suggest.h"
 
 const char *const kind_names[] = {"router", "host", "switch", "linux", "nat", NULL};
 const char *const routing_names[] = {"isis", "rip", "static", "none", NULL};

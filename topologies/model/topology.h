@@ -11,9 +11,9 @@
 
 #include <uthash.h>
 
-#include "base/address.h"
 #include "base/memory.h"
-#include "base/units.h"
+#include "base/net/address.h"
+#include "base/text/units.h"
 #include "topologies/model/problems.h"
 
 enum {

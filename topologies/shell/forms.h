@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "base/command.h"
-#include "base/words.h"
+#include "base/command/command.h"
+#include "base/text/words.h"
 #include "topologies/model/topology.h"
 
 enum form_target { FORM_TOPOLOGY, FORM_NODE, FORM_ROUTERS };

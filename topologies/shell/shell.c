@@ -10,11 +10,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "base/json.h"
-#include "base/suggest.h"
-#include "base/textfile.h"
-#include "cli/prompt.h"
-#include "cli/render.h"
+#include "base/text/json.h"
+#include "base/text/suggest.h"
+#include "base/text/textfile.h"
+#include "cli/console/prompt.h"
+#include "cli/console/render.h"
 #include "topologies/analysis/network.h"
 #include "topologies/shell/forms.h"
 #include "topologies/verbs/verb.h"

@@ -1,8 +1,8 @@
 /* One console for a whole lab. A line is a verb of gtopo, a command for nodes, or a course form. */
 #pragma once
 
-#include "base/command.h"
-#include "base/words.h"
+#include "base/command/command.h"
+#include "base/text/words.h"
 #include "topologies/lab/lab.h"
 
 enum line_kind { LINE_UNKNOWN, LINE_EXIT, LINE_HELP, LINE_VERB, LINE_ALL, LINE_NODE, LINE_FORM };

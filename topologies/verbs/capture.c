@@ -10,9 +10,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/files.h"
-#include "base/json.h"
-#include "base/words.h"
+#include "base/system/files.h"
+#include "base/text/json.h"
+#include "base/text/words.h"
 #include "topologies/lab/ask.h"
 #include "topologies/verbs/verb.h"
 

@@ -1,7 +1,7 @@
 /* `gtopo check`: runs a topology's checks on the lab. */
 #include "topologies/analysis/check.h"
 
-#include "base/files.h"
+#include "base/system/files.h"
 #include "topologies/verbs/report.h"
 
 static enum exit_status check(const struct invocation *invocation, const struct topology *source)

@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "base/files.h"
-#include "base/json.h"
-#include "cli/render.h"
+#include "base/system/files.h"
+#include "base/text/json.h"
+#include "cli/console/render.h"
 #include "topologies/lab/folder.h"
 #include "topologies/verbs/verb.h"
 

@@ -1,5 +1,5 @@
 /* The verbs that put a command to one node: exec, console, ping and traceroute. */
-#include "base/words.h"
+#include "base/text/words.h"
 #include "topologies/lab/ask.h"
 #include "topologies/verbs/verb.h"
 

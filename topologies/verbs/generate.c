@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "base/random.h"
-#include "topologies/model/file.h"
+#include "topologies/formats/file.h"
 #include "topologies/model/settings.h"
 #include "topologies/verbs/verb.h"
 

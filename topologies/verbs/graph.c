@@ -1,7 +1,7 @@
 /* `gtopo graph`: a picture of a topology file or of the running lab. */
 #include <stdio.h>
 
-#include "base/files.h"
+#include "base/system/files.h"
 #include "topologies/model/settings.h"
 #include "topologies/verbs/report.h"
 #include "topologies/view/graphviz.h"

@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
-#include "base/json.h"
-#include "topologies/model/file.h"
+#include "base/text/json.h"
+#include "topologies/formats/file.h"
 
 enum exit_status verb_report(const struct invocation *invocation, json_t *report,
                              const char *verdict, void (*render)(const json_t *, struct text *))

@@ -2,10 +2,10 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "base/files.h"
-#include "base/json.h"
+#include "base/system/files.h"
+#include "base/text/json.h"
+#include "topologies/formats/file.h"
 #include "topologies/lab/snapshot.h"
-#include "topologies/model/file.h"
 #include "topologies/verbs/verb.h"
 
 static bool describe(struct lab *lab, struct text *yaml, struct error *error)

@@ -1,8 +1,8 @@
 /* gtopo status. */
 #include <stdio.h>
 
-#include "base/json.h"
-#include "cli/render.h"
+#include "base/text/json.h"
+#include "cli/console/render.h"
 #include "topologies/verbs/verb.h"
 
 static json_t *node_row(const json_t *node)

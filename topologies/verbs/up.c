@@ -4,11 +4,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/files.h"
-#include "base/json.h"
+#include "base/system/files.h"
+#include "base/text/json.h"
+#include "topologies/formats/file.h"
 #include "topologies/lab/converge.h"
 #include "topologies/lab/folder.h"
-#include "topologies/model/file.h"
 #include "topologies/verbs/verb.h"
 
 #define DEFAULT_TIMEOUT (300 * SECOND)

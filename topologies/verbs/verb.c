@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "base/json.h"
-#include "base/suggest.h"
+#include "base/text/json.h"
+#include "base/text/suggest.h"
 #include "base/version.h"
 
 enum { OPTIONS_MAX = 16 };

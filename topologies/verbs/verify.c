@@ -1,6 +1,6 @@
 /* `gtopo verify`: the report of analysis/verify.h, for people. */
 #include "topologies/analysis/verify.h"
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/verbs/report.h"
 
 enum { PROBLEMS_SHOWN = 20, PAIRS_SHOWN = 3 };

@@ -1,6 +1,6 @@
 #include "topologies/view/actions.h"
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/analysis/branches.h"
 #include "topologies/analysis/why.h"
 #include "topologies/lab/link.h"

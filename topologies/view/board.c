@@ -3,7 +3,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "base/json.h"
+#include "base/text/json.h"
 
 enum { EVENTS_KEPT = 2048 };
 

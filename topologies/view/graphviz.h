@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "base/text.h"
+#include "base/text/text.h"
 
 /* Appends a quoted DOT string that shows as exactly this text, with its line breaks. */
 void dot_append_label(struct text *dot, const char *label);

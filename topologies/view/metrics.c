@@ -1,6 +1,6 @@
 #include "topologies/view/metrics.h"
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/lab/ask.h"
 
 #define PATIENCE (3 * SECOND)

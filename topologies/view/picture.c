@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/view/graphviz.h"
 #include "topologies/view/layout.h"
 

@@ -6,7 +6,7 @@
 #include <strings.h>
 #include <sys/random.h>
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/view/assets.h"
 #include "topologies/view/metrics.h"
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <sys/resource.h>
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "topologies/lab/ask.h"
 
 #define TICK (100 * MILLISECOND)

@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "base/loop.h"
+#include "base/event/loop.h"
 #include "topologies/lab/lab.h"
 #include "topologies/view/board.h"
 

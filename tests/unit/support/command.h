@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "cli/session.h"
+#include "cli/control/session.h"
 #include "packetcore/node.h"
 
 /*

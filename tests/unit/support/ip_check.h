@@ -1,7 +1,7 @@
 /* What the tests of ARP, IP, ICMP and UDP expect of the frames on a cable. */
 #pragma once
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "tests/unit/support/command.h"
 #include "tests/unit/support/ip_rig.h"
 #include "tests/unit/support/test.h"

@@ -1,11 +1,11 @@
 #include "tests/unit/support/ip_rig.h"
 
-#include "cli/modules.h"
-#include "cli/qos.h"
-#include "packetcore/printer.h"
+#include "cli/commands/modules.h"
+#include "cli/commands/qos/qos.h"
+#include "packetcore/observe/printer.h"
 #include "protocols/arp/arp.h"
 #include "protocols/icmp/icmp.h"
-#include "protocols/routing/rib.h"
+#include "protocols/routing/rib/rib.h"
 #include "protocols/udp/udp.h"
 
 struct node *ip_node(struct simulation *sim, const char *name)

@@ -1,7 +1,7 @@
 /* IS-IS routers on the simulated clock, and a neighbour whose every PDU a test writes itself. */
 #pragma once
 
-#include "base/json.h"
+#include "base/text/json.h"
 #include "protocols/isis/instance.h"
 #include "protocols/isis/reach.h"
 #include "tests/unit/support/simulation.h"

@@ -3,7 +3,7 @@
 #include <assert.h>
 #include <netinet/in.h>
 
-#include "base/checksum.h"
+#include "base/net/checksum.h"
 
 enum { TRANSPORT_AT = RELAY_IP_AT + FLOW_HEADER_LENGTH, NUMBER_AT = TRANSPORT_AT + 20 };
 enum { TCP_OFFSET_AT = 12, TCP_CHECKSUM_AT = 16 };

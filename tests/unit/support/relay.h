@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "packetcore/scheduler.h"
+#include "packetcore/queueing/scheduler.h"
 #include "tests/unit/support/simulation.h"
 
 enum { RELAY_IP_AT = ETHER_HEADER_LENGTH, RELAY_FRAME_MIN = 64 };

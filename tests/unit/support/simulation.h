@@ -13,7 +13,7 @@
  */
 #pragma once
 
-#include "packetcore/gnet.h"
+#include "packetcore/gnet/gnet.h"
 
 #define MODULE_LIST(...) ((const struct module *const[]){__VA_ARGS__, NULL})
 #define SIMULATION_START (1000 * SECOND)

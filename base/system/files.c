@@ -1,0 +1,114 @@
+#include "base/system/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/event/clock.h"
+#include "base/memory.h"
+
+bool write_all(int fd, const void *bytes, size_t length)
+{
+    for (const char *next = bytes; length;) {
+        ssize_t written = write(fd, next, length);
+        if (written < 0 && errno == EINTR)
+            continue;
+        if (written < 0)
+            return false;
+        next += written;
+        length -= (size_t)written;
+    }
+    return true;
+}
+
+/* Writes, closes, and keeps errno from the first step that failed. */
+static bool write_and_close(int fd, const void *bytes, size_t length, bool to_disk)
+{
+    bool written = write_all(fd, bytes, length) && (!to_disk || fsync(fd) == 0);
+    int cause = errno;
+    bool closed = close(fd) == 0;
+    if (!written)
+        errno = cause;
+    return written && closed;
+}
+
+/* `old` describes the file that is there, if there is one. */
+static bool write_beside_and_rename(const char *path, const struct stat *old, const void *bytes,
+                                    size_t length)
+{
+    char *temporary = xasprintf("%s.%llx~", path, (unsigned long long)clock_now(NULL));
+    int fd =
+        open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, old ? old->st_mode & 0777 : 0666);
+    /* Waiting for the disk is worth it only when a crash could lose an older file. */
+    bool done =
+        fd >= 0 && write_and_close(fd, bytes, length, old != NULL) && rename(temporary, path) == 0;
+
+    int cause = errno;
+    if (!done && fd >= 0)
+        unlink(temporary);
+    free(temporary);
+    errno = cause;
+    return done;
+}
+
+bool file_replace(const char *path, const void *bytes, size_t length, struct error *error)
+{
+    struct stat old;
+    bool done;
+
+    if (stat(path, &old) != 0) {
+        done = write_beside_and_rename(path, NULL, bytes, length);
+    } else if (S_ISREG(old.st_mode)) {
+        char *target = realpath(path, NULL); /* a symbolic link stays one */
+        done = target && access(target, W_OK) == 0 &&
+               write_beside_and_rename(target, &old, bytes, length);
+        free(target);
+    } else {
+        /* A device or a pipe is written to, never replaced; one without a reader is an error. */
+        int fd = open(path, O_WRONLY | O_NONBLOCK | O_CLOEXEC);
+        if (fd >= 0)
+            fcntl(fd, F_SETFL, 0);
+        done = fd >= 0 && write_and_close(fd, bytes, length, false);
+    }
+    return done || fail_errno(error, "cannot write %s", path);
+}
+
+bool folder_make_private(const char *path, struct error *error)
+{
+    struct stat status;
+
+    if (mkdir(path, 0700) != 0 && errno != EEXIST)
+        return fail_errno(error, "cannot create the folder %s", path);
+    /* Whoever owns a symbolic link chooses where it leads, so it must be ours too. */
+    if (lstat(path, &status) != 0 || (status.st_uid == geteuid() && stat(path, &status) != 0))
+        return fail_errno(error, "cannot use the folder %s", path);
+    if (status.st_uid != geteuid())
+        return fail(error, "%s belongs to another user (uid %u); use a folder of your own", path,
+                    status.st_uid);
+    if (!S_ISDIR(status.st_mode))
+        return fail(error, "%s is not a folder", path);
+    if (status.st_mode & S_ISVTX)
+        return fail(error, "%s is shared among users; use a folder of your own", path);
+    if (status.st_mode & 077 && chmod(path, 0700) != 0)
+        return fail_errno(error, "cannot make %s private", path);
+    return true;
+}
+
+char *path_join(const char *folder, const char *path)
+{
+    if (*path == '/' || !folder || !*folder)
+        return xstrdup(path);
+    return xasprintf("%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/", path);
+}
+
+char *program_folder(void)
+{
+    char *program = realpath("/proc/self/exe", NULL);
+    char *folder = xstrdup(program ? dirname(program) : ".");
+    free(program);
+    return folder;
+}

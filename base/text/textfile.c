@@ -1,0 +1,197 @@
+#include "base/text/textfile.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <iconv.h>
+#include <string.h>
+#include <unistd.h>
+
+static bool read_to_end(int fd, const char *name, size_t limit, struct text *out,
+                        struct error *error)
+{
+    char chunk[4096];
+
+    for (size_t total = 0;;) {
+        ssize_t length = read(fd, chunk, sizeof chunk);
+        if (length < 0 && errno == EINTR)
+            continue;
+        if (length < 0)
+            return fail_errno(error, "cannot read %s", name);
+        text_append_bytes(out, chunk, (size_t)length);
+        if (length == 0)
+            return true;
+        total += (size_t)length;
+        if (total > limit)
+            return fail(error, "%s is larger than the limit of %g MiB", name,
+                        (double)limit / (1 << 20));
+    }
+}
+
+bool file_read(const char *path, size_t limit, struct text *out, struct error *error)
+{
+    if (strcmp(path, "-") == 0)
+        return read_to_end(STDIN_FILENO, "standard input", limit, out, error);
+
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return fail_errno(error, "cannot open %s", path);
+    bool done = read_to_end(fd, path, limit, out, error);
+    close(fd);
+    return done;
+}
+
+struct census {
+    size_t characters; /* valid UTF-8 of several bytes */
+    size_t strays;     /* bytes that are not UTF-8 */
+    unsigned first_stray_line;
+};
+
+static struct census take_census(const uint8_t *bytes, size_t length)
+{
+    struct census census = {.first_stray_line = 1};
+
+    for (size_t at = 0, size; at < length; at += MAX(size, 1)) {
+        uint32_t code_point;
+        size = bytes[at] < 0x80 ? 1 : utf8_decode(bytes + at, length - at, &code_point);
+        census.characters += size > 1;
+        census.strays += size == 0;
+        census.first_stray_line += !census.strays && bytes[at] == '\n';
+    }
+    return census;
+}
+
+/* NULL for others. Without a mark, UTF-16 shows in the zero half of an ASCII first character. */
+static const char *wide_encoding(const uint8_t *bytes, size_t length)
+{
+    if (length >= 4 && memcmp(bytes, "\xff\xfe\0\0", 4) == 0)
+        return "UTF-32LE";
+    if (length >= 4 && memcmp(bytes, "\0\0\xfe\xff", 4) == 0)
+        return "UTF-32BE";
+    if (length >= 2 && (memcmp(bytes, "\xff\xfe", 2) == 0 || (bytes[0] && !bytes[1])))
+        return "UTF-16LE";
+    if (length >= 2 && (memcmp(bytes, "\xfe\xff", 2) == 0 || (!bytes[0] && bytes[1])))
+        return "UTF-16BE";
+    return NULL;
+}
+
+static bool convert(const char *encoding, const void *bytes, size_t length, struct text *out,
+                    struct error *error)
+{
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1)
+        return fail(error, "it is in %s, which this system cannot read; save it as UTF-8",
+                    encoding);
+
+    char *input = (char *)bytes;
+    bool valid = true;
+    while (valid && length) {
+        char chunk[4096], *output = chunk;
+        size_t room = sizeof chunk;
+        valid = iconv(converter, &input, &length, &output, &room) != (size_t)-1 || errno == E2BIG;
+        text_append_bytes(out, chunk, sizeof chunk - room);
+    }
+    iconv_close(converter);
+    return valid || fail(error, "it is not text in UTF-8, UTF-16 or Windows-1252");
+}
+
+static bool append_lines(const char *utf8, size_t length, struct text *out, struct error *error)
+{
+    if (length == 0)
+        return true;
+    if (memchr(utf8, '\0', length))
+        return fail(error, "it is not a text file: it has zero bytes in it");
+
+    const char *end = utf8 + length;
+    if (length >= 3 && memcmp(utf8, "\xef\xbb\xbf", 3) == 0)
+        utf8 += 3;
+    if (utf8 < end && end[-1] == '\x1a') /* how DOS ends a file */
+        end--;
+    for (const char *cr; (cr = memchr(utf8, '\r', (size_t)(end - utf8)));) {
+        text_append_bytes(out, utf8, (size_t)(cr - utf8));
+        text_append(out, "\n");
+        /* A file converted twice has \r\r\n, which is still one line end. */
+        const char *after = cr + 1;
+        if (end - after >= 2 && memcmp(after, "\r\n", 2) == 0)
+            after++;
+        utf8 = after < end && *after == '\n' ? after + 1 : after;
+    }
+    text_append_bytes(out, utf8, (size_t)(end - utf8));
+    return true;
+}
+
+bool textfile_decode(const void *bytes, size_t length, struct text *out, struct error *error)
+{
+    text_append(out, "");
+    const char *encoding = wide_encoding(bytes, length);
+    if (!encoding) {
+        struct census census = take_census(bytes, length);
+        if (!census.strays || memchr(bytes, '\0', length))
+            return append_lines(bytes, length, out, error);
+        /* Windows-1252 is seldom valid UTF-8 by chance, and reading a mixture as it garbles. */
+        if (census.characters >= census.strays)
+            return fail(
+                error,
+                "line %u is not UTF-8, though other text in the file is; save it all as UTF-8",
+                census.first_stray_line);
+        encoding = "WINDOWS-1252";
+    }
+
+    struct text utf8 = {0};
+    bool done = convert(encoding, bytes, length, &utf8, error) &&
+                append_lines(utf8.bytes, utf8.length, out, error);
+    text_free(&utf8);
+    return done;
+}
+
+/* NULL for a character that stays as it is. */
+static const char *plain_form(uint32_t c)
+{
+    if (c == 0xa0 || (c >= 0x2000 && c <= 0x200a) || c == 0x202f || c == 0x3000)
+        return " ";
+    if ((c >= 0x2010 && c <= 0x2015) || c == 0x2212)
+        return "-";
+    if (c >= 0x2018 && c <= 0x201b)
+        return "'";
+    if (c >= 0x201c && c <= 0x201f)
+        return "\"";
+    if (c == 0xad || c == 0x200b || c == 0x200e || c == 0x2060 || c == 0xfeff) /* invisible */
+        return "";
+    return NULL;
+}
+
+size_t textfile_plain_punctuation(char *string)
+{
+    size_t length = strlen(string), kept = 0;
+
+    for (size_t at = 0; at < length;) {
+        uint32_t code_point;
+        size_t size = string[at] & 0x80
+                          ? utf8_decode((const uint8_t *)string + at, length - at, &code_point)
+                          : 0;
+        const char *plain = size ? plain_form(code_point) : NULL;
+        if (!plain) {
+            string[kept++] = string[at++];
+            continue;
+        }
+        if (*plain)
+            string[kept++] = *plain;
+        at += size;
+    }
+    string[kept] = '\0';
+    return kept;
+}
+
+bool textfile_read(const char *path, size_t limit, struct text *out, struct error *error)
+{
+    struct text raw = {0};
+    bool done = file_read(path, limit, &raw, error);
+
+    if (done && !textfile_decode(raw.bytes, raw.length, out, error)) {
+        error_prefix(error, "%s", path);
+        done = false;
+    }
+    if (done)
+        out->length = textfile_plain_punctuation(out->bytes);
+    text_free(&raw);
+    return done;
+}

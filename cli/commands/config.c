@@ -1,0 +1,158 @@
+#include "cli/commands/config.h"
+
+#include <sys/stat.h>
+
+#include "base/system/files.h"
+#include "base/text/json.h"
+#include "cli/commands/settings.h"
+#include "cli/control/script.h"
+#include "packetcore/node.h"
+
+struct sourcing {
+    struct call *call;
+    struct script *script;
+};
+
+static void pass_output(void *context, const char *text)
+{
+    call_progress(((struct sourcing *)context)->call, "%s", text);
+}
+
+static bool is_congested(void *context)
+{
+    return call_congested(((struct sourcing *)context)->call);
+}
+
+static void end_sourcing(void *context, enum outcome outcome, const char *error)
+{
+    struct sourcing *sourcing = context;
+    struct call *call = sourcing->call;
+    if (outcome == OUTCOME_REFUSED) {
+        error_set(&call->error, "%s", error);
+        session_state(session_of(call))->file_failed = true;
+    }
+    script_free(sourcing->script);
+    free(sourcing);
+    call_finish(call);
+}
+
+static void stop_sourcing(void *state)
+{
+    struct error error;
+    error_set(&error, "stopped after line %zu", script_line(((struct sourcing *)state)->script));
+    end_sourcing(state, OUTCOME_REFUSED, error.text);
+}
+
+static void resume_sourcing(void *state)
+{
+    script_drained(((struct sourcing *)state)->script);
+}
+
+/* Reading a pipe or a terminal would hold up the control thread, and with it the protocols. */
+static bool check_is_plain_file(const char *path, struct error *error)
+{
+    struct stat status;
+    return stat(path, &status) < 0 || S_ISREG(status.st_mode) ||
+           fail(error, "cannot read %s: it is not a plain file", path);
+}
+
+bool config_run_source(struct call *call)
+{
+    static const struct call_hooks hooks = {.stop = stop_sourcing, .drained = resume_sourcing};
+    char *path = call_path(call, "FILE");
+    struct sourcing *sourcing = NEW(struct sourcing);
+    sourcing->call = call;
+    struct session_peer peer = {pass_output, end_sourcing, is_congested, sourcing};
+    if (path && check_is_plain_file(path, &call->error))
+        sourcing->script = script_start(call->node, path, session_of(call), peer, &call->error);
+    free(path);
+    if (!sourcing->script) {
+        free(sourcing);
+        return false;
+    }
+    call_continue(call, &hooks, sourcing);
+    return true;
+}
+
+/* Leaves `*resolved` NULL if the argument was not given. */
+static bool resolve_folder(struct call *call, const char *name, char **resolved)
+{
+    if (!call_has(call, name))
+        return true;
+    char *path = call_path(call, name);
+    *resolved = realpath(path, NULL);
+    if (!*resolved)
+        error_set_errno(&call->error, "cannot use the folder %s", path);
+    free(path);
+    return *resolved != NULL;
+}
+
+bool config_run_confine(struct call *call)
+{
+    struct policy policy = {0};
+    bool accepted = policy_allows_outside(call->policy, "change its confinement", &call->error) &&
+                    resolve_folder(call, "LAB", &policy.lab_folder) &&
+                    resolve_folder(call, "TOPOLOGY", &policy.topology_folder) &&
+                    resolve_folder(call, "CLOSED", &policy.closed_folder);
+    if (accepted)
+        session_confine(session_of(call), &policy);
+    free(policy.lab_folder);
+    free(policy.topology_folder);
+    free(policy.closed_folder);
+    return accepted;
+}
+
+static bool is_module_group(const struct command_group *group, const struct module *module)
+{
+    return group->settings == module->settings;
+}
+
+static bool belongs_to_a_module(const struct node *node, const struct command_group *group)
+{
+    VECTOR_FOREACH (instance, &node->modules)
+        if (is_module_group(group, instance->module))
+            return true;
+    return false;
+}
+
+/* A module's settings come before its commands. Those of plug-ins come last, once they exist. */
+static void write_config(const struct node *node, struct text *out)
+{
+    VECTOR_FOREACH (instance, &node->modules) {
+        VECTOR_FOREACH (group, &node->catalog.groups)
+            if (is_module_group(group, instance->module))
+                settings_write_config(group, out);
+        if (instance->module->write_config)
+            instance->module->write_config(instance->state, out);
+    }
+    VECTOR_FOREACH (group, &node->catalog.groups)
+        if (!belongs_to_a_module(node, group))
+            settings_write_config(group, out);
+}
+
+bool config_run_show(struct call *call)
+{
+    struct text config = {0};
+    write_config(call->node, &config);
+    json_t *commands = reply_array(call, "commands");
+    for (char *rest = config.bytes, *line; (line = strsep(&rest, "\n"));)
+        if (line[0])
+            json_array_append_new(commands, json_text(line));
+    text_free(&config);
+    return true;
+}
+
+bool config_run_save(struct call *call)
+{
+    char *path = call_path(call, "FILE");
+    if (!path)
+        return false;
+    struct text config = {0};
+    write_config(call->node, &config);
+    bool saved = file_replace(path, text_string(&config), config.length, &call->error);
+    if (saved)
+        reply_set(call, "saved", json_text(path));
+    text_free(&config);
+    free(path);
+    return saved;
+}

@@ -1,0 +1,26 @@
+/* The parts of `ifconfig`: ifconfig.c has the commands, and these files the details. */
+#pragma once
+
+#include "base/command/call.h"
+#include "packetcore/gnet/gnet.h"
+
+/* ifconfig_wire.c: the wire that the options of `ifconfig add` describe. */
+struct wire_request {
+    struct vpl_config config;
+    struct vpl_forward forwards[VPL_FORWARDS_MAX];
+    char *path; /* the caller frees it, whatever the result */
+};
+
+bool ifconfig_read_wire(struct call *call, const char *name, struct wire_request *wire);
+
+/* ifconfig_options.c: the options that `add` and `mod` share, in both directions. */
+bool ifconfig_read_options(struct call *call, struct iface_config *config);
+/* Appends the options, each after a space, that give a `fresh` interface this `config`. */
+void ifconfig_write_options(const struct iface_config *fresh, const struct iface_config *config,
+                            struct text *out);
+struct word ifconfig_address_word(const struct iface_config *config);
+
+/* ifconfig_show.c */
+bool ifconfig_run_show(struct call *call);
+void ifconfig_render_brief(const json_t *reply, struct text *out);
+void ifconfig_render_verbose(const json_t *reply, struct text *out);

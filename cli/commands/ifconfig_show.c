@@ -1,0 +1,98 @@
+#include "base/text/json.h"
+#include "cli/commands/ifconfig.h"
+#include "cli/console/render.h"
+
+static void describe_port(const struct switchport *port, json_t *row)
+{
+    json_t *trunk = port->mode == PORT_TRUNK ? json_array() : json_null();
+    for (unsigned vlan = 1; port->mode == PORT_TRUNK && vlan <= VLAN_MAX; vlan++)
+        if (switchport_carries(port, vlan))
+            json_array_append_new(trunk, json_integer(vlan));
+    json_object_set_new(row, "access",
+                        port->mode == PORT_ACCESS ? json_integer(port->access_vlan) : json_null());
+    json_object_set_new(row, "trunk", trunk);
+}
+
+static void describe_impairment(const struct impairment *link, json_t *row)
+{
+    struct word rate = rate_word(link->rate);
+    json_object_set_new(row, "rate", json_text(link->rate.per_second ? rate.text : NULL));
+    json_object_set_new(row, "delay_ms", json_milliseconds(link->delay));
+    json_object_set_new(row, "jitter_ms", json_milliseconds(link->jitter));
+    json_object_set_new(row, "loss", json_real(link->loss));
+    json_object_set_new(row, "corrupt", json_real(link->corrupt));
+    json_object_set_new(row, "limit", json_count(link->limit));
+    json_object_set_new(row, "qdisc", json_text(discipline_names[link->discipline]));
+    json_object_set_new(row, "seed", json_count(link->seed));
+}
+
+static json_t *describe(const struct iface *iface)
+{
+    const struct iface_config *config = &iface->config;
+    struct word address = ifconfig_address_word(config);
+    json_t *row = json_object();
+    json_object_set_new(row, "name", json_text(iface->name));
+    json_object_set_new(row, "up", json_boolean(config->up));
+    json_object_set_new(row, "carrier", json_boolean(iface->running));
+    json_object_set_new(row, "cable", json_text(config->unplugged ? "out" : "in"));
+    json_object_set_new(row, "address", json_text(config->address.address ? address.text : NULL));
+    json_object_set_new(row, "mac", json_mac(config->mac));
+    json_object_set_new(row, "mtu", json_count(config->mtu));
+    json_object_set_new(row, "metric", json_count(config->metric));
+    json_object_set_new(row, "wire", json_text(iface->wire ? vpl_kind_name(iface->wire) : NULL));
+    json_object_set_new(row, "wire_options",
+                        json_text(iface->wire ? vpl_options(iface->wire) : NULL));
+    describe_port(&config->port, row);
+    describe_impairment(&config->impairment, row);
+
+    /* What sets this interface apart from a plain one, in the words of `ifconfig mod`. */
+    struct iface_config plain = *config;
+    plain.address.address = 0;
+    struct text options = {0};
+    ifconfig_write_options(&plain, &plain, &options);
+    json_object_set_new(row, "options", json_text(options.length ? options.bytes + 1 : NULL));
+    text_free(&options);
+    return row;
+}
+
+bool ifconfig_run_show(struct call *call)
+{
+    const struct iface *only = call_iface(call, "IF");
+    json_t *rows = reply_array(call, "interfaces");
+    GNET_FOREACH (iface, call->node)
+        if (!only || iface == only)
+            json_array_append_new(rows, describe(iface));
+    return true;
+}
+
+static const char *state_of(const json_t *row)
+{
+    if (!json_get_flag(row, "up"))
+        return "down";
+    return json_get_flag(row, "carrier") ? "up" : "no-carrier";
+}
+
+void ifconfig_render_brief(const json_t *reply, struct text *out)
+{
+    const char *columns[] = {"name",   "state", "address", "mac", "mtu",
+                             "metric", "wire",  NULL,      NULL};
+    json_t *rows = json_deep_copy(json_object_get(reply, "interfaces")), *row;
+    size_t i;
+    json_array_foreach (rows, i, row) {
+        json_object_set_new(row, "state", json_text(state_of(row)));
+        if (json_get_text(row, "options", NULL))
+            columns[ARRAY_SIZE(columns) - 2] = "options";
+    }
+    render_table(rows, columns, out);
+    json_decref(rows);
+}
+
+void ifconfig_render_verbose(const json_t *reply, struct text *out)
+{
+    const json_t *row;
+    size_t i;
+    json_array_foreach (json_object_get(reply, "interfaces"), i, row) {
+        text_append(out, i ? "\n" : "");
+        render_reply(row, out);
+    }
+}

@@ -1,0 +1,290 @@
+/* The class commands. */
+#include <ctype.h>
+#include <netinet/in.h>
+#include <strings.h>
+#include <uthash.h>
+
+#include "base/text/json.h"
+#include "base/text/suggest.h"
+#include "cli/commands/qos/qos.h"
+#include "packetcore/classify/filter.h"
+#include "packetcore/queueing/scheduler.h"
+
+enum { CLASSES_MAX = 20000, DSCP_SHIFT = 2, DSCP_MAX = 63 };
+
+struct class_entry {
+    struct traffic_class class;
+    UT_hash_handle hh;
+};
+
+static struct class_entry *find_class(const struct qos *qos, const char *name)
+{
+    struct class_entry *entry;
+    HASH_FIND_STR(qos->classes, name, entry);
+    return entry;
+}
+
+const struct traffic_class *qos_named_class(struct call *call)
+{
+    const struct qos *qos = call->context;
+    const char *name = call_text(call, "CLASS", "");
+    const struct class_entry *entry = find_class(qos, name);
+    if (entry)
+        return &entry->class;
+
+    struct suggestion nearest = {.typed = name};
+    for (entry = qos->classes; entry; entry = entry->hh.next)
+        suggestion_offer(&nearest, entry->class.name);
+    error_set(&call->error, "there is no class '%s'%s", name,
+              nearest.best ? suggestion_hint(&nearest).text : "; make it with class add");
+    return NULL;
+}
+
+void qos_complete_class(void *qos, struct completions *completions)
+{
+    for (struct class_entry *entry = ((struct qos *)qos)->classes; entry; entry = entry->hh.next)
+        completions->offer(completions, entry->class.name);
+}
+
+static bool is_any(struct range range)
+{
+    return range.low == RANGE_ANY.low && range.high == RANGE_ANY.high;
+}
+
+static void describe_side(const char *side, struct range net, struct range ports, const char *more,
+                          struct text *out)
+{
+    if (is_any(net) && is_any(ports) && !*more)
+        return;
+    text_printf(out, " %s (", side);
+    if (!is_any(net))
+        text_printf(out, " -net %s/%d", IP4_TEXT(net.low),
+                    32 - __builtin_popcount(net.high - net.low));
+    if (!is_any(ports))
+        text_printf(out, " -port %u", ports.low);
+    if (!is_any(ports) && ports.high != ports.low)
+        text_printf(out, "-%u", ports.high);
+    text_printf(out, "%s )", more);
+}
+
+/* Each option with a space before it. */
+static void describe(const struct traffic_class *class, struct text *out)
+{
+    const struct range *ranges = class->ranges;
+    struct text either = {0};
+    if (!is_any(ranges[FIELD_PROTOCOL]))
+        text_printf(&either, " -prot %u", ranges[FIELD_PROTOCOL].low);
+    if (!is_any(ranges[FIELD_TOS]))
+        text_printf(&either, " -tos %u", ranges[FIELD_TOS].low);
+    describe_side("-src", ranges[FIELD_SOURCE], ranges[FIELD_SOURCE_PORT], "", out);
+    describe_side("-dst", ranges[FIELD_DESTINATION], ranges[FIELD_DESTINATION_PORT],
+                  text_string(&either), out);
+    text_free(&either);
+}
+
+json_t *qos_class_match(const struct traffic_class *class)
+{
+    struct text options = {0};
+    describe(class, &options);
+    json_t *match = json_text(options.length ? options.bytes + 1 : "any");
+    text_free(&options);
+    return match;
+}
+
+void qos_write_classes(const struct qos *qos, struct text *out)
+{
+    for (const struct class_entry *entry = qos->classes; entry; entry = entry->hh.next) {
+        text_printf(out, "class add %s", entry->class.name);
+        describe(&entry->class, out);
+        text_append(out, "\n");
+    }
+}
+
+static bool parse_ports(const char *text, struct range *range, struct error *error)
+{
+    struct word first = word_printf("%s", text);
+    char *dash = strchr(first.text, '-');
+    if (dash)
+        *dash = '\0';
+    int64_t low, high;
+    if (strlen(text) >= sizeof first.text || !number_parse(first.text, 0, UINT16_MAX, &low, NULL) ||
+        !number_parse(dash ? dash + 1 : first.text, 0, UINT16_MAX, &high, NULL))
+        return fail(error, "'%s' is not a port from 0 to 65535, or a range such as 5000-5010",
+                    text);
+    if (low > high)
+        return fail(error, "the port range %s is empty; put the lower port first, as in %d-%d",
+                    text, (int)high, (int)low);
+    *range = (struct range){(uint32_t)low, (uint32_t)high};
+    return true;
+}
+
+static bool parse_protocol(const char *text, struct range *range, struct error *error)
+{
+    int64_t number;
+    if (strcasecmp(text, "icmp") == 0)
+        number = IPPROTO_ICMP;
+    else if (strcasecmp(text, "tcp") == 0)
+        number = IPPROTO_TCP;
+    else if (strcasecmp(text, "udp") == 0)
+        number = IPPROTO_UDP;
+    else if (!number_parse(text, 0, UINT8_MAX, &number, NULL))
+        return fail(error, "'%s' is not a protocol; use icmp, tcp, udp or 0 to 255", text);
+    *range = (struct range){(uint32_t)number, (uint32_t)number};
+    return true;
+}
+
+/* The ECN bits change on the way, so they count only for a value that sets them. */
+static struct range tos_range(int64_t tos)
+{
+    return (struct range){(uint32_t)tos, (uint32_t)(tos & ECN_MASK ? tos : tos | ECN_MASK)};
+}
+
+/* The protocol and the TOS belong to neither side, so both may give them, if they agree. */
+static bool restrict_field(struct traffic_class *class, enum field field, struct range range,
+                           struct error *error)
+{
+    struct range *old = &class->ranges[field];
+    if (!is_any(*old) && (old->low != range.low || old->high != range.high))
+        return fail(error, "no packet has both %s %u and %u; give one of them",
+                    field == FIELD_TOS ? "TOS" : "protocol", old->low, range.low);
+    *old = range;
+    return true;
+}
+
+static bool apply_value(struct traffic_class *class, bool source, const struct value *value,
+                        struct error *error)
+{
+    struct range range;
+    if (strcmp(value->name, "NET") == 0)
+        class->ranges[source ? FIELD_SOURCE : FIELD_DESTINATION] =
+            (struct range){prefix_network(value->prefix).address, prefix_last(value->prefix)};
+    if (strcmp(value->name, "PORTS") == 0)
+        return parse_ports(value->text,
+                           &class->ranges[source ? FIELD_SOURCE_PORT : FIELD_DESTINATION_PORT],
+                           error);
+    if (strcmp(value->name, "PROTOCOL") == 0)
+        return parse_protocol(value->text, &range, error) &&
+               restrict_field(class, FIELD_PROTOCOL, range, error);
+    if (strcmp(value->name, "TOS") == 0)
+        return restrict_field(class, FIELD_TOS, tos_range(value->number), error);
+    if (strcmp(value->name, "DSCP") == 0)
+        return restrict_field(class, FIELD_TOS, tos_range(value->number << DSCP_SHIFT), error);
+    return true;
+}
+
+static bool read_class(struct call *call, struct traffic_class *class)
+{
+    struct range *ranges = class->ranges;
+    for (enum field field = 0; field < FIELD_COUNT; field++)
+        ranges[field] = RANGE_ANY;
+
+    bool source = false;
+    VECTOR_FOREACH (value, &call->values) {
+        if (strcmp(value->name, "-src") == 0 || strcmp(value->name, "-dst") == 0)
+            source = strcmp(value->name, "-src") == 0;
+        if (!apply_value(class, source, value, &call->error))
+            return false;
+    }
+
+    bool has_ports = !is_any(ranges[FIELD_SOURCE_PORT]) || !is_any(ranges[FIELD_DESTINATION_PORT]);
+    struct range protocol = ranges[FIELD_PROTOCOL];
+    if (has_ports && !is_any(protocol) && !flow_protocol_has_ports((uint8_t)protocol.low))
+        return fail(&call->error, "protocol %u has no ports; leave out -port, or use tcp or udp",
+                    protocol.low);
+    return true;
+}
+
+static bool check_name(const struct qos *qos, const char *name, struct error *error)
+{
+    size_t length = 0;
+    while (isalnum((unsigned char)name[length]) || (name[length] && strchr("-_.", name[length])))
+        length++;
+    if (!isalnum((unsigned char)name[0]) || name[length] || length > CLASS_NAME_MAX)
+        return fail(error,
+                    "'%s' cannot name a class; use up to %d letters, digits or -_. characters",
+                    name, CLASS_NAME_MAX);
+    if (find_class(qos, name))
+        return fail(error, "class %s exists already; class del removes it", name);
+    if (strcmp(name, "work") == 0 || scheduler_find(qos->core->scheduler, name))
+        return fail(error, "'%s' is a built-in queue; choose another name", name);
+    if (HASH_COUNT(qos->classes) == CLASSES_MAX)
+        return fail(error, "a node has at most %d classes", CLASSES_MAX);
+    return true;
+}
+
+static bool run_add(struct call *call)
+{
+    struct qos *qos = call->context;
+    const char *name = call_text(call, "NAME", "");
+    struct traffic_class class = {0};
+    if (!check_name(qos, name, &call->error) || !read_class(call, &class))
+        return false;
+
+    struct class_entry *entry = NEW(struct class_entry);
+    entry->class = class;
+    string_copy(entry->class.name, sizeof entry->class.name, name);
+    HASH_ADD_STR(qos->classes, class.name, entry);
+    return true;
+}
+
+static bool run_del(struct call *call)
+{
+    struct qos *qos = call->context;
+    const struct traffic_class *class = qos_named_class(call);
+    if (!class)
+        return false;
+    const char *name = class->name;
+    const struct rules *rules = &qos->core->filter->rules;
+    for (size_t i = 0; i < rules->list.count; i++)
+        if (strcmp(rules->list.items[i].class.name, name) == 0)
+            return fail(&call->error,
+                        "class %s is used by filter rule %zu; run filter del %zu first", name, i,
+                        i);
+    if (scheduler_find(qos->core->scheduler, name))
+        return fail(&call->error, "class %s is used by queue %s; run queue del %s first", name,
+                    name, name);
+
+    struct class_entry *entry = find_class(qos, name);
+    HASH_DEL(qos->classes, entry);
+    free(entry);
+    return true;
+}
+
+static bool run_show(struct call *call)
+{
+    const struct qos *qos = call->context;
+    json_t *rows = reply_array(call, "classes");
+    for (const struct class_entry *entry = qos->classes; entry; entry = entry->hh.next)
+        json_array_append_new(rows, json_pack("{ss so}", "name", entry->class.name, "match",
+                                              qos_class_match(&entry->class)));
+    return true;
+}
+
+void qos_free_classes(struct qos *qos)
+{
+    struct class_entry *entry = qos->classes;
+    HASH_CLEAR(hh, qos->classes);
+    for (struct class_entry *next; entry; entry = next) {
+        next = entry->hh.next;
+        free(entry);
+    }
+}
+
+#define SPEC "['('] [-net NET] [-port PORTS] [-prot PROTOCOL] [-tos TOS | -dscp DSCP] [')']"
+
+const struct command class_commands[] = {
+    {"class add NAME [-src " SPEC "] [-dst " SPEC "]",
+     "Name a kind of IP packet, for a filter rule or a queue. A packet must meet every condition. "
+     "Fragments after the first show no ports, so no class with -port matches them.",
+     run_add,
+     ARGUMENTS({"NAME", ARG_WORD, "the new class"},
+               {"NET", ARG_PREFIX, "a network, or one address"},
+               {"PORTS", ARG_WORD, "a port, or a range such as 5000-5010"},
+               {"PROTOCOL", ARG_WORD, "icmp, tcp, udp or an IP protocol number"},
+               {"TOS", ARG_NUMBER, "the TOS byte, whatever ECN does to it", 0, UINT8_MAX},
+               {"DSCP", ARG_NUMBER, "the upper six bits of that byte", 0, DSCP_MAX})},
+    {"class del CLASS", "Delete a class that no filter rule or queue uses.", run_del,
+     ARGUMENTS({"CLASS", ARG_WORD, "the class", .complete = qos_complete_class})},
+    {"class show", "List the classes.", run_show},
+    {0},
+};

@@ -1,0 +1,39 @@
+#include "cli/commands/qos/qos.h"
+
+#define TITLE "Classes, filter and queues"
+
+static void *create(struct node *node)
+{
+    static const struct command *const families[] = {
+        class_commands, filter_commands,      qdisc_commands,
+        queue_commands, queue_stats_commands, spolicy_commands,
+    };
+    struct qos *qos = NEW(struct qos);
+    qos->core = node->core;
+    for (size_t i = 0; i < ARRAY_SIZE(families); i++)
+        catalog_add(&node->catalog, (struct command_group){TITLE, families[i], NULL, qos});
+    return qos;
+}
+
+static void destroy(void *qos)
+{
+    qos_free_classes(qos);
+    free(qos);
+}
+
+static void write_config(void *qos, struct text *out)
+{
+    qos_write_classes(qos, out);
+    qos_write_filter(qos, out);
+    qos_write_qdiscs(qos, out);
+    qos_write_queues(qos, out);
+    qos_write_spolicy(qos, out);
+}
+
+const struct module qos_module = {
+    .title = TITLE,
+    .create = create,
+    .destroy = destroy,
+    .settings = spolicy_settings,
+    .write_config = write_config,
+};

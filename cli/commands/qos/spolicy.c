@@ -1,0 +1,71 @@
+/* The spolicy commands and the sched-cycle setting. */
+#include "base/text/json.h"
+#include "cli/commands/qos/qos.h"
+#include "packetcore/queueing/scheduler.h"
+
+static bool run_set(struct call *call)
+{
+    struct scheduler *scheduler = call->node->core->scheduler;
+    const struct value *rate = call_value(call, "RATE");
+    scheduler_set_sharing(scheduler, (enum sharing_kind)call_number(call, "POLICY", 0));
+    if (rate)
+        scheduler_set_pace(scheduler, rate->rate, scheduler->pacer.least);
+    return true;
+}
+
+static bool run_show(struct call *call)
+{
+    const struct scheduler *scheduler = call->node->core->scheduler;
+    struct rate rate = scheduler->pacer.rate;
+    reply_set(call, "policy", json_text(sharing_names[scheduler->sharing]));
+    reply_set(call, "rate", json_text(rate.per_second ? rate_word(rate).text : NULL));
+    reply_set(call, "cycle_ms", json_milliseconds(scheduler->pacer.least));
+
+    json_t *rows = reply_array(call, "policies");
+    for (enum sharing_kind kind = 0; kind < SHARING_COUNT; kind++)
+        json_array_append_new(rows, json_pack("{ss ss}", "name", sharing_names[kind], "serves",
+                                              sharings[kind].summary));
+    return true;
+}
+
+void qos_write_spolicy(const struct qos *qos, struct text *out)
+{
+    const struct scheduler *scheduler = qos->core->scheduler;
+    const char *policy = sharing_names[scheduler->sharing];
+    if (scheduler->pacer.rate.per_second)
+        text_printf(out, "spolicy set %s -rate %s\n", policy,
+                    rate_word(scheduler->pacer.rate).text);
+    else if (scheduler->sharing != SHARING_DEFAULT)
+        text_printf(out, "spolicy set %s\n", policy);
+}
+
+const struct command spolicy_commands[] = {
+    {"spolicy show", "Show the scheduler's policy and rate, and the policies to choose from.",
+     run_show},
+    {"spolicy set|activate POLICY [-rate RATE]",
+     "Choose how the class queues share the scheduler. They build up only if it has a rate, which "
+     "stays until another is given.",
+     run_set,
+     ARGUMENTS({"POLICY", ARG_CHOICE, "the policy", .choices = sharing_names},
+               {"RATE", ARG_RATE, "such as 10mbit or 500pps; none for no limit"})},
+    {0},
+};
+
+static int64_t get_cycle(void *qos)
+{
+    return ((struct qos *)qos)->core->scheduler->pacer.least / MICROSECOND;
+}
+
+static void set_cycle(void *qos, int64_t microseconds)
+{
+    struct scheduler *scheduler = ((struct qos *)qos)->core->scheduler;
+    scheduler_set_pace(scheduler, scheduler->pacer.rate, microseconds * MICROSECOND);
+}
+
+const struct setting spolicy_settings[] = {
+    {{"sched-cycle", ARG_NUMBER, "microseconds that the scheduler spends on each packet", 0,
+      10 * SECOND / MICROSECOND},
+     get_cycle,
+     set_cycle},
+    {{0}},
+};

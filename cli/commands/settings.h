@@ -1,0 +1,16 @@
+/* `set` and `get`, over the settings of every command group. */
+#pragma once
+
+#include "base/command/call.h"
+
+bool settings_run_set(struct call *call);
+bool settings_run_get(struct call *call);
+
+/* NULL if there is none of that name. `error` may be NULL. */
+const struct setting *settings_find(const struct node *node, const char *name, void **context,
+                                    struct error *error);
+
+void settings_offer_names(const struct node *node, struct completions *completions);
+
+/* Appends a `set` line for each of the group's settings that has been changed. */
+void settings_write_config(const struct command_group *group, struct text *out);

@@ -1,0 +1,134 @@
+/* The `trace` commands: packets and forwarding decisions in words. */
+#include "base/text/json.h"
+#include "cli/commands/recordings.h"
+
+/* Far more than anyone can read, and few enough that a terminal keeps up. */
+enum { CONSOLE_LINES_PER_SECOND = 500 };
+
+struct traces {
+    struct node *node;
+    struct recordings recordings;
+    nanos_t second_ends;
+    unsigned lines_this_second;
+};
+
+static bool print_to_console(void *context, const char *line)
+{
+    struct traces *traces = context;
+    nanos_t now = node_now(traces->node);
+    if (now >= traces->second_ends) {
+        traces->second_ends = now + SECOND;
+        traces->lines_this_second = 0;
+    }
+    if (traces->lines_this_second == CONSOLE_LINES_PER_SECOND)
+        return false;
+    traces->lines_this_second++;
+    log_notice(&traces->node->log, "%s", line);
+    return true;
+}
+
+static struct recorder *find_console_trace(const struct traces *traces, const char *iface)
+{
+    VECTOR_FOREACH (recorder, &traces->recordings.all)
+        if (!(*recorder)->config.path && strcmp((*recorder)->config.selection.iface, iface) == 0)
+            return *recorder;
+    return NULL;
+}
+
+static bool run_start(struct call *call)
+{
+    struct traces *traces = call->context;
+    struct recorder_config config = {
+        .kind = RECORDING_TRACE, .print = print_to_console, .context = traces};
+    if (!recording_read_options(call, &config))
+        return false;
+
+    struct recorder *old = config.path ? NULL : find_console_trace(traces, config.selection.iface);
+    if (old)
+        recordings_remove(&traces->recordings, old);
+    return recordings_start(&traces->recordings, call, &config);
+}
+
+static bool run_stop(struct call *call)
+{
+    struct traces *traces = call->context;
+    return recordings_stop(&traces->recordings, call, "traces");
+}
+
+static bool run_show(struct call *call)
+{
+    const struct traces *traces = call->context;
+    recordings_show(&traces->recordings, call, "traces");
+    return true;
+}
+
+static bool print_to_client(void *call, const char *line)
+{
+    if (call_congested(call))
+        return false;
+    call_emit(call, json_pack("{s:o}", "line", json_text(line)));
+    return true;
+}
+
+static void stop_watching(void *state)
+{
+    struct recorder *recorder = state;
+    struct call *call = recorder->config.context;
+    recorder_flush(recorder);
+    recorder_free(recorder);
+    call_finish(call);
+}
+
+static bool run_watch(struct call *call)
+{
+    static const struct call_hooks hooks = {.stop = stop_watching};
+    struct recorder_config config = {
+        .kind = RECORDING_TRACE, .print = print_to_client, .context = call};
+    if (!recording_read_options(call, &config))
+        return false;
+
+    struct recorder *recorder = recorder_new(call->node, &config, &call->error);
+    if (!recorder)
+        return false;
+    call_continue(call, &hooks, recorder);
+    call_progress(call, "Tracing until Ctrl-C.\n");
+    return true;
+}
+
+static void render_line(const json_t *item, struct text *out)
+{
+    const char *line = json_get_text(item, "line", NULL);
+    if (line)
+        text_printf(out, "%s\n", line);
+}
+
+static const struct command commands[] = {
+    {"trace start|on " SELECTION_GRAMMAR " [-file FILE]",
+     "Print a line for each frame received or sent, each forwarding decision and each drop. Lines "
+     "go to the node's console and log, replacing a trace of the same interface there, or to FILE.",
+     run_start, ARGUMENTS({"FILE", ARG_FILE, "a log to append to"}, SELECTION_ARGUMENTS)},
+    {"trace stop|off [-dev IF] [-file FILE]", "End all traces, or those that the options pick.",
+     run_stop,
+     ARGUMENTS({"IF", ARG_WORD, "the traced interface"}, {"FILE", ARG_FILE, "the trace's log"})},
+    {"trace watch " SELECTION_GRAMMAR, "Print the same lines here, until Ctrl-C.", run_watch,
+     ARGUMENTS(SELECTION_ARGUMENTS), render_line},
+    {"trace [show]", "List the traces, with the lines that each wrote and missed.", run_show},
+    {0},
+};
+
+static void *create(struct node *node)
+{
+    struct traces *traces = NEW(struct traces);
+    traces->node = node;
+    return traces;
+}
+
+static void destroy(void *state)
+{
+    struct traces *traces = state;
+    recordings_free(&traces->recordings);
+    free(traces);
+}
+
+const struct module trace_module = {
+    .title = "Trace", .create = create, .destroy = destroy, .commands = commands};

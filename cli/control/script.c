@@ -1,0 +1,209 @@
+#include "cli/control/script.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/text/textfile.h"
+#include "cli/control/lines.h"
+#include "packetcore/node.h"
+
+/* Counted, not timed, so that a run on a simulated clock is repeatable. */
+enum { LINES_PER_TURN = 256 };
+enum { PIECE_SIZE = 65536, FILE_MAX = 256 << 20, UTF16_FILE_MAX = 16 << 20 };
+
+struct script {
+    struct session *session;
+    struct session_peer peer;
+    struct task task;
+    char *path;
+    int fd;
+    struct text raw; /* read, but not yet decoded */
+    struct lines lines;
+    size_t line;
+    bool in_turn;
+    struct error error; /* set once the script has failed */
+};
+
+static bool read_more(struct script *script)
+{
+    char bytes[16384];
+    ssize_t length = read(script->fd, bytes, sizeof bytes);
+    if (length < 0)
+        return errno == EINTR || fail_errno(&script->error, "cannot read %s", script->path);
+    text_append_bytes(&script->raw, bytes, (size_t)length);
+    script->lines.ended = length == 0;
+    return true;
+}
+
+/* How much of what was read can be decoded by itself: whole lines, or all of a UTF-16 file. */
+static size_t decodable_length(const struct script *script, bool wide)
+{
+    const struct text *raw = &script->raw;
+    if (script->lines.ended)
+        return raw->length;
+    if (wide || raw->length < PIECE_SIZE)
+        return 0;
+    const char *newline = memrchr(raw->bytes, '\n', raw->length);
+    if (!newline) /* a \r that was read last may be half of a \r\n */
+        newline = memrchr(raw->bytes, '\r', raw->length - 1);
+    return newline ? (size_t)(newline - raw->bytes) + 1 : 0;
+}
+
+static bool decode_piece(struct script *script)
+{
+    size_t length = 0;
+    while (length == 0 && !script->lines.ended) {
+        if (!read_more(script))
+            return false;
+        const char *raw = text_string(&script->raw);
+        bool wide = script->line == 0 && memchr(raw, '\0', MIN(script->raw.length, 1024));
+        length = decodable_length(script, wide);
+        if (wide && script->raw.length > UTF16_FILE_MAX)
+            return fail(&script->error, "%s is not text, or is UTF-16 and over %d MiB; use UTF-8",
+                        script->path, UTF16_FILE_MAX >> 20);
+        if (!wide && length == 0 && script->raw.length > COMMAND_LENGTH_MAX)
+            return fail(&script->error, "%s:%zu: the line is too long; the limit is %d bytes",
+                        script->path, script->line + 1, COMMAND_LENGTH_MAX);
+    }
+    text_clear(&script->lines.buffer);
+    script->lines.start = script->lines.searched = 0;
+    if (!textfile_decode(text_string(&script->raw), length, &script->lines.buffer,
+                         &script->error)) {
+        error_prefix(&script->error, "%s", script->path);
+        return false;
+    }
+    text_remove_front(&script->raw, length);
+    return true;
+}
+
+/* NULL when the script is over, for whatever reason. */
+static const char *next_line(struct script *script)
+{
+    if (script->error.text[0] || session_state(script->session)->leaving)
+        return NULL;
+    const char *line = lines_take(&script->lines);
+    if (!line && !script->lines.ended && decode_piece(script))
+        line = lines_take(&script->lines);
+    script->line += line != NULL;
+    return line;
+}
+
+static bool peer_congested(void *context)
+{
+    const struct session_peer *peer = &((struct script *)context)->peer;
+    return peer->congested && peer->congested(peer->context);
+}
+
+static void take_turn(void *context)
+{
+    struct script *script = context;
+    for (unsigned count = 0; count < LINES_PER_TURN; count++) {
+        if (session_busy(script->session) || peer_congested(script))
+            return;
+        const char *line = next_line(script);
+        if (!line) {
+            const char *error = script->error.text[0] ? script->error.text : NULL;
+            script->peer.end(script->peer.context, error ? OUTCOME_REFUSED : OUTCOME_DONE, error);
+            return;
+        }
+        script->in_turn = true;
+        session_run(script->session, line);
+        script->in_turn = false;
+    }
+    task_schedule(&script->task);
+}
+
+static void pass_text(void *context, const char *text)
+{
+    struct script *script = context;
+    script->peer.write(script->peer.context, text);
+}
+
+/* Each file adds its place to the error, as long as that pushes nothing of the cause out. */
+static void note_refusal(struct script *script, const char *error)
+{
+    error_set(&script->error, "%s", error);
+    size_t length = strlen(error) + strlen(script->path) + strlen(":4294967295: ");
+    if (length < sizeof script->error.text || !session_state(script->session)->file_failed)
+        error_prefix(&script->error, "%s:%zu", script->path, script->line);
+}
+
+static void line_ended(void *context, enum outcome outcome, const char *error)
+{
+    struct script *script = context;
+    if (outcome == OUTCOME_REFUSED) {
+        note_refusal(script, error);
+    } else if (error) {
+        /* A ping without reply is news about the network, and no fault in the file. */
+        char *warning = xasprintf("warning: line %zu: %s\n", script->line, error);
+        pass_text(script, warning);
+        free(warning);
+    }
+    if (!script->in_turn)
+        task_schedule(&script->task);
+}
+
+static void inherit(struct session *session, const struct session_state *parent)
+{
+    session_state(session)->depth = parent->depth + 1;
+    session_state(session)->terminal = parent->terminal;
+    if (parent->policy.lab_folder)
+        session_confine(session, &parent->policy);
+}
+
+struct script *script_start(struct node *node, const char *path, struct session *parent,
+                            struct session_peer peer, struct error *error)
+{
+    const struct session_state *inherited = parent ? session_state(parent) : NULL;
+    if (inherited && inherited->depth == SCRIPT_DEPTH_MAX) {
+        error_set(error, "files are nested more than %d deep; does one source itself?",
+                  SCRIPT_DEPTH_MAX);
+        return NULL;
+    }
+    struct stat status;
+    if (stat(path, &status) == 0 && status.st_size > FILE_MAX) {
+        error_set(error, "%s is too large; the limit is %d MiB, so split it and 'source' the parts",
+                  path, FILE_MAX >> 20);
+        return NULL;
+    }
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    if (fd < 0) {
+        error_set_errno(error, "cannot read %s", path);
+        return NULL;
+    }
+    struct script *script = NEW(struct script);
+    script->peer = peer;
+    script->path = xstrdup(path);
+    script->fd = fd;
+    struct session_peer own = {pass_text, line_ended, peer_congested, script};
+    script->session = session_new(node, own, inherited ? inherited->folder : NULL);
+    if (inherited)
+        inherit(script->session, inherited);
+    task_init(&script->task, node->loop, take_turn, script);
+    task_schedule(&script->task);
+    return script;
+}
+
+void script_free(struct script *script)
+{
+    session_free(script->session);
+    task_cancel(&script->task);
+    close(script->fd);
+    text_free(&script->raw);
+    text_free(&script->lines.buffer);
+    free(script->path);
+    free(script);
+}
+
+void script_drained(struct script *script)
+{
+    session_drained(script->session);
+    task_schedule(&script->task);
+}
+
+size_t script_line(const struct script *script)
+{
+    return script->line;
+}

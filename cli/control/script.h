@@ -1,0 +1,26 @@
+/*
+ * Runs a file of commands in a session of its own, until the file ends or a line is refused. It
+ * reads a piece at a time and gives way to timers and consoles, so a file may be of any size.
+ */
+#pragma once
+
+#include "cli/control/session.h"
+
+enum { SCRIPT_DEPTH_MAX = 16 };
+
+struct script;
+
+/*
+ * The peer hears the commands' output, and then one end, whose error names the file and line. That
+ * end comes from the event loop, and may free the script. The script's session inherits the policy
+ * and folder of `parent`, which may be NULL.
+ */
+struct script *script_start(struct node *node, const char *path, struct session *parent,
+                            struct session_peer peer, struct error *error);
+/* May also be called before the end, which then never comes. */
+void script_free(struct script *script);
+
+void script_drained(struct script *script);
+
+/* The lines that have been started. */
+size_t script_line(const struct script *script);

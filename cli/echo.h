@@ -1,6 +1,0 @@
-/* `echo`, with the options and escapes of the shell's, since GINI's configurations use them. */
-#pragma once
-
-#include "base/call.h"
-
-bool echo_run(struct call *call);

@@ -1,0 +1,149 @@
+#include "cli/grammar/argument.h"
+
+#include <inttypes.h>
+#include <strings.h>
+
+#include "base/text/suggest.h"
+#include "packetcore/gnet/gnet.h"
+
+const struct argument *argument_find(const struct command *command, const char *name)
+{
+    for (const struct argument *each = command->arguments; each && each->name; each++)
+        if (strcmp(each->name + (each->name[0] == '-'), name) == 0)
+            return each;
+    return NULL;
+}
+
+static bool has_range(const struct argument *argument)
+{
+    return argument->min != 0 || argument->max != 0;
+}
+
+static void append_choices(const char *const *choices, struct text *out)
+{
+    for (size_t i = 0; choices[i]; i++)
+        text_printf(out, "%s%s", i == 0 ? "" : choices[i + 1] ? ", " : " or ", choices[i]);
+}
+
+static bool parse_choice(const struct argument *argument, struct value *value, struct error *error)
+{
+    for (value->number = 0; argument->choices[value->number]; value->number++)
+        if (strcasecmp(argument->choices[value->number], value->text) == 0)
+            return true;
+
+    struct suggestion suggestion = {.typed = value->text};
+    for (const char *const *choice = argument->choices; *choice; choice++)
+        suggestion_offer(&suggestion, *choice);
+    struct text choices = {0};
+    append_choices(argument->choices, &choices);
+    error_set(error, "'%.60s' is not one of %s%s", value->text, text_string(&choices),
+              suggestion_hint(&suggestion).text);
+    text_free(&choices);
+    return false;
+}
+
+static bool parse_interface(const struct node *node, struct value *value, struct error *error)
+{
+    value->iface = gnet_find(node, value->text);
+    if (value->iface || !error)
+        return value->iface != NULL;
+
+    struct suggestion suggestion = {.typed = value->text};
+    GNET_FOREACH (iface, node)
+        suggestion_offer(&suggestion, iface->name);
+    return fail(error, "there is no interface '%.60s'%s", value->text,
+                suggestion.best ? suggestion_hint(&suggestion).text
+                                : "; 'ifconfig show' lists them");
+}
+
+static bool parse_duration(const struct argument *argument, struct value *value,
+                           struct error *error)
+{
+    if (!duration_parse(value->text, &value->number, error))
+        return false;
+    if (has_range(argument) && (value->number < argument->min || value->number > argument->max))
+        return fail(error, "'%.60s' is out of range; give a time from %s to %s", value->text,
+                    duration_word(argument->min).text, duration_word(argument->max).text);
+    return true;
+}
+
+static bool parse_number(const struct argument *argument, const char *digits, struct value *value,
+                         struct error *error)
+{
+    int64_t max = has_range(argument) ? argument->max : INT64_MAX;
+    return number_parse(digits, argument->min, max, &value->number, error);
+}
+
+bool argument_parse(const struct argument *argument, const struct node *node, struct value *value,
+                    struct error *error)
+{
+    switch (argument->type) {
+    case ARG_NUMBER:
+        return parse_number(argument, value->text, value, error);
+    case ARG_COUNT:
+        if (value->text[0] != '-')
+            return fail(error, "'%.60s' is not a count such as -5", value->text);
+        return parse_number(argument, value->text + 1, value, error);
+    case ARG_REAL:
+        return real_parse(value->text, &value->real, error);
+    case ARG_DURATION:
+        return parse_duration(argument, value, error);
+    case ARG_RATE:
+        return rate_parse(value->text, &value->rate, error);
+    case ARG_PERCENT:
+        return percent_parse(value->text, &value->real, error);
+    case ARG_IP:
+        return ip4_parse(value->text, &value->ip, error);
+    case ARG_PREFIX:
+        return prefix_parse(value->text, &value->prefix, error);
+    case ARG_MAC:
+        return mac_parse(value->text, &value->mac, error);
+    case ARG_INTERFACE:
+        return parse_interface(node, value, error);
+    case ARG_CHOICE:
+        return parse_choice(argument, value, error);
+    case ARG_WORD:
+    case ARG_FILE:
+        return value->text[0] || fail(error, "an empty word is no %s", argument->name);
+    case ARG_TEXT:
+    case ARG_VERBATIM:
+        break;
+    }
+    return true;
+}
+
+bool argument_has_unit(const struct argument *argument)
+{
+    enum argument_type type = argument->type;
+    return type == ARG_DURATION || type == ARG_RATE || type == ARG_PERCENT;
+}
+
+void argument_offer(const struct argument *argument, const struct node *node, void *context,
+                    struct completions *completions)
+{
+    completions->argument = argument;
+    if (argument->complete)
+        argument->complete(context, completions);
+    for (const char *const *choice = argument->choices; choice && *choice; choice++)
+        completions->offer(completions, *choice);
+    if (argument->type == ARG_INTERFACE)
+        GNET_FOREACH (iface, node)
+            completions->offer(completions, iface->name);
+}
+
+void argument_describe(const struct argument *argument, struct text *out)
+{
+    text_append(out, argument->help ? argument->help : "");
+    if (argument->type == ARG_CHOICE) {
+        text_append(out, " (");
+        append_choices(argument->choices, out);
+        text_append(out, ")");
+    } else if (!has_range(argument) || argument->max == INT64_MAX) {
+        return;
+    } else if (argument->type == ARG_DURATION) {
+        text_printf(out, " (%s to %s)", duration_word(argument->min).text,
+                    duration_word(argument->max).text);
+    } else {
+        text_printf(out, " (%" PRId64 " to %" PRId64 ")", argument->min, argument->max);
+    }
+}

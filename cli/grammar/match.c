@@ -1,0 +1,366 @@
+#include "cli/grammar/match.h"
+
+#include <ctype.h>
+#include <strings.h>
+
+#include "cli/grammar/argument.h"
+#include "packetcore/node.h"
+
+struct search {
+    struct matcher *matcher;
+    struct survey *survey; /* NULL unless surveying, which never ends in a match */
+};
+
+/* What remains to be matched once a branch has ended. */
+struct sequel {
+    const struct part *owner; /* the choice or set that the branch belongs to */
+    uint64_t used;            /* the set's branches so far */
+    size_t start;             /* the word at which the branch began */
+    const struct sequel *outer;
+};
+
+static bool match_chain(const struct search *search, const struct part *part, size_t at,
+                        const struct sequel *sequel);
+
+bool matcher_is_quoted(const struct matcher *matcher, size_t index)
+{
+    struct span span = matcher->words.spans[index];
+    return span.end - span.start > strlen(matcher->words.items[index]);
+}
+
+bool matcher_is_option(const struct matcher *matcher, size_t index)
+{
+    const char *word = matcher->words.items[index];
+    return word[0] == '-' && (isalpha((unsigned char)word[1]) || word[1] == '-') &&
+           !matcher_is_quoted(matcher, index);
+}
+
+/* Whether the survey cares about this word. */
+static bool reach(const struct search *search, size_t at)
+{
+    struct survey *survey = search->survey;
+    if (!survey || at < survey->furthest)
+        return false;
+    if (at > survey->furthest) {
+        survey->furthest = at;
+        survey->expected.count = 0;
+        survey->excluded = false;
+        survey->flawed = NULL;
+    }
+    return true;
+}
+
+static void expect(const struct search *search, size_t at, const char *keyword,
+                   const struct argument *argument)
+{
+    if (!reach(search, at))
+        return;
+    struct expectation new = {keyword, argument, search->matcher->command,
+                              search->matcher->context};
+    VECTOR_FOREACH (old, &search->survey->expected)
+        if (old->keyword == keyword && old->argument == argument && old->command == new.command)
+            return;
+    VECTOR_PUSH(&search->survey->expected, new);
+}
+
+/* Keeps `value` if the rest of the line matches from word `next` on. */
+static bool match_after(const struct search *search, const struct part *part, struct value value,
+                        size_t next, const struct sequel *sequel)
+{
+    struct matcher *matcher = search->matcher;
+    if (matcher->values.count == MATCH_VALUES_MAX)
+        return false;
+    VECTOR_PUSH(&matcher->values, value);
+    if (match_chain(search, part->next, next, sequel))
+        return true;
+    matcher->values.count--;
+    return false;
+}
+
+static bool match_keyword(const struct search *search, const struct part *part, size_t at,
+                          const struct sequel *sequel)
+{
+    const struct matcher *matcher = search->matcher;
+    expect(search, at, part->name, NULL);
+    if (at == matcher->count || strcasecmp(matcher->words.items[at], part->name) != 0)
+        return false;
+    struct value value = {.name = part->name, .text = matcher->words.items[at]};
+    return match_after(search, part, value, at + 1, sequel);
+}
+
+static const char *join_words(struct matcher *matcher, size_t first, size_t end)
+{
+    if (end == first + 1)
+        return matcher->words.items[first];
+    struct text joined = {0};
+    for (size_t i = first; i < end; i++)
+        text_printf(&joined, "%s%s", i == first ? "" : " ", matcher->words.items[i]);
+    char *string = text_take(&joined);
+    VECTOR_PUSH(&matcher->made_strings, string);
+    return string;
+}
+
+/* The word after the last that an argument at `at` takes. */
+static size_t argument_end(const struct matcher *matcher, const struct argument *argument,
+                           size_t at)
+{
+    if (argument->type == ARG_TEXT)
+        return matcher->count;
+    bool unit_follows = argument_has_unit(argument) && at + 1 < matcher->count &&
+                        is_unit(matcher->words.items[at + 1]);
+    return at + (unit_follows ? 2 : 1);
+}
+
+static bool match_verbatim(const struct search *search, const struct part *part, size_t at,
+                           const struct sequel *sequel)
+{
+    struct matcher *matcher = search->matcher;
+    const struct span *spans = matcher->words.spans;
+    size_t start = spans[at - 1].end + strspn(matcher->line + spans[at - 1].end, " \t");
+    bool to_the_end = matcher->count == matcher->words.count;
+    size_t end = to_the_end ? strlen(matcher->line) : spans[matcher->count - 1].end;
+    if (start >= end)
+        return false;
+    char *text = xasprintf("%.*s", (int)(end - start), matcher->line + start);
+    VECTOR_PUSH(&matcher->made_strings, text);
+    struct value value = {.name = part->name, .text = text};
+    matcher->verbatim = match_after(search, part, value, matcher->count, sequel);
+    return matcher->verbatim;
+}
+
+static bool match_argument(const struct search *search, const struct part *part, size_t at,
+                           const struct sequel *sequel)
+{
+    struct matcher *matcher = search->matcher;
+    const struct argument *argument = argument_find(matcher->command, part->name);
+    if (!argument) {
+        if (search->survey && reach(search, at))
+            search->survey->flawed = matcher->command;
+        return false;
+    }
+    expect(search, at, NULL, argument);
+    if (argument->type == ARG_VERBATIM && at > 0)
+        return match_verbatim(search, part, at, sequel);
+    if (at == matcher->count || (argument->type != ARG_TEXT && matcher_is_option(matcher, at)))
+        return false;
+
+    size_t end = argument_end(matcher, argument, at);
+    struct value value = {.name = part->name, .text = join_words(matcher, at, end)};
+    return argument_parse(argument, matcher->node, &value, NULL) &&
+           match_after(search, part, value, end, sequel);
+}
+
+static bool match_choice(const struct search *search, const struct part *choice, size_t at,
+                         const struct sequel *outer)
+{
+    struct sequel sequel = {.owner = choice, .outer = outer};
+    VECTOR_FOREACH (branch, &choice->branches)
+        if (match_chain(search, branch->first, at, &sequel))
+            return true;
+    return choice->optional && match_chain(search, choice->next, at, outer);
+}
+
+static void note_exclusion(const struct search *search, const struct part *spent, size_t at)
+{
+    const struct matcher *matcher = search->matcher;
+    if (at < matcher->count && reach(search, at) &&
+        chain_begins_with(spent, matcher->words.items[at]))
+        search->survey->excluded = true;
+}
+
+static bool match_set(const struct search *search, const struct part *set, uint64_t used, size_t at,
+                      const struct sequel *outer)
+{
+    bool complete = true;
+    for (size_t i = 0; i < set->branches.count; i++) {
+        const struct branch *branch = &set->branches.items[i];
+        uint64_t bit = (uint64_t)1 << i;
+        if (used & bit && !branch->repeats) {
+            note_exclusion(search, branch->first, at);
+            continue;
+        }
+        if (branch->required && !(used & bit))
+            complete = false;
+        if (match_chain(search, branch->first, at, &(struct sequel){set, used | bit, at, outer}))
+            return true;
+    }
+    return complete && match_chain(search, set->next, at, outer);
+}
+
+static bool match_sequel(const struct search *search, size_t at, const struct sequel *sequel)
+{
+    if (!sequel) {
+        expect(search, at, NULL, NULL);
+        return at == search->matcher->count && !search->survey;
+    }
+    if (sequel->owner->kind == PART_CHOICE)
+        return match_chain(search, sequel->owner->next, at, sequel->outer);
+    /* A branch that took no word has not happened. */
+    return at > sequel->start && match_set(search, sequel->owner, sequel->used, at, sequel->outer);
+}
+
+static bool match_chain(const struct search *search, const struct part *part, size_t at,
+                        const struct sequel *sequel)
+{
+    if (!part)
+        return match_sequel(search, at, sequel);
+    switch (part->kind) {
+    case PART_KEYWORD:
+        return match_keyword(search, part, at, sequel);
+    case PART_ARGUMENT:
+        return match_argument(search, part, at, sequel);
+    case PART_CHOICE:
+        return match_choice(search, part, at, sequel);
+    case PART_SET:
+        break;
+    }
+    return match_set(search, part, 0, at, sequel);
+}
+
+/* A `first` word, unless NULL, limits the search to the grammars whose text starts with it. */
+static bool search_catalog(const struct search *search, const char *first)
+{
+    struct matcher *matcher = search->matcher;
+    matcher->values.count = 0;
+    matcher->verbatim = false;
+    VECTOR_FOREACH (group, &matcher->node->catalog.groups) {
+        for (const struct command *each = group->commands; each && each->grammar; each++) {
+            if (first &&
+                (each->grammar[0] != first[0] || strncmp(each->grammar, first, strlen(first)) != 0))
+                continue;
+            matcher->command = each;
+            matcher->context = group->context;
+            if (match_chain(search, grammars_get(&matcher->grammars, each->grammar), 0, NULL))
+                return true;
+        }
+    }
+    return false;
+}
+
+static struct word lower_case(const char *string)
+{
+    struct word lower = {0};
+    for (size_t i = 0; string[i] && i + 1 < sizeof lower.text; i++)
+        lower.text[i] = (char)tolower((unsigned char)string[i]);
+    return lower;
+}
+
+bool matcher_match(struct matcher *matcher)
+{
+    /* Nearly every line is found the first way, which compiles no other command's grammar. */
+    struct search search = {matcher};
+    return matcher->count > 0 &&
+           (search_catalog(&search, lower_case(matcher->words.items[0]).text) ||
+            search_catalog(&search, NULL));
+}
+
+struct survey matcher_survey(struct matcher *matcher)
+{
+    struct survey survey = {0};
+    search_catalog(&(struct search){matcher, &survey}, NULL);
+    return survey;
+}
+
+bool matcher_expand(struct matcher *matcher, const struct survey *survey)
+{
+    if (survey->furthest == matcher->count)
+        return false;
+    char **word = &matcher->words.items[survey->furthest];
+    size_t length = strlen(*word);
+    const char *found = NULL;
+    VECTOR_FOREACH (each, &survey->expected) {
+        if (!each->keyword || each->keyword[0] == '-' ||
+            strncasecmp(each->keyword, *word, length) != 0)
+            continue;
+        if (found && strcmp(found, each->keyword) != 0)
+            return false;
+        found = each->keyword;
+    }
+    if (!found || length == 0 || found[length] == '\0')
+        return false;
+    *word = xstrdup(found);
+    VECTOR_PUSH(&matcher->made_strings, *word);
+    return true;
+}
+
+static bool is_early_option(const struct matcher *matcher, const struct survey *survey)
+{
+    bool wants_value = false;
+    VECTOR_FOREACH (each, &survey->expected) {
+        if (each->keyword && each->keyword[0] == '-')
+            return false;
+        wants_value |= each->argument && strstr(each->command->grammar, "[-");
+    }
+    size_t at = survey->furthest;
+    return wants_value && at > 0 && at < matcher->count && matcher_is_option(matcher, at) &&
+           !matcher_is_option(matcher, at - 1);
+}
+
+static void move_word_to_end(struct matcher *matcher, size_t index)
+{
+    struct words *words = &matcher->words;
+    char *item = words->items[index];
+    struct span span = words->spans[index];
+    for (; index + 1 < matcher->count; index++) {
+        words->items[index] = words->items[index + 1];
+        words->spans[index] = words->spans[index + 1];
+    }
+    words->items[index] = item;
+    words->spans[index] = span;
+}
+
+/* How far a line that does not match gets; 0 if its last option has been parted from its value. */
+static size_t progress(struct matcher *matcher)
+{
+    struct survey survey = matcher_survey(matcher);
+    free(survey.expected.items);
+    bool parted =
+        survey.furthest == matcher->count && matcher_is_option(matcher, matcher->count - 1);
+    return parted ? 0 : survey.furthest;
+}
+
+/* Only the grammar knows where the options end, so each place is tried: a full turn in all. */
+bool matcher_postpone_options(struct matcher *matcher, const struct survey *survey)
+{
+    if (matcher->count > MATCH_VALUES_MAX || !is_early_option(matcher, survey))
+        return false;
+    size_t at = survey->furthest, best = at, best_moves = 0;
+    for (size_t moves = 1; at + moves < matcher->count; moves++) {
+        move_word_to_end(matcher, at);
+        if (matcher_match(matcher))
+            return true;
+        size_t reached = progress(matcher);
+        if (reached > best) {
+            best = reached;
+            best_moves = moves;
+        }
+    }
+    for (size_t moves = 0; moves <= best_moves; moves++)
+        move_word_to_end(matcher, at);
+    return best_moves > 0;
+}
+
+static void forget_line(struct matcher *matcher)
+{
+    VECTOR_FOREACH (string, &matcher->made_strings)
+        free(*string);
+    matcher->made_strings.count = 0;
+    words_free(&matcher->words);
+}
+
+bool matcher_load(struct matcher *matcher, const char *line, struct error *error)
+{
+    forget_line(matcher);
+    matcher->line = line;
+    bool closed = words_split(line, &matcher->words, error);
+    matcher->count = matcher->words.count;
+    return closed;
+}
+
+void matcher_free(struct matcher *matcher)
+{
+    forget_line(matcher);
+    grammars_free(&matcher->grammars);
+    free(matcher->made_strings.items);
+    free(matcher->values.items);
+}

@@ -1,0 +1,113 @@
+#include "packetcore/classify/rules.h"
+
+#include "packetcore/classify/rule_index.h"
+
+#define REINDEX_DELAY (20 * MILLISECOND)
+
+/* Up to here, trying each rule is as quick as an index. */
+enum { FEW_RULES = 4 };
+
+static void reindex(void *context)
+{
+    struct rules *rules = context;
+    size_t count = rules->list.count > FEW_RULES ? rules->list.count : 0;
+    size_t kept = rules->indexed / RULE_INDEX_SPAN;
+
+    __typeof__(rules->indexes) fresh = {0}, stale = rules->indexes;
+    for (size_t first = 0; first < count; first += RULE_INDEX_SPAN) {
+        size_t span = MIN(count - first, RULE_INDEX_SPAN);
+        VECTOR_PUSH(&fresh, fresh.count < kept ? stale.items[fresh.count]
+                                               : rule_index_new(rules->list.items + first, span));
+    }
+
+    core_lock(rules->core);
+    rules->indexes = fresh;
+    rules->indexed = count;
+    core_unlock(rules->core);
+
+    for (size_t i = kept; i < stale.count; i++)
+        rule_index_free(stale.items[i]);
+    free(stale.items);
+}
+
+void rules_init(struct rules *rules, struct core *core)
+{
+    *rules = (struct rules){.core = core};
+    timer_init(&rules->reindex, core->node->timers, reindex, rules);
+}
+
+void rules_destroy(struct rules *rules)
+{
+    timer_cancel(&rules->reindex);
+    VECTOR_FOREACH (index, &rules->indexes)
+        rule_index_free(*index);
+    free(rules->indexes.items);
+    free(rules->list.items);
+}
+
+static void changed_from(struct rules *rules, size_t position)
+{
+    if (position < rules->indexed)
+        rules->indexed = position - position % RULE_INDEX_SPAN;
+    if (!timer_running(&rules->reindex))
+        timer_start(&rules->reindex, REINDEX_DELAY);
+}
+
+void rules_append(struct rules *rules, const struct rule *rule)
+{
+    changed_from(rules, rules->list.count);
+    VECTOR_PUSH(&rules->list, *rule);
+}
+
+void rules_remove(struct rules *rules, size_t position)
+{
+    changed_from(rules, position);
+    VECTOR_REMOVE(&rules->list, position);
+}
+
+void rules_move(struct rules *rules, size_t from, size_t to)
+{
+    changed_from(rules, MIN(from, to));
+    struct rule *list = rules->list.items;
+    struct rule moved = list[from];
+    if (from < to)
+        memmove(list + from, list + from + 1, (to - from) * sizeof *list);
+    else
+        memmove(list + to + 1, list + to, (from - to) * sizeof *list);
+    list[to] = moved;
+}
+
+void rules_clear(struct rules *rules)
+{
+    changed_from(rules, 0);
+    rules->list.count = 0;
+}
+
+static bool class_matches(const struct traffic_class *class, const uint32_t values[FIELD_COUNT])
+{
+    for (unsigned field = 0; field < FIELD_COUNT; field++)
+        if (values[field] < class->ranges[field].low || values[field] > class->ranges[field].high)
+            return false;
+    return true;
+}
+
+struct rule *rules_match(const struct rules *rules, const struct flow *flow)
+{
+    const uint32_t values[FIELD_COUNT] = {
+        [FIELD_DESTINATION] = flow->destination,
+        [FIELD_SOURCE] = flow->source,
+        [FIELD_DESTINATION_PORT] = flow->has_ports ? flow->destination_port : PORT_ABSENT,
+        [FIELD_SOURCE_PORT] = flow->has_ports ? flow->source_port : PORT_ABSENT,
+        [FIELD_PROTOCOL] = flow->protocol,
+        [FIELD_TOS] = flow->tos,
+    };
+    for (size_t first = 0; first < rules->indexed; first += RULE_INDEX_SPAN) {
+        int found = rule_index_match(rules->indexes.items[first / RULE_INDEX_SPAN], values);
+        if (found >= 0)
+            return &rules->list.items[first + (size_t)found];
+    }
+    for (size_t i = rules->indexed; i < rules->list.count; i++)
+        if (class_matches(&rules->list.items[i].class, values))
+            return &rules->list.items[i];
+    return NULL;
+}

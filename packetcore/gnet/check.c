@@ -1,0 +1,120 @@
+#include "packetcore/gnet/check.h"
+
+#include <ctype.h>
+#include <strings.h>
+
+#include "packetcore/queueing/queue.h"
+
+bool gnet_check_name(const struct node *node, const char *name, struct error *error)
+{
+    size_t length = 0;
+    while (isalnum((unsigned char)name[length]) || (name[length] && strchr("-_.", name[length])))
+        length++;
+    if (!isalpha((unsigned char)name[0]) || name[length] || length > IFACE_NAME_MAX)
+        return fail(error,
+                    "'%s' cannot name an interface; use a letter and then up to %d letters, digits "
+                    "or -_. characters, as in eth0",
+                    name, IFACE_NAME_MAX - 1);
+    if (strcasecmp(name, "all") == 0)
+        return fail(error, "'all' stands for every interface; choose another name");
+    if (gnet_find(node, name))
+        return fail(error, "interface %s exists already; change it with ifconfig mod", name);
+    return true;
+}
+
+static bool check_address(struct prefix own, bool loopback, struct error *error)
+{
+    unsigned first_byte = own.address >> 24;
+    if (ip4_is_multicast(own.address))
+        return fail(error, "%s is a multicast group, not an address for an interface",
+                    IP4_TEXT(own.address));
+    if (first_byte == 0 || first_byte >= 240)
+        return fail(error, "%s is reserved; try a private address such as 10.0.0.1",
+                    IP4_TEXT(own.address));
+    if (ip4_is_loopback(own.address) && !loopback)
+        return fail(error, "%s may not appear on a wire; try a private address such as 10.0.0.1",
+                    IP4_TEXT(own.address));
+    if (own.length == 0 || own.length > 32)
+        return fail(error, "a subnet's length is from 1 to 32, not %u", own.length);
+
+    /* RFC 3021: a /31 has neither. */
+    ip4_t network = prefix_network(own).address;
+    if (own.length <= 30 && (own.address == network || own.address == prefix_last(own)))
+        return fail(error, "%s is the %s address of %s; try %s", IP4_TEXT(own.address),
+                    own.address == network ? "network" : "broadcast",
+                    PREFIX_TEXT(prefix_network(own)), IP4_TEXT(network + 1));
+    return true;
+}
+
+static bool check_conflicts(const struct node *node, const char *name, struct prefix own,
+                            struct error *error)
+{
+    GNET_FOREACH (other, node) {
+        struct prefix theirs = other->config.address;
+        if (!theirs.address || strcmp(other->name, name) == 0)
+            continue;
+        if (theirs.address == own.address)
+            return fail(error, "%s has the address %s already", other->name, IP4_TEXT(own.address));
+        if (own.length < 32 && theirs.length < 32 && prefix_overlaps(own, theirs))
+            return fail(error, "%s overlaps %s on %s; give each interface a subnet of its own",
+                        PREFIX_TEXT(own), PREFIX_TEXT(theirs), other->name);
+    }
+    return true;
+}
+
+static bool is_fraction(double value)
+{
+    return value >= 0 && value <= 1;
+}
+
+static bool check_impairment(const struct impairment *link, bool loopback, struct error *error)
+{
+    if (link->delay < 0 || link->jitter < 0 ||
+        MAX(link->delay, link->jitter) > IMPAIRMENT_DELAY_MAX)
+        return fail(error, "delay and jitter are from 0 to %s",
+                    duration_word(IMPAIRMENT_DELAY_MAX).text);
+    if (!is_fraction(link->loss) || !is_fraction(link->corrupt))
+        return fail(error, "loss and corruption are from 0%% to 100%%");
+    if (link->limit > QUEUE_SIZE_MAX)
+        return fail(error, "a queue holds at most %d packets", QUEUE_SIZE_MAX);
+    if (link->discipline >= DISCIPLINE_COUNT)
+        return fail(error, "no such queue discipline; qdisc show lists them");
+    if (loopback && (link->rate.per_second || link->delay || link->jitter || link->loss > 0 ||
+                     link->corrupt > 0 || link->limit || link->discipline))
+        return fail(error, "a loopback interface has no link to impair");
+    return true;
+}
+
+static bool check_port(const struct iface_config *config, bool loopback, struct error *error)
+{
+    const struct switchport *port = &config->port;
+    if (port->mode == PORT_ROUTED)
+        return true;
+    if (loopback)
+        return fail(error, "a loopback interface cannot be a switch port");
+    if (config->address.address)
+        return fail(error, "a switch port cannot have the address %s; remove it, or use -routed",
+                    IP4_TEXT(config->address.address));
+    if (port->mode == PORT_ACCESS && (port->access_vlan < 1 || port->access_vlan > VLAN_MAX))
+        return fail(error, "a VLAN is from 1 to %d, not %u", VLAN_MAX, port->access_vlan);
+    return true;
+}
+
+bool gnet_check_config(const struct node *node, const char *name, bool loopback,
+                       const struct iface_config *config, struct error *error)
+{
+    if (config->mtu < MTU_MIN || config->mtu > MTU_MAX)
+        return fail(error, "an MTU is from %d to %d, not %u", MTU_MIN, MTU_MAX, config->mtu);
+    if (config->metric > METRIC_MAX)
+        return fail(error, "a metric is at most %d, not %u", METRIC_MAX, config->metric);
+    if (mac_is_group(config->mac))
+        return fail(error, "%s is a group address; an interface's MAC has an even first byte",
+                    MAC_TEXT(config->mac));
+    if (!loopback && mac_equal(config->mac, (struct mac){0}))
+        return fail(error, "a MAC cannot be all zeros; try 02:00:00:00:00:01");
+    if (config->address.address && (!check_address(config->address, loopback, error) ||
+                                    !check_conflicts(node, name, config->address, error)))
+        return false;
+    return check_impairment(&config->impairment, loopback, error) &&
+           check_port(config, loopback, error);
+}

@@ -1,0 +1,10 @@
+/* What makes an interface's name and configuration acceptable. */
+#pragma once
+
+#include "packetcore/gnet/gnet.h"
+
+bool gnet_check_name(const struct node *node, const char *name, struct error *error);
+
+/* `name` is the interface that is to have the configuration, whether it exists yet or not. */
+bool gnet_check_config(const struct node *node, const char *name, bool loopback,
+                       const struct iface_config *config, struct error *error);

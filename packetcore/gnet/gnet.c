@@ -1,0 +1,208 @@
+#include "packetcore/gnet/gnet.h"
+
+#include "packetcore/gnet/check.h"
+#include "packetcore/gnet/events.h"
+#include "packetcore/gnet/output.h"
+#include "packetcore/gnet/poller.h"
+
+struct iface *gnet_next(const struct node *node, const struct iface *previous)
+{
+    const struct core *core = node->core;
+    for (unsigned index = previous ? previous->index + 1U : 1; index < core->iface_slots; index++)
+        if (core->ifaces[index])
+            return core->ifaces[index];
+    return NULL;
+}
+
+struct iface *gnet_find(const struct node *node, const char *name)
+{
+    GNET_FOREACH (iface, node)
+        if (strcmp(iface->name, name) == 0)
+            return iface;
+    return NULL;
+}
+
+ip4_t gnet_router_id(const struct node *node)
+{
+    ip4_t first = 0;
+    GNET_FOREACH (iface, node) {
+        ip4_t address = iface->config.address.address;
+        if (!address || ip4_is_loopback(address))
+            continue;
+        if (iface_is_loopback(iface))
+            return address;
+        if (!first)
+            first = address;
+    }
+    return first;
+}
+
+struct iface_config gnet_default_config(const struct node *node, const char *name)
+{
+    struct iface_config config = {.up = true, .mtu = MTU_DEFAULT, .metric = METRIC_DEFAULT};
+    uint64_t hash = hash_bytes(hash_bytes(0, node->name, strlen(node->name)), name, strlen(name));
+    config.mac.bytes[0] = 0x02; /* locally administered */
+    for (unsigned i = 1; i < sizeof config.mac.bytes; i++)
+        config.mac.bytes[i] = (uint8_t)(hash >> 8 * i);
+    return config;
+}
+
+static void set_running(struct iface *iface, bool running, const struct iface_config *before)
+{
+    if (iface->running == running)
+        return;
+    iface->running = running;
+    gnet_publish(iface, IFACE_CARRIER, before);
+}
+
+/* A loss that is over already is still published: the peer may have restarted meanwhile. */
+static void publish_carrier(void *context)
+{
+    struct iface *iface = context;
+    core_lock(iface->node->core);
+    bool lost = iface->carrier_lost, usable = iface->usable;
+    iface->carrier_lost = false;
+    core_unlock(iface->node->core);
+
+    if (lost)
+        set_running(iface, false, &iface->config);
+    set_running(iface, usable, &iface->config);
+}
+
+static bool is_active(const struct iface_config *config)
+{
+    return config->up && !config->unplugged;
+}
+
+static void stop_polling(struct iface *iface, enum drop_reason reason)
+{
+    if (iface->poller)
+        poller_stop(iface->poller, reason);
+    iface->poller = NULL;
+}
+
+static bool start_polling(struct iface *iface, struct error *error)
+{
+    if (iface->poller || iface_is_loopback(iface))
+        return true;
+    iface->poller = poller_start(iface, error);
+    return iface->poller != NULL;
+}
+
+static void store_config(struct iface *iface, const struct iface_config *config)
+{
+    core_lock(iface->node->core);
+    iface->config = *config;
+    if (!config->address.address) {
+        iface->config.address.length = 32;
+        iface->config.has_subnet = false;
+    }
+    if (iface_is_loopback(iface))
+        iface->usable = is_active(config);
+    output_configure(iface->output);
+    core_unlock(iface->node->core);
+}
+
+bool gnet_configure(struct iface *iface, const struct iface_config *config, struct error *error)
+{
+    if (!gnet_check_config(iface->node, iface->name, iface_is_loopback(iface), config, error))
+        return false;
+
+    struct iface_config before = iface->config;
+    if (!is_active(config))
+        stop_polling(iface, config->up ? DROP_NO_CARRIER : DROP_INTERFACE_DOWN);
+    store_config(iface, config);
+    if (is_active(config) && !start_polling(iface, error)) {
+        store_config(iface, &before);
+        return false;
+    }
+
+    /* Whoever hears of the change must not take a stopped interface for a running one. */
+    if (!is_active(config))
+        set_running(iface, false, &before);
+    gnet_publish_changes(iface, &before);
+    publish_carrier(iface);
+    return true;
+}
+
+/* 0 if every index is taken. */
+static uint16_t free_index(const struct core *core)
+{
+    for (unsigned index = 1; index <= IFACE_COUNT_MAX; index++)
+        if (!core_iface(core, (uint16_t)index))
+            return (uint16_t)index;
+    return 0;
+}
+
+static void enlist(struct iface *iface)
+{
+    struct core *core = iface->node->core;
+    core_lock(core);
+    if (iface->index >= core->iface_slots) {
+        core->ifaces = xreallocarray(core->ifaces, iface->index + 1U, sizeof(struct iface *));
+        core->ifaces[0] = NULL;
+        core->iface_slots = (uint16_t)(iface->index + 1);
+    }
+    core->ifaces[iface->index] = iface;
+    iface->output = output_new(iface);
+    core_unlock(core);
+}
+
+static void discard(struct iface *iface)
+{
+    struct core *core = iface->node->core;
+    core_lock(core);
+    output_free(iface->output);
+    core->ifaces[iface->index] = NULL;
+    core_unlock(core);
+
+    task_cancel(&iface->carrier_task);
+    if (iface->wire)
+        vpl_close(iface->wire);
+    free(iface);
+}
+
+struct iface *gnet_add(struct node *node, const char *name, const struct vpl_config *wire,
+                       const struct iface_config *config, struct error *error)
+{
+    bool loopback = !wire || (wire->kind == VPL_NONE && !wire->driver);
+    if (!gnet_check_name(node, name, error) ||
+        !gnet_check_config(node, name, loopback, config, error))
+        return NULL;
+    uint16_t index = free_index(node->core);
+    if (!index) {
+        error_set(error, "a node has at most %d interfaces", IFACE_COUNT_MAX);
+        return NULL;
+    }
+    struct vpl *connected = loopback ? NULL : vpl_connect(wire, error);
+    if (!loopback && !connected)
+        return NULL;
+
+    struct iface *iface = NEW(struct iface);
+    string_copy(iface->name, sizeof iface->name, name);
+    iface->index = index;
+    iface->node = node;
+    iface->wire = connected;
+    task_init(&iface->carrier_task, node->loop, publish_carrier, iface);
+    enlist(iface);
+    store_config(iface, config);
+    if (is_active(config) && !start_polling(iface, error)) {
+        discard(iface);
+        return NULL;
+    }
+    gnet_publish(iface, IFACE_ADDED, &iface->config);
+    publish_carrier(iface);
+    return iface;
+}
+
+void gnet_delete(struct iface *iface)
+{
+    stop_polling(iface, DROP_INTERFACE_DOWN);
+    core_lock(iface->node->core);
+    iface->usable = false;
+    core_unlock(iface->node->core);
+
+    set_running(iface, false, &iface->config);
+    gnet_publish(iface, IFACE_DELETED, &iface->config);
+    discard(iface);
+}

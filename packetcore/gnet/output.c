@@ -1,0 +1,255 @@
+#include "packetcore/gnet/output.h"
+
+#include "packetcore/observe/observe.h"
+#include "packetcore/stages.h"
+
+static struct core *core_of(const struct output *output)
+{
+    return output->data.core;
+}
+
+/* What the wire did with the first few packets of a queue. */
+struct sending {
+    struct batch batch;
+    enum drop_reason outcomes[BATCH_MAX];
+};
+
+static void offer_to_wire(struct output *output, const struct fifo *fifo, unsigned count,
+                          struct sending *sending)
+{
+    unsigned taken = vpl_sendto(output->iface->wire, fifo_front(fifo), count, sending->outcomes,
+                                &core_of(output)->sleepers);
+    memcpy(sending->batch.packets, fifo_front(fifo), taken * sizeof(gpacket_t *));
+    sending->batch.count = taken;
+    output->wire_full = taken < count;
+}
+
+static void settle(struct output *output, const struct sending *sending)
+{
+    struct core *core = core_of(output);
+    uint64_t sent = 0, bytes = 0;
+    for (unsigned i = 0; i < sending->batch.count; i++) {
+        gpacket_t *packet = sending->batch.packets[i];
+        if (unlikely(sending->outcomes[i] != DROP_NONE)) {
+            core_drop(core, packet, sending->outcomes[i]);
+            continue;
+        }
+        sent++;
+        bytes += packet->data.length;
+        observe(core, OBSERVE_SENT, packet, DROP_NONE);
+        pool_release(&core->pool, packet);
+    }
+    core->counters.sent += sent;
+    output->iface->counters.tx_packets += sent;
+    output->iface->counters.tx_bytes += bytes;
+}
+
+static void send_straight(struct output *output, struct queue *queue)
+{
+    while (queue_depth(queue) && !output->wire_full) {
+        struct sending sending;
+        offer_to_wire(output, &queue->packets, MIN(queue_depth(queue), BATCH_MAX), &sending);
+        queue_advance(queue, sending.batch.count, core_of(output)->now);
+        settle(output, &sending);
+    }
+}
+
+static void send_landed(struct output *output)
+{
+    unsigned count;
+    while (!output->wire_full && (count = link_landed(&output->link, core_of(output)->now))) {
+        struct sending sending;
+        offer_to_wire(output, &output->link.flight, count, &sending);
+        link_advance(&output->link, sending.batch.count);
+        settle(output, &sending);
+    }
+}
+
+static struct queue *next_queue(struct output *output)
+{
+    return queue_depth(&output->control) ? &output->control : &output->data;
+}
+
+/* Starts up to a batch of the packets whose time has come. Returns whether there were any. */
+static bool launch_due(struct output *output)
+{
+    unsigned count = 0;
+    for (; count < BATCH_MAX; count++) {
+        struct queue *queue = next_queue(output);
+        nanos_t start = link_next_start(&output->link, queue);
+        if (start > core_of(output)->now)
+            break;
+        link_launch(&output->link, queue, start);
+    }
+    return count > 0;
+}
+
+static void serve(void *context)
+{
+    struct output *output = context;
+    output->wire_full = false;
+    if (likely(link_is_perfect(&output->link) && queue_leaves_in_batches(&output->data))) {
+        send_straight(output, &output->control);
+        send_straight(output, &output->data);
+        return;
+    }
+    do
+        send_landed(output);
+    while (!output->wire_full && launch_due(output));
+}
+
+static nanos_t deadline_of(struct output *output)
+{
+    if (output->wire_full)
+        return NEVER;
+    nanos_t start = link_next_start(&output->link, next_queue(output));
+    return MIN(start, link_next_landing(&output->link));
+}
+
+static uint64_t queued_in(const struct output *output)
+{
+    return queue_depth(&output->control) + queue_depth(&output->data) + output->link.flight.count;
+}
+
+static void wake_waiters(struct output *output)
+{
+    if (queue_room(&output->data) < MIN(BATCH_MAX, (output->data.limit + 1) / 2))
+        return;
+    VECTOR_FOREACH (task, &output->waiters)
+        task_schedule(*task);
+    output->waiters.count = 0;
+}
+
+static void leave_list_if_idle(struct output *output)
+{
+    if (output->busy && !queued_in(output)) {
+        LIST_REMOVE(output, busy_link);
+        output->busy = false;
+    }
+}
+
+nanos_t outputs_run(struct core *core)
+{
+    nanos_t deadline = NEVER;
+    for (struct output *output = LIST_FIRST(&core->busy_outputs), *next; output; output = next) {
+        next = LIST_NEXT(output, busy_link);
+        serve(output);
+        wake_waiters(output);
+        leave_list_if_idle(output);
+        if (output->busy) {
+            nanos_t due = deadline_of(output);
+            deadline = MIN(deadline, due);
+        }
+    }
+    return deadline;
+}
+
+uint64_t outputs_queued(const struct core *core)
+{
+    uint64_t queued = 0;
+    const struct output *output;
+    LIST_FOREACH (output, &core->busy_outputs, busy_link)
+        queued += queued_in(output);
+    return queued;
+}
+
+void output_enqueue(struct output *output, gpacket_t *const *packets, unsigned count)
+{
+    struct core *core = core_of(output);
+    if (!output->busy) {
+        LIST_INSERT_HEAD(&core->busy_outputs, output, busy_link);
+        output->busy = true;
+    } else if (pacer_limits(&output->link.pacer) && !output->wire_full) {
+        /* Arrivals must find the queue as it is now, not as it was at the last wake-up. */
+        serve(output);
+    }
+    struct queue *queue = packets[0]->frame.control ? &output->control : &output->data;
+    queue_put(queue, packets, count);
+    if (queue_depth(queue) >= BATCH_MAX && !output->wire_full)
+        serve(output);
+    core->stirred = true;
+}
+
+unsigned core_output_room(const struct iface *iface)
+{
+    return queue_room(&iface->output->data);
+}
+
+void core_await_room(struct iface *iface, struct task *task)
+{
+    struct output *output = iface->output;
+    VECTOR_FOREACH (waiter, &output->waiters)
+        if (*waiter == task)
+            return;
+    VECTOR_PUSH(&output->waiters, task);
+    wake_waiters(output);
+}
+
+void core_cancel_await(struct core *core, struct task *task)
+{
+    GNET_FOREACH (iface, core->node) {
+        struct output *output = iface->output;
+        for (size_t i = output->waiters.count; i-- > 0;)
+            if (output->waiters.items[i] == task)
+                VECTOR_REMOVE(&output->waiters, i);
+    }
+}
+
+void output_configure(struct output *output)
+{
+    struct core *core = core_of(output);
+    const struct iface *iface = output->iface;
+    const struct impairment *impairment = &iface->config.impairment;
+
+    uint64_t seed = impairment->seed ? impairment->seed : random_next(&core->node->random);
+    link_configure(&output->link, impairment, seed, core->now);
+    queue_configure(&output->data, impairment->limit ? impairment->limit : OUTPUT_LIMIT_DEFAULT,
+                    impairment->discipline);
+    output->data.random.state = seed;
+    output->whole_frames =
+        link_acts_on_frames(&output->link) || !iface->wire || !vpl_carries_offload(iface->wire);
+    core->stirred = true;
+}
+
+void output_abandon(struct output *output, enum drop_reason reason)
+{
+    queue_drop_all(&output->control, reason);
+    queue_drop_all(&output->data, reason);
+    while (output->link.flight.count) {
+        gpacket_t *packet = *fifo_front(&output->link.flight);
+        link_advance(&output->link, 1);
+        core_drop(core_of(output), packet, reason);
+    }
+    output->link.pacer.free_at = core_of(output)->now;
+    output->wire_full = false;
+    wake_waiters(output);
+    leave_list_if_idle(output);
+}
+
+static void init_queue(struct output *output, struct queue *queue, uint32_t limit)
+{
+    queue_init(queue, output->iface->node->core, limit);
+    queue->full_reason = DROP_OUTPUT_QUEUE_FULL;
+    queue->serve = serve;
+    queue->owner = output;
+}
+
+struct output *output_new(struct iface *iface)
+{
+    struct output *output = NEW(struct output);
+    output->iface = iface;
+    init_queue(output, &output->control, CONTROL_QUEUE_SIZE);
+    init_queue(output, &output->data, OUTPUT_LIMIT_DEFAULT);
+    output_configure(output);
+    return output;
+}
+
+void output_free(struct output *output)
+{
+    output_abandon(output, DROP_INTERFACE_DOWN);
+    queue_destroy(&output->control);
+    queue_destroy(&output->data);
+    free(output->link.flight.slots);
+    free(output->waiters.items);
+    free(output);
+}

@@ -1,0 +1,112 @@
+#include "packetcore/gnet/poller.h"
+
+#include <stdatomic.h>
+
+#include "packetcore/classifier.h"
+#include "packetcore/gnet/output.h"
+#include "packetcore/runner.h"
+#include "packetcore/spares.h"
+#include "packetcore/stages.h"
+#include "packetcore/thread.h"
+
+struct poller {
+    struct iface *iface;
+    struct pool pool;
+    pthread_t thread;
+    atomic_bool stopping, shedding;
+};
+
+/* Forwarding learns at once; protocols hear on the control thread. Returns whether it changed. */
+static bool note_carrier(struct iface *iface, bool carrier, enum drop_reason reason)
+{
+    if (likely(carrier == iface->usable))
+        return false;
+    iface->usable = carrier;
+    if (!carrier) {
+        iface->carrier_lost = true;
+        output_abandon(iface->output, reason);
+    }
+    task_schedule(&iface->carrier_task);
+    return true;
+}
+
+static bool poll_once(struct poller *poller, bool wait)
+{
+    struct iface *iface = poller->iface;
+    struct core *core = iface->node->core;
+    if (unlikely(atomic_load(&poller->shedding))) {
+        atomic_store(&poller->shedding, false);
+        spares_give_back(&poller->pool);
+    }
+
+    struct vpl_input input = {0};
+    vpl_recvfrom(iface->wire, &poller->pool, &input, wait);
+    bool carrier = vpl_carrier(iface->wire);
+
+    core_lock(core);
+    bool changed = note_carrier(iface, carrier, DROP_NO_CARRIER);
+    core_work(core); /* arrivals must find the queues as they are now */
+    classifier_receive(iface, &input);
+    pool_refill(&poller->pool, &core->pool);
+    core_run_and_unlock(core);
+    return changed || input.batch.count || input.malformed || input.from_strangers;
+}
+
+bool poller_step(struct poller *poller)
+{
+    return poll_once(poller, false);
+}
+
+static void *poll_thread(void *context)
+{
+    struct poller *poller = context;
+    thread_ask_short_turns();
+    while (!atomic_load(&poller->stopping))
+        poll_once(poller, true);
+    return NULL;
+}
+
+static void release(struct poller *poller, enum drop_reason reason)
+{
+    struct iface *iface = poller->iface;
+    core_lock(iface->node->core);
+    note_carrier(iface, false, reason);
+    core_unlock(iface->node->core);
+    vpl_pause(iface->wire);
+    pool_drain(&poller->pool);
+    free(poller);
+}
+
+struct poller *poller_start(struct iface *iface, struct error *error)
+{
+    struct poller *poller = NEW(struct poller);
+    poller->iface = iface;
+    vpl_resume(iface->wire);
+
+    core_lock(iface->node->core);
+    note_carrier(iface, vpl_carrier(iface->wire), DROP_NO_CARRIER);
+    core_unlock(iface->node->core);
+
+    if (!iface->node->clock &&
+        !thread_start(&poller->thread, iface->name, poll_thread, poller, error)) {
+        release(poller, DROP_INTERFACE_DOWN);
+        return NULL;
+    }
+    return poller;
+}
+
+void poller_stop(struct poller *poller, enum drop_reason reason)
+{
+    if (!poller->iface->node->clock) {
+        atomic_store(&poller->stopping, true);
+        vpl_interrupt(poller->iface->wire);
+        pthread_join(poller->thread, NULL);
+    }
+    release(poller, reason);
+}
+
+void poller_shed_spares(struct poller *poller)
+{
+    atomic_store(&poller->shedding, true);
+    vpl_interrupt(poller->iface->wire);
+}

@@ -1,0 +1,18 @@
+/*
+ * An interface's poll thread. It sleeps on the wire without the lock, then takes the lock once to
+ * note carrier and run the whole core for the batch that it got.
+ */
+#pragma once
+
+#include "packetcore/gnet/gnet.h"
+
+/* Resumes the wire and starts the thread, unless the clock is simulated. NULL if it cannot. */
+struct poller *poller_start(struct iface *iface, struct error *error);
+/* Ends the thread, drops what the interface had yet to send, and pauses the wire. */
+void poller_stop(struct poller *poller, enum drop_reason reason);
+
+/* On a simulated clock: one turn of the thread's loop. Returns whether the wire had news. */
+bool poller_step(struct poller *poller);
+
+/* Asks the thread to free the buffers that it keeps to receive into. */
+void poller_shed_spares(struct poller *poller);

@@ -1,0 +1,210 @@
+#include "packetcore/observe/recorder.h"
+
+#include <inttypes.h>
+
+#include "packetcore/observe/capture_format.h"
+#include "packetcore/observe/printer.h"
+#include "vpl/offload.h"
+
+/* A trace's is smaller, since putting a full one into words holds up the control thread. */
+enum { CAPTURE_BUFFER_SIZE = 4 << 20, TRACE_BUFFER_SIZE = 256 << 10 };
+
+static void count(struct recorder *recorder, bool written)
+{
+    recorder->written += written;
+    recorder->unflushed += written;
+    recorder->missed += !written;
+    recorder->unmentioned += !written;
+}
+
+/*
+ * Each reading of the offset falls short by the time that it takes. Keeping the largest keeps the
+ * records in order, and only a clock that was set back is followed down.
+ */
+static nanos_t time_of_day(struct recorder *recorder, const struct sighting *sighting)
+{
+    nanos_t offset = recorder->node->clock ? 0 : clock_epoch_offset();
+    if (offset > recorder->epoch_offset || offset < recorder->epoch_offset - SECOND)
+        recorder->epoch_offset = offset;
+    return sighting->time + recorder->epoch_offset;
+}
+
+static void capture_frame(struct recorder *recorder, nanos_t time, const uint8_t *frame,
+                          uint32_t length)
+{
+    count(recorder,
+          outlet_add(recorder->outlet, capture_encode(recorder->encoder, time, frame, length)));
+}
+
+/* An offloaded packet is recorded as the finished frames that a cable would carry. */
+static void capture(void *context, const struct sighting *sighting)
+{
+    struct recorder *recorder = context;
+    nanos_t time = time_of_day(recorder, sighting);
+    gpacket_t packet = {.data = {(uint8_t *)sighting->bytes, sighting->length},
+                        .frame.offload = sighting->offload};
+    if (!offload_pending(&packet)) {
+        capture_frame(recorder, time, sighting->bytes, sighting->length);
+        return;
+    }
+
+    struct packet_list segments = {0};
+    offload_segment(&packet, &recorder->pool, &segments);
+    for (gpacket_t *segment; (segment = packet_list_pop(&segments));) {
+        capture_frame(recorder, time, segment->data.bytes, segment->data.length);
+        pool_release(&recorder->pool, segment);
+    }
+}
+
+static void describe_time(nanos_t time, struct text *line)
+{
+    struct tm local;
+    localtime_r(&(time_t){time / SECOND}, &local);
+    text_printf(line, "%02d:%02d:%02d.%06d ", local.tm_hour, local.tm_min, local.tm_sec,
+                (int)(time % SECOND / MICROSECOND));
+}
+
+static void describe_event(const struct sighting *sighting, struct text *line)
+{
+    const char *in = sighting->in[0] ? sighting->in : "local";
+    switch (sighting->what) {
+    case OBSERVE_RECEIVED:
+        text_printf(line, "%s in  ", in);
+        break;
+    case OBSERVE_SENT:
+        text_printf(line, "%s out ", sighting->out);
+        break;
+    case OBSERVE_FORWARDED:
+        text_printf(line, "%s forward to %s on %s: ", in, IP4_TEXT(sighting->next_hop),
+                    sighting->out);
+        break;
+    case OBSERVE_DROPPED:
+        text_printf(line, "%s drop %s: ", sighting->out[0] ? sighting->out : in,
+                    drop_name(sighting->reason));
+        break;
+    }
+}
+
+/* Frees the line. */
+static bool write_line(struct recorder *recorder, struct text *line)
+{
+    bool written;
+    if (recorder->outlet) {
+        text_append(line, "\n");
+        written = outlet_add(recorder->outlet, line);
+    } else {
+        written = recorder->config.print(recorder->config.context, text_string(line));
+    }
+    text_free(line);
+    return written;
+}
+
+static void mention_missed(struct recorder *recorder)
+{
+    if (!recorder->unmentioned || recorder->config.kind != RECORDING_TRACE)
+        return;
+    struct text line = {0};
+    text_printf(&line, "(%" PRIu64 " lines left out)", recorder->unmentioned);
+    if (write_line(recorder, &line))
+        recorder->unmentioned = 0;
+}
+
+static void trace(void *context, const struct sighting *sighting)
+{
+    struct recorder *recorder = context;
+    struct text line = {0};
+    mention_missed(recorder);
+    describe_time(time_of_day(recorder, sighting), &line);
+    describe_event(sighting, &line);
+    print_frame(recorder->node, sighting->bytes, sighting->length, &line);
+    text_printf(&line, " (%" PRIu32 " bytes)", sighting->length);
+    count(recorder, write_line(recorder, &line));
+}
+
+static void caught_up(void *context, uint64_t missed)
+{
+    struct recorder *recorder = context;
+    recorder->missed += missed;
+    recorder->unmentioned += missed;
+    mention_missed(recorder);
+    if (recorder->outlet)
+        outlet_flush(recorder->outlet);
+    recorder->unflushed = 0;
+}
+
+static void enter_state(void *context, enum outlet_state state, const struct error *cause)
+{
+    struct recorder *recorder = context;
+    bool tracing = recorder->config.kind == RECORDING_TRACE;
+    recorder->state = state;
+    if (state == OUTLET_OPEN) {
+        struct observer_config config = {
+            .selection = &recorder->config.selection,
+            .decisions = tracing,
+            .buffer_size = tracing ? TRACE_BUFFER_SIZE : CAPTURE_BUFFER_SIZE,
+            .see = tracing ? trace : capture,
+            .caught_up = caught_up,
+            .context = recorder,
+        };
+        recorder->observer = observer_new(recorder->node, &config);
+        return;
+    }
+
+    observer_free(recorder->observer);
+    recorder->observer = NULL;
+    recorder->written -= recorder->unflushed;
+    recorder->missed += recorder->unflushed;
+    if (!recorder_has_ended(recorder))
+        return;
+    recorder->cause = *cause;
+    log_warning(&recorder->node->log, "%s; the %s has stopped", cause->text,
+                tracing ? "trace" : "capture");
+}
+
+static bool open_outlet(struct recorder *recorder, struct error *error)
+{
+    struct outlet_config config = {.path = recorder->config.path,
+                                   .outlasts_readers = recorder->config.outlasts_readers,
+                                   .changed = enter_state,
+                                   .context = recorder};
+    if (recorder->config.kind == RECORDING_CAPTURE) {
+        recorder->encoder = capture_encoder_new(error);
+        if (!recorder->encoder)
+            return false;
+        config.header = capture_encoder_header(recorder->encoder);
+    }
+    recorder->outlet = outlet_open(recorder->node, &config, error);
+    return recorder->outlet != NULL;
+}
+
+struct recorder *recorder_new(struct node *node, const struct recorder_config *config,
+                              struct error *error)
+{
+    struct recorder *recorder = NEW(struct recorder);
+    recorder->config = *config;
+    recorder->node = node;
+    if (config->path && !open_outlet(recorder, error)) {
+        recorder_free(recorder);
+        return NULL;
+    }
+    if (!recorder->outlet || outlet_state(recorder->outlet) == OUTLET_OPEN)
+        enter_state(recorder, OUTLET_OPEN, NULL);
+    return recorder;
+}
+
+void recorder_flush(struct recorder *recorder)
+{
+    if (recorder->observer)
+        observer_flush(recorder->observer);
+}
+
+void recorder_free(struct recorder *recorder)
+{
+    observer_free(recorder->observer);
+    outlet_close(recorder->outlet);
+    capture_encoder_free(recorder->encoder);
+    capture_filter_free(recorder->config.selection.filter);
+    pool_drain(&recorder->pool);
+    free(recorder->config.path);
+    free(recorder);
+}

@@ -1,0 +1,47 @@
+/* Opening a shared object that may be damaged. */
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <link.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "plugins/loader/plugin.h"
+
+/* Whether a segment lies beyond the end of the file. dlopen itself finds fault with the headers. */
+static bool is_cut_short(int fd)
+{
+    struct stat status;
+    ElfW(Ehdr) header;
+    ElfW(Phdr) segment;
+    if (fstat(fd, &status) != 0 || pread(fd, &header, sizeof header, 0) != sizeof header ||
+        memcmp(header.e_ident, ELFMAG, SELFMAG) != 0 || header.e_phentsize != sizeof segment)
+        return false;
+
+    uint64_t size = (uint64_t)status.st_size;
+    for (unsigned i = 0; i < header.e_phnum; i++) {
+        off_t place = (off_t)(header.e_phoff + i * sizeof segment);
+        if (pread(fd, &segment, sizeof segment, place) == sizeof segment &&
+            segment.p_type == PT_LOAD &&
+            (segment.p_offset > size || segment.p_filesz > size - segment.p_offset))
+            return true;
+    }
+    return false;
+}
+
+void *library_open(const char *path, struct error *error)
+{
+    /* dlopen would map the missing pages, and touching one raises SIGBUS. */
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    bool cut_short = fd >= 0 && is_cut_short(fd);
+    if (fd >= 0)
+        close(fd);
+    if (cut_short) {
+        error_set(error, "the file is cut short; build or copy it again");
+        return NULL;
+    }
+
+    void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    if (!library)
+        error_set(error, "it is not a plug-in for this router: %s", dlerror());
+    return library;
+}

@@ -1,0 +1,258 @@
+/* Finding, loading and unloading plug-ins. */
+#include "plugins/loader/plugin.h"
+
+#include <dirent.h>
+#include <dlfcn.h>
+#include <sys/stat.h>
+
+#include "base/command/call.h"
+#include "base/system/files.h"
+#include "base/text/json.h"
+#include "base/text/words.h"
+
+#define SUFFIX ".so"
+
+void resource_add(struct gr_plugin *plugin, struct resource *resource,
+                  void (*release)(struct resource *))
+{
+    resource->release = release;
+    LIST_INSERT_HEAD(&plugin->resources, resource, link);
+}
+
+void resource_release(struct resource *resource)
+{
+    LIST_REMOVE(resource, link);
+    resource->release(resource);
+}
+
+static bool has_type(const char *path, mode_t type)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && (status.st_mode & S_IFMT) == type;
+}
+
+/* Beside the program in a build tree, and under lib/ when installed. */
+static char *installed_folder(void)
+{
+    char *programs = program_folder();
+    char *folder = path_join(programs, "plugins");
+    if (!has_type(folder, S_IFDIR)) {
+        free(folder);
+        folder = path_join(programs, "../lib/grouter/plugins");
+    }
+    free(programs);
+    return folder;
+}
+
+/* The length of a file's name without ".so", or 0 if it does not end so. */
+static size_t stem_length(const char *name)
+{
+    const char *dot = strrchr(name, '.');
+    return dot && strcmp(dot, SUFFIX) == 0 ? (size_t)(dot - name) : 0;
+}
+
+static bool is_bare_name(const char *name)
+{
+    return !strchr(name, '/') && !stem_length(name);
+}
+
+/* The caller frees the path. NULL with the call's error set if it cannot be used. */
+static char *find_file(struct call *call, const char *name)
+{
+    char *folder = installed_folder();
+    char *path = is_bare_name(name) ? xasprintf("%s/%s" SUFFIX, folder, name)
+                                    : path_join(call->folder ? call->folder : ".", name);
+    bool usable =
+        is_bare_name(name) || path_is_within(path, folder) ||
+        policy_allows_outside(call->policy, "load a plug-in that is not installed", &call->error);
+
+    if (usable && !has_type(path, S_IFREG))
+        usable = fail(&call->error, "there is no plug-in at %s%s", path,
+                      is_bare_name(name) ? "; give the path of one that is not installed" : "");
+    free(folder);
+    if (usable)
+        return path;
+    free(path);
+    return NULL;
+}
+
+static struct gr_plugin **find_loaded(const struct plugins *plugins, const char *name)
+{
+    VECTOR_FOREACH (plugin, &plugins->loaded)
+        if (strcmp((*plugin)->descriptor->name, name) == 0)
+            return plugin;
+    return NULL;
+}
+
+static bool open_library(struct gr_plugin *plugin, const char *path)
+{
+    struct error *error = &plugin->error;
+
+    plugin->library = library_open(path, error);
+    if (!plugin->library)
+        return false;
+
+    const struct gr_descriptor *descriptor = dlsym(plugin->library, "grouter_plugin");
+    if (!descriptor)
+        return fail(error, "it is not a plug-in: it has no GR_PLUGIN declaration");
+    if (descriptor->version == 0 || descriptor->version > GR_PLUGIN_VERSION)
+        return fail(error,
+                    "it was built for version %u of the plug-in header, and this router has "
+                    "version %u; build it again with this router's header",
+                    descriptor->version, GR_PLUGIN_VERSION);
+    if (!descriptor->name || !descriptor->summary)
+        return fail(error, "its GR_PLUGIN declaration needs a name and a summary");
+    if (find_loaded(plugin->all, descriptor->name))
+        return fail(error, "%s is loaded already; unload it first", descriptor->name);
+    plugin->descriptor = descriptor;
+    return true;
+}
+
+static bool start(struct gr_plugin *plugin)
+{
+    plugin->state = xcalloc(1, plugin->descriptor->state_size);
+    error_set(&plugin->error, "its start hook gave no reason");
+    return plugin_add_commands(plugin) &&
+           (!plugin->descriptor->start || plugin->descriptor->start(plugin));
+}
+
+static void discard(struct gr_plugin *plugin)
+{
+    while (!LIST_EMPTY(&plugin->resources))
+        resource_release(LIST_FIRST(&plugin->resources));
+    if (plugin->library)
+        dlclose(plugin->library);
+    free(plugin->state);
+    free(plugin->source);
+    free(plugin);
+}
+
+static void unload(struct plugins *plugins, size_t index)
+{
+    struct gr_plugin *plugin = plugins->loaded.items[index];
+    VECTOR_REMOVE(&plugins->loaded, index);
+    if (plugin->descriptor->stop)
+        plugin->descriptor->stop(plugin);
+    discard(plugin);
+}
+
+static bool run_load(struct call *call)
+{
+    struct plugins *plugins = call->context;
+    const char *name = call_text(call, "FILE", "");
+    char *path = find_file(call, name);
+    if (!path)
+        return false;
+
+    struct gr_plugin *plugin = NEW(struct gr_plugin);
+    plugin->node = call->node;
+    plugin->all = plugins;
+    plugin->source = xstrdup(is_bare_name(name) ? name : path);
+    bool started = open_library(plugin, path) && start(plugin);
+    if (started) {
+        VECTOR_PUSH(&plugins->loaded, plugin);
+    } else {
+        error_set(&call->error, "cannot load %s: %s", name, plugin->error.text);
+        discard(plugin);
+    }
+    free(path);
+    return started;
+}
+
+static bool run_unload(struct call *call)
+{
+    struct plugins *plugins = call->context;
+    const char *name = call_text(call, "NAME", "");
+    struct gr_plugin **plugin = find_loaded(plugins, name);
+
+    if (!plugin)
+        return fail(&call->error, "no plug-in named '%s' is loaded; see 'plugin show'", name);
+    unload(plugins, (size_t)(plugin - plugins->loaded.items));
+    return true;
+}
+
+static bool run_show(struct call *call)
+{
+    struct plugins *plugins = call->context;
+    json_t *rows = reply_array(call, "plugins");
+
+    VECTOR_FOREACH (plugin, &plugins->loaded) {
+        const struct gr_descriptor *descriptor = (*plugin)->descriptor;
+        json_array_append_new(rows, json_pack("{so si so so}", "name", json_text(descriptor->name),
+                                              "version", (int)descriptor->version, "source",
+                                              json_text((*plugin)->source), "summary",
+                                              json_text(descriptor->summary)));
+    }
+    return true;
+}
+
+static void complete_installed(void *context, struct completions *completions)
+{
+    (void)context;
+    char *path = installed_folder();
+    DIR *folder = opendir(path);
+
+    for (struct dirent *entry; folder && (entry = readdir(folder));) {
+        entry->d_name[stem_length(entry->d_name)] = '\0';
+        if (*entry->d_name)
+            completions->offer(completions, entry->d_name);
+    }
+    if (folder)
+        closedir(folder);
+    free(path);
+}
+
+static void complete_loaded(void *context, struct completions *completions)
+{
+    struct plugins *plugins = context;
+    VECTOR_FOREACH (plugin, &plugins->loaded)
+        completions->offer(completions, (*plugin)->descriptor->name);
+}
+
+static void write_config(void *state, struct text *out)
+{
+    struct plugins *plugins = state;
+    VECTOR_FOREACH (plugin, &plugins->loaded) {
+        text_append(out, "plugin load ");
+        words_append_quoted(out, (*plugin)->source);
+        text_append(out, "\n");
+        if ((*plugin)->descriptor->write_config)
+            (*plugin)->descriptor->write_config(*plugin, &(struct gr_text){out});
+    }
+}
+
+static void *create(struct node *node)
+{
+    struct plugins *plugins = NEW(struct plugins);
+    chain_subscribe(&node->events[TOPIC_INTERFACE], &plugins->interfaces, NULL,
+                    plugin_routes_follow, plugins);
+    return plugins;
+}
+
+static void destroy(void *state)
+{
+    struct plugins *plugins = state;
+    while (plugins->loaded.count)
+        unload(plugins, plugins->loaded.count - 1);
+    chain_unsubscribe(&plugins->interfaces);
+    free(plugins->loaded.items);
+    free(plugins);
+}
+
+static const struct command commands[] = {
+    {"plugin load FILE", "Load a plug-in.", run_load,
+     ARGUMENTS({"FILE", ARG_FILE, "the name of an installed plug-in, or the path of a .so file",
+                .complete = complete_installed})},
+    {"plugin unload NAME", "Unload a plug-in, and release all that it registered.", run_unload,
+     ARGUMENTS({"NAME", ARG_WORD, "a loaded plug-in", .complete = complete_loaded})},
+    {"plugin show", "List the loaded plug-ins.", run_show},
+    {0},
+};
+
+const struct module plugin_module = {
+    .title = "Plug-ins",
+    .create = create,
+    .destroy = destroy,
+    .commands = commands,
+    .write_config = write_config,
+};

@@ -1,0 +1,54 @@
+/*
+ * The router's side of plug-ins. The gr_ functions of the installed header are thin wrappers over
+ * the node's own, and note each thing that they register, so that unloading can release it all.
+ */
+#pragma once
+
+#include "packetcore/gnet/gnet.h"
+#include "plugins/include/grouter/plugin.h"
+
+/* Something that a plug-in has registered. It is part of a larger structure. */
+struct resource {
+    LIST_ENTRY(resource) link;
+    void (*release)(struct resource *resource); /* undoes it, and frees that structure */
+};
+
+struct gr_plugin {
+    struct node *node;
+    struct plugins *all;
+    const struct gr_descriptor *descriptor;
+    void *library;
+    char *source; /* what `plugin load` needs to find it again */
+    void *state;
+    LIST_HEAD(, resource) resources;
+    struct error error;
+    struct log_limit log_limit;
+};
+
+struct plugins {
+    VECTOR(struct gr_plugin *) loaded;
+    struct plugin_route *routes; /* by prefix, whichever plug-in's they are */
+    struct subscription interfaces;
+};
+
+struct gr_text {
+    struct text *text;
+};
+
+extern const struct module plugin_module;
+
+void resource_add(struct gr_plugin *plugin, struct resource *resource,
+                  void (*release)(struct resource *));
+void resource_release(struct resource *resource);
+
+/* A handle for dlsym and dlclose, or NULL. */
+void *library_open(const char *path, struct error *error);
+
+/* The interface of that name, or NULL with the plug-in's error set. */
+struct iface *plugin_iface(struct gr_plugin *plugin, const char *name);
+
+/* Puts the descriptor's commands in the node's catalog. */
+bool plugin_add_commands(struct gr_plugin *plugin);
+
+/* A TOPIC_INTERFACE callback, with the struct plugins: routes end with their interface. */
+void plugin_routes_follow(void *context, const struct event *event);

@@ -1,0 +1,151 @@
+/* The way of a frame through the switch: find its VLAN, learn its source, forward or flood. */
+#include "base/net/bytes.h"
+#include "packetcore/observe/observe.h"
+#include "protocols/bridge/bridge.h"
+#include "vpl/offload.h"
+
+enum { VLAN_ID_MASK = 0x0fff };
+
+/* The frames of one batch that are ready for their ports. */
+struct outgoing {
+    struct core *core;
+    struct batch batch;
+};
+
+static void remove_tag(gpacket_t *packet)
+{
+    memmove(packet->data.bytes + VLAN_TAG_LENGTH, packet->data.bytes, ETHER_TYPE_AT);
+    packet_strip(packet, VLAN_TAG_LENGTH);
+    if (offload_pending(packet))
+        packet->frame.offload.checksum_start -= VLAN_TAG_LENGTH;
+}
+
+static void insert_tag(gpacket_t *packet, uint16_t tag)
+{
+    uint8_t *start = packet_prepend(packet, VLAN_TAG_LENGTH);
+    memmove(start, start + VLAN_TAG_LENGTH, ETHER_TYPE_AT);
+    store_be16(start + ETHER_TYPE_AT, ETHER_TYPE_VLAN);
+    store_be16(start + ETHER_TYPE_AT + 2, tag);
+    if (offload_pending(packet))
+        packet->frame.offload.checksum_start += VLAN_TAG_LENGTH;
+}
+
+/* Gives the frame's VLAN and priority as a tag holds them, and leaves the frame untagged. */
+static enum drop_reason admit(gpacket_t *packet, const struct switchport *port, uint16_t *tag)
+{
+    struct reader frame = reader_of(packet->data.bytes, packet->data.length);
+    read_bytes(&frame, ETHER_TYPE_AT);
+    bool tagged = read_u16(&frame) == ETHER_TYPE_VLAN;
+    *tag = tagged ? read_u16(&frame) : 0;
+    if (frame.failed || (tagged && frame.left < 2))
+        return DROP_ETHER_TOO_SHORT;
+
+    /* VLAN 0 marks a tag that only carries a priority. */
+    bool names_vlan = *tag & VLAN_ID_MASK;
+    if (names_vlan != (port->mode == PORT_TRUNK))
+        return DROP_BRIDGE_WRONG_VLAN;
+    if (!names_vlan)
+        *tag |= port->access_vlan;
+    if (!switchport_carries(port, *tag & VLAN_ID_MASK))
+        return DROP_BRIDGE_WRONG_VLAN;
+    if (tagged)
+        remove_tag(packet);
+    return DROP_NONE;
+}
+
+static void flush(struct outgoing *outgoing)
+{
+    core_transmit(outgoing->core, outgoing->batch.packets, outgoing->batch.count);
+    outgoing->batch.count = 0;
+}
+
+static void send_from(struct outgoing *outgoing, const struct iface *port, gpacket_t *packet,
+                      uint16_t tag)
+{
+    packet->frame.out = port->index;
+    if (offload_frame_length(packet) > ETHER_HEADER_LENGTH + port->config.mtu) {
+        core_drop(outgoing->core, packet, DROP_ETHER_TOO_LONG);
+        return;
+    }
+    if (port->config.port.mode == PORT_TRUNK)
+        insert_tag(packet, tag);
+    observe(outgoing->core, OBSERVE_FORWARDED, packet, DROP_NONE);
+    batch_add(&outgoing->batch, packet);
+    if (batch_is_full(&outgoing->batch))
+        flush(outgoing);
+}
+
+/* The last port gets the frame itself, and the others get copies. */
+static enum drop_reason flood(struct outgoing *outgoing, gpacket_t *packet, uint16_t tag)
+{
+    struct core *core = outgoing->core;
+    const struct iface *previous = NULL;
+
+    for (uint16_t index = 1; index < core->iface_slots; index++) {
+        const struct iface *port = core_iface(core, index);
+        if (!port || index == packet->frame.in || !port->usable ||
+            !switchport_carries(&port->config.port, tag & VLAN_ID_MASK))
+            continue;
+        if (previous) {
+            core->counters.originated++;
+            send_from(outgoing, previous, pool_copy(&core->pool, packet), tag);
+        }
+        previous = port;
+    }
+    if (!previous)
+        return DROP_BRIDGE_NO_PORT;
+    send_from(outgoing, previous, packet, tag);
+    return DROP_NONE;
+}
+
+/* 01:80:c2:00:00:00 to :0f, which protocols such as LLDP use to reach the next device only. */
+static bool is_link_local(struct mac mac)
+{
+    return memcmp(mac.bytes, "\x01\x80\xc2\x00\x00", 5) == 0 && mac.bytes[5] < 0x10;
+}
+
+/* Passes the packet on, or says why it must be dropped. */
+static enum drop_reason relay(struct bridge *bridge, struct outgoing *outgoing, gpacket_t *packet)
+{
+    struct core *core = outgoing->core;
+    const struct iface *in = core_iface(core, packet->frame.in);
+    if (!in || in->config.port.mode == PORT_ROUTED)
+        return DROP_INTERFACE_DOWN;
+
+    uint16_t tag;
+    enum drop_reason refusal = admit(packet, &in->config.port, &tag);
+    if (refusal)
+        return refusal;
+
+    uint16_t vlan = tag & VLAN_ID_MASK;
+    struct mac source = mac_load(packet->data.bytes + ETHER_SOURCE_AT);
+    struct mac destination = mac_load(packet->data.bytes + ETHER_DESTINATION_AT);
+    if (mac_is_group(source))
+        return DROP_ETHER_BAD_SOURCE;
+    mac_table_learn(&bridge->table, vlan, source, in->index, core->now);
+    if (is_link_local(destination))
+        return DROP_BRIDGE_LINK_LOCAL;
+
+    const struct iface *out =
+        core_iface(core, mac_table_port(&bridge->table, vlan, destination, core->now));
+    if (out == in)
+        return DROP_BRIDGE_SAME_PORT;
+    /* An entry can outlast its port's VLAN until the control thread hears of the change. */
+    if (!out || !out->usable || !switchport_carries(&out->config.port, vlan))
+        return flood(outgoing, packet, tag);
+    send_from(outgoing, out, packet, tag);
+    return DROP_NONE;
+}
+
+void bridge_forward(void *context, struct batch *batch)
+{
+    struct bridge *bridge = context;
+    struct outgoing outgoing = {.core = bridge->node->core};
+
+    for (unsigned i = 0; i < batch->count; i++) {
+        enum drop_reason reason = relay(bridge, &outgoing, batch->packets[i]);
+        if (reason)
+            core_drop(outgoing.core, batch->packets[i], reason);
+    }
+    flush(&outgoing);
+}

@@ -1,0 +1,35 @@
+/* What the two halves of SPF share: spf.c finds distances, and spf_routes.c turns them to routes.
+ */
+#pragma once
+
+#include "protocols/routing/spf/spf.h"
+
+#define SPF_UNREACHABLE UINT32_MAX
+#define SPF_END_OF_LIST UINT32_MAX
+
+struct spf_edge {
+    uint32_t to, cost;
+};
+
+struct spf_branch {
+    struct spf_exit exit;
+    const uint32_t *distances; /* from the exit's neighbour to each vertex */
+    uint64_t remaining;        /* from that neighbour to the destination being routed */
+};
+
+struct spf_offer {
+    struct prefix prefix;
+    uint32_t vertex, cost;
+    uint32_t next; /* offer of the same prefix */
+};
+
+struct spf {
+    uint32_t vertex_count, root;
+    /* The edges of vertex v are those from first_edge[v] up to first_edge[v + 1]. */
+    VECTOR(struct spf_edge) edges;
+    uint32_t *first_edge;
+    bool *no_transit;
+    uint32_t **distances; /* for each vertex; NULL unless it is a neighbour */
+    VECTOR(struct spf_branch) branches;
+    VECTOR(struct spf_offer) offers;
+};

@@ -1,0 +1,27 @@
+/* What the parts of the YAML reader share. */
+#pragma once
+
+#include "topologies/formats/document.h"
+#include "topologies/model/topology.h"
+
+struct reader {
+    struct topology *topology;
+    struct problems *problems;
+};
+
+/* Each is false or -1 for an absent value, and also, with a problem, for a wrong one. */
+int read_choice(struct reader *reader, const struct yaml_value *value, const char *what,
+                const char *const *choices);
+bool read_flag(struct reader *reader, const struct yaml_value *value, const char *what);
+bool read_number(struct reader *reader, const struct yaml_value *value, const char *what,
+                 int64_t min, int64_t max, int64_t *number);
+
+/* Passes on the result of parsing `value`, and notes the error if it failed. */
+bool read_parsed(struct reader *reader, const struct yaml_value *value, const char *what,
+                 bool parsed, const struct error *error);
+
+/* The node that a value names. */
+struct topo_node *read_node_name(struct reader *reader, const struct yaml_value *value);
+
+/* With `declare`, each name in a link becomes a router. */
+void read_links(struct reader *reader, const struct yaml_value *links, bool declare);

@@ -1,0 +1,163 @@
+/* Writes a topology the way a person would: one line a link, and nothing that is a default. */
+#include <strings.h>
+
+#include "topologies/formats/file.h"
+#include "topologies/model/resolve.h"
+#include "topologies/model/settings.h"
+
+/* Letters stay as they are. Reading would change typographic punctuation, so that is escaped. */
+static void write_quoted(struct text *out, const char *string)
+{
+    text_append(out, "\"");
+    for (size_t left = strlen(string), size; left > 0; left -= size, string += size) {
+        uint32_t code = 0;
+        size = utf8_decode((const uint8_t *)string, left, &code);
+        if (size == 0) {
+            size = 1;
+            code = (uint8_t)*string;
+            text_printf(out, "\\x%02x", code);
+        } else if (code == '"' || code == '\\') {
+            text_printf(out, "\\%c", *string);
+        } else if ((code >= ' ' && code <= '~') || (code >= 0xc0 && code < 0x2b0)) {
+            text_append_bytes(out, string, size);
+        } else {
+            text_printf(out, code > 0xffff ? "\\U%08x" : "\\u%04x", code);
+        }
+    }
+    text_append(out, "\"");
+}
+
+/* Other YAML readers would take these for numbers, truth values or nothing. */
+static bool looks_typed(const char *string)
+{
+    static const char *const words[] = {"y",   "n",    "yes",   "no",   "on",
+                                        "off", "true", "false", "null", NULL};
+    for (const char *const *word = words; *word; word++)
+        if (strcasecmp(*word, string) == 0)
+            return true;
+    return !((string[0] | 0x20) >= 'a' && (string[0] | 0x20) <= 'z');
+}
+
+static void write_text(struct text *out, const char *before, const char *string)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+                                "0123456789_-./()% ";
+    size_t length = strlen(string);
+    text_append(out, before);
+    if (looks_typed(string) || strspn(string, plain) != length || string[length - 1] == ' ')
+        write_quoted(out, string);
+    else
+        text_append(out, string);
+}
+
+static void write_node(struct text *out, const struct topo_node *node)
+{
+    write_text(out, "  ", node->name);
+    text_append(out, ":");
+    if (node->kind != KIND_ROUTER)
+        text_printf(out, "\n    kind: %s", kind_names[node->kind]);
+    if (node->loopback)
+        text_printf(out, "\n    loopback: %s", IP4_TEXT(node->loopback));
+    if (node->gateway)
+        text_printf(out, "\n    gateway: %s", IP4_TEXT(node->gateway));
+    if (node->label)
+        write_text(out, "\n    label: ", node->label);
+    if (node->source_id)
+        write_text(out, "\n    source_id: ", node->source_id);
+    if (node->placed)
+        text_printf(out, "\n    latitude: %.10g\n    longitude: %.10g", node->latitude,
+                    node->longitude);
+    if (node->config.count)
+        text_append(out, "\n    config:");
+    VECTOR_FOREACH (line, &node->config)
+        write_text(out, "\n      - ", line->command);
+    text_append(out, "\n");
+}
+
+/* Those that both ends have in common, or else those that `end` alone has. */
+static void write_settings(struct text *out, const struct topo_end *end, bool common)
+{
+    const struct link_settings *own = &end->settings, *other = &topo_end_peer(end)->settings;
+    for (enum setting_key key = 0; key < SETTINGS; key++)
+        if (!link_setting_is_default(own, key) && link_setting_equal(own, other, key) == common)
+            text_printf(out, ", %s: %s", setting_names[key], link_setting_word(own, key).text);
+}
+
+static void write_end(struct text *out, const struct topo_end *end)
+{
+    struct text keys = {0};
+    if (end->address.address)
+        text_printf(&keys, ", addr: %s", PREFIX_TEXT(end->address));
+    if (!mac_equal(end->mac, (struct mac){{0}}) && !mac_equal(end->mac, automatic_mac(end)))
+        text_printf(&keys, ", mac: \"%s\"", MAC_TEXT(end->mac));
+    write_settings(&keys, end, false);
+
+    write_text(out, keys.length ? "{node: " : "", end->node->name);
+    if (keys.length)
+        text_printf(out, "%s}", text_string(&keys));
+    text_free(&keys);
+}
+
+static void write_link(struct text *out, const struct topo_link *link)
+{
+    struct text keys = {0};
+    if (link->subnet.length && !link->ends[0].address.address && !link->ends[1].address.address)
+        text_printf(&keys, ", subnet: %s", PREFIX_TEXT(link->subnet));
+    if (link->wire != WIRE_RING)
+        text_printf(&keys, ", wire: %s", wire_names[link->wire]);
+    if (link->vlan)
+        text_printf(&keys, ", vlan: %u", link->vlan);
+    for (size_t i = 0; i < link->trunk.count; i++)
+        text_printf(&keys, "%s%u%s", i ? ", " : ", trunk: [", link->trunk.items[i],
+                    i + 1 == link->trunk.count ? "]" : "");
+    write_settings(&keys, &link->ends[0], true);
+    if (link->down)
+        text_append(&keys, ", down: true");
+
+    text_append(out, keys.length ? "  - {ends: [" : "  - [");
+    write_end(out, &link->ends[0]);
+    text_append(out, ", ");
+    write_end(out, &link->ends[1]);
+    text_printf(out, "]%s%s\n", text_string(&keys), keys.length ? "}" : "");
+    text_free(&keys);
+}
+
+static void write_timers(struct text *out, const struct topology *topology)
+{
+    const char *heading = "timers:\n";
+    for (size_t i = 0; i < TIMERS; i++) {
+        if (!topology->timers[i])
+            continue;
+        text_printf(out, "%s  %s: %s\n", heading, timer_names[i],
+                    duration_word(topology->timers[i]).text);
+        heading = "";
+    }
+}
+
+static void write_check(struct text *out, const struct topo_check *check)
+{
+    text_printf(out, "  - %s: [", check_names[check->kind]);
+    for (size_t i = 0; i < check->nodes.count; i++)
+        write_text(out, i ? ", " : "", check->nodes.items[i]->name);
+    text_append(out, "]\n");
+}
+
+void topology_write_yaml(const struct topology *topology, struct text *out)
+{
+    text_printf(out, "version: %d", TOPOLOGY_VERSION);
+    write_text(out, "\nname: ", topology->name);
+    text_printf(out, "\nrouting: %s\n", routing_names[topology->routing]);
+    if (topology->partial)
+        text_append(out, "partial: true\n");
+    write_timers(out, topology);
+    text_append(out, "nodes:\n");
+    VECTOR_FOREACH (node, &topology->nodes)
+        write_node(out, *node);
+    text_append(out, topology->links.count ? "links:\n" : "links: []\n");
+    VECTOR_FOREACH (link, &topology->links)
+        write_link(out, *link);
+    if (topology->checks.count)
+        text_append(out, "checks:\n");
+    VECTOR_FOREACH (check, &topology->checks)
+        write_check(out, check);
+}
