@@ -209,20 +209,20 @@ bool vpl_forward_parse(const char *string, struct vpl_forward *forward, struct e
     return parsed;
 }
 
-bool vpl_policy_allows(const struct policy *policy, const struct vpl_config *config,
-                       struct error *error)
+bool vpl_confinement_allows(const struct confinement *confinement, const struct vpl_config *config,
+                            struct error *error)
 {
     switch (config->kind) {
     case VPL_NONE:
         return true;
     case VPL_RING:
     case VPL_SOCKET:
-        return policy_allows_socket(policy, config->path, error);
+        return confinement_allows_socket(confinement, config->path, error);
     case VPL_TAP:
-        return policy_allows_outside(policy, "open a TAP device", error);
+        return confinement_allows_outside(confinement, "open a TAP device", error);
     case VPL_SLIRP:
-        return policy_allows_outside(policy, "open a wire to the outside world", error);
+        return confinement_allows_outside(confinement, "open a wire to the outside world", error);
     default: /* even a port on loopback may be some other program's */
-        return policy_allows_outside(policy, "open a UDP wire", error);
+        return confinement_allows_outside(confinement, "open a UDP wire", error);
     }
 }

@@ -111,5 +111,5 @@ const char *vpl_options(const struct vpl *wire);
 /* tcp|udp:HOSTPORT:IP:PORT */
 bool vpl_forward_parse(const char *string, struct vpl_forward *forward, struct error *error);
 /* Refuses a wire that leads out of the lab. */
-bool vpl_policy_allows(const struct policy *policy, const struct vpl_config *config,
-                       struct error *error);
+bool vpl_confinement_allows(const struct confinement *confinement, const struct vpl_config *config,
+                            struct error *error);

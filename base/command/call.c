@@ -49,7 +49,7 @@ struct iface *call_iface(const struct call *call, const char *name)
 char *call_path(struct call *call, const char *name)
 {
     char *path = path_join(call->folder, call_text(call, name, ""));
-    if (policy_allows_file(call->policy, path, &call->error))
+    if (confinement_allows_file(call->confinement, path, &call->error))
         return path;
     free(path);
     return NULL;

@@ -50,7 +50,7 @@ struct call {
     void *context; /* of the command's group */
     const struct command *command;
     VECTOR(struct value) values; /* in the order typed */
-    const struct policy *policy;
+    const struct confinement *confinement;
     const char *folder; /* where relative paths start */
     bool json;          /* -json was given */
     bool terminal;      /* a person is watching, so redrawing is welcome */
@@ -73,7 +73,8 @@ double call_real(const struct call *call, const char *name, double fallback);
 ip4_t call_ip(const struct call *call, const char *name, ip4_t fallback);
 struct iface *call_iface(const struct call *call, const char *name);
 
-/* The full path of a file argument, to be freed; NULL with the error set if policy forbids it. */
+/* The full path of a file argument, to be freed; NULL with the error set if confinement forbids it.
+ */
 char *call_path(struct call *call, const char *name);
 
 /* Adds to the reply, taking the reference. */

@@ -39,27 +39,30 @@ bool path_is_within(const char *path, const char *folder)
     return within;
 }
 
-bool policy_allows_file(const struct policy *policy, const char *path, struct error *error)
+bool confinement_allows_file(const struct confinement *confinement, const char *path,
+                             struct error *error)
 {
-    return !policy || path_is_within(path, policy->lab_folder) ||
-           (path_is_within(path, policy->topology_folder) &&
-            !path_is_within(path, policy->closed_folder)) ||
+    return !confinement || path_is_within(path, confinement->lab_folder) ||
+           (path_is_within(path, confinement->topology_folder) &&
+            !path_is_within(path, confinement->closed_folder)) ||
            fail(error,
                 "a topology file may not use %s, which is outside its own folder and the "
                 "lab's; " TRUST_ADVICE,
                 path);
 }
 
-bool policy_allows_socket(const struct policy *policy, const char *path, struct error *error)
+bool confinement_allows_socket(const struct confinement *confinement, const char *path,
+                               struct error *error)
 {
-    return !policy || path_is_within(path, policy->lab_folder) ||
+    return !confinement || path_is_within(path, confinement->lab_folder) ||
            fail(
                error,
                "a topology file may not open a wire to %s, which is outside the lab; " TRUST_ADVICE,
                path);
 }
 
-bool policy_allows_outside(const struct policy *policy, const char *action, struct error *error)
+bool confinement_allows_outside(const struct confinement *confinement, const char *action,
+                                struct error *error)
 {
-    return !policy || fail(error, "a topology file may not %s; " TRUST_ADVICE, action);
+    return !confinement || fail(error, "a topology file may not %s; " TRUST_ADVICE, action);
 }

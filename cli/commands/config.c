@@ -89,16 +89,17 @@ static bool resolve_folder(struct call *call, const char *name, char **resolved)
 
 bool config_run_confine(struct call *call)
 {
-    struct policy policy = {0};
-    bool accepted = policy_allows_outside(call->policy, "change its confinement", &call->error) &&
-                    resolve_folder(call, "LAB", &policy.lab_folder) &&
-                    resolve_folder(call, "TOPOLOGY", &policy.topology_folder) &&
-                    resolve_folder(call, "CLOSED", &policy.closed_folder);
+    struct confinement confinement = {0};
+    bool accepted =
+        confinement_allows_outside(call->confinement, "change its confinement", &call->error) &&
+        resolve_folder(call, "LAB", &confinement.lab_folder) &&
+        resolve_folder(call, "TOPOLOGY", &confinement.topology_folder) &&
+        resolve_folder(call, "CLOSED", &confinement.closed_folder);
     if (accepted)
-        session_confine(session_of(call), &policy);
-    free(policy.lab_folder);
-    free(policy.topology_folder);
-    free(policy.closed_folder);
+        session_confine(session_of(call), &confinement);
+    free(confinement.lab_folder);
+    free(confinement.topology_folder);
+    free(confinement.closed_folder);
     return accepted;
 }
 

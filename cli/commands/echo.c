@@ -44,7 +44,7 @@ bool echo_run(struct call *call)
     const char *typed = call_text(call, "TEXT", "");
     struct text text = {0};
     /* A stranger's file gets no control characters into a log that a terminal will show. */
-    if (call->policy)
+    if (call->confinement)
         text_append_escaped(&text, typed, strlen(typed));
     else if (has_flag(call, "-e"))
         append_unescaped(typed, &text);

@@ -92,7 +92,7 @@ static bool run_complete(struct call *call)
     const char *line = call_text(call, "LINE", "");
     if (!call_has(call, "-describe")) {
         struct word_list list = {{add_word}, reply_array(call, "words")};
-        complete_line(call->node, call->policy ? NULL : call->folder, line, &list.completions);
+        complete_line(call->node, call->confinement ? NULL : call->folder, line, &list.completions);
         return true;
     }
     struct text answer = {0};

@@ -95,8 +95,9 @@ static bool read_details(struct call *call, const char *name, struct wire_reques
     case VPL_RING:
     case VPL_SOCKET:
         /* The lab's folder is the only one where a confined file may have wires. */
-        wire->config.path = wire->path = path_join(
-            call->policy ? call->policy->lab_folder : call->folder, call_text(call, "PATH", ""));
+        wire->config.path = wire->path =
+            path_join(call->confinement ? call->confinement->lab_folder : call->folder,
+                      call_text(call, "PATH", ""));
         return true;
     case VPL_TAP:
         wire->config.path = call_text(call, "DEVICE", name);
@@ -119,5 +120,5 @@ bool ifconfig_read_wire(struct call *call, const char *name, struct wire_request
 {
     *wire = (struct wire_request){.config.kind = kind_of(call, name)};
     return check_options_belong(call, wire->config.kind) && read_details(call, name, wire) &&
-           vpl_policy_allows(call->policy, &wire->config, &call->error);
+           vpl_confinement_allows(call->confinement, &wire->config, &call->error);
 }

@@ -149,8 +149,8 @@ static void inherit(struct session *session, const struct session_state *parent)
 {
     session_state(session)->depth = parent->depth + 1;
     session_state(session)->terminal = parent->terminal;
-    if (parent->policy.lab_folder)
-        session_confine(session, &parent->policy);
+    if (parent->confinement.lab_folder)
+        session_confine(session, &parent->confinement);
 }
 
 struct script *script_start(struct node *node, const char *path, struct session *parent,

@@ -12,8 +12,8 @@ struct script;
 
 /*
  * The peer hears the commands' output, and then one end, whose error names the file and line. That
- * end comes from the event loop, and may free the script. The script's session inherits the policy
- * and folder of `parent`, which may be NULL.
+ * end comes from the event loop, and may free the script. The script's session inherits the
+ * confinement and folder of `parent`, which may be NULL.
  */
 struct script *script_start(struct node *node, const char *path, struct session *parent,
                             struct session_peer peer, struct error *error);

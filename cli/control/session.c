@@ -113,7 +113,7 @@ static void start_call(struct session *session, bool json)
         .context = matcher->context,
         .command = matcher->command,
         .values = {matcher->values.items, matcher->values.count},
-        .policy = session->state.policy.lab_folder ? &session->state.policy : NULL,
+        .confinement = session->state.confinement.lab_folder ? &session->state.confinement : NULL,
         .folder = session->state.folder,
         .json = json,
         .terminal = session->state.terminal,
@@ -238,12 +238,13 @@ void session_drained(struct session *session)
         session->call.hooks->drained(session->call.state);
 }
 
-void session_confine(struct session *session, const struct policy *policy)
+void session_confine(struct session *session, const struct confinement *confinement)
 {
-    struct policy *own = &session->state.policy;
-    own->lab_folder = xstrdup(policy->lab_folder);
-    own->topology_folder = policy->topology_folder ? xstrdup(policy->topology_folder) : NULL;
-    own->closed_folder = policy->closed_folder ? xstrdup(policy->closed_folder) : NULL;
+    struct confinement *own = &session->state.confinement;
+    own->lab_folder = xstrdup(confinement->lab_folder);
+    own->topology_folder =
+        confinement->topology_folder ? xstrdup(confinement->topology_folder) : NULL;
+    own->closed_folder = confinement->closed_folder ? xstrdup(confinement->closed_folder) : NULL;
     free(session->state.folder);
     session->state.folder = xstrdup(own->topology_folder ? own->topology_folder : own->lab_folder);
 }
@@ -265,9 +266,9 @@ void session_free(struct session *session)
     session_interrupt(session);
     matcher_free(&session->matcher);
     text_free(&session->line);
-    free(session->state.policy.lab_folder);
-    free(session->state.policy.topology_folder);
-    free(session->state.policy.closed_folder);
+    free(session->state.confinement.lab_folder);
+    free(session->state.confinement.topology_folder);
+    free(session->state.confinement.closed_folder);
     free(session->state.folder);
     free(session);
 }

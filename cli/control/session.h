@@ -26,12 +26,13 @@ struct session_peer {
 
 /* What commands may change about the session that runs them. */
 struct session_state {
-    struct policy policy; /* in force once it has a lab folder; its strings are the session's */
-    char *folder;         /* where relative paths start; the session's */
-    unsigned depth;       /* of files within files */
-    bool terminal;        /* a person is watching */
-    bool file_failed;     /* a sourced file was refused, so the error names a place */
-    bool leaving;         /* `exit` was typed */
+    struct confinement
+        confinement;  /* in force once it has a lab folder; its strings are the session's */
+    char *folder;     /* where relative paths start; the session's */
+    unsigned depth;   /* of files within files */
+    bool terminal;    /* a person is watching */
+    bool file_failed; /* a sourced file was refused, so the error names a place */
+    bool leaving;     /* `exit` was typed */
 };
 
 struct session;
@@ -43,8 +44,9 @@ void session_free(struct session *session);
 
 struct session *session_of(struct call *call);
 struct session_state *session_state(struct session *session);
-/* Puts a copy of `policy` in force. Relative paths then start at its topology's or lab's folder. */
-void session_confine(struct session *session, const struct policy *policy);
+/* Puts a copy of `confinement` in force. Relative paths then start at its topology's or lab's
+ * folder. */
+void session_confine(struct session *session, const struct confinement *confinement);
 
 /* Starts a line on a session that is not busy. Most commands have ended when this returns. */
 void session_run(struct session *session, const char *line);

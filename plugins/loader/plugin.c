@@ -62,9 +62,9 @@ static char *find_file(struct call *call, const char *name)
     char *folder = installed_folder();
     char *path = is_bare_name(name) ? xasprintf("%s/%s" SUFFIX, folder, name)
                                     : path_join(call->folder ? call->folder : ".", name);
-    bool usable =
-        is_bare_name(name) || path_is_within(path, folder) ||
-        policy_allows_outside(call->policy, "load a plug-in that is not installed", &call->error);
+    bool usable = is_bare_name(name) || path_is_within(path, folder) ||
+                  confinement_allows_outside(call->confinement,
+                                             "load a plug-in that is not installed", &call->error);
 
     if (usable && !has_type(path, S_IFREG))
         usable = fail(&call->error, "there is no plug-in at %s%s", path,

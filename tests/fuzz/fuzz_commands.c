@@ -53,7 +53,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     unsigned lines = 0, ends = 0;
     struct session_peer peer = {ignore_text, check_end, .context = &ends};
     struct session *session = session_new(node, peer, NULL);
-    session_confine(session, &(struct policy){.lab_folder = "/dev/null/lab"});
+    session_confine(session, &(struct confinement){.lab_folder = "/dev/null/lab"});
 
     struct text input = {0};
     text_append_bytes(&input, bytes, length);

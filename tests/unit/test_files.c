@@ -75,19 +75,19 @@ TEST(a_failed_write_keeps_the_old_file)
     unlink("kept");
 }
 
-TEST(a_policy_sees_through_links_and_dots)
+TEST(confinement_sees_through_links_and_dots)
 {
-    struct policy policy = {.lab_folder = "lab"};
+    struct confinement confinement = {.lab_folder = "lab"};
     struct error error;
     mkdir("lab", 0700);
     mkdir("lab2", 0700);
     REQUIRE(symlink("../lab2", "lab/out") == 0 && symlink("../new", "lab/dangling") == 0);
 
-    CHECK(policy_allows_file(&policy, "lab/new", NULL));
-    CHECK(policy_allows_file(NULL, "lab2/new", NULL));
+    CHECK(confinement_allows_file(&confinement, "lab/new", NULL));
+    CHECK(confinement_allows_file(NULL, "lab2/new", NULL));
     const char *outside[] = {"lab2/new", "lab/../new", "lab/out/new", "lab/dangling", "lab/.."};
     for (size_t i = 0; i < ARRAY_SIZE(outside); i++) {
-        CHECK(!policy_allows_file(&policy, outside[i], &error));
+        CHECK(!confinement_allows_file(&confinement, outside[i], &error));
         CHECK_CONTAINS(error.text, "--trust");
     }
     CHECK(!unlink("lab/out") && !unlink("lab/dangling") && !rmdir("lab") && !rmdir("lab2"));

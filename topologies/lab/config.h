@@ -22,7 +22,7 @@
 void config_interfaces(const struct lab *lab, const struct topo_node *node, struct text *out);
 void config_routing(const struct topology *topology, const struct topo_node *node,
                     struct text *out);
-/* The first line sets the policy; the node's config lines follow, one a line. */
+/* The first line sets the confinement; the node's config lines follow, one a line. */
 void config_user(const struct lab *lab, const struct topo_node *node, struct text *out);
 
 /* Appends " -NAME VALUE", as `ifconfig` takes it. */
