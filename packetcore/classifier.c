@@ -8,7 +8,7 @@
 #include "vpl/offload.h"
 
 /* Where routing protocols greet their neighbours (RFC 5771). */
-#define LOCAL_CONTROL_BLOCK ((struct prefix){IP4(224, 0, 0, 0), 24})
+#define LOCAL_CONTROL_BLOCK ((struct prefix4){IP4(224, 0, 0, 0), 24})
 
 void core_set_control_flow(struct core *core, uint8_t protocol, uint16_t port, bool control)
 {
@@ -27,8 +27,8 @@ static bool is_for_this_node(const struct core *core, ip4_t destination)
     if (ip4_is_multicast(destination) || destination == IP4_BROADCAST)
         return true;
     GNET_FOREACH (iface, core->node) {
-        struct prefix own = iface->config.address;
-        if (own.address == destination || prefix_broadcast_is(own, destination))
+        struct prefix4 own = iface->config.address;
+        if (own.address == destination || prefix4_broadcast_is(own, destination))
             return true;
     }
     return false;
@@ -88,7 +88,7 @@ static struct class_queue *classify(struct core *core, const gpacket_t *packet, 
                                                         : &scheduler->fallback;
     if (filter_is_active(core->filter) && filter_denies(core->filter, &flow, packet->data.length))
         return NULL;
-    if (switched && prefix_contains(LOCAL_CONTROL_BLOCK, flow.destination))
+    if (switched && prefix4_contains(LOCAL_CONTROL_BLOCK, flow.destination))
         return &scheduler->control;
     return queue_for_flow(core, &flow);
 }

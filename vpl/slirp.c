@@ -11,7 +11,7 @@
 #include "vpl/slirp_answers.h"
 #include "vpl/slirp_router.h"
 
-#define DEFAULT_GATEWAY ((struct prefix){IP4(10, 0, 2, 2), 24})
+#define DEFAULT_GATEWAY ((struct prefix4){IP4(10, 0, 2, 2), 24})
 
 enum { OUTBOUND_MAX = 256, NETWORK_LENGTH_MAX = 29, DISCARD_ROUNDS_MAX = 1024 };
 
@@ -30,7 +30,7 @@ struct slirp_wire {
     struct packet_list outbound;
 };
 
-static struct prefix gateway_of(const struct vpl_config *config)
+static struct prefix4 gateway_of(const struct vpl_config *config)
 {
     return config->gateway.address ? config->gateway : DEFAULT_GATEWAY;
 }
@@ -125,13 +125,13 @@ static bool slirp_open(struct vpl *wire, const struct vpl_config *config, struct
 {
     struct slirp_wire *slirp = (struct slirp_wire *)wire;
     struct vpl_config settled = *config;
-    struct prefix gateway = settled.gateway = gateway_of(config);
+    struct prefix4 gateway = settled.gateway = gateway_of(config);
     pthread_mutex_init(&slirp->sending, NULL);
 
-    if (gateway.length > NETWORK_LENGTH_MAX || gateway.address == prefix_last(gateway) ||
-        gateway.address == prefix_network(gateway).address)
+    if (gateway.length > NETWORK_LENGTH_MAX || gateway.address == prefix4_last(gateway) ||
+        gateway.address == prefix4_network(gateway).address)
         return fail(error, "-gateway %s is not a host in a /%d or larger network; try 10.0.2.2/24",
-                    PREFIX_TEXT(gateway), NETWORK_LENGTH_MAX);
+                    PREFIX4_TEXT(gateway), NETWORK_LENGTH_MAX);
     slirp->host_loopback = config->host_loopback;
     slirp->router = (struct slirp_router){.link = gateway, .mac = MAC_BROADCAST};
     slirp_answers_init(&slirp->answers, &settled);
@@ -173,8 +173,8 @@ static void slirp_close(struct vpl *wire)
 static void slirp_describe(const struct vpl_config *config, struct text *options)
 {
     text_append(options, "-slirp");
-    if (!prefix_equal(gateway_of(config), DEFAULT_GATEWAY))
-        text_printf(options, " -gateway %s", PREFIX_TEXT(config->gateway));
+    if (!prefix4_equal(gateway_of(config), DEFAULT_GATEWAY))
+        text_printf(options, " -gateway %s", PREFIX4_TEXT(config->gateway));
     if (config->host_loopback)
         text_append(options, " -hostloopback");
     for (size_t i = 0; i < config->forward_count; i++) {

@@ -19,7 +19,7 @@ void slirp_router_learn(struct slirp_router *router, struct reader frame)
 
     read_bytes(&frame, offsetof(struct iphdr, saddr));
     ip4_t source = read_u32(&frame);
-    bool routed = type == ETHER_TYPE_IP && source && !prefix_contains(router->link, source);
+    bool routed = type == ETHER_TYPE_IP && source && !prefix4_contains(router->link, source);
     if (routed || !router->has_routed)
         router->mac = sender;
     router->has_routed |= routed;
@@ -42,7 +42,7 @@ bool slirp_router_pass(struct slirp_router *router, gpacket_t *packet)
     read_bytes(&frame, 2 * sizeof(struct mac) + sizeof(ip4_t));
     ip4_t target = read_u32(&frame);
     if (frame.failed || type != ETHER_TYPE_ARP || operation != ARPOP_REQUEST ||
-        prefix_contains(router->link, target))
+        prefix4_contains(router->link, target))
         return true;
     VECTOR_PUSH(&router->unanswered, target);
     return false;

@@ -11,7 +11,7 @@
 
 /* It starts zeroed but for `link`; free(unanswered.items) ends it. */
 struct slirp_router {
-    struct prefix link;
+    struct prefix4 link;
     struct mac mac; /* of whoever last sent for another network, else of whoever last sent */
     bool has_routed;
     VECTOR(ip4_t) unanswered;

@@ -122,7 +122,7 @@ static bool start(struct slirp_stack *stack, const struct vpl_config *config, st
         .unregister_poll_fd = ignore_descriptor,
         .notify = ignore_activity,
     };
-    ip4_t gateway = config->gateway.address, network = prefix_network(config->gateway).address;
+    ip4_t gateway = config->gateway.address, network = prefix4_network(config->gateway).address;
     SlirpConfig settings = {
         .version = 1,
         .in_enabled = true,

@@ -39,7 +39,7 @@ struct vpl_config {
     uint16_t remote_port, local_port;
     uint32_t vni;
 
-    struct prefix gateway; /* slirp: its own address and network; zero for 10.0.2.2/24 */
+    struct prefix4 gateway; /* slirp: its own address and network; zero for 10.0.2.2/24 */
     bool host_loopback;
     const struct vpl_forward *forwards;
     size_t forward_count;

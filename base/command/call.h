@@ -20,7 +20,7 @@ struct value {
         double real;    /* also a percentage, from 0 to 1 */
         struct rate rate;
         ip4_t ip;
-        struct prefix prefix;
+        struct prefix4 prefix;
         struct mac mac;
         struct iface *iface; /* valid only until the handler returns */
     };

@@ -1,162 +1,131 @@
 #include "base/net/address.h"
 
-#include <ctype.h>
+#include <arpa/inet.h>
+#include <stdlib.h>
 
-static bool is_digit(char c)
+#include "base/net/bytes.h"
+
+struct address address_load(enum family family, const uint8_t *bytes)
 {
-    return c >= '0' && c <= '9';
+    struct address address = {.family = family};
+    for (unsigned i = 0; i < family_bits(family) / 32; i++)
+        address.words[i] = load_be32(bytes + 4 * i);
+    return address;
 }
 
-/* Reads up to four dotted numbers, from the top of the address down, and stops at anything else. */
-static bool read_octets(const char *string, const char **end, ip4_t *address, unsigned *count,
-                        struct error *error)
+void address_store(uint8_t *bytes, struct address address)
 {
-    const char *at = string;
+    for (unsigned i = 0; i < family_bits(address.family) / 32; i++)
+        store_be32(bytes + 4 * i, address.words[i]);
+}
 
-    *address = 0;
-    for (*count = 0; *count < 4; at++) {
-        if (!is_digit(*at))
-            break;
-        if (at[0] == '0' && is_digit(at[1]))
-            return fail(error,
-                        "'%s' is ambiguous: some tools read a leading zero as octal; leave it out",
+/* Reads the first `length` characters of `string`. */
+static bool ip6_parse(const char *string, size_t length, struct address *address,
+                      struct error *error)
+{
+    char text[INET6_ADDRSTRLEN] = "";
+    uint8_t bytes[ADDRESS_BYTES_MAX];
+
+    if (length < sizeof text)
+        memcpy(text, string, length);
+    if (inet_pton(AF_INET6, text, bytes) != 1)
+        return fail(error, "'%s' is not an IPv6 address such as 2001:db8::1", string);
+    *address = address_load(FAMILY_IP6, bytes);
+    return true;
+}
+
+static bool prefix6_parse(const char *string, struct prefix *prefix, struct error *error)
+{
+    const char *slash = strchrnul(string, '/');
+    unsigned long length = family_bits(FAMILY_IP6);
+
+    if (*slash) {
+        size_t digits = strspn(slash + 1, "0123456789");
+        length = strtoul(slash + 1, NULL, 10);
+        if (!digits || slash[1 + digits] || length > family_bits(FAMILY_IP6))
+            return fail(error, "'%s' is not a prefix: the length after '/' is from 0 to 128",
                         string);
-        unsigned octet = 0;
-        while (is_digit(*at) && octet <= 255)
-            octet = octet * 10 + (unsigned)(*at++ - '0');
-        if (octet > 255)
-            return fail(error, "'%s' is not an IPv4 address: each part is at most 255", string);
-        *address |= octet << (24 - 8 * (*count)++);
-        if (*at != '.') {
-            *end = at;
-            return true;
-        }
     }
-    return fail(error, "'%s' is not an IPv4 address such as 10.0.0.1", string);
+    if (!ip6_parse(string, (size_t)(slash - string), &prefix->address, error))
+        return false;
+    prefix->length = (uint32_t)length;
+    return true;
 }
 
-bool ip4_parse(const char *string, ip4_t *address, struct error *error)
+bool address_parse(const char *string, struct address *address, struct error *error)
 {
-    const char *end;
-    unsigned count;
-    ip4_t value;
-
-    if (!read_octets(string, &end, &value, &count, error))
+    if (strchr(string, ':')) {
+        const char *slash = strchr(string, '/');
+        if (slash)
+            return fail(error, "'%s' is a prefix; give the address without '%s'", string, slash);
+        return ip6_parse(string, strlen(string), address, error);
+    }
+    ip4_t ip4;
+    if (!ip4_parse(string, &ip4, error))
         return false;
-    if (count == 4 && *end == '/')
-        return fail(error, "'%s' is a prefix; give the address without '%s'", string, end);
-    if (count < 4 || *end)
-        return fail(error, "'%s' is not an IPv4 address such as 10.0.0.1", string);
-    *address = value;
+    *address = address_from_ip4(ip4);
     return true;
 }
 
 bool prefix_parse(const char *string, struct prefix *prefix, struct error *error)
 {
-    const char *end;
-    unsigned count;
-    ip4_t address;
-
-    if (!read_octets(string, &end, &address, &count, error))
+    if (strchr(string, ':'))
+        return prefix6_parse(string, prefix, error);
+    struct prefix4 prefix4;
+    if (!prefix4_parse(string, &prefix4, error))
         return false;
-    if (count == 4 && !*end) {
-        *prefix = (struct prefix){address, 32};
-        return true;
-    }
-    if (*end++ != '/' || !is_digit(*end))
-        return fail(error, "'%s' is not a prefix such as 10.0.0.0/24", string);
-
-    unsigned length = 0;
-    while (is_digit(*end) && length <= 32)
-        length = length * 10 + (unsigned)(*end++ - '0');
-    if (*end || length > 32)
-        return fail(error, "'%s' is not a prefix: the length after '/' is from 0 to 32", string);
-    if (length > 8 * count)
-        return fail(error, "'%s' has too few parts for a /%u; write all four", string, length);
-    *prefix = (struct prefix){address, (uint8_t)length};
+    *prefix = prefix_from_ip4(prefix4);
     return true;
 }
 
-/* Reads `groups` hexadecimal numbers with the same separator between them. */
-static bool read_mac_groups(const char *at, unsigned groups, struct mac *mac)
+struct word address_word(struct address address)
 {
-    const unsigned digits_max = 12 / groups, digits_min = groups == 6 ? 1 : digits_max;
-    uint64_t value = 0;
-    char separator = 0;
-
-    for (unsigned group = 0; group < groups; group++) {
-        if (group == 1 && *at && strchr(":-.", *at))
-            separator = *at;
-        if (group > 0 && (!separator || *at++ != separator))
-            return false;
-        unsigned number = 0, digits = 0;
-        for (; isxdigit((unsigned char)*at) && digits < digits_max; at++, digits++)
-            number = number << 4 | (unsigned)(is_digit(*at) ? *at - '0' : (*at | 0x20) - 'a' + 10);
-        if (digits < digits_min)
-            return false;
-        value = value << 4 * digits_max | number;
-    }
-    if (*at)
-        return false;
-    for (unsigned i = 0; i < sizeof mac->bytes; i++)
-        mac->bytes[i] = (uint8_t)(value >> (40 - 8 * i));
-    return true;
-}
-
-bool mac_parse(const char *string, struct mac *mac, struct error *error)
-{
-    return read_mac_groups(string, 6, mac) || read_mac_groups(string, 3, mac) ||
-           fail(error, "'%s' is not a MAC address such as 02:00:00:00:00:01", string);
-}
-
-bool netmask_to_length(ip4_t mask, uint8_t *length, struct error *error)
-{
-    unsigned ones = (unsigned)__builtin_popcount(mask);
-    if (mask != netmask(ones))
-        return fail(error, "%s is not a netmask such as 255.255.255.0: its ones must come first",
-                    IP4_TEXT(mask));
-    *length = (uint8_t)ones;
-    return true;
-}
-
-/* By hand, because printf would be most of the cost of listing a large table. */
-static char *write_octet(char *out, uint8_t octet)
-{
-    if (octet >= 100)
-        *out++ = (char)('0' + octet / 100);
-    if (octet >= 10)
-        *out++ = (char)('0' + octet / 10 % 10);
-    *out++ = (char)('0' + octet % 10);
-    return out;
-}
-
-static char *write_address(char *out, ip4_t address)
-{
-    for (int shift = 24; shift > 0; shift -= 8) {
-        out = write_octet(out, (uint8_t)(address >> shift));
-        *out++ = '.';
-    }
-    return write_octet(out, (uint8_t)address);
-}
-
-struct word ip4_word(ip4_t address)
-{
+    if (address.family != FAMILY_IP6)
+        return ip4_word(address_to_ip4(address));
     struct word word = {""};
-    write_address(word.text, address);
+    uint8_t bytes[ADDRESS_BYTES_MAX];
+    address_store(bytes, address);
+    inet_ntop(AF_INET6, bytes, word.text, sizeof word.text);
     return word;
 }
 
 struct word prefix_word(struct prefix prefix)
 {
-    struct word word = {""};
-    char *slash = write_address(word.text, prefix.address);
-    *slash = '/';
-    write_octet(slash + 1, prefix.length);
-    return word;
+    if (prefix.address.family != FAMILY_IP6)
+        return prefix4_word(prefix_to_ip4(prefix));
+    return word_printf("%s/%u", ADDRESS_TEXT(prefix.address), prefix.length);
 }
 
-struct word mac_word(struct mac mac)
+int address_compare(struct address a, struct address b)
 {
-    const uint8_t *b = mac.bytes;
-    return word_printf("%02x:%02x:%02x:%02x:%02x:%02x", b[0], b[1], b[2], b[3], b[4], b[5]);
+    if (a.family != b.family)
+        return a.family < b.family ? -1 : 1;
+    for (unsigned i = 0; i < ADDRESS_WORDS; i++) {
+        if (a.words[i] != b.words[i])
+            return a.words[i] < b.words[i] ? -1 : 1;
+    }
+    return 0;
+}
+
+int prefix_compare(struct prefix a, struct prefix b)
+{
+    int order = address_compare(a.address, b.address);
+    return order ? order : (int)a.length - (int)b.length;
+}
+
+struct prefix prefix_network(struct prefix prefix)
+{
+    unsigned left = prefix.length;
+    for (unsigned i = 0; i < ADDRESS_WORDS; i++) {
+        unsigned kept = MIN(left, 32);
+        prefix.address.words[i] &= netmask(kept);
+        left -= kept;
+    }
+    return prefix;
+}
+
+bool prefix_contains(struct prefix prefix, struct address address)
+{
+    struct prefix around = {address, prefix.length};
+    return prefix_equal(prefix_network(prefix), prefix_network(around));
 }

@@ -1,118 +1,107 @@
-/* IPv4 addresses, prefixes and MACs. An ip4_t is in host order everywhere but on the wire. */
+/*
+ * Addresses and prefixes that carry their family. Routes, policy, interfaces and transports use
+ * these, so that they are written once for IPv4 and IPv6. Code that reads an IPv4 header keeps to
+ * the smaller types of ip4.h.
+ *
+ * Neither structure has padding, and unused bits are zero, so either can be a hash key as it is.
+ */
 #pragma once
 
-#include <string.h>
+#include "base/net/ip4.h"
+#include "base/net/mac.h"
 
-#include "base/error.h"
-#include "base/text/text.h"
+enum family { FAMILY_NONE, FAMILY_IP4, FAMILY_IP6 };
 
-typedef uint32_t ip4_t;
+enum { ADDRESS_WORDS = 4, ADDRESS_BYTES_MAX = 16 };
 
-#define IP4(a, b, c, d) ((ip4_t)(a) << 24 | (ip4_t)(b) << 16 | (ip4_t)(c) << 8 | (ip4_t)(d))
-#define IP4_BROADCAST IP4(255, 255, 255, 255)
+/* All zero is no address at all, which differs from 0.0.0.0 and from ::. */
+struct address {
+    uint32_t words[ADDRESS_WORDS]; /* most significant first, in host order; IPv4 has one */
+    enum family family;
+};
 
 struct prefix {
-    ip4_t address;
-    uint8_t length;
+    struct address address;
+    uint32_t length;
 };
 
-struct mac {
-    uint8_t bytes[6];
-};
+#define ADDRESS_NONE ((struct address){.family = FAMILY_NONE})
 
-#define MAC_BROADCAST ((struct mac){{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}})
-
-/* Four decimal numbers. A leading zero is refused, since other tools read it as octal. */
-bool ip4_parse(const char *string, ip4_t *address, struct error *error);
-/* ADDRESS/LENGTH, or ADDRESS for a /32. 192.168.2/24 is accepted. Host bits are kept. */
+/* The family follows from the spelling. A prefix without /LENGTH is one host; host bits stay. */
+bool address_parse(const char *string, struct address *address, struct error *error);
 bool prefix_parse(const char *string, struct prefix *prefix, struct error *error);
-/* Six bytes between colons, dashes or dots, or three groups of four digits between dots. */
-bool mac_parse(const char *string, struct mac *mac, struct error *error);
-/* Refuses a mask whose ones are not contiguous. */
-bool netmask_to_length(ip4_t mask, uint8_t *length, struct error *error);
 
-struct word ip4_word(ip4_t address);
+/* IPv6 is written as RFC 5952 recommends. */
+struct word address_word(struct address address);
 struct word prefix_word(struct prefix prefix);
-struct word mac_word(struct mac mac);
 
 /* Valid until the end of the statement. */
-#define IP4_TEXT(address) (ip4_word(address).text)
+#define ADDRESS_TEXT(address) (address_word(address).text)
 #define PREFIX_TEXT(prefix) (prefix_word(prefix).text)
-#define MAC_TEXT(mac) (mac_word(mac).text)
 
-static inline ip4_t netmask(unsigned length)
+/* From and to the wire: 4 or 16 bytes, as the family has it. */
+struct address address_load(enum family family, const uint8_t *bytes);
+void address_store(uint8_t *bytes, struct address address);
+
+/* Orders IPv4 before IPv6, then by value, and prefixes then by length. */
+int address_compare(struct address a, struct address b);
+int prefix_compare(struct prefix a, struct prefix b);
+
+/* Without its host bits. */
+struct prefix prefix_network(struct prefix prefix);
+/* Never true across families. */
+bool prefix_contains(struct prefix prefix, struct address address);
+
+static inline unsigned family_bits(enum family family)
 {
-    return length ? UINT32_MAX << (32 - length) : 0;
+    return family == FAMILY_IP6 ? 128 : family == FAMILY_IP4 ? 32 : 0;
 }
 
-static inline bool ip4_is_multicast(ip4_t address)
+static inline bool address_equal(struct address a, struct address b)
 {
-    return address >> 28 == 0xe;
-}
-
-static inline bool ip4_is_loopback(ip4_t address)
-{
-    return address >> 24 == 127;
-}
-
-static inline struct prefix prefix_network(struct prefix prefix)
-{
-    return (struct prefix){prefix.address & netmask(prefix.length), prefix.length};
-}
-
-static inline ip4_t prefix_last(struct prefix prefix)
-{
-    return prefix.address | ~netmask(prefix.length);
-}
-
-/* Both addresses of a /31 are hosts (RFC 3021). */
-static inline bool prefix_broadcast_is(struct prefix prefix, ip4_t address)
-{
-    return prefix.length < 31 && address == prefix_last(prefix);
-}
-
-static inline bool prefix_contains(struct prefix prefix, ip4_t address)
-{
-    return ((prefix.address ^ address) & netmask(prefix.length)) == 0;
+    return memcmp(&a, &b, sizeof a) == 0;
 }
 
 static inline bool prefix_equal(struct prefix a, struct prefix b)
 {
-    return a.address == b.address && a.length == b.length;
+    return a.length == b.length && address_equal(a.address, b.address);
 }
 
-static inline bool prefix_overlaps(struct prefix a, struct prefix b)
+/* No address, 0.0.0.0 or ::. */
+static inline bool address_is_unspecified(struct address address)
 {
-    return prefix_contains(a, b.address) || prefix_contains(b, a.address);
+    return !(address.words[0] | address.words[1] | address.words[2] | address.words[3]);
 }
 
-/* Orders by address, then by length. */
-static inline int prefix_compare(struct prefix a, struct prefix b)
+/* Whether `inner` is `outer` or a part of it. */
+static inline bool prefix_covers(struct prefix outer, struct prefix inner)
 {
-    if (a.address != b.address)
-        return a.address < b.address ? -1 : 1;
-    return a.length - b.length;
+    return outer.length <= inner.length && prefix_contains(outer, inner.address);
 }
 
-static inline struct mac mac_load(const uint8_t *bytes)
+static inline struct prefix host_prefix(struct address address)
 {
-    struct mac mac;
-    memcpy(mac.bytes, bytes, sizeof mac.bytes);
-    return mac;
+    return (struct prefix){address, family_bits(address.family)};
 }
 
-static inline void mac_store(uint8_t *bytes, struct mac mac)
+static inline struct address address_from_ip4(ip4_t address)
 {
-    memcpy(bytes, mac.bytes, sizeof mac.bytes);
+    return (struct address){{address}, FAMILY_IP4};
 }
 
-static inline bool mac_equal(struct mac a, struct mac b)
+static inline struct prefix prefix_from_ip4(struct prefix4 prefix)
 {
-    return memcmp(a.bytes, b.bytes, sizeof a.bytes) == 0;
+    return (struct prefix){address_from_ip4(prefix.address), prefix.length};
 }
 
-/* Multicast or broadcast. */
-static inline bool mac_is_group(struct mac mac)
+/* 0.0.0.0 for an address of another family. */
+static inline ip4_t address_to_ip4(struct address address)
 {
-    return mac.bytes[0] & 1;
+    return address.family == FAMILY_IP4 ? address.words[0] : 0;
+}
+
+/* The prefix must be an IPv4 one. */
+static inline struct prefix4 prefix_to_ip4(struct prefix prefix)
+{
+    return (struct prefix4){prefix.address.words[0], (uint8_t)prefix.length};
 }

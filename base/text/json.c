@@ -29,9 +29,19 @@ json_t *json_optional_ip4(ip4_t address)
     return address ? json_ip4(address) : json_null();
 }
 
+json_t *json_prefix4(struct prefix4 prefix)
+{
+    return json_string_nocheck(PREFIX4_TEXT(prefix));
+}
+
+json_t *json_address(struct address address)
+{
+    return address.family ? json_string(ADDRESS_TEXT(address)) : json_null();
+}
+
 json_t *json_prefix(struct prefix prefix)
 {
-    return json_string_nocheck(PREFIX_TEXT(prefix));
+    return json_string(PREFIX_TEXT(prefix));
 }
 
 json_t *json_mac(struct mac mac)

@@ -13,6 +13,9 @@ json_t *json_count(uint64_t count);
 json_t *json_ip4(ip4_t address);
 /* null for 0.0.0.0. */
 json_t *json_optional_ip4(ip4_t address);
+json_t *json_prefix4(struct prefix4 prefix);
+/* null for no address. */
+json_t *json_address(struct address address);
 json_t *json_prefix(struct prefix prefix);
 json_t *json_mac(struct mac mac);
 /* Both are rounded to the microsecond. */

@@ -30,7 +30,7 @@ void text_free(struct text *text);
 
 /* A short string returned by value, so that formatting inside a printf call needs no buffer. */
 struct word {
-    char text[48];
+    char text[64];
 };
 
 struct word word_printf(const char *format, ...) PRINTF_LIKE(1);

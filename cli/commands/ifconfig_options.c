@@ -43,7 +43,7 @@ static void read_address(const struct value *address, struct iface_config *confi
     bool has_length = strchr(address->text, '/') != NULL;
     /* A new address within the old subnet keeps it: `mod` changes only what it is given. */
     if (!has_length && config->has_subnet &&
-        prefix_contains(config->address, address->prefix.address)) {
+        prefix4_contains(config->address, address->prefix.address)) {
         config->address.address = address->prefix.address;
         return;
     }
@@ -82,7 +82,7 @@ bool ifconfig_read_options(struct call *call, struct iface_config *config)
 
 struct word ifconfig_address_word(const struct iface_config *config)
 {
-    return config->has_subnet ? prefix_word(config->address) : ip4_word(config->address.address);
+    return config->has_subnet ? prefix4_word(config->address) : ip4_word(config->address.address);
 }
 
 static void write_port(const struct switchport *port, struct text *out)

@@ -49,10 +49,10 @@ static bool run_monitor(struct call *call)
     /* Routes are announced under the usual spelling of their network. */
     struct word network;
     if (key && (topic == TOPIC_ROUTE || strchr(key, '/'))) {
-        struct prefix prefix;
-        if (!prefix_parse(key, &prefix, &call->error))
+        struct prefix4 prefix;
+        if (!prefix4_parse(key, &prefix, &call->error))
             return false;
-        network = prefix_word(prefix_network(prefix));
+        network = prefix4_word(prefix4_network(prefix));
         key = network.text;
     }
 

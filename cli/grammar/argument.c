@@ -95,7 +95,7 @@ bool argument_parse(const struct argument *argument, const struct node *node, st
     case ARG_IP:
         return ip4_parse(value->text, &value->ip, error);
     case ARG_PREFIX:
-        return prefix_parse(value->text, &value->prefix, error);
+        return prefix4_parse(value->text, &value->prefix, error);
     case ARG_MAC:
         return mac_parse(value->text, &value->mac, error);
     case ARG_INTERFACE:

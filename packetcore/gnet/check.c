@@ -22,7 +22,7 @@ bool gnet_check_name(const struct node *node, const char *name, struct error *er
     return true;
 }
 
-static bool check_address(struct prefix own, bool loopback, struct error *error)
+static bool check_address(struct prefix4 own, bool loopback, struct error *error)
 {
     unsigned first_byte = own.address >> 24;
     if (ip4_is_multicast(own.address))
@@ -38,26 +38,26 @@ static bool check_address(struct prefix own, bool loopback, struct error *error)
         return fail(error, "a subnet's length is from 1 to 32, not %u", own.length);
 
     /* RFC 3021: a /31 has neither. */
-    ip4_t network = prefix_network(own).address;
-    if (own.length <= 30 && (own.address == network || own.address == prefix_last(own)))
+    ip4_t network = prefix4_network(own).address;
+    if (own.length <= 30 && (own.address == network || own.address == prefix4_last(own)))
         return fail(error, "%s is the %s address of %s; try %s", IP4_TEXT(own.address),
                     own.address == network ? "network" : "broadcast",
-                    PREFIX_TEXT(prefix_network(own)), IP4_TEXT(network + 1));
+                    PREFIX4_TEXT(prefix4_network(own)), IP4_TEXT(network + 1));
     return true;
 }
 
-static bool check_conflicts(const struct node *node, const char *name, struct prefix own,
+static bool check_conflicts(const struct node *node, const char *name, struct prefix4 own,
                             struct error *error)
 {
     GNET_FOREACH (other, node) {
-        struct prefix theirs = other->config.address;
+        struct prefix4 theirs = other->config.address;
         if (!theirs.address || strcmp(other->name, name) == 0)
             continue;
         if (theirs.address == own.address)
             return fail(error, "%s has the address %s already", other->name, IP4_TEXT(own.address));
-        if (own.length < 32 && theirs.length < 32 && prefix_overlaps(own, theirs))
+        if (own.length < 32 && theirs.length < 32 && prefix4_overlaps(own, theirs))
             return fail(error, "%s overlaps %s on %s; give each interface a subnet of its own",
-                        PREFIX_TEXT(own), PREFIX_TEXT(theirs), other->name);
+                        PREFIX4_TEXT(own), PREFIX4_TEXT(theirs), other->name);
     }
     return true;
 }

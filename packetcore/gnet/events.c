@@ -60,7 +60,7 @@ static struct text describe(enum iface_event event, const struct iface_config *c
         break;
     case IFACE_ADDRESS:
         if (config->address.address)
-            text_append(&out, config->has_subnet ? PREFIX_TEXT(config->address)
+            text_append(&out, config->has_subnet ? PREFIX4_TEXT(config->address)
                                                  : IP4_TEXT(config->address.address));
         break;
     case IFACE_MAC:

@@ -48,9 +48,9 @@ static inline bool switchport_carries(const struct switchport *port, unsigned vl
 /* All that `ifconfig` can change. */
 struct iface_config {
     bool up;
-    bool unplugged;        /* up, but with its cable pulled: neither end has carrier */
-    struct prefix address; /* 0.0.0.0 for none; of length 32 when it has no subnet */
-    bool has_subnet;       /* it was given with /LEN, and so has a connected route */
+    bool unplugged;         /* up, but with its cable pulled: neither end has carrier */
+    struct prefix4 address; /* 0.0.0.0 for none; of length 32 when it has no subnet */
+    bool has_subnet;        /* it was given with /LEN, and so has a connected route */
     struct mac mac;
     uint32_t mtu, metric;
     struct impairment impairment;

@@ -9,7 +9,7 @@ struct plugin_route {
     struct resource resource;
     struct gr_plugin *plugin;
     uint64_t key;
-    struct prefix prefix;
+    struct prefix4 prefix;
     uint16_t iface;
     UT_hash_handle hh;
 };
@@ -51,7 +51,7 @@ bool gr_route_add(struct gr_plugin *plugin, uint32_t network, unsigned prefix_le
     struct plugin_route *route = find(plugin->all, key);
     if (route && route->plugin != plugin)
         return fail(&plugin->error, "the plug-in %s has a route to %s already",
-                    route->plugin->descriptor->name, PREFIX_TEXT(route->prefix));
+                    route->plugin->descriptor->name, PREFIX4_TEXT(route->prefix));
     if (!route) {
         route = NEW(struct plugin_route);
         *route = (struct plugin_route){

@@ -70,7 +70,7 @@ static struct iface *link_of(const struct call *call, ip4_t address)
     if (call_has(call, "IF"))
         return call_iface(call, "IF");
     GNET_FOREACH (iface, call->node)
-        if (iface->config.has_subnet && prefix_contains(iface->config.address, address))
+        if (iface->config.has_subnet && prefix4_contains(iface->config.address, address))
             return iface;
 
     struct route route;

@@ -21,13 +21,13 @@ struct address_table *address_table_build(const struct node *node, const struct 
     table->mask = slots - 1;
 
     GNET_FOREACH (iface, node) {
-        struct prefix address = iface->config.address;
+        struct prefix4 address = iface->config.address;
         if (iface == leaving || !iface->config.up || !address.address)
             continue;
         insert(table, address.address, iface, ADDRESS_OWN);
         /* Both addresses of a /31 are hosts (RFC 3021). */
         if (address.length < 31 && !iface_is_loopback(iface))
-            insert(table, prefix_last(address), iface, ADDRESS_BROADCAST);
+            insert(table, prefix4_last(address), iface, ADDRESS_BROADCAST);
     }
     return table;
 }

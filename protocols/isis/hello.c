@@ -149,7 +149,7 @@ static ip4_t sender_address(const struct circuit *circuit, const struct pdu *pdu
     for (struct reader item; item_read(&items, TLV_ADDRESSES, sizeof(ip4_t), &item);) {
         ip4_t address = read_u32(&item);
         if (address != ours->address.address &&
-            (!has_subnet || prefix_contains(ours->address, address)))
+            (!has_subnet || prefix4_contains(ours->address, address)))
             return address;
     }
     return 0;

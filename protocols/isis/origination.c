@@ -95,7 +95,7 @@ static void add_neighbour(struct builder *builder, isis_id_t neighbour, uint32_t
     add(builder, (struct reach){.neighbour = neighbour, .metric = metric});
 }
 
-static void add_prefix(struct builder *builder, struct prefix prefix, uint32_t metric)
+static void add_prefix(struct builder *builder, struct prefix4 prefix, uint32_t metric)
 {
     add(builder, (struct reach){.is_prefix = true, .prefix = prefix, .metric = metric});
 }
@@ -111,14 +111,14 @@ static void add_link(struct builder *builder, const struct circuit *circuit)
 
 static void add_subnet(struct builder *builder, const struct iface *iface)
 {
-    struct prefix address = iface->config.address;
+    struct prefix4 address = iface->config.address;
     if (!iface->running || !address.address || ip4_is_loopback(address.address) ||
         iface->config.port.mode != PORT_ROUTED)
         return;
     if (iface_is_loopback(iface))
-        add_prefix(builder, (struct prefix){address.address, 32}, 0);
+        add_prefix(builder, (struct prefix4){address.address, 32}, 0);
     else
-        add_prefix(builder, prefix_network(address), iface->config.metric);
+        add_prefix(builder, prefix4_network(address), iface->config.metric);
 }
 
 static void build_router(struct builder *builder)
@@ -135,7 +135,7 @@ static void build_router(struct builder *builder)
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         add_subnet(builder, circuit->iface);
     if (isis->config.default_route)
-        add_prefix(builder, (struct prefix){0}, 0);
+        add_prefix(builder, (struct prefix4){0}, 0);
     end_fragment(builder);
 }
 

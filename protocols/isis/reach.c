@@ -26,7 +26,7 @@ static bool read_prefix(struct reader *value, struct reach *reach)
     ip4_t address = 0;
     for (unsigned bits = 0; bits < length; bits += 8)
         address |= (ip4_t)read_u8(value) << (24 - bits);
-    reach->prefix = prefix_network((struct prefix){address, length});
+    reach->prefix = prefix4_network((struct prefix4){address, length});
     if (control & PREFIX_HAS_SUB_TLVS)
         read_bytes(value, read_u8(value));
     return true;
@@ -103,10 +103,10 @@ bool reach_write(struct item_writer *items, const struct reach *reach)
 bool reach_equal(const struct reach *a, const struct reach *b)
 {
     return a->is_prefix == b->is_prefix && a->neighbour == b->neighbour &&
-           prefix_equal(a->prefix, b->prefix) && a->metric == b->metric;
+           prefix4_equal(a->prefix, b->prefix) && a->metric == b->metric;
 }
 
 struct word reach_word(const struct reach *reach)
 {
-    return reach->is_prefix ? prefix_word(reach->prefix) : id_word(reach->neighbour, NODE_ID);
+    return reach->is_prefix ? prefix4_word(reach->prefix) : id_word(reach->neighbour, NODE_ID);
 }

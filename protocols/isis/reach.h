@@ -12,7 +12,7 @@ enum { LINK_METRIC_UNUSABLE = 0xffffff };
 struct reach {
     bool is_prefix;
     isis_id_t neighbour;
-    struct prefix prefix;
+    struct prefix4 prefix;
     uint32_t metric;
 };
 

@@ -33,7 +33,7 @@ const struct lnx_interface *lnx_interface_named(const struct lnx_file *file, con
 const struct lnx_interface *lnx_interface_towards(const struct lnx_file *file, ip4_t address)
 {
     VECTOR_FOREACH (interface, &file->interfaces)
-        if (prefix_contains(interface->address, address))
+        if (prefix4_contains(interface->address, address))
             return interface;
     return NULL;
 }
@@ -55,9 +55,10 @@ static bool check_interface(const struct lnx_file *file, const struct lnx_interf
     for (const struct lnx_interface *other = file->interfaces.items; other < interface; other++) {
         if (strcmp(other->name, interface->name) == 0)
             return fail(error, "interface %s is on line %u already", other->name, other->line);
-        if (prefix_overlaps(other->address, interface->address))
+        if (prefix4_overlaps(other->address, interface->address))
             return fail(error, "%s overlaps %s on line %u; give each interface its own network",
-                        PREFIX_TEXT(interface->address), PREFIX_TEXT(other->address), other->line);
+                        PREFIX4_TEXT(interface->address), PREFIX4_TEXT(other->address),
+                        other->line);
         if (other->udp.address == interface->udp.address && other->udp.port == interface->udp.port)
             return fail(error, "%s is used on line %u already; give each interface its own port",
                         endpoint_word(other->udp).text, other->line);
@@ -68,15 +69,15 @@ static bool check_interface(const struct lnx_file *file, const struct lnx_interf
 /* Whether another node on the interface's network may have the address. */
 static bool check_other_node(const struct lnx_interface *via, ip4_t address, struct error *error)
 {
-    struct prefix network = prefix_network(via->address);
+    struct prefix4 network = prefix4_network(via->address);
     if (address == via->address.address)
         return fail(error, "%s is this node's own address on %s", IP4_TEXT(address), via->name);
-    if (prefix_broadcast_is(network, address))
+    if (prefix4_broadcast_is(network, address))
         return fail(error, "%s is the broadcast address of %s", IP4_TEXT(address),
-                    PREFIX_TEXT(network));
-    return prefix_contains(network, address) ||
+                    PREFIX4_TEXT(network));
+    return prefix4_contains(network, address) ||
            fail(error, "%s is outside %s, the network of %s", IP4_TEXT(address),
-                PREFIX_TEXT(network), via->name);
+                PREFIX4_TEXT(network), via->name);
 }
 
 static bool check_neighbour(const struct lnx_file *file, const struct lnx_neighbour *neighbour,
@@ -108,8 +109,8 @@ static bool check_route(const struct lnx_file *file, const struct lnx_route *rou
                         struct error *error)
 {
     for (const struct lnx_route *other = file->routes.items; other < route; other++)
-        if (prefix_equal(other->prefix, route->prefix))
-            return fail(error, "%s has a route on line %u already", PREFIX_TEXT(route->prefix),
+        if (prefix4_equal(other->prefix, route->prefix))
+            return fail(error, "%s has a route on line %u already", PREFIX4_TEXT(route->prefix),
                         other->line);
     const struct lnx_interface *via = lnx_interface_towards(file, route->gateway);
     if (!via)

@@ -8,7 +8,7 @@ static bool run_li(struct call *call)
     json_t *rows = reply_array(call, "interfaces");
     GNET_FOREACH (iface, call->node)
         json_array_append_new(rows, json_pack("{sososs}", "name", json_text(iface->name), "address",
-                                              json_prefix(iface->config.address), "state",
+                                              json_prefix4(iface->config.address), "state",
                                               iface->config.up ? "up" : "down"));
     return true;
 }
@@ -53,12 +53,12 @@ struct listing {
     enum route_source source; /* of the routes that are wanted */
 };
 
-static void add_row(json_t *rows, const char *type, struct prefix prefix, struct word next_hop,
+static void add_row(json_t *rows, const char *type, struct prefix4 prefix, struct word next_hop,
                     uint32_t cost)
 {
-    json_array_append_new(rows, json_pack("{sssososo}", "type", type, "prefix", json_prefix(prefix),
-                                          "next_hop", json_text(next_hop.text), "cost",
-                                          json_count(cost)));
+    json_array_append_new(rows, json_pack("{sssososo}", "type", type, "prefix",
+                                          json_prefix4(prefix), "next_hop",
+                                          json_text(next_hop.text), "cost", json_count(cost)));
 }
 
 static void list_configured(void *context, const struct route *route)

@@ -16,7 +16,7 @@ struct endpoint {
 struct lnx_interface {
     unsigned line;
     char name[IFACE_NAME_MAX + 1];
-    struct prefix address;
+    struct prefix4 address;
     struct endpoint udp;
 };
 
@@ -29,7 +29,7 @@ struct lnx_neighbour {
 
 struct lnx_route {
     unsigned line;
-    struct prefix prefix;
+    struct prefix4 prefix;
     ip4_t gateway;
 };
 

@@ -54,7 +54,7 @@ void lnx_print_routing(void *context, struct printout *out, struct reader bytes)
     text_append(out->line, message.command == LNX_REQUEST ? "RIP request" : "RIP response");
     for (unsigned i = 0; i < message.count; i++)
         text_printf(out->line, "%s %s cost %u", i ? "," : ":",
-                    PREFIX_TEXT(message.entries[i].prefix), message.entries[i].metric);
+                    PREFIX4_TEXT(message.entries[i].prefix), message.entries[i].metric);
 }
 
 void lnx_print_test(void *context, struct printout *out, struct reader bytes)

@@ -35,11 +35,11 @@ static bool parse_endpoint(const char *word, struct endpoint *endpoint, struct e
     return parsed;
 }
 
-static bool parse_prefix(const char *word, struct prefix *prefix, struct error *error)
+static bool parse_prefix(const char *word, struct prefix4 *prefix, struct error *error)
 {
     if (!strchr(word, '/'))
         return fail(error, "'%.64s' has no prefix length; write it like 10.0.0.1/24", word);
-    return prefix_parse(word, prefix, error);
+    return prefix4_parse(word, prefix, error);
 }
 
 static bool parse_name(const char *word, char name[IFACE_NAME_MAX + 1], struct error *error)
@@ -91,7 +91,7 @@ static bool parse_route(struct lnx_file *file, struct line *line)
         !ip4_parse(line->words[3], &route.gateway, &line->error) ||
         !has_room(file->routes.count, LNX_ITEMS_MAX, line))
         return false;
-    route.prefix = prefix_network(route.prefix);
+    route.prefix = prefix4_network(route.prefix);
     VECTOR_PUSH(&file->routes, route);
     return true;
 }
@@ -129,7 +129,7 @@ static bool parse_route_timeout(struct lnx_file *file, struct line *line)
 static bool check_originate(struct lnx_file *file, struct line *line)
 {
     (void)file;
-    return parse_prefix(line->words[3], &(struct prefix){0}, &line->error);
+    return parse_prefix(line->words[3], &(struct prefix4){0}, &line->error);
 }
 
 /* These lines are for a student's TCP, which shares the file. */

@@ -76,9 +76,9 @@ static void receive(void *context, const struct datagram *datagram)
 
 static void originate(struct lnx *lnx)
 {
-    VECTOR(struct prefix) networks = {0};
+    VECTOR(struct prefix4) networks = {0};
     GNET_FOREACH (iface, lnx->node) {
-        struct prefix network;
+        struct prefix4 network;
         if (iface->running && rib_connected_prefix(iface, &network))
             VECTOR_PUSH(&networks, network);
     }

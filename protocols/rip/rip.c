@@ -49,11 +49,11 @@ static void follow_interface(struct rip *rip, struct iface *iface)
 }
 
 struct origins {
-    struct prefix *items;
+    struct prefix4 *items;
     size_t count, capacity;
 };
 
-static void add_origin(struct origins *origins, struct prefix prefix)
+static void add_origin(struct origins *origins, struct prefix4 prefix)
 {
     if (dv_is_routable(prefix))
         VECTOR_PUSH(origins, prefix);
@@ -70,13 +70,13 @@ static void originate(void *context)
     struct rip *rip = context;
     struct origins origins = {0};
     GNET_FOREACH (iface, rip->node) {
-        struct prefix prefix;
+        struct prefix4 prefix;
         if (iface->running && rip_mode(rip, iface) != RIP_OFF &&
             rib_connected_prefix(iface, &prefix))
             add_origin(&origins, prefix);
     }
     if (rip->default_route)
-        add_origin(&origins, (struct prefix){0});
+        add_origin(&origins, (struct prefix4){0});
     if (rip->redistribute_static)
         rib_walk(rip->rib, add_if_static, &origins);
 

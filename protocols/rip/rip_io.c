@@ -69,10 +69,10 @@ const struct dv_dialect ripv2_dialect = {
 /* An interface without a mask has its networks in static routes without a gateway. */
 static bool is_on_link(struct rip *rip, const struct iface *iface, ip4_t address)
 {
-    struct prefix subnet = iface->config.address;
-    if (iface->config.has_subnet && prefix_contains(subnet, address))
+    struct prefix4 subnet = iface->config.address;
+    if (iface->config.has_subnet && prefix4_contains(subnet, address))
         return subnet.length > 30 ||
-               (address != prefix_network(subnet).address && address != prefix_last(subnet));
+               (address != prefix4_network(subnet).address && address != prefix4_last(subnet));
 
     struct route route;
     if (!rib_lookup(rip->rib, address, &route))
@@ -124,7 +124,7 @@ static void answer_entries(struct rip *rip, const struct dv_peer *from, struct r
 
         struct ripv2_entry entry;
         while (writer_room(&packet) && ripv2_read_entry(&entries, &entry)) {
-            struct prefix prefix;
+            struct prefix4 prefix;
             const struct dv_route *route =
                 ripv2_entry_prefix(&entry, &prefix) ? dv_find(rip->dv, prefix) : NULL;
             entry.metric = route ? route->metric : DV_INFINITY;

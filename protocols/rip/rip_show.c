@@ -86,7 +86,7 @@ static json_t *database_row(const struct dv_route *route, const char *state, uin
                             const struct dv_offer *offer)
 {
     return json_pack(
-        "{sosssisososi}", "prefix", json_prefix(route->prefix), "state", state, "metric",
+        "{sosssisososi}", "prefix", json_prefix4(route->prefix), "state", state, "metric",
         (int)metric, "gateway", json_optional_ip4(offer ? offer->gateway : 0), "interface",
         json_text(offer ? offer->from->iface->name : NULL), "tag", offer ? offer->tag : route->tag);
 }

@@ -35,7 +35,7 @@ bool ripv2_asks_for_table(const struct ripv2_packet *packet)
            entry.metric == DV_INFINITY;
 }
 
-bool ripv2_entry_prefix(const struct ripv2_entry *entry, struct prefix *prefix)
+bool ripv2_entry_prefix(const struct ripv2_entry *entry, struct prefix4 *prefix)
 {
     prefix->address = entry->address;
     return entry->family == RIP_FAMILY_IP && netmask_to_length(entry->mask, &prefix->length, NULL);
@@ -90,7 +90,7 @@ void ripv2_write_response(struct writer *writer, const struct dv_entry *entries,
 
 static void print_entry(struct text *line, const struct ripv2_entry *entry, uint8_t version)
 {
-    struct prefix prefix;
+    struct prefix4 prefix;
     if (entry->family == RIP_FAMILY_AUTHENTICATION) {
         text_append(line, "authentication");
         return;
@@ -100,7 +100,7 @@ static void print_entry(struct text *line, const struct ripv2_entry *entry, uint
     else if (version < RIP_VERSION)
         text_append(line, IP4_TEXT(entry->address));
     else if (ripv2_entry_prefix(entry, &prefix))
-        text_append(line, PREFIX_TEXT(prefix));
+        text_append(line, PREFIX4_TEXT(prefix));
     else
         text_printf(line, "%s mask %s", IP4_TEXT(entry->address), IP4_TEXT(entry->mask));
 

@@ -40,7 +40,7 @@ bool ripv2_is_authenticated(const struct ripv2_packet *packet);
 bool ripv2_asks_for_table(const struct ripv2_packet *packet);
 
 /* False if the entry's family or mask is one that names no prefix. */
-bool ripv2_entry_prefix(const struct ripv2_entry *entry, struct prefix *prefix);
+bool ripv2_entry_prefix(const struct ripv2_entry *entry, struct prefix4 *prefix);
 /* False if a response may not hold the entry (section 3.9.2). */
 bool ripv2_entry_route(const struct ripv2_entry *entry, struct dv_entry *route);
 

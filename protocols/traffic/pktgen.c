@@ -25,7 +25,7 @@ struct generator {
     struct ip *ip;
     struct core *core;
 
-    struct prefix destinations;
+    struct prefix4 destinations;
     ip4_t source;
     uint16_t port;
     uint32_t size, flows, first_stream;
@@ -220,7 +220,7 @@ static bool run_pktgen(struct call *call)
     static const struct call_hooks hooks = {.stop = finish};
     struct node *node = call->node;
     struct ip *ip = node_module(node, &ip_module);
-    struct prefix destinations = prefix_network(call_value(call, "IP")->prefix);
+    struct prefix4 destinations = prefix4_network(call_value(call, "IP")->prefix);
     const struct value *rate = call_value(call, "RATE");
     struct ip_path path;
 

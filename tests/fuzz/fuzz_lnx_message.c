@@ -15,7 +15,7 @@ static void check_round_trip(const struct lnx_message *message)
     for (unsigned i = 0; i < again.count; i++) {
         const struct dv_entry *entry = &message->entries[i];
         if (entry->metric > DV_INFINITY || entry->metric != again.entries[i].metric ||
-            !prefix_equal(prefix_network(entry->prefix), again.entries[i].prefix))
+            !prefix4_equal(prefix4_network(entry->prefix), again.entries[i].prefix))
             abort();
     }
 }

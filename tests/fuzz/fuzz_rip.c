@@ -15,7 +15,7 @@ static void check_route(void *context, const struct route *route)
     if (route->metric < 2 || route->metric >= DV_INFINITY || !dv_is_routable(route->prefix))
         abort();
     for (unsigned i = 0; i < route->nexthop_count; i++)
-        if (!prefix_contains((struct prefix){IP4(10, 0, 0, 0), 24}, route->nexthops[i].gateway))
+        if (!prefix4_contains((struct prefix4){IP4(10, 0, 0, 0), 24}, route->nexthops[i].gateway))
             abort();
 }
 

@@ -5,7 +5,7 @@
 #include "tests/unit/support/test.h"
 
 struct offer {
-    struct prefix prefix;
+    struct prefix4 prefix;
     enum route_source source;
     ip4_t gateway;
 };
@@ -46,7 +46,7 @@ static void add(struct bench *bench, struct offer offer)
 {
     install(bench, offer);
     VECTOR_FOREACH (old, &bench->offers) {
-        if (prefix_equal(old->prefix, offer.prefix) && old->source == offer.source) {
+        if (prefix4_equal(old->prefix, offer.prefix) && old->source == offer.source) {
             *old = offer;
             return;
         }
@@ -67,7 +67,7 @@ static ip4_t linear_lookup(const struct bench *bench, ip4_t address)
 {
     const struct offer *best = NULL;
     VECTOR_FOREACH (offer, &bench->offers)
-        if (prefix_contains(offer->prefix, address) &&
+        if (prefix4_contains(offer->prefix, address) &&
             (!best || offer->prefix.length > best->prefix.length ||
              (offer->prefix.length == best->prefix.length && offer->source < best->source)))
             best = offer;
@@ -81,12 +81,12 @@ static ip4_t telling_address(struct bench *bench)
     ip4_t any = (ip4_t)random_next(random);
     if (bench->offers.count == 0)
         return any;
-    struct prefix prefix =
+    struct prefix4 prefix =
         bench->offers.items[random_below(random, (uint32_t)bench->offers.count)].prefix;
     ip4_t choices[] = {prefix.address,
                        prefix.address - 1,
-                       prefix_last(prefix),
-                       prefix_last(prefix) + 1,
+                       prefix4_last(prefix),
+                       prefix4_last(prefix) + 1,
                        prefix.address | (any & ~netmask(prefix.length)),
                        any};
     return choices[random_below(random, ARRAY_SIZE(choices))];
@@ -120,9 +120,9 @@ static void compare_lookups(struct bench *bench)
 static struct offer random_offer(struct bench *bench, ip4_t spread, unsigned shortest)
 {
     struct random *random = &bench->random;
-    struct prefix prefix = {(ip4_t)random_next(random) & spread,
-                            (uint8_t)(shortest + random_below(random, 33 - shortest))};
-    return (struct offer){prefix_network(prefix), ROUTE_STATIC + random_below(random, 4),
+    struct prefix4 prefix = {(ip4_t)random_next(random) & spread,
+                             (uint8_t)(shortest + random_below(random, 33 - shortest))};
+    return (struct offer){prefix4_network(prefix), ROUTE_STATIC + random_below(random, 4),
                           1 + random_below(random, 3)};
 }
 
@@ -192,7 +192,7 @@ TEST(forwarding_sees_nothing_of_a_change_until_all_of_it)
 {
     struct bench bench = bench_new(3);
     const struct fib *fib = rib_fib(bench.rib);
-    struct prefix first = {IP4(10, 0, 0, 0), 8}, second = {IP4(20, 0, 0, 0), 8};
+    struct prefix4 first = {IP4(10, 0, 0, 0), 8}, second = {IP4(20, 0, 0, 0), 8};
     install(&bench, (struct offer){first, ROUTE_ISIS, 1});
     simulation_settle(bench.sim);
 

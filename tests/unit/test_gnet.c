@@ -108,7 +108,7 @@ TEST(a_bad_address_is_refused_and_changes_nothing)
         struct error error;
         struct iface_config config = iface->config;
         config.mtu = 1000;
-        REQUIRE(prefix_parse(cases[i][0], &config.address, NULL));
+        REQUIRE(prefix4_parse(cases[i][0], &config.address, NULL));
         REQUIRE(!gnet_configure(iface, &config, &error));
         CHECK_CONTAINS(error.text, cases[i][1]);
         CHECK_INT(iface->config.mtu, MTU_DEFAULT);

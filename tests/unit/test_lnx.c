@@ -23,10 +23,10 @@ TEST(every_line_is_read_in_any_order_and_letter_case)
                    "tcp rto-max 5000000",
                    &file);
     REQUIRE(file.problems.count == 0);
-    CHECK_TEXT(PREFIX_TEXT(file.interfaces.items[0].address), "10.0.0.2/24");
+    CHECK_TEXT(PREFIX4_TEXT(file.interfaces.items[0].address), "10.0.0.2/24");
     CHECK_TEXT(endpoint_word(file.interfaces.items[0].udp).text, "127.0.0.1:5001");
     CHECK_TEXT(endpoint_word(file.neighbours.items[0].udp).text, "127.0.0.1:5000");
-    CHECK_TEXT(PREFIX_TEXT(file.routes.items[0].prefix), "10.9.0.0/16");
+    CHECK_TEXT(PREFIX4_TEXT(file.routes.items[0].prefix), "10.9.0.0/16");
     CHECK_INT(file.audiences.items[0].address, IP4(10, 0, 0, 1));
     CHECK(file.rip);
     CHECK_INT(file.update_period, 250 * MILLISECOND);

@@ -138,19 +138,19 @@ TEST(an_alternate_must_keep_clear_of_the_lan_that_it_protects)
 
 static void list_route(void *text, struct route *route)
 {
-    text_printf(text, "%s %u via %u backup %u;", PREFIX_TEXT(route->prefix), route->metric,
+    text_printf(text, "%s %u via %u backup %u;", PREFIX4_TEXT(route->prefix), route->metric,
                 route->nexthops[0].gateway, route->backup.gateway);
 }
 
 TEST(a_prefix_in_two_places_is_backed_up_by_the_farther_and_our_own_gets_no_route)
 {
     struct spf *spf = solved(LINKS({0, 1, 10, 10}, {0, 2, 10, 10}));
-    struct prefix shared = {IP4(10, 0, 0, 0), 8}, own = {IP4(10, 0, 0, 0), 24};
+    struct prefix4 shared = {IP4(10, 0, 0, 0), 8}, own = {IP4(10, 0, 0, 0), 24};
     spf_add_prefix(spf, 1, own, 1);
     spf_add_prefix(spf, 1, shared, 7);
     spf_add_prefix(spf, 0, own, 99);
     spf_add_prefix(spf, 2, shared, 3);
-    spf_add_prefix(spf, 5, (struct prefix){0}, 0);
+    spf_add_prefix(spf, 5, (struct prefix4){0}, 0);
     struct text routes = {0};
     spf_walk_routes(spf, list_route, &routes);
     CHECK_TEXT(text_string(&routes), "10.0.0.0/8 13 via 2 backup 1;");

@@ -9,13 +9,13 @@
 TEST(addresses_and_prefixes)
 {
     struct error error;
-    struct prefix prefix;
+    struct prefix4 prefix;
     ip4_t address;
 
     CHECK(ip4_parse("10.200.0.255", &address, NULL) && address == 0x0ac800ff);
     CHECK_TEXT(IP4_TEXT(address), "10.200.0.255");
-    CHECK(prefix_parse("192.168.2/24", &prefix, NULL));
-    CHECK_TEXT(PREFIX_TEXT(prefix), "192.168.2.0/24");
+    CHECK(prefix4_parse("192.168.2/24", &prefix, NULL));
+    CHECK_TEXT(PREFIX4_TEXT(prefix), "192.168.2.0/24");
     CHECK(!ip4_parse("010.0.0.1", &address, &error));
     CHECK_CONTAINS(error.text, "ambiguous");
 
@@ -23,7 +23,36 @@ TEST(addresses_and_prefixes)
                          "1.2.3.4.", "1.2.3.4/33", "1.2.3.4/",        "1.2/24",    " 1.2.3.4",
                          "1.2.3.-4", "1.2.3.4/8x", "4294967297.0.0.1"};
     for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
-        CHECK(!prefix_parse(bad[i], &prefix, NULL) && !ip4_parse(bad[i], &address, NULL));
+        CHECK(!prefix4_parse(bad[i], &prefix, NULL) && !ip4_parse(bad[i], &address, NULL));
+}
+
+static struct prefix parsed(const char *string)
+{
+    struct prefix prefix;
+    REQUIRE(prefix_parse(string, &prefix, NULL));
+    return prefix;
+}
+
+TEST(prefixes_carry_their_family)
+{
+    /* The examples of RFC 5952, section 4. */
+    CHECK_TEXT(PREFIX_TEXT(parsed("2001:0DB8:0:0:0:0:2:1")), "2001:db8::2:1/128");
+    CHECK_TEXT(PREFIX_TEXT(parsed("2001:db8::1:1:1:1:1/64")), "2001:db8:0:1:1:1:1:1/64");
+    CHECK_TEXT(PREFIX_TEXT(parsed("2001:db8:0:0:1:0:0:1/0")), "2001:db8::1:0:0:1/0");
+
+    CHECK_TEXT(PREFIX_TEXT(prefix_network(parsed("2001:db8:ffff::1/35"))), "2001:db8:e000::/35");
+    CHECK_TEXT(PREFIX_TEXT(prefix_network(parsed("10.1.255.1/17"))), "10.1.128.0/17");
+    CHECK(prefix_covers(parsed("2001:db8::/32"), parsed("2001:db8:1::/48")));
+    CHECK(!prefix_covers(parsed("2001:db8::/48"), parsed("2001:db8::/32")));
+    CHECK(!prefix_covers(parsed("::/0"), parsed("10.0.0.0/8")));
+    CHECK(!prefix_covers(parsed("0.0.0.0/0"), parsed("::1")));
+    CHECK(prefix_compare(parsed("255.0.0.0/8"), parsed("::/0")) < 0);
+
+    struct prefix prefix;
+    const char *bad[] = {":", "1::2::3", "::/129", "::/", "::/-1", "::/8x", "::g", "::1/1/1"};
+    for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
+        CHECK(!prefix_parse(bad[i], &prefix, NULL) &&
+              !address_parse(bad[i], &prefix.address, NULL));
 }
 
 TEST(macs_in_every_spelling)

@@ -39,11 +39,11 @@ static void plan_port(struct port *port, const struct topo_end *end)
         VECTOR_PUSH(&port->trunk, *vlan);
 }
 
-static struct prefix address_of(const json_t *interface)
+static struct prefix4 address_of(const json_t *interface)
 {
-    struct prefix address;
-    bool valid = prefix_parse(json_get_text(interface, "address", ""), &address, NULL);
-    return valid ? address : (struct prefix){0};
+    struct prefix4 address;
+    bool valid = prefix4_parse(json_get_text(interface, "address", ""), &address, NULL);
+    return valid ? address : (struct prefix4){0};
 }
 
 static void read_port(struct port *port, const struct topo_end *end, const json_t *interface)

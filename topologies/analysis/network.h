@@ -14,7 +14,7 @@ enum presence { PRESENCE_UNASKED, PRESENCE_ANSWERS, PRESENCE_SILENT, PRESENCE_ST
 struct port {
     bool up, running;
     bool loses_all; /* of what it sends */
-    struct prefix address;
+    struct prefix4 address;
     uint32_t metric, mtu;
     uint16_t access; /* a switch port's VLAN; zero on a trunk */
     VECTOR(uint16_t) trunk;

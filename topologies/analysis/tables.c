@@ -75,7 +75,7 @@ static void read_routes(struct tables *tables, const struct topo_node *node, con
     const struct topo_node **targets = tables->targets.items;
     size_t count = tables->targets.count, first = 0;
     while (*row) {
-        struct prefix prefix = {0};
+        struct prefix4 prefix = {0};
         for (int i = 0; i < 4; i++)
             prefix.address = prefix.address << 8 | next_number(&row);
         prefix.length = (uint8_t)next_number(&row);
@@ -85,7 +85,7 @@ static void read_routes(struct tables *tables, const struct topo_node *node, con
             continue;
         while (first < count && targets[first]->address < prefix.address)
             first++;
-        for (size_t i = first; i < count && prefix_contains(prefix, targets[i]->address); i++)
+        for (size_t i = first; i < count && prefix4_contains(prefix, targets[i]->address); i++)
             *choice(tables, node, i) = (uint32_t)path + 1;
     }
 }

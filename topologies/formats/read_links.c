@@ -75,33 +75,33 @@ static void read_settings(struct reader *reader, const struct yaml_value *const 
 
 /* An address without a length gets length 0, and later that of its subnet. */
 static bool read_prefix(struct reader *reader, const struct yaml_value *value, const char *what,
-                        struct prefix *prefix)
+                        struct prefix4 *prefix)
 {
     const char *text = value_text(value, what, reader->problems);
-    struct prefix parsed;
+    struct prefix4 parsed;
     struct error error;
-    if (!text || !read_parsed(reader, value, what, prefix_parse(text, &parsed, &error), &error))
+    if (!text || !read_parsed(reader, value, what, prefix4_parse(text, &parsed, &error), &error))
         return false;
     if (!parsed.address || !parsed.length) {
         problem(reader->problems, value->line, "%s: '%s' cannot be on a link", what, text);
         return false;
     }
-    *prefix = (struct prefix){parsed.address, strchr(text, '/') ? parsed.length : 0};
+    *prefix = (struct prefix4){parsed.address, strchr(text, '/') ? parsed.length : 0};
     return true;
 }
 
 static void read_subnet(struct reader *reader, const struct yaml_value *value,
                         struct topo_link *link)
 {
-    struct prefix subnet;
+    struct prefix4 subnet;
     if (!read_prefix(reader, value, "subnet", &subnet))
         return;
     if (!subnet.length) {
         problem(reader->problems, value->line, "subnet: '%s' needs a length, such as /24",
                 value->text);
-    } else if (!prefix_equal(subnet, prefix_network(subnet))) {
+    } else if (!prefix4_equal(subnet, prefix4_network(subnet))) {
         problem(reader->problems, value->line, "subnet: '%s' has host bits; did you mean %s?",
-                value->text, PREFIX_TEXT(prefix_network(subnet)));
+                value->text, PREFIX4_TEXT(prefix4_network(subnet)));
     } else {
         link->subnet = subnet;
         link->subnet_line = value->line;

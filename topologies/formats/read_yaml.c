@@ -62,9 +62,9 @@ static void read_address(struct reader *reader, const struct yaml_value *value, 
                          ip4_t *address)
 {
     const char *text = value ? value_text(value, what, reader->problems) : NULL;
-    struct prefix prefix;
+    struct prefix4 prefix;
     struct error error;
-    if (!text || !read_parsed(reader, value, what, prefix_parse(text, &prefix, &error), &error))
+    if (!text || !read_parsed(reader, value, what, prefix4_parse(text, &prefix, &error), &error))
         return;
     if (prefix.length != 32 || !prefix.address)
         problem(reader->problems, value->line, "%s: '%s' is not a single address", what, text);

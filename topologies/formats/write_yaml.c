@@ -87,7 +87,7 @@ static void write_end(struct text *out, const struct topo_end *end)
 {
     struct text keys = {0};
     if (end->address.address)
-        text_printf(&keys, ", addr: %s", PREFIX_TEXT(end->address));
+        text_printf(&keys, ", addr: %s", PREFIX4_TEXT(end->address));
     if (!mac_equal(end->mac, (struct mac){{0}}) && !mac_equal(end->mac, automatic_mac(end)))
         text_printf(&keys, ", mac: \"%s\"", MAC_TEXT(end->mac));
     write_settings(&keys, end, false);
@@ -102,7 +102,7 @@ static void write_link(struct text *out, const struct topo_link *link)
 {
     struct text keys = {0};
     if (link->subnet.length && !link->ends[0].address.address && !link->ends[1].address.address)
-        text_printf(&keys, ", subnet: %s", PREFIX_TEXT(link->subnet));
+        text_printf(&keys, ", subnet: %s", PREFIX4_TEXT(link->subnet));
     if (link->wire != WIRE_RING)
         text_printf(&keys, ", wire: %s", wire_names[link->wire]);
     if (link->vlan)

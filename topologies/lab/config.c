@@ -62,7 +62,7 @@ static void write_interface(const struct lab *lab, const struct topo_end *end, s
     else if (end->node->kind == KIND_LINUX)
         text_printf(out, " -access %u", topo_end_port(end) + 1);
     else
-        text_printf(out, " -addr %s", PREFIX_TEXT(end->address));
+        text_printf(out, " -addr %s", PREFIX4_TEXT(end->address));
     if (end->node->kind != KIND_LINUX)
         text_printf(out, " -hwaddr %s", MAC_TEXT(end->mac));
 
@@ -82,8 +82,8 @@ void config_interfaces(const struct lab *lab, const struct topo_node *node, stru
         write_interface(lab, *end, out);
     if (node->kind == KIND_NAT)
         text_printf(out, "ifconfig add " UPLINK " -slirp -gateway %s -addr %s\n",
-                    PREFIX_TEXT(lab->topology->uplink),
-                    PREFIX_TEXT(topology_uplink_address(lab->topology)));
+                    PREFIX4_TEXT(lab->topology->uplink),
+                    PREFIX4_TEXT(topology_uplink_address(lab->topology)));
 }
 
 static size_t count_routers(const struct topo_segment *segment)

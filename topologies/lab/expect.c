@@ -30,7 +30,7 @@ static size_t explore_router(struct explorer *explorer, const struct topo_node *
                              struct island *island)
 {
     size_t own = 1 + (router->kind == KIND_NAT);
-    VECTOR_PUSH(&island->prefixes, (struct prefix){router->loopback, 32});
+    VECTOR_PUSH(&island->prefixes, (struct prefix4){router->loopback, 32});
     VECTOR_FOREACH (end, &router->ends) {
         if (!is_live(explorer->expectations, *end))
             continue;
@@ -65,7 +65,7 @@ static void explore_island(struct explorer *explorer, const struct topo_node *st
         has_nat |= router->kind == KIND_NAT;
     }
     if (has_nat)
-        VECTOR_PUSH(&island.prefixes, (struct prefix){0});
+        VECTOR_PUSH(&island.prefixes, (struct prefix4){0});
 
     VECTOR_FOREACH (router, &explorer->queue) {
         size_t *learned = &expectations->routers[(*router)->index].learned;
@@ -117,11 +117,11 @@ static json_t *prefixes_of(const json_t *reply)
     return set;
 }
 
-static void name_prefix(const struct topology *topology, struct prefix prefix, struct text *names)
+static void name_prefix(const struct topology *topology, struct prefix4 prefix, struct text *names)
 {
-    text_printf(names, "%s%s", names->length ? ", " : "", PREFIX_TEXT(prefix));
+    text_printf(names, "%s%s", names->length ? ", " : "", PREFIX4_TEXT(prefix));
     VECTOR_FOREACH (node, &topology->nodes)
-        if (prefix.length && (*node)->address && prefix_contains(prefix, (*node)->address)) {
+        if (prefix.length && (*node)->address && prefix4_contains(prefix, (*node)->address)) {
             text_printf(names, " (%s)", (*node)->name);
             return;
         }
@@ -134,7 +134,7 @@ size_t expectations_missing(const struct expectations *expectations, const struc
     json_t *table = prefixes_of(reply);
     size_t missing = 0, island = expectations->routers[router->index].island;
     VECTOR_FOREACH (prefix, &expectations->islands.items[island].prefixes)
-        if (!json_object_get(table, PREFIX_TEXT(*prefix)) && ++missing <= NAMED_MAX && names)
+        if (!json_object_get(table, PREFIX4_TEXT(*prefix)) && ++missing <= NAMED_MAX && names)
             name_prefix(lab->topology, *prefix, names);
     if (names && missing > NAMED_MAX)
         text_printf(names, " and %zu more", missing - NAMED_MAX);

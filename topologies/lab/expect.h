@@ -5,7 +5,7 @@
 
 /* Routers that can all reach each other. */
 struct island {
-    VECTOR(struct prefix) prefixes; /* their loopbacks and subnets; the default route of a nat */
+    VECTOR(struct prefix4) prefixes; /* their loopbacks and subnets; the default route of a nat */
 };
 
 struct expectation {

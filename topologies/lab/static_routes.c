@@ -55,10 +55,10 @@ static void find_ways(struct search *search, const struct topo_node *source)
     }
 }
 
-static void write_route(struct prefix prefix, const struct way *way, struct text *out)
+static void write_route(struct prefix4 prefix, const struct way *way, struct text *out)
 {
     if (way->out)
-        text_printf(out, "route add -net %s -gw %s -dev %s -metric %u\n", PREFIX_TEXT(prefix),
+        text_printf(out, "route add -net %s -gw %s -dev %s -metric %u\n", PREFIX4_TEXT(prefix),
                     IP4_TEXT(way->gateway->address.address), way->out->interface,
                     (unsigned)MIN(way->cost, UINT32_MAX));
 }
@@ -73,14 +73,14 @@ void config_static_routes(const struct topology *topology, const struct topo_nod
     struct way way_out = {0};
     VECTOR_FOREACH (node, &topology->nodes) {
         const struct way *way = &search.routers[(*node)->index];
-        write_route((struct prefix){(*node)->loopback, 32}, way, out);
+        write_route((struct prefix4){(*node)->loopback, 32}, way, out);
         if ((*node)->kind == KIND_NAT && way->found && improves(&way_out, way->cost))
             way_out = *way;
     }
     VECTOR_FOREACH (segment, &topology->segments)
         if (!topo_node_end_towards(router, (*segment)->subnet.address))
             write_route((*segment)->subnet, &search.segments[(*segment)->index], out);
-    write_route((struct prefix){0}, &way_out, out);
+    write_route((struct prefix4){0}, &way_out, out);
 
     free(search.routers);
     free(search.segments);

@@ -45,7 +45,7 @@ static json_t *link_status(const struct topo_link *link, const json_t *replies)
         live[0] ? json_get_integer(live[0], "metric") : link->ends[0].settings.metric;
     return json_pack("{s[oo] so ss sI sb}", "ends", end_status(&link->ends[0]),
                      end_status(&link->ends[1]), "subnet",
-                     link->subnet.length ? json_prefix(link->subnet) : json_null(), "wire",
+                     link->subnet.length ? json_prefix4(link->subnet) : json_null(), "wire",
                      wire_names[link->wire], "metric", metric, "up", up);
 }
 

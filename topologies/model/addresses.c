@@ -43,29 +43,29 @@ static void sort_and_refuse_repeats(struct uses *uses, struct word (*show)(const
 }
 
 /* A /31 has no network or broadcast address (RFC 3021). */
-static ip4_t first_usable(struct prefix subnet)
+static ip4_t first_usable(struct prefix4 subnet)
 {
     return subnet.address + (subnet.length < 31);
 }
 
-static ip4_t last_usable(struct prefix subnet)
+static ip4_t last_usable(struct prefix4 subnet)
 {
-    return prefix_last(subnet) - (subnet.length < 31);
+    return prefix4_last(subnet) - (subnet.length < 31);
 }
 
 static void check_given(struct topo_segment *segment, struct uses *given, struct problems *problems)
 {
-    struct prefix subnet = segment->subnet;
+    struct prefix4 subnet = segment->subnet;
     VECTOR_FOREACH (member, &segment->members) {
         struct topo_end *end = *member;
         ip4_t address = end->address.address;
         bool has_other_subnet =
-            end->address.length && !prefix_equal(prefix_network(end->address), subnet);
+            end->address.length && !prefix4_equal(prefix4_network(end->address), subnet);
         if (!address || has_other_subnet)
             continue;
         if (address < first_usable(subnet) || address > last_usable(subnet))
             problem(problems, end->line, "%s is not a host address in %s; use %s to %s",
-                    IP4_TEXT(address), PREFIX_TEXT(subnet), IP4_TEXT(first_usable(subnet)),
+                    IP4_TEXT(address), PREFIX4_TEXT(subnet), IP4_TEXT(first_usable(subnet)),
                     IP4_TEXT(last_usable(subnet)));
         end->address.length = subnet.length;
         VECTOR_PUSH(&given->list, (struct use){address, end});
@@ -85,7 +85,7 @@ static void number_members(struct topo_segment *segment, const struct uses *give
                 continue;
             for (; passed < given->list.count && given->list.items[passed].value <= next; passed++)
                 next += given->list.items[passed].value == next;
-            end->address = (struct prefix){next++, segment->subnet.length};
+            end->address = (struct prefix4){next++, segment->subnet.length};
         }
     }
 }
@@ -95,7 +95,7 @@ static void address_segment(struct topo_segment *segment, struct problems *probl
     uint64_t room = (uint64_t)last_usable(segment->subnet) - first_usable(segment->subnet) + 1;
     if (room < segment->members.count)
         problem(problems, segment->line, "%s is too small for its %zu interfaces",
-                PREFIX_TEXT(segment->subnet), segment->members.count);
+                PREFIX4_TEXT(segment->subnet), segment->members.count);
     struct uses given = {0};
     check_given(segment, &given, problems);
     number_members(segment, &given);

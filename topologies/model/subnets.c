@@ -7,7 +7,7 @@
 enum { USUAL_LENGTH = 24 };
 
 struct claim {
-    struct prefix prefix;
+    struct prefix4 prefix;
     unsigned line;
 };
 
@@ -35,29 +35,29 @@ struct allocator {
     size_t claim; /* the first that may still be in the way */
 };
 
-static void claim(struct plan *plan, struct prefix prefix, unsigned line)
+static void claim(struct plan *plan, struct prefix4 prefix, unsigned line)
 {
-    static const struct prefix reserved[] = {
+    static const struct prefix4 reserved[] = {
         {0, 8}, {IP4(127, 0, 0, 0), 8}, {IP4(224, 0, 0, 0), 3}};
     for (size_t i = 0; i < ARRAY_SIZE(reserved); i++)
-        if (prefix_overlaps(prefix, reserved[i]))
+        if (prefix4_overlaps(prefix, reserved[i]))
             problem(plan->problems, line, "%s overlaps %s, which routers do not forward",
-                    PREFIX_TEXT(prefix), PREFIX_TEXT(reserved[i]));
+                    PREFIX4_TEXT(prefix), PREFIX4_TEXT(reserved[i]));
     VECTOR_PUSH(&plan->claims, (struct claim){prefix, line});
 }
 
-static void propose(struct plan *plan, struct topo_segment *segment, struct prefix subnet,
+static void propose(struct plan *plan, struct topo_segment *segment, struct prefix4 subnet,
                     unsigned line)
 {
     if (!segment->subnet.length) {
         segment->subnet = subnet;
         segment->line = line;
         claim(plan, subnet, line);
-    } else if (!prefix_equal(segment->subnet, subnet)) {
+    } else if (!prefix4_equal(segment->subnet, subnet)) {
         problem(plan->problems, line,
                 "%s differs from %s on line %u; a link, or links that meet in one VLAN, have one "
                 "subnet",
-                PREFIX_TEXT(subnet), PREFIX_TEXT(segment->subnet), segment->line);
+                PREFIX4_TEXT(subnet), PREFIX4_TEXT(segment->subnet), segment->line);
     }
 }
 
@@ -65,18 +65,18 @@ static void claim_from_members(struct plan *plan, struct topo_segment *segment)
 {
     VECTOR_FOREACH (end, &segment->members)
         if ((*end)->address.length)
-            propose(plan, segment, prefix_network((*end)->address), (*end)->line);
+            propose(plan, segment, prefix4_network((*end)->address), (*end)->line);
     VECTOR_FOREACH (end, &segment->members)
         if ((*end)->address.address && !segment->subnet.length)
             propose(plan, segment,
-                    prefix_network((struct prefix){(*end)->address.address, USUAL_LENGTH}),
+                    prefix4_network((struct prefix4){(*end)->address.address, USUAL_LENGTH}),
                     (*end)->line);
 }
 
 static int compare_claims(const void *left, const void *right)
 {
     const struct claim *a = left, *b = right;
-    int order = prefix_compare(a->prefix, b->prefix);
+    int order = prefix4_compare(a->prefix, b->prefix);
     return order ? order : (a->line > b->line) - (a->line < b->line);
 }
 
@@ -88,7 +88,7 @@ static void report_overlap(struct plan *plan, const struct claim *a, const struc
                 IP4_TEXT(a->prefix.address), earlier->line);
     else
         problem(plan->problems, later->line, "%s overlaps %s on line %u",
-                PREFIX_TEXT(later->prefix), PREFIX_TEXT(earlier->prefix), earlier->line);
+                PREFIX4_TEXT(later->prefix), PREFIX4_TEXT(earlier->prefix), earlier->line);
 }
 
 /* Leaves the claims in order, without those that lie within others. */
@@ -100,7 +100,7 @@ static void sort_claims(struct plan *plan)
     qsort(claims, plan->claims.count, sizeof *claims, compare_claims);
     size_t kept = 1;
     for (size_t i = 1; i < plan->claims.count; i++) {
-        if (prefix_overlaps(claims[kept - 1].prefix, claims[i].prefix))
+        if (prefix4_overlaps(claims[kept - 1].prefix, claims[i].prefix))
             report_overlap(plan, &claims[kept - 1], &claims[i]);
         else
             claims[kept++] = claims[i];
@@ -109,8 +109,8 @@ static void sort_claims(struct plan *plan)
 }
 
 /* The next free prefix of this length; a zero one, with a problem, if there is none. */
-static struct prefix allocate(struct plan *plan, struct allocator *from, uint8_t length,
-                              unsigned line)
+static struct prefix4 allocate(struct plan *plan, struct allocator *from, uint8_t length,
+                               unsigned line)
 {
     uint64_t size = 1ULL << (32 - length);
     while (from->range->first) {
@@ -119,21 +119,21 @@ static struct prefix allocate(struct plan *plan, struct allocator *from, uint8_t
             from->range++;
             continue;
         }
-        struct prefix wanted = {(ip4_t)from->next, length};
+        struct prefix4 wanted = {(ip4_t)from->next, length};
         const struct claim *claims = plan->claims.items;
         while (from->claim < plan->claims.count &&
-               prefix_last(claims[from->claim].prefix) < wanted.address)
+               prefix4_last(claims[from->claim].prefix) < wanted.address)
             from->claim++;
         if (from->claim < plan->claims.count &&
-            prefix_overlaps(claims[from->claim].prefix, wanted)) {
-            from->next = (uint64_t)prefix_last(claims[from->claim].prefix) + 1;
+            prefix4_overlaps(claims[from->claim].prefix, wanted)) {
+            from->next = (uint64_t)prefix4_last(claims[from->claim].prefix) + 1;
             continue;
         }
         from->next += size;
         return wanted;
     }
     problem(plan->problems, line, "no private addresses are left to assign; give one in the file");
-    return (struct prefix){0};
+    return (struct prefix4){0};
 }
 
 static uint8_t length_for(size_t members)
@@ -175,7 +175,7 @@ void assign_subnets(struct topology *topology, struct problems *problems)
         claim_from_members(&plan, *segment);
     VECTOR_FOREACH (node, &topology->nodes)
         if ((*node)->loopback)
-            claim(&plan, (struct prefix){(*node)->loopback, 32}, (*node)->loopback_line);
+            claim(&plan, (struct prefix4){(*node)->loopback, 32}, (*node)->loopback_line);
     sort_claims(&plan);
 
     allocate_the_rest(&plan, topology);

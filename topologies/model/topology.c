@@ -230,7 +230,7 @@ struct topo_end *topo_node_end(const struct topo_node *node, const char *interfa
 struct topo_end *topo_node_end_towards(const struct topo_node *node, ip4_t address)
 {
     VECTOR_FOREACH (end, &node->ends)
-        if ((*end)->address.length && prefix_contains((*end)->address, address))
+        if ((*end)->address.length && prefix4_contains((*end)->address, address))
             return *end;
     return NULL;
 }

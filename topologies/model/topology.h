@@ -53,7 +53,7 @@ struct topo_end {
     struct topo_node *node;
     struct topo_link *link;
     char interface[16];
-    struct prefix address; /* zero on a switch */
+    struct prefix4 address; /* zero on a switch */
     struct mac mac;
     struct link_settings settings;
     unsigned line;
@@ -62,7 +62,7 @@ struct topo_end {
 struct topo_link {
     size_t index;
     struct topo_end ends[2];
-    struct prefix subnet; /* zero on a trunk */
+    struct prefix4 subnet; /* zero on a trunk */
     enum wire wire;
     uint16_t vlan;          /* of an access port; zero for DEFAULT_VLAN */
     VECTOR(uint16_t) trunk; /* ascending */
@@ -73,7 +73,7 @@ struct topo_link {
 
 struct topo_segment {
     size_t index;
-    struct prefix subnet;              /* zero if it has no members */
+    struct prefix4 subnet;             /* zero if it has no members */
     VECTOR(struct topo_end *) members; /* the ends that have addresses */
     unsigned line;
 };
@@ -110,7 +110,7 @@ struct topology {
     enum routing routing;
     bool partial;           /* the lab starts even if routing tables stay incomplete */
     nanos_t timers[TIMERS]; /* zero for the protocol's default */
-    struct prefix uplink;   /* the gateway beyond each nat node, with its network */
+    struct prefix4 uplink;  /* the gateway beyond each nat node, with its network */
     VECTOR(struct topo_node *) nodes;
     VECTOR(struct topo_link *) links;
     VECTOR(struct topo_segment *) segments;
@@ -156,9 +156,10 @@ static inline unsigned topo_end_port(const struct topo_end *end)
 }
 
 /* What each nat node is called on its uplink: host 15, as libslirp's guests usually are. */
-static inline struct prefix topology_uplink_address(const struct topology *topology)
+static inline struct prefix4 topology_uplink_address(const struct topology *topology)
 {
-    return (struct prefix){prefix_network(topology->uplink).address + 15, topology->uplink.length};
+    return (struct prefix4){prefix4_network(topology->uplink).address + 15,
+                            topology->uplink.length};
 }
 
 static inline bool topo_node_is_router(const struct topo_node *node)

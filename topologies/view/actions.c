@@ -31,7 +31,7 @@ static bool named_pair(struct request *request, struct topo_node **from, struct 
 static json_t *end_to_json(const struct topo_end *end)
 {
     return json_pack("{ssssso}", "node", end->node->name, "interface", end->interface, "address",
-                     end->address.length ? json_prefix(end->address) : json_null());
+                     end->address.length ? json_prefix4(end->address) : json_null());
 }
 
 static json_t *get_topology(struct request *request)

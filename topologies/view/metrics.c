@@ -6,11 +6,11 @@
 #define PATIENCE (3 * SECOND)
 
 /* One number from each row of a reply's list. */
-struct family {
+struct metric_family {
     const char *name, *key, *help;
 };
 
-static const struct family interface_families[] = {
+static const struct metric_family interface_families[] = {
     {"receive_packets_total", "rx_packets", "Frames received."},
     {"receive_bytes_total", "rx_bytes", "Bytes received."},
     {"transmit_packets_total", "tx_packets", "Frames sent."},
@@ -19,7 +19,7 @@ static const struct family interface_families[] = {
     {0},
 };
 
-static const struct family queue_families[] = {
+static const struct metric_family queue_families[] = {
     {"enqueued_total", "enqueued", "Packets that joined the queue."},
     {"dequeued_total", "dequeued", "Packets that the queue passed on."},
     {"dropped_total", "dropped", "Packets that the queue dropped."},
@@ -57,7 +57,7 @@ static void write_sample(struct text *out, const char *name, const struct lab *l
 
 /* `subject` is "interface" or "queue": the replies list those, each with a name. */
 static void write_families(struct text *out, const struct lab *lab, const json_t *replies,
-                           const char *subject, const struct family *family)
+                           const char *subject, const struct metric_family *family)
 {
     struct word list = word_printf("%ss", subject);
     for (; family->name; family++) {

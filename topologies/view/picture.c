@@ -60,7 +60,7 @@ static void write_end(const struct picture *picture, const struct topo_end *end,
     struct text label = {0};
     text_append(&label, end->interface);
     if (end->address.length)
-        text_printf(&label, "<br/>%s", PREFIX_TEXT(end->address));
+        text_printf(&label, "<br/>%s", PREFIX4_TEXT(end->address));
     write_tag(picture->dot, attribute, &label);
 }
 

@@ -157,7 +157,7 @@ static bool apply_value(struct traffic_class *class, bool source, const struct v
     struct range range;
     if (strcmp(value->name, "NET") == 0)
         class->ranges[source ? FIELD_SOURCE : FIELD_DESTINATION] =
-            (struct range){prefix_network(value->prefix).address, prefix_last(value->prefix)};
+            (struct range){prefix4_network(value->prefix).address, prefix4_last(value->prefix)};
     if (strcmp(value->name, "PORTS") == 0)
         return parse_ports(value->text,
                            &class->ranges[source ? FIELD_SOURCE_PORT : FIELD_DESTINATION_PORT],

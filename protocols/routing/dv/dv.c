@@ -66,9 +66,9 @@ void dv_report_limit(struct dv *dv, const char *what, int limit)
                     limit, what);
 }
 
-bool dv_is_routable(struct prefix prefix)
+bool dv_is_routable(struct prefix4 prefix)
 {
-    if (!prefix_equal(prefix, prefix_network(prefix)))
+    if (!prefix4_equal(prefix, prefix4_network(prefix)))
         return false;
     unsigned first_byte = prefix.address >> 24;
     /* Shorter prefixes are the default route and summaries such as 0.0.0.0/1. */

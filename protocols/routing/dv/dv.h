@@ -27,7 +27,7 @@ enum {
 };
 
 struct dv_entry {
-    struct prefix prefix;
+    struct prefix4 prefix;
     uint32_t metric;
     ip4_t gateway; /* 0 for the sender */
     uint16_t tag;
@@ -85,7 +85,7 @@ struct dv_route {
     TAILQ_ENTRY(dv_route) link;
     uint64_t serial; /* of its last change */
     struct dv *dv;
-    struct prefix prefix;
+    struct prefix4 prefix;
     uint32_t metric;
     uint16_t tag;
     bool local, was_local; /* originated here: now, and when the route was last settled */
@@ -139,7 +139,7 @@ void dv_free(struct dv *dv);
 void dv_set_timers(struct dv *dv, const struct dv_timers *timers);
 
 /* Replaces the list of this router's own networks. */
-void dv_set_origins(struct dv *dv, const struct prefix *prefixes, size_t count);
+void dv_set_origins(struct dv *dv, const struct prefix4 *prefixes, size_t count);
 
 /* Asks a peer for its table, and from now on sends it ours. */
 void dv_add_audience(struct dv *dv, const struct dv_peer *peer);
@@ -155,7 +155,7 @@ void dv_hear_response(struct dv *dv, const struct dv_peer *from, const struct dv
 void dv_hear_request(struct dv *dv, const struct dv_peer *from, nanos_t follow_up);
 
 /* NULL if the prefix is unknown. */
-struct dv_route *dv_find(const struct dv *dv, struct prefix prefix);
+struct dv_route *dv_find(const struct dv *dv, struct prefix4 prefix);
 /* In order of prefix. `visit` must not change anything. */
 void dv_walk(struct dv *dv, void (*visit)(void *context, const struct dv_route *), void *context);
 
@@ -163,4 +163,4 @@ void dv_walk(struct dv *dv, void (*visit)(void *context, const struct dv_route *
 bool dv_is_settled(const struct dv *dv);
 
 /* Whether a network may be announced at all (RFC 2453, section 3.9.2). */
-bool dv_is_routable(struct prefix prefix);
+bool dv_is_routable(struct prefix4 prefix);

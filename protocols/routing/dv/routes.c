@@ -1,12 +1,12 @@
 /* The distance-vector table: offers, the choice among them, timeout and garbage collection. */
 #include "protocols/routing/dv/private.h"
 
-static uint64_t route_key(struct prefix prefix)
+static uint64_t route_key(struct prefix4 prefix)
 {
     return (uint64_t)prefix.address << 8 | prefix.length;
 }
 
-struct dv_route *dv_find(const struct dv *dv, struct prefix prefix)
+struct dv_route *dv_find(const struct dv *dv, struct prefix4 prefix)
 {
     uint64_t key = route_key(prefix);
     struct dv_route *route;
@@ -160,7 +160,7 @@ static void route_timer_fired(void *context)
 }
 
 /* NULL if the table is full. A new route must be given an offer or made local, and settled. */
-static struct dv_route *find_or_add(struct dv *dv, struct prefix prefix)
+static struct dv_route *find_or_add(struct dv *dv, struct prefix4 prefix)
 {
     struct dv_route *route = dv_find(dv, prefix);
     if (route)
@@ -189,7 +189,7 @@ static struct dv_offer *find_offer(const struct dv_route *route, const struct dv
     return NULL;
 }
 
-static void add_offer(struct dv *dv, struct prefix prefix, const struct dv_offer *offer)
+static void add_offer(struct dv *dv, struct prefix4 prefix, const struct dv_offer *offer)
 {
     if (dv->offer_count >= DV_OFFERS_MAX) {
         dv_report_limit(dv, "offers from neighbours", DV_OFFERS_MAX);
@@ -243,7 +243,7 @@ void dv_unlearn_all(struct dv *dv, const struct dv_neighbour *from)
     }
 }
 
-void dv_set_origins(struct dv *dv, const struct prefix *prefixes, size_t count)
+void dv_set_origins(struct dv *dv, const struct prefix4 *prefixes, size_t count)
 {
     for (struct dv_route *route = dv->by_prefix; route; route = route->hh.next)
         route->local = false;
@@ -259,7 +259,7 @@ void dv_set_origins(struct dv *dv, const struct prefix *prefixes, size_t count)
 
 static int compare_routes(const struct dv_route *a, const struct dv_route *b)
 {
-    return prefix_compare(a->prefix, b->prefix);
+    return prefix4_compare(a->prefix, b->prefix);
 }
 
 void dv_walk(struct dv *dv, void (*visit)(void *context, const struct dv_route *), void *context)

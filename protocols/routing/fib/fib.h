@@ -55,7 +55,7 @@ void fib_free(struct fib *fib);
 
 /*
  * A change takes three steps, of which only the second needs the core lock. `changes` are in the
- * order of prefix_compare. After the third step nothing refers to the paths that were replaced.
+ * order of prefix4_compare. After the third step nothing refers to the paths that were replaced.
  */
 void fib_prepare(struct fib *fib, const struct fib_change *changes, size_t count);
 void fib_publish(struct fib *fib);

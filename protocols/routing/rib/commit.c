@@ -5,7 +5,7 @@
  */
 #include "protocols/routing/rib/private.h"
 
-static struct snapshot snapshot_of(struct prefix prefix, struct candidates candidates)
+static struct snapshot snapshot_of(struct prefix4 prefix, struct candidates candidates)
 {
     const struct entry *best = rib_best(candidates);
     if (!best)
@@ -16,7 +16,7 @@ static struct snapshot snapshot_of(struct prefix prefix, struct candidates candi
 /* The same prefix as it is now. This one holds no reference. */
 static struct snapshot snapshot_now(const struct rib *rib, const struct snapshot *before)
 {
-    struct prefix prefix = entry_prefix(&before->entry);
+    struct prefix4 prefix = entry_prefix(&before->entry);
     return snapshot_of(prefix, table_find(&rib->table, prefix));
 }
 
@@ -30,11 +30,11 @@ static bool snapshot_equal(const struct snapshot *a, const struct snapshot *b)
 static int snapshot_compare(const void *left, const void *right)
 {
     const struct snapshot *a = left, *b = right;
-    int order = prefix_compare(entry_prefix(&a->entry), entry_prefix(&b->entry));
+    int order = prefix4_compare(entry_prefix(&a->entry), entry_prefix(&b->entry));
     return order ? order : (a->serial > b->serial) - (a->serial < b->serial);
 }
 
-void rib_note_change(struct rib *rib, struct prefix prefix, struct candidates candidates)
+void rib_note_change(struct rib *rib, struct prefix4 prefix, struct candidates candidates)
 {
     struct snapshot before = snapshot_of(prefix, candidates);
     before.serial = (uint32_t)rib->pending.count;
@@ -49,7 +49,7 @@ void rib_note_change(struct rib *rib, struct prefix prefix, struct candidates ca
 static bool is_first(const struct snapshot *notes, size_t i)
 {
     return i == 0 ||
-           !prefix_equal(entry_prefix(&notes[i].entry), entry_prefix(&notes[i - 1].entry));
+           !prefix4_equal(entry_prefix(&notes[i].entry), entry_prefix(&notes[i - 1].entry));
 }
 
 /* The addresses of a prefix without a route fall to the next shorter one. */
@@ -115,7 +115,7 @@ static void announce(struct rib *rib, const struct snapshot *before)
     struct text old_words = {0}, new_words = {0};
     struct route_change change = {describe(rib, before, &old_route, &old_words),
                                   describe(rib, &after, &new_route, &new_words)};
-    struct word key = prefix_word(entry_prefix(&before->entry));
+    struct word key = prefix4_word(entry_prefix(&before->entry));
     struct event event = {
         .key = key.text,
         .what = "route",

@@ -1,10 +1,10 @@
 /* How the RIB follows the interfaces: connected routes, and next hops that stop and start. */
 #include "protocols/routing/rib/private.h"
 
-bool rib_connected_prefix(const struct iface *iface, struct prefix *prefix)
+bool rib_connected_prefix(const struct iface *iface, struct prefix4 *prefix)
 {
     const struct iface_config *config = &iface->config;
-    *prefix = prefix_network(config->address);
+    *prefix = prefix4_network(config->address);
     return config->address.address && (config->has_subnet || iface_is_loopback(iface));
 }
 

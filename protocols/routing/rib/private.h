@@ -51,7 +51,7 @@ void entry_as_used(const struct entry *entry, uint32_t running, struct route *ro
 struct entry *rib_find_rival(struct candidates candidates, const struct route *route);
 
 /* Call this before changing anything about a prefix. */
-void rib_note_change(struct rib *rib, struct prefix prefix, struct candidates candidates);
+void rib_note_change(struct rib *rib, struct prefix4 prefix, struct candidates candidates);
 
 /* The subscriber of TOPIC_INTERFACE. */
 void rib_interface_changed(void *context, const struct event *event);

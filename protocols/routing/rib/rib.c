@@ -21,7 +21,7 @@ const struct entry *rib_best(struct candidates candidates)
 const struct entry *rib_longest_match(const struct rib *rib, ip4_t address, int length)
 {
     for (; length >= 0; length--) {
-        struct prefix prefix = prefix_network((struct prefix){address, (uint8_t)length});
+        struct prefix4 prefix = prefix4_network((struct prefix4){address, (uint8_t)length});
         const struct entry *best = rib_best(table_find(&rib->table, prefix));
         if (best)
             return best;
@@ -72,7 +72,7 @@ static void remove_entry(struct rib *rib, struct candidates candidates, const st
 
 void rib_update(struct rib *rib, const struct route *route)
 {
-    struct prefix prefix = prefix_network(route->prefix);
+    struct prefix4 prefix = prefix4_network(route->prefix);
     struct candidates candidates = table_find(&rib->table, prefix);
     struct entry *old = rib_find_rival(candidates, route);
     if (route->nexthop_count == 0) {
@@ -106,7 +106,7 @@ void rib_update(struct rib *rib, const struct route *route)
 }
 
 /* Removes one of a source's routes for a prefix. False if it has none. */
-static bool withdraw_one(struct rib *rib, struct prefix prefix, enum route_source source)
+static bool withdraw_one(struct rib *rib, struct prefix4 prefix, enum route_source source)
 {
     struct candidates candidates = table_find(&rib->table, prefix);
     VECTOR_FOREACH (entry, &candidates) {
@@ -118,9 +118,9 @@ static bool withdraw_one(struct rib *rib, struct prefix prefix, enum route_sourc
     return false;
 }
 
-void rib_withdraw(struct rib *rib, struct prefix prefix, enum route_source source)
+void rib_withdraw(struct rib *rib, struct prefix4 prefix, enum route_source source)
 {
-    while (withdraw_one(rib, prefix_network(prefix), source))
+    while (withdraw_one(rib, prefix4_network(prefix), source))
         continue;
 }
 
@@ -145,7 +145,7 @@ void rib_refresh_end(struct rib *rib, enum route_source source)
         const struct entry *stale = find_stale(rib, candidates, source);
         if (!stale)
             continue;
-        struct prefix prefix = entry_prefix(stale);
+        struct prefix4 prefix = entry_prefix(stale);
         remove_entry(rib, candidates, stale);
         at = table_seek(&rib->table, prefix);
     }
@@ -162,7 +162,7 @@ bool rib_lookup(struct rib *rib, ip4_t destination, struct route *route)
 bool rib_lookup_stranded(struct rib *rib, ip4_t destination, struct route *route)
 {
     for (int length = 32; length >= 0; length--) {
-        struct prefix prefix = prefix_network((struct prefix){destination, (uint8_t)length});
+        struct prefix4 prefix = prefix4_network((struct prefix4){destination, (uint8_t)length});
         struct candidates candidates = table_find(&rib->table, prefix);
         if (candidates.count) {
             entry_as_offered(candidates.items, route);

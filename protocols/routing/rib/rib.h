@@ -30,7 +30,7 @@ struct nexthop {
 
 /* A route as it is handed in and out. The RIB stores it more compactly. */
 struct route {
-    struct prefix prefix;
+    struct prefix4 prefix;
     enum route_source source;
     uint32_t metric;
     unsigned nexthop_count;
@@ -54,7 +54,7 @@ extern const struct module rib_module;
  * costs little and changes nothing. Static routes of different metrics do not replace each other.
  */
 void rib_update(struct rib *rib, const struct route *route);
-void rib_withdraw(struct rib *rib, struct prefix prefix, enum route_source source);
+void rib_withdraw(struct rib *rib, struct prefix4 prefix, enum route_source source);
 
 /* Replaces all of a source's routes: those not updated between the two calls are withdrawn. */
 void rib_refresh_begin(struct rib *rib, enum route_source source);
@@ -73,7 +73,7 @@ bool rib_lookup_stranded(struct rib *rib, ip4_t destination, struct route *route
 void rib_walk(struct rib *rib, void (*visit)(void *context, const struct route *), void *context);
 
 /* The connected route that an interface has while it runs. False if it has none. */
-bool rib_connected_prefix(const struct iface *iface, struct prefix *prefix);
+bool rib_connected_prefix(const struct iface *iface, struct prefix4 *prefix);
 
 /* The same for the life of the RIB. */
 const struct fib *rib_fib(const struct rib *rib);

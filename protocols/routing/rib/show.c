@@ -51,7 +51,7 @@ json_t *route_to_json(const struct node *node, const struct route *route)
         backup = hop_to_json(node, route->backup);
         json_object_set_new(backup, "metric", json_count(route->backup_metric));
     }
-    return json_pack("{sosssososo}", "prefix", json_prefix(route->prefix), "source",
+    return json_pack("{sosssososo}", "prefix", json_prefix4(route->prefix), "source",
                      route_source_names[route->source], "metric", json_count(route->metric),
                      "nexthops", hops_to_json(node, route), "backup", backup);
 }
@@ -60,7 +60,7 @@ struct listing {
     const struct node *node;
     bool all;
     int64_t source; /* -1 for any */
-    struct prefix within;
+    struct prefix4 within;
     json_t *routes;
     size_t index, matched;
 };
@@ -86,7 +86,7 @@ static bool is_asked_for(const struct listing *listing, const struct entry *entr
 {
     return (listing->source < 0 || listing->source == entry->source) &&
            entry->length >= listing->within.length &&
-           prefix_contains(listing->within, entry->address);
+           prefix4_contains(listing->within, entry->address);
 }
 
 static void list_prefix(struct listing *listing, struct candidates candidates)
@@ -107,7 +107,7 @@ bool run_route_show(struct call *call)
         .node = call->node,
         .all = call_has(call, "all"),
         .source = call_number(call, "SOURCE", -1),
-        .within = network ? network->prefix : (struct prefix){0},
+        .within = network ? network->prefix : (struct prefix4){0},
         .routes = reply_array(call, "routes"),
     };
     struct candidates candidates;

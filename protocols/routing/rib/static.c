@@ -18,11 +18,11 @@ static bool finish(struct rib *rib)
     return true;
 }
 
-static bool parse_network(struct call *call, struct prefix *prefix)
+static bool parse_network(struct call *call, struct prefix4 *prefix)
 {
     const struct value *network = call_value(call, "NETWORK");
     const struct value *mask = call_value(call, "MASK");
-    *prefix = network ? network->prefix : (struct prefix){0};
+    *prefix = network ? network->prefix : (struct prefix4){0};
 
     if (mask && !network)
         return fail(&call->error, "-netmask needs -net");
@@ -35,9 +35,9 @@ static bool parse_network(struct call *call, struct prefix *prefix)
     }
     if (network && !prefix->address && !strchr(network->text, '/'))
         prefix->length = 0; /* as on Linux, since no host has that address */
-    if (!prefix_equal(*prefix, prefix_network(*prefix)))
-        return fail(&call->error, "%s has host bits set; did you mean %s?", PREFIX_TEXT(*prefix),
-                    PREFIX_TEXT(prefix_network(*prefix)));
+    if (!prefix4_equal(*prefix, prefix4_network(*prefix)))
+        return fail(&call->error, "%s has host bits set; did you mean %s?", PREFIX4_TEXT(*prefix),
+                    PREFIX4_TEXT(prefix4_network(*prefix)));
     return true;
 }
 
@@ -58,7 +58,7 @@ static uint16_t find_link(struct candidates candidates)
 static uint16_t find_gateway(const struct rib *rib, ip4_t gateway)
 {
     for (int length = 32; length >= 0; length--) {
-        struct prefix prefix = prefix_network((struct prefix){gateway, (uint8_t)length});
+        struct prefix4 prefix = prefix4_network((struct prefix4){gateway, (uint8_t)length});
         uint16_t iface = find_link(table_find(&rib->table, prefix));
         if (iface)
             return iface;
@@ -71,11 +71,11 @@ static bool check_gateway(const struct node *node, ip4_t gateway, struct error *
     if (ip4_is_multicast(gateway) || ip4_is_loopback(gateway) || gateway == IP4_BROADCAST)
         return fail(error, "%s cannot be a gateway; give a neighbour's address", IP4_TEXT(gateway));
     GNET_FOREACH (iface, node) {
-        struct prefix own = iface->config.address;
+        struct prefix4 own = iface->config.address;
         if (own.address == gateway)
             return fail(error, "gateway %s is this node's own address on %s; give the neighbour's",
                         IP4_TEXT(gateway), iface->name);
-        if (iface->config.has_subnet && prefix_broadcast_is(own, gateway))
+        if (iface->config.has_subnet && prefix4_broadcast_is(own, gateway))
             return fail(error, "gateway %s is the broadcast address of %s; give a neighbour's",
                         IP4_TEXT(gateway), iface->name);
     }
@@ -125,10 +125,10 @@ bool run_route_add(struct call *call)
 
     if (route.nexthop_count == ECMP_MAX)
         return fail(&call->error, "%s has %d next hops, which is the limit; delete one first",
-                    PREFIX_TEXT(route.prefix), ECMP_MAX);
+                    PREFIX4_TEXT(route.prefix), ECMP_MAX);
     if (!existing && candidates.count >= CANDIDATES_MAX)
         return fail(&call->error, "%s has %d routes, which is the limit; delete one first",
-                    PREFIX_TEXT(route.prefix), CANDIDATES_MAX);
+                    PREFIX4_TEXT(route.prefix), CANDIDATES_MAX);
     if (!existing && rib->table.count >= ROUTES_MAX)
         return fail(&call->error, "the table has %d routes, which is the limit", ROUTES_MAX);
 
@@ -156,7 +156,7 @@ static bool remove_named_hops(const struct call *call, struct route *route)
     return route->nexthop_count < count;
 }
 
-static bool delete_one(struct call *call, struct prefix prefix)
+static bool delete_one(struct call *call, struct prefix4 prefix)
 {
     struct rib *rib = call->context;
     struct candidates candidates = table_find(&rib->table, prefix);
@@ -173,12 +173,12 @@ static bool delete_one(struct call *call, struct prefix prefix)
 
 bool run_route_del(struct call *call)
 {
-    struct prefix prefix;
+    struct prefix4 prefix;
     if (!parse_network(call, &prefix))
         return false;
     if (!delete_one(call, prefix))
         return fail(&call->error, "there is no such static route to %s; see 'route show all'",
-                    PREFIX_TEXT(prefix));
+                    PREFIX4_TEXT(prefix));
     while (delete_one(call, prefix))
         continue;
     return finish(call->context);
@@ -204,7 +204,7 @@ bool run_route_del_index(struct call *call)
         return fail(&call->error, "there is no route %s; 'route show' gives the numbers", typed);
     if (entry->source != ROUTE_STATIC)
         return fail(&call->error, "route %s, to %s, is %s; only static routes can be deleted",
-                    typed, PREFIX_TEXT(entry_prefix(entry)), route_source_names[entry->source]);
+                    typed, PREFIX4_TEXT(entry_prefix(entry)), route_source_names[entry->source]);
 
     rib_update(rib, &(struct route){entry_prefix(entry), ROUTE_STATIC, entry->metric});
     return finish(rib);
@@ -216,7 +216,7 @@ static void write_route(const struct rib *rib, const struct entry *entry, struct
     entry_as_offered(entry, &route);
     for (unsigned i = 0; i < route.nexthop_count; i++) {
         struct nexthop hop = route.nexthops[i];
-        text_printf(out, "route add -net %s", PREFIX_TEXT(route.prefix));
+        text_printf(out, "route add -net %s", PREFIX4_TEXT(route.prefix));
         if (hop.gateway)
             text_printf(out, " -gw %s", IP4_TEXT(hop.gateway));
         text_printf(out, " -dev %s", route_iface_name(rib->node, hop.iface));

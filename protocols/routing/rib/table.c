@@ -9,7 +9,7 @@ struct page {
     uint32_t count, capacity;
 };
 
-static uint64_t prefix_key(struct prefix prefix)
+static uint64_t prefix_key(struct prefix4 prefix)
 {
     return (uint64_t)prefix.address << 8 | prefix.length;
 }
@@ -45,7 +45,7 @@ static struct candidates candidates_at(const struct page *page, size_t at, uint6
     return (struct candidates){page->entries + at, end - at};
 }
 
-struct cursor table_seek(const struct table *table, struct prefix prefix)
+struct cursor table_seek(const struct table *table, struct prefix4 prefix)
 {
     if (table->count == 0)
         return (struct cursor){0};
@@ -53,7 +53,7 @@ struct cursor table_seek(const struct table *table, struct prefix prefix)
     return (struct cursor){page, find_entry(&table->pages.items[page], prefix_key(prefix))};
 }
 
-struct candidates table_find(const struct table *table, struct prefix prefix)
+struct candidates table_find(const struct table *table, struct prefix4 prefix)
 {
     if (table->count_by_length[prefix.length] == 0)
         return (struct candidates){0};

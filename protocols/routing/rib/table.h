@@ -29,12 +29,12 @@ struct table {
     size_t count_by_length[33]; /* lets a longest match skip the lengths that nobody uses */
 };
 
-static inline struct prefix entry_prefix(const struct entry *entry)
+static inline struct prefix4 entry_prefix(const struct entry *entry)
 {
-    return (struct prefix){entry->address, entry->length};
+    return (struct prefix4){entry->address, entry->length};
 }
 
-struct candidates table_find(const struct table *table, struct prefix prefix);
+struct candidates table_find(const struct table *table, struct prefix4 prefix);
 void table_insert(struct table *table, const struct entry *entry);
 void table_remove(struct table *table, const struct entry *entry);
 void table_free(struct table *table);
@@ -45,6 +45,6 @@ struct cursor {
 };
 
 /* At `prefix`, or where it would be. */
-struct cursor table_seek(const struct table *table, struct prefix prefix);
+struct cursor table_seek(const struct table *table, struct prefix4 prefix);
 /* Steps over the routes of one prefix. False at the end. */
 bool table_next(const struct table *table, struct cursor *cursor, struct candidates *candidates);

@@ -18,7 +18,7 @@ struct spf_branch {
 };
 
 struct spf_offer {
-    struct prefix prefix;
+    struct prefix4 prefix;
     uint32_t vertex, cost;
     uint32_t next; /* offer of the same prefix */
 };

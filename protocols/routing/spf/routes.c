@@ -104,9 +104,9 @@ static bool *group_offers(struct spf *spf)
     memset(table, 0xff, size * sizeof *table);
 
     for (uint32_t i = 0; i < spf->offers.count; i++) {
-        struct prefix prefix = offers[i].prefix;
+        struct prefix4 prefix = offers[i].prefix;
         size_t at = hash_mix((uint64_t)prefix.address << 8 | prefix.length) & (size - 1);
-        while (table[at] != SPF_END_OF_LIST && !prefix_equal(offers[table[at]].prefix, prefix))
+        while (table[at] != SPF_END_OF_LIST && !prefix4_equal(offers[table[at]].prefix, prefix))
             at = (at + 1) & (size - 1);
         is_first[i] = table[at] == SPF_END_OF_LIST;
         offers[i].next = is_first[i] ? SPF_END_OF_LIST : offers[table[at]].next;

@@ -133,7 +133,7 @@ static struct iface *add_iface(struct node *node, const char *name, const struct
 {
     struct error error;
     struct iface_config config = gnet_default_config(node, name);
-    if (address && !prefix_parse(address, &config.address, &error))
+    if (address && !prefix4_parse(address, &config.address, &error))
         give_up(error.text);
     config.has_subnet = address && strchr(address, '/');
     struct iface *iface = gnet_add(node, name, wire, &config, &error);
