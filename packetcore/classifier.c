@@ -26,11 +26,10 @@ static bool is_for_this_node(const struct core *core, ip4_t destination)
 {
     if (ip4_is_multicast(destination) || destination == IP4_BROADCAST)
         return true;
-    GNET_FOREACH (iface, core->node) {
-        struct prefix4 own = iface->config.address;
-        if (own.address == destination || prefix4_broadcast_is(own, destination))
+    GNET_FOREACH (iface, core->node)
+        if (iface_has_address(iface, address_from_ip4(destination)) ||
+            iface_has_broadcast(iface, destination))
             return true;
-    }
     return false;
 }
 

@@ -40,6 +40,18 @@ ip4_t call_ip(const struct call *call, const char *name, ip4_t fallback)
     return value ? value->ip : fallback;
 }
 
+struct address call_address(const struct call *call, const char *name)
+{
+    const struct value *value = call_value(call, name);
+    return value ? value->any_ip : ADDRESS_NONE;
+}
+
+struct prefix call_prefix(const struct call *call, const char *name)
+{
+    const struct value *value = call_value(call, name);
+    return value ? value->any_prefix : (struct prefix){ADDRESS_NONE, 0};
+}
+
 struct iface *call_iface(const struct call *call, const char *name)
 {
     const struct value *value = call_value(call, name);

@@ -21,6 +21,8 @@ struct value {
         struct rate rate;
         ip4_t ip;
         struct prefix4 prefix;
+        struct address any_ip;
+        struct prefix any_prefix;
         struct mac mac;
         struct iface *iface; /* valid only until the handler returns */
     };
@@ -71,6 +73,9 @@ const char *call_text(const struct call *call, const char *name, const char *fal
 int64_t call_number(const struct call *call, const char *name, int64_t fallback);
 double call_real(const struct call *call, const char *name, double fallback);
 ip4_t call_ip(const struct call *call, const char *name, ip4_t fallback);
+/* Of an ARG_ANY_IP and an ARG_ANY_PREFIX. Their family is FAMILY_NONE if they were not typed. */
+struct address call_address(const struct call *call, const char *name);
+struct prefix call_prefix(const struct call *call, const char *name);
 struct iface *call_iface(const struct call *call, const char *name);
 
 /* The full path of a file argument, to be freed; NULL with the error set if confinement forbids it.

@@ -37,7 +37,9 @@ enum argument_type {
     ARG_RATE,
     ARG_PERCENT,
     ARG_IP,
-    ARG_PREFIX, /* IP[/LEN], with its host bits */
+    ARG_PREFIX,     /* IP[/LEN], with its host bits */
+    ARG_ANY_IP,     /* IPv4 or IPv6; read it with call_address */
+    ARG_ANY_PREFIX, /* the same with [/LEN] and its host bits; read it with call_prefix */
     ARG_MAC,
     ARG_INTERFACE, /* one that exists */
     ARG_CHOICE,    /* one of `choices`; its value is the index */

@@ -45,12 +45,15 @@ static bool run_add(struct call *call)
     const char *name = call_text(call, "NAME", "");
     const struct value *gateway = call_value(call, "GATEWAY");
     struct iface_config config = fresh_config(call->context, name);
+    address_vector_t addresses = {0};
+    ifconfig_read_primary(call, &config, &addresses);
     struct wire_request wire;
     bool added = ifconfig_read_wire(call, name, &wire) && ifconfig_read_options(call, &config) &&
                  gnet_add(call->node, name, &wire.config, &config, &call->error);
     if (added && gateway && wire.config.kind != VPL_SLIRP)
         add_default_route(call->node, name, gateway->prefix.address);
     free(wire.path);
+    free(addresses.items);
     return added;
 }
 
@@ -60,7 +63,12 @@ static bool run_mod(struct call *call)
     struct iface_config config = iface->config;
     if (strcmp(call->values.items[call->values.count - 1].name, "IF") == 0)
         return fail(&call->error, "say what to change; 'help ifconfig mod' lists the options");
-    return ifconfig_read_options(call, &config) && gnet_configure(iface, &config, &call->error);
+    address_vector_t addresses = {0};
+    ifconfig_read_primary(call, &config, &addresses);
+    bool done =
+        ifconfig_read_options(call, &config) && gnet_configure(iface, &config, &call->error);
+    free(addresses.items);
+    return done;
 }
 
 static bool run_up_or_down(struct call *call)
@@ -87,6 +95,7 @@ static void write_config(void *state, struct text *out)
             text_printf(out, " %s", vpl_options(iface->wire));
         ifconfig_write_options(&fresh, &iface->config, out);
         text_append(out, "\n");
+        ifconfig_write_addresses(iface, out);
         if (!iface->config.up)
             text_printf(out, "ifconfig down %s\n", iface->name);
     }
@@ -104,7 +113,10 @@ static const struct argument arguments[] = {
     {"FORWARD", ARG_WORD, "tcp|udp:HOSTPORT:IP:PORT, a port of the host that leads into the lab"},
     {"GATEWAY", ARG_PREFIX,
      "with -slirp its own address, 10.0.2.2/24 if not given; otherwise adds a default route"},
-    {"ADDRESS", ARG_PREFIX, "IP or IP/LEN; /LEN adds the connected route, and 0.0.0.0 means none"},
+    {"ADDRESS", ARG_PREFIX,
+     "the primary address, as IP or IP/LEN; /LEN adds the connected route, and 0.0.0.0 means no "
+     "address"},
+    {"IP/LEN", ARG_ANY_PREFIX, "an address, and the length of its subnet"},
     {"MAC", ARG_MAC, "the hardware address; made from the node's name if not given"},
     {"MTU", ARG_NUMBER, "the largest IP packet, in bytes", MTU_MIN, MTU_MAX},
     {"METRIC", ARG_NUMBER, "the link's cost for routing protocols", 1, METRIC_MAX},
@@ -139,6 +151,13 @@ static const struct command commands[] = {
      "Change an interface; what is not given stays. -cable out takes carrier from both ends, and "
      "-routed makes a switch port an ordinary interface again.",
      run_mod, arguments},
+    {"ifconfig addr add IF IP/LEN",
+     "Give an interface one more address. Its subnet gets a connected route.",
+     ifconfig_run_addr_add, arguments},
+    {"ifconfig addr del IF IP/LEN",
+     "Take an address from an interface. If it was the primary one, the lowest of the others takes "
+     "its place.",
+     ifconfig_run_addr_del, arguments},
     {"ifconfig up|down IF",
      "Start or stop an interface. One that is down sends, receives and counts nothing.",
      run_up_or_down, arguments},

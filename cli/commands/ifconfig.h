@@ -18,7 +18,18 @@ bool ifconfig_read_options(struct call *call, struct iface_config *config);
 /* Appends the options, each after a space, that give a `fresh` interface this `config`. */
 void ifconfig_write_options(const struct iface_config *fresh, const struct iface_config *config,
                             struct text *out);
-struct word ifconfig_address_word(const struct iface_config *config);
+
+/* ifconfig_address.c */
+typedef VECTOR(struct iface_address) address_vector_t;
+
+/* Applies -addr. The config's new list lies in `storage`, which starts empty; the caller frees it.
+ */
+void ifconfig_read_primary(const struct call *call, struct iface_config *config,
+                           address_vector_t *storage);
+bool ifconfig_run_addr_add(struct call *call);
+bool ifconfig_run_addr_del(struct call *call);
+/* A line for each address that -addr does not give. */
+void ifconfig_write_addresses(const struct iface *iface, struct text *out);
 
 /* ifconfig_show.c */
 bool ifconfig_run_show(struct call *call);

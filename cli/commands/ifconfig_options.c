@@ -38,19 +38,6 @@ static bool read_port(struct call *call, struct switchport *port)
            read_trunk(call_text(call, "VLANS", ""), port, &call->error);
 }
 
-static void read_address(const struct value *address, struct iface_config *config)
-{
-    bool has_length = strchr(address->text, '/') != NULL;
-    /* A new address within the old subnet keeps it: `mod` changes only what it is given. */
-    if (!has_length && config->has_subnet &&
-        prefix4_contains(config->address, address->prefix.address)) {
-        config->address.address = address->prefix.address;
-        return;
-    }
-    config->address = address->prefix;
-    config->has_subnet = has_length;
-}
-
 static void read_impairment(const struct call *call, struct impairment *link)
 {
     const struct value *rate = call_value(call, "RATE");
@@ -67,9 +54,7 @@ static void read_impairment(const struct call *call, struct impairment *link)
 
 bool ifconfig_read_options(struct call *call, struct iface_config *config)
 {
-    const struct value *address = call_value(call, "ADDRESS"), *mac = call_value(call, "MAC");
-    if (address)
-        read_address(address, config);
+    const struct value *mac = call_value(call, "MAC");
     if (mac)
         config->mac = mac->mac;
     config->mtu = (uint32_t)call_number(call, "MTU", config->mtu);
@@ -78,11 +63,6 @@ bool ifconfig_read_options(struct call *call, struct iface_config *config)
         config->unplugged = call_has(call, "out");
     read_impairment(call, &config->impairment);
     return read_port(call, &config->port);
-}
-
-struct word ifconfig_address_word(const struct iface_config *config)
-{
-    return config->has_subnet ? prefix4_word(config->address) : ip4_word(config->address.address);
 }
 
 static void write_port(const struct switchport *port, struct text *out)
@@ -126,8 +106,9 @@ static void write_impairment(const struct impairment *link, struct text *out)
 void ifconfig_write_options(const struct iface_config *fresh, const struct iface_config *config,
                             struct text *out)
 {
-    if (config->address.address)
-        text_printf(out, " -addr %s", ifconfig_address_word(config).text);
+    const struct iface_address *primary = address_list_primary(config->addresses, FAMILY_IP4);
+    if (primary)
+        text_printf(out, " -addr %s", iface_address_word(primary).text);
     if (!mac_equal(config->mac, fresh->mac))
         text_printf(out, " -hwaddr %s", MAC_TEXT(config->mac));
     if (config->mtu != fresh->mtu)

@@ -2,6 +2,19 @@
 #include "cli/commands/ifconfig.h"
 #include "cli/console/render.h"
 
+static const char *const kind_names[] = {[IFACE_WIRE] = "wire", [IFACE_LOOPBACK] = "loopback"};
+
+static void describe_addresses(const struct iface *iface, json_t *row)
+{
+    const struct iface_address *primary = iface_primary(iface, FAMILY_IP4);
+    json_object_set_new(row, "address",
+                        primary ? json_text(iface_address_word(primary).text) : json_null());
+    json_t *all = json_array();
+    ADDRESS_LIST_FOREACH (own, &iface->config.addresses)
+        json_array_append_new(all, json_text(iface_address_word(own).text));
+    json_object_set_new(row, "addresses", all);
+}
+
 static void describe_port(const struct switchport *port, json_t *row)
 {
     json_t *trunk = port->mode == PORT_TRUNK ? json_array() : json_null();
@@ -29,13 +42,13 @@ static void describe_impairment(const struct impairment *link, json_t *row)
 static json_t *describe(const struct iface *iface)
 {
     const struct iface_config *config = &iface->config;
-    struct word address = ifconfig_address_word(config);
     json_t *row = json_object();
     json_object_set_new(row, "name", json_text(iface->name));
+    json_object_set_new(row, "kind", json_text(kind_names[iface->kind]));
     json_object_set_new(row, "up", json_boolean(config->up));
     json_object_set_new(row, "carrier", json_boolean(iface->running));
     json_object_set_new(row, "cable", json_text(config->unplugged ? "out" : "in"));
-    json_object_set_new(row, "address", json_text(config->address.address ? address.text : NULL));
+    describe_addresses(iface, row);
     json_object_set_new(row, "mac", json_mac(config->mac));
     json_object_set_new(row, "mtu", json_count(config->mtu));
     json_object_set_new(row, "metric", json_count(config->metric));
@@ -47,7 +60,7 @@ static json_t *describe(const struct iface *iface)
 
     /* What sets this interface apart from a plain one, in the words of `ifconfig mod`. */
     struct iface_config plain = *config;
-    plain.address.address = 0;
+    plain.addresses.count = 0;
     struct text options = {0};
     ifconfig_write_options(&plain, &plain, &options);
     json_object_set_new(row, "options", json_text(options.length ? options.bytes + 1 : NULL));
@@ -80,6 +93,9 @@ void ifconfig_render_brief(const json_t *reply, struct text *out)
     size_t i;
     json_array_foreach (rows, i, row) {
         json_object_set_new(row, "state", json_text(state_of(row)));
+        json_t *addresses = json_object_get(row, "addresses");
+        if (json_array_size(addresses))
+            json_object_set(row, "address", addresses);
         if (json_get_text(row, "options", NULL))
             columns[ARRAY_SIZE(columns) - 2] = "options";
     }

@@ -96,6 +96,10 @@ bool argument_parse(const struct argument *argument, const struct node *node, st
         return ip4_parse(value->text, &value->ip, error);
     case ARG_PREFIX:
         return prefix4_parse(value->text, &value->prefix, error);
+    case ARG_ANY_IP:
+        return address_parse(value->text, &value->any_ip, error);
+    case ARG_ANY_PREFIX:
+        return prefix_parse(value->text, &value->any_prefix, error);
     case ARG_MAC:
         return mac_parse(value->text, &value->mac, error);
     case ARG_INTERFACE:

@@ -22,7 +22,7 @@ bool gnet_check_name(const struct node *node, const char *name, struct error *er
     return true;
 }
 
-static bool check_address(struct prefix4 own, bool loopback, struct error *error)
+static bool check_ip4(struct prefix4 own, bool loopback, struct error *error)
 {
     unsigned first_byte = own.address >> 24;
     if (ip4_is_multicast(own.address))
@@ -46,19 +46,41 @@ static bool check_address(struct prefix4 own, bool loopback, struct error *error
     return true;
 }
 
-static bool check_conflicts(const struct node *node, const char *name, struct prefix4 own,
+static bool check_address(struct prefix own, bool loopback, struct error *error)
+{
+    if (own.address.family != FAMILY_IP4)
+        return fail(error, "%s is an IPv6 address, and this node speaks only IPv4",
+                    ADDRESS_TEXT(own.address));
+    return check_ip4(prefix_to_ip4(own), loopback, error);
+}
+
+static bool is_subnet(struct prefix prefix)
+{
+    return prefix.length < family_bits(prefix.address.family);
+}
+
+static bool check_conflicts_with(const struct iface *other, struct prefix own, struct error *error)
+{
+    ADDRESS_LIST_FOREACH (each, &other->config.addresses) {
+        struct prefix theirs = each->prefix;
+        if (address_equal(theirs.address, own.address))
+            return fail(error, "%s has the address %s already", other->name,
+                        ADDRESS_TEXT(own.address));
+        if (is_subnet(own) && is_subnet(theirs) &&
+            (prefix_covers(own, theirs) || prefix_covers(theirs, own)))
+            return fail(error, "%s overlaps %s on %s; give each interface a subnet of its own",
+                        PREFIX_TEXT(own), PREFIX_TEXT(theirs), other->name);
+    }
+    return true;
+}
+
+/* The addresses of one interface may share a subnet; those of two may not. */
+static bool check_conflicts(const struct node *node, const char *name, struct prefix own,
                             struct error *error)
 {
-    GNET_FOREACH (other, node) {
-        struct prefix4 theirs = other->config.address;
-        if (!theirs.address || strcmp(other->name, name) == 0)
-            continue;
-        if (theirs.address == own.address)
-            return fail(error, "%s has the address %s already", other->name, IP4_TEXT(own.address));
-        if (own.length < 32 && theirs.length < 32 && prefix4_overlaps(own, theirs))
-            return fail(error, "%s overlaps %s on %s; give each interface a subnet of its own",
-                        PREFIX4_TEXT(own), PREFIX4_TEXT(theirs), other->name);
-    }
+    GNET_FOREACH (other, node)
+        if (strcmp(other->name, name) != 0 && !check_conflicts_with(other, own, error))
+            return false;
     return true;
 }
 
@@ -92,17 +114,18 @@ static bool check_port(const struct iface_config *config, bool loopback, struct 
         return true;
     if (loopback)
         return fail(error, "a loopback interface cannot be a switch port");
-    if (config->address.address)
+    if (config->addresses.count)
         return fail(error, "a switch port cannot have the address %s; remove it, or use -routed",
-                    IP4_TEXT(config->address.address));
+                    ADDRESS_TEXT(config->addresses.items[0].prefix.address));
     if (port->mode == PORT_ACCESS && (port->access_vlan < 1 || port->access_vlan > VLAN_MAX))
         return fail(error, "a VLAN is from 1 to %d, not %u", VLAN_MAX, port->access_vlan);
     return true;
 }
 
-bool gnet_check_config(const struct node *node, const char *name, bool loopback,
+bool gnet_check_config(const struct node *node, const char *name, enum iface_kind kind,
                        const struct iface_config *config, struct error *error)
 {
+    bool loopback = kind == IFACE_LOOPBACK;
     if (config->mtu < MTU_MIN || config->mtu > MTU_MAX)
         return fail(error, "an MTU is from %d to %d, not %u", MTU_MIN, MTU_MAX, config->mtu);
     if (config->metric > METRIC_MAX)
@@ -112,9 +135,10 @@ bool gnet_check_config(const struct node *node, const char *name, bool loopback,
                     MAC_TEXT(config->mac));
     if (!loopback && mac_equal(config->mac, (struct mac){0}))
         return fail(error, "a MAC cannot be all zeros; try 02:00:00:00:00:01");
-    if (config->address.address && (!check_address(config->address, loopback, error) ||
-                                    !check_conflicts(node, name, config->address, error)))
-        return false;
+    ADDRESS_LIST_FOREACH (own, &config->addresses)
+        if (!check_address(own->prefix, loopback, error) ||
+            !check_conflicts(node, name, own->prefix, error))
+            return false;
     return check_impairment(&config->impairment, loopback, error) &&
            check_port(config, loopback, error);
 }

@@ -6,5 +6,5 @@
 bool gnet_check_name(const struct node *node, const char *name, struct error *error);
 
 /* `name` is the interface that is to have the configuration, whether it exists yet or not. */
-bool gnet_check_config(const struct node *node, const char *name, bool loopback,
+bool gnet_check_config(const struct node *node, const char *name, enum iface_kind kind,
                        const struct iface_config *config, struct error *error);

@@ -59,9 +59,8 @@ static struct text describe(enum iface_event event, const struct iface_config *c
         text_append(&out, running ? "up" : "down");
         break;
     case IFACE_ADDRESS:
-        if (config->address.address)
-            text_append(&out, config->has_subnet ? PREFIX4_TEXT(config->address)
-                                                 : IP4_TEXT(config->address.address));
+        ADDRESS_LIST_FOREACH (own, &config->addresses)
+            text_printf(&out, "%s%s", out.length ? "," : "", iface_address_word(own).text);
         break;
     case IFACE_MAC:
         text_append(&out, MAC_TEXT(config->mac));

@@ -22,21 +22,6 @@ struct iface *gnet_find(const struct node *node, const char *name)
     return NULL;
 }
 
-ip4_t gnet_router_id(const struct node *node)
-{
-    ip4_t first = 0;
-    GNET_FOREACH (iface, node) {
-        ip4_t address = iface->config.address.address;
-        if (!address || ip4_is_loopback(address))
-            continue;
-        if (iface_is_loopback(iface))
-            return address;
-        if (!first)
-            first = address;
-    }
-    return first;
-}
-
 struct iface_config gnet_default_config(const struct node *node, const char *name)
 {
     struct iface_config config = {.up = true, .mtu = MTU_DEFAULT, .metric = METRIC_DEFAULT};
@@ -83,7 +68,7 @@ static void stop_polling(struct iface *iface, enum drop_reason reason)
 
 static bool start_polling(struct iface *iface, struct error *error)
 {
-    if (iface->poller || iface_is_loopback(iface))
+    if (iface->poller || iface->kind != IFACE_WIRE)
         return true;
     iface->poller = poller_start(iface, error);
     return iface->poller != NULL;
@@ -93,21 +78,27 @@ static void store_config(struct iface *iface, const struct iface_config *config)
 {
     core_lock(iface->node->core);
     iface->config = *config;
-    if (!config->address.address) {
-        iface->config.address.length = 32;
-        iface->config.has_subnet = false;
-    }
     if (iface_is_loopback(iface))
         iface->usable = is_active(config);
     output_configure(iface->output);
     core_unlock(iface->node->core);
 }
 
-bool gnet_configure(struct iface *iface, const struct iface_config *config, struct error *error)
+static struct address_list copy_addresses(struct address_list list)
 {
-    if (!gnet_check_config(iface->node, iface->name, iface_is_loopback(iface), config, error))
-        return false;
+    if (!list.count)
+        return (struct address_list){0};
+    return (struct address_list){xmemdup(list.items, list.count * sizeof *list.items), list.count};
+}
 
+static void free_addresses(struct address_list list)
+{
+    free((void *)list.items);
+}
+
+static bool apply_config(struct iface *iface, const struct iface_config *config,
+                         struct error *error)
+{
     struct iface_config before = iface->config;
     if (!is_active(config))
         stop_polling(iface, config->up ? DROP_NO_CARRIER : DROP_INTERFACE_DOWN);
@@ -123,6 +114,21 @@ bool gnet_configure(struct iface *iface, const struct iface_config *config, stru
     gnet_publish_changes(iface, &before);
     publish_carrier(iface);
     return true;
+}
+
+bool gnet_configure(struct iface *iface, const struct iface_config *config, struct error *error)
+{
+    if (!gnet_check_config(iface->node, iface->name, iface->kind, config, error))
+        return false;
+    struct address_list old = iface->config.addresses;
+    if (config->addresses.items == old.items && config->addresses.count == old.count)
+        return apply_config(iface, config, error);
+
+    struct iface_config own = *config;
+    own.addresses = copy_addresses(config->addresses);
+    bool applied = apply_config(iface, &own, error);
+    free_addresses(applied ? old : own.addresses);
+    return applied;
 }
 
 /* 0 if every index is taken. */
@@ -159,6 +165,7 @@ static void discard(struct iface *iface)
     task_cancel(&iface->carrier_task);
     if (iface->wire)
         vpl_close(iface->wire);
+    free_addresses(iface->config.addresses);
     free(iface);
 }
 
@@ -166,8 +173,8 @@ struct iface *gnet_add(struct node *node, const char *name, const struct vpl_con
                        const struct iface_config *config, struct error *error)
 {
     bool loopback = !wire || (wire->kind == VPL_NONE && !wire->driver);
-    if (!gnet_check_name(node, name, error) ||
-        !gnet_check_config(node, name, loopback, config, error))
+    enum iface_kind kind = loopback ? IFACE_LOOPBACK : IFACE_WIRE;
+    if (!gnet_check_name(node, name, error) || !gnet_check_config(node, name, kind, config, error))
         return NULL;
     uint16_t index = free_index(node->core);
     if (!index) {
@@ -182,10 +189,13 @@ struct iface *gnet_add(struct node *node, const char *name, const struct vpl_con
     string_copy(iface->name, sizeof iface->name, name);
     iface->index = index;
     iface->node = node;
+    iface->kind = kind;
     iface->wire = connected;
     task_init(&iface->carrier_task, node->loop, publish_carrier, iface);
     enlist(iface);
-    store_config(iface, config);
+    struct iface_config own = *config;
+    own.addresses = copy_addresses(config->addresses);
+    store_config(iface, &own);
     if (is_active(config) && !start_polling(iface, error)) {
         discard(iface);
         return NULL;

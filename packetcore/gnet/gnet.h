@@ -9,6 +9,7 @@
 
 #include "base/text/units.h"
 #include "packetcore/core.h"
+#include "packetcore/gnet/addresses.h"
 #include "vpl/vpl.h"
 
 enum { IFACE_NAME_MAX = 15, IFACE_COUNT_MAX = 1024, METRIC_DEFAULT = 10, METRIC_MAX = 0xfffffe };
@@ -48,9 +49,8 @@ static inline bool switchport_carries(const struct switchport *port, unsigned vl
 /* All that `ifconfig` can change. */
 struct iface_config {
     bool up;
-    bool unplugged;         /* up, but with its cable pulled: neither end has carrier */
-    struct prefix4 address; /* 0.0.0.0 for none; of length 32 when it has no subnet */
-    bool has_subnet;        /* it was given with /LEN, and so has a connected route */
+    bool unplugged;                /* up, but with its cable pulled: neither end has carrier */
+    struct address_list addresses; /* the interface keeps a copy of its own */
     struct mac mac;
     uint32_t mtu, metric;
     struct impairment impairment;
@@ -62,11 +62,17 @@ struct iface_counters {
     uint64_t dropped; /* on the way out by this interface, else on the way in by it */
 };
 
+enum iface_kind {
+    IFACE_WIRE,     /* sends and receives on a wire of its own */
+    IFACE_LOOPBACK, /* only holds addresses */
+};
+
 struct iface {
     char name[IFACE_NAME_MAX + 1];
     uint16_t index; /* from 1; reused after a deletion */
     struct node *node;
-    struct vpl *wire; /* NULL for a loopback */
+    enum iface_kind kind;
+    struct vpl *wire; /* NULL unless it is an IFACE_WIRE */
 
     /* Forwarding stops using an interface the moment carrier goes; read this under the lock. */
     bool usable;
@@ -85,7 +91,7 @@ enum iface_event {
     IFACE_DELETED, /* it has stopped running, and is freed after this event */
     IFACE_STATE,   /* `config.up` changed */
     IFACE_CARRIER, /* `running` changed, for whatever cause */
-    IFACE_ADDRESS,
+    IFACE_ADDRESS, /* the list of addresses changed */
     IFACE_MAC,
     IFACE_MTU,
     IFACE_METRIC,
@@ -118,8 +124,5 @@ struct iface *gnet_next(const struct node *node, const struct iface *previous);
 
 static inline bool iface_is_loopback(const struct iface *iface)
 {
-    return iface->wire == NULL;
+    return iface->kind == IFACE_LOOPBACK;
 }
-
-/* The first loopback's address, else the first address of any interface, else 0. */
-ip4_t gnet_router_id(const struct node *node);

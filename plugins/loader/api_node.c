@@ -66,8 +66,8 @@ static bool describe(const struct iface *iface, struct gr_interface *interface)
         return false;
     *interface = (struct gr_interface){
         .index = iface->index,
-        .address = iface->config.address.address,
-        .prefix_length = iface->config.address.length,
+        .address = iface_ip4(iface),
+        .prefix_length = iface_prefix4(iface).length,
         .mtu = iface->config.mtu,
         .metric = iface->config.metric,
         .running = iface->running,

@@ -67,12 +67,15 @@ static void attend(void *context)
 }
 
 /* Gratuitous ARP: corrects the neighbours' tables, and brings a duplicate address to light. */
-static void announce(struct arp *arp, const struct iface *iface)
+static void announce(struct arp *arp, const struct iface_change *change)
 {
-    ip4_t address = iface->config.address.address;
-    if (address && iface->running && !iface_is_loopback(iface) &&
-        iface->config.port.mode == PORT_ROUTED)
-        arp_request(arp, iface, address, MAC_BROADCAST);
+    const struct iface *iface = change->iface;
+    if (!iface->running || iface_is_loopback(iface))
+        return;
+    bool only_new = change->event == IFACE_ADDRESS && !iface_lost_address(change);
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
+        if (!only_new || !address_list_find(change->before->addresses, own->prefix.address))
+            arp_announce(arp, iface, address_to_ip4(own->prefix.address));
 }
 
 static void update_entries(struct arp *arp, const struct iface *iface, enum iface_event event)
@@ -100,7 +103,7 @@ static void interface_changed(void *context, const struct event *event)
     core_lock(arp->core);
     update_entries(arp, change->iface, change->event);
     if (reappears)
-        announce(arp, change->iface);
+        announce(arp, change);
     core_unlock(arp->core);
 }
 

@@ -70,7 +70,7 @@ static struct iface *link_of(const struct call *call, ip4_t address)
     if (call_has(call, "IF"))
         return call_iface(call, "IF");
     GNET_FOREACH (iface, call->node)
-        if (iface->config.has_subnet && prefix4_contains(iface->config.address, address))
+        if (iface_subnet_of(iface, address_from_ip4(address)))
             return iface;
 
     struct route route;
@@ -139,7 +139,7 @@ static bool run_resolve(struct call *call)
     if (!iface)
         return fail(&call->error, "%s is on none of this node's links; name one with -dev",
                     IP4_TEXT(address));
-    if (iface_is_loopback(iface) || iface->config.address.address == address)
+    if (iface_is_loopback(iface) || iface_has_address(iface, address_from_ip4(address)))
         return fail(&call->error, "%s belongs to %s of this node; give a neighbour's address",
                     IP4_TEXT(address), iface->name);
     if (!iface->running)

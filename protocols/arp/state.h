@@ -87,6 +87,7 @@ nanos_t arp_age(struct arp *arp);
 /* packet.c */
 void arp_input(void *context, struct batch *batch);
 void arp_request(struct arp *arp, const struct iface *iface, ip4_t target, struct mac to);
+void arp_announce(struct arp *arp, const struct iface *iface, ip4_t own);
 printer_fn arp_print;
 
 /* commands.c, for the control thread */

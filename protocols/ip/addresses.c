@@ -2,7 +2,7 @@
 
 #include "protocols/ip/state.h"
 
-enum { SLOTS_MIN = 64, SLOTS_PER_INTERFACE = 16 };
+enum { SLOTS_MIN = 64, SLOTS_PER_ADDRESS = 16 };
 
 static void insert(struct address_table *table, ip4_t address, const struct iface *iface,
                    enum address_kind kind)
@@ -12,31 +12,32 @@ static void insert(struct address_table *table, ip4_t address, const struct ifac
         *slot = (struct address_slot){address, iface->index, (uint8_t)kind};
 }
 
-struct address_table *address_table_build(const struct node *node, const struct iface *leaving)
+static void insert_addresses(struct address_table *table, const struct iface *iface)
 {
-    uint32_t slots = SLOTS_MIN;
-    while (slots < node->core->iface_slots * (uint32_t)SLOTS_PER_INTERFACE)
-        slots *= 2;
-    struct address_table *table = xcalloc(1, sizeof *table + slots * sizeof *table->slots);
-    table->mask = slots - 1;
-
-    GNET_FOREACH (iface, node) {
-        struct prefix4 address = iface->config.address;
-        if (iface == leaving || !iface->config.up || !address.address)
-            continue;
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4) {
+        struct prefix4 address = prefix_to_ip4(own->prefix);
         insert(table, address.address, iface, ADDRESS_OWN);
         /* Both addresses of a /31 are hosts (RFC 3021). */
         if (address.length < 31 && !iface_is_loopback(iface))
             insert(table, prefix4_last(address), iface, ADDRESS_BROADCAST);
     }
-    return table;
 }
 
-ip4_t address_on(const struct node *node, const struct iface *iface)
+struct address_table *address_table_build(const struct node *node, const struct iface *leaving)
 {
-    if (iface && iface->config.address.address)
-        return iface->config.address.address;
-    return gnet_router_id(node);
+    size_t addresses = 0;
+    GNET_FOREACH (iface, node)
+        addresses += iface->config.addresses.count;
+    uint32_t slots = SLOTS_MIN;
+    while (slots < addresses * SLOTS_PER_ADDRESS)
+        slots *= 2;
+    struct address_table *table = xcalloc(1, sizeof *table + slots * sizeof *table->slots);
+    table->mask = slots - 1;
+
+    GNET_FOREACH (iface, node)
+        if (iface != leaving && iface->config.up)
+            insert_addresses(table, iface);
+    return table;
 }
 
 enum address_kind ip_address_kind(const struct ip *ip, ip4_t address)

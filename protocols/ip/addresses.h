@@ -44,6 +44,3 @@ static inline enum address_kind address_kind(const struct address_table *table, 
         return ADDRESS_BROADCAST;
     return ip4_is_multicast(address) ? ADDRESS_GROUP : ADDRESS_MARTIAN;
 }
-
-/* The address that stands for the node on an interface, which may be NULL or have none. */
-ip4_t address_on(const struct node *node, const struct iface *iface);

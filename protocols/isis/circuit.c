@@ -17,7 +17,7 @@ bool circuit_is_active(const struct circuit *circuit)
 {
     const struct iface *iface = circuit->iface;
     return circuit->type != CIRCUIT_PASSIVE && circuit->isis->system_id && iface->running &&
-           iface->config.address.address && iface->config.port.mode == PORT_ROUTED;
+           iface_ip4(iface) && iface->config.port.mode == PORT_ROUTED;
 }
 
 bool circuit_is_dis(const struct circuit *circuit)
@@ -144,12 +144,13 @@ static void lose_neighbours(struct circuit *circuit, const char *reason)
         adjacency_set_state(adjacency, ADJACENCY_DOWN, reason);
 }
 
-static void follow_interface(struct circuit *circuit, enum iface_event event)
+static void follow_interface(struct circuit *circuit, const struct iface_change *change)
 {
+    enum iface_event event = change->event;
     struct isis *isis = circuit->isis;
     if (!circuit_is_active(circuit))
         lose_neighbours(circuit, "the interface stopped running");
-    else if (event == IFACE_ADDRESS || event == IFACE_MAC)
+    else if ((event == IFACE_ADDRESS && iface_lost_address(change)) || event == IFACE_MAC)
         lose_neighbours(circuit, "the interface's address changed");
 
     bool is_growth = (event == IFACE_STATE || event == IFACE_CARRIER) && circuit->iface->running;
@@ -176,5 +177,5 @@ void circuit_interface_event(void *context, const struct event *event)
     if (circuit && change->event == IFACE_DELETED)
         circuit_delete(circuit);
     else if (circuit && change->event != IFACE_IMPAIRMENT)
-        follow_interface(circuit, change->event);
+        follow_interface(circuit, change);
 }

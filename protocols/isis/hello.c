@@ -42,6 +42,18 @@ static bool needs_padding(const struct circuit *circuit)
     return circuit->up_count == 0;
 }
 
+/* As many as one TLV holds (RFC 1195, section 5.1). */
+static void write_addresses(struct writer *writer, const struct iface *iface)
+{
+    if (!iface_ip4(iface))
+        return;
+    size_t value_start = tlv_begin(writer, TLV_ADDRESSES), count = 0;
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
+        if (count++ < UINT8_MAX / sizeof(ip4_t))
+            write_u32(writer, address_to_ip4(own->prefix.address));
+    tlv_end(writer, value_start);
+}
+
 static void send_hello(struct circuit *circuit, bool farewell)
 {
     struct isis *isis = circuit->isis;
@@ -59,7 +71,8 @@ static void send_hello(struct circuit *circuit, bool farewell)
     uint8_t bytes[PDU_LENGTH_MAX];
     struct writer writer = writer_of(bytes, circuit_pdu_size(circuit));
     pdu_begin(&writer, &pdu);
-    identity_write(&writer, &isis->config.area, circuit->iface->config.address.address);
+    identity_write(&writer, &isis->config.area, 0);
+    write_addresses(&writer, circuit->iface);
     if (circuit->type == CIRCUIT_P2P)
         handshake_write(&writer, &pdu.hello.handshake);
     else if (!farewell)
@@ -140,17 +153,16 @@ void hello_init(struct isis *isis)
     isis->answer_pace = (struct pace){.interval = 20 * MILLISECOND, .burst = 16};
 }
 
-/* The sender's address on our subnet, or 0. An interface without a subnet takes any. */
+/* The sender's address on one of our subnets, or 0. An interface without a subnet takes any. */
 static ip4_t sender_address(const struct circuit *circuit, const struct pdu *pdu)
 {
-    const struct iface_config *ours = &circuit->iface->config;
-    bool has_subnet = ours->has_subnet && ours->address.length < 32;
+    const struct iface *iface = circuit->iface;
+    bool has_subnet = iface_prefix4(iface).length < 32;
     struct item_reader items = {.tlvs = pdu->tlvs};
     for (struct reader item; item_read(&items, TLV_ADDRESSES, sizeof(ip4_t), &item);) {
-        ip4_t address = read_u32(&item);
-        if (address != ours->address.address &&
-            (!has_subnet || prefix4_contains(ours->address, address)))
-            return address;
+        struct address address = address_from_ip4(read_u32(&item));
+        if (!iface_has_address(iface, address) && (!has_subnet || iface_subnet_of(iface, address)))
+            return address_to_ip4(address);
     }
     return 0;
 }

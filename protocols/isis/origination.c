@@ -109,16 +109,19 @@ static void add_link(struct builder *builder, const struct circuit *circuit)
         add_neighbour(builder, TAILQ_FIRST(&circuit->adjacencies)->system, metric);
 }
 
-static void add_subnet(struct builder *builder, const struct iface *iface)
+static void add_subnets(struct builder *builder, const struct iface *iface)
 {
-    struct prefix4 address = iface->config.address;
-    if (!iface->running || !address.address || ip4_is_loopback(address.address) ||
-        iface->config.port.mode != PORT_ROUTED)
+    if (!iface->running)
         return;
-    if (iface_is_loopback(iface))
-        add_prefix(builder, (struct prefix4){address.address, 32}, 0);
-    else
-        add_prefix(builder, prefix4_network(address), iface->config.metric);
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4) {
+        struct prefix4 address = prefix_to_ip4(own->prefix);
+        if (ip4_is_loopback(address.address))
+            continue;
+        if (iface_is_loopback(iface))
+            add_prefix(builder, (struct prefix4){address.address, 32}, 0);
+        else if (iface_is_first_in_subnet(iface, own))
+            add_prefix(builder, prefix4_network(address), iface->config.metric);
+    }
 }
 
 static void build_router(struct builder *builder)
@@ -133,7 +136,7 @@ static void build_router(struct builder *builder)
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         add_link(builder, circuit);
     TAILQ_FOREACH (circuit, &isis->circuits, link)
-        add_subnet(builder, circuit->iface);
+        add_subnets(builder, circuit->iface);
     if (isis->config.default_route)
         add_prefix(builder, (struct prefix4){0}, 0);
     end_fragment(builder);

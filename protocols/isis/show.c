@@ -42,7 +42,7 @@ static const char *circuit_state(const struct circuit *circuit)
 {
     if (!circuit->iface->running)
         return "down";
-    return circuit->iface->config.address.address ? "up" : "no address";
+    return iface_ip4(circuit->iface) ? "up" : "no address";
 }
 
 bool isis_show_interfaces(struct call *call)

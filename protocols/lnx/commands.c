@@ -8,7 +8,7 @@ static bool run_li(struct call *call)
     json_t *rows = reply_array(call, "interfaces");
     GNET_FOREACH (iface, call->node)
         json_array_append_new(rows, json_pack("{sososs}", "name", json_text(iface->name), "address",
-                                              json_prefix4(iface->config.address), "state",
+                                              json_prefix4(iface_prefix4(iface)), "state",
                                               iface->config.up ? "up" : "down"));
     return true;
 }

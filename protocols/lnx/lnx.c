@@ -22,8 +22,8 @@ static bool add_interface(struct lnx *lnx, const struct lnx_interface *interface
     struct lnx_wire_config ends = {lnx->file, interface};
     struct vpl_config wire = {.kind = VPL_IP_UDP, .driver = &lnx_driver, .driver_config = &ends};
     struct iface_config config = gnet_default_config(lnx->node, interface->name);
-    config.address = interface->address;
-    config.has_subnet = true;
+    struct iface_address own = {prefix_from_ip4(interface->address), .has_subnet = true};
+    config.addresses = (struct address_list){&own, 1};
     config.mac = lnx_mac(interface->address.address);
     config.mtu = LNX_MTU;
     return gnet_add(lnx->node, interface->name, &wire, &config, error) != NULL;

@@ -78,9 +78,10 @@ static void originate(struct lnx *lnx)
 {
     VECTOR(struct prefix4) networks = {0};
     GNET_FOREACH (iface, lnx->node) {
-        struct prefix4 network;
-        if (iface->running && rib_connected_prefix(iface, &network))
-            VECTOR_PUSH(&networks, network);
+        struct prefix network;
+        IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
+            if (iface->running && iface_connected_prefix(iface, own, &network))
+                VECTOR_PUSH(&networks, prefix_to_ip4(network));
     }
     dv_set_origins(lnx->dv, networks.items, networks.count);
     free(networks.items);

@@ -23,7 +23,7 @@ enum rip_mode rip_mode(struct rip *rip, const struct iface *iface)
 static void start_speaking(struct rip *rip, struct iface *iface)
 {
     rip_port(rip, iface)->speaking = true;
-    rip_port(rip, iface)->address = iface->config.address.address;
+    rip_port(rip, iface)->address = iface_ip4(iface);
     ip_join(rip->ip, iface, RIP_GROUP);
     dv_add_audience(rip->dv, &(struct dv_peer){iface, RIP_GROUP, RIP_PORT});
 }
@@ -42,7 +42,7 @@ static void stop_speaking(struct rip *rip, const struct iface *iface)
 
 static void follow_interface(struct rip *rip, struct iface *iface)
 {
-    if (!iface->running || !iface->config.address.address || rip_mode(rip, iface) != RIP_ACTIVE)
+    if (!iface->running || !iface_ip4(iface) || rip_mode(rip, iface) != RIP_ACTIVE)
         stop_speaking(rip, iface);
     else if (!rip_port(rip, iface)->speaking)
         start_speaking(rip, iface);
@@ -70,10 +70,12 @@ static void originate(void *context)
     struct rip *rip = context;
     struct origins origins = {0};
     GNET_FOREACH (iface, rip->node) {
-        struct prefix4 prefix;
-        if (iface->running && rip_mode(rip, iface) != RIP_OFF &&
-            rib_connected_prefix(iface, &prefix))
-            add_origin(&origins, prefix);
+        if (!iface->running || rip_mode(rip, iface) == RIP_OFF)
+            continue;
+        struct prefix prefix;
+        IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
+            if (iface_connected_prefix(iface, own, &prefix))
+                add_origin(&origins, prefix_to_ip4(prefix));
     }
     if (rip->default_route)
         add_origin(&origins, (struct prefix4){0});
@@ -114,7 +116,8 @@ static void interface_changed(void *context, const struct event *event)
         originate_soon(rip);
         return;
     case IFACE_ADDRESS:
-        stop_speaking(rip, change->iface);
+        if (iface_lost_address(change))
+            stop_speaking(rip, change->iface);
         break;
     case IFACE_ADDED:
     case IFACE_CARRIER:

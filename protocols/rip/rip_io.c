@@ -21,10 +21,11 @@ const char *const rip_refusal_names[RIP_REFUSAL_COUNT] = {
     [RIP_BAD_ENTRY] = "bad_entry",
 };
 
-static void send_packet(struct rip *rip, const struct dv_peer *to, const struct writer *packet)
+static void send_from(struct rip *rip, ip4_t source, const struct dv_peer *to,
+                      const struct writer *packet)
 {
     struct ip_envelope envelope = {
-        .source = rip_port(rip, to->iface)->address,
+        .source = source,
         .destination = to->address,
         .tos = TOS_INTERNETWORK_CONTROL,
         .control = true,
@@ -37,6 +38,21 @@ static void send_packet(struct rip *rip, const struct dv_peer *to, const struct 
         rip->counters.requests_sent++;
     else
         rip->counters.responses_sent++;
+}
+
+/* A router believes only senders in its own subnets, so the group hears from each of ours. */
+static void send_packet(struct rip *rip, const struct dv_peer *to, const struct writer *packet)
+{
+    const struct iface *iface = to->iface;
+    const struct iface_address *near = iface_subnet_of(iface, address_from_ip4(to->address));
+    ip4_t primary = rip_port(rip, iface)->address;
+    send_from(rip, near ? address_to_ip4(near->prefix.address) : primary, to, packet);
+    if (to->address != RIP_GROUP)
+        return;
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
+        if (own != iface_primary(iface, FAMILY_IP4) && own->prefix.length < 32 &&
+            iface_is_first_in_subnet(iface, own))
+            send_from(rip, address_to_ip4(own->prefix.address), to, packet);
 }
 
 static void send_request(void *rip, const struct dv_peer *to)
@@ -69,10 +85,12 @@ const struct dv_dialect ripv2_dialect = {
 /* An interface without a mask has its networks in static routes without a gateway. */
 static bool is_on_link(struct rip *rip, const struct iface *iface, ip4_t address)
 {
-    struct prefix4 subnet = iface->config.address;
-    if (iface->config.has_subnet && prefix4_contains(subnet, address))
+    const struct iface_address *own = iface_subnet_of(iface, address_from_ip4(address));
+    if (own) {
+        struct prefix4 subnet = prefix_to_ip4(own->prefix);
         return subnet.length > 30 ||
                (address != prefix4_network(subnet).address && address != prefix4_last(subnet));
+    }
 
     struct route route;
     if (!rib_lookup(rip->rib, address, &route))
@@ -85,10 +103,7 @@ static bool is_on_link(struct rip *rip, const struct iface *iface, ip4_t address
 
 static bool is_own_address(const struct node *node, ip4_t address)
 {
-    GNET_FOREACH (iface, node)
-        if (iface->config.address.address == address)
-            return true;
-    return false;
+    return gnet_owner_of(node, address_from_ip4(address)) != NULL;
 }
 
 static enum rip_refusal check(struct rip *rip, const struct datagram *datagram,

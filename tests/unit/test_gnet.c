@@ -49,7 +49,8 @@ TEST(each_change_is_published_once_with_both_values)
 
     struct iface_config config = iface->config;
     config.mtu = 1400;
-    config.address.length = 25;
+    struct iface_address narrower = {{address_from_ip4(IP4(10, 0, 0, 1)), 25}, .has_subnet = true};
+    config.addresses = (struct address_list){&narrower, 1};
     config.impairment.delay = MILLISECOND;
     CHECK(gnet_configure(iface, &config, NULL));
     CHECK(gnet_configure(iface, &config, NULL));
@@ -108,7 +109,9 @@ TEST(a_bad_address_is_refused_and_changes_nothing)
         struct error error;
         struct iface_config config = iface->config;
         config.mtu = 1000;
-        REQUIRE(prefix4_parse(cases[i][0], &config.address, NULL));
+        struct iface_address own = {.has_subnet = true};
+        REQUIRE(prefix_parse(cases[i][0], &own.prefix, NULL));
+        config.addresses = (struct address_list){&own, 1};
         REQUIRE(!gnet_configure(iface, &config, &error));
         CHECK_CONTAINS(error.text, cases[i][1]);
         CHECK_INT(iface->config.mtu, MTU_DEFAULT);

@@ -28,7 +28,7 @@ TEST(mod_changes_only_what_it_is_given)
     CHECK_NEAR(link->loss, 0.01, 1e-12);
     CHECK_TEXT(discipline_names[link->discipline], "codel");
     CHECK_INT(link->seed, 7);
-    CHECK_TEXT(PREFIX4_TEXT(iface->config.address), "10.0.0.9/24");
+    CHECK_TEXT(PREFIX4_TEXT(iface_prefix4(iface)), "10.0.0.9/24");
 
     command_error(node, "ifconfig mod eth0 -mtu 1400 -addr 224.0.0.1");
     CHECK_INT(iface->config.mtu, 1500);

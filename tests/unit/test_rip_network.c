@@ -109,7 +109,9 @@ TEST(a_router_that_changes_its_address_leaves_no_route_to_the_old_one)
     check_converges(&net);
     struct iface *iface = cable_iface(net.cables[0][1], 1);
     struct iface_config config = iface->config;
-    config.address.address = IP4(10, 0, 1, 9);
+    struct iface_address moved = *iface_primary(iface, FAMILY_IP4);
+    moved.prefix.address = address_from_ip4(IP4(10, 0, 1, 9));
+    config.addresses = (struct address_list){&moved, 1};
     REQUIRE(gnet_configure(iface, &config, NULL));
     check_converges(&net);
     CHECK_TEXT(command_run(net.routers[0], "route get 1.1.1.1"),

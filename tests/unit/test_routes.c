@@ -158,7 +158,8 @@ TEST(the_connected_route_follows_the_address)
 {
     struct router r = router_new();
     struct iface_config config = r.eth[0]->config;
-    config.address = (struct prefix4){IP4(10, 5, 0, 1), 16};
+    struct iface_address moved = {{address_from_ip4(IP4(10, 5, 0, 1)), 16}, .has_subnet = true};
+    config.addresses = (struct address_list){&moved, 1};
     REQUIRE(gnet_configure(r.eth[0], &config, NULL));
     CHECK_TEXT(way_to(&r, "10.5.9.9"), "10.5.0.0/16 connected metric 0\n  dev eth0\n");
     CHECK_CONTAINS(command_error(r.node, "route get 10.0.0.2"), "no route");

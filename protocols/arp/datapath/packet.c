@@ -51,16 +51,26 @@ static void send_message(struct arp *arp, const struct iface *iface, struct mac 
     core_transmit(arp->core, &packet, 1);
 }
 
-void arp_request(struct arp *arp, const struct iface *iface, ip4_t target, struct mac to)
+static void send_request(struct arp *arp, const struct iface *iface, ip4_t sender, ip4_t target,
+                         struct mac to)
 {
-    ip4_t address = iface->config.address.address;
     struct arp_message request = {
         .operation = OPERATION_REQUEST,
         .sender_mac = iface->config.mac,
-        .sender = address ? address : gnet_router_id(arp->node),
+        .sender = sender,
         .target = target,
     };
     send_message(arp, iface, to, &request);
+}
+
+void arp_request(struct arp *arp, const struct iface *iface, ip4_t target, struct mac to)
+{
+    send_request(arp, iface, gnet_source_ip4(arp->node, iface, target), target, to);
+}
+
+void arp_announce(struct arp *arp, const struct iface *iface, ip4_t own)
+{
+    send_request(arp, iface, own, own, MAC_BROADCAST);
 }
 
 static void answer(struct arp *arp, const struct iface *iface, const struct arp_message *request)
@@ -78,12 +88,8 @@ static void answer(struct arp *arp, const struct iface *iface, const struct arp_
 /* Like Linux, a node answers for each of its addresses on every interface. */
 static bool is_own_address(const struct arp *arp, ip4_t address)
 {
-    if (!address || ip4_is_loopback(address))
-        return false;
-    GNET_FOREACH (iface, arp->node)
-        if (iface->config.up && iface->config.address.address == address)
-            return true;
-    return false;
+    const struct iface *owner = gnet_owner_of(arp->node, address_from_ip4(address));
+    return owner && owner->config.up && !ip4_is_loopback(address);
 }
 
 static bool is_own_mac(const struct arp *arp, struct mac mac)

@@ -47,7 +47,8 @@ static void take_unusual(struct ip *ip, struct run *run, gpacket_t *packet)
     if (ip_has_options(header)) {
         ip4_t address = ip_destination(header);
         if (ip_address_kind(ip, address) != ADDRESS_OWN)
-            address = address_on(ip->node, core_iface(ip->core, packet->frame.in));
+            address = gnet_source_ip4(ip->node, core_iface(ip->core, packet->frame.in),
+                                      ip_source(header));
         ip_options_record(ip, header, address, address);
     }
     hand_over(ip, run, packet);

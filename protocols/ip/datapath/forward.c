@@ -41,9 +41,11 @@ static void suggest_shortcut(struct ip *ip, const gpacket_t *packet)
 
 static void record_passage(const struct ip *ip, gpacket_t *packet)
 {
-    ip_options_record(ip, ip_header(packet),
-                      address_on(ip->node, core_iface(ip->core, packet->frame.in)),
-                      address_on(ip->node, core_iface(ip->core, packet->frame.out)));
+    ip_options_record(
+        ip, ip_header(packet),
+        gnet_source_ip4(ip->node, core_iface(ip->core, packet->frame.in),
+                        ip_source(ip_header(packet))),
+        gnet_source_ip4(ip->node, core_iface(ip->core, packet->frame.out), packet->frame.next_hop));
 }
 
 void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinations)

@@ -69,7 +69,7 @@ enum drop_reason ip_find_way(struct ip *ip, const struct ip_envelope *envelope, 
     enum drop_reason reason = link ? way_out_of(core_iface(ip->core, link), way)
                                    : way_by_route(ip, envelope, commit, way);
     if (!reason && !way->source)
-        way->source = address_on(ip->node, way->iface);
+        way->source = gnet_source_ip4(ip->node, way->iface, way->next_hop);
     return reason || way->source ? reason : DROP_IP_NO_SOURCE;
 }
 

@@ -1,23 +1,24 @@
 /* How the RIB follows the interfaces: connected routes, and next hops that stop and start. */
 #include "protocols/routing/rib/private.h"
 
-bool rib_connected_prefix(const struct iface *iface, struct prefix4 *prefix)
-{
-    const struct iface_config *config = &iface->config;
-    *prefix = prefix4_network(config->address);
-    return config->address.address && (config->has_subnet || iface_is_loopback(iface));
-}
-
 /* The first interface to offer a subnet keeps it. */
-static void offer_connected(struct rib *rib, const struct iface *iface)
+static void offer_subnet(struct rib *rib, const struct iface *iface, struct prefix4 subnet)
 {
-    struct route route = {
-        .source = ROUTE_CONNECTED, .nexthop_count = 1, .nexthops = {{.iface = iface->index}}};
-    if (!rib_connected_prefix(iface, &route.prefix))
-        return;
+    struct route route = {.prefix = subnet,
+                          .source = ROUTE_CONNECTED,
+                          .nexthop_count = 1,
+                          .nexthops = {{.iface = iface->index}}};
     const struct entry *rival = rib_find_rival(table_find(&rib->table, route.prefix), &route);
     if (!rival || rival->epoch != rib->epochs[ROUTE_CONNECTED])
         rib_update(rib, &route);
+}
+
+static void offer_connected(struct rib *rib, const struct iface *iface)
+{
+    struct prefix subnet;
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
+        if (iface_connected_prefix(iface, own, &subnet))
+            offer_subnet(rib, iface, prefix_to_ip4(subnet));
 }
 
 /* Stopped interfaces offer theirs too: they go unused, but tell `route add` where a gateway is. */

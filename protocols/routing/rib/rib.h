@@ -72,9 +72,6 @@ bool rib_lookup_stranded(struct rib *rib, ip4_t destination, struct route *route
 /* Visits each prefix's best route, in order of prefix. `visit` must not change the RIB. */
 void rib_walk(struct rib *rib, void (*visit)(void *context, const struct route *), void *context);
 
-/* The connected route that an interface has while it runs. False if it has none. */
-bool rib_connected_prefix(const struct iface *iface, struct prefix4 *prefix);
-
 /* The same for the life of the RIB. */
 const struct fib *rib_fib(const struct rib *rib);
 

@@ -71,11 +71,10 @@ static bool check_gateway(const struct node *node, ip4_t gateway, struct error *
     if (ip4_is_multicast(gateway) || ip4_is_loopback(gateway) || gateway == IP4_BROADCAST)
         return fail(error, "%s cannot be a gateway; give a neighbour's address", IP4_TEXT(gateway));
     GNET_FOREACH (iface, node) {
-        struct prefix4 own = iface->config.address;
-        if (own.address == gateway)
+        if (iface_has_address(iface, address_from_ip4(gateway)))
             return fail(error, "gateway %s is this node's own address on %s; give the neighbour's",
                         IP4_TEXT(gateway), iface->name);
-        if (iface->config.has_subnet && prefix4_broadcast_is(own, gateway))
+        if (iface_has_broadcast(iface, gateway))
             return fail(error, "gateway %s is the broadcast address of %s; give a neighbour's",
                         IP4_TEXT(gateway), iface->name);
     }

@@ -133,9 +133,10 @@ static struct iface *add_iface(struct node *node, const char *name, const struct
 {
     struct error error;
     struct iface_config config = gnet_default_config(node, name);
-    if (address && !prefix4_parse(address, &config.address, &error))
+    struct iface_address own = {.has_subnet = address && strchr(address, '/')};
+    if (address && !prefix_parse(address, &own.prefix, &error))
         give_up(error.text);
-    config.has_subnet = address && strchr(address, '/');
+    config.addresses = (struct address_list){&own, !address_is_unspecified(own.prefix.address)};
     struct iface *iface = gnet_add(node, name, wire, &config, &error);
     if (!iface)
         give_up(error.text);

@@ -1,0 +1,112 @@
+/*
+ * The addresses of an interface, as `ifconfig` changes them. -addr sets the primary IPv4 address,
+ * and `ifconfig addr` adds and deletes any. Those after the primary one are kept in order of value,
+ * so that the lines of a configuration give the same interface in whatever order they load.
+ */
+#include "cli/commands/ifconfig.h"
+
+static struct iface_address address_of(const struct value *typed, struct prefix prefix)
+{
+    return (struct iface_address){prefix, .has_subnet = strchr(typed->text, '/') != NULL};
+}
+
+static struct address_list list_of(const address_vector_t *addresses)
+{
+    return (struct address_list){addresses->items, addresses->count};
+}
+
+void ifconfig_read_primary(const struct call *call, struct iface_config *config,
+                           address_vector_t *storage)
+{
+    const struct value *typed = call_value(call, "ADDRESS");
+    if (!typed)
+        return;
+    struct iface_address new = address_of(typed, prefix_from_ip4(typed->prefix));
+    const struct iface_address *old = address_list_primary(config->addresses, FAMILY_IP4);
+    /* A new address within the old subnet keeps it: `mod` changes only what it is given. */
+    if (!new.has_subnet && old &&
+        old->has_subnet &&prefix_contains(old->prefix, new.prefix.address))
+        new = (struct iface_address){{new.prefix.address, old->prefix.length}, .has_subnet = true};
+
+    bool none = address_is_unspecified(new.prefix.address);
+    if (!none)
+        VECTOR_PUSH(storage, new);
+    ADDRESS_LIST_FOREACH (own, &config->addresses) {
+        bool goes = none ? own->prefix.address.family == FAMILY_IP4
+                         : own == old || address_equal(own->prefix.address, new.prefix.address);
+        if (!goes)
+            VECTOR_PUSH(storage, *own);
+    }
+    config->addresses = list_of(storage);
+}
+
+/* Frees the vector. */
+static bool set_addresses(struct iface *iface, address_vector_t addresses, struct error *error)
+{
+    struct iface_config config = iface->config;
+    config.addresses = list_of(&addresses);
+    bool done = gnet_configure(iface, &config, error);
+    free(addresses.items);
+    return done;
+}
+
+static bool goes_before(const struct iface *iface, const struct iface_address *new,
+                        const struct iface_address *own)
+{
+    enum family family = own->prefix.address.family;
+    if (family == new->prefix.address.family && own == iface_primary(iface, family))
+        return false;
+    return address_compare(new->prefix.address, own->prefix.address) < 0;
+}
+
+bool ifconfig_run_addr_add(struct call *call)
+{
+    struct iface *iface = call_iface(call, "IF");
+    struct iface_address new = address_of(call_value(call, "IP/LEN"), call_prefix(call, "IP/LEN"));
+    const struct iface_address *same =
+        address_list_find(iface->config.addresses, new.prefix.address);
+    if (same)
+        return fail(&call->error, "%s has the address %s already", iface->name,
+                    iface_address_word(same).text);
+
+    address_vector_t addresses = {0};
+    bool placed = false;
+    ADDRESS_LIST_FOREACH (own, &iface->config.addresses) {
+        if (!placed && goes_before(iface, &new, own)) {
+            VECTOR_PUSH(&addresses, new);
+            placed = true;
+        }
+        VECTOR_PUSH(&addresses, *own);
+    }
+    if (!placed)
+        VECTOR_PUSH(&addresses, new);
+    return set_addresses(iface, addresses, &call->error);
+}
+
+bool ifconfig_run_addr_del(struct call *call)
+{
+    struct iface *iface = call_iface(call, "IF");
+    struct iface_address old = address_of(call_value(call, "IP/LEN"), call_prefix(call, "IP/LEN"));
+    const struct iface_address *found =
+        address_list_find(iface->config.addresses, old.prefix.address);
+    if (!found)
+        return fail(&call->error, "%s does not have the address %s; see `ifconfig show`",
+                    iface->name, ADDRESS_TEXT(old.prefix.address));
+    if (old.has_subnet && old.prefix.length != found->prefix.length)
+        return fail(&call->error, "%s has %s, not %s", iface->name, iface_address_word(found).text,
+                    PREFIX_TEXT(old.prefix));
+
+    address_vector_t addresses = {0};
+    ADDRESS_LIST_FOREACH (own, &iface->config.addresses)
+        if (own != found)
+            VECTOR_PUSH(&addresses, *own);
+    return set_addresses(iface, addresses, &call->error);
+}
+
+void ifconfig_write_addresses(const struct iface *iface, struct text *out)
+{
+    ADDRESS_LIST_FOREACH (own, &iface->config.addresses)
+        if (own != iface_primary(iface, FAMILY_IP4))
+            text_printf(out, "ifconfig addr add %s %s\n", iface->name,
+                        iface_address_word(own).text);
+}
