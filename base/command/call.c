@@ -58,10 +58,10 @@ struct iface *call_iface(const struct call *call, const char *name)
     return value ? value->iface : NULL;
 }
 
-char *call_path(struct call *call, const char *name)
+char *call_path(struct call *call, const char *name, enum file_use use)
 {
     char *path = path_join(call->folder, call_text(call, name, ""));
-    if (confinement_allows_file(call->confinement, path, &call->error))
+    if (confinement_allows_file(call->confinement, path, use, &call->error))
         return path;
     free(path);
     return NULL;

@@ -80,7 +80,7 @@ struct iface *call_iface(const struct call *call, const char *name);
 
 /* The full path of a file argument, to be freed; NULL with the error set if confinement forbids it.
  */
-char *call_path(struct call *call, const char *name);
+char *call_path(struct call *call, const char *name, enum file_use use);
 
 /* Adds to the reply, taking the reference. */
 void reply_set(struct call *call, const char *key, json_t *value);

@@ -105,6 +105,44 @@ char *path_join(const char *folder, const char *path)
     return xasprintf("%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/", path);
 }
 
+/* Where a file is, or would be created. NULL if that is unclear, as for a dangling link. */
+static char *resolve(const char *path)
+{
+    struct stat status;
+    char *resolved = realpath(path, NULL);
+    if (resolved || errno != ENOENT || lstat(path, &status) == 0)
+        return resolved;
+
+    char *copy = xstrdup(path);
+    char *folder = realpath(dirname(copy), NULL);
+    const char *slash = strrchr(path, '/');
+    if (folder)
+        resolved = path_join(folder, slash ? slash + 1 : path);
+    free(folder);
+    free(copy);
+    return resolved;
+}
+
+char *path_below(const char *path, const char *folder)
+{
+    char *file = resolve(path), *root = folder ? realpath(folder, NULL) : NULL;
+    size_t length = root && strcmp(root, "/") != 0 ? strlen(root) : 0;
+    bool within = file && root && strncmp(file, root, length) == 0 && file[length] == '/';
+    char *below = within ? xstrdup(file + length + 1) : NULL;
+
+    free(file);
+    free(root);
+    return below;
+}
+
+bool path_is_within(const char *path, const char *folder)
+{
+    char *below = path_below(path, folder);
+    bool within = below != NULL;
+    free(below);
+    return within;
+}
+
 char *program_folder(void)
 {
     char *program = realpath("/proc/self/exe", NULL);

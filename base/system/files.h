@@ -15,5 +15,12 @@ bool folder_make_private(const char *path, struct error *error);
 /* `path` if it is absolute, else `path` within `folder`. The caller frees it. */
 char *path_join(const char *folder, const char *path);
 
+/*
+ * The way from `folder` down to `path`, with symbolic links followed, or NULL if it lies elsewhere.
+ * The last part of `path` need not exist. The caller frees it.
+ */
+char *path_below(const char *path, const char *folder);
+bool path_is_within(const char *path, const char *folder);
+
 /* The folder that holds the running program. The caller frees it. */
 char *program_folder(void);

@@ -59,7 +59,7 @@ static bool check_is_plain_file(const char *path, struct error *error)
 bool config_run_source(struct call *call)
 {
     static const struct call_hooks hooks = {.stop = stop_sourcing, .drained = resume_sourcing};
-    char *path = call_path(call, "FILE");
+    char *path = call_path(call, "FILE", FILE_SOURCE);
     struct sourcing *sourcing = NEW(struct sourcing);
     sourcing->call = call;
     struct session_peer peer = {pass_output, end_sourcing, is_congested, sourcing};
@@ -79,7 +79,7 @@ static bool resolve_folder(struct call *call, const char *name, char **resolved)
 {
     if (!call_has(call, name))
         return true;
-    char *path = call_path(call, name);
+    char *path = call_path(call, name, FILE_NAME_ONLY);
     *resolved = realpath(path, NULL);
     if (!*resolved)
         error_set_errno(&call->error, "cannot use the folder %s", path);
@@ -89,7 +89,7 @@ static bool resolve_folder(struct call *call, const char *name, char **resolved)
 
 bool config_run_confine(struct call *call)
 {
-    struct confinement confinement = {0};
+    struct confinement confinement = {.restoring = call_has(call, "-restore")};
     bool accepted =
         confinement_allows_outside(call->confinement, "change its confinement", &call->error) &&
         resolve_folder(call, "LAB", &confinement.lab_folder) &&
@@ -145,10 +145,12 @@ bool config_run_show(struct call *call)
 
 bool config_run_save(struct call *call)
 {
-    char *path = call_path(call, "FILE");
+    char *path = call_path(call, "FILE", FILE_CONFIG);
     if (!path)
         return false;
     struct text config = {0};
+    if (call->confinement)
+        text_append(&config, CONFIG_FILE_MARK);
     write_config(call->node, &config);
     bool saved = file_replace(path, text_string(&config), config.length, &call->error);
     if (saved)

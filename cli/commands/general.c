@@ -161,9 +161,10 @@ static const struct command commands[] = {
      "Run the commands in a file. It stops at the first line that is refused; the lines before "
      "that stay in effect.",
      config_run_source, arguments},
-    {"confine -lab LAB [-topology TOPOLOGY] [-except CLOSED]",
+    {"confine -lab LAB [-topology TOPOLOGY] [-except CLOSED] [-restore]",
      "Keep the rest of this file inside a lab. It may then use no other folder, open no wire to "
-     "the outside, and load only installed plug-ins.",
+     "the outside, and load only installed plug-ins. With -restore, that holds only for the files "
+     "and wires that confined lines have used before.",
      config_run_confine, arguments},
     {"config show", "Print the commands that would rebuild this node.", config_run_show,
      .render = render_lines},

@@ -20,7 +20,8 @@ bool recording_read_options(struct call *call, struct recorder_config *config)
                            : call_has(call, "-out") ? DIRECTION_OUT
                                                     : DIRECTION_BOTH;
     if (call_has(call, "FILE")) {
-        config->path = call_path(call, "FILE");
+        config->path =
+            call_path(call, "FILE", config->kind == RECORDING_TRACE ? FILE_LOG : FILE_CAPTURE);
         if (!config->path)
             return false;
     }
@@ -131,7 +132,7 @@ static bool is_picked(const struct recorder *recorder, const char *path, const c
 bool recordings_stop(struct recordings *recordings, struct call *call, const char *key)
 {
     const char *iface = call_text(call, "IF", NULL);
-    char *path = call_has(call, "FILE") ? call_path(call, "FILE") : NULL;
+    char *path = call_has(call, "FILE") ? call_path(call, "FILE", FILE_NAME_ONLY) : NULL;
     if (call_has(call, "FILE") && !path)
         return false;
 

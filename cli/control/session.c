@@ -241,6 +241,7 @@ void session_drained(struct session *session)
 void session_confine(struct session *session, const struct confinement *confinement)
 {
     struct confinement *own = &session->state.confinement;
+    own->restoring = confinement->restoring;
     own->lab_folder = xstrdup(confinement->lab_folder);
     own->topology_folder =
         confinement->topology_folder ? xstrdup(confinement->topology_folder) : NULL;

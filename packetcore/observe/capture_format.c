@@ -2,10 +2,9 @@
 
 #include <pcap/pcap.h>
 
+#include "base/command/file_use.h"
 #include "base/memory.h"
 #include "vpl/library.h"
-
-enum { SNAPSHOT_LENGTH = 262144 };
 
 struct libpcap {
     LIBRARY_FUNCTION(pcap_open_dead);
@@ -44,7 +43,7 @@ static pcap_t *open_ethernet(struct libpcap *lib, struct error *error)
     };
     if (!library_load(files, "libpcap0.8", symbols, error))
         return NULL;
-    pcap_t *link = lib->pcap_open_dead(DLT_EN10MB, SNAPSHOT_LENGTH);
+    pcap_t *link = lib->pcap_open_dead(DLT_EN10MB, CAPTURE_SNAPSHOT_LENGTH);
     if (!link)
         error_set_errno(error, "cannot start libpcap");
     return link;

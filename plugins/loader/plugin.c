@@ -56,22 +56,50 @@ static bool is_bare_name(const char *name)
     return !strchr(name, '/') && !stem_length(name);
 }
 
-/* The caller frees the path. NULL with the call's error set if it cannot be used. */
-static char *find_file(struct call *call, const char *name)
+/* The name of the installed plug-in that `path` leads to, or NULL. The caller frees it. */
+static char *installed_name(const char *path)
+{
+    char *folder = installed_folder(), *file = path_below(path, folder);
+    char *name = file && !strchr(file, '/') && stem_length(file)
+                     ? xasprintf("%.*s", (int)stem_length(file), file)
+                     : NULL;
+    free(file);
+    free(folder);
+    return name;
+}
+
+/*
+ * What the configuration will call the plug-in; NULL with the call's error set if it is forbidden.
+ * A confined command's path gives way to the installed name, since a link can be turned later.
+ */
+static char *choose_source(struct call *call, const char *typed)
+{
+    if (is_bare_name(typed))
+        return xstrdup(typed);
+    char *path = path_join(call->folder ? call->folder : ".", typed);
+    struct error refusal;
+    if (confinement_allows_outside(call->confinement, "load a plug-in that is not installed",
+                                   &refusal))
+        return path;
+    char *name = installed_name(path);
+    free(path);
+    if (name && is_bare_name(name))
+        return name;
+    free(name);
+    call->error = refusal;
+    return NULL;
+}
+
+/* The caller frees the path. NULL with the error set if there is no such file. */
+static char *find_file(const char *source, struct error *error)
 {
     char *folder = installed_folder();
-    char *path = is_bare_name(name) ? xasprintf("%s/%s" SUFFIX, folder, name)
-                                    : path_join(call->folder ? call->folder : ".", name);
-    bool usable = is_bare_name(name) || path_is_within(path, folder) ||
-                  confinement_allows_outside(call->confinement,
-                                             "load a plug-in that is not installed", &call->error);
-
-    if (usable && !has_type(path, S_IFREG))
-        usable = fail(&call->error, "there is no plug-in at %s%s", path,
-                      is_bare_name(name) ? "; give the path of one that is not installed" : "");
+    char *path = is_bare_name(source) ? xasprintf("%s/%s" SUFFIX, folder, source) : xstrdup(source);
     free(folder);
-    if (usable)
+    if (has_type(path, S_IFREG))
         return path;
+    error_set(error, "there is no plug-in at %s%s", path,
+              is_bare_name(source) ? "; give the path of one that is not installed" : "");
     free(path);
     return NULL;
 }
@@ -140,14 +168,17 @@ static bool run_load(struct call *call)
 {
     struct plugins *plugins = call->context;
     const char *name = call_text(call, "FILE", "");
-    char *path = find_file(call, name);
-    if (!path)
+    char *source = choose_source(call, name);
+    char *path = source ? find_file(source, &call->error) : NULL;
+    if (!path) {
+        free(source);
         return false;
+    }
 
     struct gr_plugin *plugin = NEW(struct gr_plugin);
     plugin->node = call->node;
     plugin->all = plugins;
-    plugin->source = xstrdup(is_bare_name(name) ? name : path);
+    plugin->source = source;
     bool started = open_library(plugin, path) && start(plugin);
     if (started) {
         VECTOR_PUSH(&plugins->loaded, plugin);

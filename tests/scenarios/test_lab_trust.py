@@ -1,8 +1,12 @@
 """A topology file may come from anyone, so its config lines are confined."""
 
 import json
+import os
+import shutil
 
 import pytest
+
+from harness import BUILD
 
 
 def with_config(*lines):
@@ -46,3 +50,82 @@ def test_words_reach_a_node_as_they_were_given(gtopo):
     assert gtopo("exec", "r1", "echo", "x\nhalt", check=False).returncode != 0
     assert gtopo("exec", "r1", "ruote", check=False).returncode == 1
     assert gtopo.json("status")["nodes"][0]["answers"]
+
+
+@pytest.fixture
+def home(gtopo):
+    """The topology's folder, furnished as a home is."""
+    home = gtopo.folder
+    (home / ".config").mkdir()
+    for name in (".bashrc", ".config/app.conf", "notes.txt", "mine.conf", "mine.log", "mine.pcap"):
+        (home / name).write_text("echo mine\n")
+    (home / "empty").touch()
+    (home / "settings").symlink_to(".config")
+    (home / "soft.log").symlink_to("empty")
+    (home / "dangling.log").symlink_to(".profile")
+    (home / "history").symlink_to(".bashrc")
+    (home / ".hushlogin").touch()
+    os.link(home / ".hushlogin", home / "hard.log")
+    os.mkfifo(home / "pipe.pcap")
+    return home
+
+
+def contents(home):
+    return {path: path.is_file() and path.read_bytes() for path in home.rglob("*")
+            if path.relative_to(home).parts[0] not in ("state", "lab.yaml")}
+
+
+def test_a_file_in_a_home_folder_harms_nothing_there(gtopo, home):
+    before = contents(home)
+    for line in [
+        "config save .bashrc", "config save .new.conf", "config save .config/new.conf",
+        "config save settings/new.conf", "config save run.sh", "config save mine.conf",
+        "config save notes.txt", "config save new.pcap", "capture start .bashrc",
+        "capture start mine.pcap", "capture start pipe.pcap", "capture start new.py",
+        "trace start -file .profile", "trace start -file mine.log", "trace start -file soft.log",
+        "trace start -file hard.log", "trace start -file dangling.log", "source .bashrc",
+        "source history", "source hard.log", "ifconfig add e9 -socket .confined",
+        f"config save {'x' * 250}",
+    ]:
+        done = gtopo.up(with_config("ifconfig add e8 -socket w;>MARK", line), check=False)
+        assert done.returncode == 2 and "--trust" in done.stderr, line
+        assert contents(home) == before, line
+
+
+def test_a_file_that_writes_its_own_files_starts_again(gtopo, home):
+    lines = ["capture start ./c.pcap", "trace start -file t.log", "config save r1.conf",
+             "trace start -file quiet.log -filter tcp"]
+    sizes = []
+    for _ in range(2):
+        gtopo.up(f"nodes: {{r1: {{config: {json.dumps(lines)}}}, r2: }}\nlinks: [[r1, r2]]")
+        gtopo("ping", "r1", "r2", "-count", "1")
+        gtopo("down")
+        sizes.append((home / "t.log").stat().st_size)
+    assert 0 < sizes[0] < sizes[1] and (home / "c.pcap").stat().st_size > 24
+
+
+def test_a_link_to_a_plugin_cannot_be_turned_but_what_was_typed_comes_back(gtopo, home):
+    shutil.copy(BUILD / "plugins/ddcp.so", home / "other.so")
+    (home / "p.so").symlink_to(BUILD / "plugins/nmp.so")
+    gtopo.up(with_config("plugin load ./p.so"))
+    (home / "p.so").unlink()
+    (home / "p.so").symlink_to("other.so")
+
+    def after_restart():
+        gtopo("stop", "r1")
+        gtopo("start", "r1")
+        return sorted(row["name"] for row in gtopo.json("exec", "r1", "plugin show")["plugins"])
+
+    assert after_restart() == ["nmp"]
+    gtopo("exec", "r1", "plugin load ./other.so")
+    gtopo("exec", "r1", f"ifconfig add e9 -ring {home}/wire")
+    assert after_restart() == after_restart() == ["ddcp", "nmp"]
+    assert f"{home}/wire" in gtopo("exec", "r1", "config show").stdout
+
+
+def test_a_wire_of_the_file_stays_in_the_lab_after_a_restart(gtopo, home):
+    gtopo.up(with_config("ifconfig add e9 -ring wire"))
+    gtopo("stop", "r1")
+    (gtopo.state / "lab/files/wire").symlink_to(home / "elsewhere")
+    done = gtopo("start", "r1", check=False)
+    assert done.returncode != 0 and "--trust" in done.stderr

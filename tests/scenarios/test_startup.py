@@ -121,11 +121,12 @@ def test_confinement_lasts_to_the_end_of_the_file(start_node, tmp_path):
         assert "a topology file may" in node.error(f"source {script}"), line
     assert not (tmp_path / "escaped").exists()
 
-    script.write_text(f"confine -lab {lab}\nifconfig add eth0 -ring wire\nconfig save kept\n")
+    script.write_text(f"confine -lab {lab}\nifconfig add eth0 -ring wire\nconfig save kept.conf\n")
     with node.connect() as client:
         client.ask(f"source {script}")
         client.ask(f"config save {tmp_path}/free")
-    assert (lab / "kept").read_text() == (tmp_path / "free").read_text() != ""
+    mark, kept = (lab / "kept.conf").read_text().split("\n", 1)
+    assert mark.startswith("#") and kept == (tmp_path / "free").read_text() != ""
 
 
 def test_a_saved_configuration_rebuilds_the_node(start_node):

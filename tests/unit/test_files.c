@@ -83,13 +83,14 @@ TEST(confinement_sees_through_links_and_dots)
     mkdir("lab2", 0700);
     REQUIRE(symlink("../lab2", "lab/out") == 0 && symlink("../new", "lab/dangling") == 0);
 
-    CHECK(confinement_allows_file(&confinement, "lab/new", NULL));
-    CHECK(confinement_allows_file(NULL, "lab2/new", NULL));
+    CHECK(confinement_allows_file(&confinement, "lab/new", FILE_SOURCE, NULL));
+    CHECK(confinement_allows_file(NULL, "lab2/new", FILE_SOURCE, NULL));
     const char *outside[] = {"lab2/new", "lab/../new", "lab/out/new", "lab/dangling", "lab/.."};
     for (size_t i = 0; i < ARRAY_SIZE(outside); i++) {
-        CHECK(!confinement_allows_file(&confinement, outside[i], &error));
+        CHECK(!confinement_allows_file(&confinement, outside[i], FILE_SOURCE, &error));
         CHECK_CONTAINS(error.text, "--trust");
     }
+    CHECK(!unlink("lab/.confined"));
     CHECK(!unlink("lab/out") && !unlink("lab/dangling") && !rmdir("lab") && !rmdir("lab2"));
 }
 

@@ -149,7 +149,7 @@ void config_routing(const struct topology *topology, const struct topo_node *nod
         write_protocol(topology, node, out);
 }
 
-void config_user(const struct lab *lab, const struct topo_node *node, struct text *out)
+void config_confinement(const struct lab *lab, bool restoring, struct text *out)
 {
     if (lab->trusted) {
         text_append(out, "# started with --trust");
@@ -159,8 +159,14 @@ void config_user(const struct lab *lab, const struct topo_node *node, struct tex
         if (lab->topology_folder)
             write_path_option(out, "-topology", xstrdup(lab->topology_folder));
         write_path_option(out, "-except", path_join(lab->folder, ".."));
+        text_append(out, restoring ? " -restore" : "");
     }
     text_append(out, "\n");
+}
+
+void config_user(const struct lab *lab, const struct topo_node *node, struct text *out)
+{
+    config_confinement(lab, false, out);
     VECTOR_FOREACH (line, &node->config)
         text_printf(out, "%s\n", line->command);
 }

@@ -22,6 +22,8 @@
 void config_interfaces(const struct lab *lab, const struct topo_node *node, struct text *out);
 void config_routing(const struct topology *topology, const struct topo_node *node,
                     struct text *out);
+/* One line. `restoring` is for what a stopped node had, some of which the user may have typed. */
+void config_confinement(const struct lab *lab, bool restoring, struct text *out);
 /* The first line sets the confinement; the node's config lines follow, one a line. */
 void config_user(const struct lab *lab, const struct topo_node *node, struct text *out);
 

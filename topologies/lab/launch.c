@@ -216,7 +216,7 @@ static bool stop_locked(struct lab *lab, struct topo_node *node, struct error *e
         return fail(error, "%s is not running", node->name);
     /* A node that hangs can be stopped all the same; it then comes back as it was last started. */
     struct text routing = {0}, changes = {0};
-    text_append(&changes, "# its running configuration, when it was stopped\n");
+    config_confinement(lab, true, &changes);
     bool kept = true;
     if (snapshot_node(lab, node, &changes, NULL)) {
         config_routing(lab->topology, node, &routing);
