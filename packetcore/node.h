@@ -23,6 +23,9 @@ enum topic {
 /* "interface", "route" and so on, ending with NULL. */
 extern const char *const topic_names[TOPIC_COUNT + 1];
 
+struct config;
+struct settling;
+
 /* A protocol, or a family of commands. Its state is the context of its commands and settings. */
 struct module {
     const char *title;
@@ -33,8 +36,12 @@ struct module {
     void (*destroy)(void *state);
     const struct command *commands;
     const struct setting *settings;
-    /* Appends the command lines that would bring a fresh node to the present state. */
+    /* Bare lines, which cannot be compared. It gives way to list_config. */
     void (*write_config)(void *state, struct text *out);
+    /* Adds all the state that commands have given it; see base/command/config.h. */
+    void (*list_config)(void *state, struct config *out);
+    /* Says what a running protocol still waits for; see base/command/settling.h. */
+    void (*report_settling)(void *state, struct settling *out);
 };
 
 struct module_instance {
@@ -47,6 +54,8 @@ struct node {
     char *folder; /* holds its control socket, pid file and FIFO */
     /* With a simulated clock no thread is started, and the owner calls node_step. */
     const struct clock *clock;
+    /* It exists only to take commands and list its configuration, and opens no wire and no file. */
+    bool draft;
     struct loop *loop;
     struct wheel *timers;
     struct log log;

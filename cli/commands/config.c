@@ -117,18 +117,34 @@ static bool belongs_to_a_module(const struct node *node, const struct command_gr
 }
 
 /* A module's settings come before its commands. Those of plug-ins come last, once they exist. */
-static void write_config(const struct node *node, struct text *out)
+void config_of_node(const struct node *node, struct config *out)
 {
     VECTOR_FOREACH (instance, &node->modules) {
         VECTOR_FOREACH (group, &node->catalog.groups)
             if (is_module_group(group, instance->module))
-                settings_write_config(group, out);
+                settings_list_config(group, out);
+        if (instance->module->list_config)
+            instance->module->list_config(instance->state, out);
+        out->block = 0;
+        struct text bare = {0};
         if (instance->module->write_config)
-            instance->module->write_config(instance->state, out);
+            instance->module->write_config(instance->state, &bare);
+        for (char *rest = bare.bytes, *line; (line = strsep(&rest, "\n"));)
+            if (line[0])
+                config_add(out, "%s", line);
+        text_free(&bare);
     }
     VECTOR_FOREACH (group, &node->catalog.groups)
         if (!belongs_to_a_module(node, group))
-            settings_write_config(group, out);
+            settings_list_config(group, out);
+}
+
+static void write_config(const struct node *node, struct text *out)
+{
+    struct config config = {0};
+    config_of_node(node, &config);
+    config_write_lines(&config, out);
+    config_free(&config);
 }
 
 bool config_run_show(struct call *call)

@@ -3,6 +3,10 @@
 #pragma once
 
 #include "base/command/call.h"
+#include "base/command/config.h"
+
+/* Adds the items of every module and setting. */
+void config_of_node(const struct node *node, struct config *out);
 
 bool config_run_source(struct call *call);
 bool config_run_confine(struct call *call);

@@ -5,6 +5,7 @@
 #include "cli/commands/echo.h"
 #include "cli/commands/modules.h"
 #include "cli/commands/settings.h"
+#include "cli/commands/settled.h"
 #include "cli/control/session.h"
 #include "cli/control/stream.h"
 #include "cli/grammar/complete.h"
@@ -170,6 +171,8 @@ static const struct command commands[] = {
      .render = render_lines},
     {"config save FILE", "Write those commands to a file. If that fails, the old file stays.",
      config_run_save, arguments},
+    {"settled", "Say whether each running protocol has finished its work, or what it waits for.",
+     settled_run, .render = settled_render},
     {"echo [-ne | -en | [-n] [-e]] [TEXT]",
      "Print text. -n leaves out the newline, and -e turns \\n, \\t, \\033 and the like into their "
      "characters.",

@@ -81,12 +81,16 @@ void settings_offer_names(const struct node *node, struct completions *completio
             completions->offer(completions, setting->argument.name);
 }
 
-void settings_write_config(const struct command_group *group, struct text *out)
+void settings_list_config(const struct command_group *group, struct config *out)
 {
     for (const struct setting *setting = group->settings; setting && setting->get; setting++) {
+        const char *name = setting->argument.name;
         int64_t value = setting->get(group->context);
-        if (value != group->defaults[setting - group->settings])
-            text_printf(out, "set %s %s\n", setting->argument.name,
-                        setting_word(setting, value).text);
+        int64_t usual = group->defaults[setting - group->settings];
+        if (value == usual)
+            continue;
+        config_add(out, "set %s %s", name, setting_word(setting, value).text);
+        config_undo(out, "set %s %s", name, setting_word(setting, usual).text);
+        config_overwrites(out, "set %s", name);
     }
 }

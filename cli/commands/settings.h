@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/command/call.h"
+#include "base/command/config.h"
 
 bool settings_run_set(struct call *call);
 bool settings_run_get(struct call *call);
@@ -12,5 +13,5 @@ const struct setting *settings_find(const struct node *node, const char *name, v
 
 void settings_offer_names(const struct node *node, struct completions *completions);
 
-/* Appends a `set` line for each of the group's settings that has been changed. */
-void settings_write_config(const struct command_group *group, struct text *out);
+/* Adds a `set` line for each of the group's settings that has been changed. */
+void settings_list_config(const struct command_group *group, struct config *out);

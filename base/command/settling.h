@@ -1,0 +1,48 @@
+/*
+ * What protocols tell the `settled` command. A protocol that runs names itself, and then says what
+ * it still waits for, if anything:
+ *
+ *     settling_begin(out, "ospf", ospf->changes);
+ *     if (timer_running(&ospf->spf_timer))
+ *         settling_wait(out, "a route computation");
+ *
+ * A message that is under way shows at neither end. So whoever waits for a network asks every node
+ * twice, and believes them if no count of changes has moved in between.
+ */
+#pragma once
+
+#include "base/event/clock.h"
+#include "base/memory.h"
+#include "base/text/text.h"
+
+struct protocol_progress {
+    const char *name;
+    uint64_t changes;
+    struct text waiting_for; /* empty once it has settled */
+    nanos_t until;           /* when the last timer that it waits for ends; 0 for none */
+    bool has_database;
+    uint64_t digest;
+    size_t adjacencies;
+};
+
+/* It starts zeroed. */
+struct settling {
+    VECTOR(struct protocol_progress) protocols;
+};
+
+/*
+ * `changes` is any number that moves when the protocol learns something, and that periodic messages
+ * leave alone. Changes to the route table are counted already, so 0 often serves.
+ */
+void settling_begin(struct settling *settling, const char *name, uint64_t changes);
+/* The words complete "waits for ...". It may never come, so a lab gives up when nothing changes. */
+void settling_wait(struct settling *settling, const char *format, ...) PRINTF_LIKE(2);
+/* The wait is for a timer that ends at this time of the node's clock. A lab sits that out. */
+void settling_until(struct settling *settling, nanos_t until);
+/*
+ * Only for a protocol in which all connected routers end up with the same database. Equal digests
+ * prove that no message is under way, which saves the second look.
+ */
+void settling_database(struct settling *settling, uint64_t digest, size_t adjacencies);
+
+void settling_free(struct settling *settling);
