@@ -38,12 +38,19 @@ void error_set(struct error *error, const char *format, ...)
     va_end(arguments);
 }
 
+/* The system's words do not say that the cause is a limit which the user can raise. */
+static const char *describe_errno(void)
+{
+    return errno == EMFILE ? "Too many open files; raise the limit with 'ulimit -n'"
+                           : strerror(errno);
+}
+
 void error_set_errno(struct error *error, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
     if (error)
-        compose(error, strerror(errno), format, arguments);
+        compose(error, describe_errno(), format, arguments);
     va_end(arguments);
 }
 

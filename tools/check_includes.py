@@ -19,7 +19,7 @@ ALLOWED = {
     "cli/": ("base/", "vpl/", "packetcore/", "cli/"),
     "grouter/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/", "cli/", "grouter/"),
     "topologies/": ("base/", "topologies/", "cli/console/client.h", "cli/console/prompt.h",
-                    "cli/console/render.h"),
+                    "cli/console/render.h", "cli/console/console.h"),
 }
 
 

@@ -1,10 +1,11 @@
 #include "topologies/lab/ask.h"
 
-#include <errno.h>
 #include <poll.h>
 #include <stdio.h>
+#include <sys/resource.h>
 
 #include "base/text/json.h"
+#include "topologies/lab/backend.h"
 #include "topologies/lab/probe.h"
 
 enum { QUESTIONS_MAX = 32 };
@@ -19,20 +20,16 @@ struct question {
 
 struct client *lab_connect(const struct lab *lab, const struct topo_node *node, struct error *error)
 {
-    char *path = lab_node_path(lab, node, ".ctl");
-    struct client *client = client_connect(path, error);
-    if (!client && (errno == ENOENT || errno == ECONNREFUSED))
-        lab_not_running(node, error);
-    free(path);
-    return client;
+    return lab->backend->connect(lab, node, error);
 }
 
 json_t *lab_ask(const struct lab *lab, const struct topo_node *node, const char *command,
                 nanos_t timeout, struct error *error)
 {
     if (probe_takes(node, command))
-        return probe_ask(lab, node, command, error);
+        return lab->backend->kernel->ask(lab, node, command, error);
     struct client *client = lab_connect(lab, node, error);
+    timeout = MIN(timeout, process_time_left());
     json_t *reply = client ? client_ask(client, command, timeout, error) : NULL;
     client_close(client);
     return reply;
@@ -49,7 +46,7 @@ bool lab_order(const struct lab *lab, const struct topo_node *node, const char *
 enum exit_status lab_run(const struct lab *lab, const struct topo_node *node, const char *command)
 {
     if (probe_takes(node, command))
-        return probe_run(lab, node, command);
+        return lab->backend->kernel->run(lab, node, command);
     struct error error;
     struct client *client = lab_connect(lab, node, &error);
     if (!client) {
@@ -90,7 +87,7 @@ static bool put(const struct lab *lab, const struct survey *survey, const struct
     question->deadline = now + MIN(survey->timeout ? survey->timeout : ASK_PATIENCE, NEVER - now);
     text_append(&command, " -json");
     if (probe_takes(node, command.bytes))
-        question->reply = probe_ask(lab, node, command.bytes, &question->error);
+        question->reply = lab->backend->kernel->ask(lab, node, command.bytes, &question->error);
     else
         question->client = lab_connect(lab, node, &question->error);
     bool sent = question->client && client_send(question->client, command.bytes, &question->error);
@@ -146,12 +143,20 @@ static size_t hear(const struct survey *survey, struct question *questions, size
     return open;
 }
 
+/* Most descriptors are left to the caller and to the answers. */
+static size_t questions_at_once(void)
+{
+    struct rlimit files = {RLIM_INFINITY};
+    getrlimit(RLIMIT_NOFILE, &files);
+    return (size_t)MAX(MIN(files.rlim_cur / 4, QUESTIONS_MAX), 1);
+}
+
 void lab_survey(const struct lab *lab, const struct survey *survey)
 {
     struct question questions[QUESTIONS_MAX];
-    size_t open = 0, next = 0, nodes = lab->topology->nodes.count;
+    size_t open = 0, next = 0, nodes = lab->topology->nodes.count, at_once = questions_at_once();
     while (next < nodes || open > 0) {
-        if (next < nodes && open < QUESTIONS_MAX)
+        if (next < nodes && open < at_once)
             open += put(lab, survey, lab->topology->nodes.items[next++], &questions[open]);
         else
             open = hear(survey, questions, open);

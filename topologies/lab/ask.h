@@ -1,4 +1,7 @@
-/* Putting commands to a lab's nodes, over their control sockets. */
+/*
+ * Putting commands to a lab's nodes. A timeout here is in real time, since it guards against a node
+ * that hangs. A command that takes time, such as ping, takes it on the lab's clock.
+ */
 #pragma once
 
 #include "cli/console/client.h"

@@ -5,6 +5,7 @@
 
 #include "base/system/files.h"
 #include "base/text/words.h"
+#include "topologies/lab/backend.h"
 
 void config_setting(const struct link_settings *settings, enum setting_key key, struct text *out)
 {
@@ -21,18 +22,6 @@ static void write_path_option(struct text *out, const char *option, char *path)
     text_printf(out, " %s ", option);
     words_append_quoted(out, path);
     free(path);
-}
-
-static void write_wire(const struct lab *lab, const struct topo_end *end, struct text *out)
-{
-    const struct topo_link *link = end->link;
-    const uint16_t *ports = &lab->ports[2 * link->index];
-    size_t side = (size_t)(end - link->ends);
-    if (link->wire == WIRE_UDP)
-        text_printf(out, " -dstip 127.0.0.1 -dstport %u -srcport %u", ports[!side], ports[side]);
-    else
-        write_path_option(out, link->wire == WIRE_RING ? "-ring" : "-socket",
-                          xasprintf("%s/wire-%zu", lab->folder, link->index));
 }
 
 static void write_switch_port(const struct topo_link *link, struct text *out)
@@ -56,7 +45,7 @@ static void write_tap(const struct topo_end *end, struct text *out)
 static void write_interface(const struct lab *lab, const struct topo_end *end, struct text *out)
 {
     text_printf(out, "ifconfig add %s", end->interface);
-    write_wire(lab, end, out);
+    lab->backend->write_wire(lab, end, out);
     if (end->node->kind == KIND_SWITCH)
         write_switch_port(end->link, out);
     else if (end->node->kind == KIND_LINUX)

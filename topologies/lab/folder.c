@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
@@ -12,10 +11,7 @@
 #include <unistd.h>
 
 #include "base/system/files.h"
-#include "topologies/lab/linux.h"
-
-#define REGISTER "gtopo.processes"
-#define NETWORK_OF "network of " /* no node has a space in its name */
+#include "topologies/lab/backend.h"
 
 enum { OPEN_FOLDERS_MAX = 16 };
 
@@ -51,7 +47,7 @@ char *state_folder(struct error *error)
 
 static bool has_register(const char *folder)
 {
-    char *path = path_join(folder, REGISTER);
+    char *path = path_join(folder, LAB_REGISTER);
     bool found = access(path, F_OK) == 0;
     free(path);
     return found;
@@ -136,9 +132,9 @@ int lab_folder_lock(const char *folder, struct error *error)
     return -1;
 }
 
-static bool append_to_register(const char *folder, const char *line, struct error *error)
+bool lab_folder_append_to_register(const char *folder, const char *line, struct error *error)
 {
-    char *path = path_join(folder, REGISTER);
+    char *path = path_join(folder, LAB_REGISTER);
     int fd = open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
     bool written = (fd >= 0 && write_all(fd, line, strlen(line))) ||
                    fail_errno(error, "cannot write %s", path);
@@ -159,7 +155,8 @@ int lab_folder_create(const char *folder, struct error *error)
         int lock = lab_folder_lock(folder, error);
         if (lock < 0 && errno == ENOENT)
             continue;
-        if (lock < 0 || has_register(folder) || (made && append_to_register(folder, "", error)))
+        if (lock < 0 || has_register(folder) ||
+            (made && lab_folder_append_to_register(folder, "", error)))
             return lock;
 
         /* A folder without a register is not known to be ours, so it goes only if it is empty. */
@@ -172,110 +169,39 @@ int lab_folder_create(const char *folder, struct error *error)
     }
 }
 
-bool lab_folder_register(const char *folder, const char *node, struct error *error)
-{
-    struct process self = process_identify(getpid());
-    if (!self.birth)
-        return fail(error, "cannot read /proc/%d/stat; gtopo needs /proc", self.pid);
-    char *line = xasprintf("%d %" PRIu64 " %s\n", self.pid, self.birth, node);
-    bool written = append_to_register(folder, line, error);
-    free(line);
-    return written;
-}
-
-void lab_folder_read_register(const char *folder,
-                              void (*visit)(void *context, const char *node, struct process),
-                              void *context)
-{
-    char *path = path_join(folder, REGISTER), line[256];
-    FILE *file = fopen(path, "re");
-    free(path);
-    if (!file)
-        return;
-    while (fgets(line, sizeof line, file)) {
-        char *rest;
-        struct process process = {.pid = (pid_t)strtol(line, &rest, 10)};
-        process.birth = strtoull(rest, &rest, 10);
-        rest[strcspn(rest, "\n")] = '\0';
-        visit(context, rest + (*rest == ' '), process);
-    }
-    fclose(file);
-}
-
-static void collect_running(void *context, const char *node, struct process process)
-{
-    struct processes *running = context;
-    if (!strchr(node, ' ') && process_running(process))
-        VECTOR_PUSH(&running->list, process);
-}
-
-bool lab_folder_register_network(const char *folder, const char *node, struct error *error)
-{
-    char *entry = xasprintf(NETWORK_OF "%s", node);
-    bool written = lab_folder_register(folder, entry, error);
-    free(entry);
-    return written;
-}
-
-struct keepers {
-    const char *node;
-    struct processes found;
-};
-
-static void collect_keeper(void *context, const char *entry, struct process process)
-{
-    struct keepers *keepers = context;
-    if (strncmp(entry, NETWORK_OF, strlen(NETWORK_OF)) == 0 &&
-        (!keepers->node || strcmp(entry + strlen(NETWORK_OF), keepers->node) == 0))
-        VECTOR_PUSH(&keepers->found.list, process);
-}
-
-void lab_folder_end_guests(const char *folder, const char *node)
-{
-    struct keepers keepers = {node};
-    struct processes guests = {0};
-    lab_folder_read_register(folder, collect_keeper, &keepers);
-    linux_add_guests(&guests, &keepers.found);
-    processes_end(guests.list.items, guests.list.count, GUEST_END_PATIENCE);
-    free(guests.list.items);
-    free(keepers.found.list.items);
-}
-
-size_t lab_folder_count_running(const char *folder)
-{
-    struct processes running = {0};
-    lab_folder_read_register(folder, collect_running, &running);
-    free(running.list.items);
-    return running.list.count;
-}
-
 static int remove_unless_register(const char *path, const struct stat *status, int type,
                                   struct FTW *where)
 {
     (void)status, (void)type;
-    bool last = where->level == 0 || (where->level == 1 && !strcmp(path + where->base, REGISTER));
+    bool last =
+        where->level == 0 || (where->level == 1 && !strcmp(path + where->base, LAB_REGISTER));
     return last || remove(path) == 0 || errno == ENOENT ? 0 : -1;
 }
 
-bool lab_folder_empty(const char *folder, struct error *error)
+size_t lab_folder_count_running(const char *folder)
 {
-    struct processes running = {0};
-    lab_folder_read_register(folder, collect_running, &running);
-    lab_folder_end_guests(folder, NULL);
-    processes_end(running.list.items, running.list.count, NODE_END_PATIENCE);
-    free(running.list.items);
+    const struct backend *backend = backend_of(folder, NULL);
+    return backend ? backend->count_running(folder) : 0;
+}
+
+bool lab_folder_empty(const char *folder, nanos_t patience, struct error *error)
+{
+    const struct backend *backend = backend_of(folder, error);
+    if (!backend)
+        return false;
+    backend->destroy(folder, patience);
 
     int flags = FTW_DEPTH | FTW_PHYS | FTW_MOUNT;
     return nftw(folder, remove_unless_register, OPEN_FOLDERS_MAX, flags) == 0 ||
            fail_errno(error, "cannot empty %s", folder);
 }
 
-bool lab_folder_remove(const char *folder, struct error *error)
+bool lab_folder_remove(const char *folder, nanos_t patience, struct error *error)
 {
-    char *path = path_join(folder, REGISTER);
-    bool removed =
-        lab_folder_empty(folder, error) && ((unlink(path) == 0 && rmdir(folder) == 0) ||
-                                            fail_errno(error, "cannot remove %s", folder));
+    char *path = path_join(folder, LAB_REGISTER);
+    bool removed = lab_folder_empty(folder, patience, error) &&
+                   ((unlink(path) == 0 && rmdir(folder) == 0) ||
+                    fail_errno(error, "cannot remove %s", folder));
     free(path);
     return removed;
 }

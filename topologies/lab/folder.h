@@ -1,13 +1,17 @@
 /*
  * The state folder, which has a folder for each lab. The first file in a lab's folder, and the last
- * to go, is its register of processes. Each node adds itself to it before it becomes a grouter, so
- * wherever a launcher is killed, the register names all that it started.
+ * to go, is its register of processes (local/register.h). It marks the folder as one of ours.
  */
 #pragma once
 
 #include "base/error.h"
+#include "base/event/clock.h"
 #include "base/memory.h"
-#include "topologies/lab/process.h"
+
+#define LAB_REGISTER "gtopo.processes"
+
+/* A node always ends when it is asked to, though slowly on a crowded machine. */
+#define NODE_END_PATIENCE (30 * SECOND)
 
 struct names {
     VECTOR(char *) list;
@@ -27,18 +31,12 @@ char *lab_folder_find(const char *name, struct error *error);
 int lab_folder_create(const char *folder, struct error *error);
 int lab_folder_lock(const char *folder, struct error *error);
 
-/* Adds the calling process to the register. */
-bool lab_folder_register(const char *folder, const char *node, struct error *error);
-/* Adds it once more, as the keeper of a network namespace that is the lab's own. */
-bool lab_folder_register_network(const char *folder, const char *node, struct error *error);
-/* Ends the programs in that namespace of a node, or for NULL of all nodes, but not its keeper. */
-void lab_folder_end_guests(const char *folder, const char *node);
-/* Calls `visit` for each entry of the register, oldest first. */
-void lab_folder_read_register(const char *folder,
-                              void (*visit)(void *context, const char *node, struct process),
-                              void *context);
+bool lab_folder_append_to_register(const char *folder, const char *line, struct error *error);
 size_t lab_folder_count_running(const char *folder);
 
-/* Ends the lab's processes and removes its files, or those and the folder. These need the lock. */
-bool lab_folder_empty(const char *folder, struct error *error);
-bool lab_folder_remove(const char *folder, struct error *error);
+/*
+ * Ends the lab's nodes and removes its files, or those and the folder. These need the lock.
+ * `patience` is for nodes that seem to hang.
+ */
+bool lab_folder_empty(const char *folder, nanos_t patience, struct error *error);
+bool lab_folder_remove(const char *folder, nanos_t patience, struct error *error);

@@ -1,26 +1,23 @@
 #include "topologies/lab/lab.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <unistd.h>
 
 #include "base/system/files.h"
 #include "base/text/json.h"
 #include "topologies/formats/file.h"
+#include "topologies/lab/backend.h"
 #include "topologies/lab/folder.h"
 
 #define TOPOLOGY_FILE "topology.yaml"
 #define FACTS_FILE "lab.json"
 
-enum { LOG_TAIL_BYTES = 2000, LOG_TAIL_LINES = 8 };
-
-struct lab *lab_new(char *folder, struct topology *topology)
+struct lab *lab_new(char *folder, struct topology *topology, const struct backend *backend)
 {
     struct lab *lab = NEW(struct lab);
     lab->folder = folder;
     lab->topology = topology;
-    lab->processes = xcalloc(topology->nodes.count, sizeof *lab->processes);
-    lab->ports = xcalloc(2 * topology->links.count, sizeof *lab->ports);
+    lab->backend = backend;
     lab->started = clock_now(NULL) + clock_epoch_offset();
     return lab;
 }
@@ -29,10 +26,9 @@ void lab_close(struct lab *lab)
 {
     if (!lab)
         return;
+    lab->backend->close(lab);
     topology_free(lab->topology);
     free(lab->topology_folder);
-    free(lab->processes);
-    free(lab->ports);
     free(lab->folder);
     free(lab);
 }
@@ -70,7 +66,8 @@ bool lab_store(const struct lab *lab, struct error *error)
 
     json_t *ports = json_array();
     for (size_t i = 0; i < 2 * lab->topology->links.count; i++)
-        json_array_append_new(ports, json_integer(lab->ports[i]));
+        json_array_append_new(
+            ports, json_integer(lab->topology->links.items[i / 2]->ends[i % 2].udp_port));
     json_t *facts = json_pack("{sIsbso}", "started", (json_int_t)lab->started, "trusted",
                               lab->trusted, "ports", ports);
     text_append_json(&text, facts);
@@ -98,14 +95,6 @@ static struct topology *load_topology(const char *folder)
     return topology;
 }
 
-static void note_process(void *context, const char *name, struct process process)
-{
-    struct lab *lab = context;
-    const struct topo_node *node = topology_find(lab->topology, name, NULL);
-    if (node)
-        lab->processes[node->index] = process;
-}
-
 bool lab_is_whole(const char *folder)
 {
     json_t *facts = load_facts(folder);
@@ -116,8 +105,11 @@ bool lab_is_whole(const char *folder)
 struct lab *lab_open(const char *name, struct error *error)
 {
     char *folder = lab_folder_find(name, error);
-    if (!folder)
+    const struct backend *backend = folder ? backend_of(folder, error) : NULL;
+    if (!backend) {
+        free(folder);
         return NULL;
+    }
     json_t *facts = load_facts(folder);
     struct topology *topology = facts ? load_topology(folder) : NULL;
     if (!topology) {
@@ -130,17 +122,18 @@ struct lab *lab_open(const char *name, struct error *error)
         return NULL;
     }
 
-    struct lab *lab = lab_new(folder, topology);
+    struct lab *lab = lab_new(folder, topology, backend);
     lab->started = json_get_integer(facts, "started");
     lab->trusted = json_get_flag(facts, "trusted");
     const json_t *ports = json_object_get(facts, "ports");
     for (size_t i = 0; i < 2 * topology->links.count; i++)
-        lab->ports[i] = (uint16_t)json_integer_value(json_array_get(ports, i));
+        topology->links.items[i / 2]->ends[i % 2].udp_port =
+            (uint16_t)json_integer_value(json_array_get(ports, i));
     char *origin = origin_link(folder);
     lab->topology_folder = realpath(origin, NULL);
     free(origin);
     json_decref(facts);
-    lab_folder_read_register(folder, note_process, lab);
+    backend->refresh(lab);
     return lab;
 }
 
@@ -150,7 +143,7 @@ bool lab_refresh(struct lab *lab)
     bool same = facts && json_get_integer(facts, "started") == lab->started;
     json_decref(facts);
     if (same)
-        lab_folder_read_register(lab->folder, note_process, lab);
+        lab->backend->refresh(lab);
     return same;
 }
 
@@ -178,40 +171,9 @@ int lab_lock(struct lab *lab, struct error *error)
     return -1;
 }
 
-bool lab_node_running(const struct lab *lab, const struct topo_node *node)
-{
-    return process_running(lab->processes[node->index]);
-}
-
 char *lab_node_path(const struct lab *lab, const struct topo_node *node, const char *suffix)
 {
     return xasprintf("%s/%s%s", lab->folder, node->name, suffix);
-}
-
-char *lab_log_tail(const struct lab *lab, const struct topo_node *node)
-{
-    char *path = lab_node_path(lab, node, ".log"), bytes[LOG_TAIL_BYTES];
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
-    free(path);
-    if (fd < 0)
-        return xstrdup("");
-    off_t size = lseek(fd, 0, SEEK_END);
-    ssize_t length = pread(fd, bytes, sizeof bytes, MAX(size - LOG_TAIL_BYTES, 0));
-    close(fd);
-
-    const char *end = bytes + MAX(length, 0), *start = end;
-    for (unsigned lines = 0; start > bytes; start--)
-        if (start[-1] == '\n' && start != end && ++lines == LOG_TAIL_LINES)
-            break;
-    struct text tail = {0};
-    while (start < end) {
-        const char *newline = memchr(start, '\n', (size_t)(end - start));
-        size_t line = (size_t)((newline ? newline : end) - start);
-        text_append(&tail, tail.length ? "\n" : "");
-        text_append_escaped(&tail, start, line);
-        start += line + (newline != NULL);
-    }
-    return text_take(&tail);
 }
 
 void lab_not_running(const struct topo_node *node, struct error *error)

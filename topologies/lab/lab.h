@@ -1,14 +1,15 @@
 /*
- * A running lab: one grouter process a node, and a private folder that says what they are. The
- * folder holds a copy of the topology, so nothing here needs the user's file.
+ * A running lab: nodes, a backend that runs them (backend.h), and a private folder that says what
+ * they are. The folder holds a copy of the topology, so nothing here needs the user's file.
  *
  * No process watches over a lab. Each run of gtopo opens the folder and talks to the nodes.
  */
 #pragma once
 
 #include <jansson.h>
+#include <poll.h>
 
-#include "topologies/lab/process.h"
+#include "topologies/lab/interrupts.h"
 #include "topologies/model/topology.h"
 
 struct lab {
@@ -16,17 +17,22 @@ struct lab {
     struct topology *topology; /* its name is the lab's */
     char *topology_folder;     /* where the user's file was; NULL for standard input */
     bool trusted;              /* its config lines run unconfined */
-    struct process *processes; /* by node index */
-    uint16_t *ports;           /* of UDP wires: two for each link, by its index */
     int64_t started;           /* in nanoseconds since 1970 */
+    const struct backend *backend;
+    void *backend_state;
 };
+
+/* Hears how far a stage has come. */
+typedef void progress_t(const char *stage, size_t done, size_t total);
 
 /* The lab of this name, or for NULL the only one there is. */
 struct lab *lab_open(const char *name, struct error *error);
 void lab_close(struct lab *lab);
 
+/* "local" runs a process for each node on this machine. NULL if there is none of that name. */
+const struct backend *backend_find(const char *name);
 /* A lab that has yet to be started. It takes the folder and the topology. */
-struct lab *lab_new(char *folder, struct topology *topology);
+struct lab *lab_new(char *folder, struct topology *topology, const struct backend *backend);
 /* Whether the `up` that made this folder got to its end. */
 bool lab_is_whole(const char *folder);
 /* Writes what lab_open reads. */
@@ -41,10 +47,37 @@ bool lab_node_running(const struct lab *lab, const struct topo_node *node);
 /* Sets the error to say so. */
 void lab_not_running(const struct topo_node *node, struct error *error);
 
-/* A node's file, such as its ".ctl" socket or its ".log". The caller frees the path. */
-char *lab_node_path(const struct lab *lab, const struct topo_node *node, const char *suffix);
-/* The last lines of a node's log. The caller frees them. */
+/*
+ * The lab's clock, which may stand still while nobody lets time pass. So whoever waits for the
+ * network, or measures it, uses these and not the system's clock.
+ */
+nanos_t lab_now(const struct lab *lab);
+void lab_sleep(const struct lab *lab, nanos_t duration);
+/* Lets time pass as well, but returns true as soon as one of the descriptors is ready. */
+bool lab_poll(const struct lab *lab, struct pollfd *watched, size_t count, nanos_t duration);
+
+/*
+ * Appends a node's log from byte `offset` on, which counts from the end if it is negative. Returns
+ * the offset from which to go on.
+ */
+int64_t lab_read_log(const struct lab *lab, const struct topo_node *node, int64_t offset,
+                     struct text *out);
+/* The last lines of a node's log, safe to print. The caller frees them. */
 char *lab_log_tail(const struct lab *lab, const struct topo_node *node);
 
-/* What `gtopo status --json` prints. A link's "up" is its carrier, as the nodes see it now. */
+/* What a node writes to the file `path`, such as a capture, can be read here from `fd`. */
+struct node_pipe {
+    char *path; /* for the node's commands; it may mean nothing on this machine */
+    int fd;     /* never blocks */
+};
+
+bool lab_open_pipe(const struct lab *lab, const struct topo_node *node, struct node_pipe *pipe,
+                   struct error *error);
+void lab_close_pipe(const struct lab *lab, struct node_pipe *pipe);
+
+/* A file about a node in the lab's folder, which the node may not see. The caller frees the path.
+ */
+char *lab_node_path(const struct lab *lab, const struct topo_node *node, const char *suffix);
+
+/* What `gtopo status --json` prints. Addresses and carrier are as the nodes have them now. */
 json_t *lab_status(struct lab *lab);

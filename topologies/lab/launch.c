@@ -1,76 +1,17 @@
 #include "topologies/lab/launch.h"
 
-#include <fcntl.h>
-#include <netinet/in.h>
 #include <unistd.h>
 
 #include "base/system/files.h"
 #include "base/text/json.h"
-#include "base/text/words.h"
+#include "base/text/textfile.h"
 #include "topologies/lab/ask.h"
+#include "topologies/lab/backend.h"
 #include "topologies/lab/config.h"
 #include "topologies/lab/snapshot.h"
-#include "topologies/lab/spawn.h"
 
 #define CARRIER_PATIENCE (30 * SECOND)
-#define SOURCE_PATIENCE (120 * SECOND)
-
-enum { PORT_TRIES = 100 };
-
-/* The kernel picks each port, and since none is held open it may pick the same one twice. */
-static bool choose_port(uint16_t *port, bool *taken, struct error *error)
-{
-    for (unsigned tries = 0; tries < PORT_TRIES; tries++) {
-        struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
-        socklen_t size = sizeof address;
-        int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-        if (fd < 0)
-            return fail_errno(error, "cannot open a UDP socket");
-        bool bound = (bind(fd, (struct sockaddr *)&address, size) == 0 &&
-                      getsockname(fd, (struct sockaddr *)&address, &size) == 0) ||
-                     fail_errno(error, "cannot find a UDP port on 127.0.0.1");
-        close(fd);
-        *port = ntohs(address.sin_port);
-        if (!bound || !taken[*port]) {
-            taken[*port] = true;
-            return bound;
-        }
-    }
-    return fail(error, "too few UDP ports are free; use 'wire: ring'");
-}
-
-static bool choose_ports(struct lab *lab, struct error *error)
-{
-    bool *taken = xcalloc(UINT16_MAX + 1, sizeof *taken), chosen = true;
-    for (size_t i = 0; chosen && i < 2 * lab->topology->links.count; i++)
-        if (lab->topology->links.items[i / 2]->wire == WIRE_UDP)
-            chosen = choose_port(&lab->ports[i], taken, error);
-    free(taken);
-    return chosen;
-}
-
-static bool write_files(const struct lab *lab, const struct topo_node *node, struct error *error)
-{
-    struct text text = {0};
-    config_routing(lab->topology, node, &text);
-    if (!config_write(lab, node, ROUTING_SUFFIX, &text, error))
-        return false;
-    if (node->config.count == 0)
-        return true;
-    config_user(lab, node, &text);
-    return config_write(lab, node, USER_SUFFIX, &text, error);
-}
-
-static bool start_processes(struct lab *lab, progress_t *progress, struct error *error)
-{
-    const struct topology *topology = lab->topology;
-    if (!nodes_spawn(lab, topology->nodes.items, topology->nodes.count, progress, error))
-        return false;
-    VECTOR_FOREACH (node, &topology->nodes)
-        if (!write_files(lab, *node, error) || !node_await(lab, *node, error))
-            return false;
-    return true;
-}
+#define RESTART_PATIENCE (120 * SECOND)
 
 /* The first end that should have carrier and lacks it. */
 static const struct topo_end *dark_end(const struct lab *lab, const struct topo_node *node,
@@ -95,23 +36,23 @@ static bool await_carrier(const struct lab *lab, const struct topo_node *node, n
         if (!dark)
             return true;
         if (process_interrupted())
-            return fail(error, "interrupted");
-        if (clock_now(NULL) > deadline)
+            return fail(error, "interrupted while %s waited for carrier", node->name);
+        if (lab_now(lab) > deadline)
             return fail(error, "the wire from %s to %s has no carrier", node->name,
                         topo_end_peer(dark)->node->name);
-        process_sleep(pause);
+        lab_sleep(lab, pause);
     }
 }
 
 void lab_await_carrier(const struct lab *lab, const struct topo_node *node)
 {
-    nanos_t deadline = clock_now(NULL) + 2 * SECOND;
+    nanos_t deadline = lab_now(lab) + 2 * SECOND;
     await_carrier(lab, node, deadline, NULL);
     VECTOR_FOREACH (end, &node->ends)
         await_carrier(lab, topo_end_peer(*end)->node, deadline, NULL);
 }
 
-struct sourcing {
+struct configuring {
     const struct lab *lab;
     const struct topo_node *only; /* NULL for every node */
     const char *suffix;
@@ -120,89 +61,79 @@ struct sourcing {
     bool failed;
 };
 
-static void source_command(void *context, const struct topo_node *node, struct text *command)
+/* What the lab's folder has kept for the node, or else what the topology says. */
+static void script_for(void *context, const struct topo_node *node, struct text *script)
 {
-    const struct sourcing *sourcing = context;
-    if ((sourcing->only && node != sourcing->only) || process_interrupted())
+    const struct configuring *step = context;
+    if ((step->only && node != step->only) || process_interrupted())
         return;
-    char *path = lab_node_path(sourcing->lab, node, sourcing->suffix);
-    if (access(path, F_OK) == 0) {
-        text_append(command, "source ");
-        words_append_quoted(command, path);
-    }
+    char *path = lab_node_path(step->lab, node, step->suffix);
+    bool kept = step->only && file_read(path, TOPOLOGY_FILE_MAX, script, NULL);
     free(path);
+    if (!kept && strcmp(step->suffix, ROUTING_SUFFIX) == 0)
+        config_routing(step->lab->topology, node, script);
+    else if (!kept && node->config.count)
+        config_user(step->lab, node, script);
 }
 
-/* Takes "PATH:LINE: " off the front of a failure, and returns that line or 0. */
-static size_t take_place(const char **failure, const char *path)
-{
-    size_t length = strlen(path);
-    if (strncmp(*failure, path, length) != 0 || (*failure)[length] != ':')
-        return 0;
-    char *rest;
-    size_t line = strtoul(*failure + length + 1, &rest, 10);
-    *failure = rest + strspn(rest, ": ");
-    return line;
-}
-
-static void source_answer(void *context, const struct topo_node *node, json_t *reply,
+static void script_failed(void *context, const struct topo_node *node, size_t line,
                           const char *failure)
 {
-    struct sourcing *sourcing = context;
-    if (reply || process_interrupted())
+    struct configuring *step = context;
+    step->failed = true;
+    if (process_interrupted()) {
+        error_set(step->error, "interrupted while %s ran its config lines", node->name);
         return;
-    sourcing->failed = true;
-    char *path = lab_node_path(sourcing->lab, node, sourcing->suffix);
-    size_t line = take_place(&failure, path);
-    free(path);
-
+    }
+    if (line == 0) {
+        error_set(step->error, "cannot configure %s: %s", node->name, failure);
+        return;
+    }
     bool is_users =
-        strcmp(sourcing->suffix, USER_SUFFIX) == 0 && line >= 2 && line - 2 < node->config.count;
-    if (sourcing->problems)
-        problem(sourcing->problems, is_users ? node->config.items[line - 2].line : node->line,
-                "%s: %s", node->name, failure);
-    error_set(sourcing->error, "%s refuses its configuration: %s", node->name, failure);
+        strcmp(step->suffix, USER_SUFFIX) == 0 && line >= 2 && line - 2 < node->config.count;
+    if (step->problems)
+        problem(step->problems, is_users ? node->config.items[line - 2].line : node->line, "%s: %s",
+                node->name, failure);
+    error_set(step->error, "%s refuses its configuration: %s", node->name, failure);
 }
 
-static bool configure(struct sourcing sourcing)
+static bool configure(struct configuring step, nanos_t timeout)
 {
-    struct survey survey = {.command_for = source_command,
-                            .answer = source_answer,
-                            .context = &sourcing,
-                            .timeout = SOURCE_PATIENCE};
-    sourcing.suffix = ROUTING_SUFFIX;
-    lab_survey(sourcing.lab, &survey);
+    static const char *const suffixes[] = {ROUTING_SUFFIX, USER_SUFFIX};
+    for (size_t i = 0; i < ARRAY_SIZE(suffixes) && !step.failed; i++) {
+        step.suffix = suffixes[i];
+        step.lab->backend->run_scripts(
+            step.lab, &(struct scripts){step.suffix, script_for, script_failed, &step, timeout});
+    }
+    return !step.failed && (!process_interrupted() || fail(step.error, "interrupted"));
+}
 
-    /* A node takes relative paths from its client's folder, and these mean the topology's. */
-    const char *origin = sourcing.lab->topology_folder;
-    int here = open(".", O_PATH | O_DIRECTORY | O_CLOEXEC);
-    bool moved = here >= 0 && origin && chdir(origin) == 0;
-    sourcing.suffix = USER_SUFFIX;
-    if (!sourcing.failed)
-        lab_survey(sourcing.lab, &survey);
-    if (moved && fchdir(here) != 0)
-        sourcing.failed = !fail_errno(sourcing.error, "cannot return to the current folder");
-    if (here >= 0)
-        close(here);
-    return process_interrupted() ? fail(sourcing.error, "interrupted") : !sourcing.failed;
+static bool start_nodes(struct lab *lab, progress_t *progress, struct error *error)
+{
+    const struct backend *backend = lab->backend;
+    const struct topology *topology = lab->topology;
+    char *files = path_join(lab->folder, CONFINED_FOLDER);
+    bool made = folder_make_private(files, error);
+    free(files);
+    if (!made || !backend_record(lab, error))
+        return false;
+    backend->refresh(lab);
+    return (!backend->create || backend->create(lab, error)) && backend->make_wires(lab, error) &&
+           backend->start(lab, topology->nodes.items, topology->nodes.count, progress, error);
 }
 
 bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems,
                 struct error *error)
 {
-    char *files = path_join(lab->folder, CONFINED_FOLDER);
-    bool made = folder_make_private(files, error);
-    free(files);
-    if (!made || !choose_ports(lab, error) || !start_processes(lab, progress, error))
+    if (!start_nodes(lab, progress, error))
         return false;
-
-    nanos_t deadline = clock_now(NULL) + CARRIER_PATIENCE;
+    nanos_t deadline = lab_now(lab) + CARRIER_PATIENCE;
     VECTOR_FOREACH (node, &lab->topology->nodes) {
         if (!await_carrier(lab, *node, deadline, error))
             return false;
         progress("joining wires", (*node)->index + 1, lab->topology->nodes.count);
     }
-    if (!configure((struct sourcing){.lab = lab, .problems = problems, .error = error}))
+    if (!configure((struct configuring){.lab = lab, .problems = problems, .error = error}, NEVER))
         return false;
     VECTOR_FOREACH (node, &lab->topology->nodes)
         if ((*node)->config.count && !lab_order(lab, *node, "version", NULL))
@@ -225,7 +156,7 @@ static bool stop_locked(struct lab *lab, struct topo_node *node, struct error *e
     }
     text_free(&changes);
     if (kept)
-        node_end(lab, node);
+        lab->backend->stop(lab, node);
     return kept;
 }
 
@@ -243,9 +174,9 @@ static bool start_locked(struct lab *lab, struct topo_node *node, struct error *
 {
     if (lab_node_running(lab, node))
         return fail(error, "%s is already running", node->name);
-    if (!nodes_spawn(lab, &node, 1, NULL, error) || !node_await(lab, node, error) ||
-        !configure((struct sourcing){.lab = lab, .only = node, .error = error})) {
-        node_end(lab, node);
+    struct configuring step = {.lab = lab, .only = node, .error = error};
+    if (!lab->backend->start(lab, &node, 1, NULL, error) || !configure(step, RESTART_PATIENCE)) {
+        lab->backend->stop(lab, node);
         return false;
     }
     lab_await_carrier(lab, node);

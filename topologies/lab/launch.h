@@ -6,9 +6,6 @@
 
 #include "topologies/lab/lab.h"
 
-/* Hears how far a stage has come. */
-typedef void progress_t(const char *stage, size_t done, size_t total);
-
 /*
  * Starts and configures every node of a new lab, whose lock the caller holds. A config line that a
  * node refuses becomes a problem at its line. After a failure the caller removes the lab.

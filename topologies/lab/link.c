@@ -3,8 +3,8 @@
 #include <unistd.h>
 
 #include "topologies/lab/ask.h"
+#include "topologies/lab/backend.h"
 #include "topologies/lab/config.h"
-#include "topologies/lab/linux.h"
 
 /* A node that is not running learns of the change from the stored topology when it starts. */
 static bool modify(const struct lab *lab, const struct topo_end *end, const char *interface,
@@ -88,7 +88,7 @@ static bool follow_mtu(const struct lab *lab, const struct topo_end *end, uint32
         !lab_node_running(lab, end->node))
         return true;
     return modify(lab, end, config_tap_name(end).text, word_printf(" -mtu %u", mtu).text, error) &&
-           linux_set_mtu(lab, end, mtu, error);
+           lab->backend->kernel->set_mtu(lab, end, mtu, error);
 }
 
 static bool change_end(const struct lab *lab, struct topo_end *end, const char *const *assignments,

@@ -19,6 +19,7 @@
 #include <linux/if_tun.h>
 
 #include "base/system/files.h"
+#include "topologies/lab/local/local.h"
 
 #define TUN_DEVICE "/dev/net/tun"
 
@@ -161,7 +162,7 @@ bool linux_set_up(const struct topo_node *node, struct error *error)
 bool linux_enter(const struct lab *lab, const struct topo_node *node, struct error *error)
 {
     static const char *const kinds[] = {"user", "net", "uts"};
-    struct process process = lab->processes[node->index];
+    struct process process = local_process(lab, node);
     int fds[ARRAY_SIZE(kinds)];
     for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
         fds[i] =

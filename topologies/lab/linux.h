@@ -6,6 +6,7 @@
 #pragma once
 
 #include "topologies/lab/lab.h"
+#include "topologies/lab/local/process.h"
 
 /* fork, with further CLONE_ flags. The child has one thread, as entering a user namespace needs. */
 pid_t linux_fork(unsigned long flags);

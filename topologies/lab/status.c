@@ -1,27 +1,63 @@
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
+#include "topologies/lab/backend.h"
 #include "topologies/model/settings.h"
 
 /* A node that hangs should not make the report of it hang. */
 #define STATUS_PATIENCE (3 * SECOND)
 
-static json_t *node_status(const struct lab *lab, const struct topo_node *node, bool answers)
+/* The lines are safe already, and json_text would escape the breaks between them. */
+static json_t *log_status(const struct lab *lab, const struct topo_node *node)
+{
+    char *tail = lab_log_tail(lab, node);
+    json_t *log = json_string(tail);
+    free(tail);
+    return log ? log : json_string("");
+}
+
+/*
+ * The address that an interface has now. The planned one stands in where the node cannot say: if it
+ * does not answer, or keeps its addresses in a kernel.
+ */
+static json_t *live_address(const struct topo_node *node, const char *interface, ip4_t planned,
+                            const json_t *replies)
+{
+    const json_t *reply = json_array_get(replies, node->index);
+    if (!json_is_object(reply) || node->kind == KIND_LINUX)
+        return json_optional_ip4(planned);
+    struct prefix4 address;
+    const char *text = json_get_text(reply_interface(reply, interface), "address", "");
+    return prefix4_parse(text, &address, NULL) ? json_optional_ip4(address.address) : json_null();
+}
+
+static json_t *node_status(const struct lab *lab, const struct topo_node *node,
+                           const json_t *replies)
 {
     bool running = lab_node_running(lab, node);
-    char *control = lab_node_path(lab, node, ".ctl");
-    char *log = running ? NULL : lab_log_tail(lab, node);
+    const char *interface =
+        topo_node_is_host(node) && node->ends.count ? node->ends.items[0]->interface : "lo";
     json_t *status =
-        json_pack("{so ss si sb sb so so so so so}", "name", json_text(node->name), "kind",
-                  kind_names[node->kind], "pid", (int)lab->processes[node->index].pid, "running",
-                  running, "answers", answers, "address", json_optional_ip4(node->address),
-                  "control", json_text(control), "source_id", json_text(node->source_id), "label",
-                  json_text(node->label), "log", json_text(log));
-    free(control);
-    free(log);
+        json_pack("{so ss sn sb sb so sn so so so}", "name", json_text(node->name), "kind",
+                  kind_names[node->kind], "pid", "running", running, "answers",
+                  json_is_object(json_array_get(replies, node->index)), "address",
+                  live_address(node, interface, node->address, replies), "control", "source_id",
+                  json_text(node->source_id), "label", json_text(node->label), "log",
+                  running ? json_null() : log_status(lab, node));
+    lab->backend->describe(lab, node, status);
     return status;
 }
 
-static json_t *end_status(const struct topo_end *end)
+/* That of the first end with an address. */
+static json_t *live_subnet(const struct topo_link *link, const json_t *const live[2])
+{
+    struct prefix4 address;
+    for (size_t i = 0; i < 2; i++)
+        if (prefix4_parse(json_get_text(live[i], "address", ""), &address, NULL))
+            return json_prefix4(prefix4_network(address));
+    return link->subnet.length ? json_prefix4(link->subnet) : json_null();
+}
+
+static json_t *end_status(const struct topo_end *end, const json_t *replies)
 {
     json_t *settings = json_object();
     for (enum setting_key key = 0; key < SETTINGS; key++)
@@ -29,7 +65,9 @@ static json_t *end_status(const struct topo_end *end)
             json_object_set_new(settings, setting_names[key],
                                 json_text(link_setting_word(&end->settings, key).text));
     return json_pack("{ss ss so so}", "node", end->node->name, "interface", end->interface,
-                     "address", json_optional_ip4(end->address.address), "settings", settings);
+                     "address",
+                     live_address(end->node, end->interface, end->address.address, replies),
+                     "settings", settings);
 }
 
 static json_t *link_status(const struct topo_link *link, const json_t *replies)
@@ -43,9 +81,8 @@ static json_t *link_status(const struct topo_link *link, const json_t *replies)
     }
     json_int_t metric =
         live[0] ? json_get_integer(live[0], "metric") : link->ends[0].settings.metric;
-    return json_pack("{s[oo] so ss sI sb}", "ends", end_status(&link->ends[0]),
-                     end_status(&link->ends[1]), "subnet",
-                     link->subnet.length ? json_prefix4(link->subnet) : json_null(), "wire",
+    return json_pack("{s[oo] so ss sI sb}", "ends", end_status(&link->ends[0], replies),
+                     end_status(&link->ends[1], replies), "subnet", live_subnet(link, live), "wire",
                      wire_names[link->wire], "metric", metric, "up", up);
 }
 
@@ -55,14 +92,12 @@ json_t *lab_status(struct lab *lab)
     const struct topology *topology = lab->topology;
     json_t *replies = lab_ask_all(lab, "ifconfig show", STATUS_PATIENCE);
     json_t *nodes = json_array(), *links = json_array();
-    VECTOR_FOREACH (node, &topology->nodes) {
-        bool answers = json_is_object(json_array_get(replies, (*node)->index));
-        json_array_append_new(nodes, node_status(lab, *node, answers));
-    }
+    VECTOR_FOREACH (node, &topology->nodes)
+        json_array_append_new(nodes, node_status(lab, *node, replies));
     VECTOR_FOREACH (link, &topology->links)
         json_array_append_new(links, link_status(*link, replies));
     json_decref(replies);
-    return json_pack("{ss ss so so so}", "lab", topology->name, "routing",
-                     routing_names[topology->routing], "folder", json_text(lab->folder), "nodes",
-                     nodes, "links", links);
+    return json_pack("{ss ss ss so so so}", "lab", topology->name, "clock", lab->backend->clock,
+                     "routing", routing_names[topology->routing], "folder", json_text(lab->folder),
+                     "nodes", nodes, "links", links);
 }

@@ -196,7 +196,7 @@ struct topo_link *topology_add_link(struct topology *topology, struct topo_node 
     }
 
     struct topo_link *link = NEW(struct topo_link);
-    link->index = topology->links.count;
+    link->id = link->index = topology->links.count;
     link->line = line;
     attach(&link->ends[0], link, a);
     attach(&link->ends[1], link, b);

@@ -56,11 +56,13 @@ struct topo_end {
     struct prefix4 address; /* zero on a switch */
     struct mac mac;
     struct link_settings settings;
+    uint16_t udp_port; /* where it listens, once a lab has given it a UDP wire */
     unsigned line;
 };
 
 struct topo_link {
     size_t index;
+    size_t id; /* names its wire; unlike the index, it outlasts edits of the topology */
     struct topo_end ends[2];
     struct prefix4 subnet; /* zero on a trunk */
     enum wire wire;

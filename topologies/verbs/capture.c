@@ -1,5 +1,5 @@
 /*
- * gtopo capture. The node writes pcap into a FIFO in the lab's folder, and this process passes
+ * gtopo capture. The node writes pcap into a pipe, and this process passes
  * whole packets on. However it ends, the node sees its reader leave and stops capturing.
  */
 #include <errno.h>
@@ -21,8 +21,8 @@ enum { FILE_HEADER = 24, PACKET_HEADER = 16, CAPTURED_LENGTH_AT = 8, POLL_MILLIS
 struct capture {
     const struct lab *lab;
     const struct topo_node *node;
-    char *fifo;
-    int in, out;
+    struct node_pipe in;
+    int out;
     bool owns_file;      /* `out` is a regular file that was made for this capture */
     struct text pending; /* read, but not yet a whole packet */
     int64_t packets, limit;
@@ -69,7 +69,7 @@ static size_t whole_packets(struct capture *capture)
 static bool relay_once(struct capture *capture)
 {
     char bytes[65536];
-    ssize_t length = read(capture->in, bytes, sizeof bytes);
+    ssize_t length = read(capture->in.fd, bytes, sizeof bytes);
     if (length <= 0)
         return false;
     text_append_bytes(&capture->pending, bytes, (size_t)length);
@@ -80,15 +80,23 @@ static bool relay_once(struct capture *capture)
     return false;
 }
 
+/* A capture for a given time lets that time pass. One without only looks on. */
+static bool await_packets(const struct capture *capture, struct pollfd watched[2], nanos_t left)
+{
+    if (capture->duration == NEVER)
+        return poll(watched, 2, POLL_MILLISECONDS) > 0;
+    return lab_poll(capture->lab, watched, 2, MIN(left, POLL_MILLISECONDS * MILLISECOND));
+}
+
 static void relay(struct capture *capture)
 {
-    nanos_t start = clock_now(NULL);
-    while (!process_interrupted() && clock_now(NULL) - start < capture->duration) {
-        struct pollfd watched[] = {{capture->in, POLLIN}, {capture->out, 0}};
-        if (poll(watched, ARRAY_SIZE(watched), POLL_MILLISECONDS) > 0
-                ? watched[1].revents || !relay_once(capture)
-                : !lab_node_running(capture->lab, capture->node))
+    nanos_t start = lab_now(capture->lab), left = capture->duration;
+    while (!process_interrupted() && left > 0) {
+        struct pollfd watched[] = {{capture->in.fd, POLLIN}, {capture->out, 0}};
+        if (await_packets(capture, watched, left) ? watched[1].revents || !relay_once(capture)
+                                                  : !lab_node_running(capture->lab, capture->node))
             return;
+        left = capture->duration - (lab_now(capture->lab) - start);
     }
 }
 
@@ -97,7 +105,7 @@ static json_t *instruct(const struct capture *capture, const char *action, const
 {
     struct text command = {0};
     text_printf(&command, "capture %s ", action);
-    words_append_quoted(&command, capture->fifo);
+    words_append_quoted(&command, capture->in.path);
     text_append(&command, options);
     json_t *reply = lab_ask(capture->lab, capture->node, command.bytes, ASK_PATIENCE, error);
     text_free(&command);
@@ -145,8 +153,8 @@ static void write_selection(const struct invocation *invocation, const struct to
 /* The node writes the file's header in one piece. */
 static bool read_header(const struct capture *capture, char header[FILE_HEADER])
 {
-    return poll(&(struct pollfd){capture->in, POLLIN}, 1, ASK_PATIENCE / MILLISECOND) > 0 &&
-           read(capture->in, header, FILE_HEADER) == FILE_HEADER;
+    return poll(&(struct pollfd){capture->in.fd, POLLIN}, 1, ASK_PATIENCE / MILLISECOND) > 0 &&
+           read(capture->in.fd, header, FILE_HEADER) == FILE_HEADER;
 }
 
 /* An older file gives way only to a new one that the disk had room for. */
@@ -213,18 +221,10 @@ static enum exit_status run_capture(struct invocation *invocation)
         (time && !duration_parse(time, &capture.duration, &error)))
         return verb_fail(EXIT_USAGE, "%s", error.text);
 
-    capture.fifo = xasprintf("%s/capture-%d", capture.lab->folder, getpid());
-    unlink(capture.fifo);
-    capture.in = mkfifo(capture.fifo, 0600) == 0
-                     ? open(capture.fifo, O_RDONLY | O_NONBLOCK | O_CLOEXEC)
-                     : -1;
-    enum exit_status status = capture.in >= 0 ? record(&capture, invocation, path)
-                                              : verb_fail(EXIT_REFUSED, "cannot create %s: %s",
-                                                          capture.fifo, strerror(errno));
-    if (capture.in >= 0)
-        close(capture.in);
-    unlink(capture.fifo);
-    free(capture.fifo);
+    if (!lab_open_pipe(capture.lab, capture.node, &capture.in, &error))
+        return verb_fail(EXIT_REFUSED, "%s", error.text);
+    enum exit_status status = record(&capture, invocation, path);
+    lab_close_pipe(capture.lab, &capture.in);
     text_free(&capture.pending);
     return status;
 }

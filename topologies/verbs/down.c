@@ -1,4 +1,4 @@
-/* gtopo down and list. Both read only the register, so they work on a lab in any state. */
+/* gtopo down and list. Neither opens the lab, so they work on a lab in any state. */
 #include <errno.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -16,7 +16,8 @@ static enum exit_status take_down(const char *name, json_t *ended)
     if (!folder)
         return verb_fail(EXIT_USAGE, "%s", error.text);
     int lock = lab_folder_lock(folder, &error);
-    bool removed = lock < 0 ? errno == ENOENT : lab_folder_remove(folder, &error);
+    bool removed =
+        lock < 0 ? errno == ENOENT : lab_folder_remove(folder, NODE_END_PATIENCE, &error);
     if (lock >= 0)
         close(lock);
     if (removed)

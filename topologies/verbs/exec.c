@@ -1,5 +1,6 @@
 /* The verbs that put a command to one node: exec, console, ping and traceroute. */
 #include "base/text/words.h"
+#include "cli/console/console.h"
 #include "topologies/lab/ask.h"
 #include "topologies/verbs/verb.h"
 
@@ -45,14 +46,16 @@ static enum exit_status run_console(struct invocation *invocation)
     const struct topo_node *node = verb_node(invocation, 0);
     if (!node)
         return EXIT_USAGE;
-    if (!lab_node_running(invocation->lab, node)) {
-        struct error error;
-        lab_not_running(node, &error);
-        return verb_fail(EXIT_REFUSED, "%s", error.text);
-    }
-    char *path = lab_node_path(invocation->lab, node, ".ctl");
-    enum exit_status status = client_console(path);
-    free(path);
+    struct error error;
+    char *prompt = xasprintf("%s> ", node->name);
+    struct console_config config = {.prompt = prompt, .show_messages = true, .attached = true};
+    config.commands = lab_connect(invocation->lab, node, &error);
+    config.messages = config.commands ? lab_connect(invocation->lab, node, &error) : NULL;
+    enum exit_status status =
+        config.messages ? console_run(&config) : verb_fail(EXIT_REFUSED, "%s", error.text);
+    client_close(config.messages);
+    client_close(config.commands);
+    free(prompt);
     return status;
 }
 

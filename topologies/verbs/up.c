@@ -12,6 +12,9 @@
 #include "topologies/verbs/verb.h"
 
 #define DEFAULT_TIMEOUT (300 * SECOND)
+/* After the timeout: for asking the routers what they lack, and for nodes that hang. */
+#define REPORT_PATIENCE (2 * SECOND)
+#define CLEAN_UP_PATIENCE SECOND
 
 static void show_progress(const char *stage, size_t done, size_t total)
 {
@@ -53,19 +56,29 @@ static int claim_folder(const char *folder, struct error *error)
                   "the lab '%s' is already running; 'gtopo down' ends it, and --lab NAME "
                   "starts another beside it",
                   strrchr(folder, '/') + 1);
-    else if (lab_folder_empty(folder, error))
+    else if (lab_folder_empty(folder, NODE_END_PATIENCE, error))
         return lock;
     close(lock);
     return -1;
 }
 
+static enum exit_status give_up(const char *cause, nanos_t timeout)
+{
+    if (process_time_left() > 0)
+        return verb_fail(EXIT_REFUSED, "%s", cause);
+    return verb_fail(EXIT_REFUSED, "the lab did not start within its --timeout of %s: %s",
+                     duration_word(timeout).text, cause);
+}
+
 static enum exit_status converge(const struct lab *lab, nanos_t timeout)
 {
     struct text report = {0};
-    enum convergence result = lab_converge(lab, timeout, show_progress, &report);
+    nanos_t left = MIN(process_time_left(), timeout);
+    process_limit_time(left + MIN(REPORT_PATIENCE, NEVER - left));
+    enum convergence result = lab_converge(lab, left, show_progress, &report);
     clear_progress();
     if (process_interrupted())
-        verb_fail(EXIT_REFUSED, "interrupted");
+        give_up("interrupted before routing had converged", timeout);
     else if (result == SETTLED_SHORT)
         fprintf(stderr, "warning: routing has settled with incomplete tables:\n%s", report.bytes);
     else if (result == NOT_CONVERGED)
@@ -92,7 +105,7 @@ static enum exit_status bring_up(struct lab *lab, const char *file, nanos_t time
     else if (problems.errors)
         problems_print(&problems);
     else
-        status = verb_fail(EXIT_REFUSED, "%s", error.text);
+        status = give_up(error.text, timeout);
     problems_free(&problems);
 
     /* This comes last, since it is what makes the lab whole. */
@@ -110,8 +123,9 @@ static enum exit_status bring_up_or_remove(struct lab *lab, const char *file, na
         return verb_fail(EXIT_REFUSED, "%s", error.text);
 
     sigset_t before = process_hold_interrupts();
+    process_limit_time(timeout);
     enum exit_status status = bring_up(lab, file, timeout);
-    if (status != EXIT_OK && !lab_folder_remove(lab->folder, &error))
+    if (status != EXIT_OK && !lab_folder_remove(lab->folder, CLEAN_UP_PATIENCE, &error))
         verb_fail(status, "%s", error.text);
     close(lock);
     process_release_interrupts(&before);
@@ -167,7 +181,7 @@ static enum exit_status run_up(struct invocation *invocation)
     }
     if (name)
         topology_rename(topology, name);
-    struct lab *lab = lab_new(path_join(state, topology->name), topology);
+    struct lab *lab = lab_new(path_join(state, topology->name), topology, backend_find("local"));
     free(state);
     lab->trusted = verb_option(invocation, "--trust");
     lab->topology_folder = folder_of(file);
@@ -191,7 +205,7 @@ const struct verb up_verb = {
     .options = VERB_OPTIONS(
         {"--trust", NULL, "let config lines use any file, plug-in or wire"},
         {"--geo-delay", NULL, "give links the delay of fibre over the distance between their ends"},
-        {"--timeout", "TIME", "how long routing may keep changing (default 300s)"}),
+        {"--timeout", "TIME", "how long the whole start may take (default 300s)"}),
 };
 
 static json_t *problems_json(const struct problems *problems)

@@ -30,7 +30,8 @@ struct subject {
     const struct topo_node *node;
     struct feed samples, events;
     bool dead;
-    nanos_t asked, sampled;
+    nanos_t asked;    /* in real time */
+    nanos_t sampled;  /* on the lab's clock, which may stand still */
     unsigned awaited; /* replies still to come */
     json_t *replies[ASKS], *last_stats;
     int64_t route_changes;
@@ -88,7 +89,8 @@ static double growth(const struct subject *subject, const char *name, const char
     const json_t *before = reply_interface(subject->last_stats, name);
     int64_t change = json_get_integer(reply_interface(subject->replies[ASK_STATS], name), counter) -
                      json_get_integer(before, counter);
-    return before && change > 0 ? (double)change / nanos_to_seconds(now - subject->sampled) : 0;
+    nanos_t passed = now - subject->sampled;
+    return before && change > 0 && passed > 0 ? (double)change / nanos_to_seconds(passed) : 0;
 }
 
 static json_t *describe_port(const struct subject *subject, const json_t *interface, nanos_t now)
@@ -107,7 +109,7 @@ static json_t *describe_port(const struct subject *subject, const json_t *interf
 static void post_sample(struct subject *subject)
 {
     struct board *board = subject->watcher->board;
-    nanos_t now = clock_now(NULL);
+    nanos_t now = lab_now(subject->watcher->lab);
     json_t *ports = json_array(), *interface;
     size_t i;
     json_array_foreach (json_object_get(subject->replies[ASK_INTERFACES], "interfaces"), i,
@@ -118,7 +120,7 @@ static void post_sample(struct subject *subject)
 
     int64_t changes = json_get_integer(subject->replies[ASK_ROUTES], "changes");
     int64_t fresh = changes - subject->route_changes;
-    if (subject->sampled && fresh > 0 && !lists_routes(subject->watcher))
+    if (subject->last_stats && fresh > 0 && !lists_routes(subject->watcher))
         board_post_event(board, subject->node, "route", fresh, "changed %jd", (intmax_t)fresh);
     subject->route_changes = changes;
     subject->sampled = now;

@@ -1,5 +1,4 @@
-#include "topologies/lab/spawn.h"
-
+/* Turning nodes into processes. */
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
@@ -10,14 +9,15 @@
 #include "base/system/files.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/config.h"
-#include "topologies/lab/folder.h"
 #include "topologies/lab/linux.h"
+#include "topologies/lab/local/local.h"
+#include "topologies/lab/local/register.h"
 
 #define START_PATIENCE (60 * SECOND)
 
 static bool detach(const struct lab *lab, const struct topo_node *node)
 {
-    char *path = lab_node_path(lab, node, ".log");
+    char *path = lab_node_path(lab, node, LOG_SUFFIX);
     int log = open(path, O_WRONLY | O_CREAT | O_APPEND, 0600),
         nothing = open("/dev/null", O_RDONLY);
     free(path);
@@ -47,12 +47,14 @@ static void become_node(const struct lab *lab, const struct topo_node *node, str
         error_set_errno(error, "cannot open the log of %s", node->name);
         return;
     }
-    if (!lab_folder_register(lab->folder, node->name, error))
+    if (!register_self(lab->folder, node->name, error))
         return;
-    if (node->kind == KIND_LINUX && (!linux_set_up(node, error) ||
-                                     !lab_folder_register_network(lab->folder, node->name, error)))
+    if (node->kind == KIND_LINUX &&
+        (!linux_set_up(node, error) || !register_network(lab->folder, node->name, error)))
         return;
     shed_inheritance();
+    if (!local_tether(lab->folder, error))
+        return;
 
     char *folder = program_folder(), *program = path_join(folder, "grouter");
     char *config = xasprintf("--config=%s/%s" INTERFACES_SUFFIX, lab->folder, node->name);
@@ -136,12 +138,12 @@ static bool hear_of(struct lab *lab, const struct topo_node *node, int notices, 
         return fail(error, "the process that was starting %s has died", node->name);
     if (!notice.process.pid)
         return fail(error, "%s", notice.error.text);
-    lab->processes[node->index] = notice.process;
-    return !process_interrupted() || fail(error, "interrupted");
+    local_note_process(lab, node, notice.process);
+    return !process_interrupted() || fail(error, "interrupted while nodes were starting");
 }
 
-bool nodes_spawn(struct lab *lab, struct topo_node *const *nodes, size_t count,
-                 progress_t *progress, struct error *error)
+static bool spawn_all(struct lab *lab, struct topo_node *const *nodes, size_t count,
+                      progress_t *progress, struct error *error)
 {
     int notices[2];
     if (pipe2(notices, O_CLOEXEC) != 0)
@@ -180,7 +182,8 @@ static bool report_death(const struct lab *lab, const struct topo_node *node, st
     return false;
 }
 
-bool node_await(const struct lab *lab, const struct topo_node *node, struct error *error)
+/* Waits until it serves its control socket. If it ends first, the error has its last words. */
+static bool await_node(const struct lab *lab, const struct topo_node *node, struct error *error)
 {
     nanos_t deadline = clock_now(NULL) + START_PATIENCE;
     struct client *client;
@@ -188,7 +191,7 @@ bool node_await(const struct lab *lab, const struct topo_node *node, struct erro
         if (!lab_node_running(lab, node))
             return report_death(lab, node, error);
         if (process_interrupted())
-            return fail(error, "interrupted");
+            return fail(error, "interrupted while nodes were starting");
         if (clock_now(NULL) > deadline)
             return fail(error, "%s did not start within %s", node->name,
                         duration_word(START_PATIENCE).text);
@@ -198,9 +201,11 @@ bool node_await(const struct lab *lab, const struct topo_node *node, struct erro
     return true;
 }
 
-void node_end(const struct lab *lab, const struct topo_node *node)
+bool local_start(struct lab *lab, struct topo_node *const *nodes, size_t count,
+                 progress_t *progress, struct error *error)
 {
-    if (node->kind == KIND_LINUX)
-        lab_folder_end_guests(lab->folder, node->name);
-    processes_end(&lab->processes[node->index], 1, NODE_END_PATIENCE);
+    bool started = spawn_all(lab, nodes, count, progress, error);
+    for (size_t i = 0; started && i < count; i++)
+        started = await_node(lab, nodes[i], error);
+    return started;
 }

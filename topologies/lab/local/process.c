@@ -1,4 +1,4 @@
-#include "topologies/lab/process.h"
+#include "topologies/lab/local/process.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,12 +10,11 @@
 
 #include "base/random.h"
 #include "base/text/text.h"
+#include "topologies/lab/interrupts.h"
 
 #define KILL_PATIENCE (30 * SECOND)
 #define REAP_PATIENCE (50 * MILLISECOND)
 
-/* More processes than this would take seconds to tidy up, so they are killed outright. */
-enum { ASKED_MAX = 400 };
 enum { START_TIME_FIELD = 22 }; /* of /proc/PID/stat; see proc(5) */
 
 static size_t read_small_file(const char *path, char *text, size_t size)
@@ -72,13 +71,27 @@ static void signal_all(const struct process *processes, size_t count, int signal
         process_signal(processes[i], signal);
 }
 
+static size_t count_running(const struct process *processes, size_t count)
+{
+    size_t running = 0;
+    for (size_t i = 0; i < count; i++)
+        running += process_running(processes[i]);
+    return running;
+}
+
+/* Many processes on few processors are slow, but not stuck as long as some of them end. */
 static bool wait_until_ended(const struct process *processes, size_t count, nanos_t patience)
 {
     nanos_t deadline = clock_now(NULL) + patience;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0, running = count; i < count; i++) {
         while (process_running(processes[i])) {
-            if (clock_now(NULL) > deadline)
-                return false;
+            if (clock_now(NULL) > deadline) {
+                size_t before = running;
+                running = count_running(processes + i, count - i);
+                if (running == before)
+                    return false;
+                deadline = clock_now(NULL) + patience;
+            }
             process_sleep(MILLISECOND);
         }
     }
@@ -101,55 +114,11 @@ void processes_end(const struct process *processes, size_t count, nanos_t patien
 {
     /* All are frozen first, or the last would be busy routing around the loss of the first. */
     signal_all(processes, count, SIGSTOP);
-    bool asked = count <= ASKED_MAX;
-    if (asked) {
-        signal_all(processes, count, SIGTERM);
-        signal_all(processes, count, SIGCONT);
-    }
-    if (!asked || !wait_until_ended(processes, count, patience)) {
+    signal_all(processes, count, SIGTERM);
+    signal_all(processes, count, SIGCONT);
+    if (!wait_until_ended(processes, count, patience)) {
         signal_all(processes, count, SIGKILL);
         wait_until_ended(processes, count, KILL_PATIENCE);
     }
     wait_until_reaped(processes, count);
-}
-
-static sigset_t interrupts(void)
-{
-    sigset_t set;
-    sigemptyset(&set);
-    sigaddset(&set, SIGINT);
-    sigaddset(&set, SIGTERM);
-    sigaddset(&set, SIGHUP);
-    sigaddset(&set, SIGPIPE);
-    return set;
-}
-
-sigset_t process_hold_interrupts(void)
-{
-    sigset_t held = interrupts(), before;
-    sigprocmask(SIG_BLOCK, &held, &before);
-    return before;
-}
-
-bool process_interrupted(void)
-{
-    sigset_t held = interrupts(), pending;
-    sigemptyset(&pending);
-    sigpending(&pending);
-    sigandset(&pending, &pending, &held);
-    return !sigisemptyset(&pending);
-}
-
-void process_release_interrupts(const sigset_t *before)
-{
-    sigset_t held = interrupts();
-    while (sigtimedwait(&held, NULL, &(struct timespec){0}) > 0)
-        continue;
-    sigprocmask(SIG_SETMASK, before, NULL);
-}
-
-void process_sleep(nanos_t duration)
-{
-    struct timespec time = nanos_to_timespec(duration);
-    nanosleep(&time, NULL);
 }
