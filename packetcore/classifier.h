@@ -5,7 +5,7 @@
 #pragma once
 
 #include "packetcore/classify/rules.h"
-#include "vpl/vpl.h"
+#include "packetcore/core.h"
 
 struct control_flow {
     uint8_t protocol;
@@ -13,7 +13,7 @@ struct control_flow {
 };
 
 struct classifier {
-    struct rules rules; /* the scheduler adds one for each class queue */
+    struct rules rules; /* one for each class queue */
     VECTOR(struct control_flow) control_flows;
     uint32_t sequence;
 };

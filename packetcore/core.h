@@ -23,6 +23,7 @@
 #include "packetcore/node.h"
 #include "vpl/vpl.h"
 
+struct flow;
 struct iface;
 
 struct core_counters {
@@ -42,14 +43,14 @@ struct core {
     nanos_t now; /* read once by whoever takes the lock */
     struct pool pool;
     struct core_counters counters;
-    uint64_t held; /* packets that wait inside protocols, which keep this count true */
+    uint64_t held; /* packets that wait in inboxes and inside protocols, counted by those */
 
     struct iface **ifaces; /* by index, with gaps */
     uint16_t iface_slots;
     struct receiver switching;  /* gets all that arrives on switch ports */
     struct observer *observers; /* NULL unless someone captures or traces */
 
-    /* The stages, which are no business of protocols. */
+    /* The stages, which protocols do not touch. */
     struct filter *filter;
     struct classifier *classifier;
     struct scheduler *scheduler;
@@ -57,11 +58,13 @@ struct core {
     struct demux *demux;
     LIST_HEAD(, output) busy_outputs; /* those that hold packets */
     struct discipline_settings *disciplines;
-    struct spares *spares;
+    struct queue_context *queue_context;
+    struct reclaimer *reclaimer;
+    struct task flush; /* runs the stages once the control thread's callback has returned */
     struct runner *runner;
     struct vpl_sleepers sleepers; /* woken by whoever lets go of the lock */
     uint64_t dropped;             /* for any reason, and never cleared */
-    bool stirred;                 /* the stages have work that nobody has looked at */
+    bool has_work;                /* packets or settings changed since the stages last ran */
 };
 
 /*
@@ -113,7 +116,7 @@ uint64_t core_queued(const struct core *core);
 unsigned core_output_room(const struct iface *iface);
 /* Schedules `task` once, when that queue has room for a batch again or the interface stops. */
 void core_await_room(struct iface *iface, struct task *task);
-/* Forgets that wish, on every interface. */
+/* Cancels that, on every interface. */
 void core_cancel_await(struct core *core, struct task *task);
 
 /* The rest is for the control thread, without the lock. */
@@ -141,3 +144,16 @@ void core_set_control_flow(struct core *core, uint8_t protocol, uint16_t port, b
 /* Sends one control frame from the interface's MAC. ETHER_TYPE_LLC writes the length instead. */
 void core_send_frame(struct iface *iface, struct mac destination, uint16_t type,
                      const void *payload, size_t length);
+
+struct flow_verdict {
+    bool denied;
+    int rule;               /* the filter rule that decides, or -1 */
+    const char *rule_class; /* and the name of its class */
+    const char *queue;
+};
+
+/*
+ * For the control thread, with or without the lock. Nothing is counted. The names last until the
+ * next command.
+ */
+struct flow_verdict core_explain(struct core *core, const struct flow *flow);

@@ -14,9 +14,9 @@ bool core_claim_ether_type(struct core *core, const struct ether_claim *claim, s
 {
     if (claim->type != ETHER_TYPE_LLC && claim->type <= ETHER_LENGTH_MAX)
         return fail(error, "0x%04x is an 802.3 length, not an EtherType; try 0x88b5", claim->type);
-    const struct ether_claim *rival = demux_find(core->demux, claim->type);
-    if (rival)
-        return fail(error, "EtherType 0x%04x already belongs to %s", claim->type, rival->owner);
+    const struct ether_claim *existing = demux_find(core->demux, claim->type);
+    if (existing)
+        return fail(error, "EtherType 0x%04x already belongs to %s", claim->type, existing->owner);
 
     core_lock(core);
     VECTOR_PUSH(&core->demux->claims, *claim);
@@ -61,7 +61,7 @@ static const struct receiver *find_receiver(const struct core *core, const gpack
     return claim ? &claim->receiver : NULL;
 }
 
-static bool share_a_fate(const gpacket_t *a, const gpacket_t *b)
+static bool have_same_receiver(const gpacket_t *a, const gpacket_t *b)
 {
     return a->frame.in == b->frame.in &&
            memcmp(a->data.bytes, b->data.bytes, ETHER_HEADER_LENGTH) == 0;
@@ -75,7 +75,7 @@ void demux_dispatch(struct core *core, const struct batch *batch)
 
     for (unsigned i = 0; i < batch->count; i++) {
         gpacket_t *packet = batch->packets[i];
-        if (likely(run.count && share_a_fate(run.packets[run.count - 1], packet))) {
+        if (likely(run.count && have_same_receiver(run.packets[run.count - 1], packet))) {
             batch_add(&run, packet);
             continue;
         }

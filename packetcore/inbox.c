@@ -2,6 +2,9 @@
 
 #include "packetcore/gnet/gnet.h"
 
+/* In `frame.queued`, marks a packet of inbox_put_quietly. */
+#define ALREADY_COUNTED NEVER
+
 struct inbox {
     struct core *core;
     struct packet_list packets; /* under the lock */
@@ -11,19 +14,36 @@ struct inbox {
     void (*read)(void *context, const gpacket_t *packet);
     void *context;
     bool reading, closed;
+    struct subscription interfaces;
 };
 
-/* A packet can outrun the news that its interface has carrier, and then waits for it. */
+/* A packet that arrives before protocols have heard that its interface has carrier must wait. */
 static bool is_early(const struct core *core, const gpacket_t *packet)
 {
     const struct iface *iface = core_iface(core, packet->frame.in);
     return iface && iface->usable && (!iface->running || iface->carrier_lost);
 }
 
-static bool is_stale(const struct core *core, const gpacket_t *packet)
+static enum drop_reason check_interface(const struct core *core, const gpacket_t *packet)
 {
     const struct iface *iface = core_iface(core, packet->frame.in);
-    return packet->frame.in && !(iface && iface->running);
+    if (!packet->frame.in || (iface && iface->running))
+        return DROP_NONE;
+    return iface && iface->config.up ? DROP_NO_CARRIER : DROP_INTERFACE_DOWN;
+}
+
+/* Under the lock. The packet was read, unless there is a reason to drop it. */
+static void finish(struct core *core, gpacket_t *packet, enum drop_reason reason)
+{
+    if (packet->frame.queued == ALREADY_COUNTED) {
+        pool_release(&core->pool, packet);
+        return;
+    }
+    core->held--;
+    if (reason)
+        core_drop(core, packet, reason);
+    else
+        core_deliver(core, packet);
 }
 
 /* One batch a round, so that a flood leaves time for timers and consoles. */
@@ -47,17 +67,39 @@ static void read_batch(void *context)
     take_batch(inbox, &batch);
 
     inbox->reading = true;
-    for (unsigned i = 0; i < batch.count && !inbox->closed; i++)
-        if (!is_stale(core, batch.packets[i]))
+    enum drop_reason reasons[BATCH_MAX];
+    for (unsigned i = 0; i < batch.count; i++) {
+        reasons[i] = inbox->closed ? DROP_QUEUE_DELETED : check_interface(core, batch.packets[i]);
+        if (!reasons[i])
             inbox->read(inbox->context, batch.packets[i]);
+    }
     inbox->reading = false;
     if (inbox->closed)
         free(inbox);
 
     core_lock(core);
     for (unsigned i = 0; i < batch.count; i++)
-        pool_release(&core->pool, batch.packets[i]);
+        finish(core, batch.packets[i], reasons[i]);
     core_unlock(core);
+}
+
+/* The index of a deleted interface is used again, so its packets cannot wait to be read. */
+static void interface_changed(void *context, const struct event *event)
+{
+    struct inbox *inbox = context;
+    const struct iface_change *change = event->detail;
+    if (change->event != IFACE_DELETED)
+        return;
+
+    core_lock(inbox->core);
+    for (unsigned left = inbox->packets.count; left; left--) {
+        gpacket_t *packet = packet_list_pop(&inbox->packets);
+        if (packet->frame.in == change->iface->index)
+            finish(inbox->core, packet, DROP_INTERFACE_DOWN);
+        else
+            packet_list_push(&inbox->packets, packet);
+    }
+    core_unlock(inbox->core);
 }
 
 struct inbox *inbox_new(struct node *node, unsigned limit,
@@ -66,6 +108,8 @@ struct inbox *inbox_new(struct node *node, unsigned limit,
     struct inbox *inbox = NEW(struct inbox);
     *inbox = (struct inbox){.core = node->core, .limit = limit, .read = read, .context = context};
     task_init(&inbox->task, node->loop, read_batch, inbox);
+    chain_subscribe(&node->events[TOPIC_INTERFACE], &inbox->interfaces, NULL, interface_changed,
+                    inbox);
     return inbox;
 }
 
@@ -75,9 +119,10 @@ void inbox_free(struct inbox *inbox)
         return;
     core_lock(inbox->core);
     while (inbox->packets.count)
-        pool_release(&inbox->core->pool, packet_list_pop(&inbox->packets));
+        finish(inbox->core, packet_list_pop(&inbox->packets), DROP_QUEUE_DELETED);
     core_unlock(inbox->core);
 
+    chain_unsubscribe(&inbox->interfaces);
     task_cancel(&inbox->task);
     inbox->closed = true;
     if (!inbox->reading)
@@ -95,7 +140,11 @@ static void put(struct inbox *inbox, gpacket_t *packet, bool urgent)
         core_drop(inbox->core, packet, DROP_INBOX_FULL);
         return;
     }
-    inbox->core->counters.delivered++;
+    packet->frame.queued = urgent ? inbox->core->now : ALREADY_COUNTED;
+    if (urgent)
+        inbox->core->held++;
+    else
+        inbox->core->counters.delivered++;
     packet_list_push(&inbox->packets, packet);
     if (!inbox->announced && (urgent || inbox->packets.count >= BATCH_MAX)) {
         inbox->announced = true;

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "packetcore/gnet/poller.h"
+#include "packetcore/reclaim.h"
 #include "packetcore/runner.h"
 #include "packetcore/stages.h"
 
@@ -39,6 +40,8 @@ struct node *node_new(const char *name, const char *folder, const struct clock *
     node->timers = loop_wheel(loop);
     node->random.state = seed_for(name, clock);
     node->core = core_new(node);
+    node->core->reclaimer = reclaimer_new(node->core);
+    node->core->runner = runner_new(node->core);
     if (!clock && !runner_start_thread(node->core->runner, error)) {
         node_free(node);
         return NULL;
@@ -63,6 +66,8 @@ void node_free(struct node *node)
     }
     free(node->modules.items);
     catalog_free(&node->catalog);
+    runner_free(node->core->runner);
+    reclaimer_free(node->core->reclaimer);
     core_free(node->core);
     loop_free(node->loop);
     free(node->folder);

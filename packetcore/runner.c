@@ -3,8 +3,9 @@
 #include <sys/prctl.h>
 
 #include "packetcore/gnet/output.h"
+#include "packetcore/lock.h"
 #include "packetcore/queueing/scheduler.h"
-#include "packetcore/spares.h"
+#include "packetcore/reclaim.h"
 #include "packetcore/stages.h"
 #include "packetcore/thread.h"
 
@@ -13,7 +14,6 @@
 
 struct runner {
     struct core *core;
-    struct task flush;
     nanos_t deadline;
 
     pthread_t thread;
@@ -22,35 +22,13 @@ struct runner {
     nanos_t sleeps_until;
 };
 
-void core_lock(struct core *core)
-{
-    pthread_mutex_lock(&core->lock);
-    core->now = node_now(core->node);
-}
-
-static void unlock_and_wake_peers(struct core *core)
-{
-    struct vpl_sleepers sleepers = core->sleepers;
-    core->sleepers.count = 0;
-    pthread_mutex_unlock(&core->lock);
-    vpl_wake_sleepers(&sleepers);
-}
-
-void core_unlock(struct core *core)
-{
-    bool stirred = core->stirred;
-    unlock_and_wake_peers(core);
-    if (stirred)
-        task_schedule(&core->runner->flush);
-}
-
 static void run_stages(struct core *core)
 {
     core_work(core);
     nanos_t for_outputs = outputs_run(core), for_scheduler = scheduler_deadline(core->scheduler);
     core->runner->deadline = MIN(for_outputs, for_scheduler);
-    core->stirred = false;
-    spares_note_traffic(core->spares);
+    core->has_work = false;
+    reclaimer_note_traffic(core->reclaimer);
 }
 
 void core_run_and_unlock(struct core *core)
@@ -60,7 +38,7 @@ void core_run_and_unlock(struct core *core)
     bool too_late = runner->deadline < runner->sleeps_until;
     if (too_late)
         runner->sleeps_until = runner->deadline;
-    unlock_and_wake_peers(core);
+    core_unlock_and_wake_peers(core);
     if (too_late)
         pthread_cond_signal(&runner->wake);
 }
@@ -96,7 +74,7 @@ static void *core_thread(void *context)
         core->now = node_now(core->node);
         if (runner->deadline <= core->now) {
             run_stages(core);
-            unlock_and_wake_peers(core);
+            core_unlock_and_wake_peers(core);
             pthread_mutex_lock(&core->lock);
         }
         if (!runner->stopping)
@@ -134,14 +112,7 @@ struct runner *runner_new(struct core *core)
     struct runner *runner = NEW(struct runner);
     runner->core = core;
     runner->deadline = runner->sleeps_until = NEVER;
-    task_init(&runner->flush, core->node->loop, flush, core);
-
-    /* A batch takes a few microseconds, so a short spin usually saves going to sleep. */
-    pthread_mutexattr_t lock_attributes;
-    pthread_mutexattr_init(&lock_attributes);
-    pthread_mutexattr_settype(&lock_attributes, PTHREAD_MUTEX_ADAPTIVE_NP);
-    pthread_mutex_init(&core->lock, &lock_attributes);
-    pthread_mutexattr_destroy(&lock_attributes);
+    task_init(&core->flush, core->node->loop, flush, core);
 
     pthread_condattr_t wake_attributes;
     pthread_condattr_init(&wake_attributes);
@@ -153,8 +124,7 @@ struct runner *runner_new(struct core *core)
 
 void runner_free(struct runner *runner)
 {
-    task_cancel(&runner->flush);
+    task_cancel(&runner->core->flush);
     pthread_cond_destroy(&runner->wake);
-    pthread_mutex_destroy(&runner->core->lock);
     free(runner);
 }

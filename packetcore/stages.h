@@ -1,11 +1,9 @@
-/* What the stages of the packet core share among themselves. Protocols need none of it. */
+/* Builds the stages of the packet core, and moves packets through them. Protocols need none of it.
+ */
 #pragma once
 
 #include "packetcore/gnet/gnet.h"
 #include "vpl/offload.h"
-
-/* Room for the link-state database of a thousand routers, flooded at once. */
-enum { CONTROL_QUEUE_SIZE = 2048 };
 
 struct core *core_new(struct node *node);
 /* The interfaces and the threads must be gone. */
@@ -15,6 +13,8 @@ void core_free(struct core *core);
 
 /* Runs the scheduler, and the protocols on the work queue, until nothing more is due. */
 void core_work(struct core *core);
+/* Drops what waits from an interface that is being deleted, since its index will be used again. */
+void core_drop_from(struct core *core, const struct iface *iface);
 
 /* A VLAN tag may come on top of the MTU. */
 static inline bool exceeds_mtu(const gpacket_t *packet, uint32_t mtu)

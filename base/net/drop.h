@@ -16,7 +16,7 @@
     X(ETHER_BAD_SOURCE, "ether_bad_source", "the source MAC is a group address")                \
     X(ETHER_UNKNOWN_TYPE, "ether_unknown_type", "no protocol here handles its EtherType")       \
     X(INTERFACE_DOWN, "interface_down", "its interface is down or was deleted")                 \
-    X(NO_CARRIER, "no_carrier", "the outgoing interface has no carrier")                        \
+    X(NO_CARRIER, "no_carrier", "its interface has no carrier")                                 \
     X(FILTER_DENIED, "filter_denied", "a filter rule denies it")                                \
     X(QUEUE_FULL, "queue_full", "its queue was full")                                           \
     X(QUEUE_DROP_FRONT, "queue_drop_front", "it was the oldest in a full dropfront queue")      \

@@ -68,6 +68,8 @@ static bool run_mod(struct call *call)
     bool done =
         ifconfig_read_options(call, &config) && gnet_configure(iface, &config, &call->error);
     free(addresses.items);
+    if (done && call_has(call, "-seed"))
+        gnet_reseed(iface);
     return done;
 }
 

@@ -1,10 +1,11 @@
-/* The fields of an IPv4 packet that classes match, and what the core would do with them. */
+/* The fields of an IPv4 packet that classes match. */
 #pragma once
 
 #include "base/net/bytes.h"
-#include "packetcore/core.h"
+#include "base/net/ip4.h"
+#include "base/net/packet.h"
 
-/* The little that the core knows of an IPv4 header. */
+/* The little that rules and queues know of an IPv4 header. */
 enum { FLOW_TOS_AT = 1, FLOW_CHECKSUM_AT = 10, FLOW_HEADER_LENGTH = 20, ECN_MASK = 3 };
 
 struct flow {
@@ -19,16 +20,3 @@ uint8_t *flow_ip_header(const gpacket_t *packet);
 bool flow_protocol_has_ports(uint8_t protocol);
 /* False if the packet is not IPv4. Nothing else is checked: that is for IP to do. */
 bool flow_read(const gpacket_t *packet, struct flow *flow);
-
-struct flow_verdict {
-    bool denied;
-    int rule;               /* the filter rule that decides, or -1 */
-    const char *rule_class; /* and the name of its class */
-    const char *queue;
-};
-
-/*
- * For the control thread, with or without the lock. Nothing is counted. The names last until the
- * next command.
- */
-struct flow_verdict core_explain(struct core *core, const struct flow *flow);

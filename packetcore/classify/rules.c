@@ -20,20 +20,20 @@ static void reindex(void *context)
                                                : rule_index_new(rules->list.items + first, span));
     }
 
-    core_lock(rules->core);
+    pthread_mutex_lock(rules->lock);
     rules->indexes = fresh;
     rules->indexed = count;
-    core_unlock(rules->core);
+    pthread_mutex_unlock(rules->lock);
 
     for (size_t i = kept; i < stale.count; i++)
         rule_index_free(stale.items[i]);
     free(stale.items);
 }
 
-void rules_init(struct rules *rules, struct core *core)
+void rules_init(struct rules *rules, pthread_mutex_t *lock, struct wheel *timers)
 {
-    *rules = (struct rules){.core = core};
-    timer_init(&rules->reindex, core->node->timers, reindex, rules);
+    *rules = (struct rules){.lock = lock};
+    timer_init(&rules->reindex, timers, reindex, rules);
 }
 
 void rules_destroy(struct rules *rules)

@@ -7,6 +7,10 @@
  */
 #pragma once
 
+#include <pthread.h>
+
+#include "base/event/timer.h"
+#include "base/memory.h"
 #include "packetcore/classify/flow.h"
 
 enum { CLASS_NAME_MAX = 31 };
@@ -43,14 +47,14 @@ struct rule {
 };
 
 struct rules {
-    struct core *core;
+    pthread_mutex_t *lock; /* held by other threads while they match */
     VECTOR(struct rule) list;
     VECTOR(struct rule_index *) indexes; /* one for each RULE_INDEX_SPAN rules */
     size_t indexed;                      /* rules, from the first, for which they are right */
     struct timer reindex;
 };
 
-void rules_init(struct rules *rules, struct core *core);
+void rules_init(struct rules *rules, pthread_mutex_t *lock, struct wheel *timers);
 void rules_destroy(struct rules *rules);
 
 /* For the control thread, under the lock. */

@@ -4,23 +4,7 @@
 #include "packetcore/gnet/events.h"
 #include "packetcore/gnet/output.h"
 #include "packetcore/gnet/poller.h"
-
-struct iface *gnet_next(const struct node *node, const struct iface *previous)
-{
-    const struct core *core = node->core;
-    for (unsigned index = previous ? previous->index + 1U : 1; index < core->iface_slots; index++)
-        if (core->ifaces[index])
-            return core->ifaces[index];
-    return NULL;
-}
-
-struct iface *gnet_find(const struct node *node, const char *name)
-{
-    GNET_FOREACH (iface, node)
-        if (strcmp(iface->name, name) == 0)
-            return iface;
-    return NULL;
-}
+#include "packetcore/stages.h"
 
 struct iface_config gnet_default_config(const struct node *node, const char *name)
 {
@@ -74,6 +58,16 @@ static bool start_polling(struct iface *iface, struct error *error)
     return iface->poller != NULL;
 }
 
+/* A class queue holds packets from every wire, so it goes by the largest MTU. Under the lock. */
+static void update_largest_mtu(struct node *node)
+{
+    uint32_t largest = 0;
+    GNET_FOREACH (iface, node)
+        if (!iface_is_loopback(iface))
+            largest = MAX(largest, iface->config.mtu);
+    node->core->queue_context->mtu = largest;
+}
+
 static void store_config(struct iface *iface, const struct iface_config *config)
 {
     core_lock(iface->node->core);
@@ -81,6 +75,7 @@ static void store_config(struct iface *iface, const struct iface_config *config)
     if (iface_is_loopback(iface))
         iface->usable = is_active(config);
     output_configure(iface->output);
+    update_largest_mtu(iface->node);
     core_unlock(iface->node->core);
 }
 
@@ -131,6 +126,13 @@ bool gnet_configure(struct iface *iface, const struct iface_config *config, stru
     return applied;
 }
 
+void gnet_reseed(struct iface *iface)
+{
+    core_lock(iface->node->core);
+    output_reseed(iface->output);
+    core_unlock(iface->node->core);
+}
+
 /* 0 if every index is taken. */
 static uint16_t free_index(const struct core *core)
 {
@@ -140,7 +142,7 @@ static uint16_t free_index(const struct core *core)
     return 0;
 }
 
-static void enlist(struct iface *iface)
+static void add_to_core(struct iface *iface)
 {
     struct core *core = iface->node->core;
     core_lock(core);
@@ -159,7 +161,9 @@ static void discard(struct iface *iface)
     struct core *core = iface->node->core;
     core_lock(core);
     output_free(iface->output);
+    core_drop_from(core, iface);
     core->ifaces[iface->index] = NULL;
+    update_largest_mtu(iface->node);
     core_unlock(core);
 
     task_cancel(&iface->carrier_task);
@@ -192,7 +196,7 @@ struct iface *gnet_add(struct node *node, const char *name, const struct vpl_con
     iface->kind = kind;
     iface->wire = connected;
     task_init(&iface->carrier_task, node->loop, publish_carrier, iface);
-    enlist(iface);
+    add_to_core(iface);
     struct iface_config own = *config;
     own.addresses = copy_addresses(config->addresses);
     store_config(iface, &own);

@@ -10,6 +10,7 @@
 #include "base/text/units.h"
 #include "packetcore/core.h"
 #include "packetcore/gnet/addresses.h"
+#include "packetcore/queueing/discipline.h"
 #include "vpl/vpl.h"
 
 enum { IFACE_NAME_MAX = 15, IFACE_COUNT_MAX = 1024, METRIC_DEFAULT = 10, METRIC_MAX = 0xfffffe };
@@ -27,9 +28,6 @@ struct impairment {
     unsigned discipline;  /* of the output queue: an index into discipline_names */
     uint64_t seed;        /* 0 for a different run each time */
 };
-
-/* "taildrop" first, ending with NULL. */
-extern const char *const discipline_names[];
 
 enum port_mode { PORT_ROUTED, PORT_ACCESS, PORT_TRUNK };
 
@@ -114,6 +112,9 @@ struct iface *gnet_add(struct node *node, const char *name, const struct vpl_con
                        const struct iface_config *config, struct error *error);
 bool gnet_configure(struct iface *iface, const struct iface_config *config, struct error *error);
 void gnet_delete(struct iface *iface);
+
+/* Starts the sequence of losses, jitter and damage again from the interface's seed. */
+void gnet_reseed(struct iface *iface);
 
 struct iface *gnet_find(const struct node *node, const char *name);
 /* The interface after `previous` in order of index; the first for NULL; NULL after the last. */

@@ -8,17 +8,20 @@ static size_t memory_of(const gpacket_t *packet)
     return sizeof *packet + PACKET_HEADROOM + pool_capacity(packet->size_class);
 }
 
-void link_configure(struct link *link, const struct impairment *impairment, uint64_t seed,
-                    nanos_t now)
+void link_seed(struct link *link, uint64_t seed)
+{
+    link->chance[false].state = hash_mix(seed);
+    link->chance[true].state = hash_mix(~seed);
+}
+
+void link_configure(struct link *link, const struct impairment *impairment, nanos_t now)
 {
     const struct rate *old = &link->pacer.rate, *new = &impairment->rate;
     if (old->per_second != new->per_second || old->in_packets != new->in_packets)
         pacer_set(&link->pacer, *new, 0, now);
     link->impairment = *impairment;
-    link->chance[false].state = hash_mix(seed);
-    link->chance[true].state = hash_mix(~seed);
 
-    /* Nothing overtakes, so packets that left under a long delay must not keep it. */
+    /* No packet overtakes another, so those in flight must not keep an old, longer delay. */
     nanos_t latest = MAX(now, link->pacer.free_at) + impairment->delay + impairment->jitter;
     for (uint32_t i = 0; i < link->flight.count; i++) {
         gpacket_t *packet = fifo_front(&link->flight)[i];
@@ -44,7 +47,7 @@ nanos_t link_next_start(const struct link *link, const struct queue *queue)
     return MAX(queue_ready_at(queue), link->pacer.free_at);
 }
 
-/* Spares the Ethernet header: these frames have no FCS, so nothing would notice damage there. */
+/* Not in the Ethernet header: these frames have no FCS, so nothing would notice damage there. */
 static void flip_a_bit(gpacket_t *packet, struct random *chance)
 {
     uint32_t bits = (packet->data.length - ETHER_HEADER_LENGTH) * 8;
@@ -71,14 +74,14 @@ void link_launch(struct link *link, struct queue *queue, nanos_t start)
 {
     /* Without a rate the link keeps no time of its own, and a packet waited until now. */
     if (!pacer_limits(&link->pacer))
-        start = queue->core->now;
+        start = queue_now(queue);
     gpacket_t *packet = queue_take(queue, start);
     pacer_serve(&link->pacer, start, packet->data.length);
     queue->service_time = link->pacer.free_at - start;
 
     struct random *chance = &link->chance[packet->frame.control];
     if (happens(chance, link->impairment.loss)) {
-        core_drop(queue->core, packet, DROP_LINK_LOSS);
+        queue->context->drop(queue->context->owner, packet, DROP_LINK_LOSS);
         return;
     }
     if (happens(chance, link->impairment.corrupt))

@@ -19,8 +19,8 @@ struct link {
     size_t flight_memory;
 };
 
-void link_configure(struct link *link, const struct impairment *impairment, uint64_t seed,
-                    nanos_t now);
+void link_configure(struct link *link, const struct impairment *impairment, nanos_t now);
+void link_seed(struct link *link, uint64_t seed);
 
 /* Whether it times, loses or damages single frames, and so must not be given several as one. */
 bool link_acts_on_frames(const struct link *link);

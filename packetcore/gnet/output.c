@@ -1,12 +1,7 @@
 #include "packetcore/gnet/output.h"
 
 #include "packetcore/observe/observe.h"
-#include "packetcore/stages.h"
-
-static struct core *core_of(const struct output *output)
-{
-    return output->data.core;
-}
+#include "packetcore/queueing/scheduler.h"
 
 /* What the wire did with the first few packets of a queue. */
 struct sending {
@@ -18,15 +13,15 @@ static void offer_to_wire(struct output *output, const struct fifo *fifo, unsign
                           struct sending *sending)
 {
     unsigned taken = vpl_sendto(output->iface->wire, fifo_front(fifo), count, sending->outcomes,
-                                &core_of(output)->sleepers);
+                                &output->core->sleepers);
     memcpy(sending->batch.packets, fifo_front(fifo), taken * sizeof(gpacket_t *));
     sending->batch.count = taken;
     output->wire_full = taken < count;
 }
 
-static void settle(struct output *output, const struct sending *sending)
+static void count_and_release(struct output *output, const struct sending *sending)
 {
-    struct core *core = core_of(output);
+    struct core *core = output->core;
     uint64_t sent = 0, bytes = 0;
     for (unsigned i = 0; i < sending->batch.count; i++) {
         gpacket_t *packet = sending->batch.packets[i];
@@ -49,19 +44,19 @@ static void send_straight(struct output *output, struct queue *queue)
     while (queue_depth(queue) && !output->wire_full) {
         struct sending sending;
         offer_to_wire(output, &queue->packets, MIN(queue_depth(queue), BATCH_MAX), &sending);
-        queue_advance(queue, sending.batch.count, core_of(output)->now);
-        settle(output, &sending);
+        queue_advance(queue, sending.batch.count, output->core->now);
+        count_and_release(output, &sending);
     }
 }
 
 static void send_landed(struct output *output)
 {
     unsigned count;
-    while (!output->wire_full && (count = link_landed(&output->link, core_of(output)->now))) {
+    while (!output->wire_full && (count = link_landed(&output->link, output->core->now))) {
         struct sending sending;
         offer_to_wire(output, &output->link.flight, count, &sending);
         link_advance(&output->link, sending.batch.count);
-        settle(output, &sending);
+        count_and_release(output, &sending);
     }
 }
 
@@ -77,7 +72,7 @@ static bool launch_due(struct output *output)
     for (; count < BATCH_MAX; count++) {
         struct queue *queue = next_queue(output);
         nanos_t start = link_next_start(&output->link, queue);
-        if (start > core_of(output)->now)
+        if (start > output->core->now)
             break;
         link_launch(&output->link, queue, start);
     }
@@ -155,7 +150,7 @@ uint64_t outputs_queued(const struct core *core)
 
 void output_enqueue(struct output *output, gpacket_t *const *packets, unsigned count)
 {
-    struct core *core = core_of(output);
+    struct core *core = output->core;
     if (!output->busy) {
         LIST_INSERT_HEAD(&core->busy_outputs, output, busy_link);
         output->busy = true;
@@ -167,7 +162,7 @@ void output_enqueue(struct output *output, gpacket_t *const *packets, unsigned c
     queue_put(queue, packets, count);
     if (queue_depth(queue) >= BATCH_MAX && !output->wire_full)
         serve(output);
-    core->stirred = true;
+    core->has_work = true;
 }
 
 unsigned core_output_room(const struct iface *iface)
@@ -195,20 +190,30 @@ void core_cancel_await(struct core *core, struct task *task)
     }
 }
 
+void output_reseed(struct output *output)
+{
+    uint64_t seed = output->iface->config.impairment.seed;
+    if (!seed)
+        seed = random_next(&output->core->node->random);
+    link_seed(&output->link, seed);
+    output->data.random.state = seed;
+}
+
 void output_configure(struct output *output)
 {
-    struct core *core = core_of(output);
+    struct core *core = output->core;
     const struct iface *iface = output->iface;
     const struct impairment *impairment = &iface->config.impairment;
 
-    uint64_t seed = impairment->seed ? impairment->seed : random_next(&core->node->random);
-    link_configure(&output->link, impairment, seed, core->now);
+    if (impairment->seed != output->link.impairment.seed)
+        output_reseed(output);
+    link_configure(&output->link, impairment, core->now);
     queue_configure(&output->data, impairment->limit ? impairment->limit : OUTPUT_LIMIT_DEFAULT,
                     impairment->discipline);
-    output->data.random.state = seed;
+    output->data.mtu = iface->config.mtu;
     output->whole_frames =
         link_acts_on_frames(&output->link) || !iface->wire || !vpl_carries_offload(iface->wire);
-    core->stirred = true;
+    core->has_work = true;
 }
 
 void output_abandon(struct output *output, enum drop_reason reason)
@@ -218,9 +223,9 @@ void output_abandon(struct output *output, enum drop_reason reason)
     while (output->link.flight.count) {
         gpacket_t *packet = *fifo_front(&output->link.flight);
         link_advance(&output->link, 1);
-        core_drop(core_of(output), packet, reason);
+        core_drop(output->core, packet, reason);
     }
-    output->link.pacer.free_at = core_of(output)->now;
+    output->link.pacer.free_at = output->core->now;
     output->wire_full = false;
     wake_waiters(output);
     leave_list_if_idle(output);
@@ -228,7 +233,7 @@ void output_abandon(struct output *output, enum drop_reason reason)
 
 static void init_queue(struct output *output, struct queue *queue, uint32_t limit)
 {
-    queue_init(queue, output->iface->node->core, limit);
+    queue_init(queue, output->core->queue_context, limit);
     queue->full_reason = DROP_OUTPUT_QUEUE_FULL;
     queue->serve = serve;
     queue->owner = output;
@@ -238,8 +243,10 @@ struct output *output_new(struct iface *iface)
 {
     struct output *output = NEW(struct output);
     output->iface = iface;
+    output->core = iface->node->core;
     init_queue(output, &output->control, CONTROL_QUEUE_SIZE);
     init_queue(output, &output->data, OUTPUT_LIMIT_DEFAULT);
+    output_reseed(output);
     output_configure(output);
     return output;
 }

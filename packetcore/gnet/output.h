@@ -14,6 +14,7 @@
 #include "packetcore/gnet/link.h"
 
 struct output {
+    struct core *core;
     struct iface *iface;
     struct queue control, data;
     struct link link;
@@ -27,8 +28,9 @@ struct output {
 struct output *output_new(struct iface *iface);
 void output_free(struct output *output);
 
-/* Takes up the interface's impairment. */
+/* Applies the interface's settings. The random sequence goes on unless the seed has changed. */
 void output_configure(struct output *output);
+void output_reseed(struct output *output);
 /* The interface is no longer usable: drops all that waits. */
 void output_abandon(struct output *output, enum drop_reason reason);
 

@@ -4,8 +4,8 @@
 
 #include "packetcore/classifier.h"
 #include "packetcore/gnet/output.h"
+#include "packetcore/reclaim.h"
 #include "packetcore/runner.h"
-#include "packetcore/spares.h"
 #include "packetcore/stages.h"
 #include "packetcore/thread.h"
 
@@ -13,7 +13,8 @@ struct poller {
     struct iface *iface;
     struct pool pool;
     pthread_t thread;
-    atomic_bool stopping, shedding;
+    atomic_bool stopping;
+    unsigned reclaim_round;
 };
 
 /* Forwarding learns at once; protocols hear on the control thread. Returns whether it changed. */
@@ -34,11 +35,6 @@ static bool poll_once(struct poller *poller, bool wait)
 {
     struct iface *iface = poller->iface;
     struct core *core = iface->node->core;
-    if (unlikely(atomic_load(&poller->shedding))) {
-        atomic_store(&poller->shedding, false);
-        spares_give_back(&poller->pool);
-    }
-
     struct vpl_input input = {0};
     vpl_recvfrom(iface->wire, &poller->pool, &input, wait);
     bool carrier = vpl_carrier(iface->wire);
@@ -48,7 +44,13 @@ static bool poll_once(struct poller *poller, bool wait)
     core_work(core); /* arrivals must find the queues as they are now */
     classifier_receive(iface, &input);
     pool_refill(&poller->pool, &core->pool);
+    unsigned round = reclaimer_round(core->reclaimer);
     core_run_and_unlock(core);
+
+    if (unlikely(round != poller->reclaim_round)) {
+        poller->reclaim_round = round;
+        reclaim_pool(&poller->pool);
+    }
     return changed || input.batch.count || input.malformed || input.from_strangers;
 }
 
@@ -85,6 +87,7 @@ struct poller *poller_start(struct iface *iface, struct error *error)
 
     core_lock(iface->node->core);
     note_carrier(iface, vpl_carrier(iface->wire), DROP_NO_CARRIER);
+    poller->reclaim_round = reclaimer_round(iface->node->core->reclaimer);
     core_unlock(iface->node->core);
 
     if (!iface->node->clock &&
@@ -103,10 +106,4 @@ void poller_stop(struct poller *poller, enum drop_reason reason)
         pthread_join(poller->thread, NULL);
     }
     release(poller, reason);
-}
-
-void poller_shed_spares(struct poller *poller)
-{
-    atomic_store(&poller->shedding, true);
-    vpl_interrupt(poller->iface->wire);
 }

@@ -13,6 +13,3 @@ void poller_stop(struct poller *poller, enum drop_reason reason);
 
 /* On a simulated clock: one turn of the thread's loop. Returns whether the wire had news. */
 bool poller_step(struct poller *poller);
-
-/* Asks the thread to free the buffers that it keeps to receive into. */
-void poller_shed_spares(struct poller *poller);

@@ -3,6 +3,8 @@
 #include "packetcore/gnet/output.h"
 #include "packetcore/queueing/scheduler.h"
 
+enum { TRANSFER_PACKETS_MIN = 8 };
+
 typedef void visit_fn(void *context, const char *prefix, const char *name, struct queue *queue);
 
 static void visit_queues(struct core *core, visit_fn *visit, void *context)
@@ -21,19 +23,21 @@ static void visit_queues(struct core *core, visit_fn *visit, void *context)
 }
 
 /*
- * A link's data come first and are timed alone, since hellos go on long after a transfer. Its
- * control frames are spread over the time of both, or two in a row would count as the full rate.
+ * The rate of the present busy period. A link's data come first and are timed alone, since hellos
+ * go on long after a transfer. Its control frames are spread over the time of both.
  */
 static void add_throughput(struct queue_row *row, const struct queue *queue)
 {
-    const struct queue_stats *stats = &queue->stats;
-    if (!stats->dequeued)
+    const struct busy_period *busy = &queue->stats.busy;
+    if (queue_is_idle(queue))
         return;
-    row->busy_from = MIN(row->busy_from, stats->first_departure);
-    row->busy_until = MAX(row->busy_until, queue->last_departure);
+    /* A few packets close together are no transfer, so the silence after them counts too. */
+    bool few = busy->packets < TRANSFER_PACKETS_MIN && !queue->service_time;
+    row->busy_from = MIN(row->busy_from, busy->start);
+    row->busy_until = MAX(row->busy_until, few ? queue_now(queue) : queue->last_departure);
     if (row->busy_until > row->busy_from)
-        row->throughput += (double)(stats->bytes - stats->opening_bytes) * 8 /
-                           nanos_to_seconds(row->busy_until - row->busy_from);
+        row->throughput +=
+            (double)busy->bytes * 8 / nanos_to_seconds(row->busy_until - row->busy_from);
 }
 
 /* A queue without a name joins the row before it. */

@@ -1,6 +1,7 @@
 /* The statistics of all of a node's queues, copied at one instant. For the control thread. */
 #pragma once
 
+#include "packetcore/core.h"
 #include "packetcore/queueing/queue.h"
 
 /* An interface's control and data queues make one row. */

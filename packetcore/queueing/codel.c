@@ -7,25 +7,31 @@
 
 #include "packetcore/queueing/queue.h"
 
-enum { MAX_PACKET = ETHER_HEADER_LENGTH + MTU_DEFAULT, RECENT_INTERVALS = 16 };
+enum { RECENT_INTERVALS = 16 };
 
 static nanos_t control_law(const struct queue *queue, nanos_t from)
 {
-    double interval = (double)queue->core->disciplines->codel.interval;
+    double interval = (double)queue->context->settings->codel.interval;
     return from + (nanos_t)(interval / sqrt(queue->codel.count));
+}
+
+/* The longest frame that the link carries (section 4.1). */
+static uint32_t maxpacket(const struct queue *queue)
+{
+    return (queue->mtu ? queue->mtu : queue->context->mtu) + ETHER_HEADER_LENGTH + VLAN_TAG_LENGTH;
 }
 
 /* Whether dropping the first packet would leave the link without work. */
 static bool nearly_empty(const struct queue *queue, nanos_t now)
 {
     gpacket_t *const *front = fifo_front(&queue->packets);
-    return queue->bytes - front[0]->data.length <= MAX_PACKET ||
+    return queue->bytes - front[0]->data.length <= maxpacket(queue) ||
            front[1]->frame.queued + queue->hold > now;
 }
 
 static bool ok_to_drop(struct queue *queue, nanos_t now)
 {
-    const struct codel_settings *settings = &queue->core->disciplines->codel;
+    const struct codel_settings *settings = &queue->context->settings->codel;
     struct codel_state *codel = &queue->codel;
 
     nanos_t sojourn_time = now - queue_ready_at(queue);
@@ -41,7 +47,7 @@ static bool ok_to_drop(struct queue *queue, nanos_t now)
 /* Returns whether the first packet was dropped, rather than marked. */
 static bool signal_congestion(struct queue *queue)
 {
-    if (queue->core->disciplines->codel.ecn && ecn_mark(queue, queue_first(queue)))
+    if (queue->context->settings->codel.ecn && ecn_mark(queue, queue_first(queue)))
         return false;
     queue_drop_at(queue, 0, DROP_QUEUE_CODEL);
     return true;
@@ -55,7 +61,7 @@ static void start_dropping(struct queue *queue, nanos_t now)
 
     /* The rate of drops that controlled the queue a moment ago is a good one to start from. */
     uint32_t delta = codel->count - codel->last_count;
-    nanos_t recently = RECENT_INTERVALS * queue->core->disciplines->codel.interval;
+    nanos_t recently = RECENT_INTERVALS * queue->context->settings->codel.interval;
     codel->count = delta > 1 && now - codel->drop_next < recently ? delta : 1;
     codel->last_count = codel->count;
     codel->drop_next = control_law(queue, now);

@@ -2,7 +2,6 @@
 
 #include "base/net/checksum.h"
 #include "packetcore/classify/flow.h"
-#include "packetcore/gnet/gnet.h"
 #include "packetcore/queueing/queue.h"
 
 const char *const discipline_names[] = {"taildrop", "dropfront", "droponfull",

@@ -4,7 +4,8 @@
  */
 #pragma once
 
-#include "packetcore/core.h"
+#include "base/net/drop.h"
+#include "base/net/packet.h"
 
 struct queue;
 
@@ -18,14 +19,16 @@ enum discipline_kind {
     DISCIPLINE_COUNT,
 };
 
+/* "taildrop" first, ending with NULL. */
+extern const char *const discipline_names[];
+
 struct discipline {
     const char *summary;
     /* Sees each arrival, and returns why it is dropped, or DROP_NONE. */
     enum drop_reason (*admit)(struct queue *queue, gpacket_t *packet);
     /* Drops one packet of a full queue, so that an arrival fits. */
     void (*evict)(struct queue *queue);
-    /* May drop from the front, just before a packet leaves at `now`. It leaves one that is ready.
-     */
+    /* Runs just before a packet leaves. It may drop from the front, but not the last ready one. */
     void (*depart)(struct queue *queue, nanos_t now);
 };
 
@@ -42,7 +45,7 @@ struct codel_settings {
     bool ecn;
 };
 
-/* They hold for every queue of the node that has the discipline. */
+/* They apply to every queue that has the discipline. */
 struct discipline_settings {
     struct red_settings red;
     struct codel_settings codel;

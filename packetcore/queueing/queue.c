@@ -1,13 +1,15 @@
 #include "packetcore/queueing/queue.h"
 
-void queue_init(struct queue *queue, struct core *core, uint32_t limit)
+#include "base/memory.h"
+
+void queue_init(struct queue *queue, const struct queue_context *context, uint32_t limit)
 {
     *queue = (struct queue){
-        .core = core,
+        .context = context,
         .limit = limit,
         .full_reason = DROP_QUEUE_FULL,
-        .random = {random_next(&core->node->random)},
-        .stats.since = node_now(core->node),
+        .random = {random_next(context->seeds)},
+        .stats.since = *context->now,
     };
 }
 
@@ -33,7 +35,7 @@ void queue_configure(struct queue *queue, uint32_t limit, enum discipline_kind d
 static void drop(struct queue *queue, gpacket_t *packet, enum drop_reason reason)
 {
     queue->stats.drops[reason]++;
-    core_drop(queue->core, packet, reason);
+    queue->context->drop(queue->context->owner, packet, reason);
 }
 
 void queue_drop_at(struct queue *queue, unsigned position, enum drop_reason reason)
@@ -49,10 +51,25 @@ void queue_drop_all(struct queue *queue, enum drop_reason reason)
         queue_drop_at(queue, 0, reason);
 }
 
+void queue_drop_from(struct queue *queue, uint16_t iface, enum drop_reason reason)
+{
+    unsigned kept = 0;
+    for (unsigned i = 0; i < queue_depth(queue); i++) {
+        gpacket_t *packet = fifo_front(&queue->packets)[i];
+        if (packet->frame.in == iface) {
+            queue->bytes -= packet->data.length;
+            drop(queue, packet, reason);
+        } else {
+            fifo_front(&queue->packets)[kept++] = packet;
+        }
+    }
+    queue->packets.count = kept;
+}
+
 static void append(struct queue *queue, gpacket_t *const *packets, unsigned count)
 {
     gpacket_t **slots = fifo_extend(&queue->packets, count);
-    nanos_t now = queue->core->now;
+    nanos_t now = queue_now(queue);
     uint64_t bytes = 0;
     for (unsigned i = 0; i < count; i++) {
         gpacket_t *packet = packets[i];
@@ -99,9 +116,26 @@ void queue_put(struct queue *queue, gpacket_t *const *packets, unsigned count)
     }
 }
 
+static bool was_idle_at(const struct queue *queue, nanos_t time)
+{
+    return !queue->stats.dequeued ||
+           time - queue->last_departure > QUEUE_IDLE_TIME + queue->service_time;
+}
+
+bool queue_is_idle(const struct queue *queue)
+{
+    return was_idle_at(queue,
+                       queue_depth(queue) ? queue_first(queue)->frame.queued : queue_now(queue));
+}
+
 void queue_advance(struct queue *queue, unsigned count, nanos_t now)
 {
+    if (!count)
+        return;
     gpacket_t *const *packets = fifo_front(&queue->packets);
+    if (unlikely(was_idle_at(queue, packets[0]->frame.queued)))
+        queue->stats.busy = (struct busy_period){.start = now};
+
     uint64_t bytes = 0;
     /* Packets that came together have waited equally long, and are recorded together. */
     for (unsigned end = 0; end < count;) {
@@ -115,10 +149,10 @@ void queue_advance(struct queue *queue, unsigned count, nanos_t now)
     queue->bytes -= bytes;
     queue->last_departure = now;
 
-    if (unlikely(!queue->stats.dequeued))
-        queue->stats.first_departure = now;
-    if (unlikely(now == queue->stats.first_departure))
-        queue->stats.opening_bytes += bytes;
+    if (likely(now != queue->stats.busy.start)) {
+        queue->stats.busy.packets += count;
+        queue->stats.busy.bytes += bytes;
+    }
     queue->stats.dequeued += count;
     queue->stats.bytes += bytes;
 }
@@ -136,12 +170,12 @@ void queue_take_batch(struct queue *queue, struct batch *batch)
 {
     batch->count = MIN(queue_depth(queue), BATCH_MAX);
     memcpy(batch->packets, fifo_front(&queue->packets), batch->count * sizeof(gpacket_t *));
-    queue_advance(queue, batch->count, queue->core->now);
+    queue_advance(queue, batch->count, queue_now(queue));
 }
 
 void queue_clear_stats(struct queue *queue)
 {
     histogram_free(&queue->stats.waits);
     queue->stats = (struct queue_stats){
-        .enqueued = queue_depth(queue), .peak = queue_depth(queue), .since = queue->core->now};
+        .enqueued = queue_depth(queue), .peak = queue_depth(queue), .since = queue_now(queue)};
 }

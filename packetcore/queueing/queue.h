@@ -1,14 +1,37 @@
 /*
  * A bounded queue with a discipline and statistics. The class queues, the work queue and the output
- * queues are all of this one kind. Everything here needs the core lock.
+ * queues are all of this one kind. A queue takes no lock, and knows the world around it only
+ * through its context.
  */
 #pragma once
 
+#include "base/random.h"
 #include "packetcore/queueing/discipline.h"
 #include "packetcore/queueing/fifo.h"
 #include "packetcore/queueing/histogram.h"
 
 enum { QUEUE_SIZE_DEFAULT = 256, QUEUE_SIZE_MAX = 1000000 };
+
+/* A queue that has had nothing to send for this long is idle, and its rate is zero. */
+#define QUEUE_IDLE_TIME (5 * SECOND)
+
+/* What a set of queues shares. */
+struct queue_context {
+    const nanos_t *now;
+    struct random *seeds; /* each new queue draws its own seed from here */
+    const struct discipline_settings *settings;
+    uint32_t mtu; /* for the queues that have none of their own */
+    /* Takes over a packet that a queue gives up. */
+    void (*drop)(void *owner, gpacket_t *packet, enum drop_reason reason);
+    void *owner;
+};
+
+/* The departures since the queue was last idle. */
+struct busy_period {
+    nanos_t start;
+    /* Those that left at `start` say nothing of the rate, and are not counted. */
+    uint64_t packets, bytes;
+};
 
 struct queue_stats {
     uint64_t enqueued; /* an arrival that is turned away counts as dropped only */
@@ -16,19 +39,19 @@ struct queue_stats {
     uint64_t marked;
     uint32_t peak;
     nanos_t since; /* they were last cleared */
-    nanos_t first_departure;
-    uint64_t opening_bytes; /* which left then, and so say nothing of the rate */
+    struct busy_period busy;
     struct histogram waits;
     uint64_t drops[DROP_REASON_COUNT];
 };
 
 struct queue {
-    struct core *core;
+    const struct queue_context *context;
     struct fifo packets;
     uint64_t bytes;
     uint32_t limit;
     enum discipline_kind discipline;
-    nanos_t hold; /* that each packet must wait at least */
+    nanos_t hold; /* the least time that a packet waits */
+    uint32_t mtu; /* of the link that it feeds; 0 for the context's */
 
     enum drop_reason full_reason;
     /* Lets the owner take what it can, so that a batch overflows only a queue that is congested. */
@@ -44,7 +67,7 @@ struct queue {
 };
 
 /* A tail-drop queue that nobody serves while packets arrive. */
-void queue_init(struct queue *queue, struct core *core, uint32_t limit);
+void queue_init(struct queue *queue, const struct queue_context *context, uint32_t limit);
 /* Drops what it holds. */
 void queue_destroy(struct queue *queue);
 /* The newest packets are dropped if there are more than the limit. */
@@ -61,9 +84,19 @@ void queue_take_batch(struct queue *queue, struct batch *batch);
 
 void queue_drop_at(struct queue *queue, unsigned position, enum drop_reason reason);
 void queue_drop_all(struct queue *queue, enum drop_reason reason);
+/* Drops the packets that came in by this interface. */
+void queue_drop_from(struct queue *queue, uint16_t iface, enum drop_reason reason);
 
 /* The packets that wait count as enqueued afresh, so that the numbers still add up. */
 void queue_clear_stats(struct queue *queue);
+
+/* Whether it has had nothing to send for QUEUE_IDLE_TIME. */
+bool queue_is_idle(const struct queue *queue);
+
+static inline nanos_t queue_now(const struct queue *queue)
+{
+    return *queue->context->now;
+}
 
 static inline uint32_t queue_depth(const struct queue *queue)
 {

@@ -17,17 +17,17 @@ static void update_average(struct queue *queue)
         return;
     }
     /* An idle queue is taken to have been found empty by each packet that could have passed. */
-    nanos_t idle = queue->core->now - MAX(queue->last_departure, red->decayed_at);
+    nanos_t idle = queue_now(queue) - MAX(queue->last_departure, red->decayed_at);
     if (queue->service_time)
         red->average *= pow(1 - AVERAGE_WEIGHT, (double)idle / (double)queue->service_time);
     else
         red->average = 0;
-    red->decayed_at = queue->core->now;
+    red->decayed_at = queue_now(queue);
 }
 
 enum drop_reason red_admit(struct queue *queue, gpacket_t *packet)
 {
-    const struct red_settings *settings = &queue->core->disciplines->red;
+    const struct red_settings *settings = &queue->context->settings->red;
     struct red_state *red = &queue->red;
     update_average(queue);
 

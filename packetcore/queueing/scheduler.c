@@ -2,9 +2,6 @@
 
 #include <math.h>
 
-#include "packetcore/classifier.h"
-#include "packetcore/stages.h"
-
 static nanos_t earliest_ready(const struct scheduler *scheduler)
 {
     nanos_t earliest = queue_ready_at(&scheduler->control.queue);
@@ -30,7 +27,7 @@ static gpacket_t *serve_one(struct scheduler *scheduler, nanos_t start)
 
 static void take_one_by_one(struct scheduler *scheduler, struct batch *batch)
 {
-    nanos_t now = scheduler->core->now;
+    nanos_t now = *scheduler->context->now;
     while (!batch_is_full(batch) && scheduler->pacer.free_at <= now) {
         if (scheduler->in_service)
             batch_add(batch, scheduler->in_service);
@@ -46,7 +43,7 @@ static void take_one_by_one(struct scheduler *scheduler, struct batch *batch)
 }
 
 /* The queue that every policy would empty first, if there is nothing to decide; otherwise NULL. */
-static struct queue *undisputed_queue(struct scheduler *scheduler)
+static struct queue *sole_busy_queue(struct scheduler *scheduler)
 {
     if (pacer_limits(&scheduler->pacer) || scheduler->in_service)
         return NULL;
@@ -65,16 +62,16 @@ static struct queue *undisputed_queue(struct scheduler *scheduler)
     return only;
 }
 
-void scheduler_run(struct scheduler *scheduler)
+void scheduler_run(struct scheduler *scheduler, struct queue *work)
 {
     struct batch batch;
     batch.count = 0;
-    struct queue *queue = undisputed_queue(scheduler);
+    struct queue *queue = sole_busy_queue(scheduler);
     if (queue)
         queue_take_batch(queue, &batch);
     else
         take_one_by_one(scheduler, &batch);
-    queue_put(scheduler->core->work, batch.packets, batch.count);
+    queue_put(work, batch.packets, batch.count);
 }
 
 nanos_t scheduler_deadline(const struct scheduler *scheduler)
@@ -90,24 +87,19 @@ uint64_t scheduler_queued(const struct scheduler *scheduler)
     return queued;
 }
 
-static void serve_full_queue(void *core)
-{
-    core_work(core);
-}
-
 static void init_queue(struct scheduler *scheduler, struct class_queue *queue, const char *name,
                        uint32_t size)
 {
     string_copy(queue->name, sizeof queue->name, name);
     queue->id = scheduler->last_id++;
     queue->weight = 1;
-    queue_init(&queue->queue, scheduler->core, size);
-    queue->queue.serve = serve_full_queue;
-    queue->queue.owner = scheduler->core;
+    queue_init(&queue->queue, scheduler->context, size);
+    queue->queue.serve = scheduler->serve;
+    queue->queue.owner = scheduler->context->owner;
 }
 
-/* Shares that were earned under other weights, queues or policies mean nothing now. */
-static void start_afresh(struct scheduler *scheduler)
+/* After a change of weights, queues or policy, every queue starts with no credit. */
+static void reset_shares(struct scheduler *scheduler)
 {
     scheduler->turn = scheduler->queues.count - 1;
     scheduler->lightest = INFINITY;
@@ -115,25 +107,40 @@ static void start_afresh(struct scheduler *scheduler)
         (*each)->account = 0;
         scheduler->lightest = MIN(scheduler->lightest, (*each)->weight);
     }
-    scheduler->core->stirred = true;
 }
 
-struct scheduler *scheduler_new(struct core *core)
+struct scheduler *scheduler_new(const struct queue_context *context, void (*serve)(void *owner))
 {
     struct scheduler *scheduler = NEW(struct scheduler);
-    scheduler->core = core;
+    scheduler->context = context;
+    scheduler->serve = serve;
     scheduler->sharing = SHARING_DEFAULT;
     init_queue(scheduler, &scheduler->fallback, "default", QUEUE_SIZE_DEFAULT);
     init_queue(scheduler, &scheduler->control, "control", CONTROL_QUEUE_SIZE);
     VECTOR_PUSH(&scheduler->queues, &scheduler->fallback);
-    start_afresh(scheduler);
+    reset_shares(scheduler);
     return scheduler;
+}
+
+static void drop_in_service(struct scheduler *scheduler, enum drop_reason reason)
+{
+    scheduler->context->drop(scheduler->context->owner, scheduler->in_service, reason);
+    scheduler->in_service = NULL;
+}
+
+void scheduler_drop_from(struct scheduler *scheduler, uint16_t iface, enum drop_reason reason)
+{
+    if (scheduler->in_service && scheduler->in_service->frame.in == iface)
+        drop_in_service(scheduler, reason);
+    queue_drop_from(&scheduler->control.queue, iface, reason);
+    VECTOR_FOREACH (each, &scheduler->queues)
+        queue_drop_from(&(*each)->queue, iface, reason);
 }
 
 void scheduler_free(struct scheduler *scheduler)
 {
     if (scheduler->in_service)
-        core_drop(scheduler->core, scheduler->in_service, DROP_QUEUE_DELETED);
+        drop_in_service(scheduler, DROP_QUEUE_DELETED);
     queue_destroy(&scheduler->control.queue);
     VECTOR_FOREACH (each, &scheduler->queues) {
         queue_destroy(&(*each)->queue);
@@ -165,32 +172,27 @@ static void apply_config(struct class_queue *queue, const struct class_queue_con
     queue->weight = config->weight;
 }
 
-void scheduler_add_queue(struct scheduler *scheduler, const struct traffic_class *class,
-                         const struct class_queue_config *config)
+struct class_queue *scheduler_add_queue(struct scheduler *scheduler, const char *name,
+                                        const struct class_queue_config *config)
 {
     struct class_queue *queue = NEW(struct class_queue);
-    init_queue(scheduler, queue, class->name, config->size);
+    init_queue(scheduler, queue, name, config->size);
     apply_config(queue, config);
 
-    core_lock(scheduler->core);
     scheduler->queues.items[scheduler->queues.count - 1] = queue;
     VECTOR_PUSH(&scheduler->queues, &scheduler->fallback);
-    rules_append(&scheduler->core->classifier->rules,
-                 &(struct rule){.class = *class, .queue = queue});
-    start_afresh(scheduler);
-    core_unlock(scheduler->core);
+    reset_shares(scheduler);
+    return queue;
 }
 
 void scheduler_configure_queue(struct scheduler *scheduler, struct class_queue *queue,
                                const struct class_queue_config *config)
 {
-    core_lock(scheduler->core);
     /* Packets that a shorter delay frees must not be served in the time that has passed idle. */
     if (config->delay < queue->queue.hold)
-        scheduler->pacer.free_at = MAX(scheduler->pacer.free_at, scheduler->core->now);
+        scheduler->pacer.free_at = MAX(scheduler->pacer.free_at, *scheduler->context->now);
     apply_config(queue, config);
-    start_afresh(scheduler);
-    core_unlock(scheduler->core);
+    reset_shares(scheduler);
 }
 
 void scheduler_delete_queue(struct scheduler *scheduler, struct class_queue *queue)
@@ -199,27 +201,19 @@ void scheduler_delete_queue(struct scheduler *scheduler, struct class_queue *que
     while (scheduler->queues.items[position] != queue)
         position++;
 
-    core_lock(scheduler->core);
-    rules_remove(&scheduler->core->classifier->rules, position);
     VECTOR_REMOVE(&scheduler->queues, position);
     queue_destroy(&queue->queue);
-    start_afresh(scheduler);
-    core_unlock(scheduler->core);
+    reset_shares(scheduler);
     free(queue);
 }
 
 void scheduler_set_sharing(struct scheduler *scheduler, enum sharing_kind sharing)
 {
-    core_lock(scheduler->core);
     scheduler->sharing = sharing;
-    start_afresh(scheduler);
-    core_unlock(scheduler->core);
+    reset_shares(scheduler);
 }
 
 void scheduler_set_pace(struct scheduler *scheduler, struct rate rate, nanos_t cycle)
 {
-    core_lock(scheduler->core);
-    pacer_set(&scheduler->pacer, rate, cycle, scheduler->core->now);
-    scheduler->core->stirred = true;
-    core_unlock(scheduler->core);
+    pacer_set(&scheduler->pacer, rate, cycle, *scheduler->context->now);
 }

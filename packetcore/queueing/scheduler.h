@@ -10,6 +10,8 @@
 #include "packetcore/queueing/queue.h"
 
 enum { CLASS_QUEUES_MAX = 256 };
+/* Room for the link-state database of a thousand routers, flooded at once. */
+enum { CONTROL_QUEUE_SIZE = 2048 };
 
 /* In the order of sharing_names. */
 enum sharing_kind {
@@ -41,7 +43,8 @@ struct class_queue_config {
 #define CLASS_QUEUE_DEFAULTS ((struct class_queue_config){.size = QUEUE_SIZE_DEFAULT, .weight = 1})
 
 struct scheduler {
-    struct core *core;
+    const struct queue_context *context;
+    void (*serve)(void *owner);
     struct class_queue control, fallback;
     /* Those that the policy serves: the classes' in the order added, and then `fallback`. */
     VECTOR(struct class_queue *) queues;
@@ -66,23 +69,22 @@ extern const struct sharing sharings[SHARING_COUNT];
 /* "fifo" and so on, ending with NULL. */
 extern const char *const sharing_names[SHARING_COUNT + 1];
 
-struct scheduler *scheduler_new(struct core *core);
+/* `serve` is called with the context's owner when a class queue is full, and may make room. */
+struct scheduler *scheduler_new(const struct queue_context *context, void (*serve)(void *owner));
 void scheduler_free(struct scheduler *scheduler);
 
-/* Under the lock. */
-
-/* Moves about a batch of what is due. */
-void scheduler_run(struct scheduler *scheduler);
+/* Moves about a batch of what is due to `work`. */
+void scheduler_run(struct scheduler *scheduler, struct queue *work);
 nanos_t scheduler_deadline(const struct scheduler *scheduler);
 uint64_t scheduler_queued(const struct scheduler *scheduler);
-
-/* For the control thread, without the lock. */
+/* Drops the packets that came in by this interface. */
+void scheduler_drop_from(struct scheduler *scheduler, uint16_t iface, enum drop_reason reason);
 
 /* Also finds "default" and "control". */
 struct class_queue *scheduler_find(struct scheduler *scheduler, const char *name);
 struct class_queue_config class_queue_config(const struct class_queue *queue);
-void scheduler_add_queue(struct scheduler *scheduler, const struct traffic_class *class,
-                         const struct class_queue_config *config);
+struct class_queue *scheduler_add_queue(struct scheduler *scheduler, const char *name,
+                                        const struct class_queue_config *config);
 void scheduler_configure_queue(struct scheduler *scheduler, struct class_queue *queue,
                                const struct class_queue_config *config);
 /* Drops what waits in it. */

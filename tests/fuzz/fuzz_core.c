@@ -14,7 +14,7 @@ static void configure(struct relay *relay)
     core->filter->enabled = true;
     core_set_control_flow(core, 17, 520, true);
     relay_add_queue(relay, 80, 2);
-    scheduler_set_pace(core->scheduler, (struct rate){10000, true}, 0);
+    core_set_pace(core, (struct rate){10000, true}, 0);
 
     core->disciplines->red = (struct red_settings){0, 0.001, 1, .ecn = true};
     relay_impair(relay, (struct impairment){

@@ -12,8 +12,8 @@ static struct relay *two_queues(enum sharing_kind sharing, double weight_a, doub
     struct relay *relay = relay_new();
     relay_add_queue(relay, A, weight_a);
     relay_add_queue(relay, B, weight_b);
-    scheduler_set_sharing(relay->core->scheduler, sharing);
-    scheduler_set_pace(relay->core->scheduler, rate, 0);
+    core_set_sharing(relay->core, sharing);
+    core_set_pace(relay->core, rate, 0);
     return relay;
 }
 
@@ -145,7 +145,7 @@ TEST(a_control_flow_is_one_for_this_node)
 TEST(a_packet_takes_the_longer_of_the_cycle_and_its_time_at_the_rate)
 {
     struct relay *relay = relay_new();
-    scheduler_set_pace(relay->core->scheduler, (struct rate){8000000}, 300 * MICROSECOND);
+    core_set_pace(relay->core, (struct rate){8000000}, 300 * MICROSECOND);
     relay_offer(relay, 1, (struct traffic){A, 100});
     relay_offer(relay, 1, (struct traffic){A, 1000});
     simulation_advance(relay->sim, SECOND);
@@ -159,7 +159,7 @@ TEST(a_queue_with_a_delay_holds_up_no_other)
     struct relay *relay = relay_new();
     struct class_queue_config config = CLASS_QUEUE_DEFAULTS;
     config.delay = 7 * MILLISECOND;
-    scheduler_configure_queue(relay->core->scheduler, relay_add_queue(relay, A, 1), &config);
+    core_configure_queue(relay->core, relay_add_queue(relay, A, 1), &config);
     relay_offer(relay, 2, (struct traffic){A});
     relay_offer(relay, 1, (struct traffic){OTHER});
     simulation_advance(relay->sim, SECOND);
@@ -176,11 +176,11 @@ TEST(packets_freed_from_a_delay_leave_at_the_rate)
     struct scheduler *scheduler = relay->core->scheduler;
     struct class_queue_config config = CLASS_QUEUE_DEFAULTS;
     config.delay = 10 * SECOND;
-    scheduler_configure_queue(scheduler, &scheduler->fallback, &config);
+    core_configure_queue(relay->core, &scheduler->fallback, &config);
     relay_offer(relay, 100, (struct traffic){OTHER});
     simulation_advance(relay->sim, SECOND);
 
-    scheduler_configure_queue(scheduler, &scheduler->fallback, &CLASS_QUEUE_DEFAULTS);
+    core_configure_queue(relay->core, &scheduler->fallback, &CLASS_QUEUE_DEFAULTS);
     simulation_advance(relay->sim, 10 * MILLISECOND);
     CHECK_INT(relay_sent(relay), 10);
     relay_free(relay);
@@ -190,7 +190,7 @@ TEST(a_batch_does_not_overflow_a_small_queue_that_is_being_served)
 {
     struct relay *relay = relay_new();
     struct class_queue_config config = {.size = 2, .weight = 1};
-    scheduler_configure_queue(relay->core->scheduler, relay_add_queue(relay, A, 1), &config);
+    core_configure_queue(relay->core, relay_add_queue(relay, A, 1), &config);
     relay_impair(relay, (struct impairment){.limit = 2});
     relay_offer(relay, 500, (struct traffic){A});
     simulation_settle(relay->sim);
@@ -207,8 +207,8 @@ TEST(queues_shrink_and_go_with_packets_in_them)
     simulation_settle(relay->sim);
 
     struct class_queue_config config = {.size = 3, .weight = 1};
-    scheduler_configure_queue(scheduler, scheduler_find(scheduler, "p5002"), &config);
-    scheduler_delete_queue(scheduler, scheduler_find(scheduler, "p5001"));
+    core_configure_queue(relay->core, scheduler_find(scheduler, "p5002"), &config);
+    core_delete_queue(relay->core, scheduler_find(scheduler, "p5001"));
     CHECK_INT(relay_drops(relay, DROP_QUEUE_DELETED), 7 + 9);
     relay_offer(relay, 1, (struct traffic){A});
     check_order_and_free(relay, "0 10 11 12 20");

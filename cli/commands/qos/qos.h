@@ -6,10 +6,11 @@
 
 #include "base/command/call.h"
 #include "packetcore/classify/rules.h"
+#include "packetcore/core.h"
 
 extern const struct module qos_module;
 
-/* The rest is shared by the qos_*.c files. */
+/* The rest is shared by the files of this folder. */
 
 struct qos {
     struct core *core;

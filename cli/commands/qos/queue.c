@@ -5,8 +5,8 @@
 #include "base/text/json.h"
 #include "base/text/suggest.h"
 #include "cli/commands/qos/qos.h"
+#include "packetcore/class_queues.h"
 #include "packetcore/gnet/gnet.h"
-#include "packetcore/queueing/scheduler.h"
 
 #define WEIGHT_MIN 0.001
 #define WEIGHT_MAX 1000000.0
@@ -69,7 +69,7 @@ static bool run_add(struct call *call)
         return false;
     if (scheduler->queues.count > CLASS_QUEUES_MAX)
         return fail(&call->error, "at most %d classes can have a queue", CLASS_QUEUES_MAX);
-    scheduler_add_queue(scheduler, class, &config);
+    core_add_queue(call->node->core, class, &config);
     return true;
 }
 
@@ -102,7 +102,7 @@ static bool run_mod(struct call *call)
     struct class_queue_config config = class_queue_config(queue);
     if (!read_config(call, &config))
         return false;
-    scheduler_configure_queue(scheduler_of(call), queue, &config);
+    core_configure_queue(call->node->core, queue, &config);
     return true;
 }
 
@@ -113,7 +113,7 @@ static bool run_del(struct call *call)
         return false;
     if (queue == &scheduler_of(call)->fallback)
         return fail(&call->error, "the default queue always exists; change it with queue mod");
-    scheduler_delete_queue(scheduler_of(call), queue);
+    core_delete_queue(call->node->core, queue);
     return true;
 }
 

@@ -1,15 +1,15 @@
 /* The spolicy commands and the sched-cycle setting. */
 #include "base/text/json.h"
 #include "cli/commands/qos/qos.h"
-#include "packetcore/queueing/scheduler.h"
+#include "packetcore/class_queues.h"
 
 static bool run_set(struct call *call)
 {
     struct scheduler *scheduler = call->node->core->scheduler;
     const struct value *rate = call_value(call, "RATE");
-    scheduler_set_sharing(scheduler, (enum sharing_kind)call_number(call, "POLICY", 0));
+    core_set_sharing(call->node->core, (enum sharing_kind)call_number(call, "POLICY", 0));
     if (rate)
-        scheduler_set_pace(scheduler, rate->rate, scheduler->pacer.least);
+        core_set_pace(call->node->core, rate->rate, scheduler->pacer.least);
     return true;
 }
 
@@ -58,8 +58,8 @@ static int64_t get_cycle(void *qos)
 
 static void set_cycle(void *qos, int64_t microseconds)
 {
-    struct scheduler *scheduler = ((struct qos *)qos)->core->scheduler;
-    scheduler_set_pace(scheduler, scheduler->pacer.rate, microseconds * MICROSECOND);
+    struct core *core = ((struct qos *)qos)->core;
+    core_set_pace(core, core->scheduler->pacer.rate, microseconds * MICROSECOND);
 }
 
 const struct setting spolicy_settings[] = {

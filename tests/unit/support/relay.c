@@ -111,7 +111,7 @@ struct class_queue *relay_add_queue(struct relay *relay, uint16_t port, double w
     struct traffic_class class = relay_port_class(port);
     struct class_queue_config config = CLASS_QUEUE_DEFAULTS;
     config.weight = weight;
-    scheduler_add_queue(relay->core->scheduler, &class, &config);
+    core_add_queue(relay->core, &class, &config);
     return scheduler_find(relay->core->scheduler, class.name);
 }
 
