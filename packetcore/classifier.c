@@ -2,6 +2,7 @@
 
 #include "packetcore/classify/filter.h"
 #include "packetcore/demux.h"
+#include "packetcore/dry_run.h"
 #include "packetcore/observe/observe.h"
 #include "packetcore/queueing/scheduler.h"
 #include "packetcore/stages.h"
@@ -77,6 +78,21 @@ static bool is_control_frame(const struct core *core, const gpacket_t *packet, b
     return claim && claim->control;
 }
 
+static bool is_denied(struct core *core, const struct flow *flow, uint32_t length)
+{
+    struct dry_run *run = core->dry_run;
+    if (likely(!run))
+        return filter_denies(core->filter, flow, length);
+    struct flow_verdict verdict = core_explain(core, flow);
+    /* Of several fragments, the first one speaks, unless a later one is denied. */
+    if (!run->filter_denies && (verdict.denied || !run->queue)) {
+        run->filter_rule = verdict.rule;
+        run->filter_class = verdict.rule_class;
+        run->filter_denies = verdict.denied;
+    }
+    return verdict.denied;
+}
+
 /* NULL if the filter denies the packet. */
 static struct class_queue *classify(struct core *core, const gpacket_t *packet, bool switched)
 {
@@ -85,7 +101,7 @@ static struct class_queue *classify(struct core *core, const gpacket_t *packet, 
     if (!flow_read(packet, &flow))
         return is_control_frame(core, packet, switched) ? &scheduler->control
                                                         : &scheduler->fallback;
-    if (filter_is_active(core->filter) && filter_denies(core->filter, &flow, packet->data.length))
+    if (filter_is_active(core->filter) && is_denied(core, &flow, packet->data.length))
         return NULL;
     if (switched && prefix4_contains(LOCAL_CONTROL_BLOCK, flow.destination))
         return &scheduler->control;
@@ -166,10 +182,35 @@ static bool stamp_and_count(struct iface *iface, const struct batch *batch)
     return ordinary;
 }
 
+/* The packet's queue; NULL if it was dropped. */
+static inline struct class_queue *admit(struct core *core, const struct iface *iface,
+                                        gpacket_t *packet)
+{
+    enum drop_reason reason = DROP_FILTER_DENIED;
+    struct class_queue *queue = NULL;
+    if (unlikely(packet->data.length < ETHER_HEADER_LENGTH))
+        reason = DROP_ETHER_TOO_SHORT;
+    else if (unlikely(exceeds_mtu(packet, receive_limit(iface))))
+        reason = DROP_ETHER_TOO_LONG;
+    else
+        queue = classify(core, packet, iface->config.port.mode != PORT_ROUTED);
+    if (unlikely(!queue))
+        core_drop(core, packet, reason);
+    return queue;
+}
+
+bool classifier_dry_run(struct iface *iface, gpacket_t *packet)
+{
+    struct core *core = iface->node->core;
+    const struct class_queue *queue = admit(core, iface, packet);
+    if (queue && !core->dry_run->queue)
+        core->dry_run->queue = queue->name;
+    return queue != NULL;
+}
+
 static void classify_each(struct iface *iface, const struct batch *batch)
 {
     struct core *core = iface->node->core;
-    bool switched = iface->config.port.mode != PORT_ROUTED;
     struct run run;
     run.queue = &core->scheduler->fallback;
     run.batch.count = 0;
@@ -177,18 +218,10 @@ static void classify_each(struct iface *iface, const struct batch *batch)
     for (unsigned i = 0; i < batch->count; i++) {
         gpacket_t *packet = batch->packets[i];
         observe(core, OBSERVE_RECEIVED, packet, DROP_NONE);
-        if (unlikely(packet->data.length < ETHER_HEADER_LENGTH)) {
-            core_drop(core, packet, DROP_ETHER_TOO_SHORT);
-            continue;
-        }
-        if (unlikely(exceeds_mtu(packet, receive_limit(iface)))) {
-            core_drop(core, packet, DROP_ETHER_TOO_LONG);
-            continue;
-        }
-        struct class_queue *queue = classify(core, packet, switched);
+        struct class_queue *queue = admit(core, iface, packet);
         if (unlikely(!queue))
-            core_drop(core, packet, DROP_FILTER_DENIED);
-        else if (packet->frame.offload.segment_size && pacer_limits(&core->scheduler->pacer))
+            continue;
+        if (packet->frame.offload.segment_size && pacer_limits(&core->scheduler->pacer))
             add_segments(core, &run, queue, packet);
         else
             add_to_run(core, &run, queue, packet);

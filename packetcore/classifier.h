@@ -20,3 +20,5 @@ struct classifier {
 
 /* Under the lock. Takes over the packets. */
 void classifier_receive(struct iface *iface, const struct vpl_input *input);
+/* The same decisions for a dry run, which skips the queues. False if the packet was dropped. */
+bool classifier_dry_run(struct iface *iface, gpacket_t *packet);

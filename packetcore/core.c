@@ -1,6 +1,7 @@
 /* The ways in which a packet leaves the core, or enters it again. */
 #include "packetcore/core.h"
 
+#include "packetcore/dry_run.h"
 #include "packetcore/gnet/gnet.h"
 #include "packetcore/observe/observe.h"
 #include "packetcore/queueing/queue.h"
@@ -8,6 +9,10 @@
 
 void core_drop(struct core *core, gpacket_t *packet, enum drop_reason reason)
 {
+    if (unlikely(core->dry_run)) {
+        dry_run_drop(core, packet, reason);
+        return;
+    }
     core->counters.drops[reason]++;
     core->dropped++;
     struct iface *iface =
@@ -20,6 +25,10 @@ void core_drop(struct core *core, gpacket_t *packet, enum drop_reason reason)
 
 void core_loop_back(struct core *core, gpacket_t *packet)
 {
+    if (unlikely(core->dry_run)) {
+        packet_list_push(&core->dry_run->looped, packet);
+        return;
+    }
     queue_put(core->work, &packet, 1);
     core->has_work = true;
 }

@@ -35,6 +35,7 @@ struct core_counters {
 struct receiver {
     void (*receive)(void *context, struct batch *batch);
     void *context;
+    bool takes_dry_runs; /* it keeps the rules of dry_run.h */
 };
 
 struct core {
@@ -49,6 +50,7 @@ struct core {
     uint16_t iface_slots;
     struct receiver switching;  /* gets all that arrives on switch ports */
     struct observer *observers; /* NULL unless someone captures or traces */
+    struct dry_run *dry_run;    /* NULL unless the packets in hand are only being explained */
 
     /* The stages, which protocols do not touch. */
     struct filter *filter;

@@ -1,5 +1,6 @@
 #include "packetcore/demux.h"
 
+#include "packetcore/dry_run.h"
 #include "packetcore/gnet/gnet.h"
 
 const struct ether_claim *demux_find(const struct demux *demux, uint16_t type)
@@ -56,6 +57,8 @@ static const struct receiver *find_receiver(const struct core *core, const gpack
             return NULL;
     }
 
+    if (unlikely(core->dry_run))
+        core->dry_run->received_on = packet->frame.in;
     *reason = DROP_ETHER_UNKNOWN_TYPE;
     const struct ether_claim *claim = demux_find(core->demux, demux_type_at(packet, ETHER_TYPE_AT));
     return claim ? &claim->receiver : NULL;
@@ -86,12 +89,12 @@ void demux_dispatch(struct core *core, const struct batch *batch)
             continue;
         }
         if (run.count && next != receiver) {
-            receiver->receive(receiver->context, &run);
+            receiver_take(core, receiver, &run);
             run.count = 0;
         }
         receiver = next;
         batch_add(&run, packet);
     }
     if (run.count)
-        receiver->receive(receiver->context, &run);
+        receiver_take(core, receiver, &run);
 }

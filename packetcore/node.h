@@ -26,6 +26,8 @@ extern const char *const topic_names[TOPIC_COUNT + 1];
 struct config;
 struct settling;
 
+struct diagnosis;
+
 /* A protocol, or a family of commands. Its state is the context of its commands and settings. */
 struct module {
     const char *title;
@@ -42,6 +44,8 @@ struct module {
     void (*list_config)(void *state, struct config *out);
     /* Says what a running protocol still waits for; see base/command/settling.h. */
     void (*report_settling)(void *state, struct settling *out);
+    /* Says why a route may be missing (diagnosis.h). */
+    void (*diagnose)(void *state, struct diagnosis *diagnosis);
 };
 
 struct module_instance {

@@ -1,5 +1,8 @@
 #include "packetcore/gnet/link.h"
 
+#include "packetcore/dry_run.h"
+#include "packetcore/gnet/output.h"
+
 /* Holds 5 Gbit/s for 100 ms. Beyond it packets wait in the queue. */
 enum { FLIGHT_MEMORY_MAX = 80 << 20 };
 
@@ -90,6 +93,26 @@ void link_launch(struct link *link, struct queue *queue, nanos_t start)
     packet->frame.queued = link->pacer.free_at + draw_delay(&link->impairment, chance);
     *fifo_extend(&link->flight, 1) = packet;
     link->flight_memory += memory_of(packet);
+}
+
+static bool is_certain(const struct iface *iface, double probability, const char *verb)
+{
+    if (probability > 0 && probability < 1)
+        dry_run_note(iface->node->core, "link", "%s %s %s of its packets", iface->name, verb,
+                     percent_word(probability).text);
+    return probability >= 1;
+}
+
+void link_dry_run(const struct iface *iface, gpacket_t *packet)
+{
+    struct core *core = iface->node->core;
+    const struct impairment *impairment = &iface->output->link.impairment;
+    if (is_certain(iface, impairment->loss, "loses"))
+        core_drop(core, packet, DROP_LINK_LOSS);
+    else if (is_certain(iface, impairment->corrupt, "corrupts"))
+        dry_run_end(core, packet, ENDING_DAMAGED);
+    else
+        dry_run_end(core, packet, ENDING_SENT);
 }
 
 nanos_t link_next_landing(const struct link *link)

@@ -30,6 +30,8 @@ bool link_is_perfect(const struct link *link);
 nanos_t link_next_start(const struct link *link, const struct queue *queue);
 /* Takes that packet, and sends it on its way. */
 void link_launch(struct link *link, struct queue *queue, nanos_t start);
+/* In place of the queue and the link. Only what is certain stops a packet; a chance is noted. */
+void link_dry_run(const struct iface *iface, gpacket_t *packet);
 
 nanos_t link_next_landing(const struct link *link);
 /* How many packets at the front of `flight` have landed, up to a batch. */

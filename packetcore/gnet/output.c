@@ -1,5 +1,6 @@
 #include "packetcore/gnet/output.h"
 
+#include "packetcore/dry_run.h"
 #include "packetcore/observe/observe.h"
 #include "packetcore/queueing/scheduler.h"
 
@@ -151,6 +152,11 @@ uint64_t outputs_queued(const struct core *core)
 void output_enqueue(struct output *output, gpacket_t *const *packets, unsigned count)
 {
     struct core *core = output->core;
+    if (unlikely(core->dry_run)) {
+        for (unsigned i = 0; i < count; i++)
+            link_dry_run(output->iface, packets[i]);
+        return;
+    }
     if (!output->busy) {
         LIST_INSERT_HEAD(&core->busy_outputs, output, busy_link);
         output->busy = true;

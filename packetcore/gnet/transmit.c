@@ -20,10 +20,12 @@ static void enqueue_finished(struct output *output, gpacket_t *packet)
 
 static void transmit_on_loopback(struct core *core, struct iface *iface, gpacket_t *packet)
 {
-    iface->counters.tx_packets++;
-    iface->counters.rx_packets++;
-    iface->counters.tx_bytes += packet->data.length;
-    iface->counters.rx_bytes += packet->data.length;
+    if (!core->dry_run) {
+        iface->counters.tx_packets++;
+        iface->counters.rx_packets++;
+        iface->counters.tx_bytes += packet->data.length;
+        iface->counters.rx_bytes += packet->data.length;
+    }
     packet->frame.in = iface->index;
     packet->frame.out = 0;
     core_loop_back(core, packet);

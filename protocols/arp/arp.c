@@ -165,7 +165,8 @@ static void *create(struct node *node)
     timer_init(&arp->timer, node->timers, age, arp);
     chain_subscribe(&node->events[TOPIC_INTERFACE], &arp->interfaces, NULL, interface_changed, arp);
 
-    struct ether_claim claim = {ETHER_TYPE_ARP, "arp", .control = true, {arp_input, arp}};
+    struct ether_claim claim = {
+        ETHER_TYPE_ARP, "arp", .control = true, {arp_input, arp, .takes_dry_runs = true}};
     core_claim_ether_type(node->core, &claim, NULL);
     printer_add(node, LAYER_ETHER_TYPE, ETHER_TYPE_ARP, arp_print, NULL);
     return arp;

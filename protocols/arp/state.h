@@ -65,6 +65,8 @@ static inline struct mac arp_entry_mac(const struct arp_entry *entry)
 
 /* table.c */
 struct arp_entry *arp_find(struct arp *arp, uint16_t iface, ip4_t address);
+/* The same, but a static entry that no interface has used yet stays that way. */
+const struct arp_entry *arp_peek(const struct arp *arp, uint16_t iface, ip4_t address);
 /* A new entry that is resolving. An old one makes room if need be. */
 struct arp_entry *arp_create(struct arp *arp, uint16_t iface, ip4_t address);
 /* Gives the entry its MAC, and sends what waited for it. */
@@ -76,6 +78,10 @@ void arp_remove(struct arp *arp, struct arp_entry *entry, enum drop_reason reaso
 void arp_release_waiting(struct arp *arp, struct arp_entry *entry);
 /* The oldest packet that waits, or NULL. */
 gpacket_t *arp_take_waiting(struct arp *arp, struct arp_entry *entry);
+
+/* dry_run.c: learning and sending, with memos in place of new entries */
+void arp_dry_learn(struct arp *arp, const struct iface *iface, ip4_t address, struct mac mac);
+void arp_dry_send(struct arp *arp, gpacket_t *packet);
 
 /* ageing.c */
 /* Has the control thread look at the table no later than the entry needs. */

@@ -30,7 +30,7 @@ static void *create(struct node *node)
                     bridge);
 
     core_lock(node->core);
-    node->core->switching = (struct receiver){bridge_forward, bridge};
+    node->core->switching = (struct receiver){bridge_forward, bridge, .takes_dry_runs = true};
     core_unlock(node->core);
     return bridge;
 }

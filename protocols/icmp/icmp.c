@@ -112,7 +112,7 @@ static void *create(struct node *node)
     icmp->error_rate = ERROR_RATE_DEFAULT;
     icmp->identifier = (uint16_t)random_next(&node->random);
 
-    struct listener listener = {"icmp", .receiver = {icmp_input, icmp}};
+    struct listener listener = {"icmp", .receiver = {icmp_input, icmp, .takes_dry_runs = true}};
     ip_listen(icmp->ip, IP_PROTOCOL_ICMP, &listener, NULL);
     set_reporter(icmp, (struct ip_reporter){icmp_report_rejection, icmp_report_detour, icmp});
     printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_ICMP, icmp_print, NULL);

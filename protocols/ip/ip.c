@@ -126,7 +126,8 @@ static void *create(struct node *node)
     core_lock(ip->core);
     arp_on_unresolved(ip->arp, reject_unresolved, ip);
     core_unlock(ip->core);
-    struct ether_claim claim = {ETHER_TYPE_IP, "ip", .receiver = {ip_input, ip}};
+    struct ether_claim claim = {ETHER_TYPE_IP, "ip",
+                                .receiver = {ip_input, ip, .takes_dry_runs = true}};
     core_claim_ether_type(node->core, &claim, NULL);
     struct listener tunnel = {"IP in IP", .read = ip_unwrap, .context = ip};
     ip_listen(ip, IP_PROTOCOL_IPIP, &tunnel, NULL);

@@ -45,9 +45,6 @@ struct ip {
 
 /* input.c */
 void ip_input(void *context, struct batch *batch);
-/* Judges the addresses of a packet from a wire, and says whether it is for this node. */
-enum drop_reason ip_admit(const struct ip *ip, uint16_t in, ip4_t source, ip4_t destination,
-                          bool *local);
 
 /* forward.c */
 void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinations);

@@ -163,6 +163,9 @@ void isis_choose_system_id(struct isis *isis);
 /* Takes up to a tenth off a period, so that routers do not fall into step. */
 nanos_t isis_jitter(struct isis *isis, nanos_t period);
 
+/* diagnose.c */
+void isis_diagnose(void *state, struct diagnosis *diagnosis);
+
 /* input.c */
 bool input_start(struct isis *isis, struct error *error);
 void input_stop(struct isis *isis);

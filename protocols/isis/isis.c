@@ -127,5 +127,6 @@ const struct module isis_module = {
     .create = create,
     .destroy = destroy,
     .commands = isis_commands,
+    .diagnose = isis_diagnose,
     .write_config = isis_write_config,
 };

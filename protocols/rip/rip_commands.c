@@ -186,5 +186,6 @@ const struct module rip_module = {
     .create = create,
     .destroy = destroy,
     .commands = commands,
+    .diagnose = rip_diagnose,
     .write_config = write_config,
 };

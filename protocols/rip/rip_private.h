@@ -74,6 +74,8 @@ enum rip_mode rip_mode(struct rip *rip, const struct iface *iface);
 /* Makes what RIP does follow its configuration and the interfaces. */
 void rip_reconfigure(struct rip *rip);
 
+void rip_diagnose(void *state, struct diagnosis *diagnosis);
+
 bool run_rip_show(struct call *call);
 bool run_rip_show_neighbors(struct call *call);
 bool run_rip_show_database(struct call *call);

@@ -3,6 +3,7 @@
 
 #include <uthash.h>
 
+#include "packetcore/dry_run.h"
 #include "packetcore/observe/printer.h"
 #include "protocols/ip/datapath/transport.h"
 
@@ -64,7 +65,7 @@ static void hand_over(struct udp *udp, uint16_t number, struct batch *run)
 {
     const struct port *port = find_port(udp, number);
     if (port)
-        port->binding->receiver.receive(port->binding->receiver.context, run);
+        receiver_take(udp->node->core, &port->binding->receiver, run);
     else
         for (unsigned i = 0; i < run->count; i++)
             ip_reject(udp->ip, run->packets[i], DROP_UDP_NO_PORT, 0);
@@ -190,7 +191,7 @@ static void *create(struct node *node)
     udp->node = node;
     udp->ip = node_module(node, &ip_module);
     udp->next_dynamic = random_below(&node->random, DYNAMIC_COUNT);
-    struct listener listener = {"udp", .receiver = {udp_input, udp}};
+    struct listener listener = {"udp", .receiver = {udp_input, udp, .takes_dry_runs = true}};
     ip_listen(udp->ip, IP_PROTOCOL_UDP, &listener, NULL);
     printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_UDP, udp_print, NULL);
     return udp;

@@ -1,4 +1,5 @@
 /* ARP on the wire: reading, answering, asking and printing. */
+#include "packetcore/dry_run.h"
 #include "protocols/arp/state.h"
 
 enum { ARP_LENGTH = 28, HARDWARE_ETHERNET = 1, HARDWARE_IEEE802 = 6 };
@@ -104,8 +105,10 @@ static bool is_own_mac(const struct arp *arp, struct mac mac)
 static void meet_rival(struct arp *arp, const struct iface *iface,
                        const struct arp_message *message)
 {
-    arp->rival = (struct arp_rival){message->sender, message->sender_mac, iface->index};
-    task_schedule(&arp->attention);
+    if (!arp->core->dry_run) {
+        arp->rival = (struct arp_rival){message->sender, message->sender_mac, iface->index};
+        task_schedule(&arp->attention);
+    }
     if (message->operation == OPERATION_REQUEST && message->target == message->sender)
         answer(arp, iface, message);
 }
@@ -114,6 +117,12 @@ static void meet_rival(struct arp *arp, const struct iface *iface,
 static void learn(struct arp *arp, const struct iface *iface, const struct arp_message *message,
                   bool asks_us)
 {
+    if (arp->core->dry_run) {
+        /* The entry that a reply would complete was never made. */
+        if (asks_us || message->operation == OPERATION_REPLY)
+            arp_dry_learn(arp, iface, message->sender, message->sender_mac);
+        return;
+    }
     struct arp_entry *entry = arp_find(arp, iface->index, message->sender);
     if (!entry && asks_us)
         entry = arp_create(arp, iface->index, message->sender);
@@ -158,6 +167,8 @@ void arp_input(void *context, struct batch *batch)
         enum drop_reason reason = handle(arp, batch->packets[i]);
         if (reason)
             core_drop(arp->core, batch->packets[i], reason);
+        else if (arp->core->dry_run)
+            dry_run_end(arp->core, batch->packets[i], ENDING_ACCEPTED);
         else
             core_deliver(arp->core, batch->packets[i]);
     }

@@ -59,6 +59,10 @@ static struct arp_entry *find_or_ask(struct arp *arp, uint16_t iface, ip4_t addr
 
 void arp_send(struct arp *arp, gpacket_t *packet)
 {
+    if (unlikely(arp->core->dry_run)) {
+        arp_dry_send(arp, packet);
+        return;
+    }
     struct arp_entry *entry = find_or_ask(arp, packet->frame.out, packet->frame.next_hop);
     if (entry->state == ARP_RESOLVING)
         hold(arp, entry, packet);

@@ -85,6 +85,12 @@ struct arp_entry *arp_find(struct arp *arp, uint16_t iface, ip4_t address)
     return entry;
 }
 
+const struct arp_entry *arp_peek(const struct arp *arp, uint16_t iface, ip4_t address)
+{
+    const struct arp_entry *entry = find_key(arp, key_of(iface, address));
+    return entry ? entry : find_key(arp, key_of(0, address));
+}
+
 struct arp_entry *arp_create(struct arp *arp, uint16_t iface, ip4_t address)
 {
     if (arp->counts[ARP_RESOLVING] == RESOLVING_MAX)

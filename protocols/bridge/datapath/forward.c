@@ -1,5 +1,6 @@
 /* The way of a frame through the switch: find its VLAN, learn its source, forward or flood. */
 #include "base/net/bytes.h"
+#include "packetcore/dry_run.h"
 #include "packetcore/observe/observe.h"
 #include "protocols/bridge/bridge.h"
 #include "vpl/offload.h"
@@ -75,6 +76,14 @@ static void send_from(struct outgoing *outgoing, const struct iface *port, gpack
         flush(outgoing);
 }
 
+/* Why frames of this VLAN do not leave by a port. */
+static inline enum drop_reason port_refusal(const struct iface *port, uint16_t vlan)
+{
+    if (!port->usable)
+        return DROP_NO_CARRIER;
+    return switchport_carries(&port->config.port, vlan) ? DROP_NONE : DROP_BRIDGE_WRONG_VLAN;
+}
+
 /* The last port gets the frame itself, and the others get copies. */
 static enum drop_reason flood(struct outgoing *outgoing, gpacket_t *packet, uint16_t tag)
 {
@@ -83,8 +92,12 @@ static enum drop_reason flood(struct outgoing *outgoing, gpacket_t *packet, uint
 
     for (uint16_t index = 1; index < core->iface_slots; index++) {
         const struct iface *port = core_iface(core, index);
-        if (!port || index == packet->frame.in || !port->usable ||
-            !switchport_carries(&port->config.port, tag & VLAN_ID_MASK))
+        if (!port || index == packet->frame.in)
+            continue;
+        enum drop_reason refusal = port_refusal(port, tag & VLAN_ID_MASK);
+        if (refusal && unlikely(core->dry_run))
+            dry_run_skip(core, index, refusal);
+        if (refusal)
             continue;
         if (previous) {
             core->counters.originated++;
@@ -102,6 +115,28 @@ static enum drop_reason flood(struct outgoing *outgoing, gpacket_t *packet, uint
 static bool is_link_local(struct mac mac)
 {
     return memcmp(mac.bytes, "\x01\x80\xc2\x00\x00", 5) == 0 && mac.bytes[5] < 0x10;
+}
+
+static struct word memo_key(uint16_t vlan, struct mac mac)
+{
+    return word_printf("mac/%u/%s", vlan, MAC_TEXT(mac));
+}
+
+/* Learns the source, and returns the destination's port or 0. */
+static uint16_t learn_and_look_up(struct bridge *bridge, uint16_t vlan, const gpacket_t *packet)
+{
+    struct core *core = bridge->node->core;
+    struct mac source = mac_load(packet->data.bytes + ETHER_SOURCE_AT);
+    struct mac destination = mac_load(packet->data.bytes + ETHER_DESTINATION_AT);
+    if (likely(!core->dry_run)) {
+        mac_table_learn(&bridge->table, vlan, source, packet->frame.in, core->now);
+        return mac_table_port(&bridge->table, vlan, destination, core->now);
+    }
+    dry_run_note(core, "bridge", "VLAN %u", vlan);
+    dry_run_remember(core, memo_key(vlan, source), word_printf("%u", packet->frame.in));
+    const char *memo = dry_run_recall(core, memo_key(vlan, destination));
+    return memo ? (uint16_t)strtoul(memo, NULL, 10)
+                : mac_table_port(&bridge->table, vlan, destination, core->now);
 }
 
 /* Passes the packet on, or says why it must be dropped. */
@@ -122,16 +157,13 @@ static enum drop_reason relay(struct bridge *bridge, struct outgoing *outgoing, 
     struct mac destination = mac_load(packet->data.bytes + ETHER_DESTINATION_AT);
     if (mac_is_group(source))
         return DROP_ETHER_BAD_SOURCE;
-    mac_table_learn(&bridge->table, vlan, source, in->index, core->now);
+    const struct iface *out = core_iface(core, learn_and_look_up(bridge, vlan, packet));
     if (is_link_local(destination))
         return DROP_BRIDGE_LINK_LOCAL;
-
-    const struct iface *out =
-        core_iface(core, mac_table_port(&bridge->table, vlan, destination, core->now));
     if (out == in)
         return DROP_BRIDGE_SAME_PORT;
     /* An entry can outlast its port's VLAN until the control thread hears of the change. */
-    if (!out || !out->usable || !switchport_carries(&out->config.port, vlan))
+    if (!out || port_refusal(out, vlan))
         return flood(outgoing, packet, tag);
     send_from(outgoing, out, packet, tag);
     return DROP_NONE;

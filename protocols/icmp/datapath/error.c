@@ -58,7 +58,7 @@ static void send_error(struct icmp *icmp, const gpacket_t *packet, uint8_t type,
                        uint32_t rest)
 {
     const uint8_t *header = ip_header(packet);
-    if (!deserves_error(icmp, packet))
+    if (icmp->core->dry_run || !deserves_error(icmp, packet))
         return;
     if (!within_rate(icmp, header, type, code)) {
         icmp->counters.errors_limited++;

@@ -1,4 +1,5 @@
 /* ICMP messages for this node: requests are answered at once, and the rest is passed up. */
+#include "packetcore/dry_run.h"
 #include "packetcore/inbox.h"
 #include "protocols/icmp/state.h"
 
@@ -30,6 +31,9 @@ static enum drop_reason answer(struct icmp *icmp, const gpacket_t *packet,
     enum address_kind asked = ip_address_kind(icmp->ip, ip_destination(ip_header(packet)));
     if ((asked == ADDRESS_BROADCAST || asked == ADDRESS_GROUP) && !icmp->answers_broadcasts)
         return DROP_ICMP_BROADCAST;
+    /* Whoever explains a request asks about its reply separately. */
+    if (icmp->core->dry_run)
+        return DROP_NONE;
     if (request.type == ICMP_ECHO) {
         icmp->counters.echoes_answered++;
         reply(icmp, packet, ICMP_ECHO_REPLY, request.rest, request.body);
@@ -54,6 +58,8 @@ static enum drop_reason take_error(struct icmp *icmp, const gpacket_t *packet,
     const uint8_t *offender = ip_read_header(&error.body);
     if (!offender)
         return DROP_ICMP_MALFORMED;
+    if (icmp->core->dry_run)
+        return DROP_NONE;
     icmp->counters.errors_received++;
     if (error.type != ICMP_REDIRECT)
         return DROP_NONE;
@@ -94,6 +100,8 @@ void icmp_input(void *context, struct batch *batch)
         enum drop_reason reason = handle(icmp, packet, &is_news);
         if (reason)
             core_drop(icmp->core, packet, reason);
+        else if (icmp->core->dry_run)
+            dry_run_end(icmp->core, packet, ENDING_ACCEPTED);
         else if (is_news)
             inbox_put(icmp->inbox, packet);
         else

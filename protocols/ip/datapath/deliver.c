@@ -1,4 +1,5 @@
 /* Hands the packets that are for this node to whoever listens for their protocol. */
+#include "packetcore/dry_run.h"
 #include "protocols/ip/state.h"
 #include "vpl/offload.h"
 
@@ -10,10 +11,10 @@ struct run {
     struct batch batch;
 };
 
-static void end_run(struct run *run)
+static void end_run(struct ip *ip, struct run *run)
 {
     if (run->batch.count)
-        run->binding->receiver.receive(run->binding->receiver.context, &run->batch);
+        receiver_take(ip->core, &run->binding->receiver, &run->batch);
     run->batch.count = 0;
 }
 
@@ -25,7 +26,7 @@ static inline void hand_over(struct ip *ip, struct run *run, gpacket_t *packet)
         return;
     }
     if (unlikely(binding != run->binding || batch_is_full(&run->batch)))
-        end_run(run);
+        end_run(ip, run);
     run->binding = binding;
     batch_add(&run->batch, packet);
 }
@@ -36,6 +37,11 @@ static void take_unusual(struct ip *ip, struct run *run, gpacket_t *packet)
     enum drop_reason reason = ip_options_check(ip_header(packet), &pointer);
     if (reason) {
         ip_reject(ip, packet, reason, pointer);
+        return;
+    }
+    /* A dry run may leave nothing in the reassembly table, and is given only a few fragments. */
+    if (ip->core->dry_run && ip_is_fragment(ip_header(packet))) {
+        dry_run_end(ip->core, packet, ENDING_ACCEPTED);
         return;
     }
     if (ip_is_fragment(ip_header(packet)))
@@ -72,7 +78,7 @@ void ip_deliver(struct ip *ip, const struct batch *batch)
         while ((packet = packet_list_pop(&pieces)))
             take_unusual(ip, &run, packet);
     }
-    end_run(&run);
+    end_run(ip, &run);
 }
 
 static struct membership *find_membership(const struct ip *ip, uint16_t iface, ip4_t group)

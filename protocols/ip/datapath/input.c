@@ -68,12 +68,6 @@ static inline enum drop_reason admit(const struct ip *ip, uint16_t in, ip4_t sou
     return DROP_NONE;
 }
 
-enum drop_reason ip_admit(const struct ip *ip, uint16_t in, ip4_t source, ip4_t destination,
-                          bool *local)
-{
-    return admit(ip, in, source, destination, local);
-}
-
 static inline enum drop_reason check(const struct ip *ip, gpacket_t *packet, bool *local)
 {
     enum drop_reason reason = check_header(packet);

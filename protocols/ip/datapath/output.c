@@ -1,5 +1,7 @@
 #include "protocols/ip/datapath/output.h"
 
+#include "packetcore/dry_run.h"
+
 /* A group's MAC holds the low 23 bits of its address (RFC 1112, 6.4). */
 struct mac ip_mac_of_many(ip4_t address)
 {
@@ -23,8 +25,19 @@ static void send_frame(struct ip *ip, gpacket_t *packet, bool to_many)
     core_transmit(ip->core, &packet, 1);
 }
 
+void ip_note_route(struct ip *ip, const gpacket_t *packet)
+{
+    struct dry_run *run = ip->core->dry_run;
+    if (likely(!run) || !packet->frame.out)
+        return;
+    run->routed_to = packet->frame.out;
+    run->destination = address_from_ip4(ip_destination(ip_header(packet)));
+    run->next_hop = address_from_ip4(packet->frame.next_hop);
+}
+
 void ip_output(struct ip *ip, gpacket_t *packet, bool to_many)
 {
+    ip_note_route(ip, packet);
     const struct iface *out = ip->core->ifaces[packet->frame.out];
     if (ip_fits(packet, out)) {
         send_frame(ip, packet, to_many);
@@ -38,6 +51,7 @@ void ip_output(struct ip *ip, gpacket_t *packet, bool to_many)
 
 void ip_reject(struct ip *ip, gpacket_t *packet, enum drop_reason reason, uint32_t detail)
 {
+    ip_note_route(ip, packet);
     if (ip->reporter.rejected)
         ip->reporter.rejected(ip->reporter.context, packet, reason, detail);
     core_drop(ip->core, packet, reason);

@@ -16,6 +16,9 @@ static inline bool ip_is_too_big(const gpacket_t *packet, const struct iface *ou
     return !ip_fits(packet, out) && ip_has_flag(ip_header(packet), IP_DONT_FRAGMENT);
 }
 
+/* Tells a dry run, if this is one, which next hop was chosen. */
+void ip_note_route(struct ip *ip, const gpacket_t *packet);
+
 /* Sends one packet, in fragments if need be. `to_many` is for a broadcast or a group. */
 void ip_output(struct ip *ip, gpacket_t *packet, bool to_many);
 
@@ -30,7 +33,7 @@ static inline void ip_flush(struct ip *ip, struct batch *ready)
 static inline void ip_output_into(struct ip *ip, gpacket_t *packet, struct fib_hop *hop,
                                   struct batch *ready)
 {
-    if (likely(ip_fits(packet, ip->core->ifaces[hop->iface]) &&
+    if (likely(!ip->core->dry_run && ip_fits(packet, ip->core->ifaces[hop->iface]) &&
                arp_frame(ip->arp, &hop->cache, *ip->arp_generation, packet, ip->core->now))) {
         batch_add(ready, packet);
         return;

@@ -132,6 +132,7 @@ bool ip_post(struct ip *ip, struct ip_draft *draft)
     if (!draft->refusal && way->iface && ip_is_too_big(packet, way->iface))
         draft->refusal = DROP_IP_TOO_BIG;
 
+    ip_note_route(ip, packet);
     if (draft->refusal)
         core_drop(ip->core, packet, draft->refusal);
     else if (!way->iface)
