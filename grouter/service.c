@@ -69,7 +69,7 @@ static void yield_terminal(struct service *service)
         *stream = NULL;
 }
 
-static bool open_doors(struct service *service)
+static bool start_server_and_console(struct service *service)
 {
     const struct service_config *config = service->config;
     if (config->folder) {
@@ -101,7 +101,7 @@ static void configured(void *context, enum outcome outcome, const char *error)
         error_set(service->error, "%s", error);
     script_free(service->script);
     service->script = NULL;
-    service->failed = outcome == OUTCOME_REFUSED || !open_doors(service);
+    service->failed = outcome == OUTCOME_REFUSED || !start_server_and_console(service);
     if (service->failed)
         loop_stop(service->node->loop);
 }
@@ -113,7 +113,7 @@ static bool start(struct service *service)
     if (config->prepare && !config->prepare(service->node, config->context, service->error))
         return false;
     if (!config->config_file)
-        return open_doors(service);
+        return start_server_and_console(service);
     struct session_peer peer = {print_output, configured, .context = service};
     service->script = script_start(service->node, config->config_file, NULL, peer, service->error);
     return service->script != NULL;

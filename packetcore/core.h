@@ -44,7 +44,8 @@ struct core {
     nanos_t now; /* read once by whoever takes the lock */
     struct pool pool;
     struct core_counters counters;
-    uint64_t held; /* packets that wait in inboxes and inside protocols, counted by those */
+    uint64_t held;   /* packets that wait inside protocols, which count them here */
+    uint64_t unread; /* packets that wait in inboxes */
 
     struct iface **ifaces; /* by index, with gaps */
     uint16_t iface_slots;

@@ -39,7 +39,7 @@ static void finish(struct core *core, gpacket_t *packet, enum drop_reason reason
         pool_release(&core->pool, packet);
         return;
     }
-    core->held--;
+    core->unread--;
     if (reason)
         core_drop(core, packet, reason);
     else
@@ -142,7 +142,7 @@ static void put(struct inbox *inbox, gpacket_t *packet, bool urgent)
     }
     packet->frame.queued = urgent ? inbox->core->now : ALREADY_COUNTED;
     if (urgent)
-        inbox->core->held++;
+        inbox->core->unread++;
     else
         inbox->core->counters.delivered++;
     packet_list_push(&inbox->packets, packet);

@@ -87,7 +87,7 @@ void core_work(struct core *core)
 uint64_t core_queued(const struct core *core)
 {
     return scheduler_queued(core->scheduler) + queue_depth(core->work) + outputs_queued(core) +
-           core->held;
+           core->held + core->unread;
 }
 
 void core_drop_from(struct core *core, const struct iface *iface)

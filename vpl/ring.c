@@ -1,10 +1,10 @@
 /*
- * The ring wire: two lanes of shared memory between two nodes.
+ * The ring wire: two channels of shared memory between two nodes.
  *
- * The ends meet at a Unix socket, and each greets the other with the sealed memory file of the lane
- * that it will write. The connection then stays as carrier, and as a bell for an end that sleeps.
- * Unlike a shared eventfd, it is nothing that the peer could switch to blocking. Whatever goes
- * wrong, the cure is to hang up and meet again with new lanes.
+ * The ends meet at a Unix socket, and each greets the other with the sealed memory file of the
+ * channel that it will write. The connection then stays as carrier, and as a bell for an end that
+ * sleeps. Unlike a shared eventfd, it is nothing that the peer could switch to blocking. Whatever
+ * goes wrong, the cure is to hang up and meet again with new channels.
  */
 #include <pthread.h>
 #include <sys/resource.h>
@@ -12,22 +12,22 @@
 #include <unistd.h>
 
 #include "base/text/words.h"
-#include "vpl/lane.h"
-#include "vpl/meeting.h"
+#include "vpl/channel.h"
+#include "vpl/rendezvous.h"
 
 #define GREETING "grouter ring 1"
 #define SHRINK_INTERVAL (3 * SECOND) /* longer than a large lab leaves a router waiting */
 
 struct ring {
     struct vpl wire;
-    struct meeting meeting;
-    struct lane_reader reader; /* has memory once the peer has greeted us */
+    struct rendezvous rendezvous;
+    struct channel_reader reader; /* has memory once the peer has greeted us */
     nanos_t shrink_at;
 
-    /* Keeps the receiving thread from taking the lane or the connection away during a send. */
+    /* Keeps the receiving thread from taking the channel or the connection away during a send. */
     pthread_mutex_t sending;
-    struct lane_writer writer; /* has memory once we have greeted the peer */
-    unsigned wake_ups_owed;    /* these too need the lane and the connection */
+    struct channel_writer writer; /* has memory once we have greeted the peer */
+    unsigned wake_ups_owed;       /* these too need the channel and the connection */
     pthread_cond_t none_owed;
     atomic_bool grown;
 };
@@ -37,12 +37,12 @@ union one_descriptor {
     char space[CMSG_SPACE(sizeof(int))];
 };
 
-static bool send_greeting(int connection, int lane)
+static bool send_greeting(int connection, int channel)
 {
     union one_descriptor control = {0};
     control.header = (struct cmsghdr){
-        .cmsg_len = CMSG_LEN(sizeof lane), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_RIGHTS};
-    memcpy(CMSG_DATA(&control.header), &lane, sizeof lane);
+        .cmsg_len = CMSG_LEN(sizeof channel), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_RIGHTS};
+    memcpy(CMSG_DATA(&control.header), &channel, sizeof channel);
 
     struct msghdr message = {.msg_iov = &(struct iovec){GREETING, sizeof GREETING},
                              .msg_iovlen = 1,
@@ -51,8 +51,8 @@ static bool send_greeting(int connection, int lane)
     return sendmsg(connection, &message, MSG_NOSIGNAL) > 0;
 }
 
-/* The peer's lane, or NULL if the message is anything else. */
-static struct lane_memory *receive_greeting(int connection)
+/* The peer's channel, or NULL if the message is anything else. */
+static struct channel_memory *receive_greeting(int connection)
 {
     char text[sizeof GREETING + 1];
     union one_descriptor control = {0};
@@ -65,11 +65,11 @@ static struct lane_memory *receive_greeting(int connection)
     if (length < 0 || control.header.cmsg_type != SCM_RIGHTS)
         return NULL;
 
-    int lane;
-    memcpy(&lane, CMSG_DATA(&control.header), sizeof lane);
+    int channel;
+    memcpy(&channel, CMSG_DATA(&control.header), sizeof channel);
     bool understood = length == sizeof GREETING && memcmp(text, GREETING, sizeof GREETING) == 0;
-    struct lane_memory *memory = understood ? lane_map(lane) : NULL;
-    close(lane);
+    struct channel_memory *memory = understood ? channel_map(channel) : NULL;
+    close(channel);
     return memory;
 }
 
@@ -81,54 +81,55 @@ static void hang_up(struct ring *ring)
         pthread_cond_wait(&ring->none_owed, &ring->sending);
     pthread_mutex_unlock(&ring->sending);
 
-    meeting_hang_up(&ring->meeting);
-    lane_unmap(ring->writer.memory);
-    lane_unmap(ring->reader.memory);
-    ring->writer = (struct lane_writer){0};
-    ring->reader = (struct lane_reader){0};
+    rendezvous_hang_up(&ring->rendezvous);
+    channel_unmap(ring->writer.memory);
+    channel_unmap(ring->reader.memory);
+    ring->writer = (struct channel_writer){0};
+    ring->reader = (struct channel_reader){0};
     atomic_store(&ring->grown, false);
 }
 
 static void greet(struct ring *ring)
 {
-    int lane = lane_create(&ring->writer.memory);
-    if (lane < 0 || !send_greeting(ring->meeting.connection, lane))
+    int channel = channel_create(&ring->writer.memory);
+    if (channel < 0 || !send_greeting(ring->rendezvous.connection, channel))
         hang_up(ring);
-    close_descriptor(&lane);
+    close_descriptor(&channel);
 }
 
 /* What poll says of the connection. */
 static short await_peer(struct ring *ring, nanos_t timeout)
 {
-    struct pollfd fds[2] = {{.fd = ring->meeting.connection, .events = POLLIN | POLLRDHUP}};
+    struct pollfd fds[2] = {{.fd = ring->rendezvous.connection, .events = POLLIN | POLLRDHUP}};
     vpl_wait(&ring->wire, fds, 1, timeout);
     return fds[0].revents;
 }
 
 /* Takes the next step towards carrier. */
-static void meet_peer(struct ring *ring, bool wait)
+static void connect_peer(struct ring *ring, bool wait)
 {
     if (!ring->writer.memory) {
-        if (ring->meeting.connection >= 0 || meeting_seek(&ring->meeting, &ring->wire, wait))
+        if (ring->rendezvous.connection >= 0 ||
+            rendezvous_seek(&ring->rendezvous, &ring->wire, wait))
             greet(ring);
         return;
     }
     short events = await_peer(ring, wait ? NEVER : 0);
     if (!events)
         return;
-    ring->reader.memory = events == POLLIN ? receive_greeting(ring->meeting.connection) : NULL;
+    ring->reader.memory = events == POLLIN ? receive_greeting(ring->rendezvous.connection) : NULL;
     if (!ring->reader.memory) {
         hang_up(ring);
         return;
     }
-    meeting_succeeded(&ring->meeting);
+    rendezvous_succeeded(&ring->rendezvous);
     vpl_set_carrier(&ring->wire, true);
 }
 
 /* If the socket is full, the peer has bells enough to hear. */
 static void ring_bell(const struct ring *ring)
 {
-    send(ring->meeting.connection, "", 1, MSG_NOSIGNAL);
+    send(ring->rendezvous.connection, "", 1, MSG_NOSIGNAL);
 }
 
 /* Gives back the pages of a burst once it is over. Returns how long the caller may sleep. */
@@ -140,7 +141,7 @@ static nanos_t shrink_when_quiet(struct ring *ring)
     nanos_t now = clock_now(NULL);
     if (now >= ring->shrink_at) {
         pthread_mutex_lock(&ring->sending);
-        atomic_store(&ring->grown, !lane_shrink(&ring->writer));
+        atomic_store(&ring->grown, !channel_shrink(&ring->writer));
         pthread_mutex_unlock(&ring->sending);
         ring->shrink_at = now + SHRINK_INTERVAL;
     }
@@ -148,12 +149,12 @@ static nanos_t shrink_when_quiet(struct ring *ring)
 }
 
 /* Returns whether anything came of it. */
-static bool read_lane(struct ring *ring, struct pool *pool, struct vpl_input *input)
+static bool read_channel(struct ring *ring, struct pool *pool, struct vpl_input *input)
 {
-    enum lane_result result = lane_read(&ring->reader, pool, input);
-    if (result == LANE_WAKE_PEER)
+    enum channel_result result = channel_read(&ring->reader, pool, input);
+    if (result == CHANNEL_WAKE_PEER)
         ring_bell(ring);
-    if (unlikely(result == LANE_BROKEN)) {
+    if (unlikely(result == CHANNEL_BROKEN)) {
         input->malformed++;
         hang_up(ring);
     }
@@ -164,29 +165,29 @@ static void ring_receive(struct vpl *wire, struct pool *pool, struct vpl_input *
 {
     struct ring *ring = (struct ring *)wire;
     if (unlikely(!ring->reader.memory)) {
-        meet_peer(ring, wait);
+        connect_peer(ring, wait);
         return;
     }
-    if (read_lane(ring, pool, input))
+    if (read_channel(ring, pool, input))
         return;
 
     nanos_t timeout = shrink_when_quiet(ring);
-    short events = await_peer(ring, wait && lane_may_sleep(&ring->reader) ? timeout : 0);
+    short events = await_peer(ring, wait && channel_may_sleep(&ring->reader) ? timeout : 0);
     char bell;
     if (events == POLLIN)
-        recv(ring->meeting.connection, &bell, sizeof bell, 0);
+        recv(ring->rendezvous.connection, &bell, sizeof bell, 0);
     /* What a peer sent before it left is still delivered. */
-    if (!read_lane(ring, pool, input) && events & ~POLLIN)
+    if (!read_channel(ring, pool, input) && events & ~POLLIN)
         hang_up(ring);
 }
 
-static enum lane_result write_lane(struct ring *ring, gpacket_t *const *packets, unsigned count,
-                                   unsigned *written)
+static enum channel_result write_channel(struct ring *ring, gpacket_t *const *packets,
+                                         unsigned count, unsigned *written)
 {
-    enum lane_result result = lane_write(&ring->writer, packets, count, written);
-    if (unlikely(result == LANE_BROKEN)) /* both receiving threads notice this, and hang up */
-        shutdown(ring->meeting.connection, SHUT_RDWR);
-    if (!atomic_load(&ring->grown) && lane_has_grown(&ring->writer)) {
+    enum channel_result result = channel_write(&ring->writer, packets, count, written);
+    if (unlikely(result == CHANNEL_BROKEN)) /* both receiving threads notice this, and hang up */
+        shutdown(ring->rendezvous.connection, SHUT_RDWR);
+    if (!atomic_load(&ring->grown) && channel_has_grown(&ring->writer)) {
         atomic_store(&ring->grown, true);
         vpl_wake(&ring->wire);
     }
@@ -200,7 +201,8 @@ static unsigned ring_send(struct vpl *wire, gpacket_t *const *packets, unsigned 
     unsigned written = 0;
 
     pthread_mutex_lock(&ring->sending);
-    bool connected = vpl_carrier(wire) && write_lane(ring, packets, count, &written) != LANE_BROKEN;
+    bool connected =
+        vpl_carrier(wire) && write_channel(ring, packets, count, &written) != CHANNEL_BROKEN;
     pthread_mutex_unlock(&ring->sending);
 
     if (likely(connected))
@@ -214,7 +216,7 @@ static bool ring_promise_wake_up(struct vpl *wire)
 {
     struct ring *ring = (struct ring *)wire;
     pthread_mutex_lock(&ring->sending);
-    bool owed = vpl_carrier(wire) && lane_reader_sleeps(&ring->writer);
+    bool owed = vpl_carrier(wire) && channel_reader_sleeps(&ring->writer);
     ring->wake_ups_owed += owed;
     pthread_mutex_unlock(&ring->sending);
     return owed;
@@ -224,7 +226,7 @@ static bool ring_promise_wake_up(struct vpl *wire)
 static void ring_wake_peer(struct vpl *wire)
 {
     struct ring *ring = (struct ring *)wire;
-    if (lane_claim_wake_up(&ring->writer))
+    if (channel_claim_wake_up(&ring->writer))
         ring_bell(ring);
     pthread_mutex_lock(&ring->sending);
     if (--ring->wake_ups_owed == 0)
@@ -237,27 +239,28 @@ static bool ring_open(struct vpl *wire, const struct vpl_config *config, struct 
     struct ring *ring = (struct ring *)wire;
     pthread_mutex_init(&ring->sending, NULL);
     pthread_cond_init(&ring->none_owed, NULL);
-    if (!meeting_open(&ring->meeting, config->path, MEETING_OF_EQUALS, error))
+    if (!rendezvous_open(&ring->rendezvous, config->path, RENDEZVOUS_PEERS, error))
         return false;
 
     struct rlimit file_size;
-    if (getrlimit(RLIMIT_FSIZE, &file_size) == 0 && file_size.rlim_cur < sizeof(struct lane_memory))
+    if (getrlimit(RLIMIT_FSIZE, &file_size) == 0 &&
+        file_size.rlim_cur < sizeof(struct channel_memory))
         return fail(error, "a ring's memory counts as a file of %zu KiB; raise ulimit -f",
-                    howmany(sizeof(struct lane_memory), 1024));
+                    howmany(sizeof(struct channel_memory), 1024));
     return true;
 }
 
 static void ring_close(struct vpl *wire)
 {
     struct ring *ring = (struct ring *)wire;
-    meeting_close(&ring->meeting);
+    rendezvous_close(&ring->rendezvous);
     pthread_cond_destroy(&ring->none_owed);
     pthread_mutex_destroy(&ring->sending);
 }
 
 static void ring_resume(struct vpl *wire)
 {
-    meet_peer((struct ring *)wire, false);
+    connect_peer((struct ring *)wire, false);
 }
 
 static void ring_pause(struct vpl *wire)

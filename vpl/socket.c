@@ -14,7 +14,7 @@
 #include "base/system/unixsocket.h"
 #include "base/text/words.h"
 #include "vpl/datagrams.h"
-#include "vpl/meeting.h"
+#include "vpl/rendezvous.h"
 
 #define REQUEST_MAGIC 0xfeedface
 enum { REQUEST_VERSION = 3 };
@@ -27,7 +27,7 @@ struct request {
 
 struct socket_wire {
     struct vpl wire;
-    struct meeting meeting;
+    struct rendezvous rendezvous;
     struct datagrams datagrams;
     struct sockaddr_un address;
     bool greeting; /* connected, and waiting for the peer's address */
@@ -40,14 +40,14 @@ struct socket_wire {
 
 static bool is_server(const struct socket_wire *sock)
 {
-    return sock->meeting.listener >= 0;
+    return sock->rendezvous.listener >= 0;
 }
 
 static void hang_up(struct socket_wire *sock)
 {
     vpl_set_carrier(&sock->wire, false);
     sock->greeting = false;
-    meeting_hang_up(&sock->meeting);
+    rendezvous_hang_up(&sock->rendezvous);
     /* While our socket is connected to the old peer, a new one may not send to it. */
     struct sockaddr nobody = {.sa_family = AF_UNSPEC};
     (void)!connect(sock->datagrams.fd, &nobody, sizeof nobody);
@@ -55,7 +55,7 @@ static void hang_up(struct socket_wire *sock)
 
 static bool say(const struct socket_wire *sock, const void *bytes, size_t length)
 {
-    return send(sock->meeting.connection, bytes, length, MSG_NOSIGNAL) == (ssize_t)length;
+    return send(sock->rendezvous.connection, bytes, length, MSG_NOSIGNAL) == (ssize_t)length;
 }
 
 static void begin_greeting(struct socket_wire *sock)
@@ -90,7 +90,7 @@ static bool finish_greeting(const struct socket_wire *sock)
 
 static void continue_greeting(struct socket_wire *sock, struct vpl_input *input, bool wait)
 {
-    struct pollfd fds[2] = {{.fd = sock->meeting.connection, .events = POLLIN | POLLRDHUP}};
+    struct pollfd fds[2] = {{.fd = sock->rendezvous.connection, .events = POLLIN | POLLRDHUP}};
     vpl_wait(&sock->wire, fds, 1, wait ? NEVER : 0);
     if (!fds[0].revents)
         return;
@@ -111,27 +111,27 @@ static void continue_greeting(struct socket_wire *sock, struct vpl_input *input,
         return;
     }
     sock->greeting = false;
-    meeting_succeeded(&sock->meeting);
+    rendezvous_succeeded(&sock->rendezvous);
     vpl_set_carrier(&sock->wire, true);
 }
 
 static void seek_peer(struct socket_wire *sock, bool wait)
 {
-    if (sock->meeting.connection >= 0 || meeting_seek(&sock->meeting, &sock->wire, wait))
+    if (sock->rendezvous.connection >= 0 || rendezvous_seek(&sock->rendezvous, &sock->wire, wait))
         begin_greeting(sock);
 }
 
 static bool stream_has_ended(const struct socket_wire *sock)
 {
     char ignored[256];
-    return recv(sock->meeting.connection, ignored, sizeof ignored, 0) <= 0;
+    return recv(sock->rendezvous.connection, ignored, sizeof ignored, 0) <= 0;
 }
 
 static void receive_frames(struct socket_wire *sock, struct pool *pool, struct vpl_input *input,
                            bool wait)
 {
     struct datagrams *datagrams = &sock->datagrams;
-    short stream = datagrams_await(datagrams, &sock->wire, sock->meeting.connection, wait);
+    short stream = datagrams_await(datagrams, &sock->wire, sock->rendezvous.connection, wait);
     /* What a peer sent before it left is still delivered. */
     if (!datagrams_fetch(datagrams, MSG_DONTWAIT) && stream && stream_has_ended(sock))
         hang_up(sock);
@@ -200,7 +200,7 @@ static int bind_datagrams(struct socket_wire *sock, const char *stem, struct err
 static bool socket_open(struct vpl *wire, const struct vpl_config *config, struct error *error)
 {
     struct socket_wire *sock = (struct socket_wire *)wire;
-    if (!meeting_open(&sock->meeting, config->path, MEETING_WITH_SWITCH, error))
+    if (!rendezvous_open(&sock->rendezvous, config->path, RENDEZVOUS_SWITCH, error))
         return false;
     int fd = bind_datagrams(sock, config->path, NULL);
     if (fd < 0)
@@ -211,7 +211,7 @@ static bool socket_open(struct vpl *wire, const struct vpl_config *config, struc
 static void socket_close(struct vpl *wire)
 {
     struct socket_wire *sock = (struct socket_wire *)wire;
-    meeting_close(&sock->meeting);
+    rendezvous_close(&sock->rendezvous);
     datagrams_close(&sock->datagrams);
     if (sock->address.sun_path[0])
         unlink(sock->address.sun_path);

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/event/clock.h"
+#include "base/limits.h"
 #include "base/net/address.h"
 
 enum {
@@ -18,10 +19,6 @@ enum {
     ETHER_TYPE_IP = 0x0800,
     ETHER_TYPE_ARP = 0x0806,
     ETHER_TYPE_VLAN = 0x8100,
-
-    MTU_MIN = 68,
-    MTU_DEFAULT = 1500,
-    MTU_MAX = 9216,
 
     PACKET_HEADROOM = 50, /* for a tag or a tunnel header; also aligns the IP header */
     PACKET_LENGTH_MAX = ETHER_HEADER_LENGTH + VLAN_TAG_LENGTH + 65535,

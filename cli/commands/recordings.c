@@ -93,10 +93,10 @@ static json_t *describe(const struct recorder *recorder, bool stopping)
 {
     static const char *const directions[] = {
         [DIRECTION_BOTH] = "both", [DIRECTION_IN] = "in", [DIRECTION_OUT] = "out"};
-    static const char *const states[] = {[OUTLET_WAITING] = "waiting",
-                                         [OUTLET_OPEN] = "running",
-                                         [OUTLET_DESERTED] = "reader left",
-                                         [OUTLET_FAILED] = "failed"};
+    static const char *const states[] = {[RECORD_FILE_WAITING] = "waiting",
+                                         [RECORD_FILE_OPEN] = "running",
+                                         [RECORD_FILE_READER_LEFT] = "reader left",
+                                         [RECORD_FILE_FAILED] = "failed"};
     const struct selection *selection = &recorder->config.selection;
     bool ended = recorder_has_ended(recorder);
 
@@ -145,7 +145,7 @@ bool recordings_stop(struct recordings *recordings, struct call *call, const cha
         }
         recorder_flush(recorder);
         json_array_append_new(rows, describe(recorder, true));
-        if (recorder->state == OUTLET_FAILED)
+        if (recorder->state == RECORD_FILE_FAILED)
             reply_negative(call, "%s", recorder->cause.text);
         recordings_remove(recordings, recorder);
     }

@@ -13,12 +13,6 @@
 #include "packetcore/queueing/discipline.h"
 #include "vpl/vpl.h"
 
-enum { IFACE_NAME_MAX = 15, IFACE_COUNT_MAX = 1024, METRIC_DEFAULT = 10, METRIC_MAX = 0xfffffe };
-enum { VLAN_MAX = 4094 };
-enum { OUTPUT_LIMIT_DEFAULT = 1000 };
-
-#define IMPAIRMENT_DELAY_MAX (60 * SECOND)
-
 /* What an interface does to the packets that it sends. All zero is a perfect link. */
 struct impairment {
     struct rate rate;

@@ -24,9 +24,9 @@ struct observer {
     uint64_t missed;
 };
 
-static size_t sighting_size(uint32_t length)
+static size_t snapshot_size(uint32_t length)
 {
-    return roundup(sizeof(struct sighting) + length, _Alignof(struct sighting));
+    return roundup(sizeof(struct packet_snapshot) + length, _Alignof(struct packet_snapshot));
 }
 
 static bool is_named(const struct iface *iface, const char *name)
@@ -48,8 +48,9 @@ static bool is_wanted(const struct observer *observer, enum observation what,
                   is_named(in, selection->iface);
     bool outward = what != OBSERVE_RECEIVED && selection->direction != DIRECTION_IN &&
                    is_named(out, selection->iface);
-    bool stillborn = !in && !out && !selection->iface[0] && selection->direction != DIRECTION_IN;
-    if (!inward && !outward && !stillborn)
+    bool has_no_interface =
+        !in && !out && !selection->iface[0] && selection->direction != DIRECTION_IN;
+    if (!inward && !outward && !has_no_interface)
         return false;
     return !selection->filter || capture_filter_matches(selection->filter, packet);
 }
@@ -63,7 +64,7 @@ static void copy_name(char *name, const struct iface *iface)
 static void record(struct observer *observer, enum observation what, const gpacket_t *packet,
                    enum drop_reason reason)
 {
-    size_t size = sighting_size(packet->data.length);
+    size_t size = snapshot_size(packet->data.length);
     if (size > observer->config.buffer_size - observer->filled) {
         observer->missed++;
         return;
@@ -73,16 +74,16 @@ static void record(struct observer *observer, enum observation what, const gpack
         buffer->size = MIN(2 * (observer->filled + size), observer->config.buffer_size);
         buffer->bytes = xreallocarray(buffer->bytes, buffer->size, 1);
     }
-    struct sighting *sighting = (void *)(buffer->bytes + observer->filled);
-    *sighting = (struct sighting){.time = observer->core->now,
-                                  .what = what,
-                                  .reason = reason,
-                                  .next_hop = packet->frame.next_hop,
-                                  .offload = packet->frame.offload,
-                                  .length = packet->data.length};
-    copy_name(sighting->in, core_iface(observer->core, packet->frame.in));
-    copy_name(sighting->out, core_iface(observer->core, packet->frame.out));
-    memcpy(sighting->bytes, packet->data.bytes, packet->data.length);
+    struct packet_snapshot *snapshot = (void *)(buffer->bytes + observer->filled);
+    *snapshot = (struct packet_snapshot){.time = observer->core->now,
+                                         .what = what,
+                                         .reason = reason,
+                                         .next_hop = packet->frame.next_hop,
+                                         .offload = packet->frame.offload,
+                                         .length = packet->data.length};
+    copy_name(snapshot->in, core_iface(observer->core, packet->frame.in));
+    copy_name(snapshot->out, core_iface(observer->core, packet->frame.out));
+    memcpy(snapshot->bytes, packet->data.bytes, packet->data.length);
 
     if (observer->filled == 0)
         task_schedule(&observer->task);
@@ -109,9 +110,9 @@ void observer_flush(struct observer *observer)
     core_unlock(observer->core);
 
     for (size_t at = 0; at < length;) {
-        const struct sighting *sighting = (const void *)(buffer.bytes + at);
-        observer->config.see(observer->config.context, sighting);
-        at += sighting_size(sighting->length);
+        const struct packet_snapshot *snapshot = (const void *)(buffer.bytes + at);
+        observer->config.see(observer->config.context, snapshot);
+        at += snapshot_size(snapshot->length);
     }
     observer->config.caught_up(observer->config.context, missed);
 }

@@ -14,7 +14,7 @@ struct selection {
 };
 
 /* One packet as it was at one moment. */
-struct sighting {
+struct packet_snapshot {
     nanos_t time; /* by the node's clock */
     enum observation what;
     enum drop_reason reason;
@@ -29,8 +29,8 @@ struct observer_config {
     const struct selection *selection; /* must outlive the observer */
     bool decisions;                    /* also what was forwarded or dropped */
     size_t buffer_size;
-    void (*see)(void *context, const struct sighting *sighting);
-    /* Follows a run of sightings, with the number lost after them. It may free the observer. */
+    void (*see)(void *context, const struct packet_snapshot *snapshot);
+    /* Follows a run of snapshots, with the number lost after them. It may free the observer. */
     void (*caught_up)(void *context, uint64_t missed);
     void *context;
 };

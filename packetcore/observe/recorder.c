@@ -21,30 +21,30 @@ static void count(struct recorder *recorder, bool written)
  * Each reading of the offset falls short by the time that it takes. Keeping the largest keeps the
  * records in order, and only a clock that was set back is followed down.
  */
-static nanos_t time_of_day(struct recorder *recorder, const struct sighting *sighting)
+static nanos_t time_of_day(struct recorder *recorder, const struct packet_snapshot *snapshot)
 {
     nanos_t offset = recorder->node->clock ? 0 : clock_epoch_offset();
     if (offset > recorder->epoch_offset || offset < recorder->epoch_offset - SECOND)
         recorder->epoch_offset = offset;
-    return sighting->time + recorder->epoch_offset;
+    return snapshot->time + recorder->epoch_offset;
 }
 
 static void capture_frame(struct recorder *recorder, nanos_t time, const uint8_t *frame,
                           uint32_t length)
 {
     count(recorder,
-          outlet_add(recorder->outlet, capture_encode(recorder->encoder, time, frame, length)));
+          record_file_add(recorder->file, capture_encode(recorder->encoder, time, frame, length)));
 }
 
 /* An offloaded packet is recorded as the finished frames that a cable would carry. */
-static void capture(void *context, const struct sighting *sighting)
+static void capture(void *context, const struct packet_snapshot *snapshot)
 {
     struct recorder *recorder = context;
-    nanos_t time = time_of_day(recorder, sighting);
-    gpacket_t packet = {.data = {(uint8_t *)sighting->bytes, sighting->length},
-                        .frame.offload = sighting->offload};
+    nanos_t time = time_of_day(recorder, snapshot);
+    gpacket_t packet = {.data = {(uint8_t *)snapshot->bytes, snapshot->length},
+                        .frame.offload = snapshot->offload};
     if (!offload_pending(&packet)) {
-        capture_frame(recorder, time, sighting->bytes, sighting->length);
+        capture_frame(recorder, time, snapshot->bytes, snapshot->length);
         return;
     }
 
@@ -64,23 +64,23 @@ static void describe_time(nanos_t time, struct text *line)
                 (int)(time % SECOND / MICROSECOND));
 }
 
-static void describe_event(const struct sighting *sighting, struct text *line)
+static void describe_event(const struct packet_snapshot *snapshot, struct text *line)
 {
-    const char *in = sighting->in[0] ? sighting->in : "local";
-    switch (sighting->what) {
+    const char *in = snapshot->in[0] ? snapshot->in : "local";
+    switch (snapshot->what) {
     case OBSERVE_RECEIVED:
         text_printf(line, "%s in  ", in);
         break;
     case OBSERVE_SENT:
-        text_printf(line, "%s out ", sighting->out);
+        text_printf(line, "%s out ", snapshot->out);
         break;
     case OBSERVE_FORWARDED:
-        text_printf(line, "%s forward to %s on %s: ", in, IP4_TEXT(sighting->next_hop),
-                    sighting->out);
+        text_printf(line, "%s forward to %s on %s: ", in, IP4_TEXT(snapshot->next_hop),
+                    snapshot->out);
         break;
     case OBSERVE_DROPPED:
-        text_printf(line, "%s drop %s: ", sighting->out[0] ? sighting->out : in,
-                    drop_name(sighting->reason));
+        text_printf(line, "%s drop %s: ", snapshot->out[0] ? snapshot->out : in,
+                    drop_name(snapshot->reason));
         break;
     }
 }
@@ -89,9 +89,9 @@ static void describe_event(const struct sighting *sighting, struct text *line)
 static bool write_line(struct recorder *recorder, struct text *line)
 {
     bool written;
-    if (recorder->outlet) {
+    if (recorder->file) {
         text_append(line, "\n");
-        written = outlet_add(recorder->outlet, line);
+        written = record_file_add(recorder->file, line);
     } else {
         written = recorder->config.print(recorder->config.context, text_string(line));
     }
@@ -109,15 +109,15 @@ static void mention_missed(struct recorder *recorder)
         recorder->unmentioned = 0;
 }
 
-static void trace(void *context, const struct sighting *sighting)
+static void trace(void *context, const struct packet_snapshot *snapshot)
 {
     struct recorder *recorder = context;
     struct text line = {0};
     mention_missed(recorder);
-    describe_time(time_of_day(recorder, sighting), &line);
-    describe_event(sighting, &line);
-    print_frame(recorder->node, sighting->bytes, sighting->length, &line);
-    text_printf(&line, " (%" PRIu32 " bytes)", sighting->length);
+    describe_time(time_of_day(recorder, snapshot), &line);
+    describe_event(snapshot, &line);
+    print_frame(recorder->node, snapshot->bytes, snapshot->length, &line);
+    text_printf(&line, " (%" PRIu32 " bytes)", snapshot->length);
     count(recorder, write_line(recorder, &line));
 }
 
@@ -127,17 +127,17 @@ static void caught_up(void *context, uint64_t missed)
     recorder->missed += missed;
     recorder->unmentioned += missed;
     mention_missed(recorder);
-    if (recorder->outlet)
-        outlet_flush(recorder->outlet);
+    if (recorder->file)
+        record_file_flush(recorder->file);
     recorder->unflushed = 0;
 }
 
-static void enter_state(void *context, enum outlet_state state, const struct error *cause)
+static void enter_state(void *context, enum record_file_state state, const struct error *cause)
 {
     struct recorder *recorder = context;
     bool tracing = recorder->config.kind == RECORDING_TRACE;
     recorder->state = state;
-    if (state == OUTLET_OPEN) {
+    if (state == RECORD_FILE_OPEN) {
         struct observer_config config = {
             .selection = &recorder->config.selection,
             .decisions = tracing,
@@ -163,18 +163,18 @@ static void enter_state(void *context, enum outlet_state state, const struct err
 
 static bool open_outlet(struct recorder *recorder, struct error *error)
 {
-    struct outlet_config config = {.path = recorder->config.path,
-                                   .outlasts_readers = recorder->config.outlasts_readers,
-                                   .changed = enter_state,
-                                   .context = recorder};
+    struct record_file_config config = {.path = recorder->config.path,
+                                        .outlasts_readers = recorder->config.outlasts_readers,
+                                        .changed = enter_state,
+                                        .context = recorder};
     if (recorder->config.kind == RECORDING_CAPTURE) {
         recorder->encoder = capture_encoder_new(error);
         if (!recorder->encoder)
             return false;
         config.header = capture_encoder_header(recorder->encoder);
     }
-    recorder->outlet = outlet_open(recorder->node, &config, error);
-    return recorder->outlet != NULL;
+    recorder->file = record_file_open(recorder->node, &config, error);
+    return recorder->file != NULL;
 }
 
 struct recorder *recorder_new(struct node *node, const struct recorder_config *config,
@@ -187,8 +187,8 @@ struct recorder *recorder_new(struct node *node, const struct recorder_config *c
         recorder_free(recorder);
         return NULL;
     }
-    if (!recorder->outlet || outlet_state(recorder->outlet) == OUTLET_OPEN)
-        enter_state(recorder, OUTLET_OPEN, NULL);
+    if (!recorder->file || record_file_state(recorder->file) == RECORD_FILE_OPEN)
+        enter_state(recorder, RECORD_FILE_OPEN, NULL);
     return recorder;
 }
 
@@ -201,7 +201,7 @@ void recorder_flush(struct recorder *recorder)
 void recorder_free(struct recorder *recorder)
 {
     observer_free(recorder->observer);
-    outlet_close(recorder->outlet);
+    record_file_close(recorder->file);
     capture_encoder_free(recorder->encoder);
     capture_filter_free(recorder->config.selection.filter);
     pool_drain(&recorder->pool);

@@ -1,11 +1,11 @@
 /*
- * A running capture or trace: an observer whose sightings go to a file, a FIFO or a console, as
+ * A running capture or trace: an observer whose snapshots go to a file, a FIFO or a console, as
  * pcap records or as lines of text. It observes only while there is somewhere to write to.
  */
 #pragma once
 
 #include "packetcore/observe/observer.h"
-#include "packetcore/observe/outlet.h"
+#include "packetcore/observe/record_file.h"
 
 enum recording { RECORDING_CAPTURE, RECORDING_TRACE };
 
@@ -21,13 +21,13 @@ struct recorder_config {
 
 struct recorder {
     struct recorder_config config;
-    enum outlet_state state;
+    enum record_file_state state;
     struct error cause; /* why it has ended, if it has */
     uint64_t written, missed;
 
     struct node *node;
     struct observer *observer;
-    struct outlet *outlet;
+    struct record_file *file;
     struct capture_encoder *encoder;
     struct pool pool;
     nanos_t epoch_offset;
@@ -44,5 +44,5 @@ void recorder_free(struct recorder *recorder);
 
 static inline bool recorder_has_ended(const struct recorder *recorder)
 {
-    return recorder->state == OUTLET_DESERTED || recorder->state == OUTLET_FAILED;
+    return recorder->state == RECORD_FILE_READER_LEFT || recorder->state == RECORD_FILE_FAILED;
 }

@@ -4,8 +4,7 @@
 #include "packetcore/classify/flow.h"
 #include "packetcore/queueing/queue.h"
 
-const char *const discipline_names[] = {"taildrop", "dropfront", "droponfull",
-                                        "red",      "codel",     NULL};
+const char *const discipline_names[] = {DISCIPLINE_NAMES, NULL};
 
 const struct discipline_settings discipline_defaults = {
     .red = {.min = 0.25, .max = 0.75, .max_probability = 0.1},

@@ -10,8 +10,6 @@
 #include "packetcore/queueing/fifo.h"
 #include "packetcore/queueing/histogram.h"
 
-enum { QUEUE_SIZE_DEFAULT = 256, QUEUE_SIZE_MAX = 1000000 };
-
 /* A queue that has had nothing to send for this long is idle, and its rate is zero. */
 #define QUEUE_IDLE_TIME (5 * SECOND)
 

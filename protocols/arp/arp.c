@@ -34,13 +34,13 @@ static void publish(struct arp *arp, const struct arp_change *change)
     chain_publish(&arp->node->events[TOPIC_ARP], &event);
 }
 
-static void warn_of_rival(struct arp *arp, struct arp_rival rival)
+static void warn_of_conflict(struct arp *arp, struct arp_conflict conflict)
 {
-    const struct iface *iface = core_iface(arp->core, rival.iface);
-    if (iface && log_limit_allows(&arp->rival_warnings, node_now(arp->node)))
+    const struct iface *iface = core_iface(arp->core, conflict.iface);
+    if (iface && log_limit_allows(&arp->conflict_warnings, node_now(arp->node)))
         log_warning(&arp->node->log,
                     "duplicate address %s: %s on %s uses it too; give one of the two another",
-                    IP4_TEXT(rival.address), MAC_TEXT(rival.mac), iface->name);
+                    IP4_TEXT(conflict.address), MAC_TEXT(conflict.mac), iface->name);
 }
 
 /* Takes up what the forwarding path has left. */
@@ -49,17 +49,17 @@ static void attend(void *context)
     struct arp *arp = context;
     core_lock(arp->core);
     arp_changes_t changes = arp->changes;
-    struct arp_rival rival = arp->rival;
+    struct arp_conflict conflict = arp->conflict;
     arp->changes = (arp_changes_t){0};
-    arp->rival = (struct arp_rival){0};
+    arp->conflict = (struct arp_conflict){0};
     if (!arp->counts[ARP_RESOLVING] && !arp->counts[ARP_LEARNED])
         arp->next_due = NEVER;
     nanos_t due = arp->next_due;
     core_unlock(arp->core);
 
     set_timer(arp, due);
-    if (rival.address)
-        warn_of_rival(arp, rival);
+    if (conflict.address)
+        warn_of_conflict(arp, conflict);
     if (chain_has_subscribers(&arp->node->events[TOPIC_ARP]))
         VECTOR_FOREACH (change, &changes)
             publish(arp, change);

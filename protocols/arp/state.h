@@ -26,7 +26,7 @@ struct arp_entry {
 };
 
 /* Someone else who uses one of our addresses. */
-struct arp_rival {
+struct arp_conflict {
     ip4_t address; /* 0 for nobody */
     struct mac mac;
     uint16_t iface;
@@ -49,13 +49,13 @@ struct arp {
     /* Left for the control thread, which `attention` calls. */
     nanos_t next_due;
     arp_changes_t changes;
-    struct arp_rival rival;
+    struct arp_conflict conflict;
     struct task attention;
 
     /* The control thread's own. */
     struct timer timer;
     struct subscription interfaces;
-    struct log_limit rival_warnings;
+    struct log_limit conflict_warnings;
 };
 
 static inline struct mac arp_entry_mac(const struct arp_entry *entry)

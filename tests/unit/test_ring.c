@@ -1,4 +1,4 @@
-/* The ring wire with both ends in this process, and its lanes under a peer that scribbles. */
+/* The ring wire with both ends in this process, and its channels under a peer that scribbles. */
 #include <fcntl.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -10,7 +10,7 @@
 #include "base/random.h"
 #include "base/system/unixsocket.h"
 #include "tests/unit/support/test.h"
-#include "vpl/lane.h"
+#include "vpl/channel.h"
 #include "vpl/offload.h"
 
 struct bench {
@@ -221,117 +221,117 @@ TEST(ends_that_start_together_meet_with_or_without_a_dead_socket)
     tear_down(&bench);
 }
 
-/* Both ends of one lane. */
-struct loop_lane {
+/* Both ends of one channel. */
+struct loop_channel {
     int fd;
-    struct lane_writer writer;
-    struct lane_reader reader;
+    struct channel_writer writer;
+    struct channel_reader reader;
     struct pool pool;
 };
 
-static void lane_set_up(struct loop_lane *lane)
+static void channel_set_up(struct loop_channel *channel)
 {
-    *lane = (struct loop_lane){0};
-    lane->fd = lane_create(&lane->writer.memory);
-    lane->reader.memory = lane_map(lane->fd);
-    REQUIRE(lane->reader.memory);
+    *channel = (struct loop_channel){0};
+    channel->fd = channel_create(&channel->writer.memory);
+    channel->reader.memory = channel_map(channel->fd);
+    REQUIRE(channel->reader.memory);
 }
 
-static void lane_tear_down(struct loop_lane *lane)
+static void channel_tear_down(struct loop_channel *channel)
 {
-    lane_unmap(lane->writer.memory);
-    lane_unmap(lane->reader.memory);
-    close(lane->fd);
-    pool_drain(&lane->pool);
+    channel_unmap(channel->writer.memory);
+    channel_unmap(channel->reader.memory);
+    close(channel->fd);
+    pool_drain(&channel->pool);
 }
 
-static enum lane_result put(struct loop_lane *lane, uint32_t length, unsigned *written)
+static enum channel_result put(struct loop_channel *channel, uint32_t length, unsigned *written)
 {
-    gpacket_t *packet = pool_take(&lane->pool, length);
+    gpacket_t *packet = pool_take(&channel->pool, length);
     memset(packet->data.bytes, 0, length);
-    enum lane_result result = lane_write(&lane->writer, &packet, 1, written);
-    pool_release(&lane->pool, packet);
+    enum channel_result result = channel_write(&channel->writer, &packet, 1, written);
+    pool_release(&channel->pool, packet);
     return result;
 }
 
-static enum lane_result get(struct loop_lane *lane)
+static enum channel_result get(struct loop_channel *channel)
 {
     struct vpl_input input = {0};
-    enum lane_result result = lane_read(&lane->reader, &lane->pool, &input);
+    enum channel_result result = channel_read(&channel->reader, &channel->pool, &input);
     for (unsigned i = 0; i < input.batch.count; i++)
         CHECK(offload_is_sound(input.batch.packets[i]));
-    release(&lane->pool, &input.batch);
+    release(&channel->pool, &input.batch);
     return result;
 }
 
-static int64_t pages_in_use(const struct loop_lane *lane)
+static int64_t pages_in_use(const struct loop_channel *channel)
 {
     struct stat status;
-    REQUIRE(fstat(lane->fd, &status) == 0);
+    REQUIRE(fstat(channel->fd, &status) == 0);
     return status.st_blocks * 512 / getpagesize();
 }
 
-TEST(a_quiet_lane_keeps_to_one_page_and_returns_to_it_after_a_burst)
+TEST(a_quiet_channel_keeps_to_one_page_and_returns_to_it_after_a_burst)
 {
-    struct loop_lane lane;
+    struct loop_channel channel;
     unsigned written;
-    lane_set_up(&lane);
+    channel_set_up(&channel);
     for (unsigned i = 0; i < 5000; i++) {
-        put(&lane, 1514, &written);
-        get(&lane);
+        put(&channel, 1514, &written);
+        get(&channel);
     }
-    CHECK_INT(pages_in_use(&lane), 1);
+    CHECK_INT(pages_in_use(&channel), 1);
 
     for (unsigned i = 0; i < BATCH_MAX; i++)
-        put(&lane, 4000, &written);
-    CHECK(!lane_shrink(&lane.writer)); /* it has just grown */
-    CHECK(!lane_shrink(&lane.writer)); /* it holds frames */
-    get(&lane);
-    CHECK(pages_in_use(&lane) > 1);
-    CHECK(lane_shrink(&lane.writer));
-    CHECK_INT(pages_in_use(&lane), 1);
-    lane_tear_down(&lane);
+        put(&channel, 4000, &written);
+    CHECK(!channel_shrink(&channel.writer)); /* it has just grown */
+    CHECK(!channel_shrink(&channel.writer)); /* it holds frames */
+    get(&channel);
+    CHECK(pages_in_use(&channel) > 1);
+    CHECK(channel_shrink(&channel.writer));
+    CHECK_INT(pages_in_use(&channel), 1);
+    channel_tear_down(&channel);
 }
 
 TEST(a_peer_is_woken_only_when_it_sleeps_and_a_writer_only_for_much_room)
 {
-    struct loop_lane lane;
+    struct loop_channel channel;
     unsigned written;
-    lane_set_up(&lane);
-    CHECK(!lane_reader_sleeps(&lane.writer));
-    CHECK(lane_may_sleep(&lane.reader));
-    put(&lane, 64, &written);
-    CHECK(lane_reader_sleeps(&lane.writer));
-    CHECK(lane_claim_wake_up(&lane.writer));
-    CHECK(!lane_claim_wake_up(&lane.writer));
-    CHECK(!lane_may_sleep(&lane.reader));
-    put(&lane, 64, &written);
+    channel_set_up(&channel);
+    CHECK(!channel_reader_sleeps(&channel.writer));
+    CHECK(channel_may_sleep(&channel.reader));
+    put(&channel, 64, &written);
+    CHECK(channel_reader_sleeps(&channel.writer));
+    CHECK(channel_claim_wake_up(&channel.writer));
+    CHECK(!channel_claim_wake_up(&channel.writer));
+    CHECK(!channel_may_sleep(&channel.reader));
+    put(&channel, 64, &written);
     while (written)
-        REQUIRE(put(&lane, 64, &written) == LANE_DONE);
+        REQUIRE(put(&channel, 64, &written) == CHANNEL_DONE);
 
-    while (get(&lane) == LANE_DONE)
-        REQUIRE(lane.reader.tail < lane.writer.head);
-    CHECK_NEAR(lane.reader.tail, LANE_CAPACITY / 2.0, 8192);
-    lane_tear_down(&lane);
+    while (get(&channel) == CHANNEL_DONE)
+        REQUIRE(channel.reader.tail < channel.writer.head);
+    CHECK_NEAR(channel.reader.tail, CHANNEL_CAPACITY / 2.0, 8192);
+    channel_tear_down(&channel);
 }
 
-TEST(scribbling_breaks_the_lane_and_nothing_else)
+TEST(scribbling_breaks_the_channel_and_nothing_else)
 {
     struct random random = {1};
     unsigned broken = 0, written;
     for (unsigned round = 0; round < 300; round++) {
-        struct loop_lane lane;
-        lane_set_up(&lane);
-        uint8_t *memory = (uint8_t *)lane.writer.memory;
+        struct loop_channel channel;
+        channel_set_up(&channel);
+        uint8_t *memory = (uint8_t *)channel.writer.memory;
         bool intact = true;
         for (unsigned step = 0; step < 100 && intact; step++) {
-            intact = put(&lane, random_below(&random, 60), &written) != LANE_BROKEN;
-            memory[random_below(&random, offsetof(struct lane_memory, records) + 64)] =
+            intact = put(&channel, random_below(&random, 60), &written) != CHANNEL_BROKEN;
+            memory[random_below(&random, offsetof(struct channel_memory, records) + 64)] =
                 (uint8_t)random_next(&random);
-            intact = intact && get(&lane) != LANE_BROKEN;
+            intact = intact && get(&channel) != CHANNEL_BROKEN;
         }
         broken += !intact;
-        lane_tear_down(&lane);
+        channel_tear_down(&channel);
     }
     CHECK(broken > 200);
 }
@@ -340,16 +340,16 @@ TEST(memory_that_could_shrink_or_is_too_small_is_refused)
 {
     int unsealed = memfd_create("unsealed", MFD_ALLOW_SEALING);
     int small = memfd_create("small", MFD_ALLOW_SEALING);
-    CHECK_INT(ftruncate(unsealed, sizeof(struct lane_memory)), 0);
+    CHECK_INT(ftruncate(unsealed, sizeof(struct channel_memory)), 0);
     CHECK_INT(ftruncate(small, 4096), 0);
     CHECK_INT(fcntl(small, F_ADD_SEALS, F_SEAL_SHRINK), 0);
-    CHECK(!lane_map(unsealed));
-    CHECK(!lane_map(small));
+    CHECK(!channel_map(unsealed));
+    CHECK(!channel_map(small));
     close(unsealed);
     close(small);
 
-    struct loop_lane lane;
-    lane_set_up(&lane);
-    CHECK_INT(ftruncate(lane.fd, 0), -1);
-    lane_tear_down(&lane);
+    struct loop_channel channel;
+    channel_set_up(&channel);
+    CHECK_INT(ftruncate(channel.fd, 0), -1);
+    channel_tear_down(&channel);
 }

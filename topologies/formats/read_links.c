@@ -4,8 +4,6 @@
 #include "topologies/formats/reader.h"
 #include "topologies/model/settings.h"
 
-enum { VLAN_MAX = 4094 };
-
 /* A link and an end both take every setting, after their own keys. */
 enum { ENDS, SUBNET, WIRE, VLAN, TRUNK, DOWN, LINK_SETTINGS, LINK_KEYS = LINK_SETTINGS + SETTINGS };
 static const char *const link_keys[] = {"ends",  "subnet", "wire",        "vlan",

@@ -3,16 +3,12 @@
 #include <inttypes.h>
 #include <strings.h>
 
-#include "base/net/packet.h"
+#include "base/limits.h"
 #include "base/text/suggest.h"
-
-enum { METRIC_MAX = 16777214, LIMIT_MAX = 1000000 };
-#define DELAY_MAX (60 * SECOND)
 
 const char *const setting_names[] = {SETTING_NAMES, NULL};
 
-static const char *const qdisc_names[] = {"taildrop", "fifo",  "dropfront", "droponfull",
-                                          "red",      "codel", NULL};
+static const char *const qdisc_names[] = {DISCIPLINE_NAMES, "fifo", NULL};
 
 int choice_find(const char *const *choices, const char *word, const char *what, struct error *error)
 {
@@ -47,9 +43,9 @@ static bool parse_delay(const char *value, nanos_t *delay, struct error *error)
     nanos_t parsed;
     if (!duration_parse(value, &parsed, error))
         return false;
-    if (parsed > DELAY_MAX)
+    if (parsed > IMPAIRMENT_DELAY_MAX)
         return fail(error, "'%s' is longer than the limit of %s", value,
-                    duration_word(DELAY_MAX).text);
+                    duration_word(IMPAIRMENT_DELAY_MAX).text);
     *delay = parsed;
     return true;
 }
@@ -88,7 +84,7 @@ bool link_setting_parse(struct link_settings *settings, enum setting_key key, co
     case SETTING_CORRUPT:
         return percent_parse(value, &settings->corrupt, error);
     case SETTING_LIMIT:
-        return parse_count(value, 1, LIMIT_MAX, &settings->limit, error);
+        return parse_count(value, 1, QUEUE_SIZE_MAX, &settings->limit, error);
     case SETTING_QDISC:
         return parse_qdisc(value, settings, error);
     default:

@@ -11,6 +11,7 @@
 
 #include <uthash.h>
 
+#include "base/limits.h"
 #include "base/memory.h"
 #include "base/net/address.h"
 #include "base/text/units.h"
@@ -23,7 +24,7 @@ enum {
     TOPOLOGY_LINKS_MAX = 30000,
     TOPOLOGY_NAME_MAX = 63,
     TOPOLOGY_PORTS_MAX = 250, /* links at one node */
-    DEFAULT_METRIC = 10,
+    DEFAULT_METRIC = METRIC_DEFAULT,
     DEFAULT_VLAN = 1,
 };
 

@@ -101,12 +101,12 @@ static bool is_own_mac(const struct arp *arp, struct mac mac)
     return false;
 }
 
-/* Answering the rival's announcement lets it warn its own user too (RFC 5227, 2.4). */
-static void meet_rival(struct arp *arp, const struct iface *iface,
-                       const struct arp_message *message)
+/* Answering the other node's announcement lets it warn its own user too (RFC 5227, 2.4). */
+static void report_conflict(struct arp *arp, const struct iface *iface,
+                            const struct arp_message *message)
 {
     if (!arp->core->dry_run) {
-        arp->rival = (struct arp_rival){message->sender, message->sender_mac, iface->index};
+        arp->conflict = (struct arp_conflict){message->sender, message->sender_mac, iface->index};
         task_schedule(&arp->attention);
     }
     if (message->operation == OPERATION_REQUEST && message->target == message->sender)
@@ -147,7 +147,7 @@ static enum drop_reason handle(struct arp *arp, const gpacket_t *packet)
     if (is_own_address(arp, message.sender)) {
         if (is_own_mac(arp, message.sender_mac))
             return DROP_NONE; /* two of our interfaces share a LAN */
-        meet_rival(arp, iface, &message);
+        report_conflict(arp, iface, &message);
         return DROP_ARP_DUPLICATE;
     }
 

@@ -14,14 +14,14 @@ enum {
     FRAGMENTS_MAX = 2048, /* of one packet; the largest needs 1,365 at the least MTU */
 };
 
-struct puzzle_key {
+struct partial_key {
     ip4_t source, destination;
     uint16_t identification, protocol;
 };
 
 /* A packet of which some fragments have come. */
-struct puzzle {
-    struct puzzle_key key;
+struct partial_packet {
+    struct partial_key key;
     struct packet_list fragments;
     unsigned present; /* bytes of payload */
     unsigned length;  /* of the whole payload; 0 until the last fragment has come */
@@ -31,7 +31,7 @@ struct puzzle {
 
 struct reassembly {
     struct ip *ip;
-    struct puzzle *puzzles; /* iterated oldest first */
+    struct partial_packet *partials; /* iterated oldest first */
     size_t memory;
     struct task review; /* sets the timer, which the forwarding path may not touch */
     struct timer timer;
@@ -60,11 +60,12 @@ static size_t memory_of(const gpacket_t *fragment)
 }
 
 /* With DROP_NONE the fragments have served their purpose. */
-static void discard(struct reassembly *reassembly, struct puzzle *puzzle, enum drop_reason reason)
+static void discard(struct reassembly *reassembly, struct partial_packet *partial,
+                    enum drop_reason reason)
 {
     struct ip *ip = reassembly->ip;
-    HASH_DELETE(hh, reassembly->puzzles, puzzle);
-    for (gpacket_t *fragment; (fragment = packet_list_pop(&puzzle->fragments));) {
+    HASH_DELETE(hh, reassembly->partials, partial);
+    for (gpacket_t *fragment; (fragment = packet_list_pop(&partial->fragments));) {
         reassembly->memory -= memory_of(fragment);
         ip->core->held--;
         if (reason)
@@ -72,46 +73,46 @@ static void discard(struct reassembly *reassembly, struct puzzle *puzzle, enum d
         else
             core_deliver(ip->core, fragment);
     }
-    reassembly->memory -= sizeof *puzzle;
-    free(puzzle);
+    reassembly->memory -= sizeof *partial;
+    free(partial);
 }
 
-static struct puzzle *find_or_start(struct reassembly *reassembly, const uint8_t *header)
+static struct partial_packet *find_or_start(struct reassembly *reassembly, const uint8_t *header)
 {
-    struct puzzle_key key = {ip_source(header), ip_destination(header),
-                             load_be16(header + IP_ID_AT), header[IP_PROTOCOL_AT]};
+    struct partial_key key = {ip_source(header), ip_destination(header),
+                              load_be16(header + IP_ID_AT), header[IP_PROTOCOL_AT]};
     unsigned hash = (unsigned)hash_mix(hash_mix((uint64_t)key.source << 32 | key.destination) +
                                        ((uint64_t)key.protocol << 16 | key.identification));
-    struct puzzle *puzzle;
-    HASH_FIND_BYHASHVALUE(hh, reassembly->puzzles, &key, sizeof key, hash, puzzle);
-    if (puzzle)
-        return puzzle;
+    struct partial_packet *partial;
+    HASH_FIND_BYHASHVALUE(hh, reassembly->partials, &key, sizeof key, hash, partial);
+    if (partial)
+        return partial;
 
-    if (!reassembly->puzzles)
+    if (!reassembly->partials)
         task_schedule(&reassembly->review);
-    puzzle = NEW(struct puzzle);
-    puzzle->key = key;
-    puzzle->expires = reassembly->ip->core->now + REASSEMBLY_TIMEOUT;
-    HASH_ADD_BYHASHVALUE(hh, reassembly->puzzles, key, sizeof key, hash, puzzle);
-    reassembly->memory += sizeof *puzzle;
-    return puzzle;
+    partial = NEW(struct partial_packet);
+    partial->key = key;
+    partial->expires = reassembly->ip->core->now + REASSEMBLY_TIMEOUT;
+    HASH_ADD_BYHASHVALUE(hh, reassembly->partials, key, sizeof key, hash, partial);
+    reassembly->memory += sizeof *partial;
+    return partial;
 }
 
-static bool contradicts(const struct puzzle *puzzle, const gpacket_t *fragment)
+static bool contradicts(const struct partial_packet *partial, const gpacket_t *fragment)
 {
     unsigned end = end_of(fragment);
     if (end == start_of(fragment) || end > IP_LENGTH_MAX - IP_HEADER_LENGTH)
         return true;
-    if (puzzle->length)
-        return is_last(fragment) ? end != puzzle->length : end > puzzle->length;
-    return is_last(fragment) && puzzle->fragments.head && end < end_of(puzzle->fragments.tail);
+    if (partial->length)
+        return is_last(fragment) ? end != partial->length : end > partial->length;
+    return is_last(fragment) && partial->fragments.head && end < end_of(partial->fragments.tail);
 }
 
-static enum drop_reason insert(struct puzzle *puzzle, gpacket_t *fragment)
+static enum drop_reason insert(struct partial_packet *partial, gpacket_t *fragment)
 {
-    struct packet_list *list = &puzzle->fragments;
+    struct packet_list *list = &partial->fragments;
     unsigned start = start_of(fragment), end = end_of(fragment);
-    if (contradicts(puzzle, fragment))
+    if (contradicts(partial, fragment))
         return DROP_IP_BAD_FRAGMENT;
     if (list->count == FRAGMENTS_MAX)
         return DROP_IP_REASSEMBLY_FULL;
@@ -130,21 +131,22 @@ static enum drop_reason insert(struct puzzle *puzzle, gpacket_t *fragment)
         *place = fragment;
         list->count++;
     }
-    puzzle->present += end - start;
+    partial->present += end - start;
     if (is_last(fragment))
-        puzzle->length = end;
+        partial->length = end;
     return DROP_NONE;
 }
 
 /* NULL if the first fragment's options make the packet too long. */
-static gpacket_t *join(struct core *core, const struct puzzle *puzzle, const gpacket_t *latest)
+static gpacket_t *join(struct core *core, const struct partial_packet *partial,
+                       const gpacket_t *latest)
 {
-    const gpacket_t *first = puzzle->fragments.head;
+    const gpacket_t *first = partial->fragments.head;
     unsigned header_length = ip_header_length(ip_header(first));
-    if (header_length + puzzle->length > IP_LENGTH_MAX)
+    if (header_length + partial->length > IP_LENGTH_MAX)
         return NULL;
 
-    gpacket_t *whole = core_originate(core, ETHER_HEADER_LENGTH + header_length + puzzle->length);
+    gpacket_t *whole = core_originate(core, ETHER_HEADER_LENGTH + header_length + partial->length);
     uint8_t *header = ip_header(whole);
     whole->frame = latest->frame;
     memcpy(whole->data.bytes, first->data.bytes, ETHER_HEADER_LENGTH + header_length);
@@ -155,7 +157,7 @@ static gpacket_t *join(struct core *core, const struct puzzle *puzzle, const gpa
         if ((ip_header(fragment)[IP_TOS_AT] & IP_ECN_MASK) == IP_ECN_MASK)
             header[IP_TOS_AT] |= IP_ECN_MASK;
     }
-    store_be16(header + IP_LENGTH_AT, (uint16_t)(header_length + puzzle->length));
+    store_be16(header + IP_LENGTH_AT, (uint16_t)(header_length + partial->length));
     store_be16(header + IP_FRAGMENT_AT, 0);
     ip_seal(header);
     return whole;
@@ -164,24 +166,24 @@ static gpacket_t *join(struct core *core, const struct puzzle *puzzle, const gpa
 gpacket_t *reassembly_add(struct reassembly *reassembly, gpacket_t *fragment)
 {
     struct core *core = reassembly->ip->core;
-    while (reassembly->puzzles && reassembly->memory + memory_of(fragment) > MEMORY_MAX)
-        discard(reassembly, reassembly->puzzles, DROP_IP_REASSEMBLY_FULL);
+    while (reassembly->partials && reassembly->memory + memory_of(fragment) > MEMORY_MAX)
+        discard(reassembly, reassembly->partials, DROP_IP_REASSEMBLY_FULL);
 
-    struct puzzle *puzzle = find_or_start(reassembly, ip_header(fragment));
-    enum drop_reason reason = insert(puzzle, fragment);
+    struct partial_packet *partial = find_or_start(reassembly, ip_header(fragment));
+    enum drop_reason reason = insert(partial, fragment);
     if (reason) {
         core_drop(core, fragment, reason);
         if (reason != DROP_IP_DUPLICATE_FRAGMENT)
-            discard(reassembly, puzzle, reason);
+            discard(reassembly, partial, reason);
         return NULL;
     }
     reassembly->memory += memory_of(fragment);
     core->held++;
-    if (puzzle->present != puzzle->length)
+    if (partial->present != partial->length)
         return NULL;
 
-    gpacket_t *whole = join(core, puzzle, fragment);
-    discard(reassembly, puzzle, whole ? DROP_NONE : DROP_IP_BAD_FRAGMENT);
+    gpacket_t *whole = join(core, partial, fragment);
+    discard(reassembly, partial, whole ? DROP_NONE : DROP_IP_BAD_FRAGMENT);
     return whole;
 }
 
@@ -190,13 +192,13 @@ static void expire(void *context)
     struct reassembly *reassembly = context;
     struct core *core = reassembly->ip->core;
     core_lock(core);
-    struct puzzle *puzzle, *younger;
-    HASH_ITER (hh, reassembly->puzzles, puzzle, younger) {
-        if (puzzle->expires > core->now) {
-            timer_start_at(&reassembly->timer, puzzle->expires);
+    struct partial_packet *partial, *younger;
+    HASH_ITER (hh, reassembly->partials, partial, younger) {
+        if (partial->expires > core->now) {
+            timer_start_at(&reassembly->timer, partial->expires);
             break;
         }
-        discard(reassembly, puzzle, DROP_IP_REASSEMBLY_TIMEOUT);
+        discard(reassembly, partial, DROP_IP_REASSEMBLY_TIMEOUT);
     }
     core_unlock(core);
 }
@@ -213,9 +215,9 @@ struct reassembly *reassembly_new(struct ip *ip)
 void reassembly_free(struct reassembly *reassembly)
 {
     core_lock(reassembly->ip->core);
-    struct puzzle *puzzle, *younger;
-    HASH_ITER (hh, reassembly->puzzles, puzzle, younger)
-        discard(reassembly, puzzle, DROP_INTERFACE_DOWN);
+    struct partial_packet *partial, *younger;
+    HASH_ITER (hh, reassembly->partials, partial, younger)
+        discard(reassembly, partial, DROP_INTERFACE_DOWN);
     core_unlock(reassembly->ip->core);
     task_cancel(&reassembly->review);
     timer_cancel(&reassembly->timer);

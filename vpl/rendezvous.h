@@ -10,15 +10,15 @@
 
 #include "vpl/driver.h"
 
-enum meeting_style {
+enum rendezvous_style {
     /* Packet sockets between ends of one user. A client takes over the path of a dead server. */
-    MEETING_OF_EQUALS,
+    RENDEZVOUS_PEERS,
     /* Stream sockets. A client stays one, since a switch that restarts needs its path back. */
-    MEETING_WITH_SWITCH,
+    RENDEZVOUS_SWITCH,
 };
 
-struct meeting {
-    enum meeting_style style;
+struct rendezvous {
+    enum rendezvous_style style;
     char *path;
     int listener, connection; /* -1 for none; neither blocks */
     ino_t inode;              /* of the socket file that the listener made */
@@ -27,12 +27,12 @@ struct meeting {
 };
 
 /* Fails if the path can never work. It may leave a connection already. */
-bool meeting_open(struct meeting *meeting, const char *path, enum meeting_style style,
-                  struct error *error);
-void meeting_close(struct meeting *meeting);
+bool rendezvous_open(struct rendezvous *rendezvous, const char *path, enum rendezvous_style style,
+                     struct error *error);
+void rendezvous_close(struct rendezvous *rendezvous);
 
 /* Looks for a connection while there is none, and with `wait` may sleep once in vpl_wait. */
-bool meeting_seek(struct meeting *meeting, struct vpl *wire, bool wait);
+bool rendezvous_seek(struct rendezvous *rendezvous, struct vpl *wire, bool wait);
 /* The greeting went well, so after this connection the next is sought without delay. */
-void meeting_succeeded(struct meeting *meeting);
-void meeting_hang_up(struct meeting *meeting);
+void rendezvous_succeeded(struct rendezvous *rendezvous);
+void rendezvous_hang_up(struct rendezvous *rendezvous);
