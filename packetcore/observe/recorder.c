@@ -161,7 +161,7 @@ static void enter_state(void *context, enum record_file_state state, const struc
                 tracing ? "trace" : "capture");
 }
 
-static bool open_outlet(struct recorder *recorder, struct error *error)
+static bool open_file(struct recorder *recorder, struct error *error)
 {
     struct record_file_config config = {.path = recorder->config.path,
                                         .outlasts_readers = recorder->config.outlasts_readers,
@@ -183,7 +183,7 @@ struct recorder *recorder_new(struct node *node, const struct recorder_config *c
     struct recorder *recorder = NEW(struct recorder);
     recorder->config = *config;
     recorder->node = node;
-    if (config->path && !open_outlet(recorder, error)) {
+    if (config->path && !open_file(recorder, error)) {
         recorder_free(recorder);
         return NULL;
     }

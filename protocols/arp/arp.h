@@ -1,18 +1,23 @@
 /*
- * ARP (RFC 826): finds the MAC of a next hop, and holds packets while it does.
+ * ARP (RFC 826): finds the MAC of an IPv4 next hop.
  *
- * The table lives under the core lock, so the forwarding path itself asks, learns and answers. It
- * leaves the rest to the control thread, whose one timer repeats requests, re-checks neighbours
- * that are in use (RFC 1122, 2.3.2.1) and forgets the others. An empty table needs no timer.
+ * A node that does not know the MAC broadcasts a request, and the owner of the address replies.
+ * Both then remember each other in the neighbour table (protocols/neighbour/), which also holds
+ * packets meanwhile and decides when to ask again. An interface announces each address that it
+ * gains, and so finds out if another node uses it too (RFC 5227).
  */
 #pragma once
 
 #include "packetcore/gnet/gnet.h"
+#include "protocols/neighbour/neighbour.h"
 #include "protocols/routing/fib/fib.h"
 
 struct arp;
 
 extern const struct module arp_module;
+
+/* The node's one neighbour table, which lives as long as this module. */
+struct neighbour_table *arp_neighbours(const struct arp *arp);
 
 /* This section is for the control thread, without the core lock. */
 
@@ -38,14 +43,6 @@ void arp_query_start(struct arp_query *query, const struct iface *iface, ip4_t a
                      void (*done)(void *, const struct mac *), void *context);
 void arp_query_cancel(struct arp_query *query);
 
-/* The detail of a TOPIC_ARP event. With neither MAC, a resolution has failed. */
-struct arp_change {
-    ip4_t address;
-    uint16_t iface;
-    bool had_mac, has_mac;
-    struct mac before, after;
-};
-
 /* The rest needs the lock. */
 
 /* Names who takes over the packets whose next hop never answered. Otherwise they are dropped. */
@@ -56,12 +53,6 @@ void arp_on_unresolved(struct arp *arp, void (*take)(void *context, gpacket_t *)
  * known.
  */
 void arp_send(struct arp *arp, gpacket_t *packet);
-
-/* The part of an entry that forwarding touches. */
-struct neighbour {
-    uint8_t header[ETHER_HEADER_LENGTH]; /* of every IP frame to it */
-    nanos_t used;
-};
 
 /* Changes whenever an entry that a cache may point to is freed. The place never moves. */
 const uint32_t *arp_generation(const struct arp *arp);

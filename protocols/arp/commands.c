@@ -4,52 +4,55 @@
 #include "protocols/arp/state.h"
 #include "protocols/routing/rib/rib.h"
 
-typedef VECTOR(struct arp_entry) entries_t;
+typedef VECTOR(struct neighbour_entry) entries_t;
 
 static int compare_entries(const void *left, const void *right)
 {
-    const struct arp_entry *a = left, *b = right;
-    if (a->address != b->address)
-        return a->address < b->address ? -1 : 1;
-    return a->iface - b->iface;
+    const struct neighbour_entry *a = left, *b = right;
+    int order = address_compare(a->address, b->address);
+    return order ? order : a->iface - b->iface;
 }
 
-/* A sorted copy of the table, to be read without the lock. */
+/* A sorted copy of the IPv4 entries, to be read without the lock. */
 static entries_t copy_table(struct arp *arp)
 {
     entries_t copy = {0};
     core_lock(arp->core);
-    for (const struct arp_entry *entry = arp->entries; entry; entry = entry->hh.next)
-        VECTOR_PUSH(&copy, *entry);
+    for (const struct neighbour_entry *entry = arp->neighbours->entries; entry;
+         entry = entry->hh.next)
+        if (entry->address.family == FAMILY_IP4)
+            VECTOR_PUSH(&copy, *entry);
     core_unlock(arp->core);
     if (copy.count)
         qsort(copy.items, copy.count, sizeof *copy.items, compare_entries);
     return copy;
 }
 
-static const char *state_name(const struct arp_entry *entry)
+static const char *state_name(const struct neighbour_entry *entry)
 {
-    if (entry->state == ARP_LEARNED)
+    if (entry->state == NEIGHBOUR_LEARNED)
         return entry->tries ? "checking" : "reachable";
-    return entry->state == ARP_STATIC ? "static" : "resolving";
+    return entry->state == NEIGHBOUR_STATIC ? "static" : "resolving";
 }
 
-static json_t *entry_to_json(const struct arp *arp, const struct arp_entry *entry)
+static json_t *entry_to_json(const struct arp *arp, const struct neighbour_entry *entry)
 {
     const struct iface *iface = core_iface(arp->core, entry->iface);
-    nanos_t left = MAX(entry->neighbour.used + arp->timeout - node_now(arp->node), 0);
+    nanos_t left = MAX(entry->neighbour.used + arp->neighbours->timeout - node_now(arp->node), 0);
     left -= left % (100 * MILLISECOND);
-    return json_pack("{so so so ss so si}", "address", json_ip4(entry->address), "mac",
-                     entry->state == ARP_RESOLVING ? json_null() : json_mac(arp_entry_mac(entry)),
-                     "interface", json_text(iface ? iface->name : NULL), "state", state_name(entry),
-                     "seconds_left", entry->state == ARP_LEARNED ? json_seconds(left) : json_null(),
-                     "waiting", (int)entry->waiting.count);
+    return json_pack(
+        "{so so so ss so si}", "address", json_ip4(address_to_ip4(entry->address)), "mac",
+        entry->state == NEIGHBOUR_RESOLVING ? json_null() : json_mac(neighbour_mac(entry)),
+        "interface", json_text(iface ? iface->name : NULL), "state", state_name(entry),
+        "seconds_left", entry->state == NEIGHBOUR_LEARNED ? json_seconds(left) : json_null(),
+        "waiting", (int)entry->waiting.count);
 }
 
-static bool is_selected(const struct call *call, const struct arp_entry *entry)
+static bool is_selected(const struct call *call, const struct neighbour_entry *entry)
 {
     const struct iface *iface = call_iface(call, "IF");
-    return entry->address == call_ip(call, "IP", entry->address) &&
+    ip4_t address = address_to_ip4(entry->address);
+    return entry->address.family == FAMILY_IP4 && address == call_ip(call, "IP", address) &&
            (!iface || iface->index == entry->iface);
 }
 
@@ -93,11 +96,11 @@ static bool run_del(struct call *call)
 {
     struct arp *arp = call->context;
     unsigned deleted = 0;
-    struct arp_entry *entry, *next;
+    struct neighbour_entry *entry, *next;
     core_lock(arp->core);
-    HASH_ITER (hh, arp->entries, entry, next) {
+    HASH_ITER (hh, arp->neighbours->entries, entry, next) {
         if (is_selected(call, entry)) {
-            arp_remove(arp, entry, DROP_ARP_UNRESOLVED);
+            neighbour_remove(arp->neighbours, entry, DROP_ARP_UNRESOLVED);
             deleted++;
         }
     }
@@ -165,9 +168,9 @@ void arp_write_config(void *state, struct text *out)
     entries_t entries = copy_table(arp);
     VECTOR_FOREACH (entry, &entries) {
         const struct iface *iface = core_iface(arp->core, entry->iface);
-        if (entry->state == ARP_STATIC)
-            text_printf(out, "arp add -ip %s -mac %s%s%s\n", IP4_TEXT(entry->address),
-                        MAC_TEXT(arp_entry_mac(entry)), iface ? " -dev " : "",
+        if (entry->state == NEIGHBOUR_STATIC)
+            text_printf(out, "arp add -ip %s -mac %s%s%s\n", ADDRESS_TEXT(entry->address),
+                        MAC_TEXT(neighbour_mac(entry)), iface ? " -dev " : "",
                         iface ? iface->name : "");
     }
     free(entries.items);

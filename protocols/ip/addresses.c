@@ -40,18 +40,6 @@ struct address_table *address_table_build(const struct node *node, const struct 
     return table;
 }
 
-enum address_kind ip_address_kind(const struct ip *ip, ip4_t address)
-{
-    return address_kind(ip->addresses, address);
-}
-
-bool ip_went_to_many(const struct ip *ip, const gpacket_t *packet)
-{
-    enum address_kind kind = ip_address_kind(ip, ip_destination(ip_header(packet)));
-    return kind == ADDRESS_BROADCAST || kind == ADDRESS_GROUP ||
-           (packet->frame.in && mac_is_group(mac_load(packet->data.bytes)));
-}
-
 bool ip_check_source(const struct ip *ip, ip4_t source, struct error *error)
 {
     return !source || ip_address_kind(ip, source) == ADDRESS_OWN ||

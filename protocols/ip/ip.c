@@ -28,6 +28,16 @@ static void reject_unresolved(void *context, gpacket_t *packet)
     ip_reject(context, packet, DROP_ARP_UNRESOLVED, 0);
 }
 
+static void expire_fragments(void *context)
+{
+    struct ip *ip = context;
+    core_lock(ip->core);
+    nanos_t next = reassembly_expire(ip->reassembly);
+    core_unlock(ip->core);
+    if (next != NEVER)
+        timer_start_at(&ip->reassembly_timer, next);
+}
+
 void ip_probing_begin(struct ip *ip)
 {
     core_lock(ip->core);
@@ -92,6 +102,20 @@ static void set_ecmp(void *context, int64_t mode)
     core_unlock(ip->core);
 }
 
+static int64_t get_unwrapping(void *context)
+{
+    const struct ip *ip = context;
+    return ip->unwraps;
+}
+
+static void set_unwrapping(void *context, int64_t on)
+{
+    struct ip *ip = context;
+    if (!ip_set_unwrapping(ip, on))
+        log_warning(&ip->node->log, "ipip stays off: IP protocol %d is taken by %s",
+                    IP_PROTOCOL_IPIP, ip->bindings[IP_PROTOCOL_IPIP]->owner);
+}
+
 static const struct setting settings[] = {
     {{"forwarding", ARG_CHOICE, "whether the node is a router or a host",
       .choices = CHOICES("off", "on")},
@@ -102,6 +126,10 @@ static const struct setting settings[] = {
       .choices = CHOICES("flow", "packet")},
      get_ecmp,
      set_ecmp},
+    {{"ipip", ARG_CHOICE, "whether IP in IP that is sent to this node is unwrapped",
+      .choices = CHOICES("off", "on")},
+     get_unwrapping,
+     set_unwrapping},
     {{0}},
 };
 
@@ -115,7 +143,9 @@ static void *create(struct node *node)
     ip->rib = node_module(node, &rib_module);
     ip->fib = rib_fib(ip->rib);
     ip->addresses = address_table_build(node, NULL);
-    ip->reassembly = reassembly_new(ip);
+    task_init(&ip->reassembly_review, node->loop, expire_fragments, ip);
+    timer_init(&ip->reassembly_timer, node->timers, expire_fragments, ip);
+    ip->reassembly = reassembly_new(ip, &ip->reassembly_review);
     ip->forwarding = true;
     ip->default_ttl = TTL_DEFAULT;
     /* From the name, so that a lab's flows take the same paths on every run. */
@@ -129,8 +159,7 @@ static void *create(struct node *node)
     struct ether_claim claim = {ETHER_TYPE_IP, "ip",
                                 .receiver = {ip_input, ip, .takes_dry_runs = true}};
     core_claim_ether_type(node->core, &claim, NULL);
-    struct listener tunnel = {"IP in IP", .read = ip_unwrap, .context = ip};
-    ip_listen(ip, IP_PROTOCOL_IPIP, &tunnel, NULL);
+    ip_set_unwrapping(ip, true);
 
     printer_add(node, LAYER_ETHER_TYPE, ETHER_TYPE_IP, ip_print, NULL);
     printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_IPIP, ip_print, NULL);
@@ -145,7 +174,12 @@ static void destroy(void *state)
     chain_unsubscribe(&ip->interfaces);
     for (unsigned protocol = 0; protocol <= UINT8_MAX; protocol++)
         ip_unlisten(ip, (uint8_t)protocol);
-    reassembly_free(ip->reassembly);
+    core_lock(ip->core);
+    reassembly_clear(ip->reassembly);
+    core_unlock(ip->core);
+    task_cancel(&ip->reassembly_review);
+    timer_cancel(&ip->reassembly_timer);
+    free(ip->reassembly);
     free(ip->memberships.items);
     free(ip->redirects);
     free(ip->addresses);

@@ -37,6 +37,7 @@ struct listener {
     void (*read)(void *context, const struct datagram *datagram);
     void *context;
     struct receiver receiver; /* under the core lock, for work as light as counting */
+    bool unicast_only;        /* of an IP protocol: broadcasts and groups find no listener */
 };
 
 bool ip_listen(struct ip *ip, uint8_t protocol, const struct listener *listener,

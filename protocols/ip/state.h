@@ -26,6 +26,7 @@ struct ip {
     struct address_table *addresses;
 
     bool forwarding;
+    bool unwraps; /* IP in IP; the control thread's */
     uint8_t default_ttl;
     enum ecmp_mode ecmp;
     uint64_t ecmp_salt;
@@ -37,7 +38,11 @@ struct ip {
     struct reassembly *reassembly;
     struct redirects *redirects; /* NULL until one is obeyed */
     struct ip_reporter reporter;
-    struct subscription interfaces; /* the control thread's */
+
+    /* The control thread's. */
+    struct subscription interfaces;
+    struct task reassembly_review;
+    struct timer reassembly_timer;
 
     uint32_t ecmp_turns[ECMP_TURNS];
     struct binding *bindings[UINT8_MAX + 1];
@@ -52,7 +57,9 @@ void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinati
 /* deliver.c */
 void ip_deliver(struct ip *ip, const struct batch *batch);
 bool ip_is_member(const struct ip *ip, uint16_t iface, ip4_t group);
-/* For the control thread. */
+struct membership *ip_find_membership(const struct ip *ip, uint16_t iface, ip4_t group);
+
+/* groups.c, for the control thread */
 void ip_end_memberships(struct ip *ip, const struct iface *iface);
 
 /* send.c */
@@ -82,8 +89,11 @@ void ip_options_print(const uint8_t *header, struct text *line);
 void ip_split(struct core *core, gpacket_t *packet, unsigned mtu, struct packet_list *pieces);
 
 /* reassembly.c */
-struct reassembly *reassembly_new(struct ip *ip);
-void reassembly_free(struct reassembly *reassembly);
+/* `review` is scheduled when there is a deadline again. The caller frees it once it is empty. */
+struct reassembly *reassembly_new(struct ip *ip, struct task *review);
+/* Drops the packets whose time is up, and returns when the next one's will be. */
+nanos_t reassembly_expire(struct reassembly *reassembly);
+void reassembly_clear(struct reassembly *reassembly);
 /* Takes a fragment, and returns the whole packet if that completes it. */
 gpacket_t *reassembly_add(struct reassembly *reassembly, gpacket_t *fragment);
 
@@ -96,7 +106,8 @@ void ip_forget_gateway(struct ip *ip, uint16_t iface, ip4_t gateway);
 bool ip_is_on_link(const struct ip *ip, uint16_t iface, ip4_t address);
 
 /* tunnel.c, for the control thread */
-void ip_unwrap(void *context, const struct datagram *datagram);
+/* False if something else has taken the protocol number. */
+bool ip_set_unwrapping(struct ip *ip, bool on);
 
 /* print.c */
 printer_fn ip_print, tcp_print;

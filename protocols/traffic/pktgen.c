@@ -2,48 +2,10 @@
 #include "base/command/call.h"
 #include "base/net/checksum.h"
 #include "base/text/json.h"
-#include "packetcore/queueing/pacer.h"
-#include "protocols/traffic/traffic.h"
-
-enum {
-    IP_AT = ETHER_HEADER_LENGTH,
-    UDP_AT = IP_AT + IP_HEADER_LENGTH,
-    STAMP_AT = UDP_AT + UDP_HEADER_LENGTH,
-    FRAME_MIN = STAMP_AT + STAMP_LENGTH,
-    FRAME_DEFAULT = 64,
-    FIRST_SOURCE_PORT = 10000,
-    FLOWS_MAX = 50000,
-    BATCHES_A_TURN = 32,
-    TTL = 64,
-};
+#include "protocols/traffic/datapath/generate.h"
 
 #define ARP_POLL (200 * MICROSECOND)
 #define ARP_PATIENCE SECOND
-
-struct generator {
-    struct call *call;
-    struct ip *ip;
-    struct core *core;
-
-    struct prefix4 destinations;
-    ip4_t source;
-    uint16_t port;
-    uint32_t size, flows, first_stream;
-    uint8_t headers[STAMP_AT]; /* with zero for all that varies */
-    uint32_t ip_sum, udp_sum;  /* of those */
-    struct random random;
-
-    uint64_t count, sent;
-    uint32_t flow, sequence; /* of the next packet */
-    nanos_t duration, started;
-    struct pacer pacer;
-
-    bool resolving; /* the first packet waits for ARP, which could not hold a flood behind it */
-    uint64_t held_before;
-    bool awaited_room; /* since the last batch */
-    struct task task;
-    struct timer timer;
-};
 
 static void prepare_headers(struct generator *generator, uint8_t tos)
 {
@@ -67,60 +29,6 @@ static void prepare_headers(struct generator *generator, uint8_t tos)
     generator->ip_sum = checksum_add(0, generator->headers + IP_AT, IP_HEADER_LENGTH);
     generator->udp_sum = checksum_pseudo_header(generator->source, 0, IP_PROTOCOL_UDP, udp_length) +
                          generator->port + udp_length + STAMP_MAGIC;
-}
-
-static uint32_t sum_of(uint32_t value)
-{
-    return (value >> 16) + (value & 0xffff);
-}
-
-static gpacket_t *next_packet(struct generator *generator)
-{
-    gpacket_t *packet = core_originate(generator->core, generator->size);
-    uint8_t *bytes = packet->data.bytes;
-    ip4_t destination = generator->destinations.address;
-    if (generator->destinations.length < 32)
-        destination |= (ip4_t)random_next(&generator->random) >> generator->destinations.length;
-    uint16_t id = (uint16_t)(generator->first_stream + generator->sent);
-    uint16_t source_port = (uint16_t)(FIRST_SOURCE_PORT + generator->flow);
-    uint32_t stream = generator->first_stream + generator->flow, sequence = generator->sequence;
-    uint64_t time = (uint64_t)generator->core->now;
-
-    uint16_t udp_check =
-        checksum_finish(generator->udp_sum + sum_of(destination) + source_port + sum_of(stream) +
-                        sum_of(sequence) + sum_of((uint32_t)(time >> 32)) + sum_of((uint32_t)time));
-    memcpy(bytes, generator->headers, STAMP_AT);
-    store_be16(bytes + IP_AT + 4, id);
-    store_be16(bytes + IP_AT + 10, checksum_finish(generator->ip_sum + id + sum_of(destination)));
-    store_be32(bytes + IP_AT + 16, destination);
-    store_be16(bytes + UDP_AT, source_port);
-    store_be16(bytes + UDP_AT + 6, udp_check ? udp_check : 0xffff);
-    store_be16(bytes + STAMP_AT + STAMP_MAGIC_AT, STAMP_MAGIC);
-    store_be32(bytes + STAMP_AT + STAMP_STREAM_AT, stream);
-    store_be32(bytes + STAMP_AT + STAMP_SEQUENCE_AT, sequence);
-    store_be64(bytes + STAMP_AT + STAMP_TIME_AT, time);
-    memset(bytes + FRAME_MIN, 0, generator->size - FRAME_MIN);
-
-    generator->sent++;
-    if (++generator->flow == generator->flows) {
-        generator->flow = 0;
-        generator->sequence++;
-    }
-    return packet;
-}
-
-/* Under the lock. Sends what is due, `most` packets at most. */
-static void send_batch(struct generator *generator, uint64_t most)
-{
-    struct pacer *pacer = &generator->pacer;
-    struct batch batch = {0};
-
-    most = MIN(most, generator->count - generator->sent);
-    while (batch.count < most && pacer->free_at <= generator->core->now) {
-        batch_add(&batch, next_packet(generator));
-        pacer_serve(pacer, pacer->free_at, generator->size);
-    }
-    ip_output_batch(generator->ip, &batch);
 }
 
 static void finish(void *context)
@@ -148,7 +56,7 @@ static enum step resolve_step(struct generator *generator)
 
     if (generator->sent == 0) {
         generator->held_before = core->held;
-        send_batch(generator, 1);
+        generator_send_batch(generator, 1);
     }
     if (core->held > generator->held_before && core->now < generator->started + ARP_PATIENCE) {
         timer_start(&generator->timer, ARP_POLL);
@@ -192,7 +100,7 @@ static enum step send_step(struct generator *generator, struct iface *out)
         timer_start_at(&generator->timer, end);
         return WAIT;
     }
-    send_batch(generator, MIN(room, BATCH_MAX));
+    generator_send_batch(generator, MIN(room, BATCH_MAX));
     return GO_ON;
 }
 

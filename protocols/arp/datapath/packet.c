@@ -1,17 +1,10 @@
-/* ARP on the wire: reading, answering, asking and printing. */
+/* ARP on the wire: reading, answering and asking. */
 #include "packetcore/dry_run.h"
 #include "protocols/arp/state.h"
 
 enum { ARP_LENGTH = 28, HARDWARE_ETHERNET = 1, HARDWARE_IEEE802 = 6 };
-enum { OPERATION_REQUEST = 1, OPERATION_REPLY = 2 };
 
-struct arp_message {
-    uint16_t operation;
-    struct mac sender_mac, target_mac;
-    ip4_t sender, target;
-};
-
-static bool parse(struct reader bytes, struct arp_message *message)
+bool arp_parse(struct reader bytes, struct arp_message *message)
 {
     uint16_t hardware = read_u16(&bytes);
     uint16_t protocol = read_u16(&bytes);
@@ -64,9 +57,11 @@ static void send_request(struct arp *arp, const struct iface *iface, ip4_t sende
     send_message(arp, iface, to, &request);
 }
 
-void arp_request(struct arp *arp, const struct iface *iface, ip4_t target, struct mac to)
+void arp_solicit(void *context, const struct iface *iface, struct address target, struct mac to)
 {
-    send_request(arp, iface, gnet_source_ip4(arp->node, iface, target), target, to);
+    struct arp *arp = context;
+    ip4_t wanted = address_to_ip4(target);
+    send_request(arp, iface, gnet_source_ip4(arp->node, iface, wanted), wanted, to);
 }
 
 void arp_announce(struct arp *arp, const struct iface *iface, ip4_t own)
@@ -107,7 +102,7 @@ static void report_conflict(struct arp *arp, const struct iface *iface,
 {
     if (!arp->core->dry_run) {
         arp->conflict = (struct arp_conflict){message->sender, message->sender_mac, iface->index};
-        task_schedule(&arp->attention);
+        task_schedule(&arp->warn);
     }
     if (message->operation == OPERATION_REQUEST && message->target == message->sender)
         answer(arp, iface, message);
@@ -117,17 +112,18 @@ static void report_conflict(struct arp *arp, const struct iface *iface,
 static void learn(struct arp *arp, const struct iface *iface, const struct arp_message *message,
                   bool asks_us)
 {
+    struct address sender = address_from_ip4(message->sender);
     if (arp->core->dry_run) {
         /* The entry that a reply would complete was never made. */
         if (asks_us || message->operation == OPERATION_REPLY)
-            arp_dry_learn(arp, iface, message->sender, message->sender_mac);
+            neighbour_dry_learn(arp->neighbours, iface, sender, message->sender_mac);
         return;
     }
-    struct arp_entry *entry = arp_find(arp, iface->index, message->sender);
+    struct neighbour_entry *entry = neighbour_find(arp->neighbours, iface->index, sender);
     if (!entry && asks_us)
-        entry = arp_create(arp, iface->index, message->sender);
-    if (entry && entry->state != ARP_STATIC)
-        arp_settle(arp, entry, message->sender_mac, ARP_LEARNED);
+        entry = neighbour_create(arp->neighbours, iface->index, sender);
+    if (entry && entry->state != NEIGHBOUR_STATIC)
+        neighbour_update(arp->neighbours, entry, message->sender_mac, NEIGHBOUR_LEARNED);
 }
 
 static enum drop_reason handle(struct arp *arp, const gpacket_t *packet)
@@ -139,7 +135,7 @@ static enum drop_reason handle(struct arp *arp, const gpacket_t *packet)
 
     if (!iface)
         return DROP_INTERFACE_DOWN;
-    if (!parse(frame, &message))
+    if (!arp_parse(frame, &message))
         return DROP_ARP_MALFORMED;
     if (mac_is_group(message.sender_mac) || ip4_is_multicast(message.sender) ||
         ip4_is_loopback(message.sender) || message.sender == IP4_BROADCAST)
@@ -172,21 +168,4 @@ void arp_input(void *context, struct batch *batch)
         else
             core_deliver(arp->core, batch->packets[i]);
     }
-}
-
-void arp_print(void *context, struct printout *out, struct reader bytes)
-{
-    (void)context;
-    struct arp_message message;
-    if (!parse(bytes, &message))
-        text_append(out->line, "ARP malformed");
-    else if (message.operation == OPERATION_REPLY)
-        text_printf(out->line, "ARP reply %s is at %s", IP4_TEXT(message.sender),
-                    MAC_TEXT(message.sender_mac));
-    else if (message.sender == message.target)
-        text_printf(out->line, "ARP announcement %s is at %s", IP4_TEXT(message.sender),
-                    MAC_TEXT(message.sender_mac));
-    else
-        text_printf(out->line, "ARP request who has %s, tell %s", IP4_TEXT(message.target),
-                    IP4_TEXT(message.sender));
 }

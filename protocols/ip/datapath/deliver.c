@@ -21,7 +21,7 @@ static void end_run(struct ip *ip, struct run *run)
 static inline void hand_over(struct ip *ip, struct run *run, gpacket_t *packet)
 {
     const struct binding *binding = ip->bindings[ip_header(packet)[IP_PROTOCOL_AT]];
-    if (unlikely(!binding)) {
+    if (unlikely(!binding || (binding->listener.unicast_only && ip_went_to_many(ip, packet)))) {
         ip_reject(ip, packet, DROP_IP_UNKNOWN_PROTOCOL, 0);
         return;
     }
@@ -81,7 +81,7 @@ void ip_deliver(struct ip *ip, const struct batch *batch)
     end_run(ip, &run);
 }
 
-static struct membership *find_membership(const struct ip *ip, uint16_t iface, ip4_t group)
+struct membership *ip_find_membership(const struct ip *ip, uint16_t iface, ip4_t group)
 {
     struct membership *memberships = ip->memberships.items;
     for (size_t i = 0; i < ip->memberships.count; i++)
@@ -92,34 +92,5 @@ static struct membership *find_membership(const struct ip *ip, uint16_t iface, i
 
 bool ip_is_member(const struct ip *ip, uint16_t iface, ip4_t group)
 {
-    return group == ALL_HOSTS || find_membership(ip, iface, group);
-}
-
-void ip_join(struct ip *ip, const struct iface *iface, ip4_t group)
-{
-    core_lock(ip->core);
-    struct membership *membership = find_membership(ip, iface->index, group);
-    if (membership)
-        membership->users++;
-    else
-        VECTOR_PUSH(&ip->memberships, (struct membership){group, iface->index, 1});
-    core_unlock(ip->core);
-}
-
-void ip_leave(struct ip *ip, const struct iface *iface, ip4_t group)
-{
-    core_lock(ip->core);
-    struct membership *membership = find_membership(ip, iface->index, group);
-    if (membership && --membership->users == 0)
-        VECTOR_REMOVE(&ip->memberships, (size_t)(membership - ip->memberships.items));
-    core_unlock(ip->core);
-}
-
-void ip_end_memberships(struct ip *ip, const struct iface *iface)
-{
-    core_lock(ip->core);
-    for (size_t i = ip->memberships.count; i-- > 0;)
-        if (ip->memberships.items[i].iface == iface->index)
-            VECTOR_REMOVE(&ip->memberships, i);
-    core_unlock(ip->core);
+    return group == ALL_HOSTS || ip_find_membership(ip, iface, group);
 }

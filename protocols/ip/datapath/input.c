@@ -85,6 +85,18 @@ static inline enum drop_reason check(const struct ip *ip, gpacket_t *packet, boo
     return reason;
 }
 
+enum address_kind ip_address_kind(const struct ip *ip, ip4_t address)
+{
+    return address_kind(ip->addresses, address);
+}
+
+bool ip_went_to_many(const struct ip *ip, const gpacket_t *packet)
+{
+    enum address_kind kind = ip_address_kind(ip, ip_destination(ip_header(packet)));
+    return kind == ADDRESS_BROADCAST || kind == ADDRESS_GROUP ||
+           (packet->frame.in && mac_is_group(mac_load(packet->data.bytes)));
+}
+
 void ip_input(void *context, struct batch *batch)
 {
     struct ip *ip = context;

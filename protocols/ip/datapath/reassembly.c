@@ -33,8 +33,7 @@ struct reassembly {
     struct ip *ip;
     struct partial_packet *partials; /* iterated oldest first */
     size_t memory;
-    struct task review; /* sets the timer, which the forwarding path may not touch */
-    struct timer timer;
+    struct task *review; /* sets the timer, which the forwarding path may not touch */
 };
 
 static unsigned start_of(const gpacket_t *fragment)
@@ -89,7 +88,7 @@ static struct partial_packet *find_or_start(struct reassembly *reassembly, const
         return partial;
 
     if (!reassembly->partials)
-        task_schedule(&reassembly->review);
+        task_schedule(reassembly->review);
     partial = NEW(struct partial_packet);
     partial->key = key;
     partial->expires = reassembly->ip->core->now + REASSEMBLY_TIMEOUT;
@@ -187,39 +186,27 @@ gpacket_t *reassembly_add(struct reassembly *reassembly, gpacket_t *fragment)
     return whole;
 }
 
-static void expire(void *context)
+nanos_t reassembly_expire(struct reassembly *reassembly)
 {
-    struct reassembly *reassembly = context;
-    struct core *core = reassembly->ip->core;
-    core_lock(core);
     struct partial_packet *partial, *younger;
     HASH_ITER (hh, reassembly->partials, partial, younger) {
-        if (partial->expires > core->now) {
-            timer_start_at(&reassembly->timer, partial->expires);
-            break;
-        }
+        if (partial->expires > reassembly->ip->core->now)
+            return partial->expires;
         discard(reassembly, partial, DROP_IP_REASSEMBLY_TIMEOUT);
     }
-    core_unlock(core);
+    return NEVER;
 }
 
-struct reassembly *reassembly_new(struct ip *ip)
+struct reassembly *reassembly_new(struct ip *ip, struct task *review)
 {
     struct reassembly *reassembly = NEW(struct reassembly);
-    reassembly->ip = ip;
-    task_init(&reassembly->review, ip->node->loop, expire, reassembly);
-    timer_init(&reassembly->timer, ip->node->timers, expire, reassembly);
+    *reassembly = (struct reassembly){.ip = ip, .review = review};
     return reassembly;
 }
 
-void reassembly_free(struct reassembly *reassembly)
+void reassembly_clear(struct reassembly *reassembly)
 {
-    core_lock(reassembly->ip->core);
     struct partial_packet *partial, *younger;
     HASH_ITER (hh, reassembly->partials, partial, younger)
         discard(reassembly, partial, DROP_INTERFACE_DOWN);
-    core_unlock(reassembly->ip->core);
-    task_cancel(&reassembly->review);
-    timer_cancel(&reassembly->timer);
-    free(reassembly);
 }

@@ -1,4 +1,4 @@
-/* IPv4 as ICMP and UDP use it, which run on the forwarding path: under the core lock. */
+/* IPv4 for other protocols that run on the forwarding path, under the core lock, as UDP does. */
 #pragma once
 
 #include "protocols/ip/ip.h"

@@ -1,7 +1,8 @@
 /*
  * IP in IP (RFC 2003), which takes `ping -via` through a waypoint. The waypoint unwraps on the
  * control thread, so that nesting cannot recurse, and puts the inner packet before its filter, so
- * that a tunnel is no way around a firewall.
+ * that a tunnel is no way around a firewall. Only a packet for this node alone is unwrapped, or one
+ * broadcast would make every node on a LAN send a copy.
  */
 #include "protocols/ip/state.h"
 
@@ -30,7 +31,7 @@ bool ip_send_via(struct ip *ip, const struct ip_envelope *envelope, ip4_t waypoi
     return ip_explain_refusal(&outer, &draft, error);
 }
 
-void ip_unwrap(void *context, const struct datagram *datagram)
+static void unwrap(void *context, const struct datagram *datagram)
 {
     struct ip *ip = context;
     struct reader inner = datagram->payload;
@@ -49,4 +50,15 @@ void ip_unwrap(void *context, const struct datagram *datagram)
         ip->unwrapping = false;
     }
     core_unlock(ip->core);
+}
+
+bool ip_set_unwrapping(struct ip *ip, bool on)
+{
+    struct listener tunnel = {"IP in IP", .read = unwrap, .context = ip, .unicast_only = true};
+    if (on && !ip->unwraps && !ip_listen(ip, IP_PROTOCOL_IPIP, &tunnel, NULL))
+        return false;
+    if (!on && ip->unwraps)
+        ip_unlisten(ip, IP_PROTOCOL_IPIP);
+    ip->unwraps = on;
+    return true;
 }

@@ -1,0 +1,39 @@
+/* What the files of UDP share. */
+#pragma once
+
+#include <uthash.h>
+
+#include "protocols/ip/datapath/transport.h"
+#include "protocols/udp/udp.h"
+
+enum { UDP_DESTINATION_AT = 2, UDP_LENGTH_AT = 4, UDP_CHECKSUM_AT = 6 };
+
+struct port {
+    unsigned number;
+    struct binding *binding;
+    UT_hash_handle hh;
+};
+
+struct udp {
+    struct node *node;
+    struct ip *ip;
+    struct port *ports; /* changed under the core lock */
+    unsigned next_dynamic;
+};
+
+static inline struct port *find_port(const struct udp *udp, unsigned number)
+{
+    struct port *port;
+    HASH_FIND_BYHASHVALUE(hh, udp->ports, &number, sizeof number, number, port);
+    return port;
+}
+
+static inline uint16_t datagram_checksum(ip4_t source, ip4_t destination, const uint8_t *bytes,
+                                         size_t length)
+{
+    uint32_t sum = checksum_pseudo_header(source, destination, IP_PROTOCOL_UDP, length);
+    return checksum_finish(checksum_add(sum, bytes, length));
+}
+
+/* The receiver of the UDP protocol number. Under the lock. */
+void udp_input(void *context, struct batch *batch);
