@@ -1,5 +1,6 @@
 #include "base/text/textfile.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <iconv.h>
@@ -40,24 +41,24 @@ bool file_read(const char *path, size_t limit, struct text *out, struct error *e
     return done;
 }
 
-struct census {
+struct utf8_counts {
     size_t characters; /* valid UTF-8 of several bytes */
-    size_t strays;     /* bytes that are not UTF-8 */
-    unsigned first_stray_line;
+    size_t invalid;    /* bytes that are not UTF-8 */
+    unsigned first_invalid_line;
 };
 
-static struct census take_census(const uint8_t *bytes, size_t length)
+static struct utf8_counts count_utf8(const uint8_t *bytes, size_t length)
 {
-    struct census census = {.first_stray_line = 1};
+    struct utf8_counts counts = {.first_invalid_line = 1};
 
     for (size_t at = 0, size; at < length; at += MAX(size, 1)) {
         uint32_t code_point;
         size = bytes[at] < 0x80 ? 1 : utf8_decode(bytes + at, length - at, &code_point);
-        census.characters += size > 1;
-        census.strays += size == 0;
-        census.first_stray_line += !census.strays && bytes[at] == '\n';
+        counts.characters += size > 1;
+        counts.invalid += size == 0;
+        counts.first_invalid_line += !counts.invalid && bytes[at] == '\n';
     }
-    return census;
+    return counts;
 }
 
 /* NULL for others. Without a mark, UTF-16 shows in the zero half of an ASCII first character. */
@@ -91,7 +92,8 @@ static bool convert(const char *encoding, const void *bytes, size_t length, stru
         text_append_bytes(out, chunk, sizeof chunk - room);
     }
     iconv_close(converter);
-    return valid || fail(error, "it is not text in UTF-8, UTF-16 or Windows-1252");
+    return valid ||
+           fail(error, "it is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
 }
 
 static bool append_lines(const char *utf8, size_t length, struct text *out, struct error *error)
@@ -124,15 +126,15 @@ bool textfile_decode(const void *bytes, size_t length, struct text *out, struct 
     text_append(out, "");
     const char *encoding = wide_encoding(bytes, length);
     if (!encoding) {
-        struct census census = take_census(bytes, length);
-        if (!census.strays || memchr(bytes, '\0', length))
+        struct utf8_counts counts = count_utf8(bytes, length);
+        if (!counts.invalid || memchr(bytes, '\0', length))
             return append_lines(bytes, length, out, error);
         /* Windows-1252 is seldom valid UTF-8 by chance, and reading a mixture as it garbles. */
-        if (census.characters >= census.strays)
+        if (counts.characters >= counts.invalid)
             return fail(
                 error,
                 "line %u is not UTF-8, though other text in the file is; save it all as UTF-8",
-                census.first_stray_line);
+                counts.first_invalid_line);
         encoding = "WINDOWS-1252";
     }
 
@@ -141,6 +143,39 @@ bool textfile_decode(const void *bytes, size_t length, struct text *out, struct 
                 append_lines(utf8.bytes, utf8.length, out, error);
     text_free(&utf8);
     return done;
+}
+
+static bool is_letter_1252(uint8_t byte)
+{
+    return byte >= 0xc0 || (byte < 0x80 && isalpha(byte));
+}
+
+/* Windows-1252 has a symbol or a rare letter here, where other code pages have common letters. */
+static bool is_rare_in_words(uint8_t byte)
+{
+    return byte && strchr("\x82\x83\x86\x87\x88\x89\x8a\x8e\x98\x9a\x9e\x9f\xa3\xa5\xa6\xa8\xac"
+                          "\xaf\xb1\xb3\xb6\xb8\xb9\xbc\xbe\xd0\xdd\xde\xf0\xfd\xfe",
+                          byte);
+}
+
+unsigned textfile_doubtful_line(const void *file, size_t length)
+{
+    const uint8_t *bytes = file;
+    if (wide_encoding(bytes, length) || !count_utf8(bytes, length).invalid)
+        return 0;
+
+    unsigned line = 1, run = 0;
+    for (size_t at = 0; at < length; at++) {
+        line += bytes[at] == '\n';
+        /* Western words seldom have three accents in a row. Other scripts have nothing else. */
+        bool space_dash_or_quote = bytes[at] == 0xa0 || (bytes[at] >= 0x91 && bytes[at] <= 0x97);
+        run = bytes[at] < 0x80 ? 0 : run + !space_dash_or_quote;
+        bool in_word = (at > 0 && is_letter_1252(bytes[at - 1])) ||
+                       (at + 1 < length && is_letter_1252(bytes[at + 1]));
+        if (run == 3 || (in_word && is_rare_in_words(bytes[at])))
+            return line;
+    }
+    return 0;
 }
 
 /* NULL for a character that stays as it is. */
@@ -157,6 +192,11 @@ static const char *plain_form(uint32_t c)
     if (c == 0xad || c == 0x200b || c == 0x200e || c == 0x2060 || c == 0xfeff) /* invisible */
         return "";
     return NULL;
+}
+
+bool textfile_changes(uint32_t code_point)
+{
+    return plain_form(code_point) != NULL;
 }
 
 size_t textfile_plain_punctuation(char *string)

@@ -14,8 +14,19 @@ bool file_read(const char *path, size_t limit, struct text *out, struct error *e
 /* Appends `bytes` as UTF-8 with \n line ends. Refuses binary data. */
 bool textfile_decode(const void *bytes, size_t length, struct text *out, struct error *error);
 
+/*
+ * A file that is not Unicode is taken for Windows-1252. This gives the first line at which that
+ * guess looks wrong, or 0. Warn of it with TEXTFILE_DOUBT.
+ */
+unsigned textfile_doubtful_line(const void *file, size_t length);
+#define TEXTFILE_DOUBT                                                          \
+    "this line is not UTF-8, and looks garbled in the code page Windows-1252; " \
+    "save the file as UTF-8"
+
 /* Replaces typographic spaces, dashes and quotes by ASCII, in place. Returns the new length. */
 size_t textfile_plain_punctuation(char *string);
+/* Whether that would replace this character. */
+bool textfile_changes(uint32_t code_point);
 
-/* All three in turn. The error names the file. */
+/* Reads, decodes and replaces punctuation. The error names the file. */
 bool textfile_read(const char *path, size_t limit, struct text *out, struct error *error);
