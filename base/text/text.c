@@ -81,11 +81,12 @@ size_t utf8_decode(const uint8_t *bytes, size_t length, uint32_t *code_point)
     return size;
 }
 
-/* Besides the controls, leaves out the characters that break a line or reorder it on screen. */
 static bool is_printable(uint32_t c)
 {
-    return c >= 0x20 && !(c >= 0x7f && c < 0xa0) && !(c >= 0x2028 && c <= 0x202e) &&
-           !(c >= 0x2066 && c <= 0x2069);
+    bool control = c < 0x20 || (c >= 0x7f && c < 0xa0);
+    bool breaks_or_reorders_line = (c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069);
+    bool noncharacter = (c & 0xfffe) == 0xfffe || (c >= 0xfdd0 && c <= 0xfdef);
+    return !control && !breaks_or_reorders_line && !noncharacter;
 }
 
 void text_append_escaped(struct text *text, const void *bytes, size_t length)

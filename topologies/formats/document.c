@@ -183,6 +183,37 @@ static char *tidied(const char *text)
     return text_take(&out);
 }
 
+/*
+ * In a file that indents with both tabs and spaces, nobody can tell how wide a tab was meant to be.
+ * Returns the first line of the rarer kind, or 0 if the file keeps to one.
+ */
+static unsigned find_mixed_indentation(const char *text, bool *has_tab)
+{
+    unsigned lines[2] = {0}, first[2] = {0}; /* with spaces, and with a tab */
+    for (unsigned line = 1; *text; line++) {
+        size_t width = strspn(text, " \t");
+        if (width && !strchr("#\n", text[width])) {
+            bool tab = memchr(text, '\t', width) != NULL;
+            if (lines[tab]++ == 0)
+                first[tab] = line;
+        }
+        text += strcspn(text, "\n");
+        text += *text == '\n';
+    }
+    *has_tab = lines[true] <= lines[false];
+    return first[*has_tab];
+}
+
+static void report_mixed_indentation(const char *text, bool parsed, struct problems *problems)
+{
+    bool has_tab;
+    unsigned line = find_mixed_indentation(text, &has_tab);
+    if (line)
+        (parsed ? problem_warn : problem)(
+            problems, line, "this line is indented with %s, and others with %s; use spaces only",
+            has_tab ? "a tab" : "spaces", has_tab ? "spaces" : "tabs");
+}
+
 bool document_parse(const char *text, struct document *document, struct problems *problems)
 {
     *document = (struct document){0};
@@ -205,6 +236,7 @@ bool document_parse(const char *text, struct document *document, struct problems
         yaml_event_delete(&event);
     }
 
+    report_mixed_indentation(text, good, problems);
     yaml_parser_delete(&parser);
     free(spaced);
     HASH_CLEAR(hh, builder.anchors_by_name);

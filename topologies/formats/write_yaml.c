@@ -1,11 +1,21 @@
 /* Writes a topology the way a person would: one line a link, and nothing that is a default. */
 #include <strings.h>
 
+#include "base/text/textfile.h"
 #include "topologies/formats/file.h"
 #include "topologies/model/resolve.h"
 #include "topologies/model/settings.h"
 
-/* Letters stay as they are. Reading would change typographic punctuation, so that is escaped. */
+static bool is_printable(const char *character, size_t size)
+{
+    struct text shown = {0};
+    text_append_escaped(&shown, character, size);
+    bool unchanged = shown.length == size;
+    text_free(&shown);
+    return unchanged;
+}
+
+/* Every script stays readable. Reading would change typographic punctuation, so that is escaped. */
 static void write_quoted(struct text *out, const char *string)
 {
     text_append(out, "\"");
@@ -18,7 +28,7 @@ static void write_quoted(struct text *out, const char *string)
             text_printf(out, "\\x%02x", code);
         } else if (code == '"' || code == '\\') {
             text_printf(out, "\\%c", *string);
-        } else if ((code >= ' ' && code <= '~') || (code >= 0xc0 && code < 0x2b0)) {
+        } else if (is_printable(string, size) && !textfile_changes(code)) {
             text_append_bytes(out, string, size);
         } else {
             text_printf(out, code > 0xffff ? "\\U%08x" : "\\u%04x", code);

@@ -114,7 +114,11 @@ static void read_either_format(struct topology *topology, const struct text *sav
     char *text = text_take(&decoded);
     textfile_plain_punctuation(text);
     const char *start = text + strspn(text, " \t\n");
-    if (start[0] == '<' && start[1] != '<')
+    bool xml = start[0] == '<' && start[1] != '<';
+    unsigned doubtful = xml ? 0 : textfile_doubtful_line(saved->bytes, saved->length);
+    if (doubtful)
+        problem_warn(problems, doubtful, TEXTFILE_DOUBT);
+    if (xml)
         topology_read_graphml(topology, saved->bytes, saved->length, problems);
     else
         topology_read_yaml(topology, text, problems);

@@ -6,31 +6,48 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { PATIENCE_SECONDS = 120 };
+#include "topologies/view/quoted.h"
+
+enum { TIMEOUT_SECONDS = 120 };
+
+/* How the child process ends. Graphviz itself exits with 1 on some errors. */
+enum render_status { RENDER_DONE, RENDER_FAILED, RENDER_NO_LAYOUT = 10, RENDER_NO_FORMAT };
 
 void dot_append_label(struct text *dot, const char *label)
 {
-    text_append(dot, "\"");
-    for (const char *at = label; *at; at++) {
-        if (*at == '"' || *at == '\\')
-            text_printf(dot, "\\%c", *at);
-        else if (*at == '&') /* Graphviz reads entities even in plain labels */
-            text_append(dot, "&amp;");
-        else if (*at == '\n')
-            text_append(dot, "\\n");
-        else
-            text_append_bytes(dot, (unsigned char)*at < ' ' ? " " : at, 1);
-    }
-    text_append(dot, "\"");
+    /* Graphviz reads entities even in plain labels. */
+    quoted_append(dot, label, "&amp;");
 }
 
-static bool render_to(const char *dot, const char *format, int fd)
+static enum render_status render_to(const char *dot, const char *format, int fd)
 {
     GVC_t *context = gvContext();
     Agraph_t *graph = agmemread(dot);
     FILE *out = fdopen(fd, "w");
-    return graph && out && gvLayout(context, graph, "neato") == 0 &&
-           gvRender(context, graph, format, out) == 0 && fclose(out) == 0;
+    if (!graph || !out)
+        return RENDER_FAILED;
+    if (gvLayout(context, graph, "neato") != 0)
+        return RENDER_NO_LAYOUT;
+    if (gvRender(context, graph, format, out) != 0)
+        return RENDER_NO_FORMAT;
+    return fclose(out) == 0 ? RENDER_DONE : RENDER_FAILED;
+}
+
+/* Newer releases of Debian put each of Graphviz's plug-ins in a package of its own. */
+static bool explain_failure(int status, const char *format, struct error *error)
+{
+    if (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM)
+        return fail(error, "Graphviz did not finish drawing within %d s", TIMEOUT_SECONDS);
+    if (WIFEXITED(status) && WEXITSTATUS(status) == RENDER_NO_LAYOUT)
+        return fail(error,
+                    "Graphviz has no neato layout; install the package "
+                    "libgvplugin-neato-layout8, or graphviz where there is none of that name");
+    if (WIFEXITED(status) && WEXITSTATUS(status) == RENDER_NO_FORMAT)
+        return fail(error,
+                    "Graphviz cannot write %s; install the package libgvplugin-pango, "
+                    "or graphviz where there is none of that name",
+                    format);
+    return fail(error, "Graphviz could not draw this network");
 }
 
 /* In a child, since the library keeps global state, cannot be interrupted, and exits on errors. */
@@ -42,8 +59,8 @@ bool graphviz_render(const char *dot, const char *format, struct text *out, stru
     pid_t child = fork();
     if (child == 0) {
         close(ends[0]);
-        alarm(PATIENCE_SECONDS);
-        _exit(render_to(dot, format, ends[1]) ? 0 : 1);
+        alarm(TIMEOUT_SECONDS);
+        _exit((int)render_to(dot, format, ends[1]));
     }
     close(ends[1]);
     char buffer[16384];
@@ -57,6 +74,5 @@ bool graphviz_render(const char *dot, const char *format, struct text *out, stru
     int status;
     if (child < 0 || waitpid(child, &status, 0) < 0)
         return fail_errno(error, "cannot run Graphviz");
-    return (status == 0 && out->length) ||
-           fail(error, "Graphviz could not draw this network; is the package graphviz installed?");
+    return (status == 0 && out->length) || explain_failure(status, format, error);
 }

@@ -2,8 +2,9 @@
 
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
+#include "topologies/view/quoted.h"
 
-#define PATIENCE (3 * SECOND)
+#define REPLY_TIMEOUT (3 * SECOND)
 
 /* One number from each row of a reply's list. */
 struct metric_family {
@@ -36,12 +37,8 @@ static void write_heading(struct text *out, const char *name, const char *help)
 
 static void write_label(struct text *out, const char *label, const char *value)
 {
-    text_printf(out, ",%s=\"", label);
-    for (; *value; value++) {
-        text_append(out, strchr("\\\"\n", *value) ? "\\" : "");
-        text_append_bytes(out, *value == '\n' ? "n" : value, 1);
-    }
-    text_append(out, "\"");
+    text_printf(out, ",%s=", label);
+    quoted_append(out, value, NULL);
 }
 
 /* With one more label, unless its value is NULL. */
@@ -74,8 +71,8 @@ static void write_families(struct text *out, const struct lab *lab, const json_t
 
 void metrics_write(const struct lab *lab, struct text *out)
 {
-    json_t *stats = lab_ask_all(lab, "stats", PATIENCE), *reply, *count;
-    json_t *queues = lab_ask_all(lab, "queue stats", PATIENCE);
+    json_t *stats = lab_ask_all(lab, "stats", REPLY_TIMEOUT), *reply, *count;
+    json_t *queues = lab_ask_all(lab, "queue stats", REPLY_TIMEOUT);
     size_t node;
     const char *reason;
 
