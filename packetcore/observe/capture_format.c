@@ -4,7 +4,10 @@
 
 #include "base/command/file_use.h"
 #include "base/memory.h"
+#include "packetcore/observe/filter_words.h"
 #include "vpl/library.h"
+
+enum { OPTIMIZED_LENGTH_MAX = 300, LOOP_TURNS_MAX = 16 };
 
 struct libpcap {
     LIBRARY_FUNCTION(pcap_open_dead);
@@ -49,52 +52,100 @@ static pcap_t *open_ethernet(struct libpcap *lib, struct error *error)
     return link;
 }
 
-static bool is_keyword(const char *word)
+struct compiler {
+    const struct libpcap *lib;
+    pcap_t *link;
+};
+
+static bool compile(const struct compiler *compiler, const char *expression, bool optimize,
+                    struct bpf_program *program, struct error *error)
 {
-    static const char keywords[] =
-        " and or not src dst host net mask port portrange proto ether link vlan mpls llc iso isis"
-        " l1 l2 iih lsp snp csnp psnp stp arp rarp ip ip6 icmp icmp6 igmp tcp udp sctp ah esp pim"
-        " vrrp broadcast multicast len less greater tcpflags tcp-fin tcp-syn tcp-rst tcp-push"
-        " tcp-ack tcp-urg tcp-ece tcp-cwr icmptype icmpcode icmp-echo icmp-echoreply icmp-unreach"
-        " icmp-redirect icmp-timxceed icmp-paramprob icmp-tstamp icmp-tstampreply ";
-    return strstr(keywords, word_printf(" %s ", word).text);
+    const struct libpcap *lib = compiler->lib;
+    return lib->pcap_compile(compiler->link, program, expression, optimize, PCAP_NETMASK_UNKNOWN) ==
+               0 ||
+           fail(error, "%s", lib->pcap_geterr(compiler->link));
 }
 
-static bool is_number(const char *word)
+/* What libpcap says to a word after `ether proto`, where it looks only in a table of its own. */
+static struct error try_as_ether_type(const struct compiler *compiler, const char *escape,
+                                      const char *word)
 {
-    bool hexadecimal = strncmp(word, "0x", 2) == 0 || strchr(word, ':');
-    return !word[strspn(word, hexadecimal ? "0123456789abcdefABCDEFx:" : "0123456789.-")];
+    struct error error = {0};
+    struct bpf_program program;
+    char *expression = xasprintf("ether proto %s%s", escape, word);
+    if (compile(compiler, expression, false, &program, &error))
+        compiler->lib->pcap_freecode(&program);
+    free(expression);
+    return error;
 }
 
-/* libpcap would ask the DNS about any other word: out of the lab, and with the node held up. */
-static bool has_no_names(const char *expression, struct error *error)
+/* A backslash makes any word a name. So a word is a name already if that changes nothing. */
+static bool is_name(void *compiler, const char *word)
 {
-    char *words = xstrdup(expression), *rest = words;
-    const char *name = NULL;
-    for (const char *word; !name && (word = strsep(&rest, " \t()[]!&|=<>+*/%^"));)
-        if (!is_number(word) && !is_keyword(word))
-            name = word;
-    if (name)
-        error_set(error,
-                  "bad filter '%s': '%s' is no keyword; give hosts, ports and protocols by number",
-                  expression, name);
-    free(words);
-    return !name;
+    return strcmp(try_as_ether_type(compiler, "", word).text,
+                  try_as_ether_type(compiler, "\\", word).text) == 0;
+}
+
+static bool jumps_back(const struct bpf_insn *instruction)
+{
+    return instruction->code == (BPF_JMP | BPF_JA) && (int32_t)instruction->k < 0;
+}
+
+/*
+ * `protochain` compiles to a loop, in which a crafted packet could hold the node for ever. So the
+ * program is laid out several times in a row, and a jump back leads into the next copy instead.
+ */
+static struct bpf_program without_loops(const struct bpf_program *program)
+{
+    unsigned length = program->bf_len, copies = 1;
+    for (unsigned i = 0; i < length; i++)
+        if (jumps_back(&program->bf_insns[i]))
+            copies = LOOP_TURNS_MAX;
+
+    struct bpf_insn *unrolled = xcalloc((size_t)copies * length, sizeof *unrolled);
+    for (unsigned i = 0; i < copies * length; i++) {
+        unrolled[i] = program->bf_insns[i % length];
+        if (jumps_back(&unrolled[i]) && i / length + 1 < copies)
+            unrolled[i].k += length;
+        else if (jumps_back(&unrolled[i]))
+            unrolled[i] = (struct bpf_insn)BPF_STMT(BPF_RET | BPF_K, 0);
+    }
+    return (struct bpf_program){copies * length, unrolled};
+}
+
+static bool build_program(const struct compiler *compiler, const char *expression,
+                          struct bpf_program *result, struct error *error)
+{
+    struct bpf_program program;
+    if (!compile(compiler, expression, false, &program, error))
+        return false;
+    /* The optimizer takes seconds over a long program, and the node would wait for it. */
+    if (program.bf_len <= OPTIMIZED_LENGTH_MAX) {
+        compiler->lib->pcap_freecode(&program);
+        if (!compile(compiler, expression, true, &program, error))
+            return false;
+    }
+    *result = without_loops(&program);
+    compiler->lib->pcap_freecode(&program);
+    return true;
 }
 
 struct capture_filter *capture_filter_new(const char *expression, struct error *error)
 {
     struct capture_filter filter = {0};
-    pcap_t *link = has_no_names(expression, error) ? open_ethernet(&filter.lib, error) : NULL;
-    if (!link)
+    struct compiler compiler = {&filter.lib, open_ethernet(&filter.lib, error)};
+    if (!compiler.link)
         return NULL;
 
-    if (filter.lib.pcap_compile(link, &filter.program, expression, true, PCAP_NETMASK_UNKNOWN) == 0)
+    struct error cause;
+    char *checked = filter_words_check(expression, is_name, &compiler, &cause);
+    if (checked && build_program(&compiler, checked, &filter.program, &cause))
         filter.expression = xstrdup(expression);
     else
-        error_set(error, "bad filter '%s': %s; write it as for tcpdump, such as \"udp port 53\"",
-                  expression, filter.lib.pcap_geterr(link));
-    filter.lib.pcap_close(link);
+        error_set(error, "bad filter '%.100s': %s%s", expression, cause.text,
+                  checked ? "; write it as for tcpdump, such as \"udp port 53\"" : "");
+    free(checked);
+    filter.lib.pcap_close(compiler.link);
     return filter.expression ? xmemdup(&filter, sizeof filter) : NULL;
 }
 
@@ -102,7 +153,7 @@ void capture_filter_free(struct capture_filter *filter)
 {
     if (!filter)
         return;
-    filter->lib.pcap_freecode(&filter->program);
+    free(filter->program.bf_insns);
     free(filter->expression);
     free(filter);
 }
