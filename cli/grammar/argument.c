@@ -6,14 +6,6 @@
 #include "base/text/suggest.h"
 #include "packetcore/gnet/gnet.h"
 
-const struct argument *argument_find(const struct command *command, const char *name)
-{
-    for (const struct argument *each = command->arguments; each && each->name; each++)
-        if (strcmp(each->name + (each->name[0] == '-'), name) == 0)
-            return each;
-    return NULL;
-}
-
 static bool has_range(const struct argument *argument)
 {
     return argument->min != 0 || argument->max != 0;

@@ -2,9 +2,7 @@
 #pragma once
 
 #include "base/command/call.h"
-
-/* NULL if the command declares none of that name. */
-const struct argument *argument_find(const struct command *command, const char *name);
+#include "base/command/grammar.h"
 
 /* Reads `value->text` into the rest of `value`. `error` may be NULL. */
 bool argument_parse(const struct argument *argument, const struct node *node, struct value *value,

@@ -8,8 +8,8 @@
 #pragma once
 
 #include "base/command/call.h"
+#include "base/command/grammar.h"
 #include "base/text/words.h"
-#include "cli/grammar/grammar.h"
 
 /* Bounds the depth of the search. Free text counts as one, however many words it has. */
 enum { MATCH_VALUES_MAX = 256 };
@@ -43,7 +43,7 @@ struct survey {
     size_t furthest;
     VECTOR(struct expectation) expected;
     const struct command *flawed; /* one that got there, and whose declaration is faulty */
-    bool excluded;                /* the furthest word is an option whose turn has passed */
+    bool excluded;                /* the furthest word is an option that an earlier one rules out */
 };
 
 /* Takes a new line. Fails on an open quote, but holds the words even so. */

@@ -2,12 +2,15 @@
 #include "base/command/call.h"
 #include "base/text/json.h"
 #include "plugins/loader/plugin.h"
+#include "plugins/loader/precedence.h"
 
-/* The context of a plug-in's command group. `commands` runs parallel to the descriptor's. */
+/* The context of a plug-in's command groups. `commands` runs parallel to the descriptor's. */
 struct command_table {
     struct resource resource;
     struct gr_plugin *plugin;
     struct command *commands;
+    /* Copies for the catalog: those before the built-in commands, and those after them. */
+    VECTOR(struct command) leading, trailing;
 };
 
 struct gr_call {
@@ -29,8 +32,10 @@ static bool run_command(struct call *call)
 {
     struct command_table *table = call->context;
     struct gr_plugin *plugin = table->plugin;
-    const struct gr_command *command =
-        &plugin->descriptor->commands[call->command - table->commands];
+    size_t index = 0;
+    while (table->commands[index].arguments != call->command->arguments)
+        index++;
+    const struct gr_command *command = &plugin->descriptor->commands[index];
 
     error_set(&plugin->error, "the plug-in %s gave no reason", plugin->descriptor->name);
     return command->run(plugin, &(struct gr_call){call}) ||
@@ -86,10 +91,48 @@ static void remove_commands(struct resource *resource)
     for (struct command *command = table->commands; command->grammar; command++)
         free((void *)command->arguments);
     free(table->commands);
+    free(table->leading.items);
+    free(table->trailing.items);
     free(table);
 }
 
-bool plugin_add_commands(struct gr_plugin *plugin)
+static void add_group(struct command_table *table, const struct command *commands, bool leading)
+{
+    if (!commands[0].grammar)
+        return;
+    struct catalog *catalog = &table->plugin->node->catalog;
+    catalog_add(catalog, (struct command_group){.title = table->plugin->descriptor->summary,
+                                                .commands = commands,
+                                                .context = table});
+    if (!leading)
+        return;
+    /* It moves to the front, but stays behind the plug-ins that are there already. */
+    struct command_group *groups = catalog->groups.items, added = groups[catalog->groups.count - 1];
+    size_t place = 0, last = catalog->groups.count - 1;
+    while (place < last && groups[place].commands && groups[place].commands->run == run_command)
+        place++;
+    memmove(&groups[place + 1], &groups[place], (last - place) * sizeof *groups);
+    groups[place] = added;
+}
+
+static void add_to_catalog(struct command_table *table, size_t count, struct call *call)
+{
+    bool *leads = xcalloc(count, sizeof *leads);
+    precedence_review(call, table->plugin->descriptor->name, table->commands, leads);
+    for (size_t i = 0; i < count; i++) {
+        if (leads[i])
+            VECTOR_PUSH(&table->leading, table->commands[i]);
+        else
+            VECTOR_PUSH(&table->trailing, table->commands[i]);
+    }
+    free(leads);
+    VECTOR_PUSH(&table->leading, (struct command){0});
+    VECTOR_PUSH(&table->trailing, (struct command){0});
+    add_group(table, table->leading.items, true);
+    add_group(table, table->trailing.items, false);
+}
+
+bool plugin_add_commands(struct gr_plugin *plugin, struct call *call)
 {
     const struct gr_command *theirs = plugin->descriptor->commands;
     size_t count = 0;
@@ -106,9 +149,7 @@ bool plugin_add_commands(struct gr_plugin *plugin)
     for (size_t i = 0; i < count; i++)
         table->commands[i] = (struct command){theirs[i].grammar, theirs[i].help, run_command,
                                               translate_arguments(theirs[i].arguments)};
-    catalog_add(&plugin->node->catalog, (struct command_group){.title = plugin->descriptor->summary,
-                                                               .commands = table->commands,
-                                                               .context = table});
+    add_to_catalog(table, count, call);
     resource_add(plugin, &table->resource, remove_commands);
     return true;
 }

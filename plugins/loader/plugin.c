@@ -136,11 +136,11 @@ static bool open_library(struct gr_plugin *plugin, const char *path)
     return true;
 }
 
-static bool start(struct gr_plugin *plugin)
+static bool start(struct gr_plugin *plugin, struct call *call)
 {
     plugin->state = xcalloc(1, plugin->descriptor->state_size);
     error_set(&plugin->error, "its start hook gave no reason");
-    return plugin_add_commands(plugin) &&
+    return plugin_add_commands(plugin, call) &&
            (!plugin->descriptor->start || plugin->descriptor->start(plugin));
 }
 
@@ -179,7 +179,7 @@ static bool run_load(struct call *call)
     plugin->node = call->node;
     plugin->all = plugins;
     plugin->source = source;
-    bool started = open_library(plugin, path) && start(plugin);
+    bool started = open_library(plugin, path) && start(plugin, call);
     if (started) {
         VECTOR_PUSH(&plugins->loaded, plugin);
     } else {

@@ -47,8 +47,8 @@ void *library_open(const char *path, struct error *error);
 /* The interface of that name, or NULL with the plug-in's error set. */
 struct iface *plugin_iface(struct gr_plugin *plugin, const char *name);
 
-/* Puts the descriptor's commands in the node's catalog. */
-bool plugin_add_commands(struct gr_plugin *plugin);
+/* Puts the descriptor's commands in the node's catalog. Warnings about them go to `call`. */
+bool plugin_add_commands(struct gr_plugin *plugin, struct call *call);
 
 /* A TOPIC_INTERFACE callback, with the struct plugins: routes end with their interface. */
 void plugin_routes_follow(void *context, const struct event *event);

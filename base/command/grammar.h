@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "base/memory.h"
+#include "base/command/command.h"
 
 enum part_kind {
     PART_KEYWORD,
@@ -42,3 +42,6 @@ void grammars_free(struct grammars *grammars);
 
 /* Whether `word` is a keyword with which the chain can begin. */
 bool chain_begins_with(const struct part *chain, const char *word);
+
+/* NULL if the command declares none of that name. */
+const struct argument *argument_find(const struct command *command, const char *name);

@@ -1,5 +1,5 @@
 /* Compiles grammars by recursive descent, each on its first use. */
-#include "cli/grammar/grammar.h"
+#include "base/command/grammar.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -251,4 +251,12 @@ void grammars_free(struct grammars *grammars)
         free(grammar);
         grammar = next;
     }
+}
+
+const struct argument *argument_find(const struct command *command, const char *name)
+{
+    for (const struct argument *each = command->arguments; each && each->name; each++)
+        if (strcmp(each->name + (each->name[0] == '-'), name) == 0)
+            return each;
+    return NULL;
 }
