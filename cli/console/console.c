@@ -10,12 +10,12 @@
 #include "cli/console/signals.h"
 #include "cli/control/control.h"
 
-enum fate { NODE_RUNS, NODE_HALTED, NODE_DIED };
+enum node_state { NODE_RUNS, NODE_HALTED, NODE_DIED };
 
 struct console {
     const struct console_config *config;
     struct prompt *prompt;
-    enum fate fate;
+    enum node_state node_state;
 };
 
 static void complete(void *context, const char *line, struct completions *completions)
@@ -37,21 +37,21 @@ static bool show_messages(void *context)
     while ((event = client_read(console->config->messages, 0, &line)) == CLIENT_LINE)
         if (!control_starts_with(line, CONTROL_ERROR))
             prompt_print(console->prompt, line + (line[0] == '\\' && control_needs_guard(line)));
-    if (event != CLIENT_TIMEOUT && console->fate == NODE_RUNS)
-        console->fate = event == CLIENT_END ? NODE_HALTED : NODE_DIED;
-    return console->fate == NODE_RUNS;
+    if (event != CLIENT_TIMEOUT && console->node_state == NODE_RUNS)
+        console->node_state = event == CLIENT_END ? NODE_HALTED : NODE_DIED;
+    return console->node_state == NODE_RUNS;
 }
 
 /* Whether the line is a word, or its first three letters or more, that ends the connection. */
-static bool says_goodbye(const char *line)
+static bool is_exit_command(const char *line)
 {
     struct words words;
     const char *word = words_split(line, &words, NULL) && words.count == 1 ? words.items[0] : "";
     size_t length = MAX(strlen(word), 3);
-    bool goodbye = !strncasecmp(word, "exit", length) || !strncasecmp(word, "quit", length) ||
+    bool leaving = !strncasecmp(word, "exit", length) || !strncasecmp(word, "quit", length) ||
                    !strncasecmp(word, "halt", length);
     words_free(&words);
-    return goodbye;
+    return leaving;
 }
 
 static enum exit_status run_line(struct console *console, const char *line)
@@ -66,24 +66,24 @@ static enum exit_status run_line(struct console *console, const char *line)
     };
     enum exit_status status = relay_run(&relay, line);
     if (show_messages(console) && relay.closed)
-        console->fate = NODE_DIED;
+        console->node_state = NODE_DIED;
     return status;
 }
 
-static enum exit_status converse(struct console *console)
+static enum exit_status read_and_run(struct console *console)
 {
     enum exit_status status = EXIT_OK;
-    bool goodbye = false;
+    bool leaving = false;
     char *line;
-    while (!goodbye && console->fate == NODE_RUNS && (line = prompt_read(console->prompt))) {
-        goodbye = says_goodbye(line);
+    while (!leaving && console->node_state == NODE_RUNS && (line = prompt_read(console->prompt))) {
+        leaving = is_exit_command(line);
         status = run_line(console, line);
         free(line);
     }
-    if (goodbye || console->fate == NODE_RUNS || !console->config->attached)
+    if (leaving || console->node_state == NODE_RUNS || !console->config->attached)
         return prompt_is_possible() ? EXIT_OK : status;
     fprintf(stderr, "error: the node has %s, so its console is closed\n",
-            console->fate == NODE_HALTED ? "halted" : "died");
+            console->node_state == NODE_HALTED ? "halted" : "died");
     return EXIT_REFUSED;
 }
 
@@ -108,7 +108,7 @@ enum exit_status console_run(const struct console_config *config)
     /* Held throughout, so that a Ctrl-C between a command and the next prompt ends nothing. */
     struct signal_catcher held;
     signals_catch(&held, (const int[]){prompt_is_possible() ? SIGINT : 0, 0});
-    enum exit_status status = converse(&console);
+    enum exit_status status = read_and_run(&console);
     signals_take(&held);
     signals_release(&held);
     prompt_close(console.prompt);

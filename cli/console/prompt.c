@@ -1,11 +1,12 @@
 /*
  * Readline's callback interface under a poll loop, so that messages, Ctrl-C and a resized window
- * are all handled between keystrokes and nothing runs in a signal handler.
+ * are all handled between keystrokes. So is Ctrl-Z, which must give the terminal back to the shell.
  */
 #include "cli/console/prompt.h"
 
 #include <errno.h>
 #include <poll.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <strings.h>
 #include <unistd.h>
@@ -25,6 +26,7 @@ struct prompt {
     bool on_terminal;
     struct lines input; /* when it is no terminal */
 
+    pthread_t thread; /* the one that edits */
     bool editing;
     char *line;
     struct completions completions;
@@ -116,6 +118,7 @@ struct prompt *prompt_open(const struct prompt_config *config)
 {
     struct prompt *prompt = current = NEW(struct prompt);
     prompt->config = *config;
+    prompt->thread = pthread_self();
     prompt->text = xstrdup(config->text);
     prompt->history_file = config->history_file ? xstrdup(config->history_file) : NULL;
     prompt->completions.offer = keep_match;
@@ -164,9 +167,44 @@ static void stop_editing(char *line)
         puts("");
 }
 
+/* The kernel may give a signal to any thread of a node, but only the editing one can act on it. */
+static void forward_signal(int signal)
+{
+    pthread_kill(current->thread, signal);
+}
+
+static void forward_job_signals(bool forward)
+{
+    struct sigaction action = {.sa_handler = forward ? forward_signal : SIG_DFL,
+                               .sa_flags = SA_RESTART};
+    sigaction(SIGTSTP, &action, NULL);
+    sigaction(SIGCONT, &action, NULL);
+}
+
+/* Returns when the process is continued. */
+static void stop_process(void)
+{
+    sigset_t stop;
+    sigemptyset(&stop);
+    sigaddset(&stop, SIGTSTP);
+    forward_job_signals(false);
+    raise(SIGTSTP);
+    pthread_sigmask(SIG_UNBLOCK, &stop, NULL);
+    pthread_sigmask(SIG_BLOCK, &stop, NULL);
+    forward_job_signals(true);
+}
+
 static void handle_signal(struct prompt *prompt, int signal)
 {
-    if (signal == SIGWINCH) {
+    if (signal == SIGTSTP || signal == SIGCONT) {
+        /* The shell sets the terminal its own way while we are stopped, and writes on it. */
+        rl_cleanup_after_signal();
+        if (signal == SIGTSTP)
+            stop_process();
+        rl_reset_after_signal();
+        rl_clear_visible_line();
+        rl_forced_update_display();
+    } else if (signal == SIGWINCH) {
         rl_resize_terminal();
     } else if (signal == SIGINT) {
         rl_callback_sigcleanup();
@@ -197,7 +235,8 @@ static bool await_sources(struct prompt *prompt, int signals, struct pollfd *sou
 static char *read_edited(struct prompt *prompt)
 {
     struct signal_catcher signals;
-    signals_catch(&signals, (const int[]){SIGINT, SIGWINCH, 0});
+    signals_catch(&signals, (const int[]){SIGINT, SIGWINCH, SIGTSTP, SIGCONT, 0});
+    forward_job_signals(true);
     prompt->editing = true;
     rl_callback_handler_install(prompt->text, stop_editing);
     while (prompt->editing) {
@@ -210,6 +249,7 @@ static char *read_edited(struct prompt *prompt)
         else if (sources[FROM_INPUT].revents)
             rl_callback_read_char();
     }
+    forward_job_signals(false);
     signals_release(&signals);
     return prompt->line;
 }

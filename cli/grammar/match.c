@@ -12,15 +12,15 @@ struct search {
 };
 
 /* What remains to be matched once a branch has ended. */
-struct sequel {
+struct continuation {
     const struct part *owner; /* the choice or set that the branch belongs to */
     uint64_t used;            /* the set's branches so far */
     size_t start;             /* the word at which the branch began */
-    const struct sequel *outer;
+    const struct continuation *outer;
 };
 
 static bool match_chain(const struct search *search, const struct part *part, size_t at,
-                        const struct sequel *sequel);
+                        const struct continuation *continuation);
 
 bool matcher_is_quoted(const struct matcher *matcher, size_t index)
 {
@@ -65,27 +65,27 @@ static void expect(const struct search *search, size_t at, const char *keyword,
 
 /* Keeps `value` if the rest of the line matches from word `next` on. */
 static bool match_after(const struct search *search, const struct part *part, struct value value,
-                        size_t next, const struct sequel *sequel)
+                        size_t next, const struct continuation *continuation)
 {
     struct matcher *matcher = search->matcher;
     if (matcher->values.count == MATCH_VALUES_MAX)
         return false;
     VECTOR_PUSH(&matcher->values, value);
-    if (match_chain(search, part->next, next, sequel))
+    if (match_chain(search, part->next, next, continuation))
         return true;
     matcher->values.count--;
     return false;
 }
 
 static bool match_keyword(const struct search *search, const struct part *part, size_t at,
-                          const struct sequel *sequel)
+                          const struct continuation *continuation)
 {
     const struct matcher *matcher = search->matcher;
     expect(search, at, part->name, NULL);
     if (at == matcher->count || strcasecmp(matcher->words.items[at], part->name) != 0)
         return false;
     struct value value = {.name = part->name, .text = matcher->words.items[at]};
-    return match_after(search, part, value, at + 1, sequel);
+    return match_after(search, part, value, at + 1, continuation);
 }
 
 static const char *join_words(struct matcher *matcher, size_t first, size_t end)
@@ -112,7 +112,7 @@ static size_t argument_end(const struct matcher *matcher, const struct argument 
 }
 
 static bool match_verbatim(const struct search *search, const struct part *part, size_t at,
-                           const struct sequel *sequel)
+                           const struct continuation *continuation)
 {
     struct matcher *matcher = search->matcher;
     const struct span *spans = matcher->words.spans;
@@ -124,12 +124,12 @@ static bool match_verbatim(const struct search *search, const struct part *part,
     char *text = xasprintf("%.*s", (int)(end - start), matcher->line + start);
     VECTOR_PUSH(&matcher->made_strings, text);
     struct value value = {.name = part->name, .text = text};
-    matcher->verbatim = match_after(search, part, value, matcher->count, sequel);
+    matcher->verbatim = match_after(search, part, value, matcher->count, continuation);
     return matcher->verbatim;
 }
 
 static bool match_argument(const struct search *search, const struct part *part, size_t at,
-                           const struct sequel *sequel)
+                           const struct continuation *continuation)
 {
     struct matcher *matcher = search->matcher;
     const struct argument *argument = argument_find(matcher->command, part->name);
@@ -140,36 +140,36 @@ static bool match_argument(const struct search *search, const struct part *part,
     }
     expect(search, at, NULL, argument);
     if (argument->type == ARG_VERBATIM && at > 0)
-        return match_verbatim(search, part, at, sequel);
+        return match_verbatim(search, part, at, continuation);
     if (at == matcher->count || (argument->type != ARG_TEXT && matcher_is_option(matcher, at)))
         return false;
 
     size_t end = argument_end(matcher, argument, at);
     struct value value = {.name = part->name, .text = join_words(matcher, at, end)};
     return argument_parse(argument, matcher->node, &value, NULL) &&
-           match_after(search, part, value, end, sequel);
+           match_after(search, part, value, end, continuation);
 }
 
 static bool match_choice(const struct search *search, const struct part *choice, size_t at,
-                         const struct sequel *outer)
+                         const struct continuation *outer)
 {
-    struct sequel sequel = {.owner = choice, .outer = outer};
+    struct continuation continuation = {.owner = choice, .outer = outer};
     VECTOR_FOREACH (branch, &choice->branches)
-        if (match_chain(search, branch->first, at, &sequel))
+        if (match_chain(search, branch->first, at, &continuation))
             return true;
     return choice->optional && match_chain(search, choice->next, at, outer);
 }
 
-static void note_exclusion(const struct search *search, const struct part *spent, size_t at)
+static void note_exclusion(const struct search *search, const struct part *used_branch, size_t at)
 {
     const struct matcher *matcher = search->matcher;
     if (at < matcher->count && reach(search, at) &&
-        chain_begins_with(spent, matcher->words.items[at]))
+        chain_begins_with(used_branch, matcher->words.items[at]))
         search->survey->excluded = true;
 }
 
 static bool match_set(const struct search *search, const struct part *set, uint64_t used, size_t at,
-                      const struct sequel *outer)
+                      const struct continuation *outer)
 {
     bool complete = true;
     for (size_t i = 0; i < set->branches.count; i++) {
@@ -181,40 +181,43 @@ static bool match_set(const struct search *search, const struct part *set, uint6
         }
         if (branch->required && !(used & bit))
             complete = false;
-        if (match_chain(search, branch->first, at, &(struct sequel){set, used | bit, at, outer}))
+        if (match_chain(search, branch->first, at,
+                        &(struct continuation){set, used | bit, at, outer}))
             return true;
     }
     return complete && match_chain(search, set->next, at, outer);
 }
 
-static bool match_sequel(const struct search *search, size_t at, const struct sequel *sequel)
+static bool match_continuation(const struct search *search, size_t at,
+                               const struct continuation *continuation)
 {
-    if (!sequel) {
+    if (!continuation) {
         expect(search, at, NULL, NULL);
         return at == search->matcher->count && !search->survey;
     }
-    if (sequel->owner->kind == PART_CHOICE)
-        return match_chain(search, sequel->owner->next, at, sequel->outer);
+    if (continuation->owner->kind == PART_CHOICE)
+        return match_chain(search, continuation->owner->next, at, continuation->outer);
     /* A branch that took no word has not happened. */
-    return at > sequel->start && match_set(search, sequel->owner, sequel->used, at, sequel->outer);
+    return at > continuation->start &&
+           match_set(search, continuation->owner, continuation->used, at, continuation->outer);
 }
 
 static bool match_chain(const struct search *search, const struct part *part, size_t at,
-                        const struct sequel *sequel)
+                        const struct continuation *continuation)
 {
     if (!part)
-        return match_sequel(search, at, sequel);
+        return match_continuation(search, at, continuation);
     switch (part->kind) {
     case PART_KEYWORD:
-        return match_keyword(search, part, at, sequel);
+        return match_keyword(search, part, at, continuation);
     case PART_ARGUMENT:
-        return match_argument(search, part, at, sequel);
+        return match_argument(search, part, at, continuation);
     case PART_CHOICE:
-        return match_choice(search, part, at, sequel);
+        return match_choice(search, part, at, continuation);
     case PART_SET:
         break;
     }
-    return match_set(search, part, 0, at, sequel);
+    return match_set(search, part, 0, at, continuation);
 }
 
 /* A `first` word, unless NULL, limits the search to the grammars whose text starts with it. */

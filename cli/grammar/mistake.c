@@ -1,9 +1,10 @@
 #include "cli/grammar/mistake.h"
 
+#include <stdio.h>
 #include <strings.h>
 
-#include "base/text/suggest.h"
 #include "cli/grammar/argument.h"
+#include "cli/grammar/correction.h"
 
 enum { NAMES_LISTED_MAX = 24 };
 
@@ -63,21 +64,6 @@ static struct names keywords_starting(const struct survey *survey, const char *w
     return names;
 }
 
-static struct suggestion nearest_keyword(const struct survey *survey, const char *word)
-{
-    /* --count and -c both mean -count. */
-    struct suggestion suggestion = {.typed = strncmp(word, "--", 2) == 0 ? word + 1 : word};
-    struct names longer = keywords_starting(survey, suggestion.typed);
-    if (longer.count == 1) {
-        suggestion.best = longer.items[0];
-        return suggestion;
-    }
-    VECTOR_FOREACH (each, &survey->expected)
-        if (each->keyword && each->keyword[1])
-            suggestion_offer(&suggestion, each->keyword);
-    return suggestion;
-}
-
 static void explain_early_end(const struct matcher *matcher, const struct survey *survey,
                               struct error *error)
 {
@@ -133,28 +119,46 @@ static bool explain_value(const struct matcher *matcher, const struct survey *su
     return refused;
 }
 
+/* "did you mean" is kept for a whole command that would be accepted as it stands. */
+static struct list hint_for(const struct matcher *matcher, const struct survey *survey,
+                            const char *nearest)
+{
+    struct list hint = {""};
+    char *command = correction_find(matcher, survey);
+    if (command)
+        snprintf(hint.text, sizeof hint.text, "; did you mean '%s'?", command);
+    else if (survey->furthest > 0 && nearest)
+        snprintf(hint.text, sizeof hint.text, "; the nearest is %s", nearest);
+    else if (nearest)
+        snprintf(hint.text, sizeof hint.text, "; see 'help %s'", nearest);
+    else if (survey->furthest == 0)
+        snprintf(hint.text, sizeof hint.text, "; 'help' lists the commands");
+    free(command);
+    return hint;
+}
+
 static void explain_word(const struct matcher *matcher, const struct survey *survey,
                          struct error *error)
 {
     size_t at = survey->furthest;
     const char *word = matcher->words.items[at];
     struct names longer = keywords_starting(survey, word);
-    struct suggestion suggestion = nearest_keyword(survey, word);
-    struct hint hint = suggestion_hint(&suggestion);
+    const char *nearest = correction_nearest_keyword(survey, word);
 
     if (longer.count > 1)
-        error_set(error, "'%.60s' is ambiguous; did you mean %s?", word, names_list(&longer).text);
-    else if (at == 0 && strcasecmp(word, "show") == 0 && matcher->count > 1)
-        error_set(error, "'show' comes after its subject here; did you mean '%.60s show'?",
-                  matcher->words.items[1]);
+        error_set(error, "'%.60s' is ambiguous: it could be %s", word, names_list(&longer).text);
+    else if (at == 0 && correction_is_show(word) && matcher->count > 1)
+        error_set(error, "'show' comes after its subject here%s",
+                  hint_for(matcher, survey, NULL).text);
     else if (strcasecmp(word, "-json") == 0)
         error_set(error, "'-json' must be the last word of a command");
     else if (at == 0)
         error_set(error, "unknown command '%.60s'%s", word,
-                  suggestion.best ? hint.text : "; 'help' lists the commands");
-    else if (suggestion.best || !explain_value(matcher, survey, error))
+                  hint_for(matcher, survey, nearest).text);
+    else if (nearest || !explain_value(matcher, survey, error))
         error_set(error, "unexpected '%.60s' after '%.60s': expected %s%s", word,
-                  matcher->words.items[at - 1], expected_list(survey).text, hint.text);
+                  matcher->words.items[at - 1], expected_list(survey).text,
+                  hint_for(matcher, survey, nearest).text);
 }
 
 void mistake_explain(const struct matcher *matcher, const struct survey *survey,
