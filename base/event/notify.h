@@ -1,7 +1,8 @@
 /*
- * Notification chains. An event says in words what changed, for monitors and plug-ins, and carries
- * the publisher's own structure for code that knows its type. One thread uses a chain. A callback
- * may subscribe, unsubscribe anyone, or publish.
+ * Notification chains. An event carries the publisher's own structure, for code that knows its
+ * type, and says in words what changed, for monitors and plug-ins. A busy publisher leaves the
+ * words to be made when a subscriber wants the event. One thread uses a chain. A callback may
+ * subscribe, unsubscribe anyone, or publish.
  */
 #pragma once
 
@@ -9,11 +10,15 @@
 
 #include "base/macros.h"
 
+struct text;
+
 struct event {
     const char *key;                   /* whom it concerns: "eth0", "10.0.0.0/24" */
     const char *what;                  /* what changed: "carrier", "metric" */
     const char *old_value, *new_value; /* NULL when it did not, or no longer does, exist */
     const void *detail;
+    /* If given, it writes the two values from `detail`, and leaves empty one that is absent. */
+    void (*describe)(const void *detail, struct text *old_value, struct text *new_value);
 };
 
 /* It starts zeroed. */
@@ -37,7 +42,7 @@ void chain_subscribe(struct chain *chain, struct subscription *subscription, con
 void chain_unsubscribe(struct subscription *subscription);
 void chain_publish(struct chain *chain, const struct event *event);
 
-/* Lets a busy publisher skip putting an event into words that nobody would hear. */
+/* Lets a busy publisher skip an event that nobody would hear. */
 static inline bool chain_has_subscribers(const struct chain *chain)
 {
     return !LIST_EMPTY(&chain->subscriptions);

@@ -50,6 +50,7 @@
     X(IP_NOT_MEMBER, "ip_not_member", "nothing here has joined its multicast group")            \
     X(IP_NOT_FORWARDING, "ip_not_forwarding", "it is for another node, and forwarding is off")  \
     X(IP_NO_ROUTE, "ip_no_route", "no route covers its destination")                            \
+    X(IP_BLACKHOLE, "ip_blackhole", "its route is a blackhole")                                 \
     X(IP_NO_SOURCE, "ip_no_source", "the node has no address to send it from")                  \
     X(IP_TTL_EXCEEDED, "ip_ttl_exceeded", "its time to live ran out")                           \
     X(IP_TOO_BIG, "ip_too_big", "it exceeds the MTU and may not be fragmented")                 \

@@ -29,7 +29,8 @@ static struct plugin_route *find(const struct plugins *plugins, uint64_t key)
 static void release_route(struct resource *resource)
 {
     struct plugin_route *route = CONTAINER_OF(resource, struct plugin_route, resource);
-    rib_withdraw(node_module(route->plugin->node, &rib_module), route->prefix, ROUTE_PLUGIN);
+    rib_withdraw(node_module(route->plugin->node, &rib_module), prefix_from_ip4(route->prefix),
+                 ROUTE_PLUGIN);
     HASH_DEL(route->plugin->all->routes, route);
     free(route);
 }
@@ -42,6 +43,9 @@ bool gr_route_add(struct gr_plugin *plugin, uint32_t network, unsigned prefix_le
         return false;
     if (prefix_length > 32 || network & ~netmask(prefix_length))
         return fail(&plugin->error, "%s/%u is not a network", IP4_TEXT(network), prefix_length);
+    if (!prefix_is_routable(prefix_from_ip4((struct prefix4){network, (uint8_t)prefix_length})))
+        return fail(&plugin->error, "%s/%u is reserved, and cannot be routed", IP4_TEXT(network),
+                    prefix_length);
     if (gateway &&
         ip_address_kind(node_module(plugin->node, &ip_module), gateway) != ADDRESS_REMOTE)
         return fail(&plugin->error, "%s cannot be a gateway; give a neighbour's address",
@@ -60,9 +64,11 @@ bool gr_route_add(struct gr_plugin *plugin, uint32_t network, unsigned prefix_le
         resource_add(plugin, &route->resource, release_route);
     }
     route->iface = iface->index;
-    rib_update(node_module(plugin->node, &rib_module),
-               &(struct route){route->prefix, ROUTE_PLUGIN, metric, .nexthop_count = 1,
-                               .nexthops = {{gateway, iface->index}}});
+    struct rib *rib = node_module(plugin->node, &rib_module);
+    struct nexthop hop = nexthop_ip4(gateway, iface->index);
+    rib_update(rib, &(struct route){prefix_from_ip4(route->prefix), ROUTE_PLUGIN, metric,
+                                    .nexthop_count = 1, .nexthops = {hop}});
+    rib_trust_gateway(rib, hop);
     return true;
 }
 

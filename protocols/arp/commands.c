@@ -77,10 +77,11 @@ static struct iface *link_of(const struct call *call, ip4_t address)
             return iface;
 
     struct route route;
-    if (!rib_lookup(node_module(call->node, &rib_module), address, &route))
+    if (!rib_lookup(node_module(call->node, &rib_module), address_from_ip4(address), &route))
         return NULL;
     for (unsigned i = 0; i < route.nexthop_count; i++)
-        if (!route.nexthops[i].gateway || route.nexthops[i].gateway == address)
+        if (!nexthop_has_gateway(&route.nexthops[i]) ||
+            address_to_ip4(route.nexthops[i].gateway) == address)
             return core_iface(call->node->core, route.nexthops[i].iface);
     return NULL;
 }

@@ -65,7 +65,7 @@ static void add_fragment(struct spf *spf, const struct lsdb *lsdb, uint32_t vert
     for (struct reach reach; reach_read(&items, &reach);) {
         if (reach.is_prefix) {
             if (!id_pseudonode(lsp->id))
-                spf_add_prefix(spf, vertex, reach.prefix, reach.metric);
+                spf_add_prefix(spf, vertex, prefix_from_ip4(reach.prefix), reach.metric);
             continue;
         }
         uint32_t neighbour = vertex_of(lsdb, reach.neighbour);
@@ -100,7 +100,8 @@ static void add_exits(struct spf *spf, const struct lsdb *lsdb, const struct cir
     const struct adjacency *adjacency;
     TAILQ_FOREACH (adjacency, &circuit->adjacencies, link) {
         way.neighbour = vertex_of(lsdb, adjacency->system);
-        way.nexthop = (struct nexthop){adjacency->address, circuit->iface->index};
+        way.nexthop = nexthop_ip4(adjacency->address, circuit->iface->index);
+        way.nexthop.onlink = true; /* its hellos prove it, also on a link without a subnet */
         if (adjacency->state == ADJACENCY_UP && way.neighbour != SPF_NO_VERTEX)
             spf_add_exit(spf, way);
     }

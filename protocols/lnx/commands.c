@@ -67,8 +67,11 @@ static void list_configured(void *context, const struct route *route)
     for (unsigned i = 0; route->source == listing->source && i < route->nexthop_count; i++) {
         struct nexthop hop = route->nexthops[i];
         const char *via = core_iface(listing->node->core, hop.iface)->name;
-        add_row(listing->rows, route->source == ROUTE_CONNECTED ? "L" : "S", route->prefix,
-                hop.gateway ? ip4_word(hop.gateway) : word_printf("LOCAL:%s", via), route->metric);
+        add_row(listing->rows, route->source == ROUTE_CONNECTED ? "L" : "S",
+                prefix_to_ip4(route->prefix),
+                nexthop_has_gateway(&hop) ? address_word(hop.gateway)
+                                          : word_printf("LOCAL:%s", via),
+                route->metric);
     }
 }
 
@@ -83,10 +86,12 @@ static bool run_lr(struct call *call)
 {
     struct lnx *lnx = call->context;
     json_t *rows = reply_array(call, "routes");
-    rib_walk(lnx->rib, list_configured, &(struct listing){call->node, rows, ROUTE_CONNECTED});
+    rib_walk(lnx->rib, FAMILY_IP4, list_configured,
+             &(struct listing){call->node, rows, ROUTE_CONNECTED});
     if (lnx->dv)
         dv_walk(lnx->dv, list_learned, rows);
-    rib_walk(lnx->rib, list_configured, &(struct listing){call->node, rows, ROUTE_STATIC});
+    rib_walk(lnx->rib, FAMILY_IP4, list_configured,
+             &(struct listing){call->node, rows, ROUTE_STATIC});
     return true;
 }
 

@@ -39,8 +39,8 @@ static bool add_neighbour(struct lnx *lnx, const struct lnx_neighbour *neighbour
 static void add_route(struct lnx *lnx, const struct lnx_route *route)
 {
     const char *via = lnx_interface_towards(lnx->file, route->gateway)->name;
-    struct nexthop hop = {route->gateway, gnet_find(lnx->node, via)->index};
-    rib_update(lnx->rib, &(struct route){.prefix = route->prefix,
+    struct nexthop hop = nexthop_ip4(route->gateway, gnet_find(lnx->node, via)->index);
+    rib_update(lnx->rib, &(struct route){.prefix = prefix_from_ip4(route->prefix),
                                          .source = ROUTE_STATIC,
                                          .nexthop_count = 1,
                                          .nexthops = {hop}});

@@ -58,7 +58,7 @@ static bool read_message(struct lnx *lnx, const struct datagram *datagram, struc
     }
     unsigned kept = 0;
     for (unsigned i = 0; i < message.count; i++)
-        if (dv_is_routable(message.entries[i].prefix))
+        if (prefix_is_routable(prefix_from_ip4(message.entries[i].prefix)))
             message.entries[kept++] = message.entries[i];
     dv_hear_response(lnx->dv, &from, message.entries, kept);
     return true;

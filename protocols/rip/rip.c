@@ -55,14 +55,8 @@ struct origins {
 
 static void add_origin(struct origins *origins, struct prefix4 prefix)
 {
-    if (dv_is_routable(prefix))
+    if (prefix_is_routable(prefix_from_ip4(prefix)))
         VECTOR_PUSH(origins, prefix);
-}
-
-static void add_if_static(void *origins, const struct route *route)
-{
-    if (route->source == ROUTE_STATIC)
-        add_origin(origins, route->prefix);
 }
 
 static void originate(void *context)
@@ -79,8 +73,6 @@ static void originate(void *context)
     }
     if (rip->default_route)
         add_origin(&origins, (struct prefix4){0});
-    if (rip->redistribute_static)
-        rib_walk(rip->rib, add_if_static, &origins);
 
     dv_set_origins(rip->dv, origins.items, origins.count);
     free(origins.items);
@@ -91,18 +83,6 @@ static void originate_soon(struct rip *rip)
 {
     rip->origins_stale = true;
     task_schedule(&rip->origins);
-}
-
-static bool is_static(const struct route *route)
-{
-    return route && route->source == ROUTE_STATIC;
-}
-
-static void route_changed(void *context, const struct event *event)
-{
-    const struct route_change *change = event->detail;
-    if (is_static(change->before) != is_static(change->after))
-        originate_soon(context);
 }
 
 static void interface_changed(void *context, const struct event *event)
@@ -129,15 +109,23 @@ static void interface_changed(void *context, const struct event *event)
     follow_interface(rip, change->iface);
 }
 
+static void follow_redistribution(struct rip *rip)
+{
+    if (rip->redistribute_static && !rip->statics.rib) {
+        rip->statics = (struct rib_feed){FAMILY_IP4, SOURCE_BIT(ROUTE_STATIC), dv_redistribute,
+                                         .context = rip->dv};
+        rib_feed_start(rip->rib, &rip->statics);
+    } else if (!rip->redistribute_static && rip->statics.rib) {
+        rib_feed_stop(&rip->statics);
+        dv_end_redistribution(rip->dv);
+    }
+}
+
 void rip_reconfigure(struct rip *rip)
 {
     if (!rip->dv)
         return;
-    if (rip->redistribute_static && !rip->routes.chain)
-        chain_subscribe(&rip->node->events[TOPIC_ROUTE], &rip->routes, NULL, route_changed, rip);
-    else if (!rip->redistribute_static && rip->routes.chain)
-        chain_unsubscribe(&rip->routes);
-
+    follow_redistribution(rip);
     originate(rip);
     GNET_FOREACH (iface, rip->node)
         follow_interface(rip, iface);
@@ -172,8 +160,7 @@ void rip_disable(struct rip *rip)
     rip->mode_of_all = RIP_UNSET;
 
     chain_unsubscribe(&rip->interfaces);
-    if (rip->routes.chain)
-        chain_unsubscribe(&rip->routes);
+    rib_feed_stop(&rip->statics);
     task_cancel(&rip->origins);
     rip->origins_stale = false;
     udp_unlisten(rip->udp, RIP_PORT);

@@ -91,14 +91,7 @@ static bool is_on_link(struct rip *rip, const struct iface *iface, ip4_t address
         return subnet.length > 30 ||
                (address != prefix4_network(subnet).address && address != prefix4_last(subnet));
     }
-
-    struct route route;
-    if (!rib_lookup(rip->rib, address, &route))
-        return false;
-    for (unsigned i = 0; i < route.nexthop_count; i++)
-        if (route.nexthops[i].iface == iface->index && !route.nexthops[i].gateway)
-            return true;
-    return false;
+    return rib_is_on_link(rip->rib, iface, address_from_ip4(address));
 }
 
 static bool is_own_address(const struct node *node, ip4_t address)

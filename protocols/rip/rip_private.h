@@ -53,7 +53,8 @@ struct rip {
     VECTOR(struct rip_port) ports; /* by interface index */
     bool default_route, redistribute_static;
 
-    struct subscription interfaces, routes;
+    struct subscription interfaces;
+    struct rib_feed statics;
     struct task origins;
     bool origins_stale;
     struct rip_counters counters;

@@ -48,7 +48,9 @@ bool run_rip_show(struct call *call)
     struct rip *rip = call->context;
     const struct dv *dv = rip->dv;
     reply_set(call, "enabled", json_boolean(dv));
-    reply_set(call, "settled", json_boolean(!dv || (!rip->origins_stale && dv_is_settled(dv))));
+    reply_set(
+        call, "settled",
+        json_boolean(!dv || (!rip->origins_stale && !rip->statics.walking && dv_is_settled(dv))));
     reply_set(call, "routes", json_count(dv ? HASH_COUNT(dv->by_prefix) : 0));
     reply_set(call, "neighbors", json_count(dv ? dv->neighbour_count : 0));
     reply_set(call, "default_route", json_boolean(rip->default_route));

@@ -45,8 +45,9 @@ bool ripv2_entry_route(const struct ripv2_entry *entry, struct dv_entry *route)
 {
     *route =
         (struct dv_entry){.metric = entry->metric, .gateway = entry->next_hop, .tag = entry->tag};
-    return ripv2_entry_prefix(entry, &route->prefix) && dv_is_routable(route->prefix) &&
-           entry->metric >= 1 && entry->metric <= DV_INFINITY;
+    return ripv2_entry_prefix(entry, &route->prefix) &&
+           prefix_is_routable(prefix_from_ip4(route->prefix)) && entry->metric >= 1 &&
+           entry->metric <= DV_INFINITY;
 }
 
 void ripv2_write_header(struct writer *writer, uint8_t command)

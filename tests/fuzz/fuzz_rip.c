@@ -12,10 +12,11 @@ static void check_route(void *context, const struct route *route)
     (void)context;
     if (route->source != ROUTE_RIP)
         return;
-    if (route->metric < 2 || route->metric >= DV_INFINITY || !dv_is_routable(route->prefix))
+    if (route->metric < 2 || route->metric >= DV_INFINITY || !prefix_is_routable(route->prefix))
         abort();
     for (unsigned i = 0; i < route->nexthop_count; i++)
-        if (!prefix4_contains((struct prefix4){IP4(10, 0, 0, 0), 24}, route->nexthops[i].gateway))
+        if (!prefix4_contains((struct prefix4){IP4(10, 0, 0, 0), 24},
+                              address_to_ip4(route->nexthops[i].gateway)))
             abort();
 }
 
@@ -28,7 +29,7 @@ static void hear(struct node *node, struct cable *cable, uint8_t choice, struct 
     rip_probe_send(cable, IP4(10, 0, 0, 2 + choice % 4), choice & 4 ? 4000 : RIP_PORT, packet.next,
                    packet.left);
     simulation_advance(cable->simulation, (choice >> 5) * 30 * SECOND);
-    rib_walk(node_module(node, &rib_module), check_route, NULL);
+    rib_walk(node_module(node, &rib_module), FAMILY_IP4, check_route, NULL);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)

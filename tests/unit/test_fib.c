@@ -36,10 +36,10 @@ static void bench_free(struct bench *bench)
 
 static void install(struct bench *bench, struct offer offer)
 {
-    rib_update(bench->rib, &(struct route){.prefix = offer.prefix,
+    rib_update(bench->rib, &(struct route){.prefix = prefix_from_ip4(offer.prefix),
                                            .source = offer.source,
                                            .nexthop_count = 1,
-                                           .nexthops = {{offer.gateway, bench->iface}}});
+                                           .nexthops = {nexthop_ip4(offer.gateway, bench->iface)}});
 }
 
 static void add(struct bench *bench, struct offer offer)
@@ -58,7 +58,7 @@ static void withdraw_any(struct bench *bench)
 {
     struct offer *offer =
         &bench->offers.items[random_below(&bench->random, (uint32_t)bench->offers.count)];
-    rib_withdraw(bench->rib, offer->prefix, offer->source);
+    rib_withdraw(bench->rib, prefix_from_ip4(offer->prefix), offer->source);
     *offer = bench->offers.items[--bench->offers.count];
 }
 
@@ -109,8 +109,8 @@ static void compare_lookups(struct bench *bench)
     for (unsigned i = 0; i < BATCH_MAX; i++) {
         ip4_t expected = linear_lookup(bench, addresses[i]);
         struct route route;
-        bool found = rib_lookup(bench->rib, addresses[i], &route);
-        REQUIRE((found ? route.nexthops[0].gateway : 0) == expected);
+        bool found = rib_lookup(bench->rib, address_from_ip4(addresses[i]), &route);
+        REQUIRE((found ? address_to_ip4(route.nexthops[0].gateway) : 0) == expected);
         REQUIRE(gateway_of(fib_lookup(fib, addresses[i])) == expected);
         REQUIRE(gateway_of(results[i]) == expected);
     }

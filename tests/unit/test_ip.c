@@ -150,13 +150,13 @@ struct fan {
 static struct fan fan_new(void)
 {
     struct fan fan = {ip_rig_new()};
-    struct route route = {{IP4(20, 0, 0, 0), 8}, ROUTE_ISIS, .nexthop_count = 3};
+    struct route route = {{address_from_ip4(IP4(20, 0, 0, 0)), 8}, ROUTE_ISIS, .nexthop_count = 3};
     for (unsigned i = 0; i < 4; i++) {
         fan.cables[i] =
             simulation_probe(fan.rig.sim, fan.rig.router, word_printf("10.1.%u.1/24", i).text);
         command_run(fan.rig.router, "arp add -ip 10.1.%u.2 -mac 02:00:00:00:00:01", i);
         *(i < 3 ? &route.nexthops[i] : &route.backup) =
-            (struct nexthop){IP4(10, 1, i, 2), cable_iface(fan.cables[i], 0)->index};
+            nexthop_ip4(IP4(10, 1, i, 2), cable_iface(fan.cables[i], 0)->index);
     }
     rib_update(node_module(fan.rig.router, &rib_module), &route);
     simulation_settle(fan.rig.sim);

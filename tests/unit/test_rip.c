@@ -90,7 +90,7 @@ TEST(a_new_route_is_passed_on_at_once_and_poisoned_backwards)
     struct ripv2_entry entry = far_network(3);
     entry.tag = 7;
     rip_probe_send_entry(b.west, WEST, RIP_PORT, RIP_RESPONSE, entry);
-    CHECK_TEXT(far_route(&b), "20.0.0.0/8 rip metric 4\n  via 10.0.0.2 dev eth0\n");
+    CHECK_TEXT(far_route(&b), "20.0.0.0/8 rip metric 4  tag 7\n  via 10.0.0.2 dev eth0\n");
     CHECK_TEXT(heard(&b, b.east), MULTICAST "response: 20.0.0.0/8 metric 4 tag 7\n");
     CHECK_TEXT(heard(&b, b.west), MULTICAST "response: 20.0.0.0/8 metric 16 tag 7\n");
 

@@ -34,7 +34,7 @@ static uint32_t metric(const struct network *net, unsigned from, unsigned to)
 {
     struct route route;
     struct rib *rib = node_module(net->routers[from], &rib_module);
-    return rib_lookup(rib, IP4(1, 1, 1, to), &route) ? route.metric : DV_INFINITY;
+    return rib_lookup(rib, address_from_ip4(IP4(1, 1, 1, to)), &route) ? route.metric : DV_INFINITY;
 }
 
 /* Breadth first. A router's own loopback has metric 1 in what it sends. */

@@ -1,4 +1,5 @@
 /* The route commands, and how the RIB follows interfaces and tells its subscribers. */
+#include "base/command/config.h"
 #include "base/text/json.h"
 #include "protocols/routing/rib/rib.h"
 #include "tests/unit/support/command.h"
@@ -41,19 +42,22 @@ static const char *way_to(struct router *r, const char *address)
 static void check_config(struct router *r, const char *expected)
 {
     struct text config = {0};
-    rib_module.write_config(r->rib, &config);
+    struct config items = {0};
+    rib_module.list_config(r->rib, &items);
+    config_write_lines(&items, &config);
+    config_free(&items);
     CHECK_TEXT(text_string(&config), expected);
     text_free(&config);
 }
 
 static struct route isis_route(const struct router *r)
 {
-    return (struct route){.prefix = {IP4(20, 0, 0, 0), 8},
+    return (struct route){.prefix = {address_from_ip4(IP4(20, 0, 0, 0)), 8},
                           .source = ROUTE_ISIS,
                           .metric = 20,
                           .nexthop_count = 1,
-                          .nexthops = {{IP4(10, 0, 0, 2), r->eth[0]->index}},
-                          .backup = {IP4(10, 0, 1, 2), r->eth[1]->index},
+                          .nexthops = {nexthop_ip4(IP4(10, 0, 0, 2), r->eth[0]->index)},
+                          .backup = nexthop_ip4(IP4(10, 0, 1, 2), r->eth[1]->index),
                           .backup_metric = 30};
 }
 
@@ -116,11 +120,11 @@ TEST(static_routes_go_and_come_with_their_interface)
     CHECK_CONTAINS(command_error(r.node, "route get 10.0.0.2"), "no route");
     CHECK_CONTAINS(command_run(r.node, "route show all static"), "(down)");
     struct route stranded;
-    CHECK(rib_lookup_stranded(r.rib, IP4(20, 0, 0, 1), &stranded));
+    CHECK(rib_lookup_stranded(r.rib, address_from_ip4(IP4(20, 0, 0, 1)), &stranded));
 
     command_run(r.node, "route add -net 20.0.0.0/8 -gw 10.0.1.2 -metric 5");
     CHECK_TEXT(way_to(&r, "20.0.0.1"), "20.0.0.0/8 static metric 5\n  via 10.0.1.2 dev eth1\n");
-    CHECK(!rib_lookup_stranded(r.rib, IP4(20, 0, 0, 1), &stranded));
+    CHECK(!rib_lookup_stranded(r.rib, address_from_ip4(IP4(20, 0, 0, 1)), &stranded));
 
     cut(&r, 0, false);
     CHECK_TEXT(way_to(&r, "20.0.0.1"), "20.0.0.0/8 static metric 0\n  via 10.0.0.2 dev eth0\n");

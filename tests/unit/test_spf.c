@@ -23,7 +23,7 @@ enum { VERTICES = 32 };
 static void add_exit(struct spf *spf, uint32_t neighbour, uint32_t lan, uint32_t cost,
                      uint16_t iface)
 {
-    spf_add_exit(spf, (struct spf_exit){neighbour, lan, cost, {neighbour, iface}});
+    spf_add_exit(spf, (struct spf_exit){neighbour, lan, cost, nexthop_ip4(neighbour, iface)});
 }
 
 static struct spf *graph(const struct link *links)
@@ -60,9 +60,9 @@ static struct word answer(struct spf *spf, uint32_t vertex)
         return word_printf("none");
     struct word word = word_printf("%u via", route.metric);
     for (unsigned i = 0; i < route.nexthop_count; i++)
-        word = word_printf("%s %u", word.text, route.nexthops[i].gateway);
+        word = word_printf("%s %u", word.text, address_to_ip4(route.nexthops[i].gateway));
     if (route.backup.iface)
-        word = word_printf("%s, backup %u at %u", word.text, route.backup.gateway,
+        word = word_printf("%s, backup %u at %u", word.text, address_to_ip4(route.backup.gateway),
                            route.backup_metric);
     return word;
 }
@@ -138,19 +138,19 @@ TEST(an_alternate_must_keep_clear_of_the_lan_that_it_protects)
 
 static void list_route(void *text, struct route *route)
 {
-    text_printf(text, "%s %u via %u backup %u;", PREFIX4_TEXT(route->prefix), route->metric,
-                route->nexthops[0].gateway, route->backup.gateway);
+    text_printf(text, "%s %u via %u backup %u;", PREFIX_TEXT(route->prefix), route->metric,
+                address_to_ip4(route->nexthops[0].gateway), address_to_ip4(route->backup.gateway));
 }
 
 TEST(a_prefix_in_two_places_is_backed_up_by_the_farther_and_our_own_gets_no_route)
 {
     struct spf *spf = solved(LINKS({0, 1, 10, 10}, {0, 2, 10, 10}));
-    struct prefix4 shared = {IP4(10, 0, 0, 0), 8}, own = {IP4(10, 0, 0, 0), 24};
+    struct prefix shared = {address_from_ip4(IP4(10, 0, 0, 0)), 8}, own = {shared.address, 24};
     spf_add_prefix(spf, 1, own, 1);
     spf_add_prefix(spf, 1, shared, 7);
     spf_add_prefix(spf, 0, own, 99);
     spf_add_prefix(spf, 2, shared, 3);
-    spf_add_prefix(spf, 5, (struct prefix4){0}, 0);
+    spf_add_prefix(spf, 5, (struct prefix){address_from_ip4(0)}, 0);
     struct text routes = {0};
     spf_walk_routes(spf, list_route, &routes);
     CHECK_TEXT(text_string(&routes), "10.0.0.0/8 13 via 2 backup 1;");

@@ -38,7 +38,7 @@ static inline enum drop_reason hop_refusal(const struct core *core, const struct
                                            const struct fib_hop *hop)
 {
     if (unlikely(!hop))
-        return paths ? DROP_NO_CARRIER : DROP_IP_NO_ROUTE;
+        return !paths ? DROP_IP_NO_ROUTE : paths->blackhole ? DROP_IP_BLACKHOLE : DROP_NO_CARRIER;
     /* A route through a loopback leads nowhere. */
     return unlikely(iface_is_loopback(core->ifaces[hop->iface])) ? DROP_IP_NO_ROUTE : DROP_NONE;
 }

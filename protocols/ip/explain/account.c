@@ -120,7 +120,7 @@ static void write_route(struct call *call, const struct dry_run *run)
     struct mac mac = sent ? mac_load(sent->packet->data.bytes) : (struct mac){{0}};
     struct route route;
     if (!mac_is_group(mac) &&
-        rib_lookup(node_module(call->node, &rib_module), address_to_ip4(run->destination), &route))
+        rib_lookup(node_module(call->node, &rib_module), run->destination, &route))
         reply_set(call, "route", route_to_json(call->node, &route));
 
     bool is_direct = address_equal(run->next_hop, run->destination) &&

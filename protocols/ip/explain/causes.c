@@ -51,7 +51,7 @@ static json_t *no_way(const struct node *node, ip4_t destination, enum drop_reas
 {
     struct route route;
     const struct iface *stranded = NULL;
-    if (rib_lookup_stranded(node_module(node, &rib_module), destination, &route))
+    if (rib_lookup_stranded(node_module(node, &rib_module), address_from_ip4(destination), &route))
         stranded = core_iface(node->core, route.nexthops[0].iface);
     if (stranded && !stranded->running)
         return link_is_down(stranded);

@@ -65,13 +65,3 @@ void dv_report_limit(struct dv *dv, const char *what, int limit)
         log_warning(&dv->node->log, "RIP has %d %s, which is the limit; ignoring further ones",
                     limit, what);
 }
-
-bool dv_is_routable(struct prefix4 prefix)
-{
-    if (!prefix4_equal(prefix, prefix4_network(prefix)))
-        return false;
-    unsigned first_byte = prefix.address >> 24;
-    /* Shorter prefixes are the default route and summaries such as 0.0.0.0/1. */
-    bool this_network = first_byte == 0 && prefix.length >= 8;
-    return !this_network && !ip4_is_loopback(prefix.address) && first_byte < 224;
-}

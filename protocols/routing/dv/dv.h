@@ -88,10 +88,12 @@ struct dv_route {
     struct prefix4 prefix;
     uint32_t metric;
     uint16_t tag;
-    bool local, was_local; /* originated here: now, and when the route was last settled */
-    ip4_t last_gateway;    /* of the first chosen offer, which outlasts the offer */
-    nanos_t lost;          /* when the metric became infinite */
-    struct timer timer;    /* the oldest offer's timeout, or garbage collection */
+    bool own, redistributed; /* why it is originated here */
+    uint16_t redistributed_tag;
+    bool local;         /* one of those two held when the route was last settled */
+    ip4_t last_gateway; /* of the first chosen offer, which outlasts the offer */
+    nanos_t lost;       /* when the metric became infinite */
+    struct timer timer; /* the oldest offer's timeout, or garbage collection */
     VECTOR(struct dv_offer) offers;
 };
 
@@ -141,6 +143,10 @@ void dv_set_timers(struct dv *dv, const struct dv_timers *timers);
 /* Replaces the list of this router's own networks. */
 void dv_set_origins(struct dv *dv, const struct prefix4 *prefixes, size_t count);
 
+/* Originates a route of another source, or ceases to. It has a feed's signature. */
+void dv_redistribute(void *dv, const struct route_change *change);
+void dv_end_redistribution(struct dv *dv);
+
 /* Asks a peer for its table, and from now on sends it ours. */
 void dv_add_audience(struct dv *dv, const struct dv_peer *peer);
 /* Tells an interface's audiences that nothing can be reached through this router any more. */
@@ -161,6 +167,3 @@ void dv_walk(struct dv *dv, void (*visit)(void *context, const struct dv_route *
 
 /* Whether every audience has been told everything. */
 bool dv_is_settled(const struct dv *dv);
-
-/* Whether a network may be announced at all (RFC 2453, section 3.9.2). */
-bool dv_is_routable(struct prefix4 prefix);

@@ -59,20 +59,12 @@ static bool choose(struct dv_route *route, uint32_t metric)
     return changed;
 }
 
-/* Two neighbours may name the same third one as their next hop. */
-static void add_nexthop(struct route *route, struct nexthop hop)
-{
-    for (unsigned i = 0; i < route->nexthop_count; i++)
-        if (route->nexthops[i].gateway == hop.gateway && route->nexthops[i].iface == hop.iface)
-            return;
-    route->nexthops[route->nexthop_count++] = hop;
-}
-
 static void install(struct dv_route *route)
 {
-    struct route best = {.prefix = route->prefix, .source = ROUTE_RIP, .metric = route->metric};
+    struct route best = {
+        .prefix = prefix_from_ip4(route->prefix), .source = ROUTE_RIP, .metric = route->metric};
     if (route->local) {
-        route->tag = 0;
+        route->tag = route->own ? 0 : route->redistributed_tag;
         route->last_gateway = 0;
     }
     VECTOR_FOREACH (offer, &route->offers) {
@@ -82,9 +74,11 @@ static void install(struct dv_route *route)
             route->tag = offer->tag;
             route->last_gateway = offer->gateway;
         }
-        add_nexthop(&best, (struct nexthop){offer->gateway, offer->from->iface->index});
+        route_add_nexthop(&best, nexthop_ip4(offer->gateway, offer->from->iface->index));
     }
+    best.attributes = attributes_with_tag(rib_attributes(route->dv->rib), NULL, route->tag);
     rib_update(route->dv->rib, &best);
+    attributes_release(best.attributes);
 }
 
 static void mark_changed(struct dv_route *route)
@@ -103,13 +97,14 @@ static void mark_changed(struct dv_route *route)
  */
 static void settle(struct dv_route *route, bool changed)
 {
+    changed |= route->local != (route->own || route->redistributed);
+    route->local = route->own || route->redistributed;
     uint32_t metric = best_metric(route);
     changed |= choose(route, metric);
-    if (changed || metric != route->metric || route->local != route->was_local) {
+    if (changed || metric != route->metric) {
         if (metric == DV_INFINITY)
             route->lost = node_now(route->dv->node);
         route->metric = metric;
-        route->was_local = route->local;
         install(route);
         mark_changed(route);
     }
@@ -131,7 +126,7 @@ void dv_delete_route(struct dv_route *route)
     struct dv *dv = route->dv;
     while (route->offers.count)
         remove_offer(route, &route->offers.items[route->offers.count - 1]);
-    rib_withdraw(dv->rib, route->prefix, ROUTE_RIP);
+    rib_withdraw(dv->rib, prefix_from_ip4(route->prefix), ROUTE_RIP);
     timer_cancel(&route->timer);
     TAILQ_REMOVE(&dv->routes, route, link);
     HASH_DEL(dv->by_prefix, route);
@@ -246,15 +241,41 @@ void dv_unlearn_all(struct dv *dv, const struct dv_neighbour *from)
 void dv_set_origins(struct dv *dv, const struct prefix4 *prefixes, size_t count)
 {
     for (struct dv_route *route = dv->by_prefix; route; route = route->hh.next)
-        route->local = false;
+        route->own = false;
     for (size_t i = 0; i < count; i++) {
         struct dv_route *route = find_or_add(dv, prefixes[i]);
         if (route)
-            route->local = true;
+            route->own = true;
     }
     for (struct dv_route *route = dv->by_prefix; route; route = route->hh.next)
-        if (route->local != route->was_local)
+        if (route->local != (route->own || route->redistributed))
             settle(route, false);
+}
+
+void dv_redistribute(void *dv, const struct route_change *change)
+{
+    struct prefix prefix = (change->after ? change->after : change->before)->prefix;
+    if (!prefix_is_routable(prefix))
+        return;
+    struct prefix4 network = prefix_to_ip4(prefix);
+    struct dv_route *route = change->after ? find_or_add(dv, network) : dv_find(dv, network);
+    if (!route)
+        return;
+
+    /* A tag that does not fit RIP's 16 bits is left out. */
+    uint32_t tag = change->after ? route_tag(change->after) : 0;
+    uint16_t old_tag = route->redistributed_tag;
+    route->redistributed = change->after != NULL;
+    route->redistributed_tag = tag <= UINT16_MAX ? (uint16_t)tag : 0;
+    settle(route, route->redistributed_tag != old_tag);
+}
+
+void dv_end_redistribution(struct dv *dv)
+{
+    for (struct dv_route *route = dv->by_prefix; route; route = route->hh.next)
+        if (route->redistributed)
+            dv_redistribute(
+                dv, &(struct route_change){&(struct route){prefix_from_ip4(route->prefix)}});
 }
 
 static int compare_routes(const struct dv_route *a, const struct dv_route *b)

@@ -1,5 +1,5 @@
 /*
- * The forwarding table: the longest matching prefix for an address. The RIB builds each change
+ * The forwarding table: the longest matching prefix for an IPv4 address. The RIB builds each change
  * beside the table in use and publishes it in one step. Read it under the core lock.
  */
 #pragma once
@@ -15,14 +15,16 @@ struct neighbour_cache {
 };
 
 struct fib_hop {
-    ip4_t gateway; /* 0 when the destination is on the link */
-    uint16_t iface;
+    ip4_t gateway;  /* 0 when the destination is on the link */
+    uint16_t iface; /* 0 while the hop does not work */
     struct neighbour_cache cache;
 };
 
 /* Where a prefix leads. Prefixes that lead the same way share one. */
 struct fib_paths {
     struct fib_hop backup; /* for when no hop is usable; its `iface` is 0 if there is none */
+    bool blackhole;
+    bool unusable; /* none of it works, and the RIB has yet to take it out of the table */
     unsigned count;
     struct fib_hop hops[];
 };
@@ -60,6 +62,13 @@ void fib_free(struct fib *fib);
 void fib_prepare(struct fib *fib, const struct fib_change *changes, size_t count);
 void fib_publish(struct fib *fib);
 void fib_reclaim(struct fib *fib);
+
+/*
+ * While the trie lags behind the RIB, a lookup that finds no paths or unusable ones asks `look_up`
+ * instead. NULL ends that. Call it under the core lock.
+ */
+void fib_set_fallback(struct fib *fib, struct fib_paths *(*look_up)(void *context, ip4_t),
+                      void *context);
 
 /* The size of the trie. */
 size_t fib_bytes(const struct fib *fib);

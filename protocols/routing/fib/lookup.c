@@ -64,9 +64,16 @@ static inline __attribute__((always_inline)) void descend_together(const struct 
         results[i] = *leaves[i] ? *leaves[i] : trie->default_route;
 }
 
+static struct fib_paths *or_fallback(const struct fib *fib, ip4_t destination,
+                                     struct fib_paths *found)
+{
+    return found && !found->unusable ? found : fib->fallback(fib->fallback_context, destination);
+}
+
 COUNTS_BITS struct fib_paths *fib_lookup(const struct fib *fib, ip4_t destination)
 {
-    return descend(&fib->current, destination);
+    struct fib_paths *found = descend(&fib->current, destination);
+    return unlikely(fib->fallback) ? or_fallback(fib, destination, found) : found;
 }
 
 COUNTS_BITS void fib_lookup_batch(const struct fib *fib, const ip4_t *destinations, unsigned count,
@@ -75,10 +82,12 @@ COUNTS_BITS void fib_lookup_batch(const struct fib *fib, const ip4_t *destinatio
     const struct trie *trie = &fib->current;
     if (trie->bytes > FIB_CACHED_BYTES) {
         descend_together(trie, destinations, count, results);
-        return;
+    } else {
+        for (unsigned i = 0; i < count; i++) {
+            bool repeated = i > 0 && destinations[i] == destinations[i - 1];
+            results[i] = repeated ? results[i - 1] : descend(trie, destinations[i]);
+        }
     }
-    for (unsigned i = 0; i < count; i++) {
-        bool repeated = i > 0 && destinations[i] == destinations[i - 1];
-        results[i] = repeated ? results[i - 1] : descend(trie, destinations[i]);
-    }
+    for (unsigned i = 0; unlikely(fib->fallback) && i < count; i++)
+        results[i] = or_fallback(fib, destinations[i], results[i]);
 }

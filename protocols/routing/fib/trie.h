@@ -30,6 +30,8 @@ struct trie {
 struct fib {
     struct trie current, next;
     VECTOR(void *) retired; /* allocations that `next` no longer uses */
+    struct fib_paths *(*fallback)(void *context, ip4_t destination);
+    void *fallback_context;
 };
 
 /* The slot of an address in a node that has `depth` bits above it. The last level has four. */

@@ -189,6 +189,13 @@ void fib_reclaim(struct fib *fib)
     memset(&fib->retired, 0, sizeof fib->retired);
 }
 
+void fib_set_fallback(struct fib *fib, struct fib_paths *(*look_up)(void *context, ip4_t),
+                      void *context)
+{
+    fib->fallback = look_up;
+    fib->fallback_context = context;
+}
+
 size_t fib_bytes(const struct fib *fib)
 {
     return fib->current.bytes;

@@ -5,146 +5,128 @@
  */
 #include "protocols/routing/rib/private.h"
 
-static struct snapshot snapshot_of(struct prefix4 prefix, struct candidates candidates)
+typedef VECTOR(struct fib_change) fib_changes_t;
+
+struct snapshot snapshot_take(const struct rib *rib, const struct candidates *candidates)
 {
-    const struct entry *best = rib_best(candidates);
-    if (!best)
-        return (struct snapshot){.entry = {.address = prefix.address, .length = prefix.length}};
-    return (struct snapshot){.entry = *best, .running = best->paths->running};
+    VECTOR_FOREACH (entry, candidates) {
+        struct resolution *resolution = sweep_view(rib, entry->paths, &candidates->prefix);
+        if (resolution)
+            return (struct snapshot){*entry, resolution};
+    }
+    return (struct snapshot){0};
 }
 
-/* The same prefix as it is now. This one holds no reference. */
-static struct snapshot snapshot_now(const struct rib *rib, const struct snapshot *before)
+struct snapshot snapshot_hold(struct rib *rib, struct snapshot snapshot)
 {
-    struct prefix4 prefix = entry_prefix(&before->entry);
-    return snapshot_of(prefix, table_find(&rib->table, prefix));
+    if (snapshot.entry.paths)
+        entry_hold(rib, &snapshot.entry);
+    resolution_hold(snapshot.resolution);
+    return snapshot;
+}
+
+void snapshot_release(struct rib *rib, const struct snapshot *snapshot)
+{
+    if (snapshot->entry.paths)
+        entry_release(rib, &snapshot->entry);
+    resolution_release(snapshot->resolution);
 }
 
 static bool snapshot_equal(const struct snapshot *a, const struct snapshot *b)
 {
-    return a->entry.paths == b->entry.paths && a->running == b->running &&
-           a->entry.source == b->entry.source && a->entry.metric == b->entry.metric &&
-           a->entry.backup_metric == b->entry.backup_metric;
+    return a->entry.paths == b->entry.paths && a->entry.source == b->entry.source &&
+           a->entry.preference == b->entry.preference && a->entry.metric == b->entry.metric &&
+           a->entry.attributes == b->entry.attributes &&
+           resolution_equal(a->resolution, b->resolution);
 }
 
-static int snapshot_compare(const void *left, const void *right)
+void rib_note_change(struct rib *rib, const struct candidates *candidates)
 {
-    const struct snapshot *a = left, *b = right;
-    int order = prefix4_compare(entry_prefix(&a->entry), entry_prefix(&b->entry));
+    struct note note = {candidates->prefix, (uint32_t)rib->notes.count,
+                        snapshot_hold(rib, snapshot_take(rib, candidates))};
+    if (rib->notes.count == 0)
+        task_schedule(&rib->commit);
+    VECTOR_PUSH(&rib->notes, note);
+}
+
+static int note_compare(const void *left, const void *right)
+{
+    const struct note *a = left, *b = right;
+    int order = prefix_compare(a->prefix, b->prefix);
     return order ? order : (a->serial > b->serial) - (a->serial < b->serial);
 }
 
-void rib_note_change(struct rib *rib, struct prefix4 prefix, struct candidates candidates)
-{
-    struct snapshot before = snapshot_of(prefix, candidates);
-    before.serial = (uint32_t)rib->pending.count;
-    if (before.entry.paths)
-        before.entry.paths->references++;
-    if (rib->pending.count == 0)
-        task_schedule(&rib->commit);
-    VECTOR_PUSH(&rib->pending, before);
-}
-
-/* In sorted notes, only the first of each prefix counts. */
-static bool is_first(const struct snapshot *notes, size_t i)
-{
-    return i == 0 ||
-           !prefix4_equal(entry_prefix(&notes[i].entry), entry_prefix(&notes[i - 1].entry));
-}
-
 /* The addresses of a prefix without a route fall to the next shorter one. */
-static struct fib_change fib_change_for(const struct rib *rib, const struct entry *now)
+static struct fib_change fib_change_for(const struct rib *rib, struct prefix prefix,
+                                        struct snapshot match)
 {
-    const struct entry *match =
-        now->paths ? now : rib_longest_match(rib, now->address, now->length - 1);
-    if (!match)
-        return (struct fib_change){now->address, now->length};
-    return (struct fib_change){now->address, now->length, match->length, match->paths->forwarding};
+    struct candidates cover = {prefix};
+    while (!match.entry.paths && table_next_cover(&rib->table, &cover))
+        match = snapshot_take(rib, &cover);
+
+    struct prefix4 changed = prefix_to_ip4(prefix);
+    return (struct fib_change){changed.address, changed.length, match.entry.length,
+                               match.entry.paths ? match.entry.paths->forwarding : NULL};
 }
 
-static void count_change(struct rib *rib, const struct entry *before, const struct entry *after)
+static void apply_note(struct rib *rib, const struct note *note, fib_changes_t *changes)
 {
-    rib->changes++;
-    if (before->paths)
-        rib->count_by_source[before->source]--;
-    if (after->paths)
-        rib->count_by_source[after->source]++;
-}
-
-static void update_fib(struct rib *rib, const struct snapshot *notes, size_t count)
-{
-    VECTOR(struct fib_change) changes = {0};
-    for (size_t i = 0; i < count; i++) {
-        if (!is_first(notes, i))
-            continue;
-        struct snapshot now = snapshot_now(rib, &notes[i]);
-        if (!snapshot_equal(&notes[i], &now))
-            count_change(rib, &notes[i].entry, &now.entry);
-        if (notes[i].entry.paths != now.entry.paths)
-            VECTOR_PUSH(&changes, fib_change_for(rib, &now.entry));
-    }
-    if (changes.count) {
-        fib_prepare(rib->fib, changes.items, changes.count);
-        core_lock(rib->node->core);
-        fib_publish(rib->fib);
-        core_unlock(rib->node->core);
-        fib_reclaim(rib->fib);
-    }
-    free(changes.items);
-}
-
-/* One side of an event. Returns `route`, or NULL if there was none. */
-static const struct route *describe(const struct rib *rib, const struct snapshot *snapshot,
-                                    struct route *route, struct text *words)
-{
-    if (!snapshot->entry.paths)
-        return NULL;
-    entry_as_used(&snapshot->entry, snapshot->running, route);
-    text_printf(words, "%s metric %u ", route_source_names[route->source], route->metric);
-    route_describe_hops(rib->node, route, words);
-    return route;
-}
-
-static void announce(struct rib *rib, const struct snapshot *before)
-{
-    struct snapshot after = snapshot_now(rib, before);
-    if (snapshot_equal(before, &after))
+    struct candidates candidates = table_find(&rib->table, note->prefix);
+    struct snapshot before = note->before, after = snapshot_take(rib, &candidates);
+    if (snapshot_equal(&before, &after))
         return;
+    rib->changes++;
+    if (rib_has_listeners(rib))
+        VECTOR_PUSH(&rib->announcements,
+                    (struct announcement){note->prefix, snapshot_hold(rib, before),
+                                          snapshot_hold(rib, after)});
 
-    struct route old_route, new_route;
-    struct text old_words = {0}, new_words = {0};
-    struct route_change change = {describe(rib, before, &old_route, &old_words),
-                                  describe(rib, &after, &new_route, &new_words)};
-    struct word key = prefix4_word(entry_prefix(&before->entry));
-    struct event event = {
-        .key = key.text,
-        .what = "route",
-        .old_value = change.before ? text_string(&old_words) : NULL,
-        .new_value = change.after ? text_string(&new_words) : NULL,
-        .detail = &change,
-    };
-    chain_publish(&rib->node->events[TOPIC_ROUTE], &event);
-    text_free(&old_words);
-    text_free(&new_words);
+    /* Only IPv4 has a FIB. */
+    if (note->prefix.address.family != FAMILY_IP4)
+        return;
+    rib->count_by_source[before.entry.source] -= before.entry.paths != NULL;
+    rib->count_by_source[after.entry.source] += after.entry.paths != NULL;
+    if (before.entry.paths != after.entry.paths)
+        VECTOR_PUSH(changes, fib_change_for(rib, note->prefix, after));
+}
+
+static void update_fib(struct rib *rib, const fib_changes_t *changes)
+{
+    fib_prepare(rib->fib, changes->items, changes->count);
+    core_lock(rib->node->core);
+    fib_publish(rib->fib);
+    core_unlock(rib->node->core);
+    fib_reclaim(rib->fib);
+}
+
+void rib_apply_notes(struct rib *rib)
+{
+    struct note *notes = rib->notes.items;
+    if (rib->notes.count == 0)
+        return;
+    qsort(notes, rib->notes.count, sizeof *notes, note_compare);
+
+    fib_changes_t changes = {0};
+    for (size_t i = 0; i < rib->notes.count; i++)
+        if (i == 0 || !prefix_equal(notes[i].prefix, notes[i - 1].prefix))
+            apply_note(rib, &notes[i], &changes);
+    if (changes.count)
+        update_fib(rib, &changes);
+    free(changes.items);
+
+    VECTOR_FOREACH (note, &rib->notes)
+        snapshot_release(rib, &note->before);
+    free(notes);
+    memset(&rib->notes, 0, sizeof rib->notes);
 }
 
 void rib_commit(struct rib *rib)
 {
-    if (rib->pending.count == 0)
-        return;
-
-    /* Subscribers may change the RIB, so take the notes away first. */
-    struct snapshot *notes = rib->pending.items;
-    size_t count = rib->pending.count;
-    memset(&rib->pending, 0, sizeof rib->pending);
-
-    qsort(notes, count, sizeof *notes, snapshot_compare);
-    update_fib(rib, notes, count);
-    for (size_t i = 0; i < count; i++) {
-        if (chain_has_subscribers(&rib->node->events[TOPIC_ROUTE]) && is_first(notes, i))
-            announce(rib, &notes[i]);
-        if (notes[i].entry.paths)
-            paths_release(&rib->path_sets, notes[i].entry.paths);
+    if (rib->gateways_outdated) {
+        gateways_update(rib);
+        if (paths_update(rib))
+            sweep_request(rib);
     }
-    free(notes);
+    rib_apply_notes(rib);
+    rib_announce(rib);
 }

@@ -1,24 +1,44 @@
-/* How the RIB follows the interfaces: connected routes, and next hops that stop and start. */
+/* How the RIB follows the interfaces: connected routes, and which addresses are on which link. */
 #include "protocols/routing/rib/private.h"
 
-/* The first interface to offer a subnet keeps it. */
-static void offer_subnet(struct rib *rib, const struct iface *iface, struct prefix4 subnet)
+bool rib_is_on_link(const struct rib *rib, const struct iface *iface, struct address address)
 {
-    struct route route = {.prefix = subnet,
-                          .source = ROUTE_CONNECTED,
-                          .nexthop_count = 1,
+    if (iface_subnet_of(iface, address))
+        return true;
+    TABLE_FOREACH_COVER (candidates, &rib->table, host_prefix(address))
+        VECTOR_FOREACH (entry, &candidates)
+            if (paths_are_on_link(entry->paths, iface->index))
+                return true;
+    return false;
+}
+
+const struct iface *gateway_clash(const struct node *node, struct address address)
+{
+    GNET_FOREACH (iface, node)
+        if (iface_has_address(iface, address) ||
+            (address.family == FAMILY_IP4 && iface_has_broadcast(iface, address_to_ip4(address))))
+            return iface;
+    return NULL;
+}
+
+/* The first interface to offer a subnet keeps it. */
+static void offer_subnet(struct rib *rib, const struct iface *iface, struct prefix subnet)
+{
+    struct route route = {subnet, ROUTE_CONNECTED, .nexthop_count = 1,
                           .nexthops = {{.iface = iface->index}}};
-    const struct entry *rival = rib_find_rival(table_find(&rib->table, route.prefix), &route);
-    if (!rival || rival->epoch != rib->epochs[ROUTE_CONNECTED])
+    struct candidates candidates = table_find(&rib->table, subnet);
+    const struct entry *old = rib_find_replaced(&candidates, &route);
+    if (!old || old->epoch != rib->epochs[ROUTE_CONNECTED])
         rib_update(rib, &route);
 }
 
 static void offer_connected(struct rib *rib, const struct iface *iface)
 {
     struct prefix subnet;
-    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
-        if (iface_connected_prefix(iface, own, &subnet))
-            offer_subnet(rib, iface, prefix_to_ip4(subnet));
+    for (enum family family = FAMILY_IP4; family <= FAMILY_IP6; family++)
+        IFACE_FOREACH_ADDRESS (own, iface, family)
+            if (iface_connected_prefix(iface, own, &subnet))
+                offer_subnet(rib, iface, subnet);
 }
 
 /* Stopped interfaces offer theirs too: they go unused, but tell `route add` where a gateway is. */
@@ -34,75 +54,21 @@ static void refresh_connected(struct rib *rib, const struct iface *deleted)
     rib_refresh_end(rib, ROUTE_CONNECTED);
 }
 
-static bool is_outdated(const struct rib *rib, const struct path_set *set)
-{
-    return set->running != paths_find_running(set, rib->node);
-}
-
-static void refresh_running(struct rib *rib)
-{
-    struct candidates candidates;
-    for (struct cursor at = {0}; table_next(&rib->table, &at, &candidates);)
-        VECTOR_FOREACH (entry, &candidates)
-            if (is_outdated(rib, entry->paths))
-                rib_note_change(rib, entry_prefix(entry), candidates);
-
-    for (struct path_set *set = rib->path_sets; set; set = set->hh.next)
-        set->running = paths_find_running(set, rib->node);
-}
-
-static void remove_hops(struct route *route, uint16_t iface)
-{
-    unsigned kept = 0;
-    for (unsigned i = 0; i < route->nexthop_count; i++)
-        if (route->nexthops[i].iface != iface)
-            route->nexthops[kept++] = route->nexthops[i];
-    route->nexthop_count = kept;
-    if (route->backup.iface == iface)
-        route->backup = (struct nexthop){0};
-}
-
-static const struct entry *find_user(struct candidates candidates, uint16_t iface)
-{
-    VECTOR_FOREACH (entry, &candidates)
-        if (paths_use(entry->paths, iface))
-            return entry;
-    return NULL;
-}
-
-/* Its index will be given to another interface, which must not inherit its routes. */
-static void forget_interface(struct rib *rib, uint16_t iface)
-{
-    struct candidates candidates;
-    for (struct cursor at = {0}; table_next(&rib->table, &at, &candidates);) {
-        const struct entry *user = find_user(candidates, iface);
-        if (!user)
-            continue;
-        struct route route;
-        entry_as_offered(user, &route);
-        remove_hops(&route, iface);
-        rib_update(rib, &route);
-        at = table_seek(&rib->table, route.prefix);
-    }
-}
-
 void rib_interface_changed(void *context, const struct event *event)
 {
     struct rib *rib = context;
     const struct iface_change *change = event->detail;
-    switch (change->event) {
-    case IFACE_ADDED:
-    case IFACE_CARRIER:
-    case IFACE_ADDRESS:
-        refresh_running(rib);
-        refresh_connected(rib, NULL);
-        break;
-    case IFACE_DELETED:
-        forget_interface(rib, change->iface->index);
-        refresh_connected(rib, change->iface);
-        break;
-    default:
+    const struct iface *deleted = change->event == IFACE_DELETED ? change->iface : NULL;
+    if (change->event != IFACE_ADDED && change->event != IFACE_CARRIER &&
+        change->event != IFACE_ADDRESS && !deleted)
         return;
-    }
+
+    /* Its index will be given to another interface, which must not inherit its routes. */
+    if (deleted)
+        gateways_forget_interface(rib, deleted->index);
+    if (change->event != IFACE_CARRIER)
+        gateways_note_addresses(rib, deleted);
+    refresh_connected(rib, deleted);
+    rib->gateways_outdated = true;
     rib_commit(rib);
 }

@@ -1,120 +1,227 @@
-#include "protocols/routing/rib/paths.h"
+#include "protocols/routing/rib/private.h"
 
-#include "packetcore/gnet/gnet.h"
+/* A key and its gateways, laid out as in a set. */
+struct full_key {
+    struct path_key key;
+    struct gateway *gateways[ECMP_MAX];
+};
 
-enum { BACKUP = 0, FIRST_HOP = 1, KEYS_MAX = FIRST_HOP + ECMP_MAX };
+_Static_assert(offsetof(struct path_set, gateways) - offsetof(struct path_set, key) ==
+                   offsetof(struct full_key, gateways),
+               "a set is hashed by its key and its gateways together");
 
-static hop_key_t hop_key(struct nexthop hop)
+static uint32_t backup_extra(const struct route *route)
 {
-    return hop.iface ? (hop_key_t)hop.iface << 32 | hop.gateway : 0;
+    return route->backup.iface ? route->backup_metric - route->metric : 0;
 }
 
-static struct nexthop hop_of(hop_key_t key)
+/* Holds the gateways, and sorts them so that the order in which a protocol found them is lost. */
+static void make_key(struct rib *rib, const struct route *route, struct full_key *full)
 {
-    return (struct nexthop){.gateway = (ip4_t)key, .iface = (uint16_t)(key >> 32)};
-}
-
-static struct fib_hop fib_hop_of(hop_key_t key)
-{
-    return (struct fib_hop){.gateway = hop_of(key).gateway, .iface = hop_of(key).iface};
-}
-
-/* Sorts the hops, so that the order in which a protocol found them makes no difference. */
-static unsigned make_keys(const struct route *route, hop_key_t keys[KEYS_MAX])
-{
-    unsigned count = FIRST_HOP;
-    keys[BACKUP] = hop_key(route->backup);
+    full->key = (struct path_key){0};
+    if (route->blackhole)
+        return;
+    full->key = (struct path_key){route->nexthop_count, backup_extra(route),
+                                  route->backup.iface ? gateway_get(rib, &route->backup) : NULL};
     for (unsigned i = 0; i < route->nexthop_count; i++) {
-        hop_key_t key = hop_key(route->nexthops[i]);
-        unsigned at = count++;
-        for (; at > FIRST_HOP && keys[at - 1] > key; at--)
-            keys[at] = keys[at - 1];
-        keys[at] = key;
+        const struct nexthop *hop = &route->nexthops[i];
+        unsigned at = i;
+        for (; at > 0 && nexthop_compare(&full->gateways[at - 1]->hop, hop) > 0; at--)
+            full->gateways[at] = full->gateways[at - 1];
+        full->gateways[at] = gateway_get(rib, hop);
     }
-    return count;
 }
 
-static struct path_set *set_new(const hop_key_t *keys, unsigned count)
+static void release_gateways(struct rib *rib, const struct path_key *key,
+                             struct gateway *const *gateways)
 {
-    struct path_set *set = xcalloc(1, sizeof *set + count * sizeof *keys);
-    set->count = count;
-    memcpy(set->hops, keys, count * sizeof *keys);
+    if (key->backup)
+        gateway_release(rib, key->backup);
+    for (unsigned i = 0; i < key->count; i++)
+        gateway_release(rib, gateways[i]);
+}
 
-    struct fib_paths *paths = xcalloc(1, sizeof *paths + (count - FIRST_HOP) * sizeof *paths->hops);
-    paths->backup = fib_hop_of(keys[BACKUP]);
-    for (unsigned i = FIRST_HOP; i < count; i++)
-        paths->hops[paths->count++] = fib_hop_of(keys[i]);
-    set->forwarding = paths;
+static bool is_recursive(const struct path_set *set)
+{
+    return set->key.count && nexthop_is_recursive(&set->gateways[0]->hop);
+}
+
+/* Forwarding has only ARP to find a neighbour with, so an IPv6 gateway is no way out for it. */
+static struct fib_hop fib_hop_of(const struct nexthop *hop)
+{
+    if (hop->gateway.family == FAMILY_IP6)
+        return (struct fib_hop){0};
+    return (struct fib_hop){.gateway = address_to_ip4(hop->gateway), .iface = hop->iface};
+}
+
+/* A direct hop that does not work keeps its place, so that the flows of the others stay put. */
+static void write_forwarding(struct path_set *set)
+{
+    struct fib_paths *paths = set->forwarding;
+    *paths = (struct fib_paths){.unusable = !set->now};
+    if (!set->now)
+        return;
+    paths->blackhole = set->now->blackhole;
+    paths->backup = fib_hop_of(&set->now->backup);
+    paths->count = is_recursive(set) ? set->now->count : set->key.count;
+    for (unsigned i = 0; i < paths->count; i++) {
+        if (is_recursive(set))
+            paths->hops[i] = fib_hop_of(&set->now->hops[i]);
+        else if (set->gateways[i]->working)
+            paths->hops[i] = fib_hop_of(&set->gateways[i]->hop);
+        else
+            paths->hops[i] = (struct fib_hop){0};
+    }
+}
+
+/* Returns whether `now` changed. */
+static bool update_now(struct rib *rib, struct path_set *set)
+{
+    struct route way;
+    paths_resolve(rib, set, 0, &way);
+    return resolution_update(&set->now, &way);
+}
+
+static struct path_set *set_new(struct rib *rib, const struct full_key *full)
+{
+    size_t size = full->key.count * sizeof(struct gateway *);
+    struct path_set *set = xcalloc(1, sizeof *set + size);
+    set->key = full->key;
+    memcpy(set->gateways, full->gateways, size);
+
+    update_now(rib, set);
+    set->swept = resolution_hold(set->now);
+    set->unswept = resolution_hold(set->now);
+    size_t room = is_recursive(set) ? ECMP_MAX : set->key.count;
+    set->forwarding = xmalloc(sizeof *set->forwarding + room * sizeof(struct fib_hop));
+    write_forwarding(set);
     return set;
 }
 
-static unsigned hash_keys(const hop_key_t *keys, unsigned count)
+struct path_set *paths_intern(struct rib *rib, const struct route *route)
 {
-    uint64_t hash = 0;
-    for (unsigned i = 0; i < count; i++)
-        hash = hash_mix(hash + keys[i] + 1);
-    return (unsigned)hash;
-}
-
-struct path_set *paths_intern(struct path_set **sets, const struct node *node,
-                              const struct route *route)
-{
-    hop_key_t keys[KEYS_MAX];
-    unsigned count = make_keys(route, keys);
-    unsigned size = count * (unsigned)sizeof *keys;
-    unsigned hash = hash_keys(keys, count);
+    struct full_key full;
+    make_key(rib, route, &full);
+    unsigned size = (unsigned)(sizeof full.key + full.key.count * sizeof(struct gateway *));
 
     struct path_set *set;
-    HASH_FIND_BYHASHVALUE(hh, *sets, keys, size, hash, set);
-    if (!set) {
-        set = set_new(keys, count);
-        set->running = paths_find_running(set, node);
-        HASH_ADD_KEYPTR_BYHASHVALUE(hh, *sets, set->hops, size, hash, set);
+    HASH_FIND(hh, rib->path_sets, &full, size, set);
+    if (set) {
+        release_gateways(rib, &full.key, full.gateways);
+    } else {
+        set = set_new(rib, &full);
+        HASH_ADD_KEYPTR(hh, rib->path_sets, (char *)set + offsetof(struct path_set, key), size,
+                        set);
     }
     set->references++;
     return set;
 }
 
-void paths_release(struct path_set **sets, struct path_set *set)
+void paths_release(struct rib *rib, struct path_set *set)
 {
     if (--set->references)
         return;
-    HASH_DEL(*sets, set);
+    HASH_DEL(rib->path_sets, set);
+    release_gateways(rib, &set->key, set->gateways);
+    resolution_release(set->now);
+    resolution_release(set->swept);
+    resolution_release(set->unswept);
     free(set->forwarding);
     free(set);
 }
 
-bool paths_match(const struct path_set *set, const struct route *route)
+static bool is_hop(const struct gateway *gateway, const struct nexthop *hop)
 {
-    hop_key_t keys[KEYS_MAX];
-    unsigned count = make_keys(route, keys);
-    return count == set->count && memcmp(keys, set->hops, count * sizeof *keys) == 0;
+    return !gateway->deleted && nexthop_compare(&gateway->hop, hop) == 0;
 }
 
-bool paths_use(const struct path_set *set, uint16_t iface)
+bool paths_match(const struct path_set *set, const struct route *route)
 {
-    for (unsigned i = 0; i < set->count; i++)
-        if (hop_of(set->hops[i]).iface == iface)
+    const struct path_key *key = &set->key;
+    if (route->blackhole)
+        return key->count == 0;
+    if (key->count != route->nexthop_count || key->backup_extra != backup_extra(route))
+        return false;
+    for (unsigned i = 0; i < key->count; i++)
+        if (!is_hop(set->gateways[i], &route->nexthops[i]))
+            return false;
+    return key->backup ? is_hop(key->backup, &route->backup) : !route->backup.iface;
+}
+
+void paths_expand(const struct path_set *set, struct route *route)
+{
+    const struct gateway *backup = set->key.backup;
+    route->blackhole = set->key.count == 0;
+    route->backup = backup && !backup->deleted ? backup->hop : (struct nexthop){0};
+    route->nexthop_count = 0;
+    for (unsigned i = 0; i < set->key.count; i++)
+        if (!set->gateways[i]->deleted)
+            route->nexthops[route->nexthop_count++] = set->gateways[i]->hop;
+}
+
+bool paths_are_on_link(const struct path_set *set, uint16_t iface)
+{
+    for (unsigned i = 0; i < set->key.count; i++)
+        if (is_hop(set->gateways[i], &(struct nexthop){.iface = iface}))
             return true;
     return false;
 }
 
-uint32_t paths_find_running(const struct path_set *set, const struct node *node)
+/* A recursive route inherits the backup of the route that it resolves through. */
+static void add_resolution(struct route *way, const struct resolution *resolution)
 {
-    uint32_t running = 0;
-    for (unsigned i = 0; i < set->count; i++) {
-        const struct iface *iface = core_iface(node->core, hop_of(set->hops[i]).iface);
-        if (iface && iface->running)
-            running |= 1U << i;
-    }
-    return running;
+    way->blackhole |= resolution->blackhole;
+    for (unsigned i = 0; i < resolution->count; i++)
+        route_add_nexthop(way, resolution->hops[i]);
+    if (!way->backup.iface)
+        way->backup = resolution->backup;
 }
 
-void paths_expand(const struct path_set *set, uint32_t chosen, struct route *route)
+uint32_t paths_resolve(struct rib *rib, const struct path_set *set, uint32_t metric,
+                       struct route *way)
 {
-    route->backup = hop_of(chosen >> BACKUP & 1 ? set->hops[BACKUP] : 0);
-    route->nexthop_count = 0;
-    for (unsigned i = FIRST_HOP; i < set->count; i++)
-        if (chosen >> i & 1)
-            route->nexthops[route->nexthop_count++] = hop_of(set->hops[i]);
+    const struct gateway *backup = set->key.backup;
+    uint64_t least_cost = UINT64_MAX;
+    way->blackhole = set->key.count == 0;
+    way->backup = backup && backup->working ? backup->hop : (struct nexthop){0};
+    way->nexthop_count = 0;
+
+    for (unsigned i = 0; i < set->key.count; i++) {
+        struct gateway *gateway = set->gateways[i];
+        gateway_resolve(rib, gateway);
+        if (gateway->working) {
+            route_add_nexthop(way, gateway->hop);
+        } else if (gateway->resolution && gateway->progress == RESOLVED) {
+            add_resolution(way, gateway->resolution);
+            least_cost = MIN(least_cost, gateway->reachability.cost);
+        }
+    }
+    way->blackhole &= way->nexthop_count == 0;
+    return least_cost == UINT64_MAX ? metric : (uint32_t)least_cost;
+}
+
+static bool has_deleted(const struct path_set *set)
+{
+    for (unsigned i = 0; i < set->key.count; i++)
+        if (set->gateways[i]->deleted)
+            return true;
+    return set->key.backup && set->key.backup->deleted;
+}
+
+bool paths_update(struct rib *rib)
+{
+    bool changed = false;
+    for (struct path_set *set = rib->path_sets; set; set = set->hh.next) {
+        set->forwarding_outdated = update_now(rib, set);
+        set->has_deleted = has_deleted(set);
+        changed |= set->forwarding_outdated || set->has_deleted;
+    }
+    return changed;
+}
+
+void paths_publish(struct rib *rib)
+{
+    for (struct path_set *set = rib->path_sets; set; set = set->hh.next)
+        if (set->forwarding_outdated)
+            write_forwarding(set);
 }

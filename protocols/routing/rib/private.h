@@ -1,74 +1,114 @@
 /*
- * The inside of the RIB, shared by its files:
+ * The inside of the RIB. A route is an entry of the table, which points to a shared set of paths,
+ * which points to shared gateways. So when a link fails, the work that cannot wait is by gateways
+ * and sets, which are few, and the routes follow in the background.
  *
- *     rib.c              offers and withdrawals, the choice of the best route, the module
- *     rib_commit.c       what changed, on its way to the FIB and to subscribers
- *     rib_interfaces.c   connected routes, and next hops that come and go with their interface
- *     route_static.c     route add and del
- *     route_show.c       route show, get, summary and table
+ *     rib.c          offers, withdrawals and lookups
+ *     table.c        where the entries are kept
+ *     paths.c        sets of next hops, and what each resolves to
+ *     gateways.c     single next hops, and whether they are neighbours
+ *     recursive.c    next hops that are reached through other routes
+ *     interfaces.c   connected routes, and news of the interfaces
+ *     commit.c       changed routes, on their way to the FIB
+ *     sweep.c        the walk that follows a change of next hops
+ *     feed.c         changed routes, on their way to protocols and monitors
+ *     commands/      route add, del, show and the rest
  */
 #pragma once
 
-#include "base/command/call.h"
 #include "packetcore/gnet/gnet.h"
 #include "protocols/routing/rib/paths.h"
 #include "protocols/routing/rib/table.h"
 
-/* A prefix's best route as it was before a change. It holds a reference to its paths. */
+/* A prefix's best route at some moment. */
 struct snapshot {
-    struct entry entry; /* without paths if the prefix had no route */
-    uint32_t running;
-    uint32_t serial; /* the first snapshot of a prefix is what the FIB has */
+    struct entry entry;            /* without paths if the prefix had no route */
+    struct resolution *resolution; /* of its paths */
+};
+
+/* What a prefix had before it was changed. It holds its snapshot. */
+struct note {
+    struct prefix prefix;
+    uint32_t serial; /* the first note of a prefix is what the FIB has */
+    struct snapshot before;
+};
+
+/* A committed change that listeners have yet to hear. It holds both snapshots. */
+struct announcement {
+    struct prefix prefix;
+    struct snapshot before, after;
+};
+
+struct sweep {
+    bool running;
+    bool again;         /* next hops have changed since it began */
+    struct prefix next; /* it has passed the prefixes before this one */
+    struct task task;
 };
 
 struct rib {
     struct node *node;
     struct table table;
+    struct attribute_store attributes;
     struct path_set *path_sets;
     struct fib *fib;
     uint8_t epochs[ROUTE_SOURCE_COUNT];
 
-    VECTOR(struct snapshot) pending;
-    struct task commit;
+    VECTOR(struct gateway *) gateways; /* in order of address */
+    bool gateways_outdated;
+    unsigned recursion_depth;
     struct subscription interfaces;
 
-    /* Of best routes, as last committed. */
+    VECTOR(struct note) notes;
+    struct task commit;
+    struct sweep sweep;
+
+    struct chain feeds;
+    unsigned walking_feeds;
+    struct rib_feed *current_walk; /* made NULL if a callback stops that feed */
+    VECTOR(struct announcement) announcements;
+    bool announcing;
+
+    /* Of best IPv4 routes, as last committed. */
     size_t count_by_source[ROUTE_SOURCE_COUNT];
-    uint64_t changes;
+    uint64_t changes; /* of either family */
 };
 
-/* The first candidate that has a way out, or NULL. */
-const struct entry *rib_best(struct candidates candidates);
-/* The best route of the longest prefix of at most `length` bits that holds `address`, or NULL. */
-const struct entry *rib_longest_match(const struct rib *rib, ip4_t address, int length);
+/* rib.c */
+/* The first candidate that has a working next hop, or NULL. */
+const struct entry *rib_best(const struct candidates *candidates);
+/* The entry that `route` would replace, or NULL. */
+struct entry *rib_find_replaced(const struct candidates *candidates, const struct route *route);
+/* The route as it was offered, less the next hops of deleted interfaces. */
+void entry_as_offered(const struct rib *rib, struct prefix prefix, const struct entry *entry,
+                      struct route *route);
+/* The route as it works while its paths have that resolution. */
+void entry_as_used(const struct rib *rib, struct prefix prefix, const struct entry *entry,
+                   const struct resolution *resolution, struct route *route);
+void entry_hold(struct rib *rib, const struct entry *entry);
+void entry_release(struct rib *rib, const struct entry *entry);
 
-/* The route as it was offered. */
-void entry_as_offered(const struct entry *entry, struct route *route);
-/* The route as it works while only the hops in `running` do. */
-void entry_as_used(const struct entry *entry, uint32_t running, struct route *route);
-
-/* The entry that `route` would replace. Only static routes of different metrics stand together. */
-struct entry *rib_find_rival(struct candidates candidates, const struct route *route);
-
+/* commit.c */
+/* The best route as the FIB and the feeds know it, or will at the next commit. It is not held. */
+struct snapshot snapshot_take(const struct rib *rib, const struct candidates *candidates);
+struct snapshot snapshot_hold(struct rib *rib, struct snapshot snapshot);
+void snapshot_release(struct rib *rib, const struct snapshot *snapshot);
 /* Call this before changing anything about a prefix. */
-void rib_note_change(struct rib *rib, struct prefix4 prefix, struct candidates candidates);
+void rib_note_change(struct rib *rib, const struct candidates *candidates);
+/* Brings the FIB in line with the prefixes that were noted, and queues the announcements. */
+void rib_apply_notes(struct rib *rib);
 
-/* The subscriber of TOPIC_INTERFACE. */
+/* sweep.c */
+void sweep_init(struct rib *rib);
+/* Call this when the resolution of any set of paths has changed. */
+void sweep_request(struct rib *rib);
+/* The resolution of `set` that the FIB and the feeds know for this prefix. */
+struct resolution *sweep_view(const struct rib *rib, const struct path_set *set,
+                              const struct prefix *prefix);
+
+/* feed.c */
+bool rib_has_listeners(const struct rib *rib);
+void rib_announce(struct rib *rib);
+
+/* interfaces.c: the subscriber of TOPIC_INTERFACE */
 void rib_interface_changed(void *context, const struct event *event);
-
-const char *route_iface_name(const struct node *node, uint16_t index);
-/* A route's next hops in words, such as "via 10.0.0.1 dev eth0, dev eth1". */
-void route_describe_hops(const struct node *node, const struct route *route, struct text *out);
-
-bool run_route_add(struct call *call);
-bool run_route_del(struct call *call);
-bool run_route_del_index(struct call *call);
-void route_write_config(void *state, struct text *out);
-
-bool run_route_show(struct call *call);
-bool run_route_get(struct call *call);
-bool run_route_summary(struct call *call);
-bool run_route_table(struct call *call);
-void render_route_show(const json_t *reply, struct text *out);
-void render_route_get(const json_t *reply, struct text *out);
-void render_route_summary(const json_t *reply, struct text *out);

@@ -1,51 +1,42 @@
 /*
  * The routing table. Every route that a source offers is kept, also while a better one hides it or
- * its interface is down, so that it takes over by itself when its time comes. The best route of a
- * prefix is simply the first in the table that has a running next hop.
+ * its next hops do not work, so that it takes over by itself when its time comes. The best route of
+ * a prefix is simply the first in the table that has a working next hop.
  */
-#include "protocols/routing/rib/private.h"
+#include "protocols/routing/rib/commands/commands.h"
 
-const char *const route_source_names[ROUTE_SOURCE_COUNT + 1] = {
-    [ROUTE_CONNECTED] = "connected", [ROUTE_STATIC] = "static", [ROUTE_ISIS] = "isis",
-    [ROUTE_PLUGIN] = "plugin",       [ROUTE_RIP] = "rip",
-};
-
-const struct entry *rib_best(struct candidates candidates)
+const struct entry *rib_best(const struct candidates *candidates)
 {
-    VECTOR_FOREACH (entry, &candidates)
-        if (entry->paths->running)
+    VECTOR_FOREACH (entry, candidates)
+        if (entry->paths->now)
             return entry;
     return NULL;
 }
 
-const struct entry *rib_longest_match(const struct rib *rib, ip4_t address, int length)
+/* All but the next hops, which the route has already. */
+static void expand(const struct rib *rib, struct prefix prefix, const struct entry *entry,
+                   struct route *route)
 {
-    for (; length >= 0; length--) {
-        struct prefix4 prefix = prefix4_network((struct prefix4){address, (uint8_t)length});
-        const struct entry *best = rib_best(table_find(&rib->table, prefix));
-        if (best)
-            return best;
-    }
-    return NULL;
-}
-
-static void expand(const struct entry *entry, uint32_t hops, struct route *route)
-{
-    route->prefix = entry_prefix(entry);
+    route->prefix = prefix;
     route->source = entry->source;
+    route->preference = entry->preference;
     route->metric = entry->metric;
-    paths_expand(entry->paths, hops, route);
-    route->backup_metric = route->backup.iface ? entry->backup_metric : 0;
+    route->attributes = attributes_at(&rib->attributes, entry->attributes);
+    route->backup_metric = route->backup.iface ? entry->metric + entry->paths->key.backup_extra : 0;
 }
 
-void entry_as_offered(const struct entry *entry, struct route *route)
+void entry_as_offered(const struct rib *rib, struct prefix prefix, const struct entry *entry,
+                      struct route *route)
 {
-    expand(entry, PATHS_ALL, route);
+    paths_expand(entry->paths, route);
+    expand(rib, prefix, entry, route);
 }
 
-void entry_as_used(const struct entry *entry, uint32_t running, struct route *route)
+void entry_as_used(const struct rib *rib, struct prefix prefix, const struct entry *entry,
+                   const struct resolution *resolution, struct route *route)
 {
-    expand(entry, running, route);
+    resolution_expand(resolution, route);
+    expand(rib, prefix, entry, route);
     if (route->nexthop_count == 0 && route->backup.iface) {
         route->nexthops[route->nexthop_count++] = route->backup;
         route->metric = route->backup_metric;
@@ -54,73 +45,104 @@ void entry_as_used(const struct entry *entry, uint32_t running, struct route *ro
     }
 }
 
-struct entry *rib_find_rival(struct candidates candidates, const struct route *route)
+void entry_hold(struct rib *rib, const struct entry *entry)
 {
-    VECTOR_FOREACH (entry, &candidates)
+    entry->paths->references++;
+    attributes_hold(attributes_at(&rib->attributes, entry->attributes));
+}
+
+void entry_release(struct rib *rib, const struct entry *entry)
+{
+    paths_release(rib, entry->paths);
+    attributes_release(attributes_at(&rib->attributes, entry->attributes));
+}
+
+struct entry *rib_find_replaced(const struct candidates *candidates, const struct route *route)
+{
+    VECTOR_FOREACH (entry, candidates)
         if (entry->source == route->source &&
-            (entry->source != ROUTE_STATIC || entry->metric == route->metric))
+            (entry->source != ROUTE_STATIC ||
+             (entry->metric == route->metric && entry->preference == route_preference(route))))
             return entry;
     return NULL;
 }
 
-static void remove_entry(struct rib *rib, struct candidates candidates, const struct entry *entry)
+static void edit_table(struct table *table, struct prefix prefix, struct entry *old,
+                       const struct entry *new)
 {
-    rib_note_change(rib, entry_prefix(entry), candidates);
-    paths_release(&rib->path_sets, entry->paths);
-    table_remove(&rib->table, entry);
+    if (old && new && old->preference == new->preference) {
+        *old = *new;
+        return;
+    }
+    if (old)
+        table_remove(table, prefix, old);
+    if (new)
+        table_insert(table, prefix, *new);
+}
+
+/* Every change to the table is made here. One of `old` and `new` may be NULL. */
+static void replace_entry(struct rib *rib, const struct candidates *candidates, struct entry *old,
+                          const struct entry *new)
+{
+    struct entry gone = old ? *old : (struct entry){0};
+    rib_note_change(rib, candidates);
+    gateways_note_route(rib, candidates->prefix);
+
+    /* During a sweep, forwarding reads the table too. */
+    if (rib->sweep.running)
+        core_lock(rib->node->core);
+    edit_table(&rib->table, candidates->prefix, old, new);
+    if (rib->sweep.running)
+        core_unlock(rib->node->core);
+    if (gone.paths)
+        entry_release(rib, &gone);
 }
 
 void rib_update(struct rib *rib, const struct route *route)
 {
-    struct prefix4 prefix = prefix4_network(route->prefix);
-    struct candidates candidates = table_find(&rib->table, prefix);
-    struct entry *old = rib_find_rival(candidates, route);
-    if (route->nexthop_count == 0) {
+    struct candidates candidates = table_find(&rib->table, prefix_network(route->prefix));
+    struct entry *old = rib_find_replaced(&candidates, route);
+    if (!route_leads_somewhere(route)) {
         if (old)
-            remove_entry(rib, candidates, old);
+            replace_entry(rib, &candidates, old, NULL);
         return;
     }
 
     struct entry entry = {
-        .address = prefix.address,
-        .length = prefix.length,
+        .head = candidates.prefix.address.words[0],
+        .length = (uint8_t)candidates.prefix.length,
         .source = (uint8_t)route->source,
+        .preference = route_preference(route),
         .epoch = rib->epochs[route->source],
         .metric = route->metric,
-        .backup_metric = route->backup.iface ? route->backup_metric : 0,
+        .attributes = attributes_index(route->attributes),
     };
-    if (old && old->metric == entry.metric && old->backup_metric == entry.backup_metric &&
-        paths_match(old->paths, route)) {
+    if (old && old->metric == entry.metric && old->preference == entry.preference &&
+        old->attributes == entry.attributes && paths_match(old->paths, route)) {
         old->epoch = entry.epoch;
         return;
     }
-
-    rib_note_change(rib, prefix, candidates);
-    entry.paths = paths_intern(&rib->path_sets, rib->node, route);
-    if (old) {
-        paths_release(&rib->path_sets, old->paths);
-        *old = entry;
-    } else {
-        table_insert(&rib->table, &entry);
-    }
+    entry.paths = paths_intern(rib, route);
+    attributes_hold(route->attributes);
+    replace_entry(rib, &candidates, old, &entry);
 }
 
 /* Removes one of a source's routes for a prefix. False if it has none. */
-static bool withdraw_one(struct rib *rib, struct prefix4 prefix, enum route_source source)
+static bool withdraw_one(struct rib *rib, struct prefix prefix, enum route_source source)
 {
     struct candidates candidates = table_find(&rib->table, prefix);
     VECTOR_FOREACH (entry, &candidates) {
         if (entry->source == source) {
-            remove_entry(rib, candidates, entry);
+            replace_entry(rib, &candidates, entry, NULL);
             return true;
         }
     }
     return false;
 }
 
-void rib_withdraw(struct rib *rib, struct prefix4 prefix, enum route_source source)
+void rib_withdraw(struct rib *rib, struct prefix prefix, enum route_source source)
 {
-    while (withdraw_one(rib, prefix4_network(prefix), source))
+    while (withdraw_one(rib, prefix_network(prefix), source) && source == ROUTE_STATIC)
         continue;
 }
 
@@ -129,10 +151,10 @@ void rib_refresh_begin(struct rib *rib, enum route_source source)
     rib->epochs[source]++;
 }
 
-static const struct entry *find_stale(const struct rib *rib, struct candidates candidates,
-                                      enum route_source source)
+static struct entry *find_stale(const struct rib *rib, const struct candidates *candidates,
+                                enum route_source source)
 {
-    VECTOR_FOREACH (entry, &candidates)
+    VECTOR_FOREACH (entry, candidates)
         if (entry->source == source && entry->epoch != rib->epochs[source])
             return entry;
     return NULL;
@@ -141,48 +163,72 @@ static const struct entry *find_stale(const struct rib *rib, struct candidates c
 void rib_refresh_end(struct rib *rib, enum route_source source)
 {
     struct candidates candidates;
-    for (struct cursor at = {0}; table_next(&rib->table, &at, &candidates);) {
-        const struct entry *stale = find_stale(rib, candidates, source);
+    for (struct cursor at = {0};
+         table_next_of(&rib->table, &at, SOURCE_BIT(source), &candidates);) {
+        struct entry *stale = find_stale(rib, &candidates, source);
         if (!stale)
             continue;
-        struct prefix4 prefix = entry_prefix(stale);
-        remove_entry(rib, candidates, stale);
-        at = table_seek(&rib->table, prefix);
+        replace_entry(rib, &candidates, stale, NULL);
+        at = table_seek(&rib->table, candidates.prefix);
     }
 }
 
-bool rib_lookup(struct rib *rib, ip4_t destination, struct route *route)
+bool rib_lookup(struct rib *rib, struct address destination, struct route *route)
 {
-    const struct entry *best = rib_longest_match(rib, destination, 32);
-    if (best)
-        entry_as_used(best, best->paths->running, route);
-    return best != NULL;
-}
-
-bool rib_lookup_stranded(struct rib *rib, ip4_t destination, struct route *route)
-{
-    for (int length = 32; length >= 0; length--) {
-        struct prefix4 prefix = prefix4_network((struct prefix4){destination, (uint8_t)length});
-        struct candidates candidates = table_find(&rib->table, prefix);
-        if (candidates.count) {
-            entry_as_offered(candidates.items, route);
-            return !rib_best(candidates);
+    TABLE_FOREACH_COVER (candidates, &rib->table, host_prefix(destination)) {
+        const struct entry *best = rib_best(&candidates);
+        if (best) {
+            entry_as_used(rib, candidates.prefix, best, best->paths->now, route);
+            return true;
         }
     }
     return false;
 }
 
-void rib_walk(struct rib *rib, void (*visit)(void *context, const struct route *), void *context)
+static bool first_hop_is_stopped(const struct rib *rib, const struct route *route)
+{
+    const struct iface *iface =
+        route->nexthop_count ? core_iface(rib->node->core, route->nexthops[0].iface) : NULL;
+    return iface && !iface->running;
+}
+
+bool rib_lookup_stranded(struct rib *rib, struct address destination, struct route *route)
+{
+    TABLE_FOREACH_COVER (candidates, &rib->table, host_prefix(destination)) {
+        if (rib_best(&candidates))
+            return false;
+        VECTOR_FOREACH (entry, &candidates) {
+            entry_as_offered(rib, candidates.prefix, entry, route);
+            if (first_hop_is_stopped(rib, route))
+                return true;
+        }
+    }
+    return false;
+}
+
+void rib_walk(struct rib *rib, enum family family,
+              void (*visit)(void *context, const struct route *), void *context)
 {
     struct candidates candidates;
-    for (struct cursor at = {0}; table_next(&rib->table, &at, &candidates);) {
-        const struct entry *best = rib_best(candidates);
+    for (struct cursor at = {0}; table_next_in(&rib->table, &at, family, &candidates);) {
+        const struct entry *best = rib_best(&candidates);
         if (!best)
             continue;
         struct route route;
-        entry_as_used(best, best->paths->running, &route);
+        entry_as_used(rib, candidates.prefix, best, best->paths->now, &route);
         visit(context, &route);
     }
+}
+
+bool rib_is_settled(const struct rib *rib)
+{
+    return !rib->notes.count && !rib->gateways_outdated && !rib->sweep.running &&
+           !rib->walking_feeds;
+}
+
+struct attribute_store *rib_attributes(struct rib *rib)
+{
+    return &rib->attributes;
 }
 
 const struct fib *rib_fib(const struct rib *rib)
@@ -201,6 +247,7 @@ static void *create(struct node *node)
     rib->node = node;
     rib->fib = fib_new();
     task_init(&rib->commit, node->loop, commit_task, rib);
+    sweep_init(rib);
     chain_subscribe(&node->events[TOPIC_INTERFACE], &rib->interfaces, NULL, rib_interface_changed,
                     rib);
     return rib;
@@ -211,61 +258,27 @@ static void destroy(void *state)
     struct rib *rib = state;
     chain_unsubscribe(&rib->interfaces);
     task_cancel(&rib->commit);
+    task_cancel(&rib->sweep.task);
 
     struct candidates candidates;
     for (struct cursor at = {0}; table_next(&rib->table, &at, &candidates);)
         VECTOR_FOREACH (entry, &candidates)
-            paths_release(&rib->path_sets, entry->paths);
-    VECTOR_FOREACH (snapshot, &rib->pending)
-        if (snapshot->entry.paths)
-            paths_release(&rib->path_sets, snapshot->entry.paths);
+            entry_release(rib, entry);
+    VECTOR_FOREACH (note, &rib->notes)
+        snapshot_release(rib, &note->before);
 
-    free(rib->pending.items);
+    free(rib->notes.items);
+    free(rib->gateways.items);
+    attribute_store_free(&rib->attributes);
     table_free(&rib->table);
     fib_free(rib->fib);
     free(rib);
 }
 
-static const struct argument route_arguments[] = {
-    {"NETWORK", ARG_PREFIX, "the destination, as IP/LEN"},
-    {"MASK", ARG_IP, "the destination's mask, instead of /LEN"},
-    {"GATEWAY", ARG_IP, "the next hop, a neighbour"},
-    {"IF", ARG_INTERFACE, "the way out"},
-    {"METRIC", ARG_NUMBER, "the lowest wins among static routes; 0 unless given", 0, UINT32_MAX},
-    {0},
-};
-
-static const struct command commands[] = {
-    {"route add [-net NETWORK] [-netmask MASK] [-gw GATEWAY] [-dev IF] [-metric METRIC]",
-     "Add a static route. Without -net it is the default route, and without -gw the destination "
-     "is on the link. Another gateway at the same metric shares the load; one at a higher metric "
-     "waits until the first is down.",
-     run_route_add, route_arguments},
-    {"route del -net NETWORK [-netmask MASK] [-gw GATEWAY] [-dev IF] [-metric METRIC]",
-     "Delete the static routes to a network. With -gw, -dev or -metric, only the next hops that "
-     "match are deleted.",
-     run_route_del, route_arguments},
-    {"route del INDEX", "Delete a static route by its number.", run_route_del_index,
-     ARGUMENTS({"INDEX", ARG_NUMBER, "as numbered by route show", 0, UINT32_MAX})},
-    {"route show [all] [SOURCE] [-net NETWORK]",
-     "List the routes in use. With all, also those that are hidden by a better one or whose "
-     "interface is down.",
-     run_route_show,
-     ARGUMENTS({"SOURCE", ARG_CHOICE, "only routes of this kind", .choices = route_source_names},
-               {"NETWORK", ARG_PREFIX, "only routes within this network"}),
-     render_route_show},
-    {"route get IP", "Show the route that an address takes.", run_route_get,
-     ARGUMENTS({"IP", ARG_IP, "the destination"}), render_route_get},
-    {"route summary", "Count the routes in use, and their changes.", run_route_summary, NULL,
-     render_route_summary},
-    {"route table", "Give the routes in use in a compact form, for programs.", run_route_table},
-    {0},
-};
-
 const struct module rib_module = {
     .title = "Routes",
     .create = create,
     .destroy = destroy,
-    .commands = commands,
-    .write_config = route_write_config,
+    .commands = route_commands,
+    .list_config = route_list_config,
 };

@@ -2,150 +2,272 @@
 
 enum { PAGE_ENTRIES_MAX = 128, PAGE_GROWTH = 8 };
 
-/* Never empty. A prefix's routes are all on one page. */
+/* The words of an IPv6 address after the first. */
+struct tail {
+    uint32_t words[ADDRESS_WORDS - 1];
+};
+
+/* Never empty, and of one family. A prefix's routes are all on one page. */
 struct page {
     uint64_t first_key; /* a copy, which keeps the search among pages within one array */
     struct entry *entries;
+    struct tail *tails; /* one for each entry; NULL for IPv4 */
     uint32_t count, capacity;
+    uint32_t sources; /* of its entries, and perhaps of some that have gone */
 };
 
-static uint64_t prefix_key(struct prefix4 prefix)
+/* A key has the family, the first word and the length. That is all of an IPv4 prefix. */
+static uint64_t make_key(enum family family, uint32_t head, uint32_t length)
 {
-    return (uint64_t)prefix.address << 8 | prefix.length;
+    return (uint64_t)family << 40 | (uint64_t)head << 8 | length;
 }
 
-static uint64_t entry_key(const struct entry *entry)
+static enum family page_family(const struct page *page)
 {
-    return prefix_key(entry_prefix(entry));
+    return page->tails ? FAMILY_IP6 : FAMILY_IP4;
 }
 
-/* The last page that starts at or before `key`, or else the first. */
-static size_t find_page(const struct table *table, uint64_t key)
+static uint64_t entry_key(const struct page *page, size_t at)
+{
+    return make_key(page_family(page), page->entries[at].head, page->entries[at].length);
+}
+
+static struct prefix entry_prefix(const struct page *page, size_t at)
+{
+    struct prefix prefix = {{{page->entries[at].head}, page_family(page)},
+                            page->entries[at].length};
+    if (page->tails)
+        memcpy(&prefix.address.words[1], &page->tails[at], sizeof *page->tails);
+    return prefix;
+}
+
+/* Orders a key, with its tail if it has one, against a prefix, as prefix_compare would. */
+static inline int compare(uint64_t key, const struct tail *tail, const struct prefix *prefix)
+{
+    const uint32_t *words = prefix->address.words;
+    uint64_t other = make_key(prefix->address.family, words[0], prefix->length);
+    if (tail && key >> 8 == other >> 8)
+        for (unsigned i = 1; i < ADDRESS_WORDS; i++)
+            if (tail->words[i - 1] != words[i])
+                return tail->words[i - 1] < words[i] ? -1 : 1;
+    return (key > other) - (key < other);
+}
+
+static inline int compare_entry(const struct page *page, size_t at, const struct prefix *prefix)
+{
+    return compare(entry_key(page, at), page->tails ? &page->tails[at] : NULL, prefix);
+}
+
+/* The last page that starts at or before `prefix`, or else the first. */
+static size_t find_page(const struct table *table, const struct prefix *prefix)
 {
     size_t low = 0;
-    for (size_t left = table->pages.count; left > 1; left -= left / 2)
-        low += table->pages.items[low + left / 2].first_key <= key ? left / 2 : 0;
+    for (size_t left = table->pages.count; left > 1; left -= left / 2) {
+        const struct page *middle = &table->pages.items[low + left / 2];
+        low += compare(middle->first_key, middle->tails, prefix) <= 0 ? left / 2 : 0;
+    }
     return low;
 }
 
-/* How many entries come before `key`. */
-static size_t find_entry(const struct page *page, uint64_t key)
+/* How many entries come before `prefix`. */
+static size_t find_entry(const struct page *page, const struct prefix *prefix)
 {
     size_t low = 0;
     for (size_t left = page->count; left > 1; left -= left / 2)
-        low += entry_key(&page->entries[low + left / 2]) < key ? left / 2 : 0;
-    return low + (entry_key(&page->entries[low]) < key);
+        low += compare_entry(page, low + left / 2, prefix) < 0 ? left / 2 : 0;
+    return low + (compare_entry(page, low, prefix) < 0);
 }
 
-static struct candidates candidates_at(const struct page *page, size_t at, uint64_t key)
+static struct candidates candidates_at(const struct page *page, size_t at, struct prefix prefix)
 {
     size_t end = at;
-    while (end < page->count && entry_key(&page->entries[end]) == key)
+    while (end < page->count && compare_entry(page, end, &prefix) == 0)
         end++;
-    return (struct candidates){page->entries + at, end - at};
+    return (struct candidates){prefix, page->entries + at, end - at};
 }
 
-struct cursor table_seek(const struct table *table, struct prefix4 prefix)
+struct cursor table_seek(const struct table *table, struct prefix prefix)
 {
     if (table->count == 0)
         return (struct cursor){0};
-    size_t page = find_page(table, prefix_key(prefix));
-    return (struct cursor){page, find_entry(&table->pages.items[page], prefix_key(prefix))};
+    size_t page = find_page(table, &prefix);
+    return (struct cursor){page, find_entry(&table->pages.items[page], &prefix)};
 }
 
-struct candidates table_find(const struct table *table, struct prefix4 prefix)
+static bool has_length(const struct table *table, enum family family, uint32_t length)
 {
-    if (table->count_by_length[prefix.length] == 0)
-        return (struct candidates){0};
-    struct cursor at = table_seek(table, prefix);
-    return candidates_at(&table->pages.items[at.page], at.entry, prefix_key(prefix));
+    return table->count_by_length[family == FAMILY_IP6][length] != 0;
 }
 
-bool table_next(const struct table *table, struct cursor *cursor, struct candidates *candidates)
+struct candidates table_find(const struct table *table, struct prefix prefix)
+{
+    if (!has_length(table, prefix.address.family, prefix.length))
+        return (struct candidates){prefix};
+    struct cursor at = table_seek(table, prefix);
+    return candidates_at(&table->pages.items[at.page], at.entry, prefix);
+}
+
+bool table_next_cover(const struct table *table, struct candidates *candidates)
+{
+    struct prefix prefix = candidates->prefix;
+    while (prefix.length-- > 0) {
+        if (!has_length(table, prefix.address.family, prefix.length))
+            continue;
+        *candidates = table_find(table, prefix_network(prefix));
+        if (candidates->count)
+            return true;
+    }
+    return false;
+}
+
+bool table_next_of(const struct table *table, struct cursor *cursor, uint32_t sources,
+                   struct candidates *candidates)
 {
     for (; cursor->page < table->pages.count; *cursor = (struct cursor){cursor->page + 1, 0}) {
         const struct page *page = &table->pages.items[cursor->page];
-        if (cursor->entry == page->count)
+        if (cursor->entry == page->count || !(page->sources & sources))
             continue;
-        *candidates = candidates_at(page, cursor->entry, entry_key(&page->entries[cursor->entry]));
+        *candidates = candidates_at(page, cursor->entry, entry_prefix(page, cursor->entry));
         cursor->entry += candidates->count;
         return true;
     }
     return false;
 }
 
+bool table_next(const struct table *table, struct cursor *cursor, struct candidates *candidates)
+{
+    return table_next_of(table, cursor, ALL_SOURCES, candidates);
+}
+
+bool table_next_in(const struct table *table, struct cursor *cursor, enum family family,
+                   struct candidates *candidates)
+{
+    while (cursor->page < table->pages.count &&
+           page_family(&table->pages.items[cursor->page]) < family)
+        cursor->page++;
+    return table_next(table, cursor, candidates) && candidates->prefix.address.family == family;
+}
+
 static void resize_page(struct page *page, uint32_t capacity)
 {
     page->capacity = capacity;
     page->entries = xreallocarray(page->entries, capacity, sizeof *page->entries);
+    if (page->tails)
+        page->tails = xreallocarray(page->tails, capacity, sizeof *page->tails);
 }
 
-static void insert_page(struct table *table, size_t at, const struct entry *entries, uint32_t count)
+static void move_entries(struct page *to, size_t to_at, const struct page *from, size_t from_at,
+                         size_t count)
 {
-    struct page page = {entry_key(entries), xmemdup(entries, count * sizeof *entries), count,
-                        count};
+    memmove(&to->entries[to_at], &from->entries[from_at], count * sizeof *to->entries);
+    if (to->tails && from->tails)
+        memmove(&to->tails[to_at], &from->tails[from_at], count * sizeof *to->tails);
+}
+
+/* The caller fills it. */
+static struct page *insert_page(struct table *table, size_t at, enum family family,
+                                uint32_t capacity)
+{
+    struct page page = {.tails = family == FAMILY_IP6 ? NEW(struct tail) : NULL};
+    resize_page(&page, capacity);
     VECTOR_PUSH(&table->pages, page);
     struct page *pages = table->pages.items;
     memmove(&pages[at + 1], &pages[at], (table->pages.count - 1 - at) * sizeof page);
     pages[at] = page;
+    return &pages[at];
+}
+
+static void summarise_page(struct page *page)
+{
+    page->first_key = entry_key(page, 0);
+    page->sources = 0;
+    for (size_t i = 0; i < page->count; i++)
+        page->sources |= SOURCE_BIT(page->entries[i].source);
 }
 
 static void split_page(struct table *table, size_t index)
 {
     struct page *page = &table->pages.items[index];
-    uint32_t kept = (uint32_t)find_entry(page, entry_key(&page->entries[page->count / 2]));
-    insert_page(table, index + 1, &page->entries[kept], page->count - kept);
+    struct prefix middle = entry_prefix(page, page->count / 2);
+    uint32_t kept = (uint32_t)find_entry(page, &middle), moved = page->count - kept;
 
-    page = &table->pages.items[index];
+    struct page *next = insert_page(table, index + 1, page_family(page), moved);
+    page = next - 1;
+    move_entries(next, 0, page, kept, moved);
+    next->count = moved;
     page->count = kept;
     resize_page(page, kept);
+    summarise_page(page);
+    summarise_page(next);
 }
 
-static bool precedes(const struct entry *a, const struct entry *b)
+/* Where a prefix belongs, on a page of its family. That may be a new page. */
+static struct cursor find_place(struct table *table, struct prefix prefix)
 {
-    if (entry_key(a) != entry_key(b))
-        return entry_key(a) < entry_key(b);
+    enum family family = prefix.address.family;
+    struct cursor at = table_seek(table, prefix);
+    if (table->count && page_family(&table->pages.items[at.page]) == family)
+        return at;
+    size_t index = at.page + (at.entry > 0);
+    if (index == table->pages.count || page_family(&table->pages.items[index]) != family)
+        insert_page(table, index, family, 1);
+    return (struct cursor){index, 0};
+}
+
+/* Metrics of different sources are never compared. */
+static bool is_preferred(const struct entry *a, const struct entry *b)
+{
+    if (a->preference != b->preference)
+        return a->preference < b->preference;
     return a->source != b->source ? a->source < b->source : a->metric < b->metric;
 }
 
-void table_insert(struct table *table, const struct entry *entry)
+void table_insert(struct table *table, struct prefix prefix, struct entry entry)
 {
-    struct cursor at = table_seek(table, entry_prefix(entry));
-    table->count_by_length[entry->length]++;
-    if (table->count++ == 0) {
-        insert_page(table, 0, entry, 1);
-        return;
-    }
-
+    struct cursor at = find_place(table, prefix);
     struct page *page = &table->pages.items[at.page];
-    while (at.entry < page->count && precedes(&page->entries[at.entry], entry))
+    while (at.entry < page->count && compare_entry(page, at.entry, &prefix) == 0 &&
+           is_preferred(&page->entries[at.entry], &entry))
         at.entry++;
     if (page->count == page->capacity)
         resize_page(page, page->capacity + MAX(PAGE_GROWTH, page->capacity / 4));
-    struct entry *place = &page->entries[at.entry];
-    memmove(place + 1, place, (page->count++ - at.entry) * sizeof *place);
-    *place = *entry;
-    page->first_key = entry_key(page->entries);
+    move_entries(page, at.entry + 1, page, at.entry, page->count++ - at.entry);
+
+    entry.head = prefix.address.words[0];
+    entry.length = (uint8_t)prefix.length;
+    page->entries[at.entry] = entry;
+    if (page->tails)
+        memcpy(&page->tails[at.entry], &prefix.address.words[1], sizeof *page->tails);
+    page->first_key = entry_key(page, 0);
+    page->sources |= SOURCE_BIT(entry.source);
+    table->count++;
+    table->count_by_length[prefix.address.family == FAMILY_IP6][prefix.length]++;
 
     if (page->count > PAGE_ENTRIES_MAX)
         split_page(table, at.page);
 }
 
-void table_remove(struct table *table, const struct entry *entry)
+static void free_page(const struct page *page)
 {
-    size_t index = find_page(table, entry_key(entry));
+    free(page->entries);
+    free(page->tails);
+}
+
+void table_remove(struct table *table, struct prefix prefix, const struct entry *entry)
+{
+    size_t index = find_page(table, &prefix);
     struct page *page = &table->pages.items[index];
     size_t at = (size_t)(entry - page->entries);
     table->count--;
-    table->count_by_length[entry->length]--;
+    table->count_by_length[prefix.address.family == FAMILY_IP6][prefix.length]--;
 
     if (--page->count == 0) {
-        free(page->entries);
+        free_page(page);
         VECTOR_REMOVE(&table->pages, index);
         return;
     }
-    memmove(&page->entries[at], &page->entries[at + 1], (page->count - at) * sizeof *entry);
-    page->first_key = entry_key(page->entries);
+    move_entries(page, at, page, at + 1, page->count - at);
+    page->first_key = entry_key(page, 0);
     if (page->count < page->capacity / 4)
         resize_page(page, page->capacity / 2);
 }
@@ -153,6 +275,6 @@ void table_remove(struct table *table, const struct entry *entry)
 void table_free(struct table *table)
 {
     VECTOR_FOREACH (page, &table->pages)
-        free(page->entries);
+        free_page(page);
     free(table->pages.items);
 }

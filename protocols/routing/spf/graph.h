@@ -1,4 +1,4 @@
-/* What the two halves of SPF share: spf.c finds distances, and spf_routes.c turns them to routes.
+/* What the two halves of SPF share: spf.c finds distances, and routes.c turns them to routes.
  */
 #pragma once
 
@@ -18,7 +18,7 @@ struct spf_branch {
 };
 
 struct spf_offer {
-    struct prefix4 prefix;
+    struct prefix prefix;
     uint32_t vertex, cost;
     uint32_t next; /* offer of the same prefix */
 };

@@ -92,6 +92,14 @@ static bool route_to_prefix(struct spf *spf, uint32_t first_offer, struct route 
     return choose_nexthops(spf, route);
 }
 
+static uint64_t hash_prefix(const struct prefix *prefix)
+{
+    uint64_t sum = prefix->length;
+    for (unsigned i = 0; i < ADDRESS_WORDS; i++)
+        sum = sum * 0x9e3779b1 + prefix->address.words[i];
+    return hash_mix(sum);
+}
+
 /* Links the offers of each prefix, and returns for each offer whether it heads such a list. */
 static bool *group_offers(struct spf *spf)
 {
@@ -104,9 +112,9 @@ static bool *group_offers(struct spf *spf)
     memset(table, 0xff, size * sizeof *table);
 
     for (uint32_t i = 0; i < spf->offers.count; i++) {
-        struct prefix4 prefix = offers[i].prefix;
-        size_t at = hash_mix((uint64_t)prefix.address << 8 | prefix.length) & (size - 1);
-        while (table[at] != SPF_END_OF_LIST && !prefix4_equal(offers[table[at]].prefix, prefix))
+        struct prefix prefix = offers[i].prefix;
+        size_t at = hash_prefix(&prefix) & (size - 1);
+        while (table[at] != SPF_END_OF_LIST && !prefix_equal(offers[table[at]].prefix, prefix))
             at = (at + 1) & (size - 1);
         is_first[i] = table[at] == SPF_END_OF_LIST;
         offers[i].next = is_first[i] ? SPF_END_OF_LIST : offers[table[at]].next;

@@ -41,7 +41,7 @@ void spf_add_exit(struct spf *spf, struct spf_exit way)
     VECTOR_PUSH(&spf->branches, (struct spf_branch){.exit = way});
 }
 
-void spf_add_prefix(struct spf *spf, uint32_t vertex, struct prefix4 prefix, uint32_t cost)
+void spf_add_prefix(struct spf *spf, uint32_t vertex, struct prefix prefix, uint32_t cost)
 {
     VECTOR_PUSH(&spf->offers, (struct spf_offer){prefix, vertex, cost, SPF_END_OF_LIST});
 }

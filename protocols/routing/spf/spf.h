@@ -37,7 +37,7 @@ void spf_forbid_transit(struct spf *spf, uint32_t vertex);
 /* An exit counts only if edges confirm it. Among equals, the earlier exit is preferred. */
 void spf_add_exit(struct spf *spf, struct spf_exit way);
 /* Several vertices may offer one prefix. One that the root offers gets no route. */
-void spf_add_prefix(struct spf *spf, uint32_t vertex, struct prefix4 prefix, uint32_t cost);
+void spf_add_prefix(struct spf *spf, uint32_t vertex, struct prefix prefix, uint32_t cost);
 
 void spf_solve(struct spf *spf);
 

@@ -48,8 +48,9 @@ struct cable *isis_join(struct simulation *sim, struct node *a, struct node *b, 
 int64_t metric_to(const struct node *node, unsigned number)
 {
     struct route route;
-    return rib_lookup(isis_of(node)->rib, router_address(number), &route) ? (int64_t)route.metric
-                                                                          : -1;
+    return rib_lookup(isis_of(node)->rib, address_from_ip4(router_address(number)), &route)
+               ? (int64_t)route.metric
+               : -1;
 }
 
 struct peer peer_new(struct simulation *sim, struct node *router, unsigned number,
