@@ -9,6 +9,7 @@
 #include <pthread.h>
 
 #include "vpl/slirp_answers.h"
+#include "vpl/slirp_dns.h"
 #include "vpl/slirp_router.h"
 
 #define DEFAULT_GATEWAY ((struct prefix4){IP4(10, 0, 2, 2), 24})
@@ -20,6 +21,7 @@ struct slirp_wire {
     struct slirp_stack *stack;
     struct slirp_router router;
     struct slirp_answers answers;
+    struct slirp_dns *dns;
     bool host_loopback;
 
     struct pool inbound_pool;
@@ -46,6 +48,7 @@ static void queue_inbound(void *context, const void *frame, size_t length)
     struct slirp_wire *slirp = context;
     gpacket_t *packet = pool_take(&slirp->inbound_pool, length);
     memcpy(packet->data.bytes, frame, length);
+    slirp_dns_disguise(slirp->dns, packet);
     slirp_answers_expect(&slirp->answers, packet);
     if (slirp_router_pass(&slirp->router, packet))
         packet_list_push(&slirp->inbound, packet);
@@ -66,7 +69,8 @@ static bool feed_outbound(struct slirp_wire *slirp)
     for (gpacket_t *packet = frames.head; packet; packet = packet->next) {
         slirp_answers_admit(&slirp->answers, packet);
         slirp_router_learn(&slirp->router, reader_of(packet->data.bytes, packet->data.length));
-        slirp_stack_input(slirp->stack, packet->data.bytes, packet->data.length);
+        if (!slirp_dns_take(slirp->dns, packet))
+            slirp_stack_input(slirp->stack, packet->data.bytes, packet->data.length);
     }
     pthread_mutex_lock(&slirp->sending);
     release_all(&slirp->outbound_pool, &frames);
@@ -74,13 +78,20 @@ static bool feed_outbound(struct slirp_wire *slirp)
     return true;
 }
 
+static void serve(struct slirp_wire *slirp, bool wait)
+{
+    slirp_stack_poll(slirp->stack, &slirp->wire, slirp_dns_descriptor(slirp->dns),
+                     wait ? slirp_dns_timeout(slirp->dns) : 0);
+    slirp_dns_serve(slirp->dns);
+    slirp_router_answer(&slirp->router, slirp->stack);
+}
+
 static void slirp_receive(struct vpl *wire, struct pool *pool, struct vpl_input *input, bool wait)
 {
     struct slirp_wire *slirp = (struct slirp_wire *)wire;
     if (!slirp->inbound.count) {
         bool fed = feed_outbound(slirp);
-        slirp_stack_poll(slirp->stack, wire, wait && !fed);
-        slirp_router_answer(&slirp->router, slirp->stack);
+        serve(slirp, wait && !fed);
     }
     while (slirp->inbound.count && !batch_is_full(&input->batch)) {
         gpacket_t *packet = packet_list_pop(&slirp->inbound);
@@ -135,6 +146,7 @@ static bool slirp_open(struct vpl *wire, const struct vpl_config *config, struct
     slirp->host_loopback = config->host_loopback;
     slirp->router = (struct slirp_router){.link = gateway, .mac = MAC_BROADCAST};
     slirp_answers_init(&slirp->answers, &settled);
+    slirp->dns = slirp_dns_new(slirp_name_server(gateway), gateway, queue_inbound, slirp);
     slirp->stack = slirp_stack_new(&settled, queue_inbound, slirp, error);
     return slirp->stack != NULL;
 }
@@ -153,8 +165,7 @@ static void slirp_resume(struct vpl *wire)
     struct slirp_wire *slirp = (struct slirp_wire *)wire;
     for (unsigned round = 0; round < DISCARD_ROUNDS_MAX; round++) {
         discard_queues(slirp);
-        slirp_stack_poll(slirp->stack, wire, false);
-        slirp_router_answer(&slirp->router, slirp->stack);
+        serve(slirp, false);
         if (!slirp->inbound.count)
             break;
     }
@@ -165,6 +176,7 @@ static void slirp_close(struct vpl *wire)
 {
     struct slirp_wire *slirp = (struct slirp_wire *)wire;
     slirp_stack_free(slirp->stack);
+    slirp_dns_free(slirp->dns);
     discard_queues(slirp);
     free(slirp->router.unanswered.items);
     pthread_mutex_destroy(&slirp->sending);

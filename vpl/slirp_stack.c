@@ -4,7 +4,13 @@
 #include <libslirp.h>
 
 #include "base/memory.h"
-#include "vpl/library.h"
+#include "base/system/library.h"
+
+/*
+ * libslirp 4.9 renames the calls that take descriptors, for the sake of Windows. The library is
+ * found when the program runs, and only the old names are in every version.
+ */
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 
 enum {
     DNS_HOST = 3, /* within the gateway's network, as under QEMU */
@@ -53,16 +59,18 @@ static int events_of(int index, void *context)
     return events;
 }
 
-void slirp_stack_poll(struct slirp_stack *stack, struct vpl *wire, bool wait)
+void slirp_stack_poll(struct slirp_stack *stack, struct vpl *wire, int other_fd, nanos_t timeout)
 {
     uint32_t milliseconds = IDLE_MILLISECONDS;
     stack->fds.count = 0;
     stack->slirp_pollfds_fill(stack->slirp, &milliseconds, add_descriptor, stack);
+    add_descriptor(other_fd, SLIRP_POLL_IN, stack);
     unsigned count = (unsigned)stack->fds.count;
     add_descriptor(-1, 0, stack); /* the place that vpl_wait needs */
 
-    nanos_t timeout = milliseconds < IDLE_MILLISECONDS ? milliseconds * MILLISECOND : NEVER;
-    vpl_wait(wire, stack->fds.items, count, wait ? timeout : 0);
+    if (milliseconds < IDLE_MILLISECONDS)
+        timeout = MIN(timeout, milliseconds * MILLISECOND);
+    vpl_wait(wire, stack->fds.items, count, timeout);
     stack->slirp_pollfds_poll(stack->slirp, false, events_of, stack);
 }
 
@@ -111,6 +119,12 @@ static struct in_addr internet_address(ip4_t address)
     return (struct in_addr){htonl(address)};
 }
 
+ip4_t slirp_name_server(struct prefix4 gateway)
+{
+    ip4_t usual = prefix4_network(gateway).address + DNS_HOST;
+    return usual - (gateway.address == usual);
+}
+
 static bool start(struct slirp_stack *stack, const struct vpl_config *config, struct error *error)
 {
     /* There are no timer callbacks, since only IPv6 uses them. */
@@ -129,7 +143,7 @@ static bool start(struct slirp_stack *stack, const struct vpl_config *config, st
         .vnetwork = internet_address(network),
         .vnetmask = internet_address(netmask(config->gateway.length)),
         .vhost = internet_address(gateway),
-        .vnameserver = internet_address(network + DNS_HOST - (gateway == network + DNS_HOST)),
+        .vnameserver = internet_address(slirp_name_server(config->gateway)),
         .vdhcp_start = internet_address(network + FIRST_DHCP_HOST),
         .disable_host_loopback = !config->host_loopback,
     };

@@ -4,8 +4,8 @@
 
 #include "base/command/file_use.h"
 #include "base/memory.h"
+#include "base/system/library.h"
 #include "packetcore/observe/filter_words.h"
-#include "vpl/library.h"
 
 enum { OPTIMIZED_LENGTH_MAX = 300, LOOP_TURNS_MAX = 16 };
 

@@ -1,4 +1,4 @@
-#include "vpl/library.h"
+#include "base/system/library.h"
 
 #include <dlfcn.h>
 #include <string.h>
