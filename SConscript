@@ -48,7 +48,7 @@ env.Append(LIBS=["m", "dl"])
 env["PLUGIN_HOST"] = "-Wl,--export-dynamic-symbol=gr_*"
 node_env = with_packages(env, "jansson", "readline", "libpcap", "slirp")
 lab_env = with_packages(env, "jansson", "readline", "yaml-0.1", "libxml-2.0", "libgvc",
-                        "libmicrohttpd")
+                        "libmicrohttpd", "libseccomp")
 
 node_objects = node_env.Object(sources("base", "vpl", "packetcore", "protocols", "plugins/loader",
                                        "cli", "grouter"))

@@ -8,8 +8,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/system/lookup.h"
 #include "topologies/lab/config.h"
 #include "topologies/lab/linux.h"
+#include "topologies/lab/privileges.h"
 #include "topologies/verbs/verb.h"
 
 /* As a shell reports these. */
@@ -19,17 +21,16 @@ enum { STATUS_CANNOT_RUN = 126, STATUS_NOT_FOUND = 127, STATUS_SIGNALLED = 128 }
  * Gives the program the node's devices in /sys and, behind a nat node, the name server that
  * libslirp offers next to its gateway. The program can run without either.
  */
-static void adjust_files(const struct lab *lab, const struct topo_node *node)
+static void adjust_files(const struct lab *lab, const struct topo_node *node, struct text *resolver)
 {
     if (unshare(CLONE_NEWNS) != 0 || mount(NULL, "/", NULL, MS_REC | MS_SLAVE, NULL) != 0)
         return;
     mount("sysfs", "/sys", "sysfs", MS_NOSUID | MS_NODEV | MS_NOEXEC, NULL);
     if (!lab->topology->uplink.length)
         return;
-    struct text text = {0};
-    text_printf(&text, "nameserver %s\n", IP4_TEXT(lab->topology->uplink.address + 1));
+    text_printf(resolver, "nameserver %s\n", IP4_TEXT(lab->topology->uplink.address + 1));
     char *path = lab_node_path(lab, node, ".resolv");
-    if (config_write(lab, node, ".resolv", &text, NULL))
+    if (config_write(lab, node, ".resolv", resolver, NULL))
         mount(path, "/etc/resolv.conf", NULL, MS_BIND, NULL);
     free(path);
 }
@@ -38,9 +39,13 @@ static _Noreturn void become_program(const struct lab *lab, const struct topo_no
                                      char *const *arguments, const sigset_t *mask)
 {
     struct error error;
+    struct text resolver = {0};
+    lookup_describe_search(&resolver); /* first, since the machine's own name may decide it */
     if (!linux_enter(lab, node, &error))
         _exit((int)verb_fail(EXIT_REFUSED, "%s", error.text));
-    adjust_files(lab, node);
+    adjust_files(lab, node, &resolver);
+    if (!privileges_pretend_to_drop(&error))
+        fprintf(stderr, "warning: a program that changes its user will fail: %s\n", error.text);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     sigprocmask(SIG_SETMASK, mask, NULL);
     execvp(arguments[0], arguments);
