@@ -15,7 +15,8 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
-LOADED_ON_FIRST_USE = ("slirp", "libpcap")
+LOADED_ON_FIRST_USE = ("slirp", "libpcap", "libseccomp")
+APPARMOR_PROFILE = "share/grouter/apparmor/gtopo"
 
 
 def output_of(*command: str | Path, cwd: Path | None = None) -> str:
@@ -91,7 +92,16 @@ def install(build: Path, tree: Path, prefix: str) -> None:
     copy_folder(ROOT / "plugins/include", tree / "include")
     write(tree / "lib/pkgconfig/grouter.pc", filled("grouter.pc.in", VERSION=version_of(build)))
     copy_folder(ROOT / "topologies/examples", tree / "share/grouter/examples")
+    write(tree / APPARMOR_PROFILE, filled("apparmor.in", PROGRAM=f"{prefix}/bin/gtopo"))
     install_manual(build, tree, prefix)
+
+
+def add_apparmor_profile(root: Path) -> None:
+    """Puts the installed profile where AppArmor looks, with the scripts that load it."""
+    write(root / "etc/apparmor.d/gtopo", (root / "usr" / APPARMOR_PROFILE).read_bytes())
+    write(root / "DEBIAN/conffiles", b"/etc/apparmor.d/gtopo\n")
+    for script in ("postinst", "postrm"):
+        write(root / "DEBIAN" / script, (HERE / f"{script}.sh").read_bytes(), 0o755)
 
 
 def library_dependencies(binaries: list[Path], scratch: Path) -> str:
@@ -113,7 +123,7 @@ def make_deb(build: Path, folder: Path) -> Path:
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch) / "debian/grouter"
         install(build, root / "usr", "/usr")
-        (root / "DEBIAN").mkdir()
+        add_apparmor_profile(root)
         binaries = [root / "usr/bin/grouter", root / "usr/bin/gtopo", *root.rglob("*.so")]
         output_of("strip", "--strip-unneeded", *binaries)
         size = sum(path.lstat().st_size for path in root.rglob("*")) // 1024

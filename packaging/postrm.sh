@@ -1,0 +1,3 @@
+#!/bin/sh
+set -e
+[ "$1" != purge ] || rm -f "${DPKG_ROOT:-}/etc/apparmor.d/disable/gtopo"
