@@ -16,11 +16,38 @@ from harness.node import Node
 # Graphviz loads fonts on a thread of Pango's, and TSan cannot see the GLib lock that guards them.
 TSAN_SUPPRESSIONS = "race:libfontconfig.so\nrace:libpango\n"
 
+# These open no IP socket, so they run even where no network namespace is to be had.
+NEED_NO_NAMESPACE = ("unit/", *(f"scenarios/test_{name}.py" for name in (
+    "build", "graphml", "install", "isis", "lab_changes", "plugins", "routes", "switch",
+    "topology_file", "verify")))
+
+
+def may_become_namespace_root():
+    """Asks a child, since Ubuntu refuses half-way, and there is no way back from there."""
+    child = os.fork()
+    if child == 0:
+        try:
+            become_namespace_root()
+        except OSError:
+            os._exit(1)
+        os._exit(0)
+    return os.waitpid(child, 0)[1] == 0
+
 
 def pytest_configure():
     os.environ["PATH"] += f":/usr/sbin:/sbin:{ROOT}/build/peers/usr/bin"
-    with contextlib.suppress(OSError):  # the `here` fixture says what follows from a refusal
+    if may_become_namespace_root():  # the `here` fixture says what follows from a refusal
         become_namespace_root()
+
+
+def pytest_sessionfinish(session, exitstatus):
+    """A run in which every test was skipped has shown nothing, so it fails."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if (exitstatus == pytest.ExitCode.OK and reporter and reporter.stats.get("skipped")
+            and not reporter.stats.get("passed") and not session.config.option.collectonly
+            and not hasattr(session.config, "workerinput")):
+        reporter.write_line("\nerror: no test ran")
+        session.exitstatus = pytest.ExitCode.NO_TESTS_COLLECTED
 
 
 @pytest.fixture(autouse=True)
@@ -41,10 +68,13 @@ def sanitizer_reports(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def here(sanitizer_reports):
+def here(request, sanitizer_reports):
     try:
         namespace = Namespace()
     except OSError as error:
+        if str(request.path.relative_to(ROOT / "tests")).startswith(NEED_NO_NAMESPACE):
+            yield None
+            return
         pytest.skip(f"tests keep their traffic in a network namespace, and none is to be had: "
                     f"{error.strerror}")
     with namespace.entered():
@@ -54,6 +84,8 @@ def here(sanitizer_reports):
 
 @pytest.fixture
 def netns(here):
+    if not here:
+        pytest.skip("no network namespace is to be had")
     if not os.access("/dev/net/tun", os.R_OK | os.W_OK):
         pytest.skip("/dev/net/tun is closed to this user")
     with contextlib.ExitStack() as cleanup:

@@ -1,4 +1,7 @@
-"""Adds up pytest's JUnit reports. A report that is missing counts as one failure."""
+"""Adds up pytest's JUnit reports. A report that is missing counts as one failure.
+
+The status is 1 if a test failed, or if none ran.
+"""
 
 import sys
 from collections import Counter
@@ -19,12 +22,13 @@ def outcomes(report: Path) -> Counter[str]:
     return counts
 
 
-def main() -> None:
+def main() -> int:
     total = sum((outcomes(Path(name)) for name in sys.argv[1:]), Counter[str]())
     if total["skipped"]:
         print(f"{total['skipped']} skipped, for the reasons above")
     print(f"{total['passed']} passed, {total['failed']} failed")
+    return 0 if total["passed"] and not total["failed"] else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
