@@ -29,7 +29,7 @@ const struct command route_commands[] = {
      run_route_del, route_arguments},
     {"route del INDEX", "Delete a static route by its number.", run_route_del_index,
      ARGUMENTS({"INDEX", ARG_NUMBER, "as numbered by route show", 0, UINT32_MAX})},
-    {"route show [all] [SOURCE] [-net NETWORK] [-6]",
+    {"route [show [all] [SOURCE] [-net NETWORK] [-6]]",
      "List the routes in use. With all, also those that are hidden by a better one or have no "
      "working next hop. With -6, the IPv6 routes.",
      run_route_show,
