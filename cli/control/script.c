@@ -14,6 +14,7 @@ enum { LINES_PER_TURN = 256 };
 enum { PIECE_SIZE = 65536, FILE_MAX = 256 << 20, UTF16_FILE_MAX = 16 << 20 };
 
 struct script {
+    struct node *node;
     struct session *session;
     struct session_peer peer;
     struct task task;
@@ -74,6 +75,10 @@ static bool decode_piece(struct script *script)
         error_prefix(&script->error, "%s", script->path);
         return false;
     }
+    unsigned doubtful = textfile_doubtful_line(text_string(&script->raw), length);
+    if (doubtful)
+        log_warning(&script->node->log, "%s:%zu: " TEXTFILE_DOUBT, script->path,
+                    script->line + doubtful);
     text_remove_front(&script->raw, length);
     return true;
 }
@@ -178,6 +183,7 @@ struct script *script_start(struct node *node, const char *path, struct session 
     script->path = xstrdup(path);
     script->fd = fd;
     struct session_peer own = {pass_text, line_ended, peer_congested, script};
+    script->node = node;
     script->session = session_new(node, own, inherited ? inherited->folder : NULL);
     if (inherited)
         inherit(script->session, inherited);

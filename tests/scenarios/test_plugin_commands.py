@@ -46,6 +46,17 @@ def test_faulty_and_shadowed_commands_are_reported(start_node, load):
     assert node.json("d e") == {"from": "one"}
 
 
+def test_a_plugin_comes_before_a_command_of_a_later_release(start_node, load):
+    node = start_node("r1")
+    built_in = node.json("settled")
+    assert "shadows a built-in one" in node.run(load("old", "route mine", "settled", "other"))
+    assert "is shadowed" in node.run(load("young", "settled"))
+    for line in ("settled", "route mine", "other"):
+        assert node.json(line) == {"from": "old"}
+    node.run("plugin unload old")
+    assert node.json("settled") == built_in
+
+
 def test_the_shipped_plugins_load_without_a_word(start_node):
     node = start_node("r1")
     assert node.run("plugin load nmp") + node.run("plugin load ddcp") == ""

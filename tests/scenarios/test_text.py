@@ -69,3 +69,16 @@ def test_a_missing_layout_engine_names_its_package(gtopo, tmp_path):
     done = gtopo("graph", "-", "-o", "net.svg", input=labelled("x"), check=False,
                  env={**gtopo.env, "GVBINDIR": str(tmp_path / "none")})
     assert done.returncode != 0 and "libgvplugin-neato-layout8" in done.stderr
+
+
+def test_a_script_in_a_doubtful_code_page_is_named(start_node, tmp_path):
+    (tmp_path / "old.conf").write_bytes("set ttl 9\necho Москва\n".encode("cp1251"))
+    node = start_node("r1")
+    node.run(f"source {tmp_path}/old.conf")
+    assert "old.conf:2: this line is not UTF-8" in node.log()
+
+
+def test_an_accent_stored_apart_from_its_letter_gives_the_same_name(gtopo):
+    text = '<graphml><node id="Zu\u0308rich"/><node id="b"/>' \
+           '<edge source="Zu\u0308rich" target="b"/></graphml>'
+    assert "\n  Zurich:" in gtopo("validate", "--print", "-", input=text).stdout

@@ -54,6 +54,8 @@ static char *name_like(const char *label, size_t limit, const char *fallback)
         char character = unaccented(size ? code_point : ' ');
         label += MAX(size, 1);
         left -= MAX(size, 1);
+        if (code_point >= 0x300 && code_point <= 0x36f)
+            continue; /* an accent that is stored apart from its letter, as macOS does */
         if (is_name_character(character, name.length == 0)) {
             text_printf(&name, "%s%c", gap ? "_" : "", character);
             gap = false;
