@@ -17,7 +17,7 @@ const char options_usage[] =
     "  -c, --config=FILE      commands to run at the start\n"
     "  -p, --confpath=DIR     where NAME.ctl and NAME.pid go (default: this folder)\n"
     "  -i, --interactive=0|1  whether to open a console (default: if input is a terminal)\n"
-    "  -v, --verbose=0..6     how much to log: 0 warnings, 2 events, 4 details\n"
+    "  -v, --verbose=0..6     how much to log: 0 warnings, 2 events, 6 each packet\n"
     "  -a, --attach=SOCKET    the control socket of a running node\n"
     "      --reference        print the reference of all commands, as Markdown\n"
     "  -h, --help\n"

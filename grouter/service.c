@@ -109,7 +109,7 @@ static void configured(void *context, enum outcome outcome, const char *error)
 static bool start(struct service *service)
 {
     const struct service_config *config = service->config;
-    service->node->log.verbosity = config->verbosity;
+    node_set_verbosity(service->node, config->verbosity);
     if (config->prepare && !config->prepare(service->node, config->context, service->error))
         return false;
     if (!config->config_file)

@@ -4,8 +4,8 @@
 
 #include "base/system/files.h"
 #include "base/text/json.h"
-#include "cli/commands/settings.h"
 #include "cli/control/script.h"
+#include "cli/grammar/settings.h"
 #include "packetcore/node.h"
 
 struct sourcing {

@@ -4,12 +4,12 @@
 #include "cli/commands/config.h"
 #include "cli/commands/echo.h"
 #include "cli/commands/modules.h"
-#include "cli/commands/settings.h"
 #include "cli/commands/settled.h"
 #include "cli/control/session.h"
 #include "cli/control/stream.h"
 #include "cli/grammar/complete.h"
 #include "cli/grammar/help.h"
+#include "cli/grammar/settings.h"
 
 struct general {
     struct node *node;
@@ -196,11 +196,11 @@ static int64_t get_verbosity(void *context)
 
 static void set_verbosity(void *context, int64_t value)
 {
-    ((struct general *)context)->node->log.verbosity = (int)value;
+    node_set_verbosity(((struct general *)context)->node, (int)value);
 }
 
 static const struct setting settings[] = {
-    {{"verbose", ARG_NUMBER, "how much is logged: 0 warnings, 2 events, 4 details", 0,
+    {{"verbose", ARG_NUMBER, "how much is logged: 0 warnings, 2 events, 6 each packet", 0,
       LOG_VERBOSITY_MAX},
      get_verbosity,
      set_verbosity},

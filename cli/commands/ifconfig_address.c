@@ -28,6 +28,11 @@ void ifconfig_read_primary(const struct call *call, struct iface_config *config,
         old->has_subnet &&prefix_contains(old->prefix, new.prefix.address))
         new = (struct iface_address){{new.prefix.address, old->prefix.length}, .has_subnet = true};
 
+    /* One of the other addresses keeps its subnet too, as it becomes the primary one. */
+    const struct iface_address *same = address_list_find(config->addresses, new.prefix.address);
+    if (same && !strchr(typed->text, '/'))
+        new = *same;
+
     bool none = address_is_unspecified(new.prefix.address);
     if (!none)
         VECTOR_PUSH(storage, new);

@@ -11,6 +11,8 @@ extern const struct module ifconfig_module;
 extern const struct module stats_module;
 extern const struct module monitor_module;
 
-/* Where log messages go, besides to whoever runs `log`: standard error at first, NULL for nowhere.
- */
+/* At the highest verbosity, each step of each packet is logged too. */
+void node_set_verbosity(struct node *node, int verbosity);
+
+/* Where the log goes besides `log` commands: standard error at first, NULL for nowhere. */
 FILE **general_log_stream(const struct node *node);

@@ -1,5 +1,6 @@
 /* The `trace` commands: packets and forwarding decisions in words. */
 #include "base/text/json.h"
+#include "cli/commands/modules.h"
 #include "cli/commands/recordings.h"
 
 /* Far more than anyone can read, and few enough that a terminal keeps up. */
@@ -10,6 +11,10 @@ struct traces {
     struct recordings recordings;
     nanos_t second_ends;
     unsigned lines_this_second;
+
+    /* While the verbosity is at its highest. `trace show` and `trace stop` do not see these. */
+    struct recorder *narration;
+    struct subscription neighbours;
 };
 
 static bool print_to_console(void *context, const char *line)
@@ -116,6 +121,42 @@ static const struct command commands[] = {
     {0},
 };
 
+static void narrate_neighbour(void *traces, const struct event *event)
+{
+    struct text line = {0};
+    if (strcmp(event->what, "mac") != 0)
+        text_printf(&line, "ARP table: %s did not answer", event->key);
+    else if (event->new_value)
+        text_printf(&line, "ARP table: %s is at %s", event->key, event->new_value);
+    else
+        text_printf(&line, "ARP table: %s is forgotten", event->key);
+    print_to_console(traces, text_string(&line));
+    text_free(&line);
+}
+
+static void set_narration(struct traces *traces, bool on)
+{
+    if (on && !traces->narration) {
+        struct recorder_config config = {
+            .kind = RECORDING_TRACE, .print = print_to_console, .context = traces};
+        traces->narration = recorder_new(traces->node, &config, NULL);
+        chain_subscribe(&traces->node->events[TOPIC_ARP], &traces->neighbours, NULL,
+                        narrate_neighbour, traces);
+    } else if (!on && traces->narration) {
+        chain_unsubscribe(&traces->neighbours);
+        recorder_free(traces->narration);
+        traces->narration = NULL;
+    }
+}
+
+void node_set_verbosity(struct node *node, int verbosity)
+{
+    node->log.verbosity = verbosity;
+    struct traces *traces = node_module(node, &trace_module);
+    if (traces)
+        set_narration(traces, verbosity == LOG_VERBOSITY_MAX);
+}
+
 static void *create(struct node *node)
 {
     struct traces *traces = NEW(struct traces);
@@ -126,6 +167,7 @@ static void *create(struct node *node)
 static void destroy(void *state)
 {
     struct traces *traces = state;
+    set_narration(traces, false);
     recordings_free(&traces->recordings);
     free(traces);
 }

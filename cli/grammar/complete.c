@@ -4,11 +4,11 @@
 #include <strings.h>
 
 #include "base/system/files.h"
-#include "cli/commands/settings.h"
 #include "cli/grammar/argument.h"
 #include "cli/grammar/help.h"
 #include "cli/grammar/match.h"
 #include "cli/grammar/mistake.h"
+#include "cli/grammar/settings.h"
 
 enum { COMPLETIONS_MAX = 2000 };
 

@@ -228,3 +228,57 @@ TEST(a_histogram_is_within_two_percent_at_every_scale)
         histogram_free(&histogram);
     }
 }
+
+/* Three jumbo frames wait at most: the one that is sent, the first in the queue and one more. */
+TEST(codel_drops_nothing_while_one_mtu_waits_behind_the_head)
+{
+    struct relay *relay = relay_new();
+    for (int side = 0; side < 2; side++) {
+        struct iface *iface = cable_iface(side ? relay->in : relay->out, 0);
+        struct iface_config config = iface->config;
+        config.mtu = 9000;
+        REQUIRE(gnet_configure(iface, &config, NULL));
+    }
+    relay_impair(relay, (struct impairment){.rate = {100, true}, .discipline = DISCIPLINE_CODEL});
+    relay_offer(relay, 2, (struct traffic){.length = 9014});
+    for (int i = 0; i < 100; i++) {
+        relay_offer(relay, 1, (struct traffic){.length = 9014});
+        simulation_advance(relay->sim, 10 * MILLISECOND);
+    }
+    simulation_advance(relay->sim, SECOND);
+    CHECK_INT(relay_drops(relay, DROP_QUEUE_CODEL), 0);
+    CHECK_INT(relay_sent(relay), 102);
+    relay_free(relay);
+}
+
+static double link_throughput(const struct relay *relay)
+{
+    struct queue_report report = queue_report_take(relay->core);
+    double throughput = report.rows.items[report.rows.count - 1].throughput;
+    queue_report_free(&report);
+    return throughput;
+}
+
+TEST(an_idle_link_has_no_rate_and_the_next_transfer_has_its_own)
+{
+    struct relay *relay = bottleneck(DISCIPLINE_TAILDROP, 1000);
+    for (uint32_t length = 500; length <= 1000; length += 500) {
+        relay_offer(relay, 100, (struct traffic){.length = length});
+        simulation_advance(relay->sim, SECOND);
+        CHECK_NEAR(link_throughput(relay), length * 8000.0, 1);
+        simulation_advance(relay->sim, 5 * SECOND);
+        CHECK_NEAR(link_throughput(relay), 0, 0);
+    }
+    relay_free(relay);
+}
+
+TEST(two_packets_close_together_are_no_megabit)
+{
+    struct relay *relay = relay_new();
+    for (int i = 0; i < 2; i++) {
+        relay_offer(relay, 1, (struct traffic){.length = 125});
+        simulation_advance(relay->sim, i ? SECOND : MILLISECOND);
+    }
+    CHECK_NEAR(link_throughput(relay), 1000, 2);
+    relay_free(relay);
+}

@@ -292,3 +292,19 @@ TEST(a_tunnel_is_no_way_around_the_filter)
     CHECK_INT(count_drops(rig.router, DROP_FILTER_DENIED), 1);
     simulation_free(rig.sim);
 }
+
+TEST(ip_in_ip_to_a_broadcast_or_a_group_is_not_unwrapped)
+{
+    const ip4_t destinations[] = {IP4_BROADCAST, IP4(10, 0, 1, 255), IP4(224, 0, 0, 1)};
+    struct ip_rig rig = ip_rig_new();
+    uint8_t inner[PACKET_LENGTH_MAX];
+    size_t length = write_frame(inner, &rig, (struct ip_spec){0}) - ETHER_HEADER_LENGTH;
+    for (size_t i = 0; i < ARRAY_SIZE(destinations); i++)
+        inject_ip(rig.left,
+                  (struct ip_spec){.destination = destinations[i],
+                                   .protocol = IP_PROTOCOL_IPIP,
+                                   .payload = reader_of(inner + ETHER_HEADER_LENGTH, length)});
+    CHECK_INT(rig.left->frames.count + rig.right->frames.count, 0);
+    CHECK_INT(count_drops(rig.router, DROP_IP_UNKNOWN_PROTOCOL), ARRAY_SIZE(destinations));
+    simulation_free(rig.sim);
+}

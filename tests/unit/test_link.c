@@ -121,6 +121,37 @@ TEST(a_seed_repeats_the_losses_whatever_control_frames_come_between)
     CHECK(strcmp(survivors(7, 0).text, survivors(8, 0).text) != 0);
 }
 
+/* Which of 20 packets survive, a bit each. */
+static uint32_t next_survivors(struct relay *relay)
+{
+    uint32_t first = relay->offered, survived = 0;
+    cable_forget(relay->out);
+    relay_offer(relay, 20, (struct traffic){0});
+    simulation_settle(relay->sim);
+    for (size_t at = 0; at < relay_sent(relay); at++)
+        survived |= 1U << (relay_number(relay, at) - first);
+    return survived;
+}
+
+TEST(a_seeded_sequence_goes_on_after_other_changes)
+{
+    struct relay *plain = impaired((struct impairment){.loss = 0.5, .seed = 7});
+    uint32_t first = next_survivors(plain), second = next_survivors(plain);
+    CHECK(first != second);
+    relay_free(plain);
+
+    struct relay *relay = impaired((struct impairment){.loss = 0.5, .seed = 7});
+    struct iface *iface = cable_iface(relay->out, 0);
+    CHECK_INT(next_survivors(relay), first);
+    struct iface_config config = iface->config;
+    config.metric++;
+    REQUIRE(gnet_configure(iface, &config, NULL));
+    CHECK_INT(next_survivors(relay), second);
+    gnet_reseed(iface);
+    CHECK_INT(next_survivors(relay), first);
+    relay_free(relay);
+}
+
 TEST(corruption_flips_one_bit_after_the_ethernet_header)
 {
     struct relay *relay = relay_new();

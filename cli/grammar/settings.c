@@ -1,4 +1,4 @@
-#include "cli/commands/settings.h"
+#include "cli/grammar/settings.h"
 
 #include <inttypes.h>
 #include <strings.h>
