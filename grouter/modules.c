@@ -8,6 +8,7 @@
 #include "plugins/loader/plugin.h"
 #include "protocols/arp/arp.h"
 #include "protocols/bridge/bridge.h"
+#include "protocols/gnc/gnc.h"
 #include "protocols/icmp/icmp.h"
 #include "protocols/ip/ip.h"
 #include "protocols/isis/isis.h"

@@ -7,7 +7,7 @@ enum { UDP_HEADER_LENGTH = 8 };
 
 struct udp;
 
-extern const struct module udp_module, gnc_module;
+extern const struct module udp_module;
 
 /* A listener's `receiver` gets whole frames whose lengths and checksums have been checked. */
 bool udp_listen(struct udp *udp, uint16_t number, const struct listener *listener,

@@ -4,6 +4,7 @@
 #include "cli/commands/qos/qos.h"
 #include "packetcore/observe/printer.h"
 #include "protocols/arp/arp.h"
+#include "protocols/gnc/gnc.h"
 #include "protocols/icmp/icmp.h"
 #include "protocols/routing/rib/rib.h"
 #include "protocols/udp/udp.h"

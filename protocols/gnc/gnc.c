@@ -2,6 +2,7 @@
  * gnc, a small netcat: each line typed leaves as a UDP datagram, and each datagram that arrives is
  * shown. A listener answers whoever spoke last.
  */
+#include "protocols/gnc/gnc.h"
 #include "base/command/call.h"
 #include "base/text/json.h"
 #include "protocols/icmp/icmp.h"
