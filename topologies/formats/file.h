@@ -5,6 +5,7 @@
 
 struct load_options {
     bool geo_delay; /* a link between placed nodes gets the delay of light in fibre */
+    const struct topology *running; /* as for topology_resolve_against */
 };
 
 /* Reads YAML or GraphML, from standard input for "-", and resolves it. NULL if it has errors. */

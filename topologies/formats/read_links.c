@@ -9,8 +9,8 @@ enum { ENDS, SUBNET, WIRE, VLAN, TRUNK, DOWN, LINK_SETTINGS, LINK_KEYS = LINK_SE
 static const char *const link_keys[] = {"ends",  "subnet", "wire",        "vlan",
                                         "trunk", "down",   SETTING_NAMES, NULL};
 
-enum { NODE, ADDRESS, MAC, END_SETTINGS, END_KEYS = END_SETTINGS + SETTINGS };
-static const char *const end_keys[] = {"node", "addr", "mac", SETTING_NAMES, NULL};
+enum { NODE, ADDRESS, MAC, INTERFACE, END_SETTINGS, END_KEYS = END_SETTINGS + SETTINGS };
+static const char *const end_keys[] = {"node", "addr", "mac", "interface", SETTING_NAMES, NULL};
 
 /* What an entry under `links` says of all its ends. */
 struct entry {
@@ -146,6 +146,15 @@ static void read_mac(struct reader *reader, const struct yaml_value *value, stru
         problem(reader->problems, value->line, "mac: %s is not the address of one station", text);
 }
 
+static void read_interface(struct reader *reader, const struct yaml_value *value,
+                           struct topo_end *end)
+{
+    const char *text = value_text(value, "interface", reader->problems);
+    struct error error;
+    if (text)
+        read_parsed(reader, value, "interface", topo_end_pin(end, text, &error), &error);
+}
+
 /* Its node stays NULL if there is none of that name. */
 static struct topo_end read_end(struct reader *reader, const struct yaml_value *value,
                                 const struct entry *entry)
@@ -161,6 +170,7 @@ static struct topo_end read_end(struct reader *reader, const struct yaml_value *
     if (read_prefix(reader, fields[ADDRESS], "addr", &end.address))
         end.line = fields[ADDRESS]->line;
     read_mac(reader, fields[MAC], &end.mac);
+    read_interface(reader, fields[INTERFACE], &end);
     read_settings(reader, fields + END_SETTINGS, &end.settings);
     return end;
 }
@@ -185,6 +195,8 @@ static void join(struct reader *reader, const struct entry *entry, const struct 
         link->ends[i].mac = ends[i].mac;
         link->ends[i].settings = ends[i].settings;
         link->ends[i].line = ends[i].line;
+        if (ends[i].pinned)
+            topo_end_pin(&link->ends[i], ends[i].interface, NULL);
     }
 }
 
@@ -200,6 +212,8 @@ static void read_lan(struct reader *reader, const struct yaml_value *members,
         [1].line = entry->link.line,
     };
     free(name);
+    if (ends[1].node)
+        ends[1].node->nameless = true;
     VECTOR_FOREACH (member, &members->items) {
         ends[0] = read_end(reader, *member, entry);
         const struct topo_node *node = ends[0].node;

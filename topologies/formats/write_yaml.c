@@ -96,9 +96,11 @@ static void write_settings(struct text *out, const struct topo_end *end, bool co
 static void write_end(struct text *out, const struct topo_end *end)
 {
     struct text keys = {0};
+    if (end->pinned)
+        text_printf(&keys, ", interface: %s", end->interface);
     if (end->address.address)
         text_printf(&keys, ", addr: %s", PREFIX4_TEXT(end->address));
-    if (!mac_equal(end->mac, (struct mac){{0}}) && !mac_equal(end->mac, automatic_mac(end)))
+    if (topo_end_has_mac(end) && !mac_equal(end->mac, automatic_mac(end)))
         text_printf(&keys, ", mac: \"%s\"", MAC_TEXT(end->mac));
     write_settings(&keys, end, false);
 

@@ -58,18 +58,51 @@ static bool store_origin(const struct lab *lab, struct error *error)
     return stored;
 }
 
+/* What a topology file cannot say about the links, in their order. */
+static void store_links(const struct topology *topology, json_t *facts)
+{
+    json_t *ids = json_array(), *digests = json_array(), *ports = json_array();
+    VECTOR_FOREACH (link, &topology->links) {
+        json_array_append_new(ids, json_count((*link)->id));
+        json_array_append_new(digests, json_integer((json_int_t)(*link)->digest));
+        for (size_t side = 0; side < 2; side++)
+            json_array_append_new(ports, json_integer((*link)->ends[side].udp_port));
+    }
+    json_object_set_new(facts, "link_ids", ids);
+    json_object_set_new(facts, "link_digests", digests);
+    json_object_set_new(facts, "ports", ports);
+}
+
+static uint64_t stored_number(const json_t *facts, const char *list, size_t index,
+                              uint64_t fallback)
+{
+    const json_t *number = json_array_get(json_object_get(facts, list), index);
+    return number ? (uint64_t)json_integer_value(number) : fallback;
+}
+
+static void recall_links(struct topology *topology, const json_t *facts)
+{
+    VECTOR_FOREACH (each, &topology->links) {
+        struct topo_link *link = *each;
+        link->id = stored_number(facts, "link_ids", link->index, link->id);
+        link->digest = stored_number(facts, "link_digests", link->index, link->digest);
+        for (size_t side = 0; side < 2; side++)
+            link->ends[side].udp_port =
+                (uint16_t)stored_number(facts, "ports", 2 * link->index + side, 0);
+    }
+}
+
 bool lab_store(const struct lab *lab, struct error *error)
 {
     struct text text = {0};
     topology_write_yaml(lab->topology, &text);
     bool stored = store_file(lab, TOPOLOGY_FILE, &text, error) && store_origin(lab, error);
 
-    json_t *ports = json_array();
-    for (size_t i = 0; i < 2 * lab->topology->links.count; i++)
-        json_array_append_new(
-            ports, json_integer(lab->topology->links.items[i / 2]->ends[i % 2].udp_port));
-    json_t *facts = json_pack("{sIsbso}", "started", (json_int_t)lab->started, "trusted",
-                              lab->trusted, "ports", ports);
+    json_t *facts =
+        json_pack("{sI sb}", "started", (json_int_t)lab->started, "trusted", lab->trusted);
+    if (lab->topology->uplink.length)
+        json_object_set_new(facts, "uplink", json_prefix4(lab->topology->uplink));
+    store_links(lab->topology, facts);
     text_append_json(&text, facts);
     stored = stored && store_file(lab, FACTS_FILE, &text, error);
     json_decref(facts);
@@ -125,10 +158,9 @@ struct lab *lab_open(const char *name, struct error *error)
     struct lab *lab = lab_new(folder, topology, backend);
     lab->started = json_get_integer(facts, "started");
     lab->trusted = json_get_flag(facts, "trusted");
-    const json_t *ports = json_object_get(facts, "ports");
-    for (size_t i = 0; i < 2 * topology->links.count; i++)
-        topology->links.items[i / 2]->ends[i % 2].udp_port =
-            (uint16_t)json_integer_value(json_array_get(ports, i));
+    if (json_object_get(facts, "uplink"))
+        prefix4_parse(json_get_text(facts, "uplink", ""), &topology->uplink, NULL);
+    recall_links(topology, facts);
     char *origin = origin_link(folder);
     lab->topology_folder = realpath(origin, NULL);
     free(origin);

@@ -1,7 +1,7 @@
 /* The addresses and MACs of interfaces, and the gateways of hosts. */
 #include "topologies/model/resolve.h"
 
-/* An address or a MAC that an end was given. */
+/* An address or a MAC that an end was given, or keeps from the running lab. */
 struct use {
     uint64_t value;
     const struct topo_end *end;
@@ -19,6 +19,25 @@ static int compare_uses(const void *left, const void *right)
     return (a->end->line > b->end->line) - (a->end->line < b->end->line);
 }
 
+static void sort_uses(struct uses *uses)
+{
+    if (uses->list.items)
+        qsort(uses->list.items, uses->list.count, sizeof(struct use), compare_uses);
+}
+
+static int compare_with_use(const void *key, const void *element)
+{
+    uint64_t value = *(const uint64_t *)key, other = ((const struct use *)element)->value;
+    return (value > other) - (value < other);
+}
+
+/* Looks among the first `sorted` of them. */
+static bool is_used(const struct uses *uses, size_t sorted, uint64_t value)
+{
+    return sorted &&
+           bsearch(&value, uses->list.items, sorted, sizeof(struct use), compare_with_use);
+}
+
 static struct word address_of(const struct topo_end *end)
 {
     return ip4_word(end->address.address);
@@ -33,8 +52,7 @@ static void sort_and_refuse_repeats(struct uses *uses, struct word (*show)(const
                                     struct problems *problems)
 {
     struct use *items = uses->list.items;
-    if (items)
-        qsort(items, uses->list.count, sizeof *items, compare_uses);
+    sort_uses(uses);
     for (size_t i = 1; i < uses->list.count; i++)
         if (items[i].value == items[i - 1].value)
             problem(problems, items[i].end->line,
@@ -51,6 +69,11 @@ static ip4_t first_usable(struct prefix4 subnet)
 static ip4_t last_usable(struct prefix4 subnet)
 {
     return prefix4_last(subnet) - (subnet.length < 31);
+}
+
+uint64_t subnet_room(struct prefix4 subnet)
+{
+    return (uint64_t)last_usable(subnet) - first_usable(subnet) + 1;
 }
 
 static void check_given(struct topo_segment *segment, struct uses *given, struct problems *problems)
@@ -73,6 +96,21 @@ static void check_given(struct topo_segment *segment, struct uses *given, struct
     sort_and_refuse_repeats(given, address_of, problems);
 }
 
+static void keep_addresses(struct topo_segment *segment, struct uses *uses)
+{
+    size_t given = uses->list.count;
+    VECTOR_FOREACH (member, &segment->members) {
+        struct topo_end *end = *member;
+        ip4_t old = end->previous && !end->address.address ? end->previous->address.address : 0;
+        if (!old || old < first_usable(segment->subnet) || old > last_usable(segment->subnet) ||
+            is_used(uses, given, old))
+            continue;
+        end->address = (struct prefix4){old, segment->subnet.length};
+        VECTOR_PUSH(&uses->list, (struct use){old, end});
+    }
+    sort_uses(uses);
+}
+
 /* Routers come first, so that a LAN's gateway is its .1. */
 static void number_members(struct topo_segment *segment, const struct uses *given)
 {
@@ -92,12 +130,12 @@ static void number_members(struct topo_segment *segment, const struct uses *give
 
 static void address_segment(struct topo_segment *segment, struct problems *problems)
 {
-    uint64_t room = (uint64_t)last_usable(segment->subnet) - first_usable(segment->subnet) + 1;
-    if (room < segment->members.count)
+    if (subnet_room(segment->subnet) < segment->members.count)
         problem(problems, segment->line, "%s is too small for its %zu interfaces",
                 PREFIX4_TEXT(segment->subnet), segment->members.count);
     struct uses given = {0};
     check_given(segment, &given, problems);
+    keep_addresses(segment, &given);
     number_members(segment, &given);
     free(given.list.items);
 }
@@ -106,27 +144,76 @@ struct mac automatic_mac(const struct topo_end *end)
 {
     size_t node = end->node->index + 1;
     unsigned port = topo_end_port(end);
-    return (struct mac){{0x02, 0, 0, (uint8_t)(node >> 8), (uint8_t)node, (uint8_t)port}};
+    return (struct mac){
+        {0x02, 0, (uint8_t)(node >> 16), (uint8_t)(node >> 8), (uint8_t)node, (uint8_t)port}};
+}
+
+static uint64_t mac_value(struct mac mac)
+{
+    uint64_t value = 0;
+    memcpy(&value, mac.bytes, sizeof mac.bytes);
+    return value;
+}
+
+/* Automatic MACs differ from each other in their last four bytes, so the second is free to vary. */
+static struct mac unused_mac(const struct topo_end *end, const struct uses *uses,
+                             struct problems *problems)
+{
+    struct mac mac = automatic_mac(end);
+    while (is_used(uses, uses->list.count, mac_value(mac))) {
+        if (++mac.bytes[1] == 0) {
+            problem(problems, end->line, "no MAC is left for '%s'; give it one", end->node->name);
+            break;
+        }
+    }
+    return mac;
 }
 
 static void assign_macs(struct topology *topology, struct problems *problems)
 {
     struct uses uses = {0};
+    VECTOR(struct topo_end *) lacking = {0};
     VECTOR_FOREACH (link, &topology->links) {
         for (struct topo_end *end = (*link)->ends; end < (*link)->ends + 2; end++) {
-            if (mac_equal(end->mac, (struct mac){{0}}))
-                end->mac = automatic_mac(end);
-            uint64_t value = 0;
-            memcpy(&value, end->mac.bytes, sizeof end->mac.bytes);
-            VECTOR_PUSH(&uses.list, (struct use){value, end});
+            if (topo_end_has_mac(end))
+                VECTOR_PUSH(&uses.list, (struct use){mac_value(end->mac), end});
+            else
+                VECTOR_PUSH(&lacking, end);
         }
     }
     sort_and_refuse_repeats(&uses, mac_of, problems);
+
+    size_t given = uses.list.count;
+    VECTOR_FOREACH (end, &lacking) {
+        const struct topo_end *old = (*end)->previous;
+        if (old && !is_used(&uses, given, mac_value(old->mac))) {
+            (*end)->mac = old->mac;
+            VECTOR_PUSH(&uses.list, (struct use){mac_value(old->mac), *end});
+        }
+    }
+    sort_uses(&uses);
+
+    VECTOR_FOREACH (end, &lacking)
+        if (!topo_end_has_mac(*end))
+            (*end)->mac = unused_mac(*end, &uses, problems);
+    free(lacking.items);
     free(uses.list.items);
+}
+
+static bool has_router_at(const struct topo_node *host, ip4_t address)
+{
+    const struct topo_end *end = topo_node_end_towards(host, address);
+    const struct topo_segment *segment = end ? end->link->segment : NULL;
+    for (size_t i = 0; segment && i < segment->members.count; i++)
+        if (segment->members.items[i]->address.address == address)
+            return topo_node_is_router(segment->members.items[i]->node);
+    return false;
 }
 
 static void choose_gateway(struct topo_node *host, struct problems *problems)
 {
+    if (!host->gateway && host->previous && has_router_at(host, host->previous->gateway))
+        host->gateway = host->previous->gateway;
     if (host->gateway && !topo_node_end_towards(host, host->gateway))
         problem(problems, host->line, "the gateway %s is on none of the subnets of '%s'",
                 IP4_TEXT(host->gateway), host->name);

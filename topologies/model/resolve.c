@@ -52,8 +52,28 @@ static void check_check(const struct topo_check *check, struct problems *problem
     }
 }
 
+static void identify(struct topology *topology, const struct topology *running,
+                     struct problems *problems)
+{
+    VECTOR_FOREACH (link, &topology->links)
+        (*link)->digest = link_digest(*link);
+    if (running) {
+        match_nodes(topology, running);
+        match_links(topology, running);
+    }
+    VECTOR_FOREACH (node, &topology->nodes)
+        assign_ports(*node, problems);
+}
+
 bool topology_resolve(struct topology *topology, struct problems *problems)
 {
+    return topology_resolve_against(topology, NULL, problems);
+}
+
+bool topology_resolve_against(struct topology *topology, const struct topology *running,
+                              struct problems *problems)
+{
+    identify(topology, running, problems);
     if (topology->nodes.count == 0 && problems->errors == 0)
         problem(problems, 0, "there are no nodes; the smallest topology is 'links: [[r1, r2]]'");
     VECTOR_FOREACH (node, &topology->nodes)
@@ -63,7 +83,7 @@ bool topology_resolve(struct topology *topology, struct problems *problems)
     VECTOR_FOREACH (check, &topology->checks)
         check_check(check, problems);
     find_segments(topology, problems);
-    assign_subnets(topology, problems);
+    assign_subnets(topology, running, problems);
     assign_addresses(topology, problems);
     return problems->errors == 0;
 }
@@ -140,7 +160,7 @@ struct topology *topology_load(const char *path, struct load_options options,
     if (options.geo_delay)
         VECTOR_FOREACH (link, &topology->links)
             delay_by_distance(*link);
-    if (topology_resolve(topology, problems))
+    if (topology_resolve_against(topology, options.running, problems))
         return topology;
     topology_free(topology);
     return NULL;

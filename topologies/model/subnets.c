@@ -1,6 +1,7 @@
 /*
- * Subnets and loopbacks. Those that the file gives are checked against each other. The rest are
- * taken in order from private ranges, stepping around whatever the file has claimed.
+ * Subnets and loopbacks. Those that the file gives are checked against each other. Those of a
+ * running lab stay, where the file leaves room for them. The rest are taken in order from private
+ * ranges, stepping around whatever is claimed.
  */
 #include "topologies/model/resolve.h"
 
@@ -144,6 +145,48 @@ static uint8_t length_for(size_t members)
     return length;
 }
 
+static int compare_with_claim(const void *key, const void *element)
+{
+    const struct prefix4 *prefix = key;
+    const struct claim *other = element;
+    return prefix4_overlaps(*prefix, other->prefix) ? 0 : prefix4_compare(*prefix, other->prefix);
+}
+
+/* The first `given` claims are the file's. The running lab's do not overlap each other. */
+static bool claim_if_free(struct plan *plan, size_t given, struct prefix4 prefix, unsigned line)
+{
+    if (given &&
+        bsearch(&prefix, plan->claims.items, given, sizeof(struct claim), compare_with_claim))
+        return false;
+    claim(plan, prefix, line);
+    return true;
+}
+
+static void keep_running(struct plan *plan, struct topology *topology,
+                         const struct topology *running)
+{
+    size_t given = plan->claims.count;
+    match_segments(topology, running);
+    VECTOR_FOREACH (each, &topology->segments) {
+        struct topo_segment *segment = *each;
+        const struct topo_segment *old = segment->previous;
+        if (old && subnet_room(old->subnet) >= segment->members.count &&
+            claim_if_free(plan, given, old->subnet, segment->line))
+            segment->subnet = old->subnet;
+    }
+    VECTOR_FOREACH (each, &topology->nodes) {
+        struct topo_node *node = *each;
+        ip4_t old = node->previous ? node->previous->loopback : 0;
+        if (old && topo_node_is_router(node) && !node->loopback &&
+            claim_if_free(plan, given, (struct prefix4){old, 32}, node->line))
+            node->loopback = old;
+        if (node->kind == KIND_NAT && running->uplink.length && !topology->uplink.length &&
+            claim_if_free(plan, given, prefix4_network(running->uplink), node->line))
+            topology->uplink = running->uplink;
+    }
+    sort_claims(plan);
+}
+
 static void allocate_the_rest(struct plan *plan, struct topology *topology)
 {
     struct allocator subnets = {subnet_ranges}, loopbacks = {loopback_ranges};
@@ -165,7 +208,8 @@ static void allocate_the_rest(struct plan *plan, struct topology *topology)
     }
 }
 
-void assign_subnets(struct topology *topology, struct problems *problems)
+void assign_subnets(struct topology *topology, const struct topology *running,
+                    struct problems *problems)
 {
     struct plan plan = {.problems = problems};
     VECTOR_FOREACH (link, &topology->links)
@@ -178,6 +222,8 @@ void assign_subnets(struct topology *topology, struct problems *problems)
             claim(&plan, (struct prefix4){(*node)->loopback, 32}, (*node)->loopback_line);
     sort_claims(&plan);
 
+    if (running)
+        keep_running(&plan, topology, running);
     allocate_the_rest(&plan, topology);
     VECTOR_FOREACH (link, &topology->links)
         if ((*link)->segment)

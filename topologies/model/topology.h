@@ -5,6 +5,10 @@
  * Every link has two ends: a shared LAN is a switch of its own with a link to each member. Links
  * that meet at switches in one VLAN form a segment, and each segment is one subnet.
  *
+ * An `index` is a place in a list, and changes when the file is edited. What lasts is a node's name
+ * and a link's id. After topology_resolve_against, each `previous` is the same thing in the running
+ * topology, or NULL for a new one. It is valid for as long as that topology is.
+ *
  * Each `line` is the line of the file that something came from, or 0.
  */
 #pragma once
@@ -53,7 +57,9 @@ struct link_settings {
 struct topo_end {
     struct topo_node *node;
     struct topo_link *link;
+    const struct topo_end *previous;
     char interface[16];
+    bool pinned;            /* `interface` does not follow from the order of the links */
     struct prefix4 address; /* zero on a switch */
     struct mac mac;
     struct link_settings settings;
@@ -63,7 +69,8 @@ struct topo_end {
 
 struct topo_link {
     size_t index;
-    size_t id; /* names its wire; unlike the index, it outlasts edits of the topology */
+    size_t id;       /* names its wire; unlike the index, it outlasts edits of the topology */
+    uint64_t digest; /* of its entry as the user wrote it, to tell parallel links apart */
     struct topo_end ends[2];
     struct prefix4 subnet; /* zero on a trunk */
     enum wire wire;
@@ -76,6 +83,7 @@ struct topo_link {
 
 struct topo_segment {
     size_t index;
+    const struct topo_segment *previous;
     struct prefix4 subnet;             /* zero if it has no members */
     VECTOR(struct topo_end *) members; /* the ends that have addresses */
     unsigned line;
@@ -88,7 +96,9 @@ struct config_line {
 
 struct topo_node {
     size_t index;
+    const struct topo_node *previous;
     char *name;
+    bool nameless; /* the switch of a LAN, whose name was made up */
     enum node_kind kind;
     char *label, *source_id; /* free text, or NULL; freed with the topology */
     bool placed;             /* it has coordinates */
@@ -96,7 +106,7 @@ struct topo_node {
     ip4_t loopback;
     ip4_t address; /* a router's loopback, a host's first address; zero for a switch */
     ip4_t gateway; /* of a host; zero if no router shares a segment with it */
-    VECTOR(struct topo_end *) ends; /* eth0, eth1, ... */
+    VECTOR(struct topo_end *) ends; /* by interface: eth0, eth1, ..., perhaps with gaps */
     VECTOR(struct config_line) config;
     unsigned line, loopback_line;
     UT_hash_handle hh;
@@ -138,6 +148,16 @@ bool topology_check_name(const char *name, struct error *error);
 
 /* Finds the segments, checks everything and assigns addresses. False if `problems` has errors. */
 bool topology_resolve(struct topology *topology, struct problems *problems);
+/*
+ * The same for an edited version of `running`, which may be NULL. What the file gives comes first.
+ * Where it is silent, each node and link that was there before keeps its interface names,
+ * addresses, MACs and wire, wherever it stands in the file. Only the rest is assigned.
+ */
+bool topology_resolve_against(struct topology *topology, const struct topology *running,
+                              struct problems *problems);
+
+/* Before resolving: gives an end this interface, whatever its place among the links. */
+bool topo_end_pin(struct topo_end *end, const char *interface, struct error *error);
 
 /* NULL with a "did you mean" in the error, which may be NULL. */
 struct topo_node *topology_find(const struct topology *topology, const char *name,
@@ -150,6 +170,11 @@ struct topo_end *topo_node_end_towards(const struct topo_node *node, ip4_t addre
 static inline struct topo_end *topo_end_peer(const struct topo_end *end)
 {
     return &end->link->ends[end == &end->link->ends[0]];
+}
+
+static inline bool topo_end_has_mac(const struct topo_end *end)
+{
+    return !mac_equal(end->mac, (struct mac){{0}});
 }
 
 /* N for ethN. */
