@@ -60,7 +60,8 @@ lab_library = lab_env.StaticLibrary("lab", lab_objects)
 
 grouter = node_env.Program("$OUT/grouter", ["grouter/main.c", node_objects],
                            LINKFLAGS=[*env["LINKFLAGS"], env["PLUGIN_HOST"]])
-gtopo = lab_env.Program("$OUT/gtopo", ["topologies/main.c", lab_library, node_library])
+gtopo = lab_env.Program("$OUT/gtopo", ["topologies/main.c", lab_library, node_library],
+                        LINKFLAGS=[*env["LINKFLAGS"], env["PLUGIN_HOST"]])
 aliases = [env.Command(f"$OUT/{name}", grouter, env.Action(link_to_grouter, "link $TARGET"))
            for name in ("vhost", "vrouter")]
 

@@ -23,6 +23,8 @@ ALLOWED = {
     "plugins/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/"),
     "cli/": ("base/", "vpl/", "packetcore/", "cli/"),
     "grouter/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/", "cli/", "grouter/"),
+    # The one place where gtopo builds a node of its own.
+    "topologies/lab/syntax.c": ("base/", "cli/", "plugins/", "grouter/", "topologies/"),
     "topologies/": ("base/", "topologies/", "cli/console/client.h", "cli/console/prompt.h",
                     "cli/console/render.h", "cli/console/console.h"),
 }

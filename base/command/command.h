@@ -71,6 +71,9 @@ struct command {
     const struct argument *arguments;
     /* Writes a reply or a stream item for people. Without it, keys and tables are laid out. */
     void (*render)(const json_t *reply, struct text *out);
+    /* It runs until it is interrupted, unless it is given the argument that `bound` names. */
+    bool endless;
+    const char *bound;
 };
 
 /* A value for `set` and `get`. `config show` lists it when it differs from its first value. */

@@ -70,6 +70,8 @@ bool config_run_source(struct call *call)
         free(sourcing);
         return false;
     }
+    if (call_has(call, "-unattended"))
+        script_set_unattended(sourcing->script);
     call_continue(call, &hooks, sourcing);
     return true;
 }

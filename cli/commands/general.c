@@ -158,9 +158,9 @@ static const struct command commands[] = {
     {"set SETTING VALUE", "Change a setting. 'set SETTING ?' says what it is for.",
      settings_run_set, arguments},
     {"get [SETTING]", "Show one setting, or all.", settings_run_get, arguments},
-    {"source FILE",
+    {"source FILE [-unattended]",
      "Run the commands in a file. It stops at the first line that is refused; the lines before "
-     "that stay in effect.",
+     "that stay in effect. -unattended refuses commands that never end, such as monitor.",
      config_run_source, arguments},
     {"confine -lab LAB [-topology TOPOLOGY] [-except CLOSED] [-restore]",
      "Keep the rest of this file inside a lab. It may then use no other folder, open no wire to "
@@ -178,7 +178,7 @@ static const struct command commands[] = {
      "characters.",
      echo_run, arguments},
     {"log", "Print the node's messages as they come. A console does this by itself.", run_log,
-     .render = render_message},
+     .render = render_message, .endless = true},
     {"complete [-describe] [LINE]",
      "List the words that could end an unfinished command. With -describe, explain them as ? does.",
      run_complete, arguments, render_lines},

@@ -80,7 +80,7 @@ static const struct command commands[] = {
      ARGUMENTS({"TOPIC", ARG_CHOICE, "only this kind of event", .choices = topic_names},
                {"KEY", ARG_WORD, "only events about this interface, prefix or neighbour",
                 .complete = offer_interfaces}),
-     render_event},
+     render_event, .endless = true},
     {0},
 };
 

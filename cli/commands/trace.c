@@ -116,7 +116,7 @@ static const struct command commands[] = {
      run_stop,
      ARGUMENTS({"IF", ARG_WORD, "the traced interface"}, {"FILE", ARG_FILE, "the trace's log"})},
     {"trace watch " SELECTION_GRAMMAR, "Print the same lines here, until Ctrl-C.", run_watch,
-     ARGUMENTS(SELECTION_ARGUMENTS), render_line},
+     ARGUMENTS(SELECTION_ARGUMENTS), render_line, .endless = true},
     {"trace [show]", "List the traces, with the lines that each wrote and missed.", run_show},
     {0},
 };

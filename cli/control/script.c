@@ -154,6 +154,7 @@ static void inherit(struct session *session, const struct session_state *parent)
 {
     session_state(session)->depth = parent->depth + 1;
     session_state(session)->terminal = parent->terminal;
+    session_state(session)->unattended = parent->unattended;
     if (parent->confinement.lab_folder)
         session_confine(session, &parent->confinement);
 }
@@ -207,6 +208,11 @@ void script_drained(struct script *script)
 {
     session_drained(script->session);
     task_schedule(&script->task);
+}
+
+void script_set_unattended(struct script *script)
+{
+    session_state(script->session)->unattended = true;
 }
 
 size_t script_line(const struct script *script)

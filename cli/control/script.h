@@ -24,3 +24,6 @@ void script_drained(struct script *script);
 
 /* The lines that have been started. */
 size_t script_line(const struct script *script);
+
+/* Before its first turn: it, and the files that it sources, then refuse commands that never end. */
+void script_set_unattended(struct script *script);

@@ -104,6 +104,20 @@ static void channel_finish(struct call *call)
 static const struct call_channel channel = {channel_print, channel_emit, channel_congested,
                                             channel_finish};
 
+static bool run_command(struct session *session, struct call *call)
+{
+    const struct command *command = call->command;
+    if (session->state.unattended && command->endless &&
+        !(command->bound && call_has(call, command->bound)))
+        return fail(&call->error,
+                    "'%.70s' runs until it is interrupted, so it belongs on a console and "
+                    "cannot be a config line",
+                    session->line.bytes);
+    if (session->state.instead_of_running)
+        return session->state.instead_of_running(call, session->peer.context);
+    return command->run(call);
+}
+
 static void start_call(struct session *session, bool json)
 {
     struct matcher *matcher = &session->matcher;
@@ -123,7 +137,7 @@ static void start_call(struct session *session, bool json)
     session->busy = true;
     session->streamed = false;
 
-    bool accepted = call->command->run(call);
+    bool accepted = run_command(session, call);
     if (!session->busy || (accepted && call->hooks))
         return;
     if (accepted)

@@ -7,6 +7,14 @@
 
 #include "plugins/loader/plugin.h"
 
+/*
+ * Only plug-ins call the gr_ functions, so a program that takes the node from an archive would be
+ * linked without them. Naming one from each api_*.c file keeps them in.
+ */
+__attribute__((used)) static void (*const api_files[])(void) = {
+    (void (*)(void))gr_read_part, (void (*)(void))gr_arg_given, (void (*)(void))gr_state,
+    (void (*)(void))gr_listen, (void (*)(void))gr_route_add};
+
 /* Whether a segment lies beyond the end of the file. dlopen itself finds fault with the headers. */
 static bool is_cut_short(int fd)
 {

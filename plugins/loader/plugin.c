@@ -51,7 +51,7 @@ static size_t stem_length(const char *name)
     return dot && strcmp(dot, SUFFIX) == 0 ? (size_t)(dot - name) : 0;
 }
 
-static bool is_bare_name(const char *name)
+bool plugin_is_bare_name(const char *name)
 {
     return !strchr(name, '/') && !stem_length(name);
 }
@@ -74,7 +74,7 @@ static char *installed_name(const char *path)
  */
 static char *choose_source(struct call *call, const char *typed)
 {
-    if (is_bare_name(typed))
+    if (plugin_is_bare_name(typed))
         return xstrdup(typed);
     char *path = path_join(call->folder ? call->folder : ".", typed);
     struct error refusal;
@@ -83,7 +83,7 @@ static char *choose_source(struct call *call, const char *typed)
         return path;
     char *name = installed_name(path);
     free(path);
-    if (name && is_bare_name(name))
+    if (name && plugin_is_bare_name(name))
         return name;
     free(name);
     call->error = refusal;
@@ -94,12 +94,13 @@ static char *choose_source(struct call *call, const char *typed)
 static char *find_file(const char *source, struct error *error)
 {
     char *folder = installed_folder();
-    char *path = is_bare_name(source) ? xasprintf("%s/%s" SUFFIX, folder, source) : xstrdup(source);
+    char *path =
+        plugin_is_bare_name(source) ? xasprintf("%s/%s" SUFFIX, folder, source) : xstrdup(source);
     free(folder);
     if (has_type(path, S_IFREG))
         return path;
     error_set(error, "there is no plug-in at %s%s", path,
-              is_bare_name(source) ? "; give the path of one that is not installed" : "");
+              plugin_is_bare_name(source) ? "; give the path of one that is not installed" : "");
     free(path);
     return NULL;
 }
@@ -141,7 +142,8 @@ static bool start(struct gr_plugin *plugin, struct call *call)
     plugin->state = xcalloc(1, plugin->descriptor->state_size);
     error_set(&plugin->error, "its start hook gave no reason");
     return plugin_add_commands(plugin, call) &&
-           (!plugin->descriptor->start || plugin->descriptor->start(plugin));
+           (plugin->all->commands_only || !plugin->descriptor->start ||
+            plugin->descriptor->start(plugin));
 }
 
 static void discard(struct gr_plugin *plugin)
@@ -159,7 +161,7 @@ static void unload(struct plugins *plugins, size_t index)
 {
     struct gr_plugin *plugin = plugins->loaded.items[index];
     VECTOR_REMOVE(&plugins->loaded, index);
-    if (plugin->descriptor->stop)
+    if (plugin->descriptor->stop && !plugins->commands_only)
         plugin->descriptor->stop(plugin);
     discard(plugin);
 }

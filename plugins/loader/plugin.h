@@ -29,6 +29,7 @@ struct plugins {
     VECTOR(struct gr_plugin *) loaded;
     struct plugin_route *routes; /* by prefix, whichever plug-in's they are */
     struct subscription interfaces;
+    bool commands_only; /* for checking lines: plug-ins are loaded, but never started */
 };
 
 struct gr_text {
@@ -40,6 +41,9 @@ extern const struct module plugin_module;
 void resource_add(struct gr_plugin *plugin, struct resource *resource,
                   void (*release)(struct resource *));
 void resource_release(struct resource *resource);
+
+/* Whether this stands for an installed plug-in, and is no path. */
+bool plugin_is_bare_name(const char *name);
 
 /* A handle for dlsym and dlclose, or NULL. */
 void *library_open(const char *path, struct error *error);

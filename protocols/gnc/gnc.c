@@ -132,9 +132,9 @@ static const struct command commands[] = {
      run_connect,
      ARGUMENTS({"IP", ARG_IP, "whom to write to"}, {"PORT", ARG_NUMBER, "its port", 1, UINT16_MAX},
                {"TEXT", ARG_TEXT, "the line"}),
-     render_item},
+     render_item, .endless = true, .bound = "TEXT"},
     {"gnc -u -l PORT", "Listen on a UDP port, and answer whoever wrote last.", run_listen,
-     ARGUMENTS({"PORT", ARG_NUMBER, "the port", 1, UINT16_MAX}), render_item},
+     ARGUMENTS({"PORT", ARG_NUMBER, "the port", 1, UINT16_MAX}), render_item, .endless = true},
     {0},
 };
 

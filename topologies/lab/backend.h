@@ -10,7 +10,7 @@
 
 #include "topologies/lab/lab.h"
 
-/* A script of commands for each of some nodes. It ends at the first line that is refused. */
+/* A script of commands for each of some nodes. It stops at a line that is refused or endless. */
 struct scripts {
     const char *suffix; /* of the file NODE.SUFFIX, for a backend that needs one */
     /* A node that is given no text runs nothing. Relative paths start at the topology's folder. */

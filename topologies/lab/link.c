@@ -6,6 +6,15 @@
 #include "topologies/lab/backend.h"
 #include "topologies/lab/config.h"
 
+bool lab_interface_is_deleted(const struct lab *lab, const struct topo_node *node,
+                              const char *interface)
+{
+    json_t *reply = lab_ask(lab, node, "ifconfig show", ASK_PATIENCE, NULL);
+    bool deleted = reply && !reply_interface(reply, interface);
+    json_decref(reply);
+    return deleted;
+}
+
 /* A node that is not running learns of the change from the stored topology when it starts. */
 static bool modify(const struct lab *lab, const struct topo_end *end, const char *interface,
                    const char *options, struct error *error)
@@ -13,7 +22,8 @@ static bool modify(const struct lab *lab, const struct topo_end *end, const char
     if (!lab_node_running(lab, end->node))
         return true;
     char *command = xasprintf("ifconfig mod %s%s", interface, options);
-    bool done = lab_order(lab, end->node, command, error);
+    bool done = lab_order(lab, end->node, command, error) ||
+                lab_interface_is_deleted(lab, end->node, interface);
     free(command);
     return done;
 }

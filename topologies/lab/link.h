@@ -3,6 +3,10 @@
 
 #include "topologies/lab/lab.h"
 
+/* Whether the user has deleted it on its node. The calls below then change the other end alone. */
+bool lab_interface_is_deleted(const struct lab *lab, const struct topo_node *node,
+                              const char *interface);
+
 /* Pulls the cable out at both ends, or puts it back. */
 bool lab_link_set_up(struct lab *lab, struct topo_link *link, bool up, struct error *error);
 

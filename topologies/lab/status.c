@@ -47,12 +47,34 @@ static json_t *node_status(const struct lab *lab, const struct topo_node *node,
     return status;
 }
 
+static const json_t *live_end(const struct topo_end *end, const json_t *replies)
+{
+    return reply_interface(json_array_get(replies, end->node->index), end->interface);
+}
+
+static json_int_t live_metric(const struct topo_end *end, const json_t *replies)
+{
+    const json_t *live = live_end(end, replies);
+    return live ? json_get_integer(live, "metric") : end->settings.metric;
+}
+
+static bool link_is_up(const struct topo_link *link, const json_t *replies)
+{
+    bool up = true;
+    for (const struct topo_end *end = link->ends; end < link->ends + 2; end++) {
+        const json_t *live = live_end(end, replies);
+        up = up && json_get_flag(live, "up") && json_get_flag(live, "carrier");
+    }
+    return up;
+}
+
 /* That of the first end with an address. */
-static json_t *live_subnet(const struct topo_link *link, const json_t *const live[2])
+static json_t *live_subnet(const struct topo_link *link, const json_t *replies)
 {
     struct prefix4 address;
     for (size_t i = 0; i < 2; i++)
-        if (prefix4_parse(json_get_text(live[i], "address", ""), &address, NULL))
+        if (prefix4_parse(json_get_text(live_end(&link->ends[i], replies), "address", ""), &address,
+                          NULL))
             return json_prefix4(prefix4_network(address));
     return link->subnet.length ? json_prefix4(link->subnet) : json_null();
 }
@@ -72,18 +94,63 @@ static json_t *end_status(const struct topo_end *end, const json_t *replies)
 
 static json_t *link_status(const struct topo_link *link, const json_t *replies)
 {
-    const json_t *live[2];
-    bool up = true;
-    for (size_t i = 0; i < 2; i++) {
-        const struct topo_end *end = &link->ends[i];
-        live[i] = reply_interface(json_array_get(replies, end->node->index), end->interface);
-        up = up && json_get_flag(live[i], "up") && json_get_flag(live[i], "carrier");
-    }
-    json_int_t metric =
-        live[0] ? json_get_integer(live[0], "metric") : link->ends[0].settings.metric;
     return json_pack("{s[oo] so ss sI sb}", "ends", end_status(&link->ends[0], replies),
-                     end_status(&link->ends[1], replies), "subnet", live_subnet(link, live), "wire",
-                     wire_names[link->wire], "metric", metric, "up", up);
+                     end_status(&link->ends[1], replies), "subnet", live_subnet(link, replies),
+                     "wire", wire_names[link->wire], "metric", live_metric(&link->ends[0], replies),
+                     "up", link_is_up(link, replies));
+}
+
+struct neighbourhood {
+    const struct topo_node *centre; /* NULL for the whole lab */
+    json_t *replies;
+};
+
+static void ask_if_near(void *context, const struct topo_node *node, struct text *command)
+{
+    const struct topo_node *centre = ((const struct neighbourhood *)context)->centre;
+    bool near = !centre || node == centre;
+    VECTOR_FOREACH (end, &node->ends)
+        near |= topo_end_peer(*end)->node == centre;
+    text_append(command, near ? "ifconfig show" : "");
+    json_array_append_new(((struct neighbourhood *)context)->replies, json_null());
+}
+
+static void keep_interfaces(void *context, const struct topo_node *node, json_t *reply,
+                            const char *failure)
+{
+    if (!failure)
+        json_array_set(((struct neighbourhood *)context)->replies, node->index, reply);
+}
+
+static json_t *port_row(const struct topo_end *end, const json_t *replies)
+{
+    const struct topo_node *node = end->node;
+    const struct topo_end *peer = topo_end_peer(end);
+    const json_t *live = live_end(end, replies);
+    const char *mac = json_get_text(node->kind == KIND_LINUX ? NULL : live, "mac", NULL);
+    return json_pack(
+        "{ss ss so ss so so so sI ss}", "node", node->name, "kind", kind_names[node->kind],
+        "loopback", live_address(node, "lo", node->loopback, replies), "interface", end->interface,
+        "address", live_address(node, end->interface, end->address.address, replies), "mac",
+        mac ? json_text(mac) : json_mac(end->mac), "peer",
+        json_sprintf("%s %s", peer->node->name, peer->interface), "metric",
+        live_metric(end, replies), "link", link_is_up(end->link, replies) ? "up" : "down");
+}
+
+json_t *lab_list_ports(const struct lab *lab, const struct topo_node *only)
+{
+    struct neighbourhood asked = {only, json_array()};
+    lab_survey(lab, &(struct survey){.command_for = ask_if_near,
+                                     .answer = keep_interfaces,
+                                     .context = &asked,
+                                     .timeout = STATUS_PATIENCE});
+    json_t *rows = json_array();
+    VECTOR_FOREACH (node, &lab->topology->nodes)
+        if (!only || *node == only)
+            VECTOR_FOREACH (end, &(*node)->ends)
+                json_array_append_new(rows, port_row(*end, asked.replies));
+    json_decref(asked.replies);
+    return rows;
 }
 
 json_t *lab_status(struct lab *lab)

@@ -15,11 +15,9 @@
 #include "base/text/textfile.h"
 #include "cli/console/prompt.h"
 #include "cli/console/render.h"
-#include "topologies/analysis/network.h"
+#include "topologies/lab/ask.h"
 #include "topologies/shell/forms.h"
 #include "topologies/verbs/verb.h"
-
-#define TOPOLOGY_PATIENCE (3 * SECOND)
 
 static enum exit_status print_text(struct text *text)
 {
@@ -28,35 +26,12 @@ static enum exit_status print_text(struct text *text)
     return EXIT_OK;
 }
 
-static json_t *describe_end(struct network *network, const struct topo_end *end)
-{
-    const struct topo_node *node = end->node;
-    const struct topo_end *peer = topo_end_peer(end);
-    const struct port *port = network_port(network, end);
-    bool answers = network_presence(network, node) == PRESENCE_ANSWERS;
-    return json_pack(
-        "{sssssosssosososs}", "node", node->name, "kind", kind_names[node->kind], "loopback",
-        json_optional_ip4(answers ? network->loopbacks[node->index] : node->loopback), "interface",
-        end->interface, "address", json_optional_ip4(port->address.address), "peer",
-        json_sprintf("%s %s", peer->node->name, peer->interface), "metric",
-        json_count(port->metric), "link",
-        port->running && network_port(network, peer)->running ? "up" : "down");
-}
-
 static enum exit_status show_topology(const struct lab *lab, const struct topo_node *only)
 {
-    struct network *network = network_open(lab, TOPOLOGY_PATIENCE);
-    if (!only)
-        network_survey(network);
-    json_t *rows = json_array();
-    VECTOR_FOREACH (node, &lab->topology->nodes)
-        if (!only || *node == only)
-            VECTOR_FOREACH (end, &(*node)->ends)
-                json_array_append_new(rows, describe_end(network, *end));
+    json_t *rows = lab_list_ports(lab, only);
     struct text text = {0};
     render_table(rows, NULL, &text);
     json_decref(rows);
-    network_close(network);
     return print_text(&text);
 }
 

@@ -2,16 +2,18 @@
 #include "base/text/words.h"
 #include "cli/console/console.h"
 #include "topologies/lab/ask.h"
+#include "topologies/lab/syntax.h"
 #include "topologies/verbs/verb.h"
 
-static enum exit_status finish_and_run(const struct invocation *invocation,
-                                       const struct topo_node *node, struct text *command,
-                                       size_t first_word)
+static void append_word(struct text *command, const char *word)
 {
-    for (size_t i = first_word; i < invocation->words.count; i++) {
-        text_append(command, command->length ? " " : "");
-        words_append_quoted(command, invocation->words.items[i]);
-    }
+    text_append(command, command->length ? " " : "");
+    words_append_quoted(command, word);
+}
+
+static enum exit_status finish_and_run(const struct invocation *invocation,
+                                       const struct topo_node *node, struct text *command)
+{
     if (invocation->json &&
         strcmp(invocation->words.items[invocation->words.count - 1], "-json") != 0)
         text_append(command, " -json");
@@ -28,7 +30,9 @@ static enum exit_status run_exec(struct invocation *invocation)
     /* A command's name has no space in it, so a first word that has one is a line as typed. */
     struct text command = {0};
     text_append(&command, invocation->words.items[1]);
-    return finish_and_run(invocation, node, &command, 2);
+    for (size_t i = 2; i < invocation->words.count; i++)
+        append_word(&command, invocation->words.items[i]);
+    return finish_and_run(invocation, node, &command);
 }
 
 const struct verb exec_verb = {
@@ -80,6 +84,20 @@ static bool address_of(const struct topology *topology, const char *name, ip4_t 
            fail(error, "%s is a %s node without an address", node->name, kind_names[node->kind]);
 }
 
+/* A node's options have one dash, and gtopo's have two. Both --count 1 and --count=1 will do. */
+static void append_option(struct text *command, const char *word)
+{
+    if (strncmp(word, "--", 2) != 0 || !word[2]) {
+        append_word(command, word);
+        return;
+    }
+    char *option = xstrdup(word + 1), *value = option;
+    append_word(command, strsep(&value, "="));
+    if (value)
+        append_word(command, value);
+    free(option);
+}
+
 /* The node's command has the name of the verb. */
 static enum exit_status run_probe(struct invocation *invocation)
 {
@@ -94,14 +112,22 @@ static enum exit_status run_probe(struct invocation *invocation)
         return verb_fail(EXIT_USAGE, "%s", error.text);
     struct text command = {0};
     text_printf(&command, "%s %s", invocation->verb->name, IP4_TEXT(address));
-    return finish_and_run(invocation, from, &command, 2);
+    for (size_t i = 2; i < invocation->words.count; i++)
+        append_option(&command, invocation->words.items[i]);
+    /* A node refuses bad usage as it reports a lost ping, and the status must tell them apart. */
+    if (invocation->words.count > 2 && !syntax_check_command(command.bytes, &error)) {
+        text_free(&command);
+        return verb_fail(EXIT_USAGE, "%s", error.text);
+    }
+    return finish_and_run(invocation, from, &command);
 }
 
 const struct verb ping_verb = {
     .name = "ping",
     .usage = "A B [-count N] [-interval TIME] [-size N] ...",
     .help = "Ping from node A to node or address B.\n"
-            "Further words are options of the node's ping; see 'gtopo exec A help ping'.",
+            "Further words are options of the node's ping, with one dash or two; see\n"
+            "'gtopo exec A help ping'.",
     .run = run_probe,
     .min_words = 2,
     .max_words = WORDS_UNLIMITED,

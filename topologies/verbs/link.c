@@ -1,6 +1,8 @@
 /* The verbs that break and mend a lab: link, stop and start. */
 #include "topologies/lab/link.h"
 
+#include <stdio.h>
+
 #include "topologies/lab/converge.h"
 #include "topologies/model/settings.h"
 #include "topologies/verbs/verb.h"
@@ -79,6 +81,20 @@ static bool act(const struct invocation *invocation, struct topo_end *end, int a
     return lab_link_set_up(invocation->lab, end->link, action == UP, error);
 }
 
+/* Returns whether the link still has both its interfaces. */
+static bool warn_of_deleted(const struct lab *lab, const struct topo_link *link)
+{
+    bool whole = true;
+    for (const struct topo_end *end = link->ends; end < link->ends + 2; end++) {
+        if (!lab_interface_is_deleted(lab, end->node, end->interface))
+            continue;
+        fprintf(stderr, "warning: %s was deleted on %s, so its link to %s carries nothing\n",
+                end->interface, end->node->name, topo_end_peer(end)->node->name);
+        whole = false;
+    }
+    return whole;
+}
+
 static enum exit_status run_link(struct invocation *invocation)
 {
     const struct topology *topology = invocation->lab->topology;
@@ -90,7 +106,7 @@ static enum exit_status run_link(struct invocation *invocation)
         !parse_action(invocation, &action, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
 
-    size_t changed = 0;
+    size_t changed = 0, whole = 0;
     bool reroutes = action != SET;
     VECTOR_FOREACH (end, &a.node->ends) {
         uint32_t metric = (*end)->settings.metric;
@@ -100,12 +116,13 @@ static enum exit_status run_link(struct invocation *invocation)
             return verb_fail(EXIT_REFUSED, "%s", error.text);
         reroutes |= metric != (*end)->settings.metric;
         changed++;
+        whole += warn_of_deleted(invocation->lab, (*end)->link);
     }
     if (changed == 0)
         return refuse_pair(a, b);
-    if (action == UP)
+    if (action == UP && whole)
         lab_await_carrier(invocation->lab, a.node);
-    return conclude(invocation, reroutes);
+    return conclude(invocation, reroutes && whole);
 }
 
 #define NO_WAIT                                                                      \

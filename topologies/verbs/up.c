@@ -1,15 +1,11 @@
-/* gtopo up and validate. */
-#include <libgen.h>
+/* gtopo up. */
 #include <stdio.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/system/files.h"
-#include "base/text/json.h"
-#include "topologies/formats/file.h"
 #include "topologies/lab/converge.h"
 #include "topologies/lab/folder.h"
-#include "topologies/verbs/verb.h"
+#include "topologies/verbs/source.h"
 
 #define DEFAULT_TIMEOUT (300 * SECOND)
 /* After the timeout: for asking the routers what they lack, and for nodes that hang. */
@@ -26,23 +22,6 @@ static void clear_progress(void)
 {
     if (isatty(STDERR_FILENO))
         fputs("\r\033[K", stderr);
-}
-
-static const char *plural(size_t count)
-{
-    return count == 1 ? "" : "s";
-}
-
-/* NULL for what is no file of a folder: standard input, or a pipe. */
-static char *folder_of(const char *path)
-{
-    struct stat status;
-    if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
-        strncmp(path, "/dev/", 5) == 0)
-        return NULL;
-    char *copy = xstrdup(path), *folder = realpath(dirname(copy), NULL);
-    free(copy);
-    return folder;
 }
 
 /* Returns the lock of an empty folder, having cleared what a dead lab of this name left. */
@@ -144,19 +123,9 @@ static void announce(struct lab *lab, bool json)
         verb_print_json(lab_status(lab));
         return;
     }
-    size_t nodes = topology->nodes.count, links = topology->links.count;
-    printf("%s is up: %zu node%s, %zu link%s, routing %s, in %.2f s\n", topology->name, nodes,
-           plural(nodes), links, plural(links), routing_names[topology->routing],
+    printf("%s is up: %s, routing %s, in %.2f s\n", topology->name, source_size(topology).text,
+           routing_names[topology->routing],
            nanos_to_seconds(clock_now(NULL) + clock_epoch_offset() - lab->started));
-}
-
-static struct topology *load(const struct invocation *invocation, struct problems *problems)
-{
-    *problems = (struct problems){.file = invocation->words.items[0]};
-    struct load_options options = {.geo_delay = verb_option(invocation, "--geo-delay")};
-    struct topology *topology = topology_load(problems->file, options, problems);
-    problems_print(problems);
-    return topology;
 }
 
 static enum exit_status run_up(struct invocation *invocation)
@@ -170,7 +139,8 @@ static enum exit_status run_up(struct invocation *invocation)
         return verb_fail(EXIT_USAGE, "%s", error.text);
 
     struct problems problems;
-    struct topology *topology = load(invocation, &problems);
+    struct topology *topology = source_load(invocation, &problems);
+    problems_print(&problems);
     problems_free(&problems);
     if (!topology)
         return EXIT_USAGE;
@@ -184,7 +154,7 @@ static enum exit_status run_up(struct invocation *invocation)
     struct lab *lab = lab_new(path_join(state, topology->name), topology, backend_find("local"));
     free(state);
     lab->trusted = verb_option(invocation, "--trust");
-    lab->topology_folder = folder_of(file);
+    lab->topology_folder = source_folder(invocation);
 
     enum exit_status status = bring_up_or_remove(lab, file, timeout);
     if (status == EXIT_OK)
@@ -206,54 +176,4 @@ const struct verb up_verb = {
         {"--trust", NULL, "let config lines use any file, plug-in or wire"},
         {"--geo-delay", NULL, "give links the delay of fibre over the distance between their ends"},
         {"--timeout", "TIME", "how long the whole start may take (default 300s)"}),
-};
-
-static json_t *problems_json(const struct problems *problems)
-{
-    json_t *list = json_array();
-    VECTOR_FOREACH (item, &problems->list)
-        json_array_append_new(list,
-                              json_pack("{sI sb so}", "line", (json_int_t)item->line, "warning",
-                                        item->warning, "text", json_text(item->text)));
-    return list;
-}
-
-static enum exit_status run_validate(struct invocation *invocation)
-{
-    struct problems problems;
-    struct topology *topology = load(invocation, &problems);
-    size_t nodes = topology ? topology->nodes.count : 0;
-    size_t links = topology ? topology->links.count : 0;
-    if (invocation->json) {
-        verb_print_json(json_pack("{sb so sI sI so}", "valid", topology != NULL, "lab",
-                                  json_text(topology ? topology->name : NULL), "nodes",
-                                  (json_int_t)nodes, "links", (json_int_t)links, "problems",
-                                  problems_json(&problems)));
-    } else if (topology && verb_option(invocation, "--print")) {
-        struct text text = {0};
-        topology_write_yaml(topology, &text);
-        fputs(text_string(&text), stdout);
-        text_free(&text);
-    } else if (topology) {
-        printf("%s is valid: %zu node%s, %zu link%s\n", topology->name, nodes, plural(nodes), links,
-               plural(links));
-    }
-    enum exit_status status = topology ? EXIT_OK : EXIT_USAGE;
-    topology_free(topology);
-    problems_free(&problems);
-    return status;
-}
-
-const struct verb validate_verb = {
-    .name = "validate",
-    .usage = "FILE",
-    .help = "Check a topology file without starting it.\n"
-            "The commands in its config lines are checked only by 'up'.",
-    .run = run_validate,
-    .min_words = 1,
-    .max_words = 1,
-    .flags = VERB_JSON,
-    .options =
-        VERB_OPTIONS({"--print", NULL, "print it as YAML, with every address that it would get"},
-                     {"--geo-delay", NULL, "as for 'up'"}),
 };

@@ -221,7 +221,7 @@ const struct command queue_stats_commands[] = {
      run_once, NULL, render_stats},
     {"queue stats -watch [-csv] [-interval TIME] [-count N]",
      "Show them afresh until interrupted. Rates and waiting times are those of each interval.",
-     run_series, series_arguments},
+     run_series, series_arguments, .endless = true, .bound = "N"},
     {"queue stats -csv [-interval TIME] [-count N]",
      "Print a time series for plotting: ten samples unless told otherwise.", run_series,
      series_arguments},
