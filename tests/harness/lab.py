@@ -10,6 +10,23 @@ from harness.paths import BUILD
 from harness.wait import DEADLINE
 
 
+def processes_in(folder):
+    """The running processes whose command line names this folder."""
+    found = []
+    for entry in Path("/proc").glob("[0-9]*"):
+        try:
+            if f"--confpath={folder}/".encode() in (entry / "cmdline").read_bytes():
+                found.append(int(entry.name))
+        except OSError:
+            continue
+    return found
+
+
+def assert_nothing_is_left(gtopo):
+    assert processes_in(gtopo.state) == []
+    assert list(gtopo.state.iterdir()) == []
+
+
 class Gtopo:
     def __init__(self, folder):
         self.folder = folder

@@ -8,9 +8,10 @@ import signal
 import pytest
 
 from harness import wait_for
+from harness.lab import assert_nothing_is_left, processes_in
 from harness.paths import BUILD
-from test_lab_lifecycle import PAIR, assert_nothing_is_left, processes_in
 
+PAIR = "links: [[r1, r2]]"
 LINE = "nodes: {h1: host, r1: , r2: }\nlinks: [[h1, r1], [r1, r2]]"
 ENDLESS = ["monitor", "log", "trace watch", "queue stats -watch", "gnc -u -l 7",
            "gnc -u 10.1.1.2 7"]

@@ -10,27 +10,11 @@ from pathlib import Path
 import pytest
 
 from harness import wait_for
+from harness.lab import assert_nothing_is_left, processes_in
 
 PAIR = "links: [[r1, r2]]"
 # Its `up` cannot end by itself while a test lasts: the routers hear each other only after a minute.
 SLOW = "links: [{ends: [r1, r2], delay: 60s}]"
-
-
-def processes_in(folder):
-    """The running processes whose command line names this folder."""
-    found = []
-    for entry in Path("/proc").glob("[0-9]*"):
-        try:
-            if f"--confpath={folder}/".encode() in (entry / "cmdline").read_bytes():
-                found.append(int(entry.name))
-        except OSError:
-            continue
-    return found
-
-
-def assert_nothing_is_left(gtopo):
-    assert processes_in(gtopo.state) == []
-    assert list(gtopo.state.iterdir()) == []
 
 
 def begin_slow_up(gtopo):
