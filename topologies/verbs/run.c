@@ -11,7 +11,7 @@
 #include "base/system/lookup.h"
 #include "topologies/lab/config.h"
 #include "topologies/lab/linux.h"
-#include "topologies/lab/privileges.h"
+#include "topologies/lab/users/privileges.h"
 #include "topologies/verbs/verb.h"
 
 /* As a shell reports these. */
