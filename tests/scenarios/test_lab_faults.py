@@ -128,8 +128,8 @@ def test_status_and_the_shell_show_what_was_changed_by_hand(gtopo):
     assert "02:00:00:00:77:77" in gtopo("shell", input="show topology node h1\n").stdout
     rows = gtopo("shell", input="show topology node r1\n").stdout.splitlines()[1:]
     assert [row.split()[3:6] + row.split()[-1:] for row in rows] == [
-        ["eth0", "10.1.1.1", "02:00:00:00:02:00", "up"],
-        ["eth1", "10.1.2.1", "02:00:00:00:02:01", "up"]]
+        ["02:00:00:00:02:00", "eth0", "10.1.1.1", "up"],
+        ["02:00:00:00:02:01", "eth1", "10.1.2.1", "up"]]
 
 
 def test_link_changes_the_end_that_is_left(gtopo):

@@ -81,5 +81,5 @@ char *lab_node_path(const struct lab *lab, const struct topo_node *node, const c
 
 /* What `gtopo status --json` prints. Addresses and carrier are as the nodes have them now. */
 json_t *lab_status(struct lab *lab);
-/* Likewise a row for each end of a link at this node, or for NULL at every node. */
+/* Likewise a row for each end of a link at this node, with its MAC; or for NULL at every node. */
 json_t *lab_list_ports(const struct lab *lab, const struct topo_node *only);

@@ -122,17 +122,18 @@ static void keep_interfaces(void *context, const struct topo_node *node, json_t 
         json_array_set(((struct neighbourhood *)context)->replies, node->index, reply);
 }
 
-static json_t *port_row(const struct topo_end *end, const json_t *replies)
+static json_t *port_row(const struct topo_end *end, const json_t *replies, bool with_mac)
 {
     const struct topo_node *node = end->node;
     const struct topo_end *peer = topo_end_peer(end);
     const json_t *live = live_end(end, replies);
     const char *mac = json_get_text(node->kind == KIND_LINUX ? NULL : live, "mac", NULL);
+    json_t *shown_mac = !with_mac ? NULL : mac ? json_text(mac) : json_mac(end->mac);
     return json_pack(
-        "{ss ss so ss so so so sI ss}", "node", node->name, "kind", kind_names[node->kind],
-        "loopback", live_address(node, "lo", node->loopback, replies), "interface", end->interface,
-        "address", live_address(node, end->interface, end->address.address, replies), "mac",
-        mac ? json_text(mac) : json_mac(end->mac), "peer",
+        "{ss ss so so* ss so so sI ss}", "node", node->name, "kind", kind_names[node->kind],
+        "loopback", live_address(node, "lo", node->loopback, replies), "mac", shown_mac,
+        "interface", end->interface, "address",
+        live_address(node, end->interface, end->address.address, replies), "peer",
         json_sprintf("%s %s", peer->node->name, peer->interface), "metric",
         live_metric(end, replies), "link", link_is_up(end->link, replies) ? "up" : "down");
 }
@@ -148,7 +149,7 @@ json_t *lab_list_ports(const struct lab *lab, const struct topo_node *only)
     VECTOR_FOREACH (node, &lab->topology->nodes)
         if (!only || *node == only)
             VECTOR_FOREACH (end, &(*node)->ends)
-                json_array_append_new(rows, port_row(*end, asked.replies));
+                json_array_append_new(rows, port_row(*end, asked.replies, only != NULL));
     json_decref(asked.replies);
     return rows;
 }
