@@ -26,7 +26,7 @@ struct adjacency *adjacency_new(struct circuit *circuit, isis_id_t system, struc
     timer_start(&adjacency->timer, DOWN_RETENTION);
     TAILQ_INSERT_TAIL(&circuit->adjacencies, adjacency, link);
     circuit->adjacency_count++;
-    isis->introduced = true;
+    isis->id_announced = true;
     return adjacency;
 }
 
@@ -80,7 +80,7 @@ static void went_down(struct circuit *circuit)
 {
     circuit->up_count--;
     circuit->isis->adjacencies_up--;
-    input_forget_routine(circuit->isis);
+    input_forget_hellos(circuit->isis);
     elect_dis(circuit);
     if (!circuit->up_count)
         flood_stop(circuit);
@@ -132,9 +132,9 @@ static isis_id_t elected_lan_id(const struct circuit *circuit)
     }
     if (!winner)
         return id_with_pseudonode(circuit->isis->system_id, circuit->pseudonode);
-    bool has_taken_office =
+    bool has_named_lan =
         id_system(winner->lan_id) == winner->system && id_pseudonode(winner->lan_id);
-    return has_taken_office ? winner->lan_id : 0;
+    return has_named_lan ? winner->lan_id : 0;
 }
 
 /* The standard first waits two hello intervals to hear from everyone. We are answered at once. */

@@ -92,7 +92,7 @@ static uint8_t unused_pseudonode(const struct isis *isis)
 void circuit_reset(struct circuit *circuit, const char *reason)
 {
     if (circuit->adjacency_count && circuit_is_active(circuit))
-        hello_send_farewell(circuit);
+        hello_send_final(circuit);
     while (circuit->adjacency_count)
         adjacency_delete(TAILQ_FIRST(&circuit->adjacencies), reason);
     circuit->last_refusal = ACCEPTED;
@@ -105,6 +105,7 @@ static struct circuit *circuit_new(struct isis *isis, struct iface *iface)
     circuit->iface = iface;
     circuit->type = CIRCUIT_PASSIVE;
     TAILQ_INIT(&circuit->adjacencies);
+    hello_init_circuit(circuit);
     flood_stop(circuit);
     TAILQ_INSERT_TAIL(&isis->circuits, circuit, link);
     return circuit;
@@ -132,6 +133,7 @@ void circuit_delete(struct circuit *circuit)
 {
     struct isis *isis = circuit->isis;
     circuit_reset(circuit, "the circuit was removed");
+    timer_cancel(&circuit->hello_timer);
     TAILQ_REMOVE(&isis->circuits, circuit, link);
     free(circuit);
     origination_request(isis, CHANGE_LOSS);

@@ -3,6 +3,8 @@
 #include "base/text/json.h"
 #include "base/text/words.h"
 
+#define HELLO_MIN (10 * MILLISECOND)
+
 /* An option of `isis timers` or `isis limits`, and the field of the configuration that it sets. */
 struct option {
     const char *flag, *argument;
@@ -63,11 +65,17 @@ static bool read_options(struct call *call, const struct option *options,
     return any;
 }
 
+static bool check_hold(nanos_t hello, nanos_t hold, struct error *error)
+{
+    return hold >= 2 * hello ||
+           fail(error, "a hold time of %s is less than two hellos; add '-hold %s'",
+                duration_word(hold).text, duration_word(3 * hello).text);
+}
+
 static bool check_timers(const struct isis_config *config, struct error *error)
 {
-    if (config->hold < 2 * config->hello)
-        return fail(error, "a hold time of %s is less than two hellos; add '-hold %s'",
-                    duration_word(config->hold).text, duration_word(3 * config->hello).text);
+    if (!check_hold(config->hello, config->hold, error))
+        return false;
     if (config->refresh + SECOND > config->lifetime)
         return fail(error,
                     "LSPs that live for %s would expire before a refresh every %s; keep -refresh "
@@ -80,7 +88,7 @@ static bool check_timers(const struct isis_config *config, struct error *error)
     return true;
 }
 
-static void greet_everyone(struct isis *isis)
+static void restart_hellos(struct isis *isis)
 {
     timer_cancel(&isis->hello_timer); /* the first hello starts it again */
     struct circuit *circuit;
@@ -99,7 +107,7 @@ static bool run_timers(struct call *call)
     if (config.lifetime != isis->config.lifetime || config.refresh != isis->config.refresh)
         origination_refresh(isis);
     isis->config = config;
-    greet_everyone(isis);
+    restart_hellos(isis);
     return true;
 }
 
@@ -125,7 +133,7 @@ static bool run_enable(struct call *call)
     isis->config = config;
     isis_choose_system_id(isis);
     origination_request(isis, CHANGE_GROWTH);
-    greet_everyone(isis);
+    restart_hellos(isis);
     return true;
 }
 
@@ -154,7 +162,23 @@ static enum circuit_type chosen_type(const struct call *call, const struct iface
         return CIRCUIT_PASSIVE;
     if (call_has(call, "-p2p"))
         return CIRCUIT_P2P;
-    return call_has(call, "-lan") ? CIRCUIT_LAN : circuit_usual_type(call->context, iface);
+    if (call_has(call, "-lan"))
+        return CIRCUIT_LAN;
+    const struct circuit *circuit = circuit_find(call->context, iface);
+    bool sets_timers = call_has(call, "HELLO") || call_has(call, "HOLD");
+    return circuit && sets_timers ? circuit->type : circuit_usual_type(call->context, iface);
+}
+
+/* `circuit` is NULL for a new one. */
+static bool check_circuit_timers(struct call *call, const struct circuit *circuit)
+{
+    nanos_t hello = call_number(call, "HELLO", circuit ? circuit->hello : 0);
+    nanos_t hold = call_number(call, "HOLD", circuit ? circuit->hold : 0);
+    if (hello && hello < HELLO_MIN)
+        return fail(&call->error, "-hello must be at least %s", duration_word(HELLO_MIN).text);
+    if (hold && hold < SECOND)
+        return fail(&call->error, "-hold must be at least 1s");
+    return !hold || check_hold(hello, hold, &call->error);
 }
 
 static bool check_interfaces(struct call *call)
@@ -167,6 +191,8 @@ static bool check_interfaces(struct call *call)
             return fail(&call->error, "%s is a switch port; run 'ifconfig mod %s -routed' first",
                         iface->name, iface->name);
         const struct circuit *circuit = circuit_find(call->context, iface);
+        if (!check_circuit_timers(call, circuit))
+            return false;
         new_lans += chosen_type(call, iface) == CIRCUIT_LAN && !(circuit && circuit->pseudonode);
     }
     if (new_lans > circuit_lans_left(call->context))
@@ -187,6 +213,9 @@ static bool run_interface(struct call *call)
         int64_t priority =
             call_number(call, "PRIORITY", circuit ? circuit->priority : PRIORITY_DEFAULT);
         circuit_configure(isis, iface, chosen_type(call, iface), (uint8_t)priority);
+        struct circuit *configured = circuit_find(isis, iface);
+        hello_set_timers(configured, call_number(call, "HELLO", configured->hello),
+                         call_number(call, "HOLD", configured->hold));
     }
     return true;
 }
@@ -245,13 +274,20 @@ const struct command isis_commands[] = {
          {"ID", ARG_WORD, "such as 0000.0000.0001; by default made from the loopback address"},
          {"AREA", ARG_WORD, "49.0001 by default; level 2 neighbours need not share it"})},
     {"isis disable", "Stop IS-IS on every interface and withdraw its routes.", run_disable},
-    {"isis interface ( all | IF ) [ -p2p | -lan | -passive ] [-priority PRIORITY]",
+    {"isis interface ( all | IF ) [ -p2p | -lan | -passive ] [-priority PRIORITY] "
+     "[-hello HELLO] [-hold HOLD]",
      "Run IS-IS on an interface, as a LAN unless it was last -p2p. A passive one is advertised but "
      "sends no hellos, and a loopback is always passive. The metric is that of 'ifconfig'.",
      run_interface,
      ARGUMENTS({"IF", ARG_INTERFACE, "the interface"},
                {"PRIORITY", ARG_NUMBER, "the highest on a LAN becomes its DIS; 64 by default", 0,
-                PRIORITY_MAX})},
+                PRIORITY_MAX},
+               {"HELLO", ARG_DURATION, "between hellos on it; 0s for that of 'isis timers'", 0,
+                10 * MINUTE},
+               {"HOLD", ARG_DURATION,
+                "how long its neighbours wait for one; 0s for that of 'isis timers', or three "
+                "hellos if that is more",
+                0, UINT16_MAX *SECOND})},
     {"isis interface ( all | IF ) disable", "Stop IS-IS on an interface.", run_interface_disable,
      ARGUMENTS({"IF", ARG_INTERFACE, "the interface"})},
     {"isis default-route on|off", "Advertise a default route through this router.",
@@ -263,7 +299,7 @@ const struct command isis_commands[] = {
      "[-spf-holddown HOLDDOWN]",
      "Change timers, or list them. The SPF delays are those of RFC 8405.", run_timers,
      ARGUMENTS(
-         {"HELLO", ARG_DURATION, "between hellos", 10 * MILLISECOND, 10 * MINUTE},
+         {"HELLO", ARG_DURATION, "between hellos", HELLO_MIN, 10 * MINUTE},
          {"HOLD", ARG_DURATION, "how long neighbours wait for one; rounded up to seconds", SECOND,
           UINT16_MAX *SECOND},
          {"CSNP", ARG_DURATION, "between a DIS's summaries on a quiet LAN", SECOND, 10 * MINUTE},
@@ -281,6 +317,10 @@ const struct command isis_commands[] = {
     {"isis show", "Show the state of IS-IS in brief.", isis_show_summary},
     {"isis show interfaces", "List the interfaces that run IS-IS.", isis_show_interfaces},
     {"isis show neighbors", "List the adjacencies.", isis_show_neighbours},
+    {"isis show neighbors detail",
+     "Show each adjacency with the neighbour's loopback, its end of the link, and the cost both "
+     "ways.",
+     isis_show_neighbours_in_detail, NULL, isis_render_neighbours},
     {"isis show database", "List the LSPs.", isis_show_database},
     {"isis show database detail [NAME]", "Show what LSPs say.", isis_show_lsps,
      ARGUMENTS({"NAME", ARG_WORD, "a hostname, a system ID or an LSP ID"}), isis_render_lsps},
@@ -337,6 +377,10 @@ void isis_write_config(void *state, struct text *out)
         text_printf(out, " -%s", circuit_type_name(circuit->type));
         if (circuit->priority != PRIORITY_DEFAULT)
             text_printf(out, " -priority %u", circuit->priority);
+        if (circuit->hello)
+            text_printf(out, " -hello %s", duration_word(circuit->hello).text);
+        if (circuit->hold)
+            text_printf(out, " -hold %s", duration_word(circuit->hold).text);
         text_append(out, "\n");
     }
 }

@@ -40,10 +40,10 @@ void decision_request(struct isis *isis, enum change change)
     struct spf_delays delays = isis->config.spf;
     struct spf_backoff *backoff = &isis->loss_backoff;
     if (change == CHANGE_GROWTH) {
-        nanos_t stretch = isis_stretch(isis);
-        delays.short_wait *= stretch;
-        delays.long_wait *= stretch;
-        delays.hold_down *= stretch;
+        nanos_t factor = isis_delay_factor(isis);
+        delays.short_wait *= factor;
+        delays.long_wait *= factor;
+        delays.hold_down *= factor;
         backoff = &isis->growth_backoff;
     }
     nanos_t now = isis_now(isis);
@@ -64,8 +64,9 @@ static void add_fragment(struct spf *spf, const struct lsdb *lsdb, uint32_t vert
     struct item_reader items = {.tlvs = lsp_tlvs(lsp)};
     for (struct reach reach; reach_read(&items, &reach);) {
         if (reach.is_prefix) {
-            if (!id_pseudonode(lsp->id))
-                spf_add_prefix(spf, vertex, prefix_from_ip4(reach.prefix), reach.metric);
+            struct prefix prefix = prefix_from_ip4(reach.prefix);
+            if (!id_pseudonode(lsp->id) && prefix_is_routable(prefix))
+                spf_add_prefix(spf, vertex, prefix, reach.metric);
             continue;
         }
         uint32_t neighbour = vertex_of(lsdb, reach.neighbour);
@@ -163,7 +164,7 @@ static void run_task(void *context)
 /* In a large network, routes to part of what is still being flooded are not worth their cost. */
 static bool may_wait_for_flooding(const struct isis *isis, nanos_t now)
 {
-    return isis_stretch(isis) > 1 && flood_is_pending(isis) &&
+    return isis_delay_factor(isis) > 1 && flood_is_pending(isis) &&
            spf_backoff_state(&isis->loss_backoff, now) == SPF_QUIET &&
            spf_backoff_state(&isis->growth_backoff, now) == SPF_LONG_WAIT &&
            now < isis->spf_started + FLOODING_WAIT_MAX;

@@ -31,6 +31,10 @@ void isis_diagnose(void *state, struct diagnosis *diagnosis)
         diagnosis_add(diagnosis, "overload", NULL,
                       "the IS-IS overload bit is set, so no route leads through it");
     }
+    if (duplicate_exists(isis))
+        diagnosis_add(diagnosis, "duplicate_system_id", NULL,
+                      "the IS-IS system ID %s is a duplicate: %s has it too",
+                      ID_TEXT(isis->system_id, SYSTEM_ID), duplicate_name(isis).text);
     GNET_FOREACH (iface, isis->node)
         if (iface->running)
             diagnose_interface(isis, iface, diagnosis);

@@ -22,19 +22,19 @@ enum {
     UNSTORED_MAX = 2048,
 };
 
-static size_t mentions(const struct outbox *outbox)
+static size_t psnp_entries(const struct outbox *outbox)
 {
-    return outbox->to_mention.count + outbox->unstored.count;
+    return outbox->ssn.count + outbox->unstored.count;
 }
 
 static nanos_t psnp_delay(const struct circuit *circuit)
 {
-    return MIN(PSNP_DELAY * isis_stretch(circuit->isis), PSNP_DELAY_MAX);
+    return MIN(PSNP_DELAY * isis_delay_factor(circuit->isis), PSNP_DELAY_MAX);
 }
 
 static bool may_send_lsp(const struct outbox *outbox)
 {
-    return outbox->to_send.count && outbox->window.lsps.count < WINDOW_SIZE;
+    return outbox->srm.count && outbox->window.lsps.count < WINDOW_SIZE;
 }
 
 /* Sets the timer for the circuit's next piece of work. */
@@ -80,7 +80,7 @@ static bool send_lsps(struct circuit *circuit, nanos_t now)
     struct outbox *outbox = &circuit->outbox;
     unsigned sent = 0, room = circuit->type == CIRCUIT_LAN ? LAN_LSPS_PER_ROUND : WINDOW_SIZE;
     while (sent < room && may_send_lsp(outbox)) {
-        const struct lsp *lsp = circuit->isis->lsdb.slots.items[lsp_set_take(&outbox->to_send)];
+        const struct lsp *lsp = circuit->isis->lsdb.slots.items[lsp_set_take(&outbox->srm)];
         if (!fits_link(circuit, lsp, now))
             continue;
         send_lsp(circuit, lsp, now);
@@ -91,12 +91,12 @@ static bool send_lsps(struct circuit *circuit, nanos_t now)
     return sent > 0;
 }
 
-void flood_send_mentions(struct circuit *circuit)
+void flood_send_psnps(struct circuit *circuit)
 {
     nanos_t now = isis_now(circuit->isis);
-    for (unsigned sent = 0; sent < SNPS_PER_ROUND && mentions(&circuit->outbox); sent++)
+    for (unsigned sent = 0; sent < SNPS_PER_ROUND && psnp_entries(&circuit->outbox); sent++)
         snp_send_partial(circuit, now);
-    circuit->outbox.psnp_at = mentions(&circuit->outbox) ? now + ROUND_INTERVAL : NEVER;
+    circuit->outbox.psnp_at = psnp_entries(&circuit->outbox) ? now + ROUND_INTERVAL : NEVER;
 }
 
 static void send_csnps(struct circuit *circuit, nanos_t now)
@@ -121,7 +121,7 @@ static void probe(struct circuit *circuit, nanos_t now)
     struct isis *isis = circuit->isis;
     struct outbox *outbox = &circuit->outbox;
     send_lsp(circuit, isis->lsdb.slots.items[window_probe(&outbox->window, now)], now);
-    isis->counters.lsps_retransmitted += 1 + window_take_lost(&outbox->window, &outbox->to_send);
+    isis->counters.lsps_retransmitted += 1 + window_take_lost(&outbox->window, &outbox->srm);
 }
 
 /* Returns whether any LSP went out. */
@@ -139,7 +139,7 @@ static bool serve(struct circuit *circuit, bool lsps_allowed, nanos_t now)
         hello_send(circuit);
     if (now >= outbox->csnp_at)
         send_csnps(circuit, now);
-    flood_send_mentions(circuit);
+    flood_send_psnps(circuit);
     return lsps_due && send_lsps(circuit, now);
 }
 
@@ -163,7 +163,7 @@ static void run_round(void *context)
     struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         sent |= serve(circuit, lsps_allowed, now);
-    isis->flood_pace.interval = MIN(ROUND_INTERVAL * isis_stretch(isis), ROUND_INTERVAL_MAX);
+    isis->flood_pace.interval = MIN(ROUND_INTERVAL * isis_delay_factor(isis), ROUND_INTERVAL_MAX);
     if (sent)
         pace_spend(&isis->flood_pace, now);
     if (pace_next(&isis->flood_pace) > now)
@@ -181,8 +181,8 @@ void flood_init(struct isis *isis)
 void flood_stop(struct circuit *circuit)
 {
     struct outbox *outbox = &circuit->outbox;
-    lsp_set_clear(&outbox->to_send);
-    lsp_set_clear(&outbox->to_mention);
+    lsp_set_clear(&outbox->srm);
+    lsp_set_clear(&outbox->ssn);
     window_clear(&outbox->window);
     free(outbox->unstored.items);
     *outbox = (struct outbox){.psnp_at = NEVER, .csnp_at = NEVER};
@@ -218,8 +218,8 @@ void flood_synchronise(struct circuit *circuit)
 
 void flood_cancel(struct circuit *circuit, const struct lsp *lsp)
 {
-    lsp_set_remove(&circuit->outbox.to_send, lsp->slot);
-    lsp_set_remove(&circuit->outbox.to_mention, lsp->slot);
+    lsp_set_remove(&circuit->outbox.srm, lsp->slot);
+    lsp_set_remove(&circuit->outbox.ssn, lsp->slot);
     window_remove(&circuit->outbox.window, lsp->slot);
     schedule(circuit); /* the window may have opened */
 }
@@ -236,8 +236,8 @@ void flood_send(struct circuit *circuit, const struct lsp *lsp)
     /* A request may have crossed the LSP on the link. If it was lost, the window will tell. */
     if (window_holds(&circuit->outbox.window, lsp->slot))
         return;
-    lsp_set_remove(&circuit->outbox.to_mention, lsp->slot);
-    lsp_set_add(&circuit->outbox.to_send, lsp->slot);
+    lsp_set_remove(&circuit->outbox.ssn, lsp->slot);
+    lsp_set_add(&circuit->outbox.srm, lsp->slot);
     schedule(circuit);
 }
 
@@ -255,17 +255,17 @@ void flood_everywhere(struct isis *isis, const struct lsp *lsp, const struct cir
     }
 }
 
-void flood_mention(struct circuit *circuit, const struct lsp *lsp)
+void flood_set_ssn(struct circuit *circuit, const struct lsp *lsp)
 {
     struct outbox *outbox = &circuit->outbox;
-    lsp_set_add(&outbox->to_mention, lsp->slot);
+    lsp_set_add(&outbox->ssn, lsp->slot);
     /* The sender must not be left waiting with its window full. */
-    nanos_t delay = outbox->to_mention.count >= WINDOW_SIZE / 2 ? 0 : psnp_delay(circuit);
+    nanos_t delay = outbox->ssn.count >= WINDOW_SIZE / 2 ? 0 : psnp_delay(circuit);
     outbox->psnp_at = MIN(outbox->psnp_at, isis_now(circuit->isis) + delay);
     schedule(circuit);
 }
 
-void flood_mention_unstored(struct circuit *circuit, const struct lsp_entry *entry)
+void flood_set_ssn_unstored(struct circuit *circuit, const struct lsp_entry *entry)
 {
     struct outbox *outbox = &circuit->outbox;
     if (outbox->unstored.count < UNSTORED_MAX)
@@ -277,7 +277,7 @@ void flood_mention_unstored(struct circuit *circuit, const struct lsp_entry *ent
 void flood_confirm(struct circuit *circuit, const struct lsp *lsp, enum pdu_type type)
 {
     struct outbox *outbox = &circuit->outbox;
-    lsp_set_remove(&outbox->to_send, lsp->slot);
+    lsp_set_remove(&outbox->srm, lsp->slot);
     /* It may have learnt the LSP from another, so a CSNP says nothing of what we sent before it. */
     if (type == PDU_CSNP)
         window_remove(&outbox->window, lsp->slot);
@@ -288,8 +288,7 @@ void flood_confirm(struct circuit *circuit, const struct lsp *lsp, enum pdu_type
 void flood_heard_snp(struct circuit *circuit, const struct pdu *pdu)
 {
     struct outbox *outbox = &circuit->outbox;
-    circuit->isis->counters.lsps_retransmitted +=
-        window_take_lost(&outbox->window, &outbox->to_send);
+    circuit->isis->counters.lsps_retransmitted += window_take_lost(&outbox->window, &outbox->srm);
     if (pdu->type == PDU_PSNP || pdu->last == ISIS_ID_LAST)
         outbox->held_until = 0;
     hasten_csnps(circuit);
@@ -301,7 +300,7 @@ bool flood_is_pending(const struct isis *isis)
     const struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link) {
         const struct outbox *outbox = &circuit->outbox;
-        if (outbox->to_send.count || outbox->window.lsps.count || mentions(outbox))
+        if (outbox->srm.count || outbox->window.lsps.count || psnp_entries(outbox))
             return true;
     }
     return isis->updates_wait_until > isis_now(isis);

@@ -1,20 +1,34 @@
 /*
- * Hellos (ISO 10589, 8.2 and 8.4; RFC 5303). One timer sends those of all circuits. A hello that
- * changes anything is answered at once, so an adjacency takes three trips and waits for no timer.
+ * Hellos (ISO 10589, 8.2 and 8.4; RFC 5303). One timer sends those of all circuits that have no
+ * interval of their own. A hello that changes anything is answered at once, so an adjacency takes
+ * three trips and waits for no timer.
  */
 #include "protocols/isis/instance.h"
 
 enum {
     BEATS_PER_HELLO = 16,
-    FAREWELL_HOLD_SECONDS = 1,
+    FINAL_HOLD_SECONDS = 1,
     LAN_HELLO_OVERHEAD = 64, /* all but the MACs of the neighbours, at most */
 };
 
-static struct handshake our_handshake(const struct circuit *circuit, bool farewell)
+nanos_t hello_interval(const struct circuit *circuit)
+{
+    return circuit->hello ? circuit->hello : circuit->isis->config.hello;
+}
+
+/* A setting of the circuit and one of the router may not fit together, and then this gives way. */
+nanos_t hello_hold_time(const struct circuit *circuit)
+{
+    if (circuit->hold)
+        return MAX(circuit->hold, 2 * hello_interval(circuit));
+    return MAX(circuit->isis->config.hold, 3 * circuit->hello);
+}
+
+static struct handshake our_handshake(const struct circuit *circuit, bool final)
 {
     struct handshake handshake = {.state = ADJACENCY_DOWN, .circuit = circuit->iface->index};
     const struct adjacency *adjacency = TAILQ_FIRST(&circuit->adjacencies);
-    if (!farewell && adjacency && adjacency->state != ADJACENCY_DOWN) {
+    if (!final && adjacency && adjacency->state != ADJACENCY_DOWN) {
         handshake.state = adjacency->state;
         handshake.has_neighbour = true;
         handshake.neighbour = adjacency->system;
@@ -54,19 +68,19 @@ static void write_addresses(struct writer *writer, const struct iface *iface)
     tlv_end(writer, value_start);
 }
 
-static void send_hello(struct circuit *circuit, bool farewell)
+static void send_hello(struct circuit *circuit, bool final)
 {
     struct isis *isis = circuit->isis;
-    uint16_t hold_seconds = (uint16_t)((isis->config.hold + SECOND - 1) / SECOND);
+    uint16_t hold_seconds = (uint16_t)((hello_hold_time(circuit) + SECOND - 1) / SECOND);
     isis_id_t own_lan_id = id_with_pseudonode(isis->system_id, circuit->pseudonode);
     struct pdu pdu = {
         .type = circuit->type == CIRCUIT_LAN ? PDU_LAN_HELLO : PDU_P2P_HELLO,
         .source = isis->system_id,
         .hello = {.levels = LEVEL_2,
-                  .hold_seconds = farewell ? FAREWELL_HOLD_SECONDS : hold_seconds,
+                  .hold_seconds = final ? FINAL_HOLD_SECONDS : hold_seconds,
                   .priority = circuit->priority,
                   .lan_id = circuit->lan_id ? circuit->lan_id : own_lan_id,
-                  .handshake = our_handshake(circuit, farewell)},
+                  .handshake = our_handshake(circuit, final)},
     };
     uint8_t bytes[PDU_LENGTH_MAX];
     struct writer writer = writer_of(bytes, circuit_pdu_size(circuit));
@@ -75,7 +89,7 @@ static void send_hello(struct circuit *circuit, bool farewell)
     write_addresses(&writer, circuit->iface);
     if (circuit->type == CIRCUIT_P2P)
         handshake_write(&writer, &pdu.hello.handshake);
-    else if (!farewell)
+    else if (!final)
         write_lan_neighbours(&writer, circuit);
     if (needs_padding(circuit))
         pdu_pad(&writer);
@@ -85,10 +99,10 @@ static void send_hello(struct circuit *circuit, bool farewell)
 }
 
 /* Routers that share a machine send on the same beats, since waking together costs far less. */
-static nanos_t next_hello_time(struct isis *isis)
+static nanos_t next_hello_time(struct isis *isis, nanos_t interval)
 {
-    nanos_t time = isis_now(isis) + isis_jitter(isis, isis->config.hello);
-    return time - time % (isis->config.hello / BEATS_PER_HELLO);
+    nanos_t time = isis_now(isis) + isis_jitter(isis, interval);
+    return time - time % (interval / BEATS_PER_HELLO);
 }
 
 void hello_send(struct circuit *circuit)
@@ -98,11 +112,12 @@ void hello_send(struct circuit *circuit)
         return;
     send_hello(circuit, false);
     struct isis *isis = circuit->isis;
-    if (!timer_running(&isis->hello_timer))
-        timer_start_at(&isis->hello_timer, next_hello_time(isis));
+    struct timer *timer = circuit->hello ? &circuit->hello_timer : &isis->hello_timer;
+    if (!timer_running(timer))
+        timer_start_at(timer, next_hello_time(isis, hello_interval(circuit)));
 }
 
-void hello_send_farewell(struct circuit *circuit)
+void hello_send_final(struct circuit *circuit)
 {
     send_hello(circuit, true);
 }
@@ -113,9 +128,19 @@ static void send_periodic(void *context)
     struct circuit *circuit;
     input_catch_up(isis);
     TAILQ_FOREACH (circuit, &isis->circuits, link) {
+        if (circuit->hello)
+            continue;
         hello_send(circuit);
-        flood_send_mentions(circuit);
+        flood_send_psnps(circuit);
     }
+}
+
+static void send_periodic_alone(void *context)
+{
+    struct circuit *circuit = context;
+    input_catch_up(circuit->isis);
+    hello_send(circuit);
+    flood_send_psnps(circuit);
 }
 
 void hello_bring_forward(struct isis *isis, nanos_t time)
@@ -139,7 +164,7 @@ static void send_answers(void *context)
 void hello_soon(struct circuit *circuit)
 {
     struct isis *isis = circuit->isis;
-    input_forget_routine(isis);
+    input_forget_hellos(isis);
     if (!circuit_is_active(circuit))
         return;
     circuit->hello_due = true;
@@ -153,6 +178,19 @@ void hello_init(struct isis *isis)
     isis->answer_pace = (struct pace){.interval = 20 * MILLISECOND, .burst = 16};
 }
 
+void hello_init_circuit(struct circuit *circuit)
+{
+    timer_init(&circuit->hello_timer, circuit->isis->node->timers, send_periodic_alone, circuit);
+}
+
+void hello_set_timers(struct circuit *circuit, nanos_t hello, nanos_t hold)
+{
+    circuit->hello = hello;
+    circuit->hold = hold;
+    timer_cancel(&circuit->hello_timer); /* the first hello starts it again */
+    hello_soon(circuit);
+}
+
 /* The sender's address on one of our subnets, or 0. An interface without a subnet takes any. */
 static ip4_t sender_address(const struct circuit *circuit, const struct pdu *pdu)
 {
@@ -161,7 +199,8 @@ static ip4_t sender_address(const struct circuit *circuit, const struct pdu *pdu
     struct item_reader items = {.tlvs = pdu->tlvs};
     for (struct reader item; item_read(&items, TLV_ADDRESSES, sizeof(ip4_t), &item);) {
         struct address address = address_from_ip4(read_u32(&item));
-        if (!iface_has_address(iface, address) && (!has_subnet || iface_subnet_of(iface, address)))
+        if (prefix_is_routable(host_prefix(address)) && !iface_has_address(iface, address) &&
+            (!has_subnet || iface_subnet_of(iface, address)))
             return address_to_ip4(address);
     }
     return 0;

@@ -30,10 +30,10 @@ static struct mac sender_of(const gpacket_t *packet)
     return mac_load(packet->data.bytes + ETHER_SOURCE_AT);
 }
 
-/* Each interface has a slot. Neighbours that share one take turns, and only save less. */
-static uint64_t *routine_slot(struct isis *isis, const gpacket_t *packet)
+/* Remembers the last hello on each interface, so that a repeat need not wake the control thread. */
+static uint64_t *last_hello_on(struct isis *isis, const gpacket_t *packet)
 {
-    return &isis->routine_hellos[packet->frame.in % ROUTINE_SLOTS];
+    return &isis->last_hellos[packet->frame.in % LAST_HELLO_SLOTS];
 }
 
 static uint64_t frame_hash(const gpacket_t *packet)
@@ -41,10 +41,10 @@ static uint64_t frame_hash(const gpacket_t *packet)
     return hash_bytes(packet->frame.in, packet->data.bytes, packet->data.length);
 }
 
-void input_forget_routine(struct isis *isis)
+void input_forget_hellos(struct isis *isis)
 {
     core_lock(isis->node->core);
-    memset(isis->routine_hellos, 0, sizeof isis->routine_hellos);
+    memset(isis->last_hellos, 0, sizeof isis->last_hellos);
     core_unlock(isis->node->core);
 }
 
@@ -69,12 +69,12 @@ static enum refusal read_hello(struct circuit *circuit, const struct pdu *pdu,
     isis->counters.hellos_received++;
 
     /* Its copies may wait if our own hellos are far more frequent than its hold time. */
-    bool routine = !refusal && adjacency && adjacency->state == ADJACENCY_UP &&
-                   !circuit->hello_due &&
-                   3 * isis->config.hello <= pdu->hello.hold_seconds * SECOND;
-    uint64_t hash = routine ? frame_hash(packet) : 0;
+    bool repeats_can_wait = !refusal && adjacency && adjacency->state == ADJACENCY_UP &&
+                            !circuit->hello_due &&
+                            3 * hello_interval(circuit) <= pdu->hello.hold_seconds * SECOND;
+    uint64_t hash = repeats_can_wait ? frame_hash(packet) : 0;
     core_lock(isis->node->core);
-    *routine_slot(isis, packet) = hash;
+    *last_hello_on(isis, packet) = hash;
     core_unlock(isis->node->core);
     return refusal;
 }
@@ -154,7 +154,7 @@ static bool can_wait(struct isis *isis, const gpacket_t *packet, struct reader p
 {
     read_bytes(&pdu, PDU_TYPE_AT);
     if (is_hello(read_u8(&pdu)))
-        return *routine_slot(isis, packet) == frame_hash(packet);
+        return *last_hello_on(isis, packet) == frame_hash(packet);
     return isis->node->core->now < isis->updates_wait_until;
 }
 

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "packetcore/gnet/gnet.h"
-#include "protocols/isis/pace.h"
 #include "protocols/isis/window.h"
+#include "protocols/routing/pace.h"
 #include "protocols/routing/spf/backoff.h"
 #include "protocols/routing/spf/spf.h"
 
-enum { ROUTINE_SLOTS = 16 };
+enum { LAST_HELLO_SLOTS = 16 };
 enum { PRIORITY_DEFAULT = 64, LSP_SIZE_MIN = 128, LSP_SIZE_MAX = 1492 };
 
 struct adjacency {
@@ -29,8 +29,8 @@ enum circuit_type { CIRCUIT_LAN, CIRCUIT_P2P, CIRCUIT_PASSIVE };
 
 /* What flooding has yet to do on a circuit. A time is NEVER while there is nothing to do. */
 struct outbox {
-    struct lsp_set to_send;            /* the standard's SRM flags */
-    struct lsp_set to_mention;         /* its SSN flags: acknowledgements and requests */
+    struct lsp_set srm; /* Send Routeing Message flags: LSPs to send */
+    struct lsp_set ssn; /* Send Sequence Numbers flags: acknowledgements and requests */
     VECTOR(struct lsp_entry) unstored; /* the same, for LSPs that are not in the database */
     struct window window;
     nanos_t held_until; /* LSPs wait for a new neighbour's CSNP to say which it has */
@@ -45,7 +45,9 @@ struct circuit {
     struct iface *iface;
     enum circuit_type type;
     uint8_t priority;
-    uint8_t pseudonode; /* names the LAN when this router is its DIS */
+    uint8_t pseudonode;       /* names the LAN when this router is its DIS */
+    nanos_t hello, hold;      /* 0 for those of `isis timers` */
+    struct timer hello_timer; /* runs only if it has a hello interval of its own */
 
     TAILQ_HEAD(, adjacency) adjacencies;
     unsigned adjacency_count, up_count;
@@ -64,6 +66,7 @@ struct circuit {
     X(lsps_over_mtu)      \
     X(lsps_originated)    \
     X(lsps_expired)       \
+    X(martians_ignored)   \
     X(own_lsps_outbid)    \
     X(csnps_sent)         \
     X(csnps_received)     \
@@ -98,19 +101,26 @@ enum change {
     CHANGE_LOSS,   /* anything else */
 };
 
+/* Signs of another router that has our system ID. */
+struct duplicate {
+    unsigned rounds; /* in which it superseded our LSP */
+    nanos_t last_round, until;
+    struct word hostname; /* empty if unknown */
+};
+
 struct isis {
     struct node *node;
     struct rib *rib;
     struct isis_config config;
     bool enabled;
     isis_id_t system_id; /* 0 while the node has no address to make one from */
-    bool introduced;     /* a neighbour may know the system ID, so addresses no longer change it */
+    bool id_announced;   /* a neighbour may know the system ID, so addresses no longer change it */
     struct isis_counters counters;
     struct log_limit log_limit;
 
     struct inbox *inbox;
     /* Hashes of hellos that would only restart a hold timer; written under the core lock. */
-    uint64_t routine_hellos[ROUTINE_SLOTS];
+    uint64_t last_hellos[LAST_HELLO_SLOTS];
     nanos_t updates_wait_until; /* LSPs and SNPs wake nobody before then; under the lock too */
     struct subscription interface_events;
     TAILQ_HEAD(, circuit) circuits;
@@ -128,6 +138,7 @@ struct isis {
     bool refresh_due;
 
     struct lsdb lsdb;
+    struct duplicate duplicate;
     struct timer ageing_timer;
     struct timer overflow_timer; /* runs while the database may lack LSPs that did not fit */
 
@@ -150,7 +161,7 @@ static inline nanos_t isis_now(const struct isis *isis)
  * 1 in a small network, and one more for each 64 LSPs. Whatever is not urgent waits that many times
  * longer, since in a large network there is more to batch and more routers pay for each wake-up.
  */
-static inline nanos_t isis_stretch(const struct isis *isis)
+static inline nanos_t isis_delay_factor(const struct isis *isis)
 {
     return (nanos_t)MAX(isis->lsdb.live / 64, 1);
 }
@@ -174,7 +185,7 @@ void input_catch_up(struct isis *isis);
 /* Lets LSPs and SNPs come like that until `time`, when the caller must catch up. */
 void input_defer_updates(struct isis *isis, nanos_t time);
 /* Something has changed here, so the next hello of every neighbour is read at once. */
-void input_forget_routine(struct isis *isis);
+void input_forget_hellos(struct isis *isis);
 
 /* circuit.c */
 struct circuit *circuit_find(const struct isis *isis, const struct iface *iface);
@@ -186,7 +197,7 @@ unsigned circuit_lans_left(const struct isis *isis);
 void circuit_configure(struct isis *isis, struct iface *iface, enum circuit_type type,
                        uint8_t priority);
 void circuit_delete(struct circuit *circuit);
-/* Takes leave of its neighbours and forgets them. */
+/* Sends its neighbours a final hello and forgets them. */
 void circuit_reset(struct circuit *circuit, const char *reason);
 void circuit_interface_event(void *context, const struct event *event);
 /* Whether it sends and accepts PDUs. */
@@ -199,6 +210,11 @@ void circuit_send(struct circuit *circuit, const struct writer *pdu);
 
 /* hello.c */
 void hello_init(struct isis *isis);
+void hello_init_circuit(struct circuit *circuit);
+nanos_t hello_interval(const struct circuit *circuit);
+nanos_t hello_hold_time(const struct circuit *circuit);
+/* 0 stands for the router's own setting. */
+void hello_set_timers(struct circuit *circuit, nanos_t hello, nanos_t hold);
 enum refusal hello_receive(struct circuit *circuit, const struct pdu *pdu, struct mac sender,
                            nanos_t arrived);
 /* Sends one ahead of its time, because what it says has changed. */
@@ -207,7 +223,7 @@ void hello_send(struct circuit *circuit);
 /* Sends the periodic ones now if they are due by `time`, because the neighbours are being woken. */
 void hello_bring_forward(struct isis *isis, nanos_t time);
 /* The last one: it names no neighbour, so that they all let go at once. */
-void hello_send_farewell(struct circuit *circuit);
+void hello_send_final(struct circuit *circuit);
 
 /* adjacency.c */
 struct adjacency *adjacency_new(struct circuit *circuit, isis_id_t system, struct mac mac);
@@ -234,6 +250,15 @@ void update_receive_snp(struct circuit *circuit, const struct pdu *pdu);
 void update_issue(struct isis *isis, struct writer *writer);
 void update_purge(struct isis *isis, isis_id_t id, uint32_t sequence);
 
+/* duplicate.c */
+/* The TLVs are of an LSP with our ID that we did not make. */
+void duplicate_note_hostname(struct isis *isis, struct reader tlvs);
+/* The latest version of our first fragment has been superseded. */
+void duplicate_note_round(struct isis *isis);
+bool duplicate_exists(const struct isis *isis);
+/* Its hostname, or "another router". */
+struct word duplicate_name(const struct isis *isis);
+
 /* flood.c */
 void flood_init(struct isis *isis);
 /* An adjacency has come up, or this router has become DIS: databases must be compared. */
@@ -247,12 +272,12 @@ void flood_cancel(struct circuit *circuit, const struct lsp *lsp);
 void flood_cancel_everywhere(struct isis *isis, const struct lsp *lsp);
 void flood_send(struct circuit *circuit, const struct lsp *lsp);
 /* Both put an entry in a PSNP, which acknowledges that version or asks for a newer one. */
-void flood_mention(struct circuit *circuit, const struct lsp *lsp);
-void flood_mention_unstored(struct circuit *circuit, const struct lsp_entry *entry);
+void flood_set_ssn(struct circuit *circuit, const struct lsp *lsp);
+void flood_set_ssn_unstored(struct circuit *circuit, const struct lsp_entry *entry);
 /* A point-to-point neighbour has named our version of an LSP in a CSNP or PSNP. */
 void flood_confirm(struct circuit *circuit, const struct lsp *lsp, enum pdu_type type);
 /* Sends the acknowledgements that wait, because the neighbour is being woken anyway. */
-void flood_send_mentions(struct circuit *circuit);
+void flood_send_psnps(struct circuit *circuit);
 /* Ends the reading of a CSNP or PSNP. */
 void flood_heard_snp(struct circuit *circuit, const struct pdu *pdu);
 bool flood_is_pending(const struct isis *isis);

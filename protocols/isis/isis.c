@@ -11,11 +11,7 @@ const struct isis_config isis_default_config = {
     .csnp = 10 * SECOND,
     .lifetime = 1200 * SECOND,
     .refresh = 900 * SECOND,
-    .spf = {.initial = 0,
-            .short_wait = 20 * MILLISECOND,
-            .long_wait = 200 * MILLISECOND,
-            .time_to_learn = 200 * MILLISECOND,
-            .hold_down = 500 * MILLISECOND},
+    .spf = SPF_DELAYS_DEFAULT,
     .lsps_max = 16384,
     .lsp_size = LSP_SIZE_MAX,
     .area = {3, {0x49, 0x00, 0x01}},
@@ -47,14 +43,15 @@ static void forget_network(struct isis *isis, const char *reason)
     rib_refresh_begin(isis->rib, ROUTE_ISIS);
     rib_refresh_end(isis->rib, ROUTE_ISIS);
     isis->route_count = 0;
+    isis->duplicate = (struct duplicate){0};
     isis->system_id = 0;
-    isis->introduced = false;
+    isis->id_announced = false;
 }
 
 void isis_choose_system_id(struct isis *isis)
 {
     isis_id_t id = isis->config.system_id;
-    if (!id && !isis->introduced)
+    if (!id && !isis->id_announced)
         id = system_id_from_address(gnet_router_id(isis->node));
     if (!id || id == isis->system_id)
         return;

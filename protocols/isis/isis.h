@@ -8,10 +8,12 @@
  *     input.c                checks what arrives and hands it on
  *     circuit.c              interfaces on which IS-IS is enabled
  *     hello.c, adjacency.c   neighbours, and the election of a LAN's designated router (DIS)
- *     origination.c          this router's own LSPs
+ *     origination.c          this router's own LSPs; fragments.c divides them
+ *     duplicate.c            notices another router with the same system ID
  *     update.c, lsdb.c       which copy of an LSP is the newest; storage and ageing
  *     flood.c, window.c      sending LSPs, acknowledgements and summaries, reliably and in batches
  *     decision.c             from the database through SPF to the RIB
+ *     diagnose.c             why a route may be missing
  *
  * A thousand routers share one machine, so wake-ups are what costs. No LSP has a timer and nothing
  * ticks but the hellos. Every reaction follows one rule: at once when things have been quiet, and

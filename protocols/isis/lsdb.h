@@ -15,8 +15,9 @@ struct lsp {
     isis_id_t id;
     nanos_t expires; /* when it is to be purged or, being a purge, forgotten */
     uint32_t sequence;
-    uint32_t rival; /* of one of ours: the sequence number of another's copy to outbid, or 0 */
-    uint32_t slot;  /* a small number, the same for all versions: its bit in an lsp_set */
+    uint32_t newer_sequence; /* of one of ours: the sequence number of another's copy to supersede,
+                                or 0 */
+    uint32_t slot;           /* a small number, the same for all versions: its bit in an lsp_set */
     uint16_t checksum, length;
     uint8_t flags;
     bool purged;

@@ -2,13 +2,13 @@
  * This router's own LSPs (ISO 10589, 7.3.4 to 7.3.8). Whatever has changed, all of them are built
  * afresh: those that differ from the database's are issued, and those left over are purged.
  */
+#include "protocols/isis/fragments.h"
 #include "protocols/isis/instance.h"
-#include "protocols/isis/reach.h"
 
 /* Long enough for a link's carrier and its adjacency to make one version. */
 #define GROWTH_DELAY (10 * MILLISECOND)
 
-/* For neighbours, which may be starting too. It is stretched, up to the longer one. */
+/* For neighbours, which may be starting too. It grows with the network, up to the longer one. */
 #define FIRST_LSP_WAIT SECOND
 #define FIRST_LSP_WAIT_MAX (5 * SECOND)
 
@@ -19,7 +19,7 @@ struct builder {
     isis_id_t id; /* of the fragment being filled */
     size_t size;
     struct writer writer;
-    struct item_writer items;
+    reach_list_t wanted; /* the entries of the LSP being built */
     uint8_t bytes[LSP_SIZE_MAX];
 };
 
@@ -36,7 +36,7 @@ static uint8_t fragment_flags(const struct builder *builder)
 
 static uint32_t highest_sequence(const struct lsp *lsp)
 {
-    return lsp ? MAX(lsp->sequence, lsp->rival) : 0;
+    return lsp ? MAX(lsp->sequence, lsp->newer_sequence) : 0;
 }
 
 static void begin_fragment(struct builder *builder, isis_id_t id)
@@ -44,7 +44,6 @@ static void begin_fragment(struct builder *builder, isis_id_t id)
     struct isis *isis = builder->isis;
     builder->id = id;
     builder->writer = writer_of(builder->bytes, builder->size);
-    builder->items = (struct item_writer){.writer = &builder->writer};
     struct pdu pdu = {.type = PDU_LSP,
                       .lsp = {.id = id,
                               .sequence = highest_sequence(lsdb_find(&isis->lsdb, id)) + 1,
@@ -55,7 +54,7 @@ static void begin_fragment(struct builder *builder, isis_id_t id)
 
 static bool is_current(const struct builder *builder, const struct lsp *lsp)
 {
-    return lsp && !lsp->purged && !lsp->rival && !builder->isis->refresh_due &&
+    return lsp && !lsp->purged && !lsp->newer_sequence && !builder->isis->refresh_due &&
            lsp->flags == fragment_flags(builder) && lsp->length == builder->writer.length &&
            memcmp(lsp->bytes + LSP_HEADER_LENGTH, builder->bytes + LSP_HEADER_LENGTH,
                   lsp->length - LSP_HEADER_LENGTH) == 0;
@@ -75,29 +74,47 @@ static void end_fragment(struct builder *builder)
     lsdb_find(&isis->lsdb, builder->id)->marked = true;
 }
 
-static void add(struct builder *builder, struct reach reach)
+static void write_identity(struct builder *builder)
+{
+    const struct isis *isis = builder->isis;
+    identity_write(&builder->writer, &isis->config.area, gnet_router_id(isis->node));
+    tlv_write(&builder->writer, TLV_HOSTNAME, isis->node->name,
+              strnlen(isis->node->name, HOSTNAME_MAX));
+}
+
+/* Turns the wanted entries into a node's LSP. A later fragment that has none is left to be purged.
+ */
+static void build_fragments(struct builder *builder, isis_id_t node)
 {
     struct isis *isis = builder->isis;
-    if (reach_write(&builder->items, &reach))
-        return;
-    if ((builder->id & FRAGMENT_MAX) < FRAGMENT_MAX) {
-        end_fragment(builder);
-        begin_fragment(builder, builder->id + 1);
-        reach_write(&builder->items, &reach);
-    } else if (log_limit_allows(&isis->log_limit, isis_now(isis))) {
+    struct fragment_plan plan = fragments_plan(&isis->lsdb, node, &builder->wanted);
+    for (unsigned number = 0; number <= FRAGMENT_MAX; number++) {
+        begin_fragment(builder, node + number);
+        if (builder->id == isis->system_id)
+            write_identity(builder);
+        fragments_fill(&plan, number, &builder->writer);
+        if (number == 0 || builder->writer.length > LSP_HEADER_LENGTH)
+            end_fragment(builder);
+        if (fragments_are_done(&plan))
+            break;
+    }
+    if (!fragments_are_done(&plan) && log_limit_allows(&isis->log_limit, isis_now(isis)))
         log_warning(&isis->node->log, "isis: 256 fragments of %zu bytes cannot hold all links",
                     builder->size);
-    }
+    fragments_free(&plan);
+    builder->wanted.count = 0;
 }
 
 static void add_neighbour(struct builder *builder, isis_id_t neighbour, uint32_t metric)
 {
-    add(builder, (struct reach){.neighbour = neighbour, .metric = metric});
+    VECTOR_PUSH(&builder->wanted, (struct reach){.neighbour = neighbour, .metric = metric});
 }
 
 static void add_prefix(struct builder *builder, struct prefix4 prefix, uint32_t metric)
 {
-    add(builder, (struct reach){.is_prefix = true, .prefix = prefix, .metric = metric});
+    if (prefix_is_routable(prefix_from_ip4(prefix)))
+        VECTOR_PUSH(&builder->wanted,
+                    (struct reach){.is_prefix = true, .prefix = prefix, .metric = metric});
 }
 
 static void add_link(struct builder *builder, const struct circuit *circuit)
@@ -115,8 +132,6 @@ static void add_subnets(struct builder *builder, const struct iface *iface)
         return;
     IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4) {
         struct prefix4 address = prefix_to_ip4(own->prefix);
-        if (ip4_is_loopback(address.address))
-            continue;
         if (iface_is_loopback(iface))
             add_prefix(builder, (struct prefix4){address.address, 32}, 0);
         else if (iface_is_first_in_subnet(iface, own))
@@ -127,11 +142,6 @@ static void add_subnets(struct builder *builder, const struct iface *iface)
 static void build_router(struct builder *builder)
 {
     struct isis *isis = builder->isis;
-    begin_fragment(builder, isis->system_id);
-    identity_write(&builder->writer, &isis->config.area, gnet_router_id(isis->node));
-    tlv_write(&builder->writer, TLV_HOSTNAME, isis->node->name,
-              strnlen(isis->node->name, HOSTNAME_MAX));
-
     const struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         add_link(builder, circuit);
@@ -139,18 +149,17 @@ static void build_router(struct builder *builder)
         add_subnets(builder, circuit->iface);
     if (isis->config.default_route)
         add_prefix(builder, (struct prefix4){0}, 0);
-    end_fragment(builder);
+    build_fragments(builder, isis->system_id);
 }
 
 static void build_pseudonode(struct builder *builder, const struct circuit *circuit)
 {
-    begin_fragment(builder, circuit->lan_id);
     add_neighbour(builder, builder->isis->system_id, 0);
     const struct adjacency *adjacency;
     TAILQ_FOREACH (adjacency, &circuit->adjacencies, link)
         if (adjacency->state == ADJACENCY_UP)
             add_neighbour(builder, adjacency->system, 0);
-    end_fragment(builder);
+    build_fragments(builder, circuit->lan_id);
 }
 
 static void purge_unmarked(struct isis *isis)
@@ -160,7 +169,7 @@ static void purge_unmarked(struct isis *isis)
     for (struct lsp *lsp; (lsp = lsdb_at(&isis->lsdb, position, last)); position++) {
         if (lsp->marked)
             lsp->marked = false;
-        else if (!lsp->purged || lsp->rival)
+        else if (!lsp->purged || lsp->newer_sequence)
             update_purge(isis, lsp->id, highest_sequence(lsp));
     }
 }
@@ -193,7 +202,7 @@ static void originate(void *context)
     nanos_t now = isis_now(isis);
     /* Every router pays for every version, so the first one had better be complete. */
     nanos_t wait_until =
-        isis->started + MIN(FIRST_LSP_WAIT * isis_stretch(isis), FIRST_LSP_WAIT_MAX);
+        isis->started + MIN(FIRST_LSP_WAIT * isis_delay_factor(isis), FIRST_LSP_WAIT_MAX);
     if (isis->awaits_neighbours && now < wait_until && expects_neighbours(isis)) {
         timer_start_at(&isis->origination_timer, wait_until);
         return;
@@ -207,6 +216,7 @@ static void originate(void *context)
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         if (circuit_is_dis(circuit))
             build_pseudonode(&builder, circuit);
+    free(builder.wanted.items);
     purge_unmarked(isis);
 
     if (isis->lsdb.digest != digest)

@@ -10,12 +10,21 @@ static json_t *json_id(isis_id_t id, enum id_length length)
     return id ? json_text(ID_TEXT(id, length)) : json_null();
 }
 
-static json_t *json_hostname(const struct isis *isis, isis_id_t id)
+json_t *json_hostname(const struct isis *isis, isis_id_t id)
 {
     struct reader name;
     if (!lsdb_hostname(&isis->lsdb, id_system(id), &name))
         return json_null();
     return json_packet_text(name.next, name.left);
+}
+
+static json_t *duplicate_to_json(const struct isis *isis)
+{
+    const char *hostname = isis->duplicate.hostname.text;
+    if (!duplicate_exists(isis))
+        return json_null();
+    return json_pack("{so ss?}", "system_id", json_id(isis->system_id, SYSTEM_ID), "hostname",
+                     *hostname ? hostname : NULL);
 }
 
 bool isis_show_summary(struct call *call)
@@ -25,6 +34,7 @@ bool isis_show_summary(struct call *call)
                 decision_is_pending(isis);
     reply_set(call, "enabled", json_boolean(isis->enabled));
     reply_set(call, "system_id", json_id(isis->system_id, SYSTEM_ID));
+    reply_set(call, "duplicate_system_id", duplicate_to_json(isis));
     reply_set(call, "area", json_text(area_word(&isis->config.area).text));
     reply_set(call, "overload", json_boolean(origination_is_overloaded(isis)));
     reply_set(call, "default_route", json_boolean(isis->config.default_route));
@@ -66,35 +76,6 @@ bool isis_show_interfaces(struct call *call)
         json_object_set_new(row, "last_refusal", json_text(refusal_name(circuit->last_refusal)));
         json_array_append_new(rows, row);
     }
-    return true;
-}
-
-static json_t *adjacency_to_json(const struct adjacency *adjacency)
-{
-    const struct circuit *circuit = adjacency->circuit;
-    json_t *row = json_object();
-    json_object_set_new(row, "system_id", json_text(ID_TEXT(adjacency->system, SYSTEM_ID)));
-    json_object_set_new(row, "hostname", json_hostname(circuit->isis, adjacency->system));
-    json_object_set_new(row, "interface", json_text(circuit->iface->name));
-    json_object_set_new(row, "state", json_text(adjacency_state_name(adjacency->state)));
-    json_object_set_new(row, "address", json_ip4(adjacency->address));
-    json_object_set_new(row, "mac", json_mac(adjacency->mac));
-    json_object_set_new(row, "expires_s",
-                        json_integer((timer_left(&adjacency->timer) + SECOND - 1) / SECOND));
-    json_object_set_new(row, "age_s",
-                        json_integer((isis_now(circuit->isis) - adjacency->since) / SECOND));
-    return row;
-}
-
-bool isis_show_neighbours(struct call *call)
-{
-    const struct isis *isis = call->context;
-    json_t *rows = reply_array(call, "neighbors");
-    const struct circuit *circuit;
-    const struct adjacency *adjacency;
-    TAILQ_FOREACH (circuit, &isis->circuits, link)
-        TAILQ_FOREACH (adjacency, &circuit->adjacencies, link)
-            json_array_append_new(rows, adjacency_to_json(adjacency));
     return true;
 }
 
@@ -205,14 +186,10 @@ static void list_paths(const struct isis *isis, struct spf *spf, json_t *rows)
         json_object_update_new(row, route_to_json(isis->node, &route));
         json_object_del(row, "prefix");
         json_object_del(row, "source");
+        json_object_del(row, "preference");
+        json_object_del(row, "blackhole");
         json_array_append_new(rows, row);
     }
-}
-
-static const char *backoff_name(const struct spf_backoff *backoff, nanos_t now)
-{
-    enum spf_backoff_state state = spf_backoff_state(backoff, now);
-    return state == SPF_QUIET ? "quiet" : state == SPF_SHORT_WAIT ? "short wait" : "long wait";
 }
 
 /* Nothing is kept from a run, so this one solves the graph again. */
@@ -221,9 +198,10 @@ bool isis_show_spf(struct call *call)
     const struct isis *isis = call->context;
     reply_set(call, "runs", json_count(isis->counters.spf_runs));
     reply_set(call, "duration_ms", json_milliseconds(isis->spf_duration));
-    reply_set(call, "loss_backoff", json_text(backoff_name(&isis->loss_backoff, isis_now(isis))));
+    reply_set(call, "loss_backoff",
+              json_text(spf_backoff_name(&isis->loss_backoff, isis_now(isis))));
     reply_set(call, "growth_backoff",
-              json_text(backoff_name(&isis->growth_backoff, isis_now(isis))));
+              json_text(spf_backoff_name(&isis->growth_backoff, isis_now(isis))));
     json_t *rows = reply_array(call, "routers");
     struct spf *spf = decision_solve(isis);
     if (spf) {

@@ -4,6 +4,7 @@
  * timer that is set for the LSP which expires first.
  */
 #include "protocols/isis/instance.h"
+#include "protocols/isis/reach.h"
 
 /* How long a database that overflowed stays overloaded before it tries again (waitingTime). */
 #define OVERFLOW_WAIT (60 * SECOND)
@@ -17,8 +18,8 @@ static bool is_ours(const struct isis *isis, isis_id_t id)
 
 /*
  * Two different LSPs can share a sequence number when their source has restarted. The higher
- * checksum wins everywhere, so one of them reaches the source, which outbids whichever is not its
- * own.
+ * checksum wins everywhere, so one of them reaches the source, which supersedes whichever is not
+ * its own.
  */
 static enum age compare(const struct isis *isis, const struct lsp_entry *theirs,
                         const struct lsp *ours)
@@ -32,10 +33,10 @@ static enum age compare(const struct isis *isis, const struct lsp_entry *theirs,
         return purged == ours->purged ? SAME : purged ? NEWER : OLDER;
     if (theirs->checksum != ours->checksum)
         return theirs->checksum > ours->checksum || is_ours(isis, ours->id) ? NEWER : OLDER;
-    /* A twin from before our restart would expire before we refresh it. */
-    bool is_old_twin = is_ours(isis, ours->id) && !isis->refresh_due &&
+    /* An identical copy from before our restart would expire before we refresh it. */
+    bool is_old_copy = is_ours(isis, ours->id) && !isis->refresh_due &&
                        theirs->lifetime * SECOND < timer_left(&isis->refresh_timer);
-    return is_old_twin ? NEWER : SAME;
+    return is_old_copy ? NEWER : SAME;
 }
 
 static struct lsp *store(struct isis *isis, const struct pdu *pdu)
@@ -45,11 +46,21 @@ static struct lsp *store(struct isis *isis, const struct pdu *pdu)
     return lsp;
 }
 
+/* They are flooded with their LSP, but SPF leaves them out. */
+static void count_martians(struct isis *isis, const struct lsp *lsp)
+{
+    struct item_reader items = {.tlvs = lsp_tlvs(lsp)};
+    for (struct reach reach; reach_read(&items, &reach);)
+        if (reach.is_prefix && !prefix_is_routable(prefix_from_ip4(reach.prefix)))
+            isis->counters.martians_ignored++;
+}
+
 static struct lsp *install(struct isis *isis, const struct pdu *pdu, const struct lsp *old,
                            const struct circuit *source)
 {
     enum change change = decision_classify(old, pdu);
     struct lsp *lsp = store(isis, pdu);
+    count_martians(isis, lsp);
     flood_everywhere(isis, lsp, source);
     decision_request(isis, change);
     return lsp;
@@ -109,15 +120,17 @@ static void leave_overflow(void *context)
  * The network has a newer copy of one of our LSPs, most likely from before a restart. Origination
  * will issue one above it, or purge it. Until then an empty LSP stands in for one that we lack.
  */
-static void outbid(struct isis *isis, struct lsp *ours, const struct lsp_entry *theirs)
+static void supersede(struct isis *isis, struct lsp *ours, const struct lsp_entry *theirs)
 {
     if (!ours) {
         uint8_t bytes[LSP_HEADER_LENGTH];
         struct pdu pdu = make_purge(bytes, theirs->id, theirs->sequence);
         ours = store(isis, &pdu);
     }
-    isis->counters.own_lsps_outbid += !ours->rival;
-    ours->rival = MAX(ours->rival, theirs->sequence);
+    if (!ours->newer_sequence && ours->id == isis->system_id && theirs->lifetime)
+        duplicate_note_round(isis);
+    isis->counters.own_lsps_outbid += !ours->newer_sequence;
+    ours->newer_sequence = MAX(ours->newer_sequence, theirs->sequence);
     isis->awaits_neighbours = false;
     origination_request(isis, CHANGE_LOSS);
 }
@@ -127,13 +140,13 @@ static void acknowledge(struct circuit *circuit, const struct lsp *lsp)
 {
     flood_cancel(circuit, lsp);
     if (circuit->type == CIRCUIT_P2P)
-        flood_mention(circuit, lsp);
+        flood_set_ssn(circuit, lsp);
 }
 
 static void acknowledge_unstored(struct circuit *circuit, const struct lsp_entry *entry)
 {
     if (circuit->type == CIRCUIT_P2P)
-        flood_mention_unstored(circuit, entry);
+        flood_set_ssn_unstored(circuit, entry);
 }
 
 enum refusal update_receive_lsp(struct circuit *circuit, const struct pdu *pdu)
@@ -153,12 +166,14 @@ enum refusal update_receive_lsp(struct circuit *circuit, const struct pdu *pdu)
     }
 
     enum age age = compare(isis, theirs, ours);
+    if (age == NEWER && theirs->id == isis->system_id)
+        duplicate_note_hostname(isis, pdu->tlvs);
     if (age == OLDER)
         flood_send(circuit, ours);
     else if (age == SAME)
         acknowledge(circuit, ours);
     else if (is_ours(isis, theirs->id))
-        outbid(isis, ours, theirs); /* the new version will answer it */
+        supersede(isis, ours, theirs); /* the new version will answer it */
     else
         acknowledge(circuit, install(isis, pdu, ours, circuit));
     return ACCEPTED;
@@ -173,7 +188,7 @@ static void receive_entry(struct circuit *circuit, const struct pdu *pdu,
         /* Sequence number 0 is older than any, so this asks for whatever the neighbour has. */
         struct lsp_entry request = {.id = theirs->id, .lifetime = theirs->lifetime};
         if (theirs->lifetime && theirs->sequence && theirs->checksum && !overflows(isis))
-            flood_mention_unstored(circuit, &request);
+            flood_set_ssn_unstored(circuit, &request);
         return;
     }
 
@@ -182,16 +197,16 @@ static void receive_entry(struct circuit *circuit, const struct pdu *pdu,
     if (age == OLDER) {
         flood_send(circuit, ours);
     } else if (age == NEWER && is_ours(isis, ours->id)) {
-        outbid(isis, ours, theirs);
+        supersede(isis, ours, theirs);
     } else if (age == NEWER) {
         flood_cancel(circuit, ours);
-        flood_mention(circuit, ours);
+        flood_set_ssn(circuit, ours);
     } else if (circuit->type == CIRCUIT_P2P) {
         flood_confirm(circuit, ours, pdu->type);
     }
 }
 
-static void send_unmentioned(struct circuit *circuit, const struct pdu *csnp)
+static void send_unlisted(struct circuit *circuit, const struct pdu *csnp)
 {
     const struct lsdb *lsdb = &circuit->isis->lsdb;
     size_t position = lsdb_position(lsdb, csnp->first);
@@ -213,7 +228,7 @@ void update_receive_snp(struct circuit *circuit, const struct pdu *pdu)
     for (struct lsp_entry entry; lsp_entry_read(&items, &entry);)
         receive_entry(circuit, pdu, &entry);
     if (pdu->type == PDU_CSNP)
-        send_unmentioned(circuit, pdu);
+        send_unlisted(circuit, pdu);
     flood_heard_snp(circuit, pdu);
 }
 

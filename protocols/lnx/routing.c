@@ -60,6 +60,10 @@ static bool read_message(struct lnx *lnx, const struct datagram *datagram, struc
     for (unsigned i = 0; i < message.count; i++)
         if (prefix_is_routable(prefix_from_ip4(message.entries[i].prefix)))
             message.entries[kept++] = message.entries[i];
+    if (kept < message.count && log_limit_allows(&lnx->log_limit, node_now(lnx->node)))
+        log_warning(&lnx->node->log,
+                    "ignored %u of the routes from %s: no network has such an address",
+                    (unsigned)message.count - kept, IP4_TEXT(datagram->source));
     dv_hear_response(lnx->dv, &from, message.entries, kept);
     return true;
 }
@@ -91,7 +95,7 @@ static void greet_audiences(struct lnx *lnx, struct iface *iface)
 {
     VECTOR_FOREACH (audience, &lnx->file->audiences)
         if (iface->running && is_neighbour_on(lnx, audience->address, iface))
-            dv_add_audience(lnx->dv, &(struct dv_peer){iface, audience->address});
+            dv_add_recipient(lnx->dv, &(struct dv_peer){iface, audience->address});
 }
 
 static void interface_changed(void *context, const struct event *event)

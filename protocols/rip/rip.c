@@ -25,7 +25,7 @@ static void start_speaking(struct rip *rip, struct iface *iface)
     rip_port(rip, iface)->speaking = true;
     rip_port(rip, iface)->address = iface_ip4(iface);
     ip_join(rip->ip, iface, RIP_GROUP);
-    dv_add_audience(rip->dv, &(struct dv_peer){iface, RIP_GROUP, RIP_PORT});
+    dv_add_recipient(rip->dv, &(struct dv_peer){iface, RIP_GROUP, RIP_PORT});
 }
 
 static void stop_speaking(struct rip *rip, const struct iface *iface)
@@ -34,7 +34,7 @@ static void stop_speaking(struct rip *rip, const struct iface *iface)
         return;
     /* Neighbours see a lost carrier for themselves, but would have to wait out a silence. */
     if (iface->running)
-        dv_say_farewell(rip->dv, iface);
+        dv_poison_all(rip->dv, iface);
     rip_port(rip, iface)->speaking = false;
     ip_leave(rip->ip, iface, RIP_GROUP);
     dv_drop_interface(rip->dv, iface);

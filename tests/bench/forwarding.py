@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bench.bench import SECONDS, Chain, pss_mib
 from bench.report import in_turns, show, show_ratio
-from harness import BUILD
+from harness import BUILD, wait_for
 
 # Percent of prefixes by length, roughly as in the Internet's routing table.
 PREFIX_LENGTHS = {12: 0.06, 13: 0.07, 14: 0.13, 15: 0.24, 16: 1.4, 17: 0.9, 18: 1.5, 19: 2.7,
@@ -170,6 +170,40 @@ def routes(bench):
          "MiB", at_most=200)
 
 
+def stall(bench):
+    """An interface goes down under a million routes, and its traffic has another way"""
+    chain = Chain(bench)
+    router, spare = chain.router, bench.ring()
+    router.run(f"ifconfig add eth2 {spare[0]} -addr 10.0.2.1/24")
+    bench.node(f"ifconfig add eth0 {spare[1]} -addr 10.0.2.2/24")
+    router.run("route add -gw 10.0.2.2")
+    write_routes(bench.folder / "routes", 1_000_000)
+    router.run(f"source {bench.folder}/routes")
+
+    def longest_wait(console, line):
+        """Of the command, and of those that ask until the table has caught up."""
+        longest = 0
+        while True:
+            started = time.monotonic()
+            reply = console.ask(line)
+            longest = max(longest, time.monotonic() - started)
+            assert "error" not in reply, reply
+            if line == "settled" and reply["settled"]:
+                return longest * 1000
+            line = "settled"
+
+    down, up = [], []
+    with router.connect() as console:
+        for _ in range(5):
+            wait_for(lambda: router.json("route summary")["routes"] > 1_000_000, "the routes")
+            longest_wait(console, "settled")
+            down.append(longest_wait(console, "ifconfig down eth1"))
+            assert router.json("route get 128.0.0.1")["nexthops"][0]["interface"] == "eth2"
+            up.append(longest_wait(console, "ifconfig up eth1"))
+    show("longest wait for the control thread, going down", down, "ms", at_most=20)
+    show("the same, coming up", up, "ms", at_most=20)
+
+
 def filters(bench):
     """1,000 filter rules of mixed shapes, none matching, and 1,000 flows"""
     generator, plain, filtered = random.Random(1), Chain(bench), Chain(bench)
@@ -231,4 +265,4 @@ def hops(bench):
             node.stop()
 
 
-CASES = [ring, udp, tcp, routes, filters, overload, hops]
+CASES = [ring, udp, tcp, routes, stall, filters, overload, hops]

@@ -28,7 +28,7 @@ void dv_free(struct dv *dv)
     }
     timer_cancel(&dv->periodic);
     timer_cancel(&dv->burst);
-    free(dv->audiences.items);
+    free(dv->recipients.items);
     free(dv);
 }
 
@@ -47,9 +47,9 @@ void dv_set_timers(struct dv *dv, const struct dv_timers *timers)
 
 void dv_drop_interface(struct dv *dv, const struct iface *iface)
 {
-    for (size_t i = dv->audiences.count; i-- > 0;)
-        if (dv->audiences.items[i].peer.iface == iface)
-            VECTOR_REMOVE(&dv->audiences, i);
+    for (size_t i = dv->recipients.count; i-- > 0;)
+        if (dv->recipients.items[i].peer.iface == iface)
+            VECTOR_REMOVE(&dv->recipients, i);
 
     for (struct dv_neighbour *each = TAILQ_FIRST(&dv->neighbours), *next; each; each = next) {
         next = TAILQ_NEXT(each, link);

@@ -6,7 +6,7 @@
  * its own age. So equal ones share the load, and when the best fails the next takes over at once
  * rather than at the next periodic update.
  *
- * Routes stand in a list in the order of their last change, and each audience has a mark in that
+ * Routes stand in a list in the order of their last change, and each recipient has a mark in that
  * list. A triggered update is whatever lies after the mark, a full update moves the mark to the
  * start, and a big table goes out in bursts with no further state.
  */
@@ -97,11 +97,11 @@ struct dv_route {
     VECTOR(struct dv_offer) offers;
 };
 
-struct dv_audience {
+struct dv_recipient {
     struct dv_peer peer;
-    uint64_t told;    /* the serial of the last route that it was sent */
-    nanos_t until;    /* NEVER, but for one that only asked */
-    bool catching_up; /* the last burst was not enough */
+    uint64_t last_sent; /* the serial of the last route that it was sent */
+    nanos_t until;      /* NEVER, but for one that only asked */
+    bool catching_up;   /* the last burst was not enough */
 };
 
 struct dv_counters {
@@ -124,7 +124,7 @@ struct dv {
     TAILQ_HEAD(, dv_neighbour) neighbours;
     size_t neighbour_count;
 
-    VECTOR(struct dv_audience) audiences;
+    VECTOR(struct dv_recipient) recipients;
     struct timer periodic, burst;
     nanos_t quiet_until;
 
@@ -148,10 +148,10 @@ void dv_redistribute(void *dv, const struct route_change *change);
 void dv_end_redistribution(struct dv *dv);
 
 /* Asks a peer for its table, and from now on sends it ours. */
-void dv_add_audience(struct dv *dv, const struct dv_peer *peer);
-/* Tells an interface's audiences that nothing can be reached through this router any more. */
-void dv_say_farewell(struct dv *dv, const struct iface *iface);
-/* Forgets an interface's audiences and neighbours, and what they offered. */
+void dv_add_recipient(struct dv *dv, const struct dv_peer *peer);
+/* Tells an interface's recipients that nothing can be reached through this router any more. */
+void dv_poison_all(struct dv *dv, const struct iface *iface);
+/* Forgets an interface's recipients and neighbours, and what they offered. */
 void dv_drop_interface(struct dv *dv, const struct iface *iface);
 
 /* The entries must be valid, with the metrics that the neighbour sent. */
@@ -165,5 +165,5 @@ struct dv_route *dv_find(const struct dv *dv, struct prefix4 prefix);
 /* In order of prefix. `visit` must not change anything. */
 void dv_walk(struct dv *dv, void (*visit)(void *context, const struct dv_route *), void *context);
 
-/* Whether every audience has been told everything. */
+/* Whether every recipient has been told everything. */
 bool dv_is_settled(const struct dv *dv);

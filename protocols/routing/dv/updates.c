@@ -16,43 +16,44 @@ static bool leads_back(const struct dv_route *route, const struct dv_peer *peer)
 }
 
 /* Sends one packet of routes from `route` on, and returns the first that did not fit. */
-static const struct dv_route *send_packet(struct dv *dv, struct dv_audience *audience,
-                                          const struct dv_route *route, bool farewell)
+static const struct dv_route *send_packet(struct dv *dv, struct dv_recipient *recipient,
+                                          const struct dv_route *route, bool poison_all)
 {
     struct dv_entry entries[DV_ENTRIES_MAX];
     unsigned count = 0;
     for (; route && count < dv->dialect->entries_max; route = TAILQ_NEXT(route, link)) {
-        bool poisoned = farewell || leads_back(route, &audience->peer);
+        bool poisoned = poison_all || leads_back(route, &recipient->peer);
         entries[count++] = (struct dv_entry){
             .prefix = route->prefix,
             .metric = poisoned ? DV_INFINITY : route->metric,
             .tag = route->tag,
         };
-        audience->told = route->serial;
+        recipient->last_sent = route->serial;
     }
-    dv->dialect->respond(dv->context, &audience->peer, entries, count);
+    dv->dialect->respond(dv->context, &recipient->peer, entries, count);
     return route;
 }
 
-static bool is_behind(const struct dv *dv, const struct dv_audience *audience)
+static bool is_behind(const struct dv *dv, const struct dv_recipient *recipient)
 {
     const struct dv_route *newest = TAILQ_LAST(&dv->routes, dv_routes);
-    return newest && newest->serial > audience->told;
+    return newest && newest->serial > recipient->last_sent;
 }
 
-static const struct dv_route *first_untold(const struct dv *dv, const struct dv_audience *audience)
+static const struct dv_route *first_unsent(const struct dv *dv,
+                                           const struct dv_recipient *recipient)
 {
     const struct dv_route *first = NULL;
     for (const struct dv_route *route = TAILQ_LAST(&dv->routes, dv_routes);
-         route && route->serial > audience->told; route = TAILQ_PREV(route, dv_routes, link))
+         route && route->serial > recipient->last_sent; route = TAILQ_PREV(route, dv_routes, link))
         first = route;
     return first;
 }
 
 bool dv_is_settled(const struct dv *dv)
 {
-    VECTOR_FOREACH (audience, &dv->audiences)
-        if (is_behind(dv, audience))
+    VECTOR_FOREACH (recipient, &dv->recipients)
+        if (is_behind(dv, recipient))
             return false;
     return true;
 }
@@ -63,25 +64,25 @@ void dv_trigger(struct dv *dv)
         timer_start_at(&dv->burst, MAX(node_now(dv->node), dv->quiet_until));
 }
 
-static void dismiss_requesters(struct dv *dv)
+static void expire_requesters(struct dv *dv)
 {
     nanos_t now = node_now(dv->node);
-    for (size_t i = dv->audiences.count; i-- > 0;) {
-        const struct dv_audience *audience = &dv->audiences.items[i];
-        if (audience->until <= now && audience->told && !audience->catching_up)
-            VECTOR_REMOVE(&dv->audiences, i);
+    for (size_t i = dv->recipients.count; i-- > 0;) {
+        const struct dv_recipient *recipient = &dv->recipients.items[i];
+        if (recipient->until <= now && recipient->last_sent && !recipient->catching_up)
+            VECTOR_REMOVE(&dv->recipients, i);
     }
 }
 
 static void send_burst(void *context)
 {
     struct dv *dv = context;
-    dismiss_requesters(dv);
-    VECTOR_FOREACH (audience, &dv->audiences) {
-        const struct dv_route *route = first_untold(dv, audience);
+    expire_requesters(dv);
+    VECTOR_FOREACH (recipient, &dv->recipients) {
+        const struct dv_route *route = first_unsent(dv, recipient);
         for (unsigned sent = 0; route && sent < BURST_PACKETS; sent++)
-            route = send_packet(dv, audience, route, false);
-        audience->catching_up = route != NULL;
+            route = send_packet(dv, recipient, route, false);
+        recipient->catching_up = route != NULL;
     }
     dv->quiet_until = node_now(dv->node) + dv->timers.triggered;
     if (!dv_is_settled(dv))
@@ -89,10 +90,10 @@ static void send_burst(void *context)
 }
 
 /* One that is still being sent a big table would never hear the end of it. */
-static void tell_everything(struct dv *dv, struct dv_audience *audience)
+static void send_full_update(struct dv *dv, struct dv_recipient *recipient)
 {
-    if (!audience->catching_up)
-        audience->told = 0;
+    if (!recipient->catching_up)
+        recipient->last_sent = 0;
     dv_trigger(dv);
 }
 
@@ -106,10 +107,10 @@ void dv_restart_periodic_timer(struct dv *dv)
 static void send_periodic(void *context)
 {
     struct dv *dv = context;
-    VECTOR_FOREACH (audience, &dv->audiences)
-        if (audience->until == NEVER)
-            tell_everything(dv, audience);
-    if (dv->audiences.count)
+    VECTOR_FOREACH (recipient, &dv->recipients)
+        if (recipient->until == NEVER)
+            send_full_update(dv, recipient);
+    if (dv->recipients.count)
         dv_restart_periodic_timer(dv);
 }
 
@@ -119,39 +120,39 @@ void dv_init_updates(struct dv *dv)
     timer_init(&dv->burst, dv->node->timers, send_burst, dv);
 }
 
-void dv_add_audience(struct dv *dv, const struct dv_peer *peer)
+void dv_add_recipient(struct dv *dv, const struct dv_peer *peer)
 {
-    VECTOR_PUSH(&dv->audiences, (struct dv_audience){.peer = *peer, .until = NEVER});
+    VECTOR_PUSH(&dv->recipients, (struct dv_recipient){.peer = *peer, .until = NEVER});
     dv->dialect->request(dv->context, peer);
     dv_trigger(dv);
     if (!timer_running(&dv->periodic))
         dv_restart_periodic_timer(dv);
 }
 
-void dv_say_farewell(struct dv *dv, const struct iface *iface)
+void dv_poison_all(struct dv *dv, const struct iface *iface)
 {
-    VECTOR_FOREACH (audience, &dv->audiences) {
-        if (audience->peer.iface != iface)
+    VECTOR_FOREACH (recipient, &dv->recipients) {
+        if (recipient->peer.iface != iface)
             continue;
         for (const struct dv_route *route = TAILQ_FIRST(&dv->routes); route;)
-            route = send_packet(dv, audience, route, true);
+            route = send_packet(dv, recipient, route, true);
     }
 }
 
 void dv_hear_request(struct dv *dv, const struct dv_peer *from, nanos_t follow_up)
 {
-    dismiss_requesters(dv);
+    expire_requesters(dv);
     nanos_t until = node_now(dv->node) + follow_up;
     size_t requesters = 0;
-    VECTOR_FOREACH (audience, &dv->audiences) {
-        const struct dv_peer *peer = &audience->peer;
+    VECTOR_FOREACH (recipient, &dv->recipients) {
+        const struct dv_peer *peer = &recipient->peer;
         if (peer->iface == from->iface && peer->address == from->address &&
             peer->port == from->port) {
-            audience->until = MAX(audience->until, until);
-            tell_everything(dv, audience);
+            recipient->until = MAX(recipient->until, until);
+            send_full_update(dv, recipient);
             return;
         }
-        requesters += audience->until != NEVER;
+        requesters += recipient->until != NEVER;
     }
     if (requesters >= DV_REQUESTERS_MAX) {
         dv_report_limit(dv, "requests under way", DV_REQUESTERS_MAX);
@@ -159,6 +160,6 @@ void dv_hear_request(struct dv *dv, const struct dv_peer *from, nanos_t follow_u
     }
     if (TAILQ_EMPTY(&dv->routes))
         return;
-    VECTOR_PUSH(&dv->audiences, (struct dv_audience){.peer = *from, .until = until});
+    VECTOR_PUSH(&dv->recipients, (struct dv_recipient){.peer = *from, .until = until});
     dv_trigger(dv);
 }

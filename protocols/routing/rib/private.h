@@ -75,6 +75,7 @@ struct rib {
 };
 
 /* rib.c */
+bool entry_works(const struct entry *entry);
 /* The first candidate that has a working next hop, or NULL. */
 const struct entry *rib_best(const struct candidates *candidates);
 /* The entry that `route` would replace, or NULL. */

@@ -17,7 +17,7 @@ static void name_neighbour(struct route *way, struct address gateway)
         way->backup.gateway = gateway;
 }
 
-/* Fills in `way` and returns the cost, if the entry works. */
+/* Fills in `way` and `cost`. False if the entry does not work. */
 static bool follow_entry(struct rib *rib, const struct entry *entry, struct route *way,
                          uint32_t *cost)
 {

@@ -3,12 +3,18 @@
  * its next hops do not work, so that it takes over by itself when its time comes. The best route of
  * a prefix is simply the first in the table that has a working next hop.
  */
+#include "base/command/settling.h"
 #include "protocols/routing/rib/commands/commands.h"
+
+bool entry_works(const struct entry *entry)
+{
+    return entry->paths->now != NULL;
+}
 
 const struct entry *rib_best(const struct candidates *candidates)
 {
     VECTOR_FOREACH (entry, candidates)
-        if (entry->paths->now)
+        if (entry_works(entry))
             return entry;
     return NULL;
 }
@@ -220,10 +226,14 @@ void rib_walk(struct rib *rib, enum family family,
     }
 }
 
-bool rib_is_settled(const struct rib *rib)
+/* The table is no protocol, so it speaks up only while it is behind. */
+static void report_settling(void *state, struct settling *out)
 {
-    return !rib->notes.count && !rib->gateways_outdated && !rib->sweep.running &&
-           !rib->walking_feeds;
+    const struct rib *rib = state;
+    if (!rib->sweep.running && !rib->walking_feeds)
+        return;
+    settling_begin(out, "routes", 0);
+    settling_wait(out, "a walk through the route table");
 }
 
 struct attribute_store *rib_attributes(struct rib *rib)
@@ -281,4 +291,5 @@ const struct module rib_module = {
     .destroy = destroy,
     .commands = route_commands,
     .list_config = route_list_config,
+    .report_settling = report_settling,
 };

@@ -30,8 +30,6 @@ void rib_refresh_begin(struct rib *rib, enum route_source source);
 void rib_refresh_end(struct rib *rib, enum route_source source);
 
 void rib_commit(struct rib *rib);
-/* Whether the FIB and every feed have heard of every change. */
-bool rib_is_settled(const struct rib *rib);
 
 /* The best route of the longest prefix that holds `destination`, with its working next hops. */
 bool rib_lookup(struct rib *rib, struct address destination, struct route *route);

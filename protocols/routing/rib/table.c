@@ -148,6 +148,27 @@ bool table_next_in(const struct table *table, struct cursor *cursor, enum family
     return table_next(table, cursor, candidates) && candidates->prefix.address.family == family;
 }
 
+static bool same_prefix(const struct page *page, size_t a, size_t b)
+{
+    return entry_key(page, a) == entry_key(page, b) &&
+           (!page->tails || memcmp(&page->tails[a], &page->tails[b], sizeof *page->tails) == 0);
+}
+
+void table_count_best(const struct table *table, enum family family,
+                      bool (*works)(const struct entry *), size_t counts[ROUTE_SOURCE_COUNT])
+{
+    VECTOR_FOREACH (page, &table->pages) {
+        size_t counted = SIZE_MAX;
+        for (size_t i = 0; page_family(page) == family && i < page->count; i++) {
+            if (works(&page->entries[i]) &&
+                (counted == SIZE_MAX || !same_prefix(page, counted, i))) {
+                counts[page->entries[i].source]++;
+                counted = i;
+            }
+        }
+    }
+}
+
 static void resize_page(struct page *page, uint32_t capacity)
 {
     page->capacity = capacity;

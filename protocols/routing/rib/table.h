@@ -49,6 +49,10 @@ bool table_next_cover(const struct table *table, struct candidates *candidates);
     for (struct candidates each = {{(inner).address, (inner).length + 1}}; \
          table_next_cover(table, &(each));)
 
+/* Counts by source the prefixes of a family, each for its first entry that `works` accepts. */
+void table_count_best(const struct table *table, enum family family,
+                      bool (*works)(const struct entry *), size_t counts[ROUTE_SOURCE_COUNT]);
+
 /* A place in the table. Zeroed, it is the beginning. */
 struct cursor {
     size_t page, entry;

@@ -13,6 +13,13 @@ struct spf_delays {
     nanos_t hold_down;     /* without a change, until all is quiet again */
 };
 
+/* Far shorter than the RFC's examples, which suit networks with slow links. */
+#define SPF_DELAYS_DEFAULT                                                            \
+    {                                                                                 \
+        .initial = 0, .short_wait = 20 * MILLISECOND, .long_wait = 200 * MILLISECOND, \
+        .time_to_learn = 200 * MILLISECOND, .hold_down = 500 * MILLISECOND            \
+    }
+
 enum spf_backoff_state { SPF_QUIET, SPF_SHORT_WAIT, SPF_LONG_WAIT };
 
 /* It starts zeroed. */
@@ -21,6 +28,8 @@ struct spf_backoff {
 };
 
 enum spf_backoff_state spf_backoff_state(const struct spf_backoff *backoff, nanos_t now);
+/* The state in words, such as "short wait". */
+const char *spf_backoff_name(const struct spf_backoff *backoff, nanos_t now);
 
 /* Notes a change, and returns how long SPF may wait for it. */
 nanos_t spf_backoff_event(struct spf_backoff *backoff, const struct spf_delays *delays,

@@ -19,7 +19,7 @@ struct spf_branch {
 
 struct spf_offer {
     struct prefix prefix;
-    uint32_t vertex, cost;
+    struct spf_target target;
     uint32_t next; /* offer of the same prefix */
 };
 

@@ -67,27 +67,43 @@ static bool choose_nexthops(const struct spf *spf, struct route *route)
     return true;
 }
 
-bool spf_route_to_vertex(struct spf *spf, uint32_t vertex, struct route *route)
-{
-    VECTOR_FOREACH (branch, &spf->branches)
-        branch->remaining = branch->distances[vertex];
-    return vertex != spf->root && choose_nexthops(spf, route);
-}
-
-/* Each neighbour heads for whichever offer is nearest to itself (RFC 5286, section 6.1). */
-static bool route_to_prefix(struct spf *spf, uint32_t first_offer, struct route *route)
+static void clear_targets(struct spf *spf)
 {
     VECTOR_FOREACH (branch, &spf->branches)
         branch->remaining = SPF_UNREACHABLE;
-    for (uint32_t i = first_offer; i != SPF_END_OF_LIST; i = spf->offers.items[i].next) {
-        const struct spf_offer *offer = &spf->offers.items[i];
-        if (offer->vertex == spf->root)
-            return false;
-        VECTOR_FOREACH (branch, &spf->branches) {
-            uint64_t distance = (uint64_t)branch->distances[offer->vertex] + offer->cost;
-            branch->remaining = MIN(branch->remaining, distance);
-        }
+}
+
+/* Each neighbour heads for whichever target is nearest to itself (RFC 5286, section 6.1). */
+static bool add_target(struct spf *spf, struct spf_target target)
+{
+    VECTOR_FOREACH (branch, &spf->branches) {
+        uint64_t distance = (uint64_t)branch->distances[target.vertex] + target.cost;
+        branch->remaining = MIN(branch->remaining, distance);
     }
+    return target.vertex != spf->root;
+}
+
+bool spf_route_to_nearest(struct spf *spf, const struct spf_target *targets, size_t count,
+                          struct route *route)
+{
+    clear_targets(spf);
+    for (size_t i = 0; i < count; i++)
+        if (!add_target(spf, targets[i]))
+            return false;
+    return choose_nexthops(spf, route);
+}
+
+bool spf_route_to_vertex(struct spf *spf, uint32_t vertex, struct route *route)
+{
+    return spf_route_to_nearest(spf, &(struct spf_target){vertex}, 1, route);
+}
+
+static bool route_to_prefix(struct spf *spf, uint32_t first_offer, struct route *route)
+{
+    clear_targets(spf);
+    for (uint32_t i = first_offer; i != SPF_END_OF_LIST; i = spf->offers.items[i].next)
+        if (!add_target(spf, spf->offers.items[i].target))
+            return false;
     route->prefix = spf->offers.items[first_offer].prefix;
     return choose_nexthops(spf, route);
 }

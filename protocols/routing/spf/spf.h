@@ -7,6 +7,9 @@
  * each neighbour, and never from the root. The root's own distance is then the least, over its
  * exits, of the exit's cost plus that neighbour's distance, and the exits that reach this least
  * value are the equal-cost set.
+ *
+ * A vertex is a router or a LAN: a pseudonode in IS-IS, a transit network in OSPF. Edges that leave
+ * a LAN cost 0. A protocol with areas solves one graph for each.
  */
 #pragma once
 
@@ -22,6 +25,11 @@ struct spf_exit {
     uint32_t network; /* the vertex of the LAN in between, or SPF_NO_VERTEX */
     uint32_t cost;    /* at least 1 */
     struct nexthop nexthop;
+};
+
+/* A destination is `cost` beyond `vertex`. */
+struct spf_target {
+    uint32_t vertex, cost;
 };
 
 struct spf;
@@ -43,5 +51,11 @@ void spf_solve(struct spf *spf);
 
 /* Fills in the metric, next hops and backup. False for the root, and for what is out of reach. */
 bool spf_route_to_vertex(struct spf *spf, uint32_t vertex, struct route *route);
+/*
+ * The same for a destination that lies behind any of several vertices, as an OSPF summary or
+ * external route does. False if the root is one of them.
+ */
+bool spf_route_to_nearest(struct spf *spf, const struct spf_target *targets, size_t count,
+                          struct route *route);
 /* Visits the route to each prefix within reach. The visitor sets its `source`. */
 void spf_walk_routes(struct spf *spf, void (*visit)(void *context, struct route *), void *context);

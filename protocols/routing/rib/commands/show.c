@@ -160,12 +160,16 @@ bool run_route_summary(struct call *call)
     struct rib *rib = call->context;
     rib_commit(rib);
 
-    size_t total = 0;
+    /* The running counts lag during a sweep. */
+    size_t fresh[ROUTE_SOURCE_COUNT] = {0}, total = 0;
+    if (rib->sweep.running)
+        table_count_best(&rib->table, FAMILY_IP4, entry_works, fresh);
+    const size_t *counts = rib->sweep.running ? fresh : rib->count_by_source;
+
     json_t *by_source = json_object();
     for (unsigned source = 0; source < ROUTE_SOURCE_COUNT; source++) {
-        total += rib->count_by_source[source];
-        json_object_set_new(by_source, route_source_names[source],
-                            json_count(rib->count_by_source[source]));
+        total += counts[source];
+        json_object_set_new(by_source, route_source_names[source], json_count(counts[source]));
     }
     reply_set(call, "routes", json_count(total));
     reply_set(call, "by_source", by_source);
