@@ -8,7 +8,7 @@
 #include "base/text/text.h"
 
 /* The time to compile grows with the square of an expression's length. */
-enum { WORDS_MAX = 500, WORD_LENGTH_MAX = 60, NESTING_MAX = 64 };
+enum { WORDS_MAX = 256, WORD_LENGTH_MAX = 60, NESTING_MAX = 64 };
 
 #define HEX_DIGITS "0123456789abcdefABCDEF"
 

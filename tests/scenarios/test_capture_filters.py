@@ -21,7 +21,7 @@ MATCHES = {
     "ip[2:2]-20 = 8": ["ping"], "icmp[icmptype]==icmp-echo||pppoes": ["ping"],
     "ether src 02:00:00:00:00:01&&!udp": ["ping", "chain"], "ip protochain 17": ["dns"],
     "host fe80::1 or net 10.1/16 and icmp": ["ping"], "udp or carp or mpls": ["dns"],
-    " or ".join(f"port {port}" for port in range(1, 150)): ["dns"],
+    " or ".join(f"port {port}" for port in range(1, 80)): ["dns"],
 }
 NAMES = ["host 10.1.1.2.80", "host localhost", "src 1-2.a", "host face", "dst 0xg", r"host \tcp",
          "ether host server", "gateway server", "net loopback", "host 1.1.1.1 or server",
