@@ -84,7 +84,7 @@ static bool is_denied(struct core *core, const struct flow *flow, uint32_t lengt
     if (likely(!run))
         return filter_denies(core->filter, flow, length);
     struct flow_verdict verdict = core_explain(core, flow);
-    /* Of several fragments, the first one speaks, unless a later one is denied. */
+    /* For a packet in fragments the first one is reported, unless a later one is denied. */
     if (!run->filter_denies && (verdict.denied || !run->queue)) {
         run->filter_rule = verdict.rule;
         run->filter_class = verdict.rule_class;
@@ -230,7 +230,7 @@ static void classify_each(struct iface *iface, const struct batch *batch)
 }
 
 /* Whether any rule or observer could treat one IP packet from this interface unlike the next. */
-static bool tells_packets_apart(const struct iface *iface)
+static bool needs_classifying(const struct iface *iface)
 {
     const struct core *core = iface->node->core;
     return filter_is_active(core->filter) || core->classifier->rules.list.count ||
@@ -244,7 +244,7 @@ void classifier_receive(struct iface *iface, const struct vpl_input *input)
     count_unusable(iface, DROP_WIRE_STRANGER, input->from_strangers);
 
     const struct batch *batch = &input->batch;
-    if (stamp_and_count(iface, batch) && !tells_packets_apart(iface))
+    if (stamp_and_count(iface, batch) && !needs_classifying(iface))
         queue_put(&iface->node->core->scheduler->fallback.queue, batch->packets, batch->count);
     else
         classify_each(iface, batch);

@@ -83,7 +83,8 @@ static void tune_allocator(void)
     mallopt(M_ARENA_MAX, 1);
     mallopt(M_TRIM_THRESHOLD, HEAP_SLACK);
     mallopt(M_MMAP_THRESHOLD, HEAP_SLACK / 4);
-    /* Sanitizers replace the calls above but not this, and glibc's first must not race another. */
+    /* Under a sanitizer this call sets up glibc's allocator, which two threads must not do at once.
+     */
     malloc_trim(0);
 }
 

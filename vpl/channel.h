@@ -25,7 +25,7 @@ struct channel_memory {
     _Alignas(CACHE_LINE) _Atomic uint64_t head; /* the end of what is written */
     _Atomic uint64_t restart;                   /* where the writer last skipped to */
     _Alignas(CACHE_LINE) _Atomic uint64_t tail; /* the end of what is read */
-    /* An end sets its flag before it sleeps; the other clears it and rings the bell. */
+    /* An end sets its flag before it sleeps; the other clears it and sends a wake-up. */
     _Alignas(CACHE_LINE) atomic_uint reader_sleeps, writer_sleeps;
     _Alignas(CACHE_LINE)
         uint8_t records[CHANNEL_CAPACITY + sizeof(struct channel_record) + PACKET_LENGTH_MAX];
@@ -57,7 +57,7 @@ void channel_unmap(struct channel_memory *memory);
 /* Sets `*written` to how many packets fitted. If not all did, the reader will wake us. */
 enum channel_result channel_write(struct channel_writer *writer, gpacket_t *const *packets,
                                   unsigned count, unsigned *written);
-/* After writing. The second says to one caller alone that it must ring the bell. */
+/* After writing. The second says to one caller alone that it must wake the reader. */
 bool channel_reader_sleeps(const struct channel_writer *writer);
 bool channel_claim_wake_up(const struct channel_writer *writer);
 /* Whether more than the first page has been written since the last channel_shrink. */

@@ -103,7 +103,7 @@ void datagrams_discard(struct datagrams *datagrams)
 {
     datagrams->next = datagrams->count;
     datagrams->offset = 0;
-    /* More than the socket can hold, and yet an end to it if the peer keeps sending. */
+    /* Enough reads to empty the socket, but bounded in case the peer keeps sending. */
     for (unsigned i = 0; i < SOCKET_BUFFER / 128; i++)
         if (recv(datagrams->fd, datagrams->area, 0, MSG_DONTWAIT) < 0)
             break;

@@ -27,7 +27,7 @@ enum {
     TCP_PSH = 0x08,
     TCP_CWR = 0x80,
 
-    /* Linux's own least. It bounds how many packets one can turn into. */
+    /* The smallest that Linux allows. It limits how many segments one packet can become. */
     SEGMENT_SIZE_MIN = 8,
     DETECTED_LENGTH_MAX = 1280, /* of an IP packet: few paths carry less */
 };
@@ -100,7 +100,7 @@ bool offload_is_sound(const gpacket_t *packet)
                                  : checksum_fits(packet, network);
 }
 
-/* It may stand for several segments of a size that is lost, and smaller ones do TCP no harm. */
+/* The sender's segment size is unknown here. A guess that is too small does TCP no harm. */
 static void guess_segment_size(gpacket_t *packet, uint32_t network)
 {
     struct offload *offload = &packet->frame.offload;
@@ -110,7 +110,7 @@ static void guess_segment_size(gpacket_t *packet, uint32_t network)
         offload->segment_size = 0;
 }
 
-/* Such a checksum is the pseudo-header's sum. A finished one may be too, and finishing keeps it. */
+/* An unfinished checksum equals the pseudo-header's sum. Finishing a right one changes nothing. */
 void offload_detect(gpacket_t *packet)
 {
     uint32_t network = network_offset(packet), length = packet->data.length;

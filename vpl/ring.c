@@ -126,8 +126,8 @@ static void connect_peer(struct ring *ring, bool wait)
     vpl_set_carrier(&ring->wire, true);
 }
 
-/* If the socket is full, the peer has bells enough to hear. */
-static void ring_bell(const struct ring *ring)
+/* A full socket already holds a wake-up for the peer, so a failure does not matter. */
+static void send_wake_up(const struct ring *ring)
 {
     send(ring->rendezvous.connection, "", 1, MSG_NOSIGNAL);
 }
@@ -153,7 +153,7 @@ static bool read_channel(struct ring *ring, struct pool *pool, struct vpl_input 
 {
     enum channel_result result = channel_read(&ring->reader, pool, input);
     if (result == CHANNEL_WAKE_PEER)
-        ring_bell(ring);
+        send_wake_up(ring);
     if (unlikely(result == CHANNEL_BROKEN)) {
         input->malformed++;
         hang_up(ring);
@@ -222,12 +222,12 @@ static bool ring_promise_wake_up(struct vpl *wire)
     return owed;
 }
 
-/* The first to get here rings, so that no sender waits for another that has lost the processor. */
+/* Whichever sender gets here first wakes the peer, since another may have lost the processor. */
 static void ring_wake_peer(struct vpl *wire)
 {
     struct ring *ring = (struct ring *)wire;
     if (channel_claim_wake_up(&ring->writer))
-        ring_bell(ring);
+        send_wake_up(ring);
     pthread_mutex_lock(&ring->sending);
     if (--ring->wake_ups_owed == 0)
         pthread_cond_signal(&ring->none_owed);

@@ -148,7 +148,8 @@ static unsigned udp_send(struct vpl *wire, gpacket_t *const *packets, unsigned c
             continue;
         if (errno == EAGAIN)
             break;
-        /* The kernel refuses a run whose datagrams need fragmenting, or that no device can sum. */
+        /* The kernel refuses a run whose datagrams need fragmenting, or whose checksums no device
+         * computes. */
         if (out.frames[0] > 1 && (errno == EINVAL || errno == EMSGSIZE || errno == EIO))
             udp->run_frame_max = packets[done]->data.length - 1;
         else

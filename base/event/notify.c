@@ -4,7 +4,8 @@
 
 #include "base/text/text.h"
 
-/* A chain_publish in progress, which chain_unsubscribe steers past whoever leaves. */
+/* A chain_publish in progress, so that chain_unsubscribe can move it past a subscriber that leaves.
+ */
 struct delivery {
     struct subscription *next;
     struct delivery *outer;

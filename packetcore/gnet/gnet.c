@@ -24,7 +24,7 @@ static void set_running(struct iface *iface, bool running, const struct iface_co
     gnet_publish(iface, IFACE_CARRIER, before);
 }
 
-/* A loss that is over already is still published: the peer may have restarted meanwhile. */
+/* A loss of carrier is published even if it is over, since the peer may have restarted. */
 static void publish_carrier(void *context)
 {
     struct iface *iface = context;
@@ -103,7 +103,7 @@ static bool apply_config(struct iface *iface, const struct iface_config *config,
         return false;
     }
 
-    /* Whoever hears of the change must not take a stopped interface for a running one. */
+    /* Carrier goes first, so that listeners to the other events see that it has stopped. */
     if (!is_active(config))
         set_running(iface, false, &before);
     gnet_publish_changes(iface, &before);

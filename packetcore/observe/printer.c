@@ -2,7 +2,7 @@
 
 #include "packetcore/core.h"
 
-/* A packet can nest tunnels as deep as it is long. */
+/* Limits recursion: a long packet could hold hundreds of nested tunnels. */
 enum { DEPTH_MAX = 8, VLAN_ID_MASK = 0x0fff };
 
 struct printer {

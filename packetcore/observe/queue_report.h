@@ -9,7 +9,7 @@ struct queue_row {
     struct word name;
     uint32_t depth;
     uint64_t backlog_bytes;
-    nanos_t busy_from, busy_until; /* the first departure and the latest */
+    nanos_t busy_from, busy_until; /* of the present busy period */
     double throughput;             /* bits a second, in that time */
     struct queue_stats stats;
 };

@@ -94,7 +94,7 @@ static void set_ageing(void *context, int64_t ageing)
 {
     struct bridge *bridge = context;
     core_lock(bridge->node->core);
-    /* First by the old time, or a longer one would revive stale entries. */
+    /* Expires by the old time first, or a longer one would bring stale entries back. */
     mac_table_expire(&bridge->table, bridge->node->core->now);
     bridge->table.ageing = ageing;
     core_unlock(bridge->node->core);

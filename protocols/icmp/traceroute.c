@@ -8,7 +8,7 @@
 #include "protocols/icmp/icmp.h"
 #include "protocols/udp/udp.h"
 
-enum { HOPS_DEFAULT = 64, TRIES = 2, SILENT_HOPS_MAX = 4, PROBE_LENGTH = 32 };
+enum { PROBE_LENGTH = 32 };
 
 struct traceroute {
     struct call *call;
@@ -19,9 +19,9 @@ struct traceroute {
     unsigned max_hops, max_silent_hops, silent_hops;
     nanos_t timeout;
 
-    /* Probes count from 1, TRIES to each hop, whether or not all of those are needed. */
+    /* Probes count from 1, TRACEROUTE_TRIES to each hop, whether or not all of those are needed. */
     unsigned probe;
-    nanos_t sent[UINT8_MAX * TRIES + 1];
+    nanos_t sent[UINT8_MAX * TRACEROUTE_TRIES + 1];
     json_t *hops;
     struct timer timer;
     struct subscription news;
@@ -29,7 +29,7 @@ struct traceroute {
 
 static unsigned ttl_of(unsigned probe)
 {
-    return (probe + TRIES - 1) / TRIES;
+    return (probe + TRACEROUTE_TRIES - 1) / TRACEROUTE_TRIES;
 }
 
 /* `failure` is NULL when the target has answered. */
@@ -90,7 +90,7 @@ static void add_hop(struct traceroute *trace, ip4_t address, nanos_t rtt, const 
 static void next_hop(struct traceroute *trace)
 {
     unsigned ttl = ttl_of(trace->probe);
-    trace->probe = ttl * TRIES;
+    trace->probe = ttl * TRACEROUTE_TRIES;
     if (ttl == trace->max_hops)
         finish(trace, word_printf("gave up after %u hops", ttl).text);
     else if (trace->silent_hops == trace->max_silent_hops)
@@ -102,7 +102,7 @@ static void next_hop(struct traceroute *trace)
 static void time_is_up(void *context)
 {
     struct traceroute *trace = context;
-    if (trace->probe == 0 || trace->probe % TRIES) {
+    if (trace->probe == 0 || trace->probe % TRACEROUTE_TRIES) {
         send_probe(trace);
         return;
     }
@@ -131,7 +131,7 @@ static void return_to(struct traceroute *trace, unsigned probe)
     unsigned hops_back = MIN(ttl_of(trace->probe) - ttl_of(probe), trace->silent_hops);
     for (; hops_back; hops_back--) {
         json_array_remove(trace->hops, json_array_size(trace->hops) - 1);
-        trace->probe -= TRIES;
+        trace->probe -= TRACEROUTE_TRIES;
     }
 }
 
@@ -191,8 +191,8 @@ static bool run_traceroute(struct call *call)
             (uint16_t)call_number(call, "SPORT", udp_free_port(trace->udp));
         trace->envelope.destination_port = (uint16_t)call_number(call, "PORT", TRACEROUTE_PORT);
     }
-    trace->max_hops = (unsigned)call_number(call, "HOPS", HOPS_DEFAULT);
-    trace->max_silent_hops = call_has(call, "HOPS") ? trace->max_hops : SILENT_HOPS_MAX;
+    trace->max_hops = (unsigned)call_number(call, "HOPS", TRACEROUTE_HOPS_DEFAULT);
+    trace->max_silent_hops = call_has(call, "HOPS") ? trace->max_hops : TRACEROUTE_SILENT_HOPS_MAX;
     trace->timeout = call_number(call, "WAIT", SECOND);
     reply_set(call, "target", json_ip4(trace->envelope.destination));
     trace->hops = reply_array(call, "hops");

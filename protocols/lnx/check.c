@@ -119,14 +119,14 @@ static bool check_route(const struct lnx_file *file, const struct lnx_route *rou
     return check_other_node(via, route->gateway, error);
 }
 
-static bool check_audience(const struct lnx_file *file, const struct lnx_audience *audience,
-                           struct error *error)
+static bool check_recipient(const struct lnx_file *file, const struct lnx_recipient *recipient,
+                            struct error *error)
 {
-    for (const struct lnx_audience *other = file->audiences.items; other < audience; other++)
-        if (other->address == audience->address)
+    for (const struct lnx_recipient *other = file->recipients.items; other < recipient; other++)
+        if (other->address == recipient->address)
             return fail(error, "%s is advertised to on line %u already", IP4_TEXT(other->address),
                         other->line);
-    return check_is_neighbour(file, audience->address, error);
+    return check_is_neighbour(file, recipient->address, error);
 }
 
 void lnx_file_check(struct lnx_file *file)
@@ -143,7 +143,7 @@ void lnx_file_check(struct lnx_file *file)
     VECTOR_FOREACH (route, &file->routes)
         if (!check_route(file, route, &error))
             lnx_file_complain(file, route->line, "%s", error.text);
-    VECTOR_FOREACH (audience, &file->audiences)
-        if (!check_audience(file, audience, &error))
-            lnx_file_complain(file, audience->line, "%s", error.text);
+    VECTOR_FOREACH (recipient, &file->recipients)
+        if (!check_recipient(file, recipient, &error))
+            lnx_file_complain(file, recipient->line, "%s", error.text);
 }

@@ -33,7 +33,7 @@ struct lnx_route {
     ip4_t gateway;
 };
 
-struct lnx_audience {
+struct lnx_recipient {
     unsigned line;
     ip4_t address;
 };
@@ -47,7 +47,7 @@ struct lnx_file {
     VECTOR(struct lnx_interface) interfaces;
     VECTOR(struct lnx_neighbour) neighbours;
     VECTOR(struct lnx_route) routes;
-    VECTOR(struct lnx_audience) audiences;
+    VECTOR(struct lnx_recipient) recipients;
     bool rip;
     nanos_t update_period, route_timeout;
 

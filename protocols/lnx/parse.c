@@ -96,13 +96,13 @@ static bool parse_route(struct lnx_file *file, struct line *line)
     return true;
 }
 
-static bool parse_audience(struct lnx_file *file, struct line *line)
+static bool parse_recipient(struct lnx_file *file, struct line *line)
 {
-    struct lnx_audience audience = {line->number};
-    if (!ip4_parse(line->words[2], &audience.address, &line->error) ||
-        !has_room(file->audiences.count, LNX_ITEMS_MAX, line))
+    struct lnx_recipient recipient = {line->number};
+    if (!ip4_parse(line->words[2], &recipient.address, &line->error) ||
+        !has_room(file->recipients.count, LNX_ITEMS_MAX, line))
         return false;
-    VECTOR_PUSH(&file->audiences, audience);
+    VECTOR_PUSH(&file->recipients, recipient);
     return true;
 }
 
@@ -149,7 +149,7 @@ static const struct directive {
     {{"neighbor", "IP", "at", "IP:PORT", "via", "NAME"}, parse_neighbour},
     {{"routing", "MODE"}, parse_routing, true},
     {{"route", "IP/LEN", "via", "IP"}, parse_route},
-    {{"rip", "advertise-to", "IP"}, parse_audience},
+    {{"rip", "advertise-to", "IP"}, parse_recipient},
     {{"rip", "originate", "prefix", "IP/LEN"}, check_originate},
     {{"rip", "periodic-update-rate", "MILLISECONDS"}, parse_update_period, true},
     {{"rip", "route-timeout-threshold", "MILLISECONDS"}, parse_route_timeout, true},
@@ -253,6 +253,6 @@ void lnx_file_free(struct lnx_file *file)
     free(file->interfaces.items);
     free(file->neighbours.items);
     free(file->routes.items);
-    free(file->audiences.items);
+    free(file->recipients.items);
     *file = (struct lnx_file){0};
 }

@@ -91,11 +91,11 @@ static void originate(struct lnx *lnx)
     free(networks.items);
 }
 
-static void greet_audiences(struct lnx *lnx, struct iface *iface)
+static void add_recipients(struct lnx *lnx, struct iface *iface)
 {
-    VECTOR_FOREACH (audience, &lnx->file->audiences)
-        if (iface->running && is_neighbour_on(lnx, audience->address, iface))
-            dv_add_recipient(lnx->dv, &(struct dv_peer){iface, audience->address});
+    VECTOR_FOREACH (recipient, &lnx->file->recipients)
+        if (iface->running && is_neighbour_on(lnx, recipient->address, iface))
+            dv_add_recipient(lnx->dv, &(struct dv_peer){iface, recipient->address});
 }
 
 static void interface_changed(void *context, const struct event *event)
@@ -107,7 +107,7 @@ static void interface_changed(void *context, const struct event *event)
         return;
     dv_drop_interface(lnx->dv, change->iface);
     originate(lnx);
-    greet_audiences(lnx, change->iface);
+    add_recipients(lnx, change->iface);
 }
 
 bool lnx_start_routing(struct lnx *lnx, struct error *error)
@@ -127,7 +127,7 @@ bool lnx_start_routing(struct lnx *lnx, struct error *error)
                     lnx);
     originate(lnx);
     GNET_FOREACH (iface, lnx->node)
-        greet_audiences(lnx, iface);
+        add_recipients(lnx, iface);
     return true;
 }
 

@@ -11,8 +11,8 @@ static void check_references(const struct lnx_file *file)
     VECTOR_FOREACH (route, &file->routes)
         if (!lnx_interface_towards(file, route->gateway))
             abort();
-    VECTOR_FOREACH (audience, &file->audiences)
-        if (!lnx_find_neighbour(file, audience->address))
+    VECTOR_FOREACH (recipient, &file->recipients)
+        if (!lnx_find_neighbour(file, recipient->address))
             abort();
 }
 

@@ -91,7 +91,7 @@ def test_a_stopped_peer_fills_only_its_own_wire_and_then_catches_up(start_node, 
     wait_for(lambda: a.json("stats")["totals"]["queued"] == 0, "the queue to empty")
 
 
-def lanes_of(node):
+def channels_of(node):
     """The address of each piece of shared memory in a node, by its inode."""
     return {line.split()[4]: int(line.split("-")[0], 16)
             for line in Path(f"/proc/{node.pid}/maps").read_text().splitlines()
@@ -115,17 +115,17 @@ def test_a_scribbled_ring_heals(start_node):
     a, b = start_pair(start_node, WIRES["ring"])
     noise = random.Random(1)
     for _ in range(5):
-        old = lanes_of(a)
+        old = channels_of(a)
         # The first pages hold the positions and the next records.
         with open(f"/proc/{b.pid}/mem", "r+b", buffering=0) as memory:
             b.process.send_signal(signal.SIGSTOP)
             os.waitpid(b.pid, os.WUNTRACED)
-            for lane in lanes_of(b).values():
-                os.pwrite(memory.fileno(), noise.randbytes(8192), lane)
+            for channel in channels_of(b).values():
+                os.pwrite(memory.fileno(), noise.randbytes(8192), channel)
             b.process.send_signal(signal.SIGCONT)
         with a.connect() as client:
             client.send("ping 10.0.0.2 -count 10000 -interval 5ms -json")
-            wait_for(lambda: lanes_of(a) != old, "new lanes")
+            wait_for(lambda: channels_of(a) != old, "new channels")
         await_answer(a, "10.0.0.2")
 
 

@@ -27,7 +27,7 @@ TEST(every_line_is_read_in_any_order_and_letter_case)
     CHECK_TEXT(endpoint_word(file.interfaces.items[0].udp).text, "127.0.0.1:5001");
     CHECK_TEXT(endpoint_word(file.neighbours.items[0].udp).text, "127.0.0.1:5000");
     CHECK_TEXT(PREFIX4_TEXT(file.routes.items[0].prefix), "10.9.0.0/16");
-    CHECK_INT(file.audiences.items[0].address, IP4(10, 0, 0, 1));
+    CHECK_INT(file.recipients.items[0].address, IP4(10, 0, 0, 1));
     CHECK(file.rip);
     CHECK_INT(file.update_period, 250 * MILLISECOND);
     CHECK_INT(file.route_timeout, 12 * SECOND);

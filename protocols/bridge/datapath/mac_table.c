@@ -46,7 +46,7 @@ void mac_table_flush(struct mac_table *table, uint16_t port)
     remove_stations(table, port, port ? INT64_MIN : NEVER);
 }
 
-/* A flood of new sources must not cost a sweep each. */
+/* Limits how often a full table is searched, since a flood brings many new sources. */
 static bool make_room(struct mac_table *table, nanos_t now)
 {
     if (HASH_COUNT(table->stations) >= table->limit && now >= table->next_sweep) {
