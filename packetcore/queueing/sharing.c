@@ -75,7 +75,7 @@ static struct class_queue *pick_drr(struct scheduler *scheduler, nanos_t now)
     while (!is_ready(queue, now) || queue->account < first_length(queue)) {
         queue = pass_turn(scheduler);
         if (is_ready(queue, now))
-            queue->account += QUANTUM * queue->weight / scheduler->lightest;
+            queue->account += (double)QUANTUM * queue->weight / scheduler->lightest;
     }
     return queue;
 }

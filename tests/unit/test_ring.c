@@ -311,7 +311,7 @@ TEST(a_peer_is_woken_only_when_it_sleeps_and_a_writer_only_for_much_room)
 
     while (get(&channel) == CHANNEL_DONE)
         REQUIRE(channel.reader.tail < channel.writer.head);
-    CHECK_NEAR(channel.reader.tail, CHANNEL_CAPACITY / 2.0, 8192);
+    CHECK_NEAR(channel.reader.tail, (double)CHANNEL_CAPACITY / 2, 8192);
     channel_tear_down(&channel);
 }
 
