@@ -16,9 +16,9 @@ QUIET = ["--headless=new", "--disable-background-networking", "--disable-compone
 
 
 class View:
-    def __init__(self, gtopo):
+    def __init__(self, gtopo, open_files="14:"):
         # So few descriptors that a lab of five stands for one of a thousand.
-        command = ["prlimit", "--nofile=14:", *gtopo.command("view")]
+        command = ["prlimit", f"--nofile={open_files}", *gtopo.command("view")]
         self.process = subprocess.Popen(command, env=gtopo.env, text=True,
                                         stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
         self.url = self.process.stdout.readline().strip()

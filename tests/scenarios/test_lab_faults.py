@@ -101,7 +101,7 @@ def test_a_low_limit_on_open_files_is_enough_or_is_named(gtopo):
     assert all(node["answers"] for node in gtopo.json("status", preexec_fn=few_files)["nodes"])
     gtopo("down", preexec_fn=few_files)
 
-    for spokes in (5, 7, 30):
+    for spokes in (7, 8, 9, 30):
         star = "links:\n" + "".join(f"- [hub, r{n}]\n" for n in range(spokes))
         done = gtopo.up(star, preexec_fn=few_files, check=False)
         if done.returncode or spokes == 30:

@@ -72,6 +72,17 @@ def test_a_picture_of_the_running_lab(gtopo, square):
     assert re.findall(r'"(\w)" -- "(\w)".*dashed', gtopo("graph").stdout) == [("a", "c")]
 
 
+def test_a_lab_with_more_nodes_than_descriptors_is_sampled(gtopo):
+    gtopo.up("routing: none\nlinks:\n" + "".join(f"- [a{n}, b{n}]\n" for n in range(12)))
+    with contextlib.closing(View(gtopo, open_files="40:40")) as view:
+        def states():
+            return [node["state"] for node in json.loads(view.request("/api/state")[1])["nodes"]]
+
+        wait_for(lambda: states() == ["running"] * 24, "every node to be sampled")
+        gtopo("stop", "b11")
+        wait_for(lambda: states() == ["running"] * 23 + ["dead"], "the stop to show")
+
+
 def test_who_may_ask(gtopo, view):
     wrong = "0" * len(view.token)
     for path in ("/", "/main.js", "/metrics", "/api/topology", "/nothing", "/?token=",

@@ -58,6 +58,12 @@ enum exit_status lab_run(const struct lab *lab, const struct topo_node *node, co
     return status;
 }
 
+int lab_run_program(const struct lab *lab, const struct topo_node *node, char *const *arguments,
+                    struct error *error)
+{
+    return lab->backend->kernel->run_program(lab, node, arguments, error);
+}
+
 static void conclude(const struct survey *survey, struct question *question)
 {
     client_close(question->client);

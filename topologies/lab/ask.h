@@ -27,6 +27,13 @@ bool lab_order(const struct lab *lab, const struct topo_node *node, const char *
 /* Runs a command for the user, printing its reply as it comes. */
 enum exit_status lab_run(const struct lab *lab, const struct topo_node *node, const char *command);
 
+/*
+ * Runs a real program on a linux node, with the user's input and output. `arguments` ends with
+ * NULL. Returns its status as a shell would report it, or -1 with the error set.
+ */
+int lab_run_program(const struct lab *lab, const struct topo_node *node, char *const *arguments,
+                    struct error *error);
+
 /* One command for many nodes. */
 struct survey {
     const char *command;

@@ -28,6 +28,8 @@ struct backend_kernel {
                    struct error *error);
     enum exit_status (*run)(const struct lab *lab, const struct topo_node *node,
                             const char *command);
+    int (*run_program)(const struct lab *lab, const struct topo_node *node, char *const *arguments,
+                       struct error *error);
     bool (*set_mtu)(const struct lab *lab, const struct topo_end *end, uint32_t mtu,
                     struct error *error);
 };
@@ -59,6 +61,8 @@ struct backend {
     /* Ends the node, if it runs, and the programs on it. */
     void (*stop)(struct lab *lab, const struct topo_node *node);
     bool (*running)(const struct lab *lab, const struct topo_node *node);
+    /* For a node that seems stuck: true, with the error set, if it is at a limit of its machine. */
+    bool (*at_limit)(const struct lab *lab, const struct topo_node *node, struct error *error);
     /* Adds where the node runs, such as its pid, to its object in `gtopo status --json`. */
     void (*describe)(const struct lab *lab, const struct topo_node *node, json_t *status);
 

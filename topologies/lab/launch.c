@@ -11,6 +11,7 @@
 #include "topologies/lab/snapshot.h"
 
 #define CARRIER_PATIENCE (30 * SECOND)
+#define SUSPICIOUS_DELAY SECOND /* after this, it is worth looking for a cause */
 #define RESTART_PATIENCE (120 * SECOND)
 
 /* The first end that should have carrier and lacks it. */
@@ -24,11 +25,21 @@ static const struct topo_end *dark_end(const struct lab *lab, const struct topo_
     return NULL;
 }
 
+static json_t *ask_interfaces(const struct lab *lab, const struct topo_node *node,
+                              struct error *error)
+{
+    json_t *interfaces = lab_ask(lab, node, "ifconfig show", SUSPICIOUS_DELAY, error);
+    if (interfaces || lab->backend->at_limit(lab, node, error))
+        return interfaces;
+    return lab_ask(lab, node, "ifconfig show", ASK_PATIENCE, error);
+}
+
 static bool await_carrier(const struct lab *lab, const struct topo_node *node, nanos_t deadline,
                           struct error *error)
 {
+    nanos_t start = lab_now(lab);
     for (nanos_t pause = MILLISECOND;; pause = MIN(2 * pause, 20 * MILLISECOND)) {
-        json_t *interfaces = lab_ask(lab, node, "ifconfig show", ASK_PATIENCE, error);
+        json_t *interfaces = ask_interfaces(lab, node, error);
         if (!interfaces)
             return false;
         const struct topo_end *dark = dark_end(lab, node, interfaces);
@@ -37,6 +48,10 @@ static bool await_carrier(const struct lab *lab, const struct topo_node *node, n
             return true;
         if (process_interrupted())
             return fail(error, "interrupted while %s waited for carrier", node->name);
+        if (lab_now(lab) - start > SUSPICIOUS_DELAY &&
+            (lab->backend->at_limit(lab, node, error) ||
+             lab->backend->at_limit(lab, topo_end_peer(dark)->node, error)))
+            return false;
         if (lab_now(lab) > deadline)
             return fail(error, "the wire from %s to %s has no carrier", node->name,
                         topo_end_peer(dark)->node->name);

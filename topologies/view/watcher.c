@@ -15,6 +15,9 @@ enum { SAMPLES_PER_TICK = 15, TICKS_PER_REFRESH = 5 };
 /* In a larger lab one cut changes too many routes to list, so they are only counted. */
 enum { ROUTES_LISTED_NODES_MAX = 64 };
 
+/* Up to this many nodes keep two connections each, if that leaves descriptors for the rest. */
+enum { CONNECTED_NODES_MAX = 2048, OTHER_DESCRIPTORS = 128 };
+
 enum { ASK_INTERFACES, ASK_STATS, ASK_ROUTES, ASKS };
 
 static const char *const sample_commands[] = {"ifconfig show -json", "stats -json",
@@ -44,12 +47,13 @@ struct watcher {
     struct timer tick;
     struct subject *subjects;
     size_t count, turn, ticks;
+    bool stays_connected;
     bool any_dead; /* until a node has died, the lab cannot have gone down */
 };
 
 static bool lists_routes(const struct watcher *watcher)
 {
-    return watcher->count <= ROUTES_LISTED_NODES_MAX;
+    return watcher->stays_connected && watcher->count <= ROUTES_LISTED_NODES_MAX;
 }
 
 static void close_feed(struct feed *feed)
@@ -145,6 +149,10 @@ static void read_samples(void *context, short ready)
             *reply = client_parse_reply(line, NULL);
         } else if (--subject->awaited == 0) {
             post_sample(subject);
+            if (subject->watcher->stays_connected)
+                continue;
+            close_feed(&subject->samples);
+            return;
         }
     }
 }
@@ -203,13 +211,18 @@ static bool open_feed(struct subject *subject, struct feed *feed, void (*read)(v
     return feed->client != NULL;
 }
 
-static bool connect_to(struct subject *subject)
+static bool follow_events(struct subject *subject)
 {
     const char *monitor =
         lists_routes(subject->watcher) ? "monitor -json" : "monitor adjacency -json";
+    return open_feed(subject, &subject->events, read_events) &&
+           client_send(subject->events.client, monitor, NULL);
+}
+
+static bool connect_to(struct subject *subject)
+{
     if (!open_feed(subject, &subject->samples, read_samples) ||
-        !open_feed(subject, &subject->events, read_events) ||
-        !client_send(subject->events.client, monitor, NULL)) {
+        (subject->watcher->stays_connected && !follow_events(subject))) {
         note_death(subject);
         return false;
     }
@@ -264,16 +277,19 @@ static void tick(void *context)
 struct watcher *watcher_start(struct loop *loop, struct lab *lab, struct board *board)
 {
     /* Two connections a node are more than the usual soft limit allows in a large lab. */
-    struct rlimit files;
+    struct rlimit files = {0};
     if (getrlimit(RLIMIT_NOFILE, &files) == 0)
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
 
     struct watcher *watcher = NEW(struct watcher);
     *watcher = (struct watcher){loop, lab, board, .count = lab->topology->nodes.count};
+    watcher->stays_connected = watcher->count <= CONNECTED_NODES_MAX &&
+                               2 * watcher->count + OTHER_DESCRIPTORS <= files.rlim_max;
     watcher->subjects = xcalloc(watcher->count, sizeof *watcher->subjects);
     for (size_t i = 0; i < watcher->count; i++) {
         watcher->subjects[i] = (struct subject){watcher, lab->topology->nodes.items[i]};
-        connect_to(&watcher->subjects[i]);
+        if (watcher->stays_connected)
+            connect_to(&watcher->subjects[i]);
     }
     timer_init(&watcher->tick, loop_wheel(loop), tick, watcher);
     timer_start_periodic(&watcher->tick, 0, TICK);

@@ -3,6 +3,9 @@
  * events, and one on which it is sampled when its turn comes and its last sample is in. The turns
  * share a fixed budget, so a large lab is sampled more slowly and costs no more; a node with news
  * goes first. While no page is open, nothing is sampled.
+ *
+ * A lab that is too large for so many connections is only sampled, with a connection for each
+ * sample.
  */
 #pragma once
 

@@ -9,6 +9,7 @@
 #include "cli/console/client.h"
 #include "topologies/lab/folder.h"
 #include "topologies/lab/linux.h"
+#include "topologies/lab/linux/program.h"
 #include "topologies/lab/local/register.h"
 #include "topologies/lab/probe.h"
 
@@ -54,6 +55,17 @@ static void stop(struct lab *lab, const struct topo_node *node)
 static bool running(const struct lab *lab, const struct topo_node *node)
 {
     return process_running(local_process(lab, node));
+}
+
+/* Such a node can take no connection, so it cannot say so itself. */
+static bool at_limit(const struct lab *lab, const struct topo_node *node, struct error *error)
+{
+    size_t limit;
+    if (!process_lacks_descriptors(local_process(lab, node), &limit))
+        return false;
+    error_set(error, "%s has reached its limit of %zu open files; raise the limit with 'ulimit -n'",
+              node->name, limit);
+    return true;
 }
 
 static void describe(const struct lab *lab, const struct topo_node *node, json_t *status)
@@ -133,6 +145,7 @@ static bool poll_in_real_time(const struct lab *lab, struct pollfd *watched, siz
 static const struct backend_kernel kernel = {
     .ask = probe_ask,
     .run = probe_run,
+    .run_program = program_run,
     .set_mtu = linux_set_mtu,
 };
 
@@ -149,6 +162,7 @@ const struct backend local_backend = {
     .run_scripts = local_run_scripts,
     .stop = stop,
     .running = running,
+    .at_limit = at_limit,
     .describe = describe,
     .connect = connect_to,
     .kernel = &kernel,

@@ -1,9 +1,11 @@
 #include "topologies/lab/local/process.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -15,6 +17,7 @@
 #define KILL_PATIENCE (30 * SECOND)
 #define REAP_PATIENCE (50 * MILLISECOND)
 
+enum { SPARE_DESCRIPTORS = 3 }; /* what joining a wire takes for a moment */
 enum { START_TIME_FIELD = 22 }; /* of /proc/PID/stat; see proc(5) */
 
 static size_t read_small_file(const char *path, char *text, size_t size)
@@ -48,6 +51,22 @@ struct process process_identify(pid_t pid)
 bool process_running(struct process process)
 {
     return process.pid > 0 && process.birth && process_identify(process.pid).birth == process.birth;
+}
+
+bool process_lacks_descriptors(struct process process, size_t *limit)
+{
+    struct rlimit files;
+    if (!process_running(process) || prlimit(process.pid, RLIMIT_NOFILE, NULL, &files) != 0)
+        return false;
+    DIR *folder = opendir(word_printf("/proc/%d/fd", process.pid).text);
+    if (!folder)
+        return false;
+    size_t count = 0;
+    for (const struct dirent *entry; (entry = readdir(folder));)
+        count += entry->d_name[0] != '.';
+    closedir(folder);
+    *limit = files.rlim_cur;
+    return count + SPARE_DESCRIPTORS > files.rlim_cur;
 }
 
 /* The descriptor pins the process, so that the pid cannot change hands after the check. */

@@ -19,6 +19,8 @@ struct processes {
 /* The process that has this pid now. Its birth is 0 if there is none. */
 struct process process_identify(pid_t pid);
 bool process_running(struct process process);
+/* Whether it has about as many files open as it may. If so, `limit` is set. */
+bool process_lacks_descriptors(struct process process, size_t *limit);
 
 /* Asks them all to end, and returns when they are gone. If none ends for `patience`, all are
  * killed. */

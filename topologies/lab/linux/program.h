@@ -1,0 +1,8 @@
+/* A real program in the namespaces of a linux node on this machine. */
+#pragma once
+
+#include "topologies/lab/lab.h"
+
+/* As lab_run_program. */
+int program_run(const struct lab *lab, const struct topo_node *node, char *const *arguments,
+                struct error *error);
