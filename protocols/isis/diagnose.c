@@ -26,8 +26,8 @@ void isis_diagnose(void *state, struct diagnosis *diagnosis)
     const struct isis *isis = state;
     if (!isis->enabled)
         return;
-    if (origination_is_overloaded(isis)) {
-        diagnosis->refuses_transit = true;
+    diagnosis->refuses_transit |= origination_is_overloaded(isis);
+    if (origination_is_overloaded(isis) && !gnet_owner_of(isis->node, diagnosis->destination)) {
         diagnosis_add(diagnosis, "overload", NULL,
                       "the IS-IS overload bit is set, so no route leads through it");
     }

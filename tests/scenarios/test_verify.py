@@ -118,3 +118,13 @@ def test_random_damage_against_networkx(gtopo):
                  for source in graph for target in graph)
     report = verify(gtopo)
     assert (report["black_holes"], report["delivered"]) == (broken, 16 * 15 - broken)
+
+
+def test_a_detour_round_an_overloaded_router_is_right(gtopo):
+    gtopo.up("nodes: {a: , b: , c: , h: host}\n"
+             "links: [{ends: [a, b], metric: 100}, [a, c], [b, c], [c, h]]")
+    gtopo.node("c").run("isis overload on")
+    for source, target in ("ab", "ba"):
+        wait_for(lambda pair=(source, target): len(gtopo.json("why", *pair)["there"]) == 2,
+                 "the detour")
+    assert gtopo("verify").stdout == "ok: 12 of 12 pairs are delivered by shortest paths\n"

@@ -2,6 +2,8 @@
 
 import pytest
 
+from harness import need, wait_for
+
 LINE = """
 routing: static
 nodes: {h1: {kind: host}, h2: {kind: host}, r1: , r2: , r3: }
@@ -140,3 +142,116 @@ def test_a_path_longer_than_the_ttl(gtopo):
     report = gtopo.json("why", "r1", "r66", check=False)
     assert (report["node"], report["cause"]) == ("r65", "ttl")
     assert gtopo("ping", "r1", "r66", "-count", "1", check=False).returncode == 1
+
+
+def test_corruption(gtopo):
+    gtopo.up(LINE)
+    assert pings(gtopo)
+    gtopo("link", "r3", "h2", "set", "corrupt=100%")
+    assert not pings(gtopo, "-timeout", "50ms")
+    assert stop_of(gtopo) == "there r3 corrupt"
+    assert gtopo.json("verify", check=False)["delivered"] == 12
+    gtopo("link", "r3", "h2", "set", "corrupt=50%")
+    assert stop_of(gtopo) is True
+
+
+def test_why_leaves_no_trace(gtopo):
+    gtopo.up(SWITCHED)
+    nodes = [gtopo.node(name) for name in ("h1", "s1", "s2", "h2")]
+    for node in nodes:
+        node.run("arp del")
+        node.run("mac clear")
+
+    def state():
+        return [[node.json(command) for command in ("stats", "arp show", "mac show")]
+                for node in nodes]
+
+    before = state()
+    assert stop_of(gtopo, "--size", "5000") is True
+    assert state() == before
+
+
+def test_the_answer_to_arp_is_followed_too(gtopo):
+    gtopo.up(SWITCHED)
+    gtopo.node("h1").run("arp del")
+    gtopo.node("s2").run("ifconfig mod eth0 -loss 100%")
+    assert stop_of(gtopo) == "there s2 loss"
+    assert "the answer to ARP is lost" in gtopo("why", "h1", "h2", check=False).stdout
+
+
+def test_a_wrong_static_arp_entry(gtopo):
+    gtopo.up(LINE)
+    gtopo.node("r1").run("arp add -ip 10.12.0.2 -mac 02:00:00:00:00:99")
+    assert stop_of(gtopo) == "there r2 wrong_mac" and not pings(gtopo, "-timeout", "50ms")
+
+
+def test_later_fragments_have_no_ports(gtopo):
+    gtopo.up(LINE)
+    for line in ("class add dns -dst ( -port 53 -prot 17 )", "filter add allow dns",
+                 "class add far -dst ( -net 10.3.0.0/24 )", "filter add deny far"):
+        gtopo.node("r2").run(line)
+    assert stop_of(gtopo, "--port", "53") is True
+    assert stop_of(gtopo, "--port", "53", "--size", "60000") == "there r2 filter"
+
+
+def test_a_link_that_was_added_by_hand(gtopo, tmp_path):
+    gtopo.up(LINE)
+    for number, network in ((1, "10.3.0.9/32"), (3, "10.1.0.9/32")):
+        node = gtopo.node(f"r{number}")
+        node.run(f"ifconfig add eth5 -ring {tmp_path}/extra -addr 10.13.0.{number}/24")
+        node.run(f"route add -net {network} -gw 10.13.0.{4 - number}")
+    wait_for(lambda: gtopo.node("r1").json("ifconfig show eth5")["interfaces"][0]["carrier"],
+             "carrier")
+    assert pings(gtopo)
+    assert stop_of(gtopo) == "there r1 unknown"
+    assert "Cannot tell whether h1 reaches h2" in gtopo("why", "h1", "h2", check=False).stdout
+    report = gtopo.json("verify", check=False)
+    assert (report["black_holes"], report["unknown"], report["delivered"]) == (0, 4, 16)
+    assert "cannot tell: 16 of 20" in gtopo("verify", check=False).stdout
+
+
+@pytest.mark.parametrize("routing, node, command, cause", [
+    ("isis", "r3", "isis interface eth0 -passive", "passive"),
+    ("isis", "r3", "isis interface eth1 disable", "not_enabled"),
+    ("isis", "r2", "isis overload on", "overload"),
+    ("rip", "r3", "rip interface eth1 disable", "not_enabled"),
+])
+def test_routing_says_why_a_route_is_missing(gtopo, routing, node, command, cause):
+    gtopo.up(LINE.replace("static", routing))
+    gtopo.node(node).run(command)
+    wait_for(lambda: stop_of(gtopo) == "there r1 no_route", "the route to go")
+    report = gtopo.json("why", "h1", "h2", check=False)
+    [found] = [each for each in report["routing"] if each["node"] == node]
+    assert found["cause"] == cause and f"at {node}, {found['detail']}" in report["summary"]
+
+
+def test_a_duplicate_system_id_is_named(gtopo):
+    gtopo("up", "-", input=gtopo("generate", "line", "4").stdout)
+    system_id = gtopo.node("r1").json("isis show")["system_id"]
+    gtopo.node("r4").run(f"isis enable -system-id {system_id}")
+    wait_for(lambda: f"system ID {system_id} is a duplicate"
+             in gtopo("why", "r1", "r4", check=False).stdout, "the duplicate to be named")
+
+
+def test_a_linux_host_is_asked_for_its_routes(gtopo, netns):
+    need("ip")
+    gtopo.up(LINE.replace("{kind: host}", "{kind: linux}"))
+
+    def prefixes():
+        return [route["prefix"] for route in gtopo.json("exec", "h1", "route", "show")["routes"]]
+
+    assert prefixes() == ["0.0.0.0/0", "10.1.0.0/24"]
+    assert stop_of(gtopo) is True and stop_of(gtopo, "--size", "4000") is True
+    assert stop_of(gtopo, "--size", "4000", "--df") == "there h1 mtu"
+    gtopo("run", "h1", "ip", "route", "del", "default")
+    assert prefixes() == ["10.1.0.0/24"]
+    assert stop_of(gtopo) == "there h1 no_route" and not pings(gtopo, "-timeout", "50ms")
+    assert gtopo.json("verify", check=False)["black_holes"] == 4
+
+    gtopo("run", "h1", "ip", "route", "add", "10.3.0.0/24", "via", "10.1.0.7")
+    assert stop_of(gtopo) == "there h1 no_arp"
+    gtopo("run", "h1", "ip", "route", "replace", "10.3.0.0/24", "via", "10.1.0.1")
+    assert stop_of(gtopo) is True and pings(gtopo)
+    assert "10.1.0.1" in gtopo("exec", "h1", "route", "show").stdout
+    gtopo("link", "h1", "r1", "set", "loss=100%")
+    assert stop_of(gtopo) == "there h1 loss"

@@ -32,8 +32,7 @@ static enum outcome conclude(struct trial *trial, enum outcome outcome, const ch
 static const json_t *ask_why(struct trial *trial)
 {
     if (!trial->why)
-        trial->why =
-            why_ask(trial->network, trial->from, trial->to, trial->to->address, PROBE_PING);
+        trial->why = why_ask(trial->network, trial->from, trial->to, why_ping(trial->to));
     return trial->why;
 }
 
@@ -86,7 +85,8 @@ static enum outcome try_blocked(struct trial *trial)
     const char *cause = json_get_text(why, "cause", "");
     if (json_get_flag(why, "reachable"))
         return conclude(trial, OUTCOME_FAILED, "no ping was answered, but nothing blocks them");
-    if (strcmp(cause, "node_down") == 0 || strcmp(cause, "no_answer") == 0)
+    if (strcmp(cause, "node_down") == 0 || strcmp(cause, "no_answer") == 0 ||
+        strcmp(cause, "unknown") == 0)
         return conclude(trial, OUTCOME_NOT_RUN, "%s", json_get_text(why, "detail", ""));
     const struct topo_node *absent = find_absentee(trial->network, cause);
     if (absent)
@@ -102,9 +102,9 @@ static void describe_hops(struct trial *trial, const json_t *hops, struct text *
     const json_t *hop;
     json_array_foreach (hops, i, hop) {
         const char *shown = json_get_text(hop, "address", "*");
-        ip4_t address;
+        struct address address;
         const struct topo_node *owner =
-            ip4_parse(shown, &address, NULL) ? network_owner(trial->network, address) : NULL;
+            address_parse(shown, &address, NULL) ? network_owner(trial->network, address) : NULL;
         text_printf(out, " > %s", owner ? owner->name : shown);
     }
 }

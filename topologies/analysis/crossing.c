@@ -1,15 +1,21 @@
-/* What can happen to a packet between two IP hops: on links, and in switches. */
+/*
+ * Between two IP hops. The frames are followed wherever they go. If they reach nobody who takes
+ * them, the cables say where they should have gone, and the node that kept them from it says why.
+ */
 #include "base/text/json.h"
 #include "topologies/analysis/journey.h"
-#include "topologies/analysis/lan.h"
+
+typedef VECTOR(const struct topo_end *) way_t;
 
 bool journey_link_is_up(struct journey *journey, const struct topo_end *out)
 {
+    struct network *network = journey->courier->network;
     const struct topo_end *in = topo_end_peer(out);
-    if (!journey_needs(journey, out->node) || !journey_needs(journey, in->node))
-        return false;
-    const struct port *near = network_port(journey->network, out);
-    const struct port *far = network_port(journey->network, in);
+    if (network_presence(network, out->node) != PRESENCE_ANSWERS)
+        return journey_stop_as_told(journey, out->node, NULL);
+    if (network_presence(network, in->node) != PRESENCE_ANSWERS)
+        return journey_stop_as_told(journey, in->node, NULL);
+    const struct port *near = network_port(network, out), *far = network_port(network, in);
     if (near->up != far->up) {
         const struct topo_end *shut = near->up ? in : out;
         return journey_stop(journey, shut->node, "link_down", "its interface %s, to %s, is down",
@@ -20,141 +26,181 @@ bool journey_link_is_up(struct journey *journey, const struct topo_end *out)
                         in->node->name, out->interface);
 }
 
-static bool is_lossless(struct journey *journey, const struct topo_end *out, const char *what)
+static bool is_end_of(const struct topo_end *end, const struct port *port)
 {
-    return !network_port(journey->network, out)->loses_all ||
-           journey_stop(journey, out->node, "loss", "%s loses 100%% of what it sends to %s%s",
-                        out->interface, topo_end_peer(out)->node->name, what);
+    return port && (port->end ? end == port->end : end->node == port->node);
 }
 
-/* Only IP fragments, so a switch or a receiver with a smaller MTU just drops the frame. */
-static bool fits(struct journey *journey, const struct topo_end *end, uint32_t least)
+/* The ends that a frame leaves by, on the fewest cables from `out` through switches to `goal`. */
+static way_t find_way(const struct network *network, const struct topo_end *out,
+                      const struct port *goal)
 {
-    uint32_t mtu = MAX(network_port(journey->network, end)->mtu, least);
-    return journey->length <= mtu ||
-           journey_stop(journey, end->node, "mtu", "%u bytes are too many for %s, which takes %u",
-                        journey->length, end->interface, mtu);
-}
-
-/* An interface receives ordinary Ethernet frames, however small its MTU. */
-static bool passes_link(struct journey *journey, const struct topo_end *out)
-{
-    return journey_link_is_up(journey, out) && is_lossless(journey, out, "") &&
-           fits(journey, out, 0) && fits(journey, topo_end_peer(out), ETHERNET_MTU);
-}
-
-static bool passes_filter(struct journey *journey, const struct topo_end *in)
-{
-    json_t *reply = journey_explain(journey, in->node, in);
-    bool passes = reply != NULL;
-    if (strcmp(json_get_text(reply, "cause", ""), "filter") == 0)
-        passes =
-            journey_stop(journey, in->node, "filter", "%s", json_get_text(reply, "detail", ""));
-    json_decref(reply);
-    return passes;
-}
-
-/* `tag` is that of the frame coming in, and becomes that of the frame going out. */
-static bool passes_switch(struct journey *journey, const struct topo_end *in,
-                          const struct topo_end *out, uint16_t *tag)
-{
-    if (!passes_filter(journey, in))
-        return false;
-    const struct port *exit_port = network_port(journey->network, out);
-    uint16_t vlan = port_admits(network_port(journey->network, in), *tag);
-    if (!vlan)
-        return journey_stop(journey, in->node, "vlan", "%s does not accept %s", in->interface,
-                            *tag ? word_printf("frames tagged for VLAN %u", *tag).text
-                                 : "untagged frames");
-    json_t *hop = journey_last_hop(journey);
-    json_object_set_new(hop, "route", json_sprintf("VLAN %u", vlan));
-    if (!port_carries(exit_port, vlan))
-        return journey_stop(journey, in->node, "vlan", "%s, to %s, does not carry VLAN %u",
-                            out->interface, topo_end_peer(out)->node->name, vlan);
-    json_object_set_new(hop, "out", json_string(out->interface));
-    *tag = exit_port->access ? 0 : vlan;
-    return true;
-}
-
-static bool passes_lan(struct journey *journey, const struct lan *lan)
-{
-    const struct topo_end *in = NULL;
-    uint16_t tag = 0;
-    VECTOR_FOREACH (step, &lan->steps) {
-        if ((in && !passes_switch(journey, in, step->out, &tag)) ||
-            !passes_link(journey, step->out))
-            return false;
-        in = topo_end_peer(step->out);
-    }
-    if (tag)
-        return journey_stop(journey, topo_end_peer(in)->node, "vlan",
-                            "%s is a trunk, and %s does not understand its tags",
-                            topo_end_peer(in)->interface, in->node->name);
-    VECTOR_FOREACH (step, &lan->steps)
-        if (!is_lossless(journey, topo_end_peer(step->out), ", ARP replies too"))
-            return false;
-    return true;
-}
-
-const struct topo_end *journey_cross(struct journey *journey, const struct topo_end *out,
-                                     ip4_t address)
-{
-    struct network *network = journey->network;
-    const struct topo_end *in = topo_end_peer(out);
-    if (!journey_link_is_up(journey, out))
-        return NULL;
-    if (network->loopbacks[in->node->index] != address)
-        in = network_end_with(network, address);
-    journey->length = MIN(journey->length, network_port(network, out)->mtu);
-
-    /* With no way in the frame's VLAN, follow the cables, to find the port that is in the way. */
-    struct lan lan = {0};
-    bool arrives;
-    if (in && (lan_route(&lan, network, out, in, LAN_VLANS) ||
-               lan_route(&lan, network, out, in, LAN_CABLES)))
-        arrives = passes_lan(journey, &lan);
-    else
-        arrives = journey_stop(journey, out->node, "no_arp", "nobody on %s has the address %s",
-                               out->interface, IP4_TEXT(address));
-    lan_free(&lan);
-    return arrives ? in : NULL;
-}
-
-/* For each node, by index, its first step on a way to `target` with the fewest links. */
-static const struct topo_end **ways_to(const struct topology *topology,
-                                       const struct topo_node *target)
-{
-    const struct topo_end **ways = xcalloc(topology->nodes.count, sizeof(struct topo_end *));
-    VECTOR(const struct topo_node *) queue = {0};
-    VECTOR_PUSH(&queue, target);
-    for (size_t i = 0; i < queue.count; i++)
-        VECTOR_FOREACH (end, &queue.items[i]->ends) {
-            const struct topo_end *back = topo_end_peer(*end);
-            if (back->node == target || ways[back->node->index])
-                continue;
-            ways[back->node->index] = back;
-            if (!topo_node_is_host(back->node))
-                VECTOR_PUSH(&queue, back->node);
+    const struct topo_end **entered = xcalloc(network->topology->nodes.count, sizeof(void *));
+    way_t queue = {0}, way = {0};
+    const struct topo_end *last = NULL;
+    VECTOR_PUSH(&queue, out);
+    for (size_t i = 0; i < queue.count && !last; i++) {
+        const struct topo_end *in = topo_end_peer(queue.items[i]);
+        if (is_end_of(in, goal)) {
+            last = queue.items[i];
+        } else if (in->node->kind == KIND_SWITCH && !entered[in->node->index]) {
+            entered[in->node->index] = queue.items[i];
+            VECTOR_FOREACH (end, &in->node->ends)
+                VECTOR_PUSH(&queue, *end);
         }
+    }
+    for (queue.count = 0; last && last != out; last = entered[last->node->index])
+        VECTOR_PUSH(&queue, last);
+    VECTOR_PUSH(&way, out);
+    while (queue.count)
+        VECTOR_PUSH(&way, queue.items[--queue.count]);
     free(queue.items);
-    return ways;
+    free(entered);
+    return way;
 }
 
-void journey_hint_at_breaks(struct journey *journey, const struct topo_node *from)
+static const struct visit *next_visit(const struct flood *flood, const struct visit *from,
+                                      const struct topo_end *out)
 {
-    const struct topo_end **ways = ways_to(journey->network->topology, journey->target);
-    struct journey scout = {.network = journey->network};
-    const struct topo_end *out = ways[from->index];
-    while (out && journey_link_is_up(&scout, out) && is_lossless(&scout, out, "") &&
-           is_lossless(&scout, topo_end_peer(out), ""))
-        out = ways[topo_end_peer(out)->node->index];
-    if (scout.culprit && out == ways[from->index] && strcmp(journey->cause.text, "link_down") == 0)
-        journey_stop(journey, scout.culprit, scout.cause.text, "%s", text_string(&scout.detail));
-    else if (scout.culprit)
-        text_printf(&journey->detail, "; on the shortest way there, at %s, %s", scout.culprit->name,
-                    text_string(&scout.detail));
-    else if (from != journey->target && !ways[from->index])
-        text_printf(&journey->detail, "; no links join it to %s", journey->target->name);
-    text_free(&scout.detail);
-    free(ways);
+    VECTOR_FOREACH (visit, &flood->visits)
+        if (visit > from && &flood->visits.items[visit->before] == from &&
+            visit->in == topo_end_peer(out))
+            return visit;
+    return NULL;
+}
+
+static bool is_last_word(const struct visit *visit)
+{
+    return !visit->reply || reply_is(visit->reply, "verdict", "drop") ||
+           reply_is(visit->reply, "cause", "unknown");
+}
+
+/* The visit beyond `out`; NULL, having ended the journey, if the frames do not leave that way. */
+static const struct visit *follow(struct journey *journey, const struct flood *flood,
+                                  const struct visit *at, const struct topo_end *out)
+{
+    const struct visit *next = next_visit(flood, at, out);
+    if (next)
+        return next;
+    const json_t *refusal = reply_refusal(at->reply, out->interface);
+    const char *peer = topo_end_peer(out)->node->name;
+    if (!refusal && is_last_word(at))
+        journey_stop_as_told(journey, at->node, at->reply);
+    else if (!journey_link_is_up(journey, out))
+        return NULL;
+    else if (refusal)
+        journey_stop(journey, at->node, json_get_text(refusal, "cause", ""), "towards %s, %s", peer,
+                     json_get_text(refusal, "detail", ""));
+    else
+        journey_stop(journey, at->node, "wrong_mac",
+                     "it has heard the frame's destination MAC elsewhere than on %s, to %s",
+                     out->interface, peer);
+    return NULL;
+}
+
+static bool stop_at_stray(struct journey *journey, const struct flood *flood)
+{
+    const struct topo_node *node = flood->stray_node;
+    const char *name = flood->stray_interface.text;
+    const struct port *port = network_port_named(journey->courier->network, node, name);
+    if (!port || !port->is_uplink)
+        return journey_stop(journey, node, "unknown",
+                            "it leaves by %s, which is on no link of the topology", name);
+    journey_stop(journey, node, "no_route", "it sends the packet out of the lab, by %s", name);
+    journey_add_hints(journey, node);
+    return false;
+}
+
+static const struct visit *follow_there(struct journey *journey, const struct flood *flood,
+                                        const way_t *way)
+{
+    const struct visit *at = flood->visits.items;
+    json_t *hop = NULL;
+    VECTOR_FOREACH (out, way) {
+        if (!(at = follow(journey, flood, at, *out)))
+            return NULL;
+        json_object_set_new(hop, "out", json_string((*out)->interface));
+        if (at->node->kind == KIND_SWITCH || is_last_word(at))
+            hop = journey_add_hop(journey, at);
+    }
+    return at;
+}
+
+static void follow_answer(struct journey *journey, const struct flood *flood, const way_t *way,
+                          const struct visit *at)
+{
+    for (size_t i = way->count; at && i-- > 0;)
+        at = follow(journey, flood, at, topo_end_peer(way->items[i]));
+    if (at && is_last_word(at))
+        journey_stop_as_told(journey, at->node, at->reply);
+    if (journey->culprit)
+        text_append(&journey->detail, ", so the answer to ARP is lost");
+}
+
+/* Ends the journey, for frames that did not get to the next hop or got no answer. */
+static bool find_fault(struct journey *journey, const struct flood *flood, bool is_request)
+{
+    if (flood->stray_node)
+        return stop_at_stray(journey, flood);
+    struct network *network = journey->courier->network;
+    const struct visit *sender = flood->visits.items;
+    const json_t *next = json_object_get(sender->reply, "nexthop");
+    const json_t *frame = json_array_get(json_object_get(sender->reply, "frames"), 0);
+    const struct topo_end *out = topo_node_end(sender->node, json_get_text(frame, "interface", ""));
+    if (!out)
+        return journey_stop_as_told(journey, sender->node, NULL);
+    struct address address = ADDRESS_NONE;
+    address_parse(json_get_text(next, "address", ""), &address, NULL);
+    bool is_switched = topo_end_peer(out)->node->kind == KIND_SWITCH;
+    way_t way = find_way(network, out, is_switched ? network_port_with(network, address) : NULL);
+
+    const struct visit *last = follow_there(journey, flood, &way);
+    bool is_at_switch = last && last->node->kind == KIND_SWITCH;
+    if (last && is_last_word(last) && !(is_at_switch && reply_is(last->reply, "cause", "vlan")))
+        journey_stop_as_told(journey, last->node, last->reply);
+    else if (last && is_request && network_node_port_with(network, last->node, address))
+        follow_answer(journey, flood, &way, last);
+    free(way.items);
+    if (!journey->culprit)
+        journey_stop(journey, sender->node, "no_arp", "nobody on %s has the address %s",
+                     json_get_text(next, "interface", ""), ADDRESS_TEXT(address));
+    return false;
+}
+
+bool journey_resolve(struct journey *journey, const struct visit *at)
+{
+    struct flood flood = flood_from(journey->courier, at, FLOOD_AND_ANSWERS);
+    bool answered = flood.answered || find_fault(journey, &flood, true);
+    flood_free(&flood);
+    return answered;
+}
+
+/* Adds a row for each switch before this visit. */
+static void add_switches(struct journey *journey, const struct flood *flood,
+                         const struct visit *visit)
+{
+    if (!visit->before)
+        return;
+    const struct visit *before = &flood->visits.items[visit->before];
+    add_switches(journey, flood, before);
+    json_object_set_new(journey_add_hop(journey, before), "out",
+                        json_string(topo_end_peer(visit->in)->interface));
+}
+
+bool journey_cross(struct journey *journey, struct visit *at)
+{
+    struct flood flood = flood_from(journey->courier, at, FLOOD_TO_NEXT_HOP);
+    const struct visit *next = NULL;
+    for (size_t i = 1; i < flood.visits.count && !next; i++)
+        if (json_get_text(flood.visits.items[i].reply, "received_on", NULL))
+            next = &flood.visits.items[i];
+    if (next) {
+        add_switches(journey, &flood, next);
+        visit_free(at);
+        *at = visit_copy(next);
+    } else {
+        find_fault(journey, &flood, false);
+    }
+    flood_free(&flood);
+    return !journey->culprit;
 }

@@ -1,60 +1,54 @@
 #include "topologies/analysis/fabric.h"
 
-#include "base/text/json.h"
-#include "topologies/analysis/lan.h"
+#include "topologies/analysis/courier.h"
 
-static void add_domain(struct fabric *fabric, struct lan *lan, const struct topo_end *from)
+static void join(struct fabric *fabric, struct domain *domain, struct port *port)
 {
-    lan_flood(lan, fabric->network, from, LAN_LIVE);
-    if (lan->steps.count == 0)
+    if (!port || port->domain)
         return;
+    port->domain = fabric->domains.count + 1;
+    VECTOR_PUSH(&domain->members, port);
+}
+
+/* Most links join two plain ports, and then nobody need be asked who is at the other end. */
+static bool is_plain_link(struct network *network, const struct port *port)
+{
+    const struct topo_end *far = topo_end_peer(port->end);
+    return far->node->kind != KIND_SWITCH && network_port(network, port->end) == port;
+}
+
+static void add_domain(struct fabric *fabric, struct port *port)
+{
+    struct network *network = fabric->network;
     struct domain domain = {0};
-    VECTOR_PUSH(&domain.members, from);
-    VECTOR_FOREACH (step, &lan->steps)
-        if (topo_end_peer(step->out)->node->kind != KIND_SWITCH)
-            VECTOR_PUSH(&domain.members, topo_end_peer(step->out));
+    join(fabric, &domain, port);
+    if (is_plain_link(network, port)) {
+        join(fabric, &domain, network_port(network, topo_end_peer(port->end)));
+    } else {
+        struct flood flood = flood_from_port(network, port);
+        VECTOR_FOREACH (visit, &flood.visits)
+            join(fabric, &domain, visit_receiver(network, visit));
+        domain.strays = flood.stray_node != NULL;
+        flood_free(&flood);
+    }
     VECTOR_PUSH(&fabric->domains, domain);
-    VECTOR_FOREACH (member, &domain.members)
-        fabric->domain_of[end_number(*member)] = fabric->domains.count;
-}
-
-static void ask_forwarding(void *context, const struct topo_node *node, struct text *command)
-{
-    const struct fabric *fabric = context;
-    if (node->kind != KIND_LINUX && node->kind != KIND_SWITCH &&
-        network_presence(fabric->network, node) == PRESENCE_ANSWERS)
-        text_append(command, "get forwarding");
-}
-
-static void read_forwarding(void *context, const struct topo_node *node, json_t *reply,
-                            const char *failure)
-{
-    (void)failure;
-    struct fabric *fabric = context;
-    fabric->forwards[node->index] = strcmp(json_get_text(reply, "forwarding", ""), "on") == 0;
-    if (!reply)
-        fabric->network->presences[node->index] = PRESENCE_SILENT;
 }
 
 void fabric_build(struct fabric *fabric, struct network *network)
 {
-    const struct topology *topology = network->topology;
-    *fabric = (struct fabric){
-        .network = network,
-        .domain_of = xcalloc(topology->links.count * 2, sizeof *fabric->domain_of),
-        .forwards = xcalloc(topology->nodes.count, sizeof *fabric->forwards),
-    };
-    network_survey(network);
-    lab_survey(network->lab, &(struct survey){.command_for = ask_forwarding,
-                                              .answer = read_forwarding,
-                                              .context = fabric,
-                                              .timeout = network->patience});
-    struct lan lan = {0};
-    VECTOR_FOREACH (link, &topology->links)
-        for (const struct topo_end *end = (*link)->ends; end < (*link)->ends + 2; end++)
-            if (end->node->kind != KIND_SWITCH && !fabric->domain_of[end_number(end)])
-                add_domain(fabric, &lan, end);
-    lan_free(&lan);
+    *fabric = (struct fabric){.network = network};
+    network_examine_all(network);
+    VECTOR_FOREACH (node, &network->topology->nodes) {
+        if ((*node)->kind == KIND_SWITCH)
+            continue;
+        VECTOR_FOREACH (each, &network->nodes[(*node)->index].ports) {
+            struct port *port = *each;
+            if (port->broadcast && port->end && !port->domain &&
+                network_link_works(network, port->end->link))
+                add_domain(fabric, port);
+            fabric->strays |= port->addresses.count && fabric_strays(fabric, port);
+        }
+    }
 }
 
 void fabric_free(struct fabric *fabric)
@@ -62,28 +56,43 @@ void fabric_free(struct fabric *fabric)
     VECTOR_FOREACH (domain, &fabric->domains)
         free(domain->members.items);
     free(fabric->domains.items);
-    free(fabric->domain_of);
-    free(fabric->forwards);
 }
 
-const struct topo_end *fabric_neighbour(const struct fabric *fabric, const struct topo_end *from,
-                                        ip4_t address)
+const struct port *fabric_neighbour(const struct fabric *fabric, const struct port *from,
+                                    struct address address)
 {
-    size_t domain = fabric->domain_of[end_number(from)];
-    if (!domain)
+    if (!from->domain)
         return NULL;
-    const struct network *network = fabric->network;
-    VECTOR_FOREACH (member, &fabric->domains.items[domain - 1].members)
-        if (*member != from && (network->ports[end_number(*member)].address.address == address ||
-                                network->loopbacks[(*member)->node->index] == address))
+    VECTOR_FOREACH (member, &fabric->domains.items[from->domain - 1].members)
+        if (*member != from && network_node_port_with(fabric->network, (*member)->node, address))
             return *member;
     return NULL;
 }
 
-uint32_t fabric_cost(const struct fabric *fabric, const struct topo_end *out)
+bool fabric_strays(const struct fabric *fabric, const struct port *port)
 {
-    const struct network *network = fabric->network;
-    return network->topology->routing == ROUTING_RIP ? 1 : network->ports[end_number(out)].metric;
+    if (port->domain)
+        return fabric->domains.items[port->domain - 1].strays;
+    return port->running && !port->end && !port->is_loopback && !port->is_uplink;
+}
+
+uint32_t fabric_cost(const struct fabric *fabric, const struct port *out)
+{
+    return fabric->network->topology->routing == ROUTING_RIP ? 1 : out->metric;
+}
+
+/* A router that refuses transit still serves the hosts on its own networks. */
+uint64_t fabric_toll(const struct fabric *fabric, const struct topo_node *node,
+                     const struct topo_node *target)
+{
+    const struct node_state *state = &fabric->network->nodes[node->index];
+    if (state->takes_transit || node == target)
+        return 0;
+    VECTOR_FOREACH (port, &state->ports)
+        if (!topo_node_is_router(target) &&
+            fabric_neighbour(fabric, *port, address_from_ip4(target->address)))
+            return 0;
+    return TRANSIT_TOLL;
 }
 
 /* Dijkstra's algorithm, backwards from the target. */
@@ -94,6 +103,7 @@ struct candidate {
 
 struct search {
     const struct fabric *fabric;
+    const struct topo_node *target;
     uint64_t *distances;
     bool *entered; /* by domain: its nearest member has been settled */
     VECTOR(struct candidate) heap;
@@ -123,41 +133,51 @@ static struct candidate heap_pop(struct search *search)
     return nearest;
 }
 
-static void offer_neighbours(struct search *search, const struct topo_end *in, uint64_t distance)
+/* A router that has stopped forwarding is a fault to report, not a gap in the network. */
+static bool is_meant_to_forward(const struct network *network, const struct topo_node *node)
 {
-    size_t domain = search->fabric->domain_of[end_number(in)];
-    if (!domain || search->entered[domain - 1])
+    return topo_node_is_router(node) ||
+           (node->kind != KIND_LINUX && network->nodes[node->index].forwards);
+}
+
+static void offer_neighbours(struct search *search, const struct port *in, uint64_t distance)
+{
+    const struct fabric *fabric = search->fabric;
+    if (!in->domain || search->entered[in->domain - 1])
         return;
-    search->entered[domain - 1] = true;
-    VECTOR_FOREACH (out, &search->fabric->domains.items[domain - 1].members) {
+    search->entered[in->domain - 1] = true;
+    VECTOR_FOREACH (out, &fabric->domains.items[in->domain - 1].members) {
         const struct topo_node *node = (*out)->node;
-        uint64_t through = distance + fabric_cost(search->fabric, *out);
+        uint64_t through = distance + fabric_cost(fabric, *out);
         if (through >= search->distances[node->index])
             continue;
         search->distances[node->index] = through;
-        /* A router that has stopped forwarding is a fault to report, not a gap in the network. */
-        if (topo_node_is_router(node) || search->fabric->forwards[node->index])
-            heap_push(search, (struct candidate){through, node});
+        if (is_meant_to_forward(fabric->network, node))
+            heap_push(search, (struct candidate){
+                                  through + fabric_toll(fabric, node, search->target), node});
     }
 }
 
 void fabric_distances(const struct fabric *fabric, const struct topo_node *target,
                       uint64_t *distances)
 {
-    struct search search = {fabric, distances, xcalloc(fabric->domains.count, sizeof(bool))};
-    for (size_t i = 0; i < fabric->network->topology->nodes.count; i++)
+    struct network *network = fabric->network;
+    struct search search = {fabric, target, distances,
+                            xcalloc(fabric->domains.count, sizeof(bool))};
+    for (size_t i = 0; i < network->topology->nodes.count; i++)
         distances[i] = DISTANCE_NONE;
     distances[target->index] = 0;
     /* A host's address belongs to one subnet, and routes lead to that subnet alone. */
-    VECTOR_FOREACH (end, &target->ends)
-        if (topo_node_is_router(target) || (*end)->address.address == target->address)
-            offer_neighbours(&search, *end, 0);
+    VECTOR_FOREACH (port, &network->nodes[target->index].ports)
+        if (topo_node_is_router(target) ||
+            ((*port)->end && (*port)->end->address.address == target->address))
+            offer_neighbours(&search, *port, 0);
 
+    /* A node that comes up a second time finds all its domains entered. */
     while (search.heap.count) {
         struct candidate nearest = heap_pop(&search);
-        if (nearest.distance == distances[nearest.node->index])
-            VECTOR_FOREACH (end, &nearest.node->ends)
-                offer_neighbours(&search, *end, nearest.distance);
+        VECTOR_FOREACH (port, &network->nodes[nearest.node->index].ports)
+            offer_neighbours(&search, *port, nearest.distance);
     }
     free(search.heap.items);
     free(search.entered);

@@ -1,33 +1,41 @@
 /*
- * The lab as IP sees it at this moment: nodes, and the broadcast domains that join them. Switches
- * and VLANs have been folded into the domains, and a link that does not work is in none.
+ * The lab as IP sees it at this moment: nodes, and the broadcast domains that join them. A domain
+ * is wherever a broadcast gets to, by the switches' own account. A link that does not work is in
+ * none.
  */
 #pragma once
 
 #include "topologies/analysis/network.h"
 
 #define DISTANCE_NONE UINT64_MAX
+/* What it costs to pass a router that asks to be avoided: more than any way round it. */
+#define TRANSIT_TOLL (UINT64_C(1) << 40)
 
 struct domain {
-    VECTOR(const struct topo_end *) members;
+    VECTOR(const struct port *) members;
+    bool strays; /* it goes on over a wire that is no link of the topology */
 };
 
 struct fabric {
     struct network *network;
     VECTOR(struct domain) domains;
-    size_t *domain_of; /* by end_number: one more than an index, or zero for none */
-    bool *forwards;    /* by node index */
+    bool strays; /* some node has such a wire */
 };
 
 void fabric_build(struct fabric *fabric, struct network *network);
 void fabric_free(struct fabric *fabric);
 
-/* The end that would answer ARP for `address` out of `from`, or NULL. */
-const struct topo_end *fabric_neighbour(const struct fabric *fabric, const struct topo_end *from,
-                                        ip4_t address);
+/* The port that would answer ARP for `address` out of `from`, or NULL. */
+const struct port *fabric_neighbour(const struct fabric *fabric, const struct port *from,
+                                    struct address address);
+/* Whether frames out of this port may go where the topology cannot follow them. */
+bool fabric_strays(const struct fabric *fabric, const struct port *port);
 
-/* What the lab's routing counts for sending out of this end. */
-uint32_t fabric_cost(const struct fabric *fabric, const struct topo_end *out);
+/* What the lab's routing counts for sending out of this port. */
+uint32_t fabric_cost(const struct fabric *fabric, const struct port *out);
+/* And for passing through this node on the way to the target: 0 or TRANSIT_TOLL. */
+uint64_t fabric_toll(const struct fabric *fabric, const struct topo_node *node,
+                     const struct topo_node *target);
 
 /* Each node's least cost to the target's address, by node index. */
 void fabric_distances(const struct fabric *fabric, const struct topo_node *target,

@@ -1,43 +1,44 @@
-/* One direction of `why`. why.c takes the packet through nodes, and crossing.c over links. */
+/*
+ * One direction of `why`. journey.c takes the packet from one IP hop to the next, crossing.c finds
+ * what stopped it in between, and hints.c looks for the reason behind a missing route.
+ */
 #pragma once
 
-#include "topologies/analysis/why.h"
+#include "topologies/analysis/courier.h"
 
 struct journey {
-    struct network *network;
-    struct probe probe;
-    ip4_t source, destination; /* the source is zero until the sender has picked one */
+    struct courier *courier;
     const struct topo_node *target;
-    uint32_t length; /* of its longest fragment so far */
+    struct sample packet; /* as it is sent; after a delivery, as it arrived */
     json_t *hops;
 
-    /* Set once the packet has stopped. */
+    const struct topo_node *receiver; /* set once it has been delivered */
+    /* Set once it has stopped. */
     const struct topo_node *culprit;
     struct word cause;
     struct text detail;
+    json_t *routing; /* what routing protocols have to say about that, or NULL */
 };
 
-/* Ends the journey, and returns false. */
+void journey_travel(struct journey *journey, const struct topo_node *from);
+
+/* These end the journey, and return false. */
 bool journey_stop(struct journey *journey, const struct topo_node *node, const char *cause,
                   const char *format, ...) PRINTF_LIKE(4);
-/* False, having ended the journey, if the node does not answer. */
-bool journey_needs(struct journey *journey, const struct topo_node *node);
-
-/*
- * Asks a node about the packet that comes in at `in`, or about its own for NULL, and adds a hop.
- * The caller releases the reply. NULL, having ended the journey, if there was none.
- */
-json_t *journey_explain(struct journey *journey, const struct topo_node *node,
-                        const struct topo_end *in);
+/* With the "cause" and "detail" that the node gave, or for NULL because it gave no answer. */
+bool journey_stop_as_told(struct journey *journey, const struct topo_node *node,
+                          const json_t *told);
 /* Adds a row to the report, and returns it. */
-json_t *journey_add_hop(struct journey *journey, const struct topo_node *node,
-                        const struct topo_end *in);
-json_t *journey_last_hop(const struct journey *journey);
+json_t *journey_add_hop(struct journey *journey, const struct visit *visit);
 
-/* Takes the packet from `out` to the neighbour that has `address`. NULL if it stops on the way. */
-const struct topo_end *journey_cross(struct journey *journey, const struct topo_end *out,
-                                     ip4_t address);
-/* False, having ended the journey, if the link or the node at its far end is down. */
+/* crossing.c. Each returns false if it has ended the journey. */
+
+/* Whether the link and the nodes at its ends are up. */
 bool journey_link_is_up(struct journey *journey, const struct topo_end *out);
-/* For a node without a way out: adds what is down on the shortest cabled way. */
-void journey_hint_at_breaks(struct journey *journey, const struct topo_node *from);
+/* Follows a node's request for its next hop's MAC, and the answer. */
+bool journey_resolve(struct journey *journey, const struct visit *at);
+/* Follows the frames that a node forwards, and replaces `at` by the next IP hop. */
+bool journey_cross(struct journey *journey, struct visit *at);
+
+/* hints.c: for a node without a way out, adds what is wrong on the shortest cabled way. */
+void journey_add_hints(struct journey *journey, const struct topo_node *from);

@@ -10,164 +10,227 @@ struct network *network_open(const struct lab *lab, nanos_t patience)
         .lab = lab,
         .topology = topology,
         .patience = patience,
-        .presences = xcalloc(topology->nodes.count, sizeof *network->presences),
-        .loopbacks = xcalloc(topology->nodes.count, sizeof *network->loopbacks),
-        .ports = xcalloc(topology->links.count * 2, sizeof *network->ports),
+        .nodes = xcalloc(topology->nodes.count, sizeof *network->nodes),
+        .ports = xcalloc(topology->links.count * 2, sizeof(struct port *)),
     };
     return network;
 }
 
 void network_close(struct network *network)
 {
-    for (size_t i = 0; i < network->topology->links.count * 2; i++)
-        free(network->ports[i].trunk.items);
+    for (size_t i = 0; i < network->topology->nodes.count; i++) {
+        VECTOR_FOREACH (port, &network->nodes[i].ports) {
+            free((*port)->addresses.items);
+            free((*port)->broadcast);
+            json_decref((*port)->fault);
+            free(*port);
+        }
+        free(network->nodes[i].ports.items);
+    }
     free(network->ports);
-    free(network->loopbacks);
-    free(network->presences);
+    free(network->nodes);
     free(network);
 }
 
-static void plan_port(struct port *port, const struct topo_end *end)
+static struct port *find_port(const struct network *network, const struct topo_node *node,
+                              const char *name)
 {
-    const struct topo_link *link = end->link;
-    port->address = end->address;
+    VECTOR_FOREACH (port, &network->nodes[node->index].ports)
+        if (strcmp((*port)->name.text, name) == 0)
+            return *port;
+    return NULL;
+}
+
+static struct port *add_port(struct network *network, const struct topo_node *node,
+                             const char *name)
+{
+    struct port *port = NEW(struct port);
+    port->node = node;
+    port->name = word_printf("%s", name);
+    VECTOR_PUSH(&network->nodes[node->index].ports, port);
+    return port;
+}
+
+static void plan_port(struct network *network, const struct topo_end *end)
+{
+    struct port *port = add_port(network, end->node, end->interface);
+    network->ports[end_number(end)] = port;
+    port->end = end;
     port->metric = end->settings.metric;
-    port->mtu = end->settings.mtu ? end->settings.mtu : ETHERNET_MTU;
-    if (link->trunk.count == 0)
-        port->access = link->vlan ? link->vlan : DEFAULT_VLAN;
-    VECTOR_FOREACH (vlan, &link->trunk)
-        VECTOR_PUSH(&port->trunk, *vlan);
+    if (end->address.address)
+        VECTOR_PUSH(&port->addresses, address_from_ip4(end->address.address));
 }
 
-static struct prefix4 address_of(const json_t *interface)
+static void read_addresses(struct port *port, const json_t *interface)
 {
-    struct prefix4 address;
-    bool valid = prefix4_parse(json_get_text(interface, "address", ""), &address, NULL);
-    return valid ? address : (struct prefix4){0};
+    port->addresses.count = 0;
+    size_t i;
+    const json_t *text;
+    struct prefix prefix;
+    json_array_foreach (json_object_get(interface, "addresses"), i, text)
+        if (json_is_string(text) && prefix_parse(json_string_value(text), &prefix, NULL))
+            VECTOR_PUSH(&port->addresses, prefix.address);
 }
 
-static void read_port(struct port *port, const struct topo_end *end, const json_t *interface)
+static void read_port(struct port *port, const json_t *interface)
 {
     port->up = json_get_flag(interface, "up");
     port->running = port->up && json_get_flag(interface, "carrier");
-    port->loses_all = json_get_real(interface, "loss") >= 1;
+    port->is_loopback = strcmp(json_get_text(interface, "kind", ""), "loopback") == 0;
+    port->is_uplink = strcmp(json_get_text(interface, "wire", ""), "slirp") == 0;
     port->metric = (uint32_t)json_get_integer(interface, "metric");
-    port->mtu = (uint32_t)json_get_integer(interface, "mtu");
-    /* What answers for a Linux host is the bridge in front of it, which has no address. */
-    if (end->node->kind != KIND_LINUX)
-        port->address = address_of(interface);
-
-    port->access = (uint16_t)json_get_integer(interface, "access");
-    port->trunk.count = 0;
-    size_t i;
-    const json_t *vlan;
-    json_array_foreach (json_object_get(interface, "trunk"), i, vlan)
-        VECTOR_PUSH(&port->trunk, (uint16_t)json_integer_value(vlan));
+    read_addresses(port, interface);
 }
 
-static void read_node(void *context, const struct topo_node *node, json_t *reply,
-                      const char *failure)
+/* The bridge in front of a Linux host has its links, and the kernel has its addresses. */
+static void read_kernel(struct network *network, const struct topo_node *node)
+{
+    json_t *reply = lab_ask(network->lab, node, "kernel show", network->patience, NULL);
+    network->nodes[node->index].forwards = json_get_flag(reply, "forwarding");
+    size_t i;
+    const json_t *device;
+    json_array_foreach (json_object_get(reply, "interfaces"), i, device) {
+        const char *name = json_get_text(device, "name", "");
+        struct port *port = find_port(network, node, name);
+        if (!port) {
+            port = add_port(network, node, name);
+            read_port(port, device);
+        }
+        read_addresses(port, device);
+        port->up &= json_get_flag(device, "up");
+        port->running &= port->up;
+    }
+    json_decref(reply);
+}
+
+static void read_interfaces(void *context, const struct topo_node *node, json_t *reply,
+                            const char *failure)
 {
     (void)failure;
     struct network *network = context;
+    struct node_state *state = &network->nodes[node->index];
     if (reply)
-        network->presences[node->index] = PRESENCE_ANSWERS;
+        state->presence = PRESENCE_ANSWERS;
     else
-        network->presences[node->index] =
-            lab_node_running(network->lab, node) ? PRESENCE_SILENT : PRESENCE_STOPPED;
+        state->presence = lab_node_running(network->lab, node) ? PRESENCE_SILENT : PRESENCE_STOPPED;
     VECTOR_FOREACH (end, &node->ends)
-        plan_port(&network->ports[end_number(*end)], *end);
+        plan_port(network, *end);
 
     size_t i;
     const json_t *interface;
     json_array_foreach (json_object_get(reply, "interfaces"), i, interface) {
         const char *name = json_get_text(interface, "name", "");
-        const struct topo_end *end = topo_node_end(node, name);
-        if (end)
-            read_port(&network->ports[end_number(end)], end, interface);
-        else if (strcmp(name, "lo") == 0 && json_get_flag(interface, "up"))
-            network->loopbacks[node->index] = address_of(interface).address;
+        struct port *port = find_port(network, node, name);
+        read_port(port ? port : add_port(network, node, name), interface);
+    }
+    if (reply && node->kind == KIND_LINUX)
+        read_kernel(network, node);
+}
+
+static void ask_interfaces(void *context, const struct topo_node *node, struct text *command)
+{
+    const struct network *network = context;
+    if (network->nodes[node->index].presence == PRESENCE_UNASKED)
+        text_append(command, "ifconfig show");
+}
+
+static void read_examination(void *context, const struct topo_node *node, json_t *reply,
+                             const char *failure)
+{
+    (void)failure;
+    struct network *network = context;
+    struct node_state *state = &network->nodes[node->index];
+    state->examined = true;
+    state->takes_transit = json_get_flag(reply, "transit");
+    if (node->kind != KIND_LINUX)
+        state->forwards = json_get_flag(reply, "forwarding");
+    if (!reply)
+        state->presence = PRESENCE_SILENT;
+
+    size_t i;
+    json_t *row;
+    json_array_foreach (json_object_get(reply, "interfaces"), i, row) {
+        struct port *port = find_port(network, node, json_get_text(row, "name", ""));
+        const char *broadcast = json_get_text(row, "broadcast", NULL);
+        if (!port)
+            continue;
+        port->end = topo_node_end(node, json_get_text(row, "leaves_by", ""));
+        if (!broadcast)
+            port->fault = json_incref(row);
+        else if (port->running)
+            port->broadcast = xstrdup(broadcast);
     }
 }
 
-static void command_if_unasked(void *context, const struct topo_node *node, struct text *command)
+static bool awaits_examination(const struct node_state *state)
+{
+    return state->presence == PRESENCE_ANSWERS && !state->examined;
+}
+
+static void ask_examination(void *context, const struct topo_node *node, struct text *command)
 {
     const struct network *network = context;
-    if (network->presences[node->index] == PRESENCE_UNASKED)
-        text_append(command, "ifconfig show");
+    if (awaits_examination(&network->nodes[node->index]))
+        text_append(command, "explain node");
 }
 
 void network_survey(struct network *network)
 {
-    lab_survey(network->lab, &(struct survey){.command_for = command_if_unasked,
-                                              .answer = read_node,
+    lab_survey(network->lab, &(struct survey){.command_for = ask_interfaces,
+                                              .answer = read_interfaces,
+                                              .context = network,
+                                              .timeout = network->patience});
+}
+
+void network_examine_all(struct network *network)
+{
+    network_survey(network);
+    lab_survey(network->lab, &(struct survey){.command_for = ask_examination,
+                                              .answer = read_examination,
                                               .context = network,
                                               .timeout = network->patience});
 }
 
 enum presence network_presence(struct network *network, const struct topo_node *node)
 {
-    if (network->presences[node->index] == PRESENCE_UNASKED) {
-        struct error error;
-        json_t *reply = lab_ask(network->lab, node, "ifconfig show", network->patience, &error);
-        read_node(network, node, reply, NULL);
+    if (network->nodes[node->index].presence == PRESENCE_UNASKED) {
+        json_t *reply = lab_ask(network->lab, node, "ifconfig show", network->patience, NULL);
+        read_interfaces(network, node, reply, NULL);
         json_decref(reply);
     }
-    return network->presences[node->index];
+    return network->nodes[node->index].presence;
 }
 
-const struct port *network_port(struct network *network, const struct topo_end *end)
+const struct node_state *network_examine(struct network *network, const struct topo_node *node)
+{
+    network_presence(network, node);
+    if (awaits_examination(&network->nodes[node->index])) {
+        json_t *reply = lab_ask(network->lab, node, "explain node", network->patience, NULL);
+        read_examination(network, node, reply, NULL);
+        json_decref(reply);
+    }
+    return &network->nodes[node->index];
+}
+
+struct port *network_port(struct network *network, const struct topo_end *end)
 {
     network_presence(network, end->node);
-    return &network->ports[end_number(end)];
+    return network->ports[end_number(end)];
+}
+
+struct port *network_port_named(struct network *network, const struct topo_node *node,
+                                const char *name)
+{
+    network_presence(network, node);
+    return find_port(network, node, name);
 }
 
 bool network_link_works(struct network *network, const struct topo_link *link)
 {
-    const struct port *a = network_port(network, &link->ends[0]);
-    const struct port *b = network_port(network, &link->ends[1]);
-    return a->running && b->running && !a->loses_all && !b->loses_all;
-}
-
-static const struct topo_end *find_end(struct network *network, ip4_t address, bool as_planned)
-{
-    VECTOR_FOREACH (link, &network->topology->links)
-        for (const struct topo_end *end = (*link)->ends; end < (*link)->ends + 2; end++)
-            if ((!as_planned || end->address.address == address) &&
-                network_port(network, end)->address.address == address)
-                return end;
-    return NULL;
-}
-
-const struct topo_end *network_end_with(struct network *network, ip4_t address)
-{
-    /* Nearly always an address is where it was planned, and then one node alone is asked. */
-    const struct topo_end *end = find_end(network, address, true);
-    if (end)
-        return end;
-    network_survey(network);
-    return find_end(network, address, false);
-}
-
-static const struct topo_node *find_loopback(struct network *network, ip4_t address,
-                                             bool as_planned)
-{
-    VECTOR_FOREACH (node, &network->topology->nodes)
-        if ((as_planned ? (*node)->loopback : network->loopbacks[(*node)->index]) == address)
-            return *node;
-    return NULL;
-}
-
-const struct topo_node *network_owner(struct network *network, ip4_t address)
-{
-    if (!address)
-        return NULL;
-    const struct topo_node *planned = find_loopback(network, address, true);
-    if (planned)
-        return planned;
-    const struct topo_end *end = network_end_with(network, address);
-    /* Without an end, every node has been asked by now. */
-    return end ? end->node : find_loopback(network, address, false);
+    network_examine(network, link->ends[0].node);
+    network_examine(network, link->ends[1].node);
+    return network_port(network, &link->ends[0])->broadcast &&
+           network_port(network, &link->ends[1])->broadcast;
 }
 
 const char *presence_phrase(enum presence presence)

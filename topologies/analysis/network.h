@@ -6,27 +6,36 @@
 
 #include "topologies/lab/ask.h"
 
-enum { ETHERNET_MTU = 1500 };
-
 enum presence { PRESENCE_UNASKED, PRESENCE_ANSWERS, PRESENCE_SILENT, PRESENCE_STOPPED };
 
-/* The interface at one end of a link. */
+/* An interface, whether the topology has it or not. */
 struct port {
-    bool up, running;
-    bool loses_all; /* of what it sends */
-    struct prefix4 address;
-    uint32_t metric, mtu;
-    uint16_t access; /* a switch port's VLAN; zero on a trunk */
-    VECTOR(uint16_t) trunk;
+    const struct topo_node *node;
+    struct word name;
+    const struct topo_end *end; /* the cable that its frames leave by; NULL if the lab has none */
+    bool up, running, is_loopback;
+    bool is_uplink; /* to the world outside the lab */
+    uint32_t metric;
+    VECTOR(struct address) addresses;
+
+    /* Known once its node has been examined. */
+    char *broadcast; /* a frame that it would send; NULL if none gets out */
+    json_t *fault;   /* then the "cause" and "detail" of that */
+    size_t domain;   /* for fabric.h: one more than an index, or zero for none */
+};
+
+struct node_state {
+    enum presence presence;
+    VECTOR(struct port *) ports;
+    bool examined, forwards, takes_transit;
 };
 
 struct network {
     const struct lab *lab;
     const struct topology *topology;
     nanos_t patience;
-    enum presence *presences; /* by node index */
-    ip4_t *loopbacks;         /* by node index */
-    struct port *ports;       /* by end_number */
+    struct node_state *nodes; /* by node index */
+    struct port **ports;      /* by end_number */
 };
 
 static inline size_t end_number(const struct topo_end *end)
@@ -37,18 +46,32 @@ static inline size_t end_number(const struct topo_end *end)
 struct network *network_open(const struct lab *lab, nanos_t patience);
 void network_close(struct network *network);
 
-/* Asks every node now, many at a time. */
+/* Asks every node for its interfaces now, many at a time. */
 void network_survey(struct network *network);
+/* The same, and examines them too. */
+void network_examine_all(struct network *network);
+/* The node's state, with what `explain node` adds. */
+const struct node_state *network_examine(struct network *network, const struct topo_node *node);
 
 enum presence network_presence(struct network *network, const struct topo_node *node);
 /* For a node that does not answer: the port as planned, but not running. */
-const struct port *network_port(struct network *network, const struct topo_end *end);
+struct port *network_port(struct network *network, const struct topo_end *end);
+/* NULL if the node has no such interface. */
+struct port *network_port_named(struct network *network, const struct topo_node *node,
+                                const char *name);
 /* Whether frames cross the link in both directions. */
 bool network_link_works(struct network *network, const struct topo_link *link);
-/* The end that has this address now, or NULL. */
-const struct topo_end *network_end_with(struct network *network, ip4_t address);
-/* The node that has this address on a link, or has or was given it as its loopback; or NULL. */
-const struct topo_node *network_owner(struct network *network, ip4_t address);
+
+/* The interface that has this address now, on this node or on any; or NULL. */
+const struct port *network_node_port_with(struct network *network, const struct topo_node *node,
+                                          struct address address);
+const struct port *network_port_with(struct network *network, struct address address);
+/* The node that has this address, or was given it as its loopback; or NULL. */
+const struct topo_node *network_owner(struct network *network, struct address address);
+
+/* These two give no address if there is none. */
+struct address port_address(const struct port *port);
+struct address network_loopback(struct network *network, const struct topo_node *node);
 
 /* "is not running" or "does not answer". */
 const char *presence_phrase(enum presence presence);

@@ -14,36 +14,14 @@ const struct table_path *tables_lookup(const struct tables *tables, const struct
     return chosen ? &tables->paths.items[chosen - 1] : NULL;
 }
 
-struct table_hop linux_next_hop(const struct topo_node *node, ip4_t destination)
+struct table_hop table_hop_read(struct network *network, const struct topo_node *node,
+                                const json_t *nexthop)
 {
-    const struct topo_end *direct = topo_node_end_towards(node, destination);
-    if (direct || !node->gateway)
-        return (struct table_hop){direct, 0};
-    return (struct table_hop){topo_node_end_towards(node, node->gateway), node->gateway};
-}
-
-static void assume_linux_table(struct tables *tables, const struct topo_node *node)
-{
-    struct table_hop last = {0};
-    for (size_t target = 0; target < tables->targets.count; target++) {
-        struct table_hop hop = linux_next_hop(node, tables->targets.items[target]->address);
-        if (!hop.out)
-            continue;
-        if (hop.out != last.out || hop.gateway != last.gateway) {
-            struct table_path path = {.connected = !hop.gateway};
-            VECTOR_PUSH(&path.hops, last = hop);
-            VECTOR_PUSH(&tables->paths, path);
-        }
-        *choice(tables, node, target) = (uint32_t)tables->paths.count;
-    }
-}
-
-struct table_hop table_hop_read(const struct topo_node *node, const json_t *nexthop)
-{
-    struct table_hop hop = {topo_node_end(node, json_get_text(nexthop, "interface", ""))};
+    struct table_hop hop = {
+        network_port_named(network, node, json_get_text(nexthop, "interface", ""))};
     const char *gateway = json_get_text(nexthop, "gateway", NULL);
     if (gateway)
-        ip4_parse(gateway, &hop.gateway, NULL);
+        address_parse(gateway, &hop.gateway, NULL);
     return hop;
 }
 
@@ -53,8 +31,12 @@ static void read_path(struct tables *tables, const struct topo_node *node, const
                                   strcmp(json_get_text(given, "source", ""), "connected") == 0};
     size_t i;
     const json_t *next;
-    json_array_foreach (json_object_get(given, "nexthops"), i, next)
-        VECTOR_PUSH(&path.hops, table_hop_read(node, next));
+    json_array_foreach (json_object_get(given, "nexthops"), i, next) {
+        struct table_hop hop = table_hop_read(tables->network, node, next);
+        if (hop.out && hop.gateway.family)
+            hop.in = fabric_neighbour(tables->fabric, hop.out, hop.gateway);
+        VECTOR_PUSH(&path.hops, hop);
+    }
     VECTOR_PUSH(&tables->paths, path);
 }
 
@@ -96,7 +78,7 @@ static void read_table(void *context, const struct topo_node *node, json_t *repl
     (void)failure;
     struct tables *tables = context;
     if (!reply)
-        tables->network->presences[node->index] = PRESENCE_SILENT;
+        tables->network->nodes[node->index].presence = PRESENCE_SILENT;
     size_t first_path = tables->paths.count, i;
     const json_t *path;
     json_array_foreach (json_object_get(reply, "paths"), i, path)
@@ -107,8 +89,7 @@ static void read_table(void *context, const struct topo_node *node, json_t *repl
 static void ask_table(void *context, const struct topo_node *node, struct text *command)
 {
     const struct tables *tables = context;
-    if (node->address && node->kind != KIND_LINUX &&
-        network_presence(tables->network, node) == PRESENCE_ANSWERS)
+    if (node->address && network_presence(tables->network, node) == PRESENCE_ANSWERS)
         text_append(command, "route table");
 }
 
@@ -118,10 +99,11 @@ static int by_address(const void *a, const void *b)
     return ((*first)->address > (*second)->address) - ((*first)->address < (*second)->address);
 }
 
-void tables_fetch(struct tables *tables, struct network *network)
+void tables_fetch(struct tables *tables, const struct fabric *fabric)
 {
+    struct network *network = fabric->network;
     const struct topology *topology = network->topology;
-    *tables = (struct tables){.network = network};
+    *tables = (struct tables){network, fabric};
     VECTOR_FOREACH (node, &topology->nodes)
         if ((*node)->address)
             VECTOR_PUSH(&tables->targets, *node);
@@ -130,9 +112,6 @@ void tables_fetch(struct tables *tables, struct network *network)
     qsort(tables->targets.items, tables->targets.count, sizeof(struct topo_node *), by_address);
     tables->choices = xcalloc(tables->targets.count * topology->nodes.count, sizeof(uint32_t));
 
-    VECTOR_FOREACH (node, &topology->nodes)
-        if ((*node)->kind == KIND_LINUX)
-            assume_linux_table(tables, *node);
     lab_survey(network->lab, &(struct survey){.command_for = ask_table,
                                               .answer = read_table,
                                               .context = tables,

@@ -7,8 +7,9 @@
 #include "topologies/analysis/fabric.h"
 
 struct table_hop {
-    const struct topo_end *out; /* NULL if the interface is on none of the lab's links */
-    ip4_t gateway;              /* zero when the destination is on the link */
+    const struct port *out; /* NULL if the node has no such interface */
+    struct address gateway; /* none when the destination is on the link */
+    const struct port *in;  /* the gateway's port, if it is found */
 };
 
 /* The next hops that some routes share. */
@@ -19,13 +20,14 @@ struct table_path {
 
 struct tables {
     struct network *network;
+    const struct fabric *fabric;
     VECTOR(const struct topo_node *) targets; /* the nodes that have addresses, by address */
     VECTOR(struct table_path) paths;
     uint32_t *choices; /* by target and node: one more than a path's index, or zero for no route */
 };
 
 /* A node that does not give its table is marked in the network as silent. */
-void tables_fetch(struct tables *tables, struct network *network);
+void tables_fetch(struct tables *tables, const struct fabric *fabric);
 void tables_free(struct tables *tables);
 
 /* NULL if the node has no route to the target of this index. */
@@ -33,7 +35,5 @@ const struct table_path *tables_lookup(const struct tables *tables, const struct
                                        size_t target);
 
 /* A next hop as a node lists it. */
-struct table_hop table_hop_read(const struct topo_node *node, const json_t *nexthop);
-
-/* What a Linux host's kernel was set up to do: its own subnets, then its gateway. */
-struct table_hop linux_next_hop(const struct topo_node *node, ip4_t destination);
+struct table_hop table_hop_read(struct network *network, const struct topo_node *node,
+                                const json_t *nexthop);

@@ -5,12 +5,21 @@
 
 enum { LISTED_MAX = 1000, LOOP_NAMES_MAX = 12 };
 
-/* From the best to the worst. Only the three in the middle are faults of the tables. */
-enum fate { FATE_DELIVERED, FATE_LONGER, FATE_BLACK_HOLE, FATE_LOOP, FATE_UNJOINED, FATES };
+/* From the best to the worst. From FATE_LONGER to FATE_LOOP, they are faults of the tables. */
+enum fate {
+    FATE_DELIVERED,
+    FATE_UNKNOWN,
+    FATE_LONGER,
+    FATE_BLACK_HOLE,
+    FATE_LOOP,
+    FATE_UNJOINED,
+    FATES
+};
 
-static const char *const fate_names[] = {"delivered", "longer_path", "black_hole", "loop"};
-static const char *const fate_totals[] = {"delivered", "longer_paths", "black_holes", "loops",
-                                          "unjoined"};
+static const char *const fate_names[] = {"delivered", "cannot_tell", "longer_path", "black_hole",
+                                         "loop"};
+static const char *const fate_totals[] = {"delivered",   "unknown", "longer_paths",
+                                          "black_holes", "loops",   "unjoined"};
 
 /* A fault at one node, for one destination. */
 struct finding {
@@ -21,7 +30,7 @@ struct finding {
     size_t sources;
 };
 
-struct visit {
+struct mark {
     enum { UNSEEN, ON_WALK, JUDGED } state;
     size_t finding;               /* the worst on any branch from here */
     const struct topo_node *next; /* where the walk went on */
@@ -39,7 +48,7 @@ struct verifier {
     size_t target;
     const struct topo_node *destination;
     uint64_t *distances;
-    struct visit *visits;
+    struct mark *marks;
     VECTOR(struct finding) findings;
 };
 
@@ -68,7 +77,7 @@ static size_t find_loop(struct verifier *verifier, const struct topo_node *start
     for (unsigned count = 0; count == 0 || node != start; count++) {
         if (count <= LOOP_NAMES_MAX)
             text_printf(&names, "%s > ", count < LOOP_NAMES_MAX ? node->name : "...");
-        node = verifier->visits[node->index].next;
+        node = verifier->marks[node->index].next;
     }
     size_t finding =
         find(verifier, FATE_LOOP, start, "packets circle %s%s", text_string(&names), start->name);
@@ -80,47 +89,62 @@ static size_t judge(struct verifier *verifier, const struct topo_node *node);
 
 /* A host has no choice but its gateway, and a connected route is preferred whatever it costs. */
 static size_t judge_length(struct verifier *verifier, const struct table_path *path,
-                           const struct topo_end *out, const struct topo_node *next)
+                           const struct port *out, const struct topo_node *next)
 {
     const struct topo_node *node = out->node;
     uint64_t least = verifier->distances[node->index], rest = verifier->distances[next->index];
     if (path->connected || !topo_node_is_router(node) || rest == DISTANCE_NONE)
         return 0;
-    uint64_t cost = rest + fabric_cost(&verifier->fabric, out);
+    uint64_t cost = rest + fabric_cost(&verifier->fabric, out) +
+                    fabric_toll(&verifier->fabric, next, verifier->destination);
     if (cost <= least)
         return 0;
+    if (cost / TRANSIT_TOLL > least / TRANSIT_TOLL)
+        return find(verifier, FATE_LONGER, node,
+                    "the way through %s passes a router that asks to be avoided", next->name);
     return find(verifier, FATE_LONGER, node, "the way through %s costs %ju where %ju would do",
-                next->name, (uintmax_t)cost, (uintmax_t)least);
+                next->name, (uintmax_t)(cost % TRANSIT_TOLL), (uintmax_t)(least % TRANSIT_TOLL));
+}
+
+static size_t judge_dead_end(struct verifier *verifier, const struct topo_node *node,
+                             const struct port *out, struct address address)
+{
+    if (out && fabric_strays(&verifier->fabric, out))
+        return find(verifier, FATE_UNKNOWN, node,
+                    "its route by %s leads over a wire that is no link of the topology",
+                    out->name.text);
+    if (!out || !out->end)
+        return find(verifier, FATE_BLACK_HOLE, node, "its route leads out of the lab");
+    if (!out->domain)
+        return find(verifier, FATE_BLACK_HOLE, node, "its route uses %s, whose link does not work",
+                    out->name.text);
+    return find(verifier, FATE_BLACK_HOLE, node, "nobody on %s has the next hop's address, %s",
+                out->name.text, ADDRESS_TEXT(address));
 }
 
 static size_t judge_hop(struct verifier *verifier, const struct topo_node *node,
                         const struct table_path *path, const struct table_hop *hop)
 {
-    if (!hop->out)
-        return find(verifier, FATE_BLACK_HOLE, node, "its route leads out of the lab");
-    if (!network_link_works(verifier->network, hop->out->link))
-        return find(verifier, FATE_BLACK_HOLE, node, "its route uses %s, whose link does not work",
-                    hop->out->interface);
-    ip4_t address = hop->gateway ? hop->gateway : verifier->destination->address;
-    const struct topo_end *in = fabric_neighbour(&verifier->fabric, hop->out, address);
+    const struct port *in = hop->in;
+    struct address address = hop->gateway;
+    if (!address.family && hop->out) {
+        address = address_from_ip4(verifier->destination->address);
+        in = fabric_neighbour(&verifier->fabric, hop->out, address);
+    }
     if (!in)
-        return find(verifier, FATE_BLACK_HOLE, node, "nobody on %s has the next hop's address, %s",
-                    hop->out->interface, IP4_TEXT(address));
-    if (in->node != verifier->destination && !verifier->fabric.forwards[in->node->index])
+        return judge_dead_end(verifier, node, hop->out, address);
+    if (in->node != verifier->destination && !verifier->network->nodes[in->node->index].forwards)
         return find(verifier, FATE_BLACK_HOLE, in->node, "it does not forward what %s sends it",
                     node->name);
 
-    verifier->visits[node->index].next = in->node;
+    verifier->marks[node->index].next = in->node;
     size_t onward = judge(verifier, in->node);
     return onward ? onward : judge_length(verifier, path, hop->out, in->node);
 }
 
 static size_t judge_arrival(struct verifier *verifier, const struct topo_node *node)
 {
-    VECTOR_FOREACH (end, &node->ends)
-        if (network_port(verifier->network, *end)->address.address == node->address)
-            return 0;
-    if (verifier->network->loopbacks[node->index] == node->address)
+    if (network_node_port_with(verifier->network, node, address_from_ip4(node->address)))
         return 0;
     return find(verifier, FATE_BLACK_HOLE, node, "it no longer has that address");
 }
@@ -130,6 +154,8 @@ static size_t judge_route(struct verifier *verifier, const struct topo_node *nod
     const struct table_path *path = tables_lookup(&verifier->tables, node, verifier->target);
     if (!path)
         return find(verifier, FATE_BLACK_HOLE, node, "it has no route");
+    if (!path->hops.count)
+        return find(verifier, FATE_BLACK_HOLE, node, "its route discards the packets");
     size_t worst = 0;
     VECTOR_FOREACH (hop, &path->hops)
         worst = worse(verifier, worst, judge_hop(verifier, node, path, hop));
@@ -138,21 +164,30 @@ static size_t judge_route(struct verifier *verifier, const struct topo_node *nod
 
 static size_t judge(struct verifier *verifier, const struct topo_node *node)
 {
-    struct visit *visit = &verifier->visits[node->index];
-    if (visit->state == ON_WALK)
+    struct mark *mark = &verifier->marks[node->index];
+    if (mark->state == ON_WALK)
         return find_loop(verifier, node);
-    if (visit->state == UNSEEN) {
-        visit->state = ON_WALK;
-        visit->finding = node == verifier->destination ? judge_arrival(verifier, node)
-                                                       : judge_route(verifier, node);
-        visit->state = JUDGED;
+    if (mark->state == UNSEEN) {
+        mark->state = ON_WALK;
+        mark->finding = node == verifier->destination ? judge_arrival(verifier, node)
+                                                      : judge_route(verifier, node);
+        mark->state = JUDGED;
     }
-    return visit->finding;
+    return mark->finding;
+}
+
+/* A wire that was added by hand may join what the topology's links do not. */
+static bool is_unjoined(struct verifier *verifier, const struct topo_node *source)
+{
+    if (verifier->distances[source->index] != DISTANCE_NONE)
+        return false;
+    size_t finding = verifier->fabric.strays ? judge(verifier, source) : 0;
+    return verifier->findings.items[finding].fate != FATE_UNKNOWN;
 }
 
 static void judge_pair(struct verifier *verifier, const struct topo_node *source)
 {
-    if (verifier->distances[source->index] == DISTANCE_NONE) {
+    if (is_unjoined(verifier, source)) {
         if (verifier->totals[FATE_UNJOINED]++ < LISTED_MAX)
             json_array_append_new(verifier->unjoined, json_pack("{ssss}", "from", source->name,
                                                                 "to", verifier->destination->name));
@@ -185,7 +220,7 @@ static void verify_target(struct verifier *verifier, size_t target)
     verifier->target = target;
     verifier->destination = verifier->tables.targets.items[target];
     fabric_distances(&verifier->fabric, verifier->destination, verifier->distances);
-    memset(verifier->visits, 0, verifier->network->topology->nodes.count * sizeof(struct visit));
+    memset(verifier->marks, 0, verifier->network->topology->nodes.count * sizeof(struct mark));
     verifier->findings.count = 0;
     VECTOR_PUSH(&verifier->findings, (struct finding){FATE_DELIVERED});
 
@@ -203,7 +238,7 @@ static json_t *nodes_with(const struct network *network, enum presence presence)
 {
     json_t *names = json_array();
     VECTOR_FOREACH (node, &network->topology->nodes)
-        if (network->presences[(*node)->index] == presence)
+        if (network->nodes[(*node)->index].presence == presence)
             json_array_append_new(names, json_string((*node)->name));
     return names;
 }
@@ -233,16 +268,16 @@ json_t *verify_lab(const struct lab *lab)
         .problems = json_array(),
         .unjoined = json_array(),
         .distances = xcalloc(nodes, sizeof(uint64_t)),
-        .visits = xcalloc(nodes, sizeof(struct visit)),
+        .marks = xcalloc(nodes, sizeof(struct mark)),
     };
     fabric_build(&verifier.fabric, verifier.network);
-    tables_fetch(&verifier.tables, verifier.network);
+    tables_fetch(&verifier.tables, &verifier.fabric);
     for (size_t target = 0; target < verifier.tables.targets.count; target++)
         verify_target(&verifier, target);
     json_t *summary = summarise(&verifier);
 
     free(verifier.findings.items);
-    free(verifier.visits);
+    free(verifier.marks);
     free(verifier.distances);
     tables_free(&verifier.tables);
     fabric_free(&verifier.fabric);

@@ -183,13 +183,13 @@ bool linux_enter(const struct lab *lab, const struct topo_node *node, struct err
 }
 
 /* A child that shares our descriptors goes in and opens the socket, since there is no way back. */
-int linux_socket(const struct lab *lab, const struct topo_node *node, int type, int protocol,
-                 struct error *error)
+int linux_socket(const struct lab *lab, const struct topo_node *node, int domain, int type,
+                 int protocol, struct error *error)
 {
     int slot = open("/dev/null", O_RDONLY | O_CLOEXEC), status = -1;
     pid_t child = slot < 0 ? -1 : linux_fork(CLONE_FILES);
     if (child == 0) {
-        int fd = linux_enter(lab, node, NULL) ? socket(AF_INET, type, protocol) : -1;
+        int fd = linux_enter(lab, node, NULL) ? socket(domain, type, protocol) : -1;
         syscall(SYS_exit, fd < 0 || dup3(fd, slot, O_CLOEXEC) < 0 || close(fd) != 0);
     }
     while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR)
@@ -209,7 +209,7 @@ int linux_socket(const struct lab *lab, const struct topo_node *node, int type, 
 bool linux_set_mtu(const struct lab *lab, const struct topo_end *end, uint32_t mtu,
                    struct error *error)
 {
-    int control = linux_socket(lab, end->node, SOCK_DGRAM, 0, error);
+    int control = linux_socket(lab, end->node, AF_INET, SOCK_DGRAM, 0, error);
     if (control < 0)
         return false;
     bool done =

@@ -17,9 +17,9 @@ bool linux_set_up(const struct topo_node *node, struct error *error);
 /* In such a child: joins the namespaces of a running node. */
 bool linux_enter(const struct lab *lab, const struct topo_node *node, struct error *error);
 
-/* An IPv4 socket of the node's kernel, or -1. */
-int linux_socket(const struct lab *lab, const struct topo_node *node, int type, int protocol,
-                 struct error *error);
+/* A socket of the node's kernel, or -1. */
+int linux_socket(const struct lab *lab, const struct topo_node *node, int domain, int type,
+                 int protocol, struct error *error);
 
 bool linux_set_mtu(const struct lab *lab, const struct topo_end *end, uint32_t mtu,
                    struct error *error);

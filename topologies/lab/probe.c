@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/text/json.h"
+#include "topologies/lab/kernel_tables.h"
 #include "topologies/lab/prober.h"
 
 #define FIRST_REPLY_WAIT (2 * SECOND)
@@ -25,7 +26,8 @@ bool probe_takes(const struct topo_node *node, const char *command)
     command += strspn(command, " \t");
     size_t length = strcspn(command, " \t");
     return node->kind == KIND_LINUX &&
-           ((length == strlen("ping") && strncasecmp(command, "ping", length) == 0) ||
+           (kernel_tables_take(command) ||
+            (length == strlen("ping") && strncasecmp(command, "ping", length) == 0) ||
             (length == strlen("traceroute") && strncasecmp(command, "traceroute", length) == 0));
 }
 
@@ -193,6 +195,8 @@ static json_t *run(const struct prober *prober, FILE *progress)
 json_t *probe_ask(const struct lab *lab, const struct topo_node *node, const char *command,
                   struct error *error)
 {
+    if (kernel_tables_take(command))
+        return kernel_tables_ask(lab, node, command, error);
     struct prober prober;
     json_t *reply = prober_open(&prober, lab, node, command, error) ? run(&prober, NULL) : NULL;
     prober_close(&prober);
@@ -218,6 +222,8 @@ static void print_summary(const json_t *reply)
 
 enum exit_status probe_run(const struct lab *lab, const struct topo_node *node, const char *command)
 {
+    if (kernel_tables_take(command))
+        return kernel_tables_run(lab, node, command);
     struct prober prober;
     struct error error;
     if (!prober_open(&prober, lab, node, command, &error)) {

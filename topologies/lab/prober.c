@@ -113,11 +113,11 @@ bool prober_open(struct prober *prober, const struct lab *lab, const struct topo
     const int64_t *options = prober->options;
     if (!parse_command(prober, command, error))
         return false;
-    prober->icmp = linux_socket(lab, node, SOCK_RAW, IPPROTO_ICMP, error);
+    prober->icmp = linux_socket(lab, node, AF_INET, SOCK_RAW, IPPROTO_ICMP, error);
     if (prober->icmp < 0)
         return false;
     if (prober->traces && !options[PROBE_ICMP]) {
-        prober->udp = linux_socket(lab, node, SOCK_DGRAM, 0, error);
+        prober->udp = linux_socket(lab, node, AF_INET, SOCK_DGRAM, 0, error);
         if (prober->udp < 0)
             return false;
     }

@@ -32,6 +32,16 @@ static void render_unjoined(const json_t *report, struct text *out)
     text_append(out, count > PAIRS_SHOWN ? ", ...\n" : "\n");
 }
 
+static const char *verdict_of(const json_t *report)
+{
+    if (json_get_flag(report, "ok"))
+        return "ok";
+    int64_t unknown = json_get_integer(report, "unknown");
+    int64_t sound = json_get_integer(report, "delivered") + json_get_integer(report, "unjoined");
+    return unknown && sound + unknown == json_get_integer(report, "pairs") ? "cannot tell"
+                                                                           : "failed";
+}
+
 static void render_report(const json_t *report, struct text *out)
 {
     size_t i;
@@ -48,13 +58,13 @@ static void render_report(const json_t *report, struct text *out)
         text_printf(out, "and %zu more problems\n", count - PROBLEMS_SHOWN);
     render_unjoined(report, out);
 
-    text_printf(out, "%s: %jd of %jd pairs are delivered by shortest paths",
-                json_get_flag(report, "ok") ? "ok" : "failed",
+    text_printf(out, "%s: %jd of %jd pairs are delivered by shortest paths", verdict_of(report),
                 (intmax_t)json_get_integer(report, "delivered"),
                 (intmax_t)json_get_integer(report, "pairs"));
     static const char *const faults[][2] = {{"loops", "in loops"},
                                             {"black_holes", "in black holes"},
-                                            {"longer_paths", "on longer paths"}};
+                                            {"longer_paths", "on longer paths"},
+                                            {"unknown", "unknown"}};
     for (i = 0; i < ARRAY_SIZE(faults); i++)
         if (json_get_integer(report, faults[i][0]))
             text_printf(out, ", %jd %s", (intmax_t)json_get_integer(report, faults[i][0]),

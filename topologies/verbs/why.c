@@ -31,14 +31,15 @@ static bool read_protocol(const char *name, int64_t *protocol, struct error *err
     return true;
 }
 
-static bool read_probe(const struct invocation *invocation, struct probe *probe,
+static bool read_probe(const struct invocation *invocation, struct sample *probe,
                        struct error *error)
 {
     const char *protocol_name = verb_option(invocation, "--protocol");
     bool ports_given =
         verb_option(invocation, "--port") || verb_option(invocation, "--source-port");
     int64_t protocol = ports_given ? IPPROTO_UDP : IPPROTO_ICMP;
-    int64_t port = DEFAULT_PORT, source_port = DEFAULT_SOURCE_PORT, tos = 0, size = PROBE_PING.size;
+    int64_t port = DEFAULT_PORT, source_port = DEFAULT_SOURCE_PORT, tos = 0,
+            size = SAMPLE_LENGTH_DEFAULT;
     if ((protocol_name && !read_protocol(protocol_name, &protocol, error)) ||
         !read_number(invocation, "--port", 1, UINT16_MAX, &port, error) ||
         !read_number(invocation, "--source-port", 1, UINT16_MAX, &source_port, error) ||
@@ -48,7 +49,8 @@ static bool read_probe(const struct invocation *invocation, struct probe *probe,
     bool has_ports = protocol == IPPROTO_UDP || protocol == IPPROTO_TCP;
     if (ports_given && !has_ports)
         return fail(error, "only udp and tcp have ports");
-    *probe = (struct probe){
+    *probe = (struct sample){
+        .destination = probe->destination,
         .protocol = (uint8_t)protocol,
         .tos = (uint8_t)tos,
         .port = (uint16_t)(has_ports ? port : 0),
@@ -61,12 +63,12 @@ static bool read_probe(const struct invocation *invocation, struct probe *probe,
 
 /* A node's name, or any one of a node's addresses. */
 static const struct topo_node *find_target(struct network *network, const char *word,
-                                           ip4_t *address, struct error *error)
+                                           struct address *address, struct error *error)
 {
     const struct topo_node *named = topology_find(network->topology, word, error);
     if (named)
-        *address = named->address;
-    if (named || !ip4_parse(word, address, NULL))
+        *address = address_from_ip4(named->address);
+    if (named || !address_parse(word, address, NULL))
         return named;
     const struct topo_node *owner = network_owner(network, *address);
     if (!owner)
@@ -80,13 +82,12 @@ static enum exit_status answer(struct invocation *invocation, struct network *ne
     if (!from)
         return EXIT_USAGE;
     struct error error;
-    struct probe probe;
-    ip4_t address = 0;
-    const struct topo_node *to = find_target(network, invocation->words.items[1], &address, &error);
+    struct sample probe = {0};
+    const struct topo_node *to =
+        find_target(network, invocation->words.items[1], &probe.destination, &error);
     if (!to || !why_can_ask(from, to, &error) || !read_probe(invocation, &probe, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
-    return verb_report(invocation, why_ask(network, from, to, address, probe), "reachable",
-                       why_render);
+    return verb_report(invocation, why_ask(network, from, to, probe), "reachable", why_render);
 }
 
 static enum exit_status run_why(struct invocation *invocation)

@@ -89,7 +89,7 @@ static json_t *get_path(struct request *request)
     if (!named_pair(request, &from, &to))
         return NULL;
     struct network *network = network_open(request->lab, PATIENCE);
-    json_t *why = why_ask(network, from, to, to->address, PROBE_PING);
+    json_t *why = why_ask(network, from, to, why_ping(to));
     json_t *links = branches_find(network, from, to);
     network_close(network);
     return json_pack("{soso}", "links", links, "why", why);
