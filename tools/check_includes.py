@@ -44,8 +44,6 @@ ROOM_OF = {
     "packetcore/observe/": "packetcore",
     # Both ends of the control socket lay replies out.
     "cli/console/render.": "cli/render",
-    # It also loads files.
-    "topologies/model/resolve.c": "topologies/formats",
     # The verb that starts the shell, which in turn runs verbs.
     "topologies/verbs/shell.c": "topologies/shell",
 }

@@ -1,0 +1,87 @@
+/* From a file in any format to a resolved topology. */
+#include "topologies/formats/file.h"
+
+#include <math.h>
+
+#include "base/text/textfile.h"
+
+#define EARTH_RADIUS_KM 6371.0
+#define FIBRE_DELAY_PER_KM (5 * MICROSECOND)
+
+/* Along the great circle, by the haversine formula. */
+static double kilometres_between(const struct topo_node *a, const struct topo_node *b)
+{
+    double radian = M_PI / 180;
+    double north = sin((b->latitude - a->latitude) * radian / 2);
+    double east = sin((b->longitude - a->longitude) * radian / 2);
+    double haversine =
+        north * north + cos(a->latitude * radian) * cos(b->latitude * radian) * east * east;
+    return 2 * EARTH_RADIUS_KM * asin(sqrt(fmin(haversine, 1)));
+}
+
+static void delay_by_distance(struct topo_link *link)
+{
+    const struct topo_node *a = link->ends[0].node, *b = link->ends[1].node;
+    if (!a->placed || !b->placed)
+        return;
+    for (size_t i = 0; i < 2; i++)
+        if (!link->ends[i].settings.delay)
+            link->ends[i].settings.delay = llround(kilometres_between(a, b)) * FIBRE_DELAY_PER_KM;
+}
+
+/* The file's name, without its folder and its extension. */
+static struct topology *topology_named_after(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    char *name = xstrdup(slash ? slash + 1 : path), *dot = strrchr(name, '.');
+    if (dot)
+        *dot = '\0';
+    struct topology *topology = topology_new(name);
+    free(name);
+    return topology;
+}
+
+static void read_either_format(struct topology *topology, const struct text *saved,
+                               struct problems *problems)
+{
+    struct text decoded = {0};
+    struct error error;
+    if (!textfile_decode(text_string(saved), saved->length, &decoded, &error)) {
+        problem(problems, 0, "%s", error.text);
+        text_free(&decoded);
+        return;
+    }
+    char *text = text_take(&decoded);
+    textfile_plain_punctuation(text);
+    const char *start = text + strspn(text, " \t\n");
+    bool xml = start[0] == '<' && start[1] != '<';
+    unsigned doubtful = xml ? 0 : textfile_doubtful_line(saved->bytes, saved->length);
+    if (doubtful)
+        problem_warn(problems, doubtful, TEXTFILE_DOUBT);
+    if (xml)
+        topology_read_graphml(topology, saved->bytes, saved->length, problems);
+    else
+        topology_read_yaml(topology, text, problems);
+    free(text);
+}
+
+struct topology *topology_load(const char *path, struct load_options options,
+                               struct problems *problems)
+{
+    struct topology *topology = topology_named_after(path);
+    struct text saved = {0};
+    struct error error;
+    if (file_read(path, TOPOLOGY_FILE_MAX, &saved, &error))
+        read_either_format(topology, &saved, problems);
+    else
+        problem(problems, 0, "%s", error.text);
+    text_free(&saved);
+
+    if (options.geo_delay)
+        VECTOR_FOREACH (link, &topology->links)
+            delay_by_distance(*link);
+    if (topology_resolve_against(topology, options.running, problems))
+        return topology;
+    topology_free(topology);
+    return NULL;
+}
