@@ -1,7 +1,7 @@
 /*
- * Divides what a node reaches among the fragments of its LSP. An entry stays in the fragment that
- * it is in, as ISO 10589 (7.3.4) advises. Fragments travel separately, so an entry that moved would
- * be missing at a router that has only one of the two new ones.
+ * Divides what a node reaches among the fragments of its LSP (ISO 10589, 7.3.4). An entry stays in
+ * the fragment that it is in. Fragments travel separately, so an entry that moved would be missing
+ * at a router that has only one of the two new ones.
  */
 #pragma once
 

@@ -146,6 +146,13 @@ def test_bad_packets_are_explained_and_harmless(as_r2, start):
     assert "20.0.0.0/8" not in r1.routes()
 
 
+def test_martian_routes_are_ignored_and_reported(as_r2, start):
+    r1 = start("r1")
+    as_r2.tell(response({"127.0.0.0/8": 1, "224.0.0.0/4": 1, "20.0.0.0/8": 1}))
+    wait_for(lambda: "ignored 2 of the routes from 10.1.0.2" in r1.printed(), "the report")
+    assert [prefix for prefix, row in r1.routes().items() if row[0] == "R"] == ["20.0.0.0/8"]
+
+
 def test_a_host_does_not_forward(here, tmp_path, as_h1, as_r2):
     host = Program(here, "vhost", EXAMPLE / "r1.lnx", tmp_path)
     as_h1.send(ip_packet("10.0.0.1", "10.1.0.2", TEST, b"through"))

@@ -97,6 +97,8 @@ def test_routes_follow_their_interface_and_leave_with_the_plugin(build_plugin, p
         r1.run(f"probe route {network} 10.0.0.2 eth0")
     r1.run("probe unroute 8.0.0.0/8")
     assert "not a network" in r1.error("probe route 9.0.0.1/8 10.0.0.2 eth0")
+    for martian in ("127.0.0.0/8", "224.0.0.0/4", "240.1.0.0/16", "0.1.0.0/16"):
+        assert "is reserved" in r1.error(f"probe route {martian} 10.0.0.2 eth0")
     for gateway in ("10.0.0.1", "10.0.0.255", "224.0.0.1"):
         assert "cannot be a gateway" in r1.error(f"probe route 7.0.0.0/8 {gateway} eth0")
     assert r1.json("ping 9.9.9.9 -count 1")["received"] == 1

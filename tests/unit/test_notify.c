@@ -48,3 +48,25 @@ TEST(a_callback_unsubscribes_itself_and_the_next)
     CHECK_TEXT(text_string(&heard), "a:1>2 c:1>2 c:2>3 ");
     text_free(&heard);
 }
+
+static void describe(const void *detail, struct text *old_value, struct text *new_value)
+{
+    unsigned *const *calls = detail;
+    text_printf(old_value, "old");
+    text_printf(new_value, "%u", ++**calls);
+}
+
+TEST(words_are_made_once_and_only_for_an_event_that_someone_wants)
+{
+    struct chain chain = {0};
+    struct text heard = {0};
+    struct listener a = {.name = "a", &heard}, b = {.name = "b", &heard};
+    unsigned calls = 0, *detail = &calls;
+
+    chain_subscribe(&chain, &a.subscription, "wanted", hear, &a);
+    chain_subscribe(&chain, &b.subscription, "wanted", hear, &b);
+    chain_publish(&chain, &(struct event){"other", .detail = &detail, .describe = describe});
+    chain_publish(&chain, &(struct event){"wanted", .detail = &detail, .describe = describe});
+    CHECK_TEXT(text_string(&heard), "a:old>1 b:old>1 ");
+    text_free(&heard);
+}

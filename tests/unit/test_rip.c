@@ -123,6 +123,12 @@ TEST(an_advertised_route_that_is_deleted_goes_out_at_metric_16)
     command_run(b.node, "route del -net 30.0.0.0/8");
     CHECK_TEXT(heard(&b, b.east), MULTICAST "response: 30.0.0.0/8 metric 16\n");
 
+    command_run(b.node, "route add -net 31.0.0.0/8 -blackhole -tag 5");
+    command_run(b.node, "route add -net 240.0.0.0/4 -blackhole");
+    CHECK_TEXT(heard(&b, b.east), MULTICAST "response: 31.0.0.0/8 metric 1 tag 5\n");
+    command_run(b.node, "rip redistribute static off");
+    CHECK_TEXT(heard(&b, b.east), MULTICAST "response: 31.0.0.0/8 metric 16 tag 5\n");
+
     struct iface *loopback = simulation_loopback(b.node, "1.1.1.1");
     CHECK_TEXT(heard(&b, b.east), MULTICAST "response: 1.1.1.1/32 metric 1\n");
     gnet_delete(loopback);

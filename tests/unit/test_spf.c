@@ -158,6 +158,20 @@ TEST(a_prefix_in_two_places_is_backed_up_by_the_farther_and_our_own_gets_no_rout
     spf_free(spf);
 }
 
+TEST(a_destination_behind_several_routers_is_reached_by_the_nearest)
+{
+    struct spf *spf = solved(LINKS({0, 1, 10, 10}, {0, 2, 10, 10}, {2, 3, 5, 5}));
+    const struct spf_target targets[] = {{1, 30}, {3, 20}, {9, 0}, {0, 99}};
+    struct route route;
+    REQUIRE(spf_route_to_nearest(spf, targets, 3, &route));
+    CHECK_INT(route.metric, 35);
+    CHECK_INT(address_to_ip4(route.nexthops[0].gateway), 2);
+    CHECK_INT(route.backup_metric, 40);
+    CHECK(!spf_route_to_nearest(spf, targets + 2, 1, &route));
+    CHECK(!spf_route_to_nearest(spf, targets, 4, &route));
+    spf_free(spf);
+}
+
 TEST(the_back_off_goes_from_quiet_through_short_to_long_waits_and_back)
 {
     const struct spf_delays delays = {
