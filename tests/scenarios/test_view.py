@@ -76,7 +76,8 @@ def test_a_lab_with_more_nodes_than_descriptors_is_sampled(gtopo):
     gtopo.up("routing: none\nlinks:\n" + "".join(f"- [a{n}, b{n}]\n" for n in range(12)))
     with contextlib.closing(View(gtopo, open_files="40:40")) as view:
         def states():
-            return [node["state"] for node in json.loads(view.request("/api/state")[1])["nodes"]]
+            state = json.loads(view.request("/api/state?since=0")[1])
+            return [node["state"] for node in state["nodes"]]
 
         wait_for(lambda: states() == ["running"] * 24, "every node to be sampled")
         gtopo("stop", "b11")

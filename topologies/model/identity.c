@@ -128,9 +128,10 @@ static void pair_lan(const struct topology *edited, const struct topo_node *lan,
 
 static void name_lans(struct topology *edited, const struct topology *running)
 {
+    HASH_CLEAR(hh, edited->by_name);
     VECTOR_FOREACH (node, &edited->nodes)
-        if ((*node)->nameless)
-            HASH_DEL(edited->by_name, *node);
+        if (!(*node)->nameless)
+            topology_index_node(edited, *node);
     unsigned number = 0;
     VECTOR_FOREACH (each, &edited->nodes) {
         struct topo_node *lan = *each;
@@ -142,7 +143,7 @@ static void name_lans(struct topology *edited, const struct topology *running)
             fresh = word_printf("lan%u", ++number);
         free(lan->name);
         lan->name = xstrdup(lan->previous ? lan->previous->name : fresh.text);
-        HASH_ADD_KEYPTR(hh, edited->by_name, lan->name, (unsigned)strlen(lan->name), lan);
+        topology_index_node(edited, lan);
     }
 }
 

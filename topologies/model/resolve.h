@@ -3,6 +3,9 @@
 
 #include "topologies/model/topology.h"
 
+/* Lets topology_find find it by its name. */
+void topology_index_node(struct topology *topology, struct topo_node *node);
+
 /* Of all that is set in the link so far. */
 uint64_t link_digest(const struct topo_link *link);
 /* These set each `previous`, and are left out if nothing is running. */

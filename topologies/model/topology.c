@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "base/text/suggest.h"
+#include "topologies/model/resolve.h"
 
 const char *const kind_names[] = {"router", "host", "switch", "linux", "nat", NULL};
 const char *const routing_names[] = {"isis", "rip", "static", "none", NULL};
@@ -145,6 +146,11 @@ void topology_free(struct topology *topology)
     free(topology);
 }
 
+void topology_index_node(struct topology *topology, struct topo_node *node)
+{
+    HASH_ADD_KEYPTR(hh, topology->by_name, node->name, (unsigned)strlen(node->name), node);
+}
+
 struct topo_node *topology_add_node(struct topology *topology, const char *name,
                                     enum node_kind kind, unsigned line, struct problems *problems)
 {
@@ -167,7 +173,7 @@ struct topo_node *topology_add_node(struct topology *topology, const char *name,
     *node = (struct topo_node){
         .index = topology->nodes.count, .name = xstrdup(name), .kind = kind, .line = line};
     VECTOR_PUSH(&topology->nodes, node);
-    HASH_ADD_KEYPTR(hh, topology->by_name, node->name, (unsigned)strlen(name), node);
+    topology_index_node(topology, node);
     return node;
 }
 
