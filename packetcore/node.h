@@ -38,8 +38,6 @@ struct module {
     void (*destroy)(void *state);
     const struct command *commands;
     const struct setting *settings;
-    /* Bare lines, which cannot be compared. It gives way to list_config. */
-    void (*write_config)(void *state, struct text *out);
     /* Adds all the state that commands have given it; see base/command/config.h. */
     void (*list_config)(void *state, struct config *out);
     /* Says what a running protocol still waits for; see base/command/settling.h. */

@@ -56,6 +56,9 @@ struct vpl_driver {
 extern const struct vpl_driver ring_driver, socket_driver, udp_driver, vxlan_driver, tap_driver,
     slirp_driver;
 
+/* NULL if the description names no wire. */
+const struct vpl_driver *vpl_driver_for(const struct vpl_config *config);
+
 /*
  * Sleeps until a descriptor is ready, vpl_wake or vpl_interrupt is called, or `timeout` has passed
  * (0 only looks, NEVER has no limit). It uses `fds[count]` too, so leave room for one more.

@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "base/text/units.h"
 
-static const struct vpl_driver *driver_for(const struct vpl_config *config)
+const struct vpl_driver *vpl_driver_for(const struct vpl_config *config)
 {
     static const struct vpl_driver *const built_in[] = {
         [VPL_RING] = &ring_driver,   [VPL_SOCKET] = &socket_driver, [VPL_UDP] = &udp_driver,
@@ -21,7 +21,7 @@ static const struct vpl_driver *driver_for(const struct vpl_config *config)
 
 struct vpl *vpl_connect(const struct vpl_config *config, struct error *error)
 {
-    const struct vpl_driver *driver = driver_for(config);
+    const struct vpl_driver *driver = vpl_driver_for(config);
     if (!driver) {
         error_set(error, "no wire is given; use -ring, -socket, -dstip, -vxlan, -tap or -slirp");
         return NULL;

@@ -29,6 +29,7 @@ void config_add(struct config *config, const char *format, ...)
 void config_undo(struct config *config, const char *format, ...)
 {
     FORMAT_INTO(last(config)->undo, format);
+    last(config)->permanent = false;
 }
 
 void config_permanent(struct config *config)
@@ -107,11 +108,6 @@ void config_implied(struct config *config)
 void config_spares_routing(struct config *config)
 {
     last(config)->spares_routing = true;
-}
-
-void config_confined(struct config *config)
-{
-    last(config)->confined = true;
 }
 
 void config_item_write(const struct config_item *item, struct text *out)

@@ -30,7 +30,7 @@ struct config_item {
     char *line, *remark, *key, *undo, *modifier, *needs, *interface, *list;
     VECTOR(struct config_option) options;
     size_t block; /* one more than the index of the item whose block it is in; 0 for none */
-    bool overwrites, permanent, implied, spares_routing, confined;
+    bool overwrites, permanent, implied, spares_routing;
 };
 
 /* It starts zeroed. */
@@ -82,8 +82,6 @@ void config_remark(struct config *config, const char *format, ...) PRINTF_LIKE(2
 void config_implied(struct config *config);
 /* It cannot keep a route from any router, so it does not excuse a table that is incomplete. */
 void config_spares_routing(struct config *config);
-/* It names a file for a confined command, and must stay confined when it is made again. */
-void config_confined(struct config *config);
 
 /* Appends the whole line that makes an item, without a newline. */
 void config_item_write(const struct config_item *item, struct text *out);

@@ -4,7 +4,9 @@
 #include <unistd.h>
 
 #include "base/text/json.h"
+#include "base/text/words.h"
 #include "cli/commands/recordings.h"
+#include "cli/control/session.h"
 
 struct captures {
     struct recordings recordings;
@@ -14,7 +16,9 @@ struct captures {
 static bool run_start(struct call *call)
 {
     struct captures *captures = call->context;
-    struct recorder_config config = {.kind = RECORDING_CAPTURE};
+    struct recorder_config config = {.kind = RECORDING_CAPTURE,
+                                     .appends = call_has(call, "-append") ||
+                                                session_state(session_of(call))->resuming};
     return recording_read_options(call, &config) &&
            recordings_start(&captures->recordings, call, &config);
 }
@@ -48,9 +52,10 @@ static bool make_fifo(const char *path, struct error *error)
 static bool start_console(struct captures *captures, struct call *call, const char *path)
 {
     struct recorder *old = recordings_find(&captures->recordings, path);
-    if (!make_fifo(path, &call->error))
+    bool real = !call->node->draft;
+    if (real && !make_fifo(path, &call->error))
         return false;
-    if (!captures->fifo)
+    if (real && !captures->fifo)
         captures->fifo = xstrdup(path);
     if (old && !recorder_has_ended(old) && !call_has(call, "restart"))
         return true;
@@ -73,9 +78,9 @@ static bool run_console(struct call *call)
 }
 
 static const struct command commands[] = {
-    {"capture start FILE " SELECTION_GRAMMAR,
+    {"capture start FILE " SELECTION_GRAMMAR " [-append]",
      "Write the frames that are received and sent to a pcap file. A FIFO gets them from when its "
-     "reader comes until it leaves.",
+     "reader comes until it leaves. -append keeps what an earlier capture wrote to the file.",
      run_start, ARGUMENTS({"FILE", ARG_FILE, "a file to replace, or a FIFO"}, SELECTION_ARGUMENTS)},
     {"capture stop [FILE]", "Finish one capture, or all.", run_stop,
      ARGUMENTS({"FILE", ARG_FILE, "the capture's file"})},
@@ -86,6 +91,31 @@ static const struct command commands[] = {
      run_console},
     {0},
 };
+
+static void list_capture(const struct recorder *recorder, struct config *out)
+{
+    struct text file = {0}, options = {0};
+    words_append_quoted(&file, recorder->config.path);
+    recording_write_options(recorder, &options);
+    if (recorder->config.outlasts_readers) {
+        config_add(out, "console");
+    } else {
+        config_add(out, "capture start %s%s", file.bytes, text_string(&options));
+        config_remark(out, "-append");
+    }
+    config_undo(out, "capture stop %s", file.bytes);
+    config_spares_routing(out);
+    text_free(&file);
+    text_free(&options);
+}
+
+static void list_config(void *state, struct config *out)
+{
+    const struct captures *captures = state;
+    VECTOR_FOREACH (each, &captures->recordings.all)
+        if ((*each)->config.outlasts_readers ? !recorder_has_ended(*each) : recording_lasts(*each))
+            list_capture(*each, out);
+}
 
 static void *create(struct node *node)
 {
@@ -104,4 +134,9 @@ static void destroy(void *state)
 }
 
 const struct module capture_module = {
-    .title = "Capture", .create = create, .destroy = destroy, .commands = commands};
+    .title = "Capture",
+    .create = create,
+    .destroy = destroy,
+    .commands = commands,
+    .list_config = list_config,
+};

@@ -1,7 +1,5 @@
 #include "cli/commands/config.h"
 
-#include <sys/stat.h>
-
 #include "base/system/files.h"
 #include "base/text/json.h"
 #include "cli/control/script.h"
@@ -31,6 +29,7 @@ static void end_sourcing(void *context, enum outcome outcome, const char *error)
         error_set(&call->error, "%s", error);
         session_state(session_of(call))->file_failed = true;
     }
+    session_state(session_of(call))->sourcing = false;
     script_free(sourcing->script);
     free(sourcing);
     call_finish(call);
@@ -48,14 +47,6 @@ static void resume_sourcing(void *state)
     script_drained(((struct sourcing *)state)->script);
 }
 
-/* Reading a pipe or a terminal would hold up the control thread, and with it the protocols. */
-static bool check_is_plain_file(const char *path, struct error *error)
-{
-    struct stat status;
-    return stat(path, &status) < 0 || S_ISREG(status.st_mode) ||
-           fail(error, "cannot read %s: it is not a plain file", path);
-}
-
 bool config_run_source(struct call *call)
 {
     static const struct call_hooks hooks = {.stop = stop_sourcing, .drained = resume_sourcing};
@@ -63,7 +54,7 @@ bool config_run_source(struct call *call)
     struct sourcing *sourcing = NEW(struct sourcing);
     sourcing->call = call;
     struct session_peer peer = {pass_output, end_sourcing, is_congested, sourcing};
-    if (path && check_is_plain_file(path, &call->error))
+    if (path && script_check_is_plain_file(path, &call->error))
         sourcing->script = script_start(call->node, path, session_of(call), peer, &call->error);
     free(path);
     if (!sourcing->script) {
@@ -72,6 +63,9 @@ bool config_run_source(struct call *call)
     }
     if (call_has(call, "-unattended"))
         script_set_unattended(sourcing->script);
+    if (call_has(call, "-resume"))
+        script_resume_recordings(sourcing->script);
+    session_state(session_of(call))->sourcing = true;
     call_continue(call, &hooks, sourcing);
     return true;
 }
@@ -128,13 +122,6 @@ void config_of_node(const struct node *node, struct config *out)
         if (instance->module->list_config)
             instance->module->list_config(instance->state, out);
         out->block = 0;
-        struct text bare = {0};
-        if (instance->module->write_config)
-            instance->module->write_config(instance->state, &bare);
-        for (char *rest = bare.bytes, *line; (line = strsep(&rest, "\n"));)
-            if (line[0])
-                config_add(out, "%s", line);
-        text_free(&bare);
     }
     VECTOR_FOREACH (group, &node->catalog.groups)
         if (!belongs_to_a_module(node, group))
@@ -170,7 +157,8 @@ bool config_run_save(struct call *call)
     if (call->confinement)
         text_append(&config, CONFIG_FILE_MARK);
     write_config(call->node, &config);
-    bool saved = file_replace(path, text_string(&config), config.length, &call->error);
+    bool saved =
+        call->node->draft || file_replace(path, text_string(&config), config.length, &call->error);
     if (saved)
         reply_set(call, "saved", json_text(path));
     text_free(&config);

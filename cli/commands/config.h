@@ -1,4 +1,6 @@
-/* Files of commands: `source` and `confine` read them, `config show` and `config save` write them.
+/*
+ * Files of commands: `source` and `confine` read them, `config show` and `config save` write them,
+ * and `config diff` and `config apply` compare them.
  */
 #pragma once
 
@@ -12,3 +14,7 @@ bool config_run_source(struct call *call);
 bool config_run_confine(struct call *call);
 bool config_run_show(struct call *call);
 bool config_run_save(struct call *call);
+
+/* config_steps.c */
+bool config_run_steps(struct call *call);
+void config_render_steps(const json_t *reply, struct text *out);

@@ -143,6 +143,8 @@ static const struct argument arguments[] = {
     {"SETTING", ARG_WORD, "a setting's name", .complete = offer_settings},
     {"VALUE", ARG_TEXT, "its new value"},
     {"FILE", ARG_FILE, "a file of commands"},
+    {"OLD", ARG_FILE, "a file of the configuration to start from"},
+    {"NEW", ARG_FILE, "a file of the configuration to arrive at"},
     {"LAB", ARG_FILE, "the folder that may hold files and wires"},
     {"TOPOLOGY", ARG_FILE, "a further folder that may hold files, and where relative paths start"},
     {"CLOSED", ARG_FILE, "a folder within that one which stays closed, but for the lab's own"},
@@ -158,9 +160,10 @@ static const struct command commands[] = {
     {"set SETTING VALUE", "Change a setting. 'set SETTING ?' says what it is for.",
      settings_run_set, arguments},
     {"get [SETTING]", "Show one setting, or all.", settings_run_get, arguments},
-    {"source FILE [-unattended]",
+    {"source FILE [-unattended] [-resume]",
      "Run the commands in a file. It stops at the first line that is refused; the lines before "
-     "that stay in effect. -unattended refuses commands that never end, such as monitor.",
+     "that stay in effect. -unattended refuses commands that never end, such as monitor. With "
+     "-resume, captures add to their files.",
      config_run_source, arguments},
     {"confine -lab LAB [-topology TOPOLOGY] [-except CLOSED] [-restore]",
      "Keep the rest of this file inside a lab. It may then use no other folder, open no wire to "
@@ -171,6 +174,14 @@ static const struct command commands[] = {
      .render = render_lines},
     {"config save FILE", "Write those commands to a file. If that fails, the old file stays.",
      config_run_save, arguments},
+    {"config diff [-from OLD]... [-to NEW]...",
+     "List the steps from one configuration to another. Each is what its files would make of a "
+     "fresh node; the one that is left out is this node's own. Nothing is changed.",
+     config_run_steps, arguments, config_render_steps},
+    {"config apply NEW...",
+     "Make this node what the files would make of a fresh one, touching only what differs. If a "
+     "line of theirs is refused, nothing is changed.",
+     config_run_steps, arguments, config_render_steps},
     {"settled", "Say whether each running protocol has finished its work, or what it waits for.",
      settled_run, .render = settled_render},
     {"echo [-ne | -en | [-n] [-e]] [TEXT]",

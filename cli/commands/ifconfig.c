@@ -4,6 +4,7 @@
 #include "cli/commands/modules.h"
 #include "cli/control/session.h"
 #include "packetcore/queueing/queue.h"
+#include "vpl/draft.h"
 
 enum { VNI_MAX = 0xffffff };
 
@@ -40,6 +41,13 @@ static void add_default_route(struct node *node, const char *name, ip4_t gateway
     free(line);
 }
 
+static bool add_on_wire(struct call *call, const char *name, const struct vpl_config *wire,
+                        const struct iface_config *config)
+{
+    struct vpl_config used = call->node->draft ? vpl_draft_of(wire) : *wire;
+    return gnet_add(call->node, name, &used, config, &call->error) != NULL;
+}
+
 static bool run_add(struct call *call)
 {
     const char *name = call_text(call, "NAME", "");
@@ -49,7 +57,7 @@ static bool run_add(struct call *call)
     ifconfig_read_primary(call, &config, &addresses);
     struct wire_request wire;
     bool added = ifconfig_read_wire(call, name, &wire) && ifconfig_read_options(call, &config) &&
-                 gnet_add(call->node, name, &wire.config, &config, &call->error);
+                 add_on_wire(call, name, &wire.config, &config);
     if (added && gateway && wire.config.kind != VPL_SLIRP)
         add_default_route(call->node, name, gateway->prefix.address);
     free(wire.path);
@@ -87,19 +95,24 @@ static bool run_del(struct call *call)
     return true;
 }
 
-static void write_config(void *state, struct text *out)
+static void list_config(void *state, struct config *out)
 {
     const struct ifconfig *ifconfig = state;
     GNET_FOREACH (iface, ifconfig->node) {
         struct iface_config fresh = fresh_config(ifconfig, iface->name);
-        text_printf(out, "ifconfig add %s", iface->name);
-        if (iface->wire)
-            text_printf(out, " %s", vpl_options(iface->wire));
-        ifconfig_write_options(&fresh, &iface->config, out);
-        text_append(out, "\n");
-        ifconfig_write_addresses(iface, out);
-        if (!iface->config.up)
-            text_printf(out, "ifconfig down %s\n", iface->name);
+        config_add(out, "ifconfig add %s%s%s", iface->name, iface->wire ? " " : "",
+                   iface->wire ? vpl_options(iface->wire) : "");
+        config_undo(out, "ifconfig del %s", iface->name);
+        config_modifier(out, "ifconfig mod %s", iface->name);
+        config_makes_interface(out, iface->name);
+        ifconfig_list_options(&fresh, &iface->config, out);
+        config_open_block(out);
+        ifconfig_list_addresses(iface, out);
+        if (!iface->config.up) {
+            config_add(out, "ifconfig down %s", iface->name);
+            config_undo(out, "ifconfig up %s", iface->name);
+        }
+        config_close_block(out);
     }
 }
 
@@ -188,5 +201,11 @@ static const struct setting settings[] = {
     {{0}},
 };
 
-const struct module ifconfig_module = {"Interfaces", create,   free,
-                                       commands,     settings, write_config};
+const struct module ifconfig_module = {
+    .title = "Interfaces",
+    .create = create,
+    .destroy = free,
+    .commands = commands,
+    .settings = settings,
+    .list_config = list_config,
+};

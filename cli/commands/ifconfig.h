@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/command/call.h"
+#include "base/command/config.h"
 #include "packetcore/gnet/gnet.h"
 
 /* ifconfig_wire.c: the wire that the options of `ifconfig add` describe. */
@@ -15,9 +16,9 @@ bool ifconfig_read_wire(struct call *call, const char *name, struct wire_request
 
 /* ifconfig_options.c: the options that `add` and `mod` share, in both directions. */
 bool ifconfig_read_options(struct call *call, struct iface_config *config);
-/* Appends the options, each after a space, that give a `fresh` interface this `config`. */
-void ifconfig_write_options(const struct iface_config *fresh, const struct iface_config *config,
-                            struct text *out);
+/* Gives the last item its options. Those that a `fresh` interface has anyway are not shown. */
+void ifconfig_list_options(const struct iface_config *fresh, const struct iface_config *config,
+                           struct config *out);
 
 /* ifconfig_address.c */
 typedef VECTOR(struct iface_address) address_vector_t;
@@ -28,8 +29,8 @@ void ifconfig_read_primary(const struct call *call, struct iface_config *config,
                            address_vector_t *storage);
 bool ifconfig_run_addr_add(struct call *call);
 bool ifconfig_run_addr_del(struct call *call);
-/* A line for each address that -addr does not give. */
-void ifconfig_write_addresses(const struct iface *iface, struct text *out);
+/* To follow the interface's own item, to which it adds -addr. */
+void ifconfig_list_addresses(const struct iface *iface, struct config *out);
 
 /* ifconfig_show.c */
 bool ifconfig_run_show(struct call *call);

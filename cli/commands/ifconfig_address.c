@@ -108,10 +108,28 @@ bool ifconfig_run_addr_del(struct call *call)
     return set_addresses(iface, addresses, &call->error);
 }
 
-void ifconfig_write_addresses(const struct iface *iface, struct text *out)
+static void list_address(const struct iface *iface, const struct iface_address *own,
+                         struct config *out)
 {
+    enum family family = own->prefix.address.family;
+    config_add(out, "ifconfig addr add %s %s", iface->name, iface_address_word(own).text);
+    config_undo(out, "ifconfig addr del %s %s", iface->name, iface_address_word(own).text);
+    /* The first address to be added becomes the primary one, so the others must follow it. */
+    if (own == iface_primary(iface, family))
+        config_key(out, "primary %d of %s", family, iface->name);
+    else
+        config_needs(out, "primary %d of %s", family, iface->name);
+}
+
+void ifconfig_list_addresses(const struct iface *iface, struct config *out)
+{
+    const struct iface_address *primary = iface_primary(iface, FAMILY_IP4);
+    if (primary) {
+        config_remark(out, "-addr %s", iface_address_word(primary).text);
+        list_address(iface, primary, out);
+        config_implied(out);
+    }
     ADDRESS_LIST_FOREACH (own, &iface->config.addresses)
-        if (own != iface_primary(iface, FAMILY_IP4))
-            text_printf(out, "ifconfig addr add %s %s\n", iface->name,
-                        iface_address_word(own).text);
+        if (own != primary)
+            list_address(iface, own, out);
 }

@@ -67,9 +67,11 @@ bool ifconfig_read_options(struct call *call, struct iface_config *config)
 
 static void write_port(const struct switchport *port, struct text *out)
 {
+    if (port->mode == PORT_ROUTED)
+        text_append(out, "-routed");
     if (port->mode == PORT_ACCESS)
-        text_printf(out, " -access %u", port->access_vlan);
-    const char *separator = " -trunk ";
+        text_printf(out, "-access %u", port->access_vlan);
+    const char *separator = "-trunk ";
     for (unsigned vlan = 1; port->mode == PORT_TRUNK && vlan <= VLAN_MAX; vlan++) {
         if (!switchport_carries(port, vlan))
             continue;
@@ -83,40 +85,29 @@ static void write_port(const struct switchport *port, struct text *out)
     }
 }
 
-static void write_impairment(const struct impairment *link, struct text *out)
+static void list_impairment(const struct impairment *link, struct config *out)
 {
-    if (link->rate.per_second)
-        text_printf(out, " -rate %s", rate_word(link->rate).text);
-    if (link->delay)
-        text_printf(out, " -delay %s", duration_word(link->delay).text);
-    if (link->jitter)
-        text_printf(out, " -jitter %s", duration_word(link->jitter).text);
-    if (link->loss > 0)
-        text_printf(out, " -loss %s", percent_word(link->loss).text);
-    if (link->corrupt > 0)
-        text_printf(out, " -corrupt %s", percent_word(link->corrupt).text);
-    if (link->limit)
-        text_printf(out, " -limit %u", link->limit);
-    if (link->discipline)
-        text_printf(out, " -qdisc %s", discipline_names[link->discipline]);
-    if (link->seed)
-        text_printf(out, " -seed %" PRIu64, link->seed);
+    bool limited = link->rate.per_second != 0;
+    config_option(out, limited, "-rate %s", limited ? rate_word(link->rate).text : "0");
+    config_option(out, link->delay != 0, "-delay %s", duration_word(link->delay).text);
+    config_option(out, link->jitter != 0, "-jitter %s", duration_word(link->jitter).text);
+    config_option(out, link->loss > 0, "-loss %s", percent_word(link->loss).text);
+    config_option(out, link->corrupt > 0, "-corrupt %s", percent_word(link->corrupt).text);
+    config_option(out, link->limit != 0, "-limit %u", link->limit);
+    config_option(out, link->discipline != 0, "-qdisc %s", discipline_names[link->discipline]);
+    config_option(out, link->seed != 0, "-seed %" PRIu64, link->seed);
 }
 
-void ifconfig_write_options(const struct iface_config *fresh, const struct iface_config *config,
-                            struct text *out)
+void ifconfig_list_options(const struct iface_config *fresh, const struct iface_config *config,
+                           struct config *out)
 {
-    const struct iface_address *primary = address_list_primary(config->addresses, FAMILY_IP4);
-    if (primary)
-        text_printf(out, " -addr %s", iface_address_word(primary).text);
-    if (!mac_equal(config->mac, fresh->mac))
-        text_printf(out, " -hwaddr %s", MAC_TEXT(config->mac));
-    if (config->mtu != fresh->mtu)
-        text_printf(out, " -mtu %u", config->mtu);
-    if (config->metric != fresh->metric)
-        text_printf(out, " -metric %u", config->metric);
-    if (config->unplugged)
-        text_append(out, " -cable out");
-    write_port(&config->port, out);
-    write_impairment(&config->impairment, out);
+    struct text port = {0};
+    write_port(&config->port, &port);
+    config_option(out, !mac_equal(config->mac, fresh->mac), "-hwaddr %s", MAC_TEXT(config->mac));
+    config_option(out, config->mtu != fresh->mtu, "-mtu %u", config->mtu);
+    config_option(out, config->metric != fresh->metric, "-metric %u", config->metric);
+    config_option(out, config->unplugged, "-cable %s", config->unplugged ? "out" : "in");
+    config_option(out, config->port.mode != PORT_ROUTED, "%s", text_string(&port));
+    list_impairment(&config->impairment, out);
+    text_free(&port);
 }

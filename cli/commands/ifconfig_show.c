@@ -39,6 +39,20 @@ static void describe_impairment(const struct impairment *link, json_t *row)
     json_object_set_new(row, "seed", json_count(link->seed));
 }
 
+/* What sets this interface apart from a plain one, in the words of `ifconfig mod`. */
+static json_t *describe_options(const struct iface_config *config)
+{
+    struct config list = {0};
+    struct text words = {0};
+    config_add(&list, "%s", "");
+    ifconfig_list_options(config, config, &list);
+    config_item_write(list.items.items, &words);
+    json_t *options = json_text(words.length ? words.bytes + 1 : NULL);
+    text_free(&words);
+    config_free(&list);
+    return options;
+}
+
 static json_t *describe(const struct iface *iface)
 {
     const struct iface_config *config = &iface->config;
@@ -57,14 +71,7 @@ static json_t *describe(const struct iface *iface)
                         json_text(iface->wire ? vpl_options(iface->wire) : NULL));
     describe_port(&config->port, row);
     describe_impairment(&config->impairment, row);
-
-    /* What sets this interface apart from a plain one, in the words of `ifconfig mod`. */
-    struct iface_config plain = *config;
-    plain.addresses.count = 0;
-    struct text options = {0};
-    ifconfig_write_options(&plain, &plain, &options);
-    json_object_set_new(row, "options", json_text(options.length ? options.bytes + 1 : NULL));
-    text_free(&options);
+    json_object_set_new(row, "options", describe_options(config));
     return row;
 }
 

@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "base/text/json.h"
+#include "base/text/words.h"
 #include "packetcore/observe/capture_format.h"
 
 enum { RECORDINGS_MAX = 64 };
@@ -14,8 +15,9 @@ bool recording_read_options(struct call *call, struct recorder_config *config)
     if (iface && iface_is_loopback(iface))
         return fail(&call->error, "%s has no wire, so no frame crosses it; leave out -dev",
                     iface->name);
-    if (iface)
-        memcpy(selection->iface, iface->name, sizeof selection->iface);
+    const char *name = iface ? iface->name : call_text(call, "NAME", "");
+    if (!string_copy(selection->iface, sizeof selection->iface, name))
+        return fail(&call->error, "'%.40s' is too long for an interface's name", name);
     selection->direction = call_has(call, "-in")    ? DIRECTION_IN
                            : call_has(call, "-out") ? DIRECTION_OUT
                                                     : DIRECTION_BOTH;
@@ -123,8 +125,12 @@ void recordings_show(const struct recordings *recordings, struct call *call, con
     }
 }
 
-static bool is_picked(const struct recorder *recorder, const char *path, const char *iface)
+static bool is_picked(const struct call *call, const struct recorder *recorder, const char *path,
+                      const char *iface)
 {
+    if (call_has(call, "-console"))
+        return !recorder->config.path &&
+               strcmp(recorder->config.selection.iface, iface ? iface : "") == 0;
     return (!path || is_same_file(recorder->config.path, path)) &&
            (!iface || strcmp(recorder->config.selection.iface, iface) == 0);
 }
@@ -139,7 +145,7 @@ bool recordings_stop(struct recordings *recordings, struct call *call, const cha
     json_t *rows = reply_array(call, key);
     for (size_t i = 0; i < recordings->all.count;) {
         struct recorder *recorder = recordings->all.items[i];
-        if (!is_picked(recorder, path, iface)) {
+        if (!is_picked(call, recorder, path, iface)) {
             i++;
             continue;
         }
@@ -155,6 +161,31 @@ bool recordings_stop(struct recordings *recordings, struct call *call, const cha
                   path ? path : iface);
     free(path);
     return found;
+}
+
+/* A FIFO belongs to its reader, such as `gtopo capture`, who will not be there the next time. */
+bool recording_lasts(const struct recorder *recorder)
+{
+    struct stat status;
+    const char *path = recorder->config.path;
+    return !recorder_has_ended(recorder) &&
+           !(path && stat(path, &status) == 0 && S_ISFIFO(status.st_mode));
+}
+
+void recording_write_options(const struct recorder *recorder, struct text *out)
+{
+    const struct selection *selection = &recorder->config.selection;
+    if (selection->iface[0]) {
+        const struct iface *iface = gnet_find(recorder->node, selection->iface);
+        text_append(out, iface && !iface_is_loopback(iface) ? " -dev " : " -dormant ");
+        words_append_quoted(out, selection->iface);
+    }
+    if (selection->direction != DIRECTION_BOTH)
+        text_append(out, selection->direction == DIRECTION_IN ? " -in" : " -out");
+    if (selection->filter) {
+        text_append(out, " -filter ");
+        words_append_quoted(out, capture_filter_expression(selection->filter));
+    }
 }
 
 void recordings_free(struct recordings *recordings)

@@ -2,13 +2,15 @@
 #pragma once
 
 #include "base/command/call.h"
+#include "base/command/config.h"
 #include "packetcore/observe/recorder.h"
 
 extern const struct module capture_module, trace_module;
 
-#define SELECTION_GRAMMAR "[-dev IF] [-in|-out] [-filter EXPR]"
+#define SELECTION_GRAMMAR "[-dev IF | -dormant NAME] [-in|-out] [-filter EXPR]"
 #define SELECTION_ARGUMENTS                                                       \
     {"IF", ARG_INTERFACE, "only packets on this interface"},                      \
+        {"NAME", ARG_WORD, "the same for an interface that need not exist yet"},  \
     {                                                                             \
         "EXPR", ARG_WORD, "only packets that match, as for tcpdump and in quotes" \
     }
@@ -31,4 +33,9 @@ void recordings_remove(struct recordings *recordings, struct recorder *recorder)
 /* Stops those that FILE and IF pick, or all, and lists them in the reply under `key`. */
 bool recordings_stop(struct recordings *recordings, struct call *call, const char *key);
 void recordings_show(const struct recordings *recordings, struct call *call, const char *key);
+/* Whether it is part of the node's configuration, and so goes on after a restart. */
+bool recording_lasts(const struct recorder *recorder);
+/* Appends the options of SELECTION_GRAMMAR, each after a space. */
+void recording_write_options(const struct recorder *recorder, struct text *out);
+
 void recordings_free(struct recordings *recordings);

@@ -1,5 +1,6 @@
 /* The `trace` commands: packets and forwarding decisions in words. */
 #include "base/text/json.h"
+#include "base/text/words.h"
 #include "cli/commands/modules.h"
 #include "cli/commands/recordings.h"
 
@@ -112,7 +113,9 @@ static const struct command commands[] = {
      "Print a line for each frame received or sent, each forwarding decision and each drop. Lines "
      "go to the node's console and log, replacing a trace of the same interface there, or to FILE.",
      run_start, ARGUMENTS({"FILE", ARG_FILE, "a log to append to"}, SELECTION_ARGUMENTS)},
-    {"trace stop|off [-dev IF] [-file FILE]", "End all traces, or those that the options pick.",
+    {"trace stop|off [-dev IF] [-file FILE | -console]",
+     "End all traces, or those that the options pick. -console picks the one of that interface, or "
+     "of all, that has no file.",
      run_stop,
      ARGUMENTS({"IF", ARG_WORD, "the traced interface"}, {"FILE", ARG_FILE, "the trace's log"})},
     {"trace watch " SELECTION_GRAMMAR, "Print the same lines here, until Ctrl-C.", run_watch,
@@ -157,6 +160,29 @@ void node_set_verbosity(struct node *node, int verbosity)
         set_narration(traces, verbosity == LOG_VERBOSITY_MAX);
 }
 
+static void list_trace(const struct recorder *recorder, struct config *out)
+{
+    const char *path = recorder->config.path, *iface = recorder->config.selection.iface;
+    struct text options = {0}, which = {0};
+    recording_write_options(recorder, &options);
+    text_append(&which, path ? " -file " : *iface ? " -console -dev " : " -console");
+    if (path || *iface)
+        words_append_quoted(&which, path ? path : iface);
+    config_add(out, "trace start%s%s", text_string(&options), path ? which.bytes : "");
+    config_undo(out, "trace stop%s", which.bytes);
+    config_spares_routing(out);
+    text_free(&options);
+    text_free(&which);
+}
+
+static void list_config(void *state, struct config *out)
+{
+    const struct traces *traces = state;
+    VECTOR_FOREACH (recorder, &traces->recordings.all)
+        if (recording_lasts(*recorder))
+            list_trace(*recorder, out);
+}
+
 static void *create(struct node *node)
 {
     struct traces *traces = NEW(struct traces);
@@ -173,4 +199,9 @@ static void destroy(void *state)
 }
 
 const struct module trace_module = {
-    .title = "Trace", .create = create, .destroy = destroy, .commands = commands};
+    .title = "Trace",
+    .create = create,
+    .destroy = destroy,
+    .commands = commands,
+    .list_config = list_config,
+};

@@ -19,7 +19,7 @@ struct script {
     struct session_peer peer;
     struct task task;
     char *path;
-    int fd;
+    int fd;          /* -1 if the lines were given as text */
     struct text raw; /* read, but not yet decoded */
     struct lines lines;
     size_t line;
@@ -115,6 +115,9 @@ static void take_turn(void *context)
         }
         script->in_turn = true;
         session_run(script->session, line);
+        /* A draft's clock stands still, so a command such as ping would never end. */
+        if (script->node->draft && !session_state(script->session)->sourcing)
+            session_interrupt(script->session);
         script->in_turn = false;
     }
     task_schedule(&script->task);
@@ -153,17 +156,39 @@ static void line_ended(void *context, enum outcome outcome, const char *error)
 static void inherit(struct session *session, const struct session_state *parent)
 {
     session_state(session)->depth = parent->depth + 1;
+    session_state(session)->resuming = parent->resuming;
     session_state(session)->terminal = parent->terminal;
     session_state(session)->unattended = parent->unattended;
     if (parent->confinement.lab_folder)
         session_confine(session, &parent->confinement);
 }
 
+static struct script *script_new(struct node *node, const char *path, int fd,
+                                 struct session *parent, struct session_peer peer)
+{
+    const struct session_state *inherited = parent ? session_state(parent) : NULL;
+    struct script *script = NEW(struct script);
+    *script = (struct script){.node = node, .peer = peer, .path = xstrdup(path), .fd = fd};
+    struct session_peer own = {pass_text, line_ended, peer_congested, script};
+    script->session = session_new(node, own, inherited ? inherited->folder : NULL);
+    if (inherited)
+        inherit(script->session, inherited);
+    task_init(&script->task, node->loop, take_turn, script);
+    task_schedule(&script->task);
+    return script;
+}
+
+bool script_check_is_plain_file(const char *path, struct error *error)
+{
+    struct stat status;
+    return stat(path, &status) < 0 || S_ISREG(status.st_mode) ||
+           fail(error, "cannot read %s: it is not a plain file", path);
+}
+
 struct script *script_start(struct node *node, const char *path, struct session *parent,
                             struct session_peer peer, struct error *error)
 {
-    const struct session_state *inherited = parent ? session_state(parent) : NULL;
-    if (inherited && inherited->depth == SCRIPT_DEPTH_MAX) {
+    if (parent && session_state(parent)->depth >= SCRIPT_DEPTH_MAX) {
         error_set(error, "files are nested more than %d deep; does one source itself?",
                   SCRIPT_DEPTH_MAX);
         return NULL;
@@ -179,25 +204,29 @@ struct script *script_start(struct node *node, const char *path, struct session 
         error_set_errno(error, "cannot read %s", path);
         return NULL;
     }
-    struct script *script = NEW(struct script);
-    script->peer = peer;
-    script->path = xstrdup(path);
-    script->fd = fd;
-    struct session_peer own = {pass_text, line_ended, peer_congested, script};
-    script->node = node;
-    script->session = session_new(node, own, inherited ? inherited->folder : NULL);
-    if (inherited)
-        inherit(script->session, inherited);
-    task_init(&script->task, node->loop, take_turn, script);
-    task_schedule(&script->task);
+    return script_new(node, path, fd, parent, peer);
+}
+
+struct script *script_start_text(struct node *node, const char *name, const char *lines,
+                                 struct session *parent, struct session_peer peer)
+{
+    struct script *script = script_new(node, name, -1, parent, peer);
+    text_append(&script->lines.buffer, lines);
+    script->lines.ended = true;
     return script;
+}
+
+void script_resume_recordings(struct script *script)
+{
+    session_state(script->session)->resuming = true;
 }
 
 void script_free(struct script *script)
 {
     session_free(script->session);
     task_cancel(&script->task);
-    close(script->fd);
+    if (script->fd >= 0)
+        close(script->fd);
     text_free(&script->raw);
     text_free(&script->lines.buffer);
     free(script->path);

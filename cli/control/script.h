@@ -17,6 +17,14 @@ struct script;
  */
 struct script *script_start(struct node *node, const char *path, struct session *parent,
                             struct session_peer peer, struct error *error);
+/* The same for lines in memory. Errors give `name` in place of a path. */
+struct script *script_start_text(struct node *node, const char *name, const char *lines,
+                                 struct session *parent, struct session_peer peer);
+/* Before the first line: captures are to add to their files, and not replace them. */
+void script_resume_recordings(struct script *script);
+/* On a running node, reading a pipe or a terminal would hold up the protocols. */
+bool script_check_is_plain_file(const char *path, struct error *error);
+
 /* May also be called before the end, which then never comes. */
 void script_free(struct script *script);
 

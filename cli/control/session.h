@@ -31,6 +31,8 @@ struct session_state {
     char *folder;     /* where relative paths start; the session's */
     unsigned depth;   /* of files within files */
     bool terminal;    /* a person is watching */
+    bool sourcing;    /* the running command is `source` */
+    bool resuming;    /* these lines have run before, so captures add to their files */
     bool file_failed; /* a sourced file was refused, so the error names a place */
     bool leaving;     /* `exit` was typed */
     bool unattended;  /* nobody can interrupt a command, so an endless one is refused */

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -128,11 +129,33 @@ static void check_for_reader(void *context)
         file->config.changed(file->config.context, file->state, NULL);
 }
 
+/* `*resumable` stays false if there is nothing to keep. Fails if the file holds something else. */
+static bool check_header(const char *path, const struct text *header, bool *resumable,
+                         struct error *error)
+{
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0)
+        return true;
+    int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0)
+        return fail_errno(error, "cannot read %s", path);
+    char *start = xmalloc(header->length);
+    *resumable = read(fd, start, header->length) == (ssize_t)header->length &&
+                 memcmp(start, header->bytes, header->length) == 0;
+    free(start);
+    close(fd);
+    return *resumable ||
+           fail(error, "cannot add to %s, which is not a capture of a node's; move it away", path);
+}
+
 static bool open_file(struct record_file *file, struct error *error)
 {
     const char *path = file->config.path;
     const struct text *header = file->config.header;
-    if (header && !file_replace(path, header->bytes, header->length, error))
+    bool resumable = false;
+    if (header && file->config.appends && !check_header(path, header, &resumable, error))
+        return false;
+    if (header && !resumable && !file_replace(path, header->bytes, header->length, error))
         return false;
     file->state = RECORD_FILE_OPEN;
     file->fd = open(path, OPEN_FLAGS | O_CREAT, 0666);

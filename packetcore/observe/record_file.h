@@ -17,6 +17,7 @@ struct record_file_config {
     const char *path;
     /* What each reader gets first; it replaces a file's content. NULL appends to a file. */
     const struct text *header;
+    bool appends; /* to a file that starts with this header already, in place of replacing it */
     bool outlasts_readers;
     /* The state has changed since record_file_open. */
     void (*changed)(void *context, enum record_file_state state, const struct error *cause);

@@ -164,6 +164,7 @@ static void enter_state(void *context, enum record_file_state state, const struc
 static bool open_file(struct recorder *recorder, struct error *error)
 {
     struct record_file_config config = {.path = recorder->config.path,
+                                        .appends = recorder->config.appends,
                                         .outlasts_readers = recorder->config.outlasts_readers,
                                         .changed = enter_state,
                                         .context = recorder};
@@ -183,6 +184,8 @@ struct recorder *recorder_new(struct node *node, const struct recorder_config *c
     struct recorder *recorder = NEW(struct recorder);
     recorder->config = *config;
     recorder->node = node;
+    if (node->draft)
+        return recorder;
     if (config->path && !open_file(recorder, error)) {
         recorder_free(recorder);
         return NULL;

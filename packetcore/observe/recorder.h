@@ -12,7 +12,8 @@ enum recording { RECORDING_CAPTURE, RECORDING_TRACE };
 struct recorder_config {
     enum recording kind;
     struct selection selection;
-    char *path; /* NULL for a trace that goes to `print` */
+    char *path;   /* NULL for a trace that goes to `print` */
+    bool appends; /* a capture keeps what its file holds; a trace always does */
     bool outlasts_readers;
     /* Takes a line without its newline. False if it was not shown. */
     bool (*print)(void *context, const char *line);

@@ -330,6 +330,7 @@ static void write_config(struct gr_plugin *plugin, struct gr_text *out)
         if (ddcp->own.wanted >> item & 1)
             gr_print(out, " %s", item_options[item]);
     gr_print(out, "\n");
+    gr_undo(out, "ddcp stop");
 }
 
 static bool start(struct gr_plugin *plugin)

@@ -269,7 +269,8 @@ static bool run_interface(struct gr_plugin *plugin, struct gr_call *call)
             continue;
         if (gr_arg_given(call, "disable")) {
             disable(plugin, find_link(plugin, interface.name));
-        } else if (interface.loopback || interface.switch_port) {
+        } else if (interface.loopback ||
+                   (interface.switch_port && !gr_arg_given(call, "-dormant"))) {
             if (only)
                 return gr_fail(plugin, "%s is a loopback or a switch port, with no neighbours",
                                only);
@@ -343,17 +344,29 @@ static void print_hello(struct gr_text *out, struct gr_reader payload)
         gr_print(out, "NMP, malformed");
 }
 
+static void print_timers(__typeof__(gr_print) *print, struct gr_text *out, int64_t hello,
+                         int64_t hold)
+{
+    print(out, "nmp timers -hello %.12gms -hold %.12gms\n", (double)hello / GR_MILLISECOND,
+          (double)hold / GR_MILLISECOND);
+}
+
 static void write_config(struct gr_plugin *plugin, struct gr_text *out)
 {
     const struct nmp *nmp = gr_state(plugin);
     const struct link *link;
 
-    if (nmp->hello_interval != HELLO_DEFAULT || nmp->hold_time != HOLD_DEFAULT)
-        gr_print(out, "nmp timers -hello %.12gms -hold %.12gms\n",
-                 (double)nmp->hello_interval / GR_MILLISECOND,
-                 (double)nmp->hold_time / GR_MILLISECOND);
-    TAILQ_FOREACH (link, &nmp->links, entry)
-        gr_print(out, "nmp interface %s -priority %u\n", link->name, link->priority);
+    if (nmp->hello_interval != HELLO_DEFAULT || nmp->hold_time != HOLD_DEFAULT) {
+        print_timers(gr_print, out, nmp->hello_interval, nmp->hold_time);
+        print_timers(gr_undo, out, HELLO_DEFAULT, HOLD_DEFAULT);
+    }
+    TAILQ_FOREACH (link, &nmp->links, entry) {
+        struct gr_interface interface;
+        bool dormant = gr_interface_find(plugin, link->name, &interface) && interface.switch_port;
+        gr_print(out, "nmp interface %s -priority %u%s\n", link->name, link->priority,
+                 dormant ? " -dormant" : "");
+        gr_undo(out, "nmp interface %s disable", link->name);
+    }
 }
 
 static bool start(struct gr_plugin *plugin)
@@ -377,7 +390,9 @@ static void stop(struct gr_plugin *plugin)
 }
 
 static const struct gr_command commands[] = {
-    {"nmp interface IF|all [-priority N]", "Send and accept hellos.", run_interface,
+    {"nmp interface IF|all [-priority N] [-dormant]",
+     "Send and accept hellos. -dormant accepts a switch port, for when it is routed again.",
+     run_interface,
      GR_ARGUMENTS({"IF", GR_INTERFACE, "where"},
                   {"N", GR_NUMBER, "the highest leads the link; 64 at first", 0, 255})},
     {"nmp interface IF|all disable", "Stop, and forget the neighbours.", run_interface,

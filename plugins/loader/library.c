@@ -2,6 +2,8 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <link.h>
+#include <sys/mman.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -52,4 +54,18 @@ void *library_open(const char *path, struct error *error)
     if (!library)
         error_set(error, "it is not a plug-in for this router: %s", dlerror());
     return library;
+}
+
+void *library_open_copy(const char *path, int *fd, struct error *error)
+{
+    int original = open(path, O_RDONLY | O_CLOEXEC);
+    *fd = original < 0 ? -1 : memfd_create("plugin", MFD_CLOEXEC);
+    ssize_t copied = *fd < 0 ? -1 : 1;
+    while (copied > 0)
+        copied = sendfile(*fd, original, NULL, 1 << 20);
+    if (copied < 0)
+        error_set_errno(error, "cannot copy it");
+    if (original >= 0)
+        close(original);
+    return copied < 0 ? NULL : library_open(word_printf("/proc/self/fd/%d", *fd).text, error);
 }

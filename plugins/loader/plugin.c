@@ -4,8 +4,10 @@
 #include <dirent.h>
 #include <dlfcn.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/command/call.h"
+#include "base/command/config.h"
 #include "base/system/files.h"
 #include "base/text/json.h"
 #include "base/text/words.h"
@@ -117,7 +119,9 @@ static bool open_library(struct gr_plugin *plugin, const char *path)
 {
     struct error *error = &plugin->error;
 
-    plugin->library = library_open(path, error);
+    /* A draft must not share the variables of the same plug-in in the real node. */
+    plugin->library = plugin->node->draft ? library_open_copy(path, &plugin->copy, error)
+                                          : library_open(path, error);
     if (!plugin->library)
         return false;
 
@@ -152,8 +156,11 @@ static void discard(struct gr_plugin *plugin)
         resource_release(LIST_FIRST(&plugin->resources));
     if (plugin->library)
         dlclose(plugin->library);
+    if (plugin->copy >= 0)
+        close(plugin->copy);
     free(plugin->state);
     free(plugin->source);
+    text_free(&plugin->waiting_for);
     free(plugin);
 }
 
@@ -180,6 +187,7 @@ static bool run_load(struct call *call)
     struct gr_plugin *plugin = NEW(struct gr_plugin);
     plugin->node = call->node;
     plugin->all = plugins;
+    plugin->copy = -1;
     plugin->source = source;
     bool started = open_library(plugin, path) && start(plugin, call);
     if (started) {
@@ -242,16 +250,28 @@ static void complete_loaded(void *context, struct completions *completions)
         completions->offer(completions, (*plugin)->descriptor->name);
 }
 
-static void write_config(void *state, struct text *out)
+static void list_config(void *state, struct config *out)
 {
     struct plugins *plugins = state;
     VECTOR_FOREACH (plugin, &plugins->loaded) {
-        text_append(out, "plugin load ");
-        words_append_quoted(out, (*plugin)->source);
-        text_append(out, "\n");
-        if ((*plugin)->descriptor->write_config)
-            (*plugin)->descriptor->write_config(*plugin, &(struct gr_text){out});
+        struct text source = {0}, name = {0};
+        words_append_quoted(&source, (*plugin)->source);
+        words_append_quoted(&name, (*plugin)->descriptor->name);
+        config_add(out, "plugin load %s", source.bytes);
+        config_undo(out, "plugin unload %s", name.bytes);
+        config_open_block(out);
+        plugin_list_config(*plugin, out);
+        config_close_block(out);
+        text_free(&source);
+        text_free(&name);
     }
+}
+
+static void report_settling(void *state, struct settling *out)
+{
+    struct plugins *plugins = state;
+    VECTOR_FOREACH (plugin, &plugins->loaded)
+        plugin_report_settling(*plugin, out);
 }
 
 static void *create(struct node *node)
@@ -287,5 +307,6 @@ const struct module plugin_module = {
     .create = create,
     .destroy = destroy,
     .commands = commands,
-    .write_config = write_config,
+    .list_config = list_config,
+    .report_settling = report_settling,
 };

@@ -18,11 +18,14 @@ struct gr_plugin {
     struct plugins *all;
     const struct gr_descriptor *descriptor;
     void *library;
+    int copy;     /* from library_open_copy, or -1 */
     char *source; /* what `plugin load` needs to find it again */
     void *state;
     LIST_HEAD(, resource) resources;
     struct error error;
     struct log_limit log_limit;
+    uint64_t reports; /* calls of gr_waiting and gr_settled that said something new */
+    struct text waiting_for;
 };
 
 struct plugins {
@@ -34,6 +37,7 @@ struct plugins {
 
 struct gr_text {
     struct text *text;
+    struct config *config; /* set for the write_config hook */
 };
 
 extern const struct module plugin_module;
@@ -47,6 +51,12 @@ bool plugin_is_bare_name(const char *name);
 
 /* A handle for dlsym and dlclose, or NULL. */
 void *library_open(const char *path, struct error *error);
+/* The same for a copy with variables of its own. The caller closes `*fd` after the handle. */
+void *library_open_copy(const char *path, int *fd, struct error *error);
+
+/* What the module's hooks of these names do for each plug-in. */
+void plugin_list_config(struct gr_plugin *plugin, struct config *out);
+void plugin_report_settling(const struct gr_plugin *plugin, struct settling *out);
 
 /* The interface of that name, or NULL with the plug-in's error set. */
 struct iface *plugin_iface(struct gr_plugin *plugin, const char *name);

@@ -125,5 +125,5 @@ const struct module arp_module = {
     .destroy = destroy,
     .commands = arp_commands,
     .settings = settings,
-    .write_config = arp_write_config,
+    .list_config = arp_list_config,
 };

@@ -1,5 +1,6 @@
 /* arp show, add, del and resolve. */
 #include "base/command/call.h"
+#include "base/command/config.h"
 #include "base/text/json.h"
 #include "protocols/arp/state.h"
 #include "protocols/routing/rib/rib.h"
@@ -53,7 +54,8 @@ static bool is_selected(const struct call *call, const struct neighbour_entry *e
     const struct iface *iface = call_iface(call, "IF");
     ip4_t address = address_to_ip4(entry->address);
     return entry->address.family == FAMILY_IP4 && address == call_ip(call, "IP", address) &&
-           (!iface || iface->index == entry->iface);
+           (!iface || iface->index == entry->iface) &&
+           (!call_has(call, "-anywhere") || !entry->iface);
 }
 
 static bool run_show(struct call *call)
@@ -67,29 +69,34 @@ static bool run_show(struct call *call)
     return true;
 }
 
-/* The interface that was named, else the one on whose link the address lies, else NULL. */
-static struct iface *link_of(const struct call *call, ip4_t address)
+/* The interface on whose link the address lies, or NULL. */
+static struct iface *link_of(const struct node *node, ip4_t address)
 {
-    if (call_has(call, "IF"))
-        return call_iface(call, "IF");
-    GNET_FOREACH (iface, call->node)
+    GNET_FOREACH (iface, node)
         if (iface_subnet_of(iface, address_from_ip4(address)))
             return iface;
 
     struct route route;
-    if (!rib_lookup(node_module(call->node, &rib_module), address_from_ip4(address), &route))
+    if (!rib_lookup(node_module(node, &rib_module), address_from_ip4(address), &route))
         return NULL;
     for (unsigned i = 0; i < route.nexthop_count; i++)
         if (!nexthop_has_gateway(&route.nexthops[i]) ||
             address_to_ip4(route.nexthops[i].gateway) == address)
-            return core_iface(call->node->core, route.nexthops[i].iface);
+            return core_iface(node->core, route.nexthops[i].iface);
     return NULL;
+}
+
+static struct iface *chosen_link(const struct call *call, ip4_t address)
+{
+    if (call_has(call, "IF") || call_has(call, "-anywhere"))
+        return call_iface(call, "IF");
+    return link_of(call->node, address);
 }
 
 static bool run_add(struct call *call)
 {
     ip4_t address = call_ip(call, "IP", 0);
-    return arp_add_static(call->context, link_of(call, address), address,
+    return arp_add_static(call->context, chosen_link(call, address), address,
                           call_value(call, "MAC")->mac, &call->error);
 }
 
@@ -139,7 +146,7 @@ static bool run_resolve(struct call *call)
 {
     static const struct call_hooks hooks = {.stop = stop_resolving};
     ip4_t address = call_ip(call, "IP", 0);
-    const struct iface *iface = link_of(call, address);
+    const struct iface *iface = chosen_link(call, address);
     if (!iface)
         return fail(&call->error, "%s is on none of this node's links; name one with -dev",
                     IP4_TEXT(address));
@@ -163,16 +170,23 @@ static bool run_resolve(struct call *call)
     return true;
 }
 
-void arp_write_config(void *state, struct text *out)
+void arp_list_config(void *state, struct config *out)
 {
     struct arp *arp = state;
     entries_t entries = copy_table(arp);
     VECTOR_FOREACH (entry, &entries) {
+        if (entry->state != NEIGHBOUR_STATIC)
+            continue;
         const struct iface *iface = core_iface(arp->core, entry->iface);
-        if (entry->state == NEIGHBOUR_STATIC)
-            text_printf(out, "arp add -ip %s -mac %s%s%s\n", ADDRESS_TEXT(entry->address),
-                        MAC_TEXT(neighbour_mac(entry)), iface ? " -dev " : "",
-                        iface ? iface->name : "");
+        struct word place = word_printf("%s%s", iface ? " -dev " : "", iface ? iface->name : "");
+        config_add(out, "arp add -ip %s -mac %s%s", ADDRESS_TEXT(entry->address),
+                   MAC_TEXT(neighbour_mac(entry)), place.text);
+        config_undo(out, "arp del -ip %s%s", ADDRESS_TEXT(entry->address),
+                    iface ? place.text : " -anywhere");
+        config_overwrites(out, "arp %s%s", ADDRESS_TEXT(entry->address), place.text);
+        /* Which link the address seems to be on depends on what has loaded so far. */
+        if (!iface)
+            config_remark(out, "-anywhere");
     }
     free(entries.items);
 }
@@ -186,10 +200,14 @@ void arp_write_config(void *state, struct text *out)
 const struct command arp_commands[] = {
     {"arp show [-ip IP] [-dev IF]", "List the neighbours, and the seconds that each has left.",
      run_show, ARGUMENTS(NEIGHBOUR_ARGUMENTS)},
-    {"arp add -ip IP -mac MAC [-dev IF]", "Add an entry that never expires or changes.", run_add,
-     ARGUMENTS(NEIGHBOUR_ARGUMENTS, {"MAC", ARG_MAC, "its MAC"})},
-    {"arp del [-ip IP] [-dev IF]", "Delete one entry, those of an interface, or all.", run_del,
-     ARGUMENTS(NEIGHBOUR_ARGUMENTS)},
+    {"arp add -ip IP -mac MAC [-dev IF | -anywhere]",
+     "Add an entry that never expires or changes. It holds on every interface with -anywhere, or "
+     "if the address is on no link.",
+     run_add, ARGUMENTS(NEIGHBOUR_ARGUMENTS, {"MAC", ARG_MAC, "its MAC"})},
+    {"arp del [-ip IP] [-dev IF | -anywhere]",
+     "Delete one entry, those of an interface, or all. -anywhere picks those that have no "
+     "interface.",
+     run_del, ARGUMENTS(NEIGHBOUR_ARGUMENTS)},
     {"arp resolve IP [-dev IF]", "Find a neighbour's MAC, asking for it if it is not known.",
      run_resolve, ARGUMENTS(NEIGHBOUR_ARGUMENTS)},
     {0},

@@ -43,4 +43,4 @@ printer_fn arp_print;
 
 /* commands.c, for the control thread */
 extern const struct command arp_commands[];
-void arp_write_config(void *state, struct text *out);
+void arp_list_config(void *state, struct config *out);

@@ -1,7 +1,7 @@
 #include "protocols/isis/commands.h"
 
+#include "base/command/config.h"
 #include "base/text/json.h"
-#include "base/text/words.h"
 
 #define HELLO_MIN (10 * MILLISECOND)
 
@@ -187,7 +187,7 @@ static bool check_interfaces(struct call *call)
     GNET_FOREACH (iface, call->node) {
         if (!is_chosen(call, iface))
             continue;
-        if (iface->config.port.mode != PORT_ROUTED)
+        if (iface->config.port.mode != PORT_ROUTED && !call_has(call, "-dormant"))
             return fail(&call->error, "%s is a switch port; run 'ifconfig mod %s -routed' first",
                         iface->name, iface->name);
         const struct circuit *circuit = circuit_find(call->context, iface);
@@ -275,9 +275,10 @@ const struct command isis_commands[] = {
          {"AREA", ARG_WORD, "49.0001 by default; level 2 neighbours need not share it"})},
     {"isis disable", "Stop IS-IS on every interface and withdraw its routes.", run_disable},
     {"isis interface ( all | IF ) [ -p2p | -lan | -passive ] [-priority PRIORITY] "
-     "[-hello HELLO] [-hold HOLD]",
+     "[-hello HELLO] [-hold HOLD] [-dormant]",
      "Run IS-IS on an interface, as a LAN unless it was last -p2p. A passive one is advertised but "
-     "sends no hellos, and a loopback is always passive. The metric is that of 'ifconfig'.",
+     "sends no hellos, and a loopback is always passive. The metric is that of 'ifconfig'. "
+     "-dormant accepts a switch port, for when it is routed again.",
      run_interface,
      ARGUMENTS({"IF", ARG_INTERFACE, "the interface"},
                {"PRIORITY", ARG_NUMBER, "the highest on a LAN becomes its DIS; 64 by default", 0,
@@ -331,56 +332,71 @@ const struct command isis_commands[] = {
     {0},
 };
 
-/* Writes the options that differ from their defaults, on one line since they are checked together.
- */
-static void write_options(const struct isis_config *config, const char *command,
-                          const struct option *options, struct text *out)
+/* The options share a line, since they are checked together. */
+static void list_options(const struct isis_config *config, const char *command,
+                         const struct option *options, struct config *out)
 {
-    size_t start = out->length;
+    config_add_options(out, command);
     for (const struct option *option = options; option->flag; option++)
-        if (option_value(config, option) != option_value(&isis_default_config, option))
-            text_printf(out, "%s %s %s", out->length == start ? command : "", option->flag,
-                        option_word(config, options, option).text);
-    if (out->length != start)
-        text_append(out, "\n");
+        config_option(out,
+                      option_value(config, option) != option_value(&isis_default_config, option),
+                      "%s %s", option->flag, option_word(config, options, option).text);
 }
 
-static void write_enable(const struct isis *isis, struct text *out)
+static void list_flag(const char *name, bool on, struct config *out)
 {
-    text_append(out, "isis enable");
+    if (!on)
+        return;
+    config_add(out, "isis %s on", name);
+    config_undo(out, "isis %s off", name);
+}
+
+static void list_enable(const struct isis *isis, struct config *out)
+{
+    struct text options = {0};
     isis_id_t by_default = system_id_from_address(gnet_router_id(isis->node));
     if (isis->config.system_id || (isis->system_id && isis->system_id != by_default))
-        text_printf(out, " -system-id %s", ID_TEXT(isis->system_id, SYSTEM_ID));
+        text_printf(&options, " -system-id %s", ID_TEXT(isis->system_id, SYSTEM_ID));
     if (memcmp(&isis->config.area, &isis_default_config.area, sizeof isis->config.area) != 0)
-        text_printf(out, " -area %s", area_word(&isis->config.area).text);
-    text_append(out, "\n");
+        text_printf(&options, " -area %s", area_word(&isis->config.area).text);
+    config_add(out, "isis enable%s", text_string(&options));
+    config_undo(out, "isis disable");
+    /* With another loopback address, the same line makes another system. */
+    config_key(out, "isis %s", ID_TEXT(isis->system_id, SYSTEM_ID));
+    text_free(&options);
 }
 
-void isis_write_config(void *state, struct text *out)
+static void list_circuit(const struct circuit *circuit, struct config *out)
+{
+    const char *name = circuit->iface->name, *type = circuit_type_name(circuit->type);
+    bool dormant = circuit->iface->config.port.mode != PORT_ROUTED;
+    struct text timers = {0};
+    if (circuit->hello)
+        text_printf(&timers, " -hello %s", duration_word(circuit->hello).text);
+    if (circuit->hold)
+        text_printf(&timers, " -hold %s", duration_word(circuit->hold).text);
+    config_add(out, "isis interface %s -%s%s", name, type, text_string(&timers));
+    text_free(&timers);
+    config_undo(out, "isis interface %s disable", name);
+    config_modifier(out, "isis interface %s -%s%s", name, type, dormant ? " -dormant" : "");
+    config_option(out, circuit->priority != PRIORITY_DEFAULT, "-priority %u", circuit->priority);
+    if (dormant)
+        config_remark(out, "-dormant");
+}
+
+void isis_list_config(void *state, struct config *out)
 {
     const struct isis *isis = state;
-    write_options(&isis->config, "isis timers", timer_options, out);
-    write_options(&isis->config, "isis limits", limit_options, out);
+    list_options(&isis->config, "isis timers", timer_options, out);
+    list_options(&isis->config, "isis limits", limit_options, out);
     if (isis->enabled)
-        write_enable(isis, out);
-    if (isis->config.overload)
-        text_append(out, "isis overload on\n");
-    if (isis->config.default_route)
-        text_append(out, "isis default-route on\n");
+        list_enable(isis, out);
+    list_flag("overload", isis->config.overload, out);
+    list_flag("default-route", isis->config.default_route, out);
 
     const struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link) {
-        if (circuit->iface->config.port.mode != PORT_ROUTED)
-            continue;
-        text_append(out, "isis interface ");
-        words_append_quoted(out, circuit->iface->name);
-        text_printf(out, " -%s", circuit_type_name(circuit->type));
-        if (circuit->priority != PRIORITY_DEFAULT)
-            text_printf(out, " -priority %u", circuit->priority);
-        if (circuit->hello)
-            text_printf(out, " -hello %s", duration_word(circuit->hello).text);
-        if (circuit->hold)
-            text_printf(out, " -hold %s", duration_word(circuit->hold).text);
-        text_append(out, "\n");
+        list_circuit(circuit, out);
+        config_needs(out, "isis %s", ID_TEXT(isis->system_id, SYSTEM_ID));
     }
 }

@@ -6,7 +6,8 @@
 
 extern const struct command isis_commands[];
 
-void isis_write_config(void *state, struct text *out);
+void isis_list_config(void *state, struct config *out);
+void isis_report_settling(void *state, struct settling *out);
 
 bool isis_show_summary(struct call *call);
 bool isis_show_interfaces(struct call *call);

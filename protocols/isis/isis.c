@@ -125,5 +125,6 @@ const struct module isis_module = {
     .destroy = destroy,
     .commands = isis_commands,
     .diagnose = isis_diagnose,
-    .write_config = isis_write_config,
+    .list_config = isis_list_config,
+    .report_settling = isis_report_settling,
 };

@@ -1,6 +1,7 @@
 /* The `isis show` commands. */
 #include <strings.h>
 
+#include "base/command/settling.h"
 #include "base/text/json.h"
 #include "protocols/isis/commands.h"
 #include "protocols/isis/reach.h"
@@ -27,11 +28,31 @@ static json_t *duplicate_to_json(const struct isis *isis)
                      *hostname ? hostname : NULL);
 }
 
+/* NULL if there is none. */
+static const char *pending_work(const struct isis *isis)
+{
+    if (timer_running(&isis->origination_timer))
+        return "the time to issue its own LSP";
+    if (flood_is_pending(isis))
+        return "LSPs to be sent or acknowledged";
+    return decision_is_pending(isis) ? "a route computation" : NULL;
+}
+
+void isis_report_settling(void *state, struct settling *out)
+{
+    const struct isis *isis = state;
+    if (!isis->enabled)
+        return;
+    settling_begin(out, "isis", 0);
+    settling_database(out, isis->lsdb.digest, isis->adjacencies_up);
+    const char *work = pending_work(isis);
+    if (work)
+        settling_wait(out, "%s", work);
+}
+
 bool isis_show_summary(struct call *call)
 {
     const struct isis *isis = call->context;
-    bool busy = timer_running(&isis->origination_timer) || flood_is_pending(isis) ||
-                decision_is_pending(isis);
     reply_set(call, "enabled", json_boolean(isis->enabled));
     reply_set(call, "system_id", json_id(isis->system_id, SYSTEM_ID));
     reply_set(call, "duplicate_system_id", duplicate_to_json(isis));
@@ -44,7 +65,7 @@ bool isis_show_summary(struct call *call)
               json_text(word_printf("%016llx", (unsigned long long)isis->lsdb.digest).text));
     reply_set(call, "routes", json_count(isis->route_count));
     reply_set(call, "spf_runs", json_count(isis->counters.spf_runs));
-    reply_set(call, "settled", json_boolean(!busy));
+    reply_set(call, "settled", json_boolean(!pending_work(isis)));
     return true;
 }
 

@@ -1,4 +1,6 @@
 /* The RIP module, and the commands that configure it. */
+#include "base/command/config.h"
+#include "base/command/settling.h"
 #include "protocols/rip/rip_private.h"
 
 static const struct dv_timers default_timers = {
@@ -88,47 +90,68 @@ static bool run_timers(struct call *call)
     return true;
 }
 
-static void write_mode(struct text *out, const char *name, enum rip_mode mode)
+static void list_timer(const char *option, nanos_t value, nanos_t usual, struct config *out)
+{
+    config_option(out, value != usual, "%s %s", option, duration_word(value).text);
+}
+
+static void list_flag(const char *name, bool on, struct config *out)
+{
+    if (!on)
+        return;
+    config_add(out, "rip %s on", name);
+    config_undo(out, "rip %s off", name);
+}
+
+/* `rip interface all` sets every interface, so one is listed only where it differs from that. */
+static void list_interfaces(struct rip *rip, struct config *out)
 {
     static const char *const endings[] = {
         [RIP_OFF] = " disable", [RIP_PASSIVE] = " -passive", [RIP_ACTIVE] = ""};
-    if (mode != RIP_UNSET)
-        text_printf(out, "rip interface %s%s\n", name, endings[mode]);
+    enum rip_mode usual = rip->mode_of_all == RIP_UNSET ? RIP_OFF : rip->mode_of_all;
+    config_add(out, "rip interface all%s", endings[usual]);
+    config_undo(out, "rip interface all disable");
+    config_key(out, "rip interface all");
+    if (usual == RIP_OFF)
+        config_implied(out);
+
+    GNET_FOREACH (iface, rip->node) {
+        enum rip_mode mode = rip_port(rip, iface)->mode;
+        if (mode == RIP_UNSET || mode == usual)
+            continue;
+        config_add(out, "rip interface %s%s", iface->name, endings[mode]);
+        config_undo(out, "rip interface %s%s", iface->name, endings[usual]);
+        config_overwrites(out, "rip interface %s", iface->name);
+        config_needs(out, "rip interface all");
+    }
 }
 
-static void write_timer(struct text *out, const char *option, nanos_t value, nanos_t usual)
-{
-    if (value != usual)
-        text_printf(out, " %s %s", option, duration_word(value).text);
-}
-
-static void write_timers(struct text *out, const struct dv_timers *timers)
-{
-    if (memcmp(timers, &default_timers, sizeof *timers) == 0)
-        return;
-    text_append(out, "rip timers");
-    write_timer(out, "-update", timers->update, default_timers.update);
-    write_timer(out, "-timeout", timers->timeout, default_timers.timeout);
-    write_timer(out, "-garbage", timers->garbage, default_timers.garbage);
-    write_timer(out, "-triggered", timers->triggered, default_timers.triggered);
-    text_append(out, "\n");
-}
-
-static void write_config(void *state, struct text *out)
+static void list_config(void *state, struct config *out)
 {
     struct rip *rip = state;
-    write_timers(out, &rip->timers);
-    if (rip->default_route)
-        text_append(out, "rip default-route on\n");
-    if (rip->redistribute_static)
-        text_append(out, "rip redistribute static on\n");
+    config_add_options(out, "rip timers");
+    list_timer("-update", rip->timers.update, default_timers.update, out);
+    list_timer("-timeout", rip->timers.timeout, default_timers.timeout, out);
+    list_timer("-garbage", rip->timers.garbage, default_timers.garbage, out);
+    list_timer("-triggered", rip->timers.triggered, default_timers.triggered, out);
+    list_flag("default-route", rip->default_route, out);
+    list_flag("redistribute static", rip->redistribute_static, out);
     if (!rip->dv)
         return;
+    config_add(out, "rip enable");
+    config_undo(out, "rip disable");
+    config_open_block(out);
+    list_interfaces(rip, out);
+}
 
-    text_append(out, "rip enable\n");
-    write_mode(out, "all", rip->mode_of_all);
-    GNET_FOREACH (iface, rip->node)
-        write_mode(out, iface->name, rip_port(rip, iface)->mode);
+static void report_settling(void *state, struct settling *out)
+{
+    const struct rip *rip = state;
+    if (!rip->dv)
+        return;
+    settling_begin(out, "rip", 0);
+    if (!rip_is_settled(rip))
+        settling_wait(out, "the time to send a triggered update");
 }
 
 static void *create(struct node *node)
@@ -187,5 +210,6 @@ const struct module rip_module = {
     .destroy = destroy,
     .commands = commands,
     .diagnose = rip_diagnose,
-    .write_config = write_config,
+    .list_config = list_config,
+    .report_settling = report_settling,
 };

@@ -77,6 +77,8 @@ void rip_reconfigure(struct rip *rip);
 
 void rip_diagnose(void *state, struct diagnosis *diagnosis);
 
+/* Whether every neighbour has been told of every change. */
+bool rip_is_settled(const struct rip *rip);
 bool run_rip_show(struct call *call);
 bool run_rip_show_neighbors(struct call *call);
 bool run_rip_show_database(struct call *call);

@@ -43,14 +43,17 @@ static json_t *refusals_to_json(const struct rip *rip)
     return refusals;
 }
 
+bool rip_is_settled(const struct rip *rip)
+{
+    return !rip->dv || (!rip->origins_stale && !rip->statics.walking && dv_is_settled(rip->dv));
+}
+
 bool run_rip_show(struct call *call)
 {
     struct rip *rip = call->context;
     const struct dv *dv = rip->dv;
     reply_set(call, "enabled", json_boolean(dv));
-    reply_set(
-        call, "settled",
-        json_boolean(!dv || (!rip->origins_stale && !rip->statics.walking && dv_is_settled(dv))));
+    reply_set(call, "settled", json_boolean(rip_is_settled(rip)));
     reply_set(call, "routes", json_count(dv ? HASH_COUNT(dv->by_prefix) : 0));
     reply_set(call, "neighbors", json_count(dv ? dv->neighbour_count : 0));
     reply_set(call, "default_route", json_boolean(rip->default_route));

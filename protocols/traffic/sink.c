@@ -1,5 +1,6 @@
 /* The `sink` commands. The counting itself is in datapath/. */
 #include "base/command/call.h"
+#include "base/command/config.h"
 #include "base/text/json.h"
 #include "protocols/traffic/datapath/count.h"
 
@@ -89,11 +90,14 @@ static bool run_clear(struct call *call)
     return true;
 }
 
-static void write_config(void *state, struct text *out)
+static void list_config(void *state, struct config *out)
 {
     struct sinks *sinks = state;
-    VECTOR_FOREACH (sink, &sinks->all)
-        text_printf(out, "sink add %u\n", (*sink)->port);
+    VECTOR_FOREACH (sink, &sinks->all) {
+        config_add(out, "sink add %u", (*sink)->port);
+        config_undo(out, "sink del %u", (*sink)->port);
+        config_spares_routing(out);
+    }
 }
 
 static void *create(struct node *node)
@@ -130,5 +134,5 @@ const struct module sink_module = {
     .create = create,
     .destroy = destroy,
     .commands = commands,
-    .write_config = write_config,
+    .list_config = list_config,
 };

@@ -260,7 +260,7 @@ TEST(the_configuration_is_written_as_it_was_given_and_mistakes_change_nothing)
     CHECK_CONTAINS(command_error(node, "isis timers -spf-learn 1s"), "-spf-holddown");
     CHECK_CONTAINS(command_error(node, "isis enable -system-id 1.2.3"), "twelve hexadecimal");
     CHECK_CONTAINS(command_error(node, "isis enable -system-id 0000.0000.0008 -area 4"), "49.0001");
-    isis_module.write_config(isis_of(node), &written);
+    module_config(node, &isis_module, &written);
     CHECK_TEXT(text_string(&written), text_string(&given));
     text_free(&given);
     text_free(&written);

@@ -344,7 +344,7 @@ TEST(timers_apply_at_once_and_the_configuration_is_kept)
 
     command_run(b.node, "rip interface eth1 -passive");
     struct text config = {0};
-    rip_module.write_config(node_module(b.node, &rip_module), &config);
+    module_config(b.node, &rip_module, &config);
     CHECK_TEXT(text_string(&config), "rip timers -update 100ms -timeout 600ms\nrip enable\n"
                                      "rip interface all\nrip interface eth1 -passive\n");
     text_free(&config);

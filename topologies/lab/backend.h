@@ -19,6 +19,7 @@ struct scripts {
     void (*failed)(void *context, const struct topo_node *node, size_t line, const char *failure);
     void *context;
     nanos_t timeout; /* for each node */
+    bool again;      /* the nodes have run before, so captures add to their files */
 };
 
 /* What only the kernel of a linux node can do. */

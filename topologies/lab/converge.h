@@ -1,11 +1,12 @@
 /*
- * Waiting for routing. The launcher knows from the links what every table should hold, and asks
- * only for counts, which cost a router nothing however large its table is.
+ * Waiting for a lab's protocols. Nothing here knows one by name: each node answers `settled` for
+ * those that it runs. A lab has converged when none of them waits for anything, and nothing has
+ * changed between two looks, so that no message can still be under way.
  *
- * IS-IS is done when each router has all its adjacencies and routes, has nothing pending, and holds
- * the same database as the others. RIP is done when no router has an update pending and no table
- * has changed between two looks. Config lines can make a lab differ from its links on purpose, so
- * a lab that falls short is also done when nothing has changed for a while.
+ * Where the links tell what every table should hold (expect.h), the tables must be complete as
+ * well. Only counts are asked for, which cost a router nothing however large its table is. Config
+ * lines can make a lab differ from its links on purpose, so one that falls short is also done when
+ * nothing has changed for a while.
  */
 #pragma once
 
@@ -13,10 +14,13 @@
 
 enum convergence {
     CONVERGED,
-    SETTLED_SHORT, /* tables are incomplete, as the topology allows or its config lines explain */
+    SETTLED_SHORT, /* something is lacking, as the topology allows or its config lines explain */
     NOT_CONVERGED,
 };
 
-/* Unless the result is CONVERGED, lines that say who lacks what go to `report`, if it is set. */
+/*
+ * Unless the result is CONVERGED, lines that say who lacks what or waits for what go to `report`,
+ * if it is set. The timeout is on the lab's clock.
+ */
 enum convergence lab_converge(const struct lab *lab, nanos_t timeout, progress_t *progress,
                               struct text *report);

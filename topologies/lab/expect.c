@@ -2,8 +2,9 @@
 
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
+#include "topologies/model/settings.h"
 
-enum { NAMED_MAX = 3 };
+enum { NAMED_MAX = 3, LOSSES_IN_A_ROW = 8 };
 
 struct explorer {
     struct expectations *expectations;
@@ -74,15 +75,49 @@ static void explore_island(struct explorer *explorer, const struct topo_node *st
     VECTOR_PUSH(&expectations->islands, island);
 }
 
+/* A protocol that gives every router every prefix that it can reach, and runs on all of them. */
+static const char *predictable_protocol(const struct topology *topology)
+{
+    bool dynamic = topology->routing != ROUTING_STATIC && topology->routing != ROUTING_NONE;
+    return dynamic ? routing_names[topology->routing] : NULL;
+}
+
+static void study_links(const struct topology *topology, struct expectations *expectations)
+{
+    enum timer_kind periodic = topology->routing == ROUTING_RIP ? TIMER_UPDATE : TIMER_HELLO;
+    nanos_t period =
+        topology->timers[periodic] ? topology->timers[periodic] : timer_defaults[periodic];
+
+    /* Slow hellos make for a slow election on a LAN. */
+    expectations->retries = 2 * topology->timers[TIMER_HELLO];
+    VECTOR_FOREACH (each, &topology->links) {
+        const struct topo_link *link = *each;
+        for (const struct topo_end *end = link->ends; end < link->ends + 2; end++) {
+            const struct link_settings *settings = &end->settings;
+            double lost = MAX(settings->loss, settings->corrupt);
+            expectations->flight =
+                MAX(expectations->flight, 2 * (settings->delay + settings->jitter));
+            if (lost > 0 && lost < 1)
+                expectations->retries = LOSSES_IN_A_ROW * period;
+        }
+        /* This splits a segment, which the islands take as whole. */
+        expectations->uncertain |= link->down && link->ends[0].node->kind == KIND_SWITCH &&
+                                   link->ends[1].node->kind == KIND_SWITCH;
+    }
+}
+
 struct expectations expectations_make(const struct lab *lab)
 {
     const struct topology *topology = lab->topology;
     struct expectations expectations = {
+        .protocol = predictable_protocol(topology),
+        .uncertain = topology->partial,
         .routers = xcalloc(topology->nodes.count, sizeof(struct expectation)),
         .present = xcalloc(topology->nodes.count, sizeof(bool)),
     };
     VECTOR_FOREACH (node, &topology->nodes)
         expectations.present[(*node)->index] = lab_node_running(lab, *node);
+    study_links(topology, &expectations);
 
     struct explorer explorer = {.expectations = &expectations,
                                 .reached = xcalloc(topology->nodes.count, sizeof(bool)),

@@ -15,6 +15,12 @@ struct expectation {
 };
 
 struct expectations {
+    /* The protocol that is to fill the tables. NULL if the links do not tell what they will hold.
+     */
+    const char *protocol;
+    nanos_t flight;  /* the longest that a message and its answer are under way */
+    nanos_t retries; /* how long lost or rare messages may hold things up */
+    bool uncertain;  /* the tables may hold less, and nothing be wrong */
     VECTOR(struct island) islands;
     struct expectation *routers; /* by node index */
     bool *present;               /* by node index: it is running */

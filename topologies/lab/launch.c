@@ -117,8 +117,9 @@ static bool configure(struct configuring step, nanos_t timeout)
     static const char *const suffixes[] = {ROUTING_SUFFIX, USER_SUFFIX};
     for (size_t i = 0; i < ARRAY_SIZE(suffixes) && !step.failed; i++) {
         step.suffix = suffixes[i];
-        step.lab->backend->run_scripts(
-            step.lab, &(struct scripts){step.suffix, script_for, script_failed, &step, timeout});
+        step.lab->backend->run_scripts(step.lab,
+                                       &(struct scripts){step.suffix, script_for, script_failed,
+                                                         &step, timeout, step.only != NULL});
     }
     return !step.failed && (!process_interrupted() || fail(step.error, "interrupted"));
 }

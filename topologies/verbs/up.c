@@ -61,12 +61,9 @@ static enum exit_status converge(const struct lab *lab, nanos_t timeout)
     else if (result == SETTLED_SHORT)
         fprintf(stderr, "warning: routing has settled with incomplete tables:\n%s", report.bytes);
     else if (result == NOT_CONVERGED)
-        fprintf(stderr, "error: routing did not converge%s%s%s",
-                report.length ? ":\n" : "; it keeps changing, and --timeout gives it longer\n",
-                text_string(&report),
-                report.length ? "With 'partial: true' in the file the lab starts all the same.\n"
-                              : "");
-    if (result == NOT_CONVERGED && lab->topology->routing == ROUTING_RIP && report.length)
+        fprintf(stderr, "error: routing did not converge:\n%s", text_string(&report));
+    if (result == NOT_CONVERGED && lab->topology->routing == ROUTING_RIP &&
+        strstr(text_string(&report), " lacks "))
         fputs("RIP reaches no further than 14 hops.\n", stderr);
     text_free(&report);
     return result == NOT_CONVERGED || process_interrupted() ? EXIT_REFUSED : EXIT_OK;

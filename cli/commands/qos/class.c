@@ -91,12 +91,16 @@ json_t *qos_class_match(const struct traffic_class *class)
     return match;
 }
 
-void qos_write_classes(const struct qos *qos, struct text *out)
+void qos_list_classes(const struct qos *qos, struct config *out)
 {
     for (const struct class_entry *entry = qos->classes; entry; entry = entry->hh.next) {
-        text_printf(out, "class add %s", entry->class.name);
-        describe(&entry->class, out);
-        text_append(out, "\n");
+        struct text options = {0};
+        describe(&entry->class, &options);
+        config_add(out, "class add %s%s", entry->class.name, text_string(&options));
+        config_undo(out, "class del %s", entry->class.name);
+        config_key(out, "class %s", entry->class.name);
+        config_spares_routing(out);
+        text_free(&options);
     }
 }
 

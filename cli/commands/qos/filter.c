@@ -130,13 +130,21 @@ static bool run_show(struct call *call)
     return true;
 }
 
-void qos_write_filter(const struct qos *qos, struct text *out)
+void qos_list_filter(const struct qos *qos, struct config *out)
 {
     const struct filter *filter = qos->core->filter;
-    VECTOR_FOREACH (rule, &filter->rules.list)
-        text_printf(out, "filter add %s %s\n", action_of(rule), rule->class.name);
-    if (filter->enabled != (filter->rules.list.count > 0))
-        text_printf(out, "filter %s\n", filter->enabled ? "on" : "off");
+    VECTOR_FOREACH (rule, &filter->rules.list) {
+        config_add(out, "filter add %s %s", action_of(rule), rule->class.name);
+        config_undo(out, "filter del %td", rule - filter->rules.list.items);
+        config_needs(out, "class %s", rule->class.name);
+        config_in_list(out, "filter");
+    }
+    /* Adding a rule turns the filter on, so this must come after every rule. */
+    config_add(out, "filter %s", filter->enabled ? "on" : "off");
+    config_permanent(out);
+    config_in_list(out, "filter");
+    if (filter->enabled == (filter->rules.list.count > 0))
+        config_implied(out);
 }
 
 #define RULE_ARGUMENT \

@@ -76,14 +76,18 @@ static bool run_show(struct call *call)
     return true;
 }
 
-void qos_write_qdiscs(const struct qos *qos, struct text *out)
+void qos_list_qdiscs(const struct qos *qos, struct config *out)
 {
     for (enum discipline_kind kind = 0; kind < DISCIPLINE_COUNT; kind++) {
         struct text present = {0}, usual = {0};
         describe(qos->core->disciplines, kind, &present);
         describe(&discipline_defaults, kind, &usual);
-        if (strcmp(text_string(&present), text_string(&usual)) != 0)
-            text_printf(out, "qdisc add %s %s\n", discipline_names[kind], text_string(&present));
+        if (strcmp(text_string(&present), text_string(&usual)) != 0) {
+            config_add(out, "qdisc add %s %s", discipline_names[kind], text_string(&present));
+            config_undo(out, "qdisc add %s", discipline_names[kind]);
+            config_overwrites(out, "qdisc %s", discipline_names[kind]);
+            config_spares_routing(out);
+        }
         text_free(&present);
         text_free(&usual);
     }

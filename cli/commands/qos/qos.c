@@ -21,13 +21,13 @@ static void destroy(void *qos)
     free(qos);
 }
 
-static void write_config(void *qos, struct text *out)
+static void list_config(void *qos, struct config *out)
 {
-    qos_write_classes(qos, out);
-    qos_write_filter(qos, out);
-    qos_write_qdiscs(qos, out);
-    qos_write_queues(qos, out);
-    qos_write_spolicy(qos, out);
+    qos_list_classes(qos, out);
+    qos_list_filter(qos, out);
+    qos_list_qdiscs(qos, out);
+    qos_list_queues(qos, out);
+    qos_list_spolicy(qos, out);
 }
 
 const struct module qos_module = {
@@ -35,5 +35,5 @@ const struct module qos_module = {
     .create = create,
     .destroy = destroy,
     .settings = spolicy_settings,
-    .write_config = write_config,
+    .list_config = list_config,
 };

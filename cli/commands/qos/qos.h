@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/command/call.h"
+#include "base/command/config.h"
 #include "packetcore/classify/rules.h"
 #include "packetcore/core.h"
 
@@ -28,8 +29,8 @@ void qos_complete_class(void *qos, struct completions *completions);
 json_t *qos_class_match(const struct traffic_class *class);
 void qos_free_classes(struct qos *qos);
 
-void qos_write_classes(const struct qos *qos, struct text *out);
-void qos_write_filter(const struct qos *qos, struct text *out);
-void qos_write_qdiscs(const struct qos *qos, struct text *out);
-void qos_write_queues(const struct qos *qos, struct text *out);
-void qos_write_spolicy(const struct qos *qos, struct text *out);
+void qos_list_classes(const struct qos *qos, struct config *out);
+void qos_list_filter(const struct qos *qos, struct config *out);
+void qos_list_qdiscs(const struct qos *qos, struct config *out);
+void qos_list_queues(const struct qos *qos, struct config *out);
+void qos_list_spolicy(const struct qos *qos, struct config *out);

@@ -134,31 +134,34 @@ static bool run_show(struct call *call)
     return true;
 }
 
-static void write_options(const struct class_queue_config *config, struct text *out)
+static void list_queue(const struct class_queue *queue, bool is_default, struct config *out)
 {
-    if (config->size != CLASS_QUEUE_DEFAULTS.size)
-        text_printf(out, " -size %u", config->size);
-    if (config->weight != CLASS_QUEUE_DEFAULTS.weight)
-        text_printf(out, " -weight %.15g", config->weight);
-    if (config->delay)
-        text_printf(out, " -delay %.15g", (double)config->delay / MICROSECOND);
+    struct class_queue_config config = class_queue_config(queue), usual = CLASS_QUEUE_DEFAULTS;
+    const char *discipline = discipline_names[config.discipline];
+    bool plain = config.size == usual.size && config.weight == usual.weight && !config.delay &&
+                 config.discipline == usual.discipline;
+    if (is_default) {
+        config_add_options(out, "queue mod default");
+    } else {
+        config_add(out, "queue add %s", queue->name);
+        config_remark(out, "%s", discipline);
+        config_undo(out, "queue del %s", queue->name);
+        config_modifier(out, "queue mod %s", queue->name);
+        config_needs(out, "class %s", queue->name);
+        config_in_list(out, "queues");
+    }
+    config_spares_routing(out);
+    config_option(out, is_default && !plain, "-qdisc %s", discipline);
+    config_option(out, config.size != usual.size, "-size %u", config.size);
+    config_option(out, config.weight != usual.weight, "-weight %.15g", config.weight);
+    config_option(out, config.delay != 0, "-delay %.15g", (double)config.delay / MICROSECOND);
 }
 
-void qos_write_queues(const struct qos *qos, struct text *out)
+void qos_list_queues(const struct qos *qos, struct config *out)
 {
     const struct scheduler *scheduler = qos->core->scheduler;
-    VECTOR_FOREACH (each, &scheduler->queues) {
-        struct class_queue_config config = class_queue_config(*each);
-        const char *discipline = discipline_names[config.discipline];
-        struct text options = {0};
-        write_options(&config, &options);
-        if (*each != &scheduler->fallback)
-            text_printf(out, "queue add %s %s%s\n", (*each)->name, discipline,
-                        text_string(&options));
-        else if (options.length || config.discipline != CLASS_QUEUE_DEFAULTS.discipline)
-            text_printf(out, "queue mod default -qdisc %s%s\n", discipline, text_string(&options));
-        text_free(&options);
-    }
+    VECTOR_FOREACH (each, &scheduler->queues)
+        list_queue(*each, *each == &scheduler->fallback, out);
 }
 
 static void complete_queue(void *qos, struct completions *completions)

@@ -28,15 +28,17 @@ static bool run_show(struct call *call)
     return true;
 }
 
-void qos_write_spolicy(const struct qos *qos, struct text *out)
+void qos_list_spolicy(const struct qos *qos, struct config *out)
 {
     const struct scheduler *scheduler = qos->core->scheduler;
-    const char *policy = sharing_names[scheduler->sharing];
-    if (scheduler->pacer.rate.per_second)
-        text_printf(out, "spolicy set %s -rate %s\n", policy,
-                    rate_word(scheduler->pacer.rate).text);
-    else if (scheduler->sharing != SHARING_DEFAULT)
-        text_printf(out, "spolicy set %s\n", policy);
+    bool limited = scheduler->pacer.rate.per_second != 0;
+    if (!limited && scheduler->sharing == SHARING_DEFAULT)
+        return;
+    config_add(out, "spolicy set %s", sharing_names[scheduler->sharing]);
+    config_undo(out, "spolicy set %s -rate none", sharing_names[SHARING_DEFAULT]);
+    config_overwrites(out, "spolicy");
+    config_option(out, limited, "-rate %s",
+                  limited ? rate_word(scheduler->pacer.rate).text : "none");
 }
 
 const struct command spolicy_commands[] = {

@@ -230,6 +230,19 @@ void gr_reply_flag(struct gr_call *call, const char *key, bool flag);
 
 /* ---- The plug-in itself ---- */
 
+/*
+ * For a protocol: what `settled` says of it from now on, and so whether `gtopo up` waits for it.
+ * The words complete "NAME waits for ...". A plug-in that calls neither is not waited for.
+ */
+void gr_waiting(struct gr_plugin *plugin, const char *format, ...) GR_PRINTF(2);
+void gr_settled(struct gr_plugin *plugin);
+
+/*
+ * In write_config: gives the command that undoes the line just printed. Without it, that line is
+ * undone by loading the plug-in afresh.
+ */
+void gr_undo(struct gr_text *out, const char *format, ...) GR_PRINTF(2);
+
 struct gr_descriptor {
     uint32_t version;
     const char *name;

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "base/command/config.h"
 #include "tests/unit/support/test.h"
 
 enum { STEPS_MAX = 100000 };
@@ -112,4 +113,12 @@ const char *command_error(struct node *node, const char *line, ...)
     struct running_command *command = run_to_end(node, line, arguments, "", true);
     va_end(arguments);
     return command->error.text;
+}
+
+void module_config(struct node *node, const struct module *module, struct text *out)
+{
+    struct config config = {0};
+    module->list_config(node_module(node, module), &config);
+    config_write_lines(&config, out);
+    config_free(&config);
 }

@@ -16,6 +16,9 @@ const char *command_run(struct node *node, const char *line, ...) PRINTF_LIKE(2)
 const json_t *command_json(struct node *node, const char *line, ...) PRINTF_LIKE(2);
 const char *command_error(struct node *node, const char *line, ...) PRINTF_LIKE(2);
 
+/* Appends the lines of `config show` that one module gives. */
+void module_config(struct node *node, const struct module *module, struct text *out);
+
 /* A command that may run on, such as ping, while the test moves the clock. */
 struct running_command {
     struct session *session;

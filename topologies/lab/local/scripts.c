@@ -27,6 +27,7 @@ static void source_command(void *context, const struct topo_node *node, struct t
         char *path = lab_node_path(sourcing->lab, node, scripts->suffix);
         text_append(command, "source ");
         words_append_quoted(command, path);
+        text_append(command, scripts->again ? " -resume" : "");
         text_append(command, " -unattended");
         free(path);
     }
