@@ -14,11 +14,11 @@ static void write_hop(const struct rib *rib, const struct nexthop *hop, struct t
         text_append(line, " -onlink");
 }
 
-/* `hop` is NULL for a blackhole. */
+/* `hop` is NULL for a blackhole. `alone` is for the only static route to its prefix. */
 static void list_hop(const struct rib *rib, const struct route *route, const struct nexthop *hop,
-                     struct config *out)
+                     bool alone, struct config *out)
 {
-    struct text options = {0};
+    struct text options = {0}, rank = {0};
     text_printf(&options, "-net %s", PREFIX_TEXT(route->prefix));
     if (hop)
         write_hop(rib, hop, &options);
@@ -34,24 +34,34 @@ static void list_hop(const struct rib *rib, const struct route *route, const str
         text_printf(&options, " -tag %u", route_tag(route));
 
     config_add(out, "route add %s", text_string(&options));
-    /* Without a metric and a preference, the line would delete the route at all of them. */
-    config_undo(out, "route del %.*s%s -metric %u -preference %u", way_out, text_string(&options),
-                hop && !nexthop_has_gateway(hop) ? " -gw 0.0.0.0" : "", route->metric,
-                route->preference);
+    /* Without a metric and a preference, the line deletes the route at all of them. */
+    text_append(&rank, hop && !nexthop_has_gateway(hop) ? " -gw 0.0.0.0" : "");
+    if (route->metric || !alone)
+        text_printf(&rank, " -metric %u", route->metric);
+    if (!alone)
+        text_printf(&rank, " -preference %u", route->preference);
+    config_undo(out, "route del %.*s%s", way_out, text_string(&options), text_string(&rank));
+    text_free(&rank);
     if (hop && gateway_is_dormant(rib, hop))
         config_remark(out, "-dormant");
     text_free(&options);
 }
 
-static void list_route(const struct rib *rib, struct prefix prefix, const struct entry *entry,
-                       struct config *out)
+static void list_prefix(const struct rib *rib, struct candidates candidates, struct config *out)
 {
-    struct route route;
-    entry_as_offered(rib, prefix, entry, &route);
-    if (route.blackhole)
-        list_hop(rib, &route, NULL, out);
-    for (unsigned i = 0; i < route.nexthop_count; i++)
-        list_hop(rib, &route, &route.nexthops[i], out);
+    unsigned statics = 0;
+    VECTOR_FOREACH (entry, &candidates)
+        statics += entry->source == ROUTE_STATIC;
+    VECTOR_FOREACH (entry, &candidates) {
+        if (entry->source != ROUTE_STATIC)
+            continue;
+        struct route route;
+        entry_as_offered(rib, candidates.prefix, entry, &route);
+        if (route.blackhole)
+            list_hop(rib, &route, NULL, statics == 1, out);
+        for (unsigned i = 0; i < route.nexthop_count; i++)
+            list_hop(rib, &route, &route.nexthops[i], statics == 1, out);
+    }
 }
 
 void route_list_config(void *state, struct config *out)
@@ -61,7 +71,5 @@ void route_list_config(void *state, struct config *out)
     rib_commit(rib);
     for (struct cursor at = {0};
          table_next_of(&rib->table, &at, SOURCE_BIT(ROUTE_STATIC), &candidates);)
-        VECTOR_FOREACH (entry, &candidates)
-            if (entry->source == ROUTE_STATIC)
-                list_route(rib, candidates.prefix, entry, out);
+        list_prefix(rib, candidates, out);
 }
