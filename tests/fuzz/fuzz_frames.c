@@ -3,6 +3,8 @@
  * frames, each after a byte of flags and two of length. Whatever comes in, the router sends only
  * sound packets, and in the end holds none.
  */
+#include "base/net/sample.h"
+#include "cli/control/session.h"
 #include "packetcore/observe/printer.h"
 #include "protocols/udp/udp.h"
 #include "tests/fuzz/fuzz.h"
@@ -30,6 +32,41 @@ static void mend_checksums(uint8_t *header, size_t length)
     }
 }
 
+static void ignore_line(void *context, const char *line)
+{
+    (void)context, (void)line;
+}
+
+static void require_answer(void *context, enum outcome outcome, const char *error)
+{
+    (void)context, (void)error;
+    require(outcome != OUTCOME_REFUSED);
+}
+
+static bool is_congested(void *context)
+{
+    (void)context;
+    return false;
+}
+
+/* Any frame has a verdict, and asking for it counts nothing. */
+static void explain_frame(struct node *node, const uint8_t *frame, size_t length)
+{
+    if (!length || length > MTU_MAX)
+        return;
+    struct core_counters before = node->core->counters;
+    struct text line = {0};
+    text_append(&line, "explain frame ");
+    frame_format(&line, frame, length);
+    text_append(&line, " -in eth0");
+    struct session *session =
+        session_new(node, (struct session_peer){ignore_line, require_answer, is_congested}, NULL);
+    session_run(session, line.bytes);
+    session_free(session);
+    require(memcmp(&before, &node->core->counters, sizeof before) == 0);
+    text_free(&line);
+}
+
 static void play_frame(struct ip_rig *rig, uint8_t flags, struct reader bytes)
 {
     uint8_t *frame = xmemdup(bytes.next, bytes.left);
@@ -42,6 +79,7 @@ static void play_frame(struct ip_rig *rig, uint8_t flags, struct reader bytes)
     text_free(&line);
 
     ip_set_forwarding(node_module(rig->router, &ip_module), !(flags & BE_A_HOST));
+    explain_frame(rig->router, frame, bytes.left);
     cable_inject(rig->left, frame, bytes.left);
     simulation_advance(rig->sim, flags & WAIT_A_SECOND ? SECOND : 0);
     free(frame);
@@ -63,11 +101,6 @@ static void echo_datagram(void *context, const struct datagram *datagram)
 {
     udp_send(context, &(struct ip_envelope){0, datagram->source}, 8, 9, datagram->payload.next,
              datagram->payload.left, NULL);
-}
-
-static void ignore_line(void *context, const char *line)
-{
-    (void)context, (void)line;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)

@@ -131,7 +131,7 @@ static size_t judge_hop(struct verifier *verifier, const struct topo_node *node,
         address = address_from_ip4(verifier->destination->address);
         in = fabric_neighbour(&verifier->fabric, hop->out, address);
     }
-    if (!in)
+    if (!in || !hop->out)
         return judge_dead_end(verifier, node, hop->out, address);
     if (in->node != verifier->destination && !verifier->network->nodes[in->node->index].forwards)
         return find(verifier, FATE_BLACK_HOLE, in->node, "it does not forward what %s sends it",

@@ -35,7 +35,7 @@ static const char *cause_phrase(const char *cause)
 
 static bool is_unknown(const struct journey *journey)
 {
-    return strcmp(journey->cause.text, "unknown") == 0;
+    return journey->culprit && strcmp(journey->cause.text, "unknown") == 0;
 }
 
 static json_t *summarise(const struct journey *there, const struct journey *back)

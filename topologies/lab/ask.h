@@ -15,7 +15,7 @@ struct client *lab_connect(const struct lab *lab, const struct topo_node *node,
 
 /*
  * The reply to one command, as client_ask gives it; the caller releases it. A linux node answers
- * `ping` and `traceroute` from its kernel. Its other commands go to the bridge in front of it.
+ * `ping`, `traceroute` and `route` from its kernel. Other commands go to the bridge in front of it.
  */
 json_t *lab_ask(const struct lab *lab, const struct topo_node *node, const char *command,
                 nanos_t timeout, struct error *error);

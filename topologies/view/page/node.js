@@ -10,12 +10,12 @@ import {QueuePlots} from "./queues.js";
 
 const TABS = ["Interfaces", "Routes", "ARP", "Neighbours", "Drops", "Queues"];
 /**
- * A Linux host's routes and neighbours are in its kernel, out of the view's reach.
+ * A Linux host's neighbours are in its kernel, out of the view's reach.
  * @type {Record<string, string[]>}
  */
 const TABS_BY_KIND = {
   switch: ["Interfaces", "MACs", "Drops", "Queues"],
-  linux: ["Interfaces", "Drops", "Queues"],
+  linux: ["Interfaces", "Routes", "Drops", "Queues"],
 };
 const ROUTES_SHOWN = 200;
 const COLUMNS = ["hostname", "address", "mac", "vlan", "interface", "state", "routes"];
