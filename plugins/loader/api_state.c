@@ -49,8 +49,10 @@ static void report(struct gr_plugin *plugin, const char *waiting_for)
     text_append(&plugin->waiting_for, waiting_for);
 }
 
-void gr_waiting(struct gr_plugin *plugin, const char *format, ...)
+void gr_waiting(struct gr_plugin *plugin, int64_t duration, const char *format, ...)
 {
+    nanos_t now = node_now(plugin->node);
+    plugin->waits_until = now + MIN(duration, NEVER - now);
     struct text words = {0};
     va_list arguments;
     va_start(arguments, format);
@@ -72,4 +74,5 @@ void plugin_report_settling(const struct gr_plugin *plugin, struct settling *out
     settling_begin(out, plugin->descriptor->name, plugin->reports);
     if (plugin->waiting_for.length)
         settling_wait(out, "%s", plugin->waiting_for.bytes);
+    settling_until(out, plugin->waits_until);
 }

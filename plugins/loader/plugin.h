@@ -26,6 +26,7 @@ struct gr_plugin {
     struct log_limit log_limit;
     uint64_t reports; /* calls of gr_waiting and gr_settled that said something new */
     struct text waiting_for;
+    nanos_t waits_until;
 };
 
 struct plugins {

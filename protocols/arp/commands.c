@@ -55,7 +55,7 @@ static bool is_selected(const struct call *call, const struct neighbour_entry *e
     ip4_t address = address_to_ip4(entry->address);
     return entry->address.family == FAMILY_IP4 && address == call_ip(call, "IP", address) &&
            (!iface || iface->index == entry->iface) &&
-           (!call_has(call, "-anywhere") || !entry->iface);
+           (!call_has(call, "-unbound") || !entry->iface);
 }
 
 static bool run_show(struct call *call)
@@ -88,7 +88,7 @@ static struct iface *link_of(const struct node *node, ip4_t address)
 
 static struct iface *chosen_link(const struct call *call, ip4_t address)
 {
-    if (call_has(call, "IF") || call_has(call, "-anywhere"))
+    if (call_has(call, "IF") || call_has(call, "-unbound"))
         return call_iface(call, "IF");
     return link_of(call->node, address);
 }
@@ -170,24 +170,32 @@ static bool run_resolve(struct call *call)
     return true;
 }
 
+static void list_entry(const struct arp *arp, const struct neighbour_entry *entry,
+                       struct config *out)
+{
+    const struct iface *iface = core_iface(arp->core, entry->iface);
+    struct word place = word_printf("%s%s", iface ? " -dev " : "", iface ? iface->name : "");
+    config_add(out, "arp add -ip %s -mac %s%s", ADDRESS_TEXT(entry->address),
+               MAC_TEXT(neighbour_mac(entry)), place.text);
+    config_undo(out, "arp del -ip %s%s", ADDRESS_TEXT(entry->address),
+                iface ? place.text : " -unbound");
+    config_overwrites(out, "arp %s%s", ADDRESS_TEXT(entry->address), place.text);
+    config_in_list(out, "arp %s", ADDRESS_TEXT(entry->address));
+    if (!iface)
+        config_remark(out, "-unbound");
+}
+
+/* An entry without an interface comes last, since adding one with an interface would take it over.
+ */
 void arp_list_config(void *state, struct config *out)
 {
-    struct arp *arp = state;
-    entries_t entries = copy_table(arp);
-    VECTOR_FOREACH (entry, &entries) {
-        if (entry->state != NEIGHBOUR_STATIC)
-            continue;
-        const struct iface *iface = core_iface(arp->core, entry->iface);
-        struct word place = word_printf("%s%s", iface ? " -dev " : "", iface ? iface->name : "");
-        config_add(out, "arp add -ip %s -mac %s%s", ADDRESS_TEXT(entry->address),
-                   MAC_TEXT(neighbour_mac(entry)), place.text);
-        config_undo(out, "arp del -ip %s%s", ADDRESS_TEXT(entry->address),
-                    iface ? place.text : " -anywhere");
-        config_overwrites(out, "arp %s%s", ADDRESS_TEXT(entry->address), place.text);
-        /* Which link the address seems to be on depends on what has loaded so far. */
-        if (!iface)
-            config_remark(out, "-anywhere");
-    }
+    entries_t entries = copy_table(state);
+    VECTOR_FOREACH (entry, &entries)
+        if (entry->state == NEIGHBOUR_STATIC && entry->iface)
+            list_entry(state, entry, out);
+    VECTOR_FOREACH (entry, &entries)
+        if (entry->state == NEIGHBOUR_STATIC && !entry->iface)
+            list_entry(state, entry, out);
     free(entries.items);
 }
 
@@ -200,12 +208,12 @@ void arp_list_config(void *state, struct config *out)
 const struct command arp_commands[] = {
     {"arp show [-ip IP] [-dev IF]", "List the neighbours, and the seconds that each has left.",
      run_show, ARGUMENTS(NEIGHBOUR_ARGUMENTS)},
-    {"arp add -ip IP -mac MAC [-dev IF | -anywhere]",
-     "Add an entry that never expires or changes. It holds on every interface with -anywhere, or "
-     "if the address is on no link.",
+    {"arp add -ip IP -mac MAC [-dev IF | -unbound]",
+     "Add an entry that never expires or changes. With -unbound, or if the address is on no link, "
+     "the first interface that needs it takes it.",
      run_add, ARGUMENTS(NEIGHBOUR_ARGUMENTS, {"MAC", ARG_MAC, "its MAC"})},
-    {"arp del [-ip IP] [-dev IF | -anywhere]",
-     "Delete one entry, those of an interface, or all. -anywhere picks those that have no "
+    {"arp del [-ip IP] [-dev IF | -unbound]",
+     "Delete one entry, those of an interface, or all. -unbound picks those that have no "
      "interface.",
      run_del, ARGUMENTS(NEIGHBOUR_ARGUMENTS)},
     {"arp resolve IP [-dev IF]", "Find a neighbour's MAC, asking for it if it is not known.",

@@ -80,7 +80,7 @@ static enum ending wait_for_rest(struct waiting *waiting, nanos_t timeout, progr
         watch_look(watch);
         nanos_t now = lab_now(watch->lab);
         /* A protocol that waits for its own timer has not stalled. */
-        if (round->fingerprint != last || round->timers_left)
+        if (round->fingerprint != last || round->timing)
             changed = now;
         if (progress && watch->routers)
             progress("routers with full tables", round->complete, watch->routers);

@@ -88,8 +88,7 @@ static void on_settled(void *context, const struct topo_node *node, json_t *repl
         uint64_t digest = digest_of(protocol);
         note_state(watch, node, digest + (uint64_t)json_get_integer(protocol, "adjacencies"));
         note_state(watch, node, (uint64_t)json_get_integer(protocol, "changes"));
-        round->timers_left =
-            MAX(round->timers_left, (nanos_t)(json_get_real(protocol, "seconds_left") * SECOND));
+        round->timing |= json_get_real(protocol, "seconds_left") > 0;
         if (protocol == predicted && digest)
             done &= database_agrees(watch, node, digest);
         else

@@ -9,7 +9,7 @@ struct round {
     size_t complete;                 /* routers with full tables */
     const struct topo_node *laggard; /* a node that is not done; NULL if all are */
     bool busy;                       /* some protocol waits for something */
-    nanos_t timers_left;             /* the longest timer that one waits for */
+    bool timing;                     /* one waits for a timer of its own */
     bool unproven;                   /* some protocol cannot rule out messages under way */
     bool broken;                     /* some node does not answer */
 };

@@ -55,15 +55,18 @@ static enum exit_status converge(const struct lab *lab, nanos_t timeout)
     nanos_t left = MIN(process_time_left(), timeout);
     process_limit_time(left + MIN(REPORT_PATIENCE, NEVER - left));
     enum convergence result = lab_converge(lab, left, show_progress, &report);
+    bool lacking = strstr(text_string(&report), " lacks ") != NULL;
     clear_progress();
     if (process_interrupted())
         give_up("interrupted before routing had converged", timeout);
     else if (result == SETTLED_SHORT)
-        fprintf(stderr, "warning: routing has settled with incomplete tables:\n%s", report.bytes);
+        fprintf(stderr, "warning: %s:\n%s",
+                lacking ? "routing has settled with incomplete tables"
+                        : "nothing changes any more, but a protocol still waits",
+                report.bytes);
     else if (result == NOT_CONVERGED)
         fprintf(stderr, "error: routing did not converge:\n%s", text_string(&report));
-    if (result == NOT_CONVERGED && lab->topology->routing == ROUTING_RIP &&
-        strstr(text_string(&report), " lacks "))
+    if (result == NOT_CONVERGED && lab->topology->routing == ROUTING_RIP && lacking)
         fputs("RIP reaches no further than 14 hops.\n", stderr);
     text_free(&report);
     return result == NOT_CONVERGED || process_interrupted() ? EXIT_REFUSED : EXIT_OK;

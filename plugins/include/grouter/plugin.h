@@ -232,9 +232,10 @@ void gr_reply_flag(struct gr_call *call, const char *key, bool flag);
 
 /*
  * For a protocol: what `settled` says of it from now on, and so whether `gtopo up` waits for it.
- * The words complete "NAME waits for ...". A plug-in that calls neither is not waited for.
+ * The words complete "NAME waits for ...". `duration` is how long a timer of its own has yet to
+ * run, or 0 if it waits for others. A plug-in that calls neither function is not waited for.
  */
-void gr_waiting(struct gr_plugin *plugin, const char *format, ...) GR_PRINTF(2);
+void gr_waiting(struct gr_plugin *plugin, int64_t duration, const char *format, ...) GR_PRINTF(3);
 void gr_settled(struct gr_plugin *plugin);
 
 /*

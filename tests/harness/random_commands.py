@@ -1,0 +1,129 @@
+"""Seeded random commands that change a node, and a description of the node to compare.
+
+To cover another module, add its commands to COMMANDS, and to QUESTIONS a command that shows its
+state. Each {word} is drawn from WORDS, and a part in [brackets] is left out half of the time. The
+choices are few so that commands meet each other. Many are refused, which must change nothing.
+"""
+
+import re
+
+WORDS = {
+    "if": ["eth0", "eth0", "eth1", "eth1", "x0", "lo", "lo1"],
+    "wire": ["wire-a", "wire-b"],
+    "ip": ["10.1.1.1", "10.1.1.2", "10.1.1.9", "10.1.2.1", "10.1.2.2", "10.7.0.1", "10.255.0.1"],
+    "address": ["10.1.1.2/24", "10.1.1.9/24", "10.1.2.2/24", "10.1.2.1/24", "10.7.0.1/16",
+                "10.7.0.2/16", "10.8.0.1", "10.255.0.1/32", "10.255.0.77/32"],
+    "net": ["0.0.0.0/0", "192.0.2.0/24", "10.255.0.2/32", "10.7.0.0/16"],
+    "mac": ["02:aa:00:00:00:01", "02:aa:00:00:00:02"],
+    "class": ["voice", "web", "bulk"],
+    "qdisc": ["taildrop", "red", "codel", "dropfront"],
+    "n": ["0", "1", "2"],
+    "count": ["1", "5", "64", "100"],
+    "mtu": ["1400", "1500", "9000"],
+    "time": ["0", "1ms", "2500us"],
+    "on": ["on", "off"],
+    "file": ["a", "'b c'"],
+}
+
+COMMANDS = """
+ifconfig add x0 -ring {wire} [-addr {address}] [-mtu {mtu}]
+ifconfig add lo1 [-addr {address}]
+ifconfig del {if}
+ifconfig (up|down) {if}
+ifconfig mod {if} -addr {address}
+ifconfig mod {if} -addr 0.0.0.0 [-access {count}|-trunk 10,20-29]
+ifconfig mod {if} -routed [-addr {address}]
+ifconfig mod {if} -metric {count} [-mtu {mtu}] [-hwaddr {mac}] [-cable (in|out)]
+ifconfig mod {if} -delay {time} [-rate (0|10mbit)] [-loss (0%|100%)] [-qdisc {qdisc}] [-seed {n}]
+ifconfig addr (add|add|del) {if} ({address}|2001:db8::1/64|2001:db8:1::1/64)
+set (mtu {mtu}|forwarding {on}|arp-timeout {count}s|mac-limit {count}|sched-cycle {n})
+route add -net {net} -gw {ip} [-dev {if}] [-metric {n}]
+route add -net {net} (-dev {if}|-blackhole|-gw {ip} -recursive) [-preference {count}] [-tag {n}]
+route del -net {net} [-gw {ip}]
+arp add -ip {ip} -mac {mac} -dev {if}
+arp add -ip 203.0.113.9 -mac {mac} [-dev {if}]
+arp del -ip ({ip}|203.0.113.9)
+class add {class} [-src ( -net {net} )] [-dst ( -port {count} -prot 17 )]
+class add {class} -dst ( -prot 6 -dscp {n} )
+class del {class}
+filter add (allow|deny) {class}
+filter add (allow|deny) {class}
+filter (del {n}|move {n} (top|down)|{on})
+qdisc add (red [-min 0.1] [-ecn]|codel [-target 7ms])
+queue add {class} {qdisc} [-size {count}] [-weight 2.5]
+queue mod ({class}|default) [-qdisc {qdisc}] [-size {count}] [-delay {time}]
+queue del {class}
+spolicy set (rr|drr|priority) [-rate (none|100mbit)]
+sink (add|del) (520|9000)
+rip (enable|enable|disable|default-route {on}|redistribute static {on})
+rip interface (all|{if}) [-passive|disable]
+rip timers [-update (2s|30s)] [-timeout (20s|180s)]
+isis (enable [-system-id 0000.0000.0077] [-area 49.0002]|enable|disable)
+isis (overload|default-route) {on}
+isis interface (all|{if}) [-p2p|-lan|-passive] [-priority {count}] [-hello 2s] [-hold (3s|8s)]
+isis interface {if} disable
+isis (timers [-hello (200ms|1s|2s)] [-hold (1s|10s)]|limits -lsps (500|16384))
+plugin (load|load|unload) (nmp|ddcp)
+nmp (interface (all|{if}) [-priority {count}|disable]|timers -hello (1s|5s))
+ddcp (query -every 10s [-name]|stop)
+capture start {file}.pcap [-dev {if}] [-in] [-filter 'udp port 9']
+capture stop [{file}.pcap]
+trace start [-dev {if}] -filter 'udp port 9' [-file {file}.log]
+trace stop [-dev {if}]
+""".strip().splitlines()
+
+# A command, the key of its rows, and the keys of a row that do not move with time or traffic.
+QUESTIONS = [
+    ("ifconfig show", "interfaces", "name up cable addresses mac mtu metric options wire_options"),
+    ("class show", "classes", "name match"),
+    ("filter show", "rules", "rule action class match"),
+    ("queue show", "queues", "name qdisc size weight delay_ms"),
+    ("qdisc show", "qdiscs", "name options"),
+    ("sink show", "sinks", "port"),
+    ("isis show interfaces", "interfaces", "name type priority"),
+    ("plugin show", "plugins", "name"),
+    ("capture show", "captures", "file interface direction filter"),
+    ("trace show", "traces", "file interface direction filter"),
+    *[(command, None, None) for command in ("get", "filter", "spolicy show", "isis timers")],
+]
+IN_ORDER = ("filter", "queue")
+
+
+def expand(template, random):
+    def choose(match):
+        optional = match[1] is not None
+        choices = (match[1] if optional else match[2]).split("|")
+        return "" if optional and random.random() < 0.5 else random.choice(choices)
+
+    # A bracket with a space inside it is the command's own.
+    innermost = re.compile(r"\[([^][|(]*(?:\( [^][]* \))?(?:\|[^][(]*)?)]|\((?! )([^][()]*)\)")
+    while innermost.search(template):
+        template = innermost.sub(choose, template, count=1)
+    assert "[" not in template and "|" not in template, template
+    return re.sub(r"{(\w+)}", lambda word: random.choice(WORDS[word[1]]), template)
+
+
+def random_commands(random, count):
+    return [expand(random.choice(COMMANDS), random) for _ in range(count)]
+
+
+def describe(node):
+    """The node's configuration, and its other commands' account of it, which might differ."""
+    lines = node.json("config show")["commands"]
+    state = {"config": sorted(lines),
+             "ordered": [line for line in lines if line.startswith(IN_ORDER)]}
+    for command, rows, keys in QUESTIONS:
+        reply = node.json(command)
+        if rows:
+            reply = [repr([row[key] for key in keys.split()]) for row in reply[rows]]
+            reply = reply if command.startswith(IN_ORDER) else sorted(reply)
+        state[command] = reply
+    return state
+
+
+def differences(old, new):
+    def only_in(a, b):
+        return [row for row in a if row not in b] if isinstance(a, list) else a
+
+    return [f"{key}: {only_in(old[key], new[key])} became {only_in(new[key], old[key])}"
+            for key in old if old[key] != new[key]]
