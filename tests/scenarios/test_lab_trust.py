@@ -129,3 +129,20 @@ def test_a_wire_of_the_file_stays_in_the_lab_after_a_restart(gtopo, home):
     (gtopo.state / "lab/files/wire").symlink_to(home / "elsewhere")
     done = gtopo("start", "r1", check=False)
     assert done.returncode != 0 and "--trust" in done.stderr
+
+
+@pytest.mark.parametrize("command, name", [("capture start", "c.pcap"),
+                                           ("trace start -file", "./t.log")])
+@pytest.mark.parametrize("link", [os.symlink, os.link])
+def test_a_recording_cannot_be_turned_to_another_file(gtopo, home, command, name, link):
+    gtopo.up(with_config(f"{command} {name}"))
+    gtopo("exec", "r1", f"{command} {home}/.typed")
+    for turned in (False, True):
+        gtopo("stop", "r1")
+        if turned:
+            (home / name).unlink()
+            link(home / ".bashrc", home / name)
+        done = gtopo("start", "r1", check=False)
+        assert (done.returncode != 0, "--trust" in done.stderr) == (turned, turned)
+        assert turned or ".typed" in gtopo("exec", "r1", "config show").stdout
+    assert (home / ".bashrc").read_text() == "echo mine\n"
