@@ -10,7 +10,7 @@
 #include "base/text/json.h"
 #include "base/text/words.h"
 #include "cli/console/render.h"
-#include "topologies/lab/linux.h"
+#include "topologies/lab/linux/linux.h"
 #include "topologies/lab/netlink.h"
 
 struct query {

@@ -9,7 +9,7 @@
 #include "base/net/bytes.h"
 #include "base/net/checksum.h"
 #include "base/text/words.h"
-#include "topologies/lab/linux.h"
+#include "topologies/lab/linux/linux.h"
 #include "topologies/model/settings.h"
 
 enum { HEADER_LENGTH = 8, IP_LENGTH = 20, DATA_MAX = 65507 };

@@ -11,8 +11,8 @@
 
 #include "base/system/lookup.h"
 #include "topologies/lab/config.h"
-#include "topologies/lab/linux.h"
-#include "topologies/lab/users/privileges.h"
+#include "topologies/lab/linux/linux.h"
+#include "topologies/lab/linux/privileges.h"
 
 /* As a shell reports these. */
 enum { STATUS_CANNOT_RUN = 126, STATUS_NOT_FOUND = 127, STATUS_SIGNALLED = 128 };

@@ -8,7 +8,7 @@
 #include "base/text/json.h"
 #include "cli/console/client.h"
 #include "topologies/lab/folder.h"
-#include "topologies/lab/linux.h"
+#include "topologies/lab/linux/linux.h"
 #include "topologies/lab/linux/program.h"
 #include "topologies/lab/local/register.h"
 #include "topologies/lab/probe.h"

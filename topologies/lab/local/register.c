@@ -6,7 +6,7 @@
 
 #include "base/system/files.h"
 #include "topologies/lab/folder.h"
-#include "topologies/lab/linux.h"
+#include "topologies/lab/linux/linux.h"
 
 #define NETWORK_OF "network of "  /* no node has a space in its name */
 #define GUEST_END_PATIENCE SECOND /* a shell, for one, ignores SIGTERM */

@@ -1,4 +1,4 @@
-#include "topologies/lab/users/keeper.h"
+#include "topologies/lab/linux/keeper.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -15,7 +15,7 @@
 #include <linux/seccomp.h>
 
 #include "base/system/files.h"
-#include "topologies/lab/linux.h"
+#include "topologies/lab/linux/linux.h"
 
 /* On 32-bit processors, the plain names are old calls with 16-bit IDs. */
 #ifdef SYS_setuid32

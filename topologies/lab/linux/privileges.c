@@ -1,4 +1,4 @@
-#include "topologies/lab/users/privileges.h"
+#include "topologies/lab/linux/privileges.h"
 
 #include <errno.h>
 #include <seccomp.h>
@@ -6,7 +6,7 @@
 #include <sys/ipc.h>
 
 #include "base/system/library.h"
-#include "topologies/lab/users/keeper.h"
+#include "topologies/lab/linux/keeper.h"
 
 /* The "error" that makes a call return 0. */
 #define SUCCEED SCMP_ACT_ERRNO(0)

@@ -1,4 +1,4 @@
-#include "topologies/lab/linux.h"
+#include "topologies/lab/linux/linux.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -49,8 +49,9 @@ static bool become_root_of_namespaces(const struct topo_node *node, struct error
         sethostname(node->name, strlen(node->name)) != 0)
         return fail_errno(error,
                           "a linux node needs user namespaces, which are closed to this user (see "
-                          "the sysctls user.max_user_namespaces, kernel.unprivileged_userns_clone "
-                          "and kernel.apparmor_restrict_unprivileged_userns)");
+                          "the sysctls user.max_user_namespaces and "
+                          "kernel.unprivileged_userns_clone; on Ubuntu, load the AppArmor profile "
+                          "as docs/building.md says)");
     return true;
 }
 
