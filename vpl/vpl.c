@@ -125,7 +125,7 @@ void vpl_wake_sleepers(struct vpl_sleepers *sleepers)
 bool vpl_wait(struct vpl *wire, struct pollfd *fds, unsigned count, nanos_t timeout)
 {
     struct timespec limit = nanos_to_timespec(timeout);
-    /* A mere look leaves a wake-up for the sleep that it was meant for. */
+    /* A call that does not wait leaves the wake-up pending, for the next call that does. */
     fds[count] = (struct pollfd){.fd = timeout ? wire->wakeup : -1, .events = POLLIN};
     for (unsigned i = 0; i < count; i++)
         fds[i].revents = 0;

@@ -235,7 +235,7 @@ void read_links(struct reader *reader, const struct yaml_value *links, bool decl
     VECTOR_FOREACH (item, &links->items) {
         const struct yaml_value *fields[LINK_KEYS] = {0};
         const struct yaml_value *ends = end_list(*item, fields, reader->problems);
-        struct entry entry = {.link.line = (*item)->line, .settings.metric = DEFAULT_METRIC};
+        struct entry entry = {.link.line = (*item)->line, .settings.metric = METRIC_DEFAULT};
         read_entry(reader, fields, &entry);
         if (ends && ends->items.count > 2) {
             read_lan(reader, ends, &entry, ++lans);

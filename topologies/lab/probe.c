@@ -10,8 +10,6 @@
 
 #define FIRST_REPLY_WAIT (2 * SECOND)
 
-enum { HOPS_DEFAULT = 64, TRIES = 2, SILENT_HOPS_MAX = 4 };
-
 struct ping {
     const struct prober *prober;
     FILE *progress;
@@ -131,8 +129,8 @@ static bool probe_hop(const struct prober *prober, int ttl, struct answer *answe
                       struct error *error)
 {
     nanos_t wait = prober->options[PROBE_TIMEOUT] ? prober->options[PROBE_TIMEOUT] : SECOND;
-    for (int attempt = 0; attempt < TRIES; attempt++) {
-        uint16_t sequence = (uint16_t)(ttl * TRIES + attempt);
+    for (int attempt = 0; attempt < TRACEROUTE_TRIES; attempt++) {
+        uint16_t sequence = (uint16_t)(ttl * TRACEROUTE_TRIES + attempt);
         nanos_t start = clock_now(NULL);
         if (!prober_send(prober, sequence, ttl, error))
             return false;
@@ -150,7 +148,7 @@ static bool trace_hops(const struct prober *prober, json_t *hops, FILE *progress
                        struct error *error)
 {
     int64_t limit = prober->options[PROBE_MAX];
-    for (int ttl = 1, silent = 0; ttl <= (limit ? limit : HOPS_DEFAULT); ttl++) {
+    for (int ttl = 1, silent = 0; ttl <= (limit ? limit : TRACEROUTE_HOPS_DEFAULT); ttl++) {
         struct answer answer;
         nanos_t rtt = 0;
         if (!probe_hop(prober, ttl, &answer, &rtt, error))
@@ -167,7 +165,7 @@ static bool trace_hops(const struct prober *prober, json_t *hops, FILE *progress
             return answer.type == ICMP_ECHOREPLY || answer.code == ICMP_PORT_UNREACH ||
                    fail(error, "%s from %s", complaint(&answer), IP4_TEXT(answer.from));
         silent = answer.from ? 0 : silent + 1;
-        if (!limit && silent == SILENT_HOPS_MAX)
+        if (!limit && silent == TRACEROUTE_SILENT_HOPS_MAX)
             return fail(error, "%d hops in a row were silent", silent);
     }
     return fail(error, "gave up after %zu hops", json_array_size(hops));

@@ -126,5 +126,5 @@ bool link_setting_equal(const struct link_settings *a, const struct link_setting
 
 bool link_setting_is_default(const struct link_settings *settings, enum setting_key key)
 {
-    return link_setting_equal(settings, &(struct link_settings){.metric = DEFAULT_METRIC}, key);
+    return link_setting_equal(settings, &(struct link_settings){.metric = METRIC_DEFAULT}, key);
 }

@@ -180,7 +180,7 @@ struct topo_node *topology_add_node(struct topology *topology, const char *name,
 static void attach(struct topo_end *end, struct topo_link *link, struct topo_node *node)
 {
     *end = (struct topo_end){
-        .node = node, .link = link, .settings.metric = DEFAULT_METRIC, .line = link->line};
+        .node = node, .link = link, .settings.metric = METRIC_DEFAULT, .line = link->line};
     snprintf(end->interface, sizeof end->interface, "eth%u", (unsigned)node->ends.count);
     VECTOR_PUSH(&node->ends, end);
 }

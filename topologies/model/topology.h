@@ -28,7 +28,6 @@ enum {
     TOPOLOGY_LINKS_MAX = 30000,
     TOPOLOGY_NAME_MAX = 63,
     TOPOLOGY_PORTS_MAX = 250, /* links at one node */
-    DEFAULT_METRIC = METRIC_DEFAULT,
     DEFAULT_VLAN = 1,
 };
 

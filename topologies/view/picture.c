@@ -104,7 +104,7 @@ static void write_link(const struct picture *picture, const struct topo_link *li
         write_end(picture, &link->ends[0], "taillabel");
         write_end(picture, &link->ends[1], "headlabel");
         describe_link(link, metric, &label);
-    } else if (picture->metrics && metric != DEFAULT_METRIC) {
+    } else if (picture->metrics && metric != METRIC_DEFAULT) {
         text_printf(&label, "%jd", (intmax_t)metric);
     }
     write_tag(picture->dot, "label", &label);
@@ -147,7 +147,7 @@ bool picture_write_dot(const struct topology *topology, const json_t *status, st
                 topology->name);
     if (picture.metrics && !picture.addresses)
         text_printf(dot, "  fontname=Helvetica; label=\"Unmarked links have metric %d.\";\n",
-                    DEFAULT_METRIC);
+                    METRIC_DEFAULT);
     VECTOR_FOREACH (node, &topology->nodes)
         write_node(&picture, *node, points[(*node)->index]);
     VECTOR_FOREACH (link, &topology->links)
