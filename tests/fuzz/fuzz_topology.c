@@ -3,7 +3,7 @@
 
 #include "tests/fuzz/fuzz.h"
 #include "topologies/formats/file.h"
-#include "topologies/lab/config.h"
+#include "topologies/lab/config/config.h"
 
 static struct topology *read_text(const char *text)
 {

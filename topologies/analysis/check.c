@@ -162,7 +162,7 @@ static enum outcome try_check(struct trial *trial, const struct topo_check *chec
 
 static json_t *run_check(const struct lab *lab, const struct topo_check *check)
 {
-    nanos_t start = clock_now(NULL);
+    nanos_t start = lab_now(lab);
     struct trial trial = {.network = network_open(lab, WHY_PATIENCE)};
     enum outcome outcome = try_check(&trial, check);
 
@@ -177,7 +177,7 @@ static json_t *run_check(const struct lab *lab, const struct topo_check *check)
         json_pack("{sssssosbsssososo?}", "name", text_string(&name), "kind",
                   check_names[check->kind], "nodes", nodes, "passed", outcome == OUTCOME_PASSED,
                   "outcome", outcome_names[outcome], "message", json_text(trial.message.bytes),
-                  "seconds", json_seconds(clock_now(NULL) - start), "why", trial.why);
+                  "seconds", json_seconds(lab_now(lab) - start), "why", trial.why);
     text_free(&name);
     text_free(&trial.message);
     free(trial.nodes.items);

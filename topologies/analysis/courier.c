@@ -5,7 +5,7 @@
 #include "base/text/json.h"
 #include "base/text/words.h"
 #include "topologies/analysis/kernel.h"
-#include "topologies/lab/config.h"
+#include "topologies/lab/config/config.h"
 
 bool reply_is(const json_t *reply, const char *key, const char *value)
 {

@@ -6,7 +6,7 @@
 
 #include "base/text/json.h"
 #include "topologies/lab/backend.h"
-#include "topologies/lab/probe.h"
+#include "topologies/lab/linux/probe.h"
 
 enum { QUESTIONS_MAX = 32 };
 

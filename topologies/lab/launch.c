@@ -7,8 +7,8 @@
 #include "base/text/textfile.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/backend.h"
-#include "topologies/lab/config.h"
-#include "topologies/lab/snapshot.h"
+#include "topologies/lab/config/config.h"
+#include "topologies/lab/config/snapshot.h"
 
 #define CARRIER_PATIENCE (30 * SECOND)
 #define SUSPICIOUS_DELAY SECOND /* after this, it is worth looking for a cause */

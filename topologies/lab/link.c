@@ -4,7 +4,7 @@
 
 #include "topologies/lab/ask.h"
 #include "topologies/lab/backend.h"
-#include "topologies/lab/config.h"
+#include "topologies/lab/config/config.h"
 
 bool lab_interface_is_deleted(const struct lab *lab, const struct topo_node *node,
                               const char *interface)

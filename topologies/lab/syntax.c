@@ -4,7 +4,7 @@
 #include "cli/control/session.h"
 #include "grouter/modules.h"
 #include "plugins/loader/plugin.h"
-#include "topologies/lab/config.h"
+#include "topologies/lab/config/config.h"
 
 struct checker {
     struct clock clock; /* a node on a simulated clock starts no thread */

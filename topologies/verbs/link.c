@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "topologies/lab/converge.h"
+#include "topologies/lab/settling/converge.h"
 #include "topologies/model/settings.h"
 #include "topologies/verbs/verb.h"
 

@@ -5,7 +5,7 @@
 #include "base/system/files.h"
 #include "base/text/json.h"
 #include "topologies/formats/file.h"
-#include "topologies/lab/snapshot.h"
+#include "topologies/lab/config/snapshot.h"
 #include "topologies/verbs/verb.h"
 
 static bool describe(struct lab *lab, struct text *yaml, struct error *error)

@@ -3,8 +3,8 @@
 #include <unistd.h>
 
 #include "base/system/files.h"
-#include "topologies/lab/converge.h"
 #include "topologies/lab/folder.h"
+#include "topologies/lab/settling/converge.h"
 #include "topologies/verbs/source.h"
 
 #define DEFAULT_TIMEOUT (300 * SECOND)

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "base/system/lookup.h"
-#include "topologies/lab/config.h"
+#include "topologies/lab/config/config.h"
 #include "topologies/lab/linux/linux.h"
 #include "topologies/lab/linux/privileges.h"
 

@@ -9,9 +9,9 @@
 #include "cli/console/client.h"
 #include "topologies/lab/folder.h"
 #include "topologies/lab/linux/linux.h"
+#include "topologies/lab/linux/probe.h"
 #include "topologies/lab/linux/program.h"
 #include "topologies/lab/local/register.h"
-#include "topologies/lab/probe.h"
 
 /* The backend's state is an array of processes, by node index. */
 struct process local_process(const struct lab *lab, const struct topo_node *node)

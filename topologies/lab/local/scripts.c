@@ -4,7 +4,7 @@
 
 #include "base/text/words.h"
 #include "topologies/lab/ask.h"
-#include "topologies/lab/config.h"
+#include "topologies/lab/config/config.h"
 #include "topologies/lab/local/local.h"
 
 struct sourcing {

@@ -8,7 +8,7 @@
 
 #include "base/system/files.h"
 #include "topologies/lab/ask.h"
-#include "topologies/lab/config.h"
+#include "topologies/lab/config/config.h"
 #include "topologies/lab/linux/linux.h"
 #include "topologies/lab/local/local.h"
 #include "topologies/lab/local/register.h"

@@ -1,12 +1,12 @@
-#include "topologies/lab/probe.h"
+#include "topologies/lab/linux/probe.h"
 
 #include <netinet/ip_icmp.h>
 #include <stdio.h>
 #include <strings.h>
 
 #include "base/text/json.h"
-#include "topologies/lab/kernel_tables.h"
-#include "topologies/lab/prober.h"
+#include "topologies/lab/linux/kernel_tables.h"
+#include "topologies/lab/linux/prober.h"
 
 #define FIRST_REPLY_WAIT (2 * SECOND)
 

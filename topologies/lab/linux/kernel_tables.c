@@ -1,4 +1,4 @@
-#include "topologies/lab/kernel_tables.h"
+#include "topologies/lab/linux/kernel_tables.h"
 
 #include <stdio.h>
 #include <strings.h>
@@ -11,7 +11,7 @@
 #include "base/text/words.h"
 #include "cli/console/render.h"
 #include "topologies/lab/linux/linux.h"
-#include "topologies/lab/netlink.h"
+#include "topologies/lab/linux/netlink.h"
 
 struct query {
     int fd;

@@ -1,4 +1,4 @@
-#include "topologies/lab/config.h"
+#include "topologies/lab/config/config.h"
 
 #include <fcntl.h>
 #include <unistd.h>

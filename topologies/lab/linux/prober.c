@@ -1,4 +1,4 @@
-#include "topologies/lab/prober.h"
+#include "topologies/lab/linux/prober.h"
 
 #include <netinet/in.h>
 #include <netinet/ip_icmp.h>

@@ -1,4 +1,4 @@
-#include "topologies/lab/rounds.h"
+#include "topologies/lab/settling/rounds.h"
 
 #include "base/random.h"
 #include "base/text/json.h"

@@ -1,4 +1,4 @@
-#include "topologies/lab/snapshot.h"
+#include "topologies/lab/config/snapshot.h"
 
 #include <unistd.h>
 
@@ -8,7 +8,7 @@
 #include "base/text/textfile.h"
 #include "base/text/words.h"
 #include "topologies/lab/ask.h"
-#include "topologies/lab/config.h"
+#include "topologies/lab/config/config.h"
 
 /* `interface` is a row of `ifconfig show`, whose options have the names of a link's settings. */
 static struct link_settings settings_of(const json_t *interface)

@@ -1,7 +1,7 @@
 /* Looking at a lab that is converging: what its nodes say, held against what is expected. */
 #pragma once
 
-#include "topologies/lab/expect.h"
+#include "topologies/lab/settling/expect.h"
 
 /* One look at every node that runs a protocol. */
 struct round {

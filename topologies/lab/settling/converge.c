@@ -1,8 +1,8 @@
-#include "topologies/lab/converge.h"
+#include "topologies/lab/settling/converge.h"
 
 #include "base/text/json.h"
-#include "topologies/lab/rounds.h"
-#include "topologies/lab/snapshot.h"
+#include "topologies/lab/config/snapshot.h"
+#include "topologies/lab/settling/rounds.h"
 
 /* How long nothing must change before a lab counts as done: */
 #define CALM_TIME (500 * MILLISECOND)   /* if it has only its protocols' word for that */

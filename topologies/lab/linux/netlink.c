@@ -1,4 +1,4 @@
-#include "topologies/lab/netlink.h"
+#include "topologies/lab/linux/netlink.h"
 
 #include <errno.h>
 #include <net/if.h>

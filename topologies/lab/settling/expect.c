@@ -1,4 +1,4 @@
-#include "topologies/lab/expect.h"
+#include "topologies/lab/settling/expect.h"
 
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"

@@ -2,7 +2,7 @@
  * The routes of `routing: static`. Each prefix gets one shortest path, with its cost as the route's
  * metric. Costs fall strictly along a path, so however routers break ties, no loop can form.
  */
-#include "topologies/lab/config.h"
+#include "topologies/lab/config/config.h"
 
 /* The best way found so far to a router or a segment. */
 struct way {
