@@ -5,6 +5,7 @@
 #include "grouter/modules.h"
 #include "plugins/loader/plugin.h"
 #include "topologies/lab/config/config.h"
+#include "topologies/lab/linux/prober.h"
 
 struct checker {
     struct clock clock; /* a node on a simulated clock starts no thread */
@@ -131,11 +132,13 @@ void syntax_check_config(struct topology *topology, const char *folder, bool tru
     }
 }
 
-bool syntax_check_command(const char *command, struct error *error)
+bool syntax_check_probe(const struct topo_node *node, const char *command, struct error *error)
 {
+    if (node->kind == KIND_LINUX)
+        return prober_understands(command, error);
     struct checker checker = {0};
     /* The node that gets the command will check it in any case. */
-    if (!checker_open(&checker, "check", NULL, NULL))
+    if (!checker_open(&checker, node->name, NULL, NULL))
         return true;
     bool good = accepts(&checker, command) || fail(error, "%s", checker.refusal.text);
     checker_close(&checker);

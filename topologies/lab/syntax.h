@@ -14,5 +14,5 @@
 void syntax_check_config(struct topology *topology, const char *folder, bool trusted,
                          struct problems *problems);
 
-/* For one of the built-in commands that name no interface. */
-bool syntax_check_command(const char *command, struct error *error);
+/* Whether the node would understand this `ping` or `traceroute`. */
+bool syntax_check_probe(const struct topo_node *node, const char *command, struct error *error);

@@ -115,7 +115,7 @@ static enum exit_status run_probe(struct invocation *invocation)
     for (size_t i = 2; i < invocation->words.count; i++)
         append_option(&command, invocation->words.items[i]);
     /* A node refuses bad usage as it reports a lost ping, and the status must tell them apart. */
-    if (invocation->words.count > 2 && !syntax_check_command(command.bytes, &error)) {
+    if (invocation->words.count > 2 && !syntax_check_probe(from, command.bytes, &error)) {
         text_free(&command);
         return verb_fail(EXIT_USAGE, "%s", error.text);
     }

@@ -91,6 +91,11 @@ static bool parse_command(struct prober *prober, const char *command, struct err
     return parsed && (prober->target || fail(error, "say which address to probe"));
 }
 
+bool prober_understands(const char *command, struct error *error)
+{
+    return parse_command(&(struct prober){0}, command, error);
+}
+
 static struct sockaddr_in socket_address(int64_t address, int64_t port)
 {
     return (struct sockaddr_in){AF_INET, htons((uint16_t)port), {htonl((ip4_t)address)}};

@@ -37,6 +37,7 @@ struct answer {
     size_t length;
 };
 
+bool prober_understands(const char *command, struct error *error);
 bool prober_open(struct prober *prober, const struct lab *lab, const struct topo_node *node,
                  const char *command, struct error *error);
 void prober_close(struct prober *prober);
