@@ -221,7 +221,8 @@ static void ask(struct gr_plugin *plugin, void *context)
     struct ddcp *ddcp = context;
     ddcp->own.asker = gr_router_id(plugin);
     ddcp->own.sequence++;
-    flood(plugin, &ddcp->own, "");
+    if (ddcp->own.asker)
+        flood(plugin, &ddcp->own, "");
 }
 
 static bool run_stop(struct gr_plugin *plugin, struct gr_call *call)
@@ -238,7 +239,7 @@ static bool run_query(struct gr_plugin *plugin, struct gr_call *call)
     struct ddcp *ddcp = gr_state(plugin);
     unsigned wanted = 0;
 
-    if (!gr_router_id(plugin))
+    if (!gr_router_id(plugin) && !gr_arg_given(call, "-dormant"))
         return gr_fail(plugin, "this node has no address for the replies to come back to");
     for (enum item item = NAME; item < ITEM_END; item++)
         wanted |= (unsigned)gr_arg_given(call, item_options[item]) << item;
@@ -329,7 +330,7 @@ static void write_config(struct gr_plugin *plugin, struct gr_text *out)
     for (enum item item = NAME; item < ITEM_END; item++)
         if (ddcp->own.wanted >> item & 1)
             gr_print(out, " %s", item_options[item]);
-    gr_print(out, "\n");
+    gr_print(out, "%s\n", gr_router_id(plugin) ? "" : " -dormant");
     gr_undo(out, "ddcp stop");
 }
 
@@ -357,8 +358,11 @@ static void stop(struct gr_plugin *plugin)
 }
 
 static const struct gr_command commands[] = {
-    {"ddcp query [-every PERIOD] [-ttl HOPS] [-name] [-loopback] [-memory] [-os] [-prefixes]",
-     "Ask every node for the items named, or for all. It replaces a repeating query.", run_query,
+    {"ddcp query [-every PERIOD] [-ttl HOPS] [-name] [-loopback] [-memory] [-os] [-prefixes] "
+     "[-dormant]",
+     "Ask every node for the items named, or for all. It replaces a repeating query. -dormant "
+     "accepts a node that has no address yet.",
+     run_query,
      GR_ARGUMENTS(
          {"PERIOD", GR_DURATION, "ask again this often", 10 * GR_MILLISECOND, 86400 * GR_SECOND},
          {"HOPS", GR_NUMBER, "how far the query travels; 64 unless given", 1, 255})},

@@ -96,6 +96,13 @@ bool gateway_is_dormant(const struct rib *rib, const struct nexthop *hop)
     return gateway && (gateway->dormant || gateway->own);
 }
 
+bool gateway_is_trusted(const struct rib *rib, const struct nexthop *hop)
+{
+    const struct gateway *gateway = gateway_find(rib, hop);
+    return gateway && nexthop_has_gateway(hop) && !nexthop_is_recursive(hop) && !gateway->on_link &&
+           !gateway_is_dormant(rib, hop);
+}
+
 void gateway_set_dormant(struct rib *rib, const struct nexthop *hop, bool dormant)
 {
     struct gateway *gateway = gateway_find(rib, hop);

@@ -42,6 +42,8 @@ struct gateway *gateway_get(struct rib *rib, const struct nexthop *hop);
 void gateway_release(struct rib *rib, struct gateway *gateway);
 /* Whether a route's gateway is no neighbour any more, or is this node itself. */
 bool gateway_is_dormant(const struct rib *rib, const struct nexthop *hop);
+/* Whether a direct gateway lies outside the subnets, and is taken on trust. */
+bool gateway_is_trusted(const struct rib *rib, const struct nexthop *hop);
 /* Overrides the trust that a direct gateway outside the subnets has, or has lost. */
 void gateway_set_dormant(struct rib *rib, const struct nexthop *hop, bool dormant);
 

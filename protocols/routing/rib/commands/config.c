@@ -44,6 +44,9 @@ static void list_hop(const struct rib *rib, const struct route *route, const str
     text_free(&rank);
     if (hop && gateway_is_dormant(rib, hop))
         config_remark(out, "-dormant");
+    /* Only adding the route gives its gateway trust, and only adding it anew takes that away. */
+    if (hop && gateway_is_trusted(rib, hop))
+        config_key(out, "trusted route %s", text_string(&options));
     text_free(&options);
 }
 
