@@ -1,4 +1,5 @@
 /* Building a node from a .lnx file. */
+#include "base/command/settling.h"
 #include "protocols/arp/arp.h"
 #include "protocols/lnx/state.h"
 
@@ -105,9 +106,20 @@ static void destroy(void *state)
     free(lnx);
 }
 
+static void report_settling(void *state, struct settling *out)
+{
+    const struct lnx *lnx = state;
+    if (!lnx->dv)
+        return;
+    settling_begin(out, "rip", 0);
+    if (!dv_is_settled(lnx->dv))
+        settling_wait(out, "the time to send a triggered update");
+}
+
 const struct module lnx_module = {
     .title = "Virtual networks (.lnx)",
     .create = create,
     .destroy = destroy,
     .commands = lnx_commands,
+    .report_settling = report_settling,
 };

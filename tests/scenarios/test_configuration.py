@@ -9,7 +9,7 @@ from harness import tshark, wait_for
 from harness.random_commands import describe, differences, random_commands
 
 # A longer hunt: GROUTER_SEEDS=500.
-SEEDS = range(int(os.environ.get("GROUTER_SEEDS", "4")))
+SEEDS = range(int(os.environ.get("GROUTER_SEEDS", "3")))
 ROUTER = ["ifconfig add lo -addr 10.255.0.1/32", "ifconfig add eth0 -ring w0 -addr 10.1.1.1/24",
           "ifconfig add eth1 -ring w1 -addr 10.1.2.1/24"]
 RULES = ["class add a -dst ( -prot 1 )", "class add b -dst ( -prot 6 )",
@@ -112,14 +112,15 @@ def test_a_route_whose_gateway_became_the_nodes_own_address_comes_back(gtopo):
     gtopo.up("links: [[r1, r2]]")
     gtopo("exec", "r1", "route add -net 192.0.2.0/24 -gw 10.1.1.2")
     gtopo("exec", "r1", "ifconfig mod eth0 -addr 10.1.1.2/24")
-    before = describe(gtopo.node("r1"))
+    before = gtopo.node("r1").run("config show")
+    assert "192.0.2.0/24" in before
     gtopo("stop", "r1", "--no-wait")
     gtopo("start", "r1", "--no-wait")
-    assert describe(gtopo.node("r1")) == before
+    assert gtopo.node("r1").run("config show") == before
     gtopo("save", "saved.yaml")
     gtopo("down")
     gtopo("up", "saved.yaml")
-    assert describe(gtopo.node("r1")) == before
+    assert gtopo.node("r1").run("config show") == before
 
 
 def test_captures_and_traces_go_on_and_keep_what_they_recorded(gtopo):

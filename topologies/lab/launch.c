@@ -157,6 +157,14 @@ bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems
     return true;
 }
 
+static bool answers(const struct lab *lab, const struct topo_node *node)
+{
+    json_t *reply = lab_ask(lab, node, "version", SECOND, NULL);
+    bool answered = reply != NULL;
+    json_decref(reply);
+    return answered;
+}
+
 static bool stop_locked(struct lab *lab, struct topo_node *node, struct error *error)
 {
     if (!lab_node_running(lab, node))
@@ -165,10 +173,12 @@ static bool stop_locked(struct lab *lab, struct topo_node *node, struct error *e
     struct text routing = {0}, changes = {0};
     config_confinement(lab, true, &changes);
     bool kept = true;
-    if (snapshot_node(lab, node, &changes, NULL)) {
+    if (snapshot_node(lab, node, &changes, error)) {
         config_routing(lab->topology, node, &routing);
         kept = config_write(lab, node, ROUTING_SUFFIX, &routing, error) &&
                config_write(lab, node, USER_SUFFIX, &changes, error) && lab_store(lab, error);
+    } else {
+        kept = !answers(lab, node);
     }
     text_free(&changes);
     if (kept)
