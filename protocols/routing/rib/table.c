@@ -1,6 +1,6 @@
 #include "protocols/routing/rib/table.h"
 
-enum { PAGE_ENTRIES_MAX = 128, PAGE_GROWTH = 8 };
+enum { PAGE_ENTRIES_MAX = 128, PAGE_GROWTH = 8, PREFETCH_STRIDE = 4 };
 
 /* The words of an IPv6 address after the first. */
 struct tail {
@@ -41,11 +41,16 @@ static struct prefix entry_prefix(const struct page *page, size_t at)
     return prefix;
 }
 
+static uint64_t prefix_key(const struct prefix *prefix)
+{
+    return make_key(prefix->address.family, prefix->address.words[0], prefix->length);
+}
+
 /* Orders a key, with its tail if it has one, against a prefix, as prefix_compare would. */
-static inline int compare(uint64_t key, const struct tail *tail, const struct prefix *prefix)
+static int compare(uint64_t key, const struct tail *tail, const struct prefix *prefix)
 {
     const uint32_t *words = prefix->address.words;
-    uint64_t other = make_key(prefix->address.family, words[0], prefix->length);
+    uint64_t other = prefix_key(prefix);
     if (tail && key >> 8 == other >> 8)
         for (unsigned i = 1; i < ADDRESS_WORDS; i++)
             if (tail->words[i - 1] != words[i])
@@ -58,24 +63,42 @@ static inline int compare_entry(const struct page *page, size_t at, const struct
     return compare(entry_key(page, at), page->tails ? &page->tails[at] : NULL, prefix);
 }
 
+/*
+ * A binary search among `count` items for the last index `i` that meets the condition, or else 0.
+ * With a plain comparison of keys it compiles to no branches, so IPv4 has searches of its own.
+ */
+#define LAST_WHERE(count, i, condition)                           \
+    ({                                                            \
+        size_t low = 0;                                           \
+        for (size_t left = (count); left > 1; left -= left / 2) { \
+            size_t(i) = low + left / 2;                           \
+            low = (condition) ? (i) : low;                        \
+        }                                                         \
+        low;                                                      \
+    })
+
 /* The last page that starts at or before `prefix`, or else the first. */
 static size_t find_page(const struct table *table, const struct prefix *prefix)
 {
-    size_t low = 0;
-    for (size_t left = table->pages.count; left > 1; left -= left / 2) {
-        const struct page *middle = &table->pages.items[low + left / 2];
-        low += compare(middle->first_key, middle->tails, prefix) <= 0 ? left / 2 : 0;
-    }
-    return low;
+    const struct page *pages = table->pages.items;
+    uint64_t key = prefix_key(prefix);
+    if (prefix->address.family != FAMILY_IP6)
+        return LAST_WHERE(table->pages.count, i, pages[i].first_key <= key);
+    return LAST_WHERE(table->pages.count, i,
+                      compare(pages[i].first_key, pages[i].tails, prefix) <= 0);
 }
 
 /* How many entries come before `prefix`. */
 static size_t find_entry(const struct page *page, const struct prefix *prefix)
 {
-    size_t low = 0;
-    for (size_t left = page->count; left > 1; left -= left / 2)
-        low += compare_entry(page, low + left / 2, prefix) < 0 ? left / 2 : 0;
-    return low + (compare_entry(page, low, prefix) < 0);
+    /* In a large table the page is not in the cache. The misses overlap if all start now. */
+    for (size_t i = 0; i < page->count; i += PREFETCH_STRIDE)
+        __builtin_prefetch(&page->entries[i]);
+
+    uint64_t key = prefix_key(prefix);
+    size_t at = page->tails ? LAST_WHERE(page->count, i, compare_entry(page, i, prefix) < 0)
+                            : LAST_WHERE(page->count, i, entry_key(page, i) < key);
+    return at + (compare_entry(page, at, prefix) < 0);
 }
 
 static struct candidates candidates_at(const struct page *page, size_t at, struct prefix prefix)
