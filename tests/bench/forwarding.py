@@ -185,7 +185,7 @@ def stall(bench):
         longest = 0
         while True:
             started = time.monotonic()
-            reply = console.ask(line)
+            reply = json.loads(console.ask(f"{line} -json"))
             longest = max(longest, time.monotonic() - started)
             assert "error" not in reply, reply
             if line == "settled" and reply["settled"]:
