@@ -83,7 +83,7 @@ static void script_for(void *context, const struct topo_node *node, struct text 
     if ((step->only && node != step->only) || process_interrupted())
         return;
     char *path = lab_node_path(step->lab, node, step->suffix);
-    bool kept = step->only && file_read(path, TOPOLOGY_FILE_MAX, script, NULL);
+    bool kept = step->only && file_read(path, KEPT_CONFIG_MAX, script, NULL);
     free(path);
     if (!kept && strcmp(step->suffix, ROUTING_SUFFIX) == 0)
         config_routing(step->lab->topology, node, script);

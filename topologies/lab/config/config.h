@@ -13,6 +13,8 @@
 #define INTERFACES_SUFFIX ".conf"
 #define ROUTING_SUFFIX ".routing"
 #define USER_SUFFIX ".user"
+/* More than a node loads, so that one which is too large gets that error and is not passed over. */
+#define KEPT_CONFIG_MAX ((size_t)1 << 30)
 
 /* The interface of a nat node that leads out of the lab. */
 #define UPLINK "uplink"

@@ -90,7 +90,7 @@ static void recall_changes(const struct lab *lab, const struct topo_node *node,
                            struct text *changes)
 {
     char *path = lab_node_path(lab, node, USER_SUFFIX);
-    if (file_read(path, TOPOLOGY_FILE_MAX, changes, NULL) && changes->length)
+    if (file_read(path, KEPT_CONFIG_MAX, changes, NULL) && changes->length)
         text_remove_front(changes, strcspn(changes->bytes, "\n"));
     free(path);
 }
