@@ -117,7 +117,7 @@ static bool run_connect(struct call *call)
     return open_chat(chat);
 }
 
-static void render_item(const json_t *item, struct text *out)
+void gnc_render(const json_t *item, struct text *out)
 {
     if (json_object_get(item, "problem"))
         text_printf(out, "warning: %s\n", json_get_text(item, "problem", ""));
@@ -132,9 +132,9 @@ static const struct command commands[] = {
      run_connect,
      ARGUMENTS({"IP", ARG_IP, "whom to write to"}, {"PORT", ARG_NUMBER, "its port", 1, UINT16_MAX},
                {"TEXT", ARG_TEXT, "the line"}),
-     render_item, .endless = true, .bound = "TEXT"},
+     gnc_render, .endless = true, .bound = "TEXT"},
     {"gnc -u -l PORT", "Listen on a UDP port, and answer whoever wrote last.", run_listen,
-     ARGUMENTS({"PORT", ARG_NUMBER, "the port", 1, UINT16_MAX}), render_item, .endless = true},
+     ARGUMENTS({"PORT", ARG_NUMBER, "the port", 1, UINT16_MAX}), gnc_render, .endless = true},
     {0},
 };
 
