@@ -97,7 +97,8 @@ static void connected(void *context)
     const struct stream_chat *chat = context;
     const struct tcp_ends *ends = tcp_ends_of(chat->connection);
     if (!chat->one_line)
-        call_progress(chat->call, "Connected to %s port %u. Type lines to send them; Ctrl-C ends.\n",
+        call_progress(chat->call,
+                      "Connected to %s port %u. Type lines to send them; Ctrl-C ends.\n",
                       ADDRESS_TEXT(ends->remote), ends->remote_port);
 }
 
@@ -168,7 +169,8 @@ static bool run_listen(struct call *call)
         return false;
     }
     call_continue(call, &chat_hooks, chat);
-    call_progress(call, "On TCP port %u, waiting for a connection. Ctrl-C ends.\n", chat->listening);
+    call_progress(call, "On TCP port %u, waiting for a connection. Ctrl-C ends.\n",
+                  chat->listening);
     return true;
 }
 

@@ -66,12 +66,12 @@ enum recovery_phase { NO_RECOVERY, FAST_RECOVERY, TIMEOUT_RECOVERY };
 struct recovery {
     struct seq_ranges *sacked;
     uint32_t high_rxt, lost_end;
-    uint32_t point;     /* `nxt`, when congestion was last noticed; recovery ends there */
-    uint32_t rxt_mark;  /* `nxt`, at the last retransmission */
+    uint32_t point;      /* `nxt`, when congestion was last noticed; recovery ends there */
+    uint32_t rxt_mark;   /* `nxt`, at the last retransmission */
     uint32_t duplicates; /* ACKs in a row, from a peer without SACK */
-    uint8_t phase;      /* an enum recovery_phase */
-    bool reduced;       /* cwnd was cut for the data before `point` */
-    bool urgent;        /* one retransmission may leave whatever cwnd says */
+    uint8_t phase;       /* an enum recovery_phase */
+    bool reduced;        /* cwnd was cut for the data before `point` */
+    bool urgent;         /* one retransmission may leave whatever cwnd says */
 };
 
 /* RFC 6298. One segment at a time is timed. */

@@ -15,7 +15,8 @@ struct tcp_network {
     unsigned mtu_min;     /* no link has less */
     unsigned mss_default; /* of a peer that names none (RFC 9293, 3.7.1) */
 
-    /* Checks `ends`, and chooses a local address if there is none. `iface` is NULL for this node. */
+    /* Checks `ends`, and chooses a local address if there is none. `iface` is NULL for this node.
+     */
     bool (*find_path)(struct tcp *tcp, struct tcp_ends *ends, const struct iface **iface,
                       struct error *error);
 

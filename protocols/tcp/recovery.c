@@ -24,7 +24,8 @@ uint32_t tcp_pipe(const struct tcp_connection *c)
     struct seq_range resent = {c->snd.una, r->high_rxt}, on_way = {r->lost_end, c->snd.nxt};
     uint32_t pipe = range_length(resent) - ranges_overlap(r->sacked, resent) +
                     range_length(on_way) - ranges_overlap(r->sacked, on_way);
-    uint64_t arrived = r->phase == TIMEOUT_RECOVERY ? 0 : (uint64_t)r->duplicates * c->congestion.mss;
+    uint64_t arrived =
+        r->phase == TIMEOUT_RECOVERY ? 0 : (uint64_t)r->duplicates * c->congestion.mss;
     return pipe - (uint32_t)MIN(pipe, arrived);
 }
 

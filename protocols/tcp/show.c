@@ -114,8 +114,8 @@ static void render_show(const json_t *reply, struct text *out)
 
 /* None of these can hold a comma or a quote. */
 static const char *const csv_columns[] = {
-    "local",       "remote", "state",  "cc",          "phase",          "mss",
-    "cwnd",        "ssthresh", "in_flight", "send_window", "rtt_ms",     "rto_ms",
+    "local",       "remote",         "state",       "cc",          "phase",  "mss",
+    "cwnd",        "ssthresh",       "in_flight",   "send_window", "rtt_ms", "rto_ms",
     "bytes_acked", "bytes_received", "retransmits", "timeouts"};
 
 static void render_csv(const json_t *sample, struct text *out)
@@ -165,7 +165,8 @@ static bool run_series(struct call *call)
     *sampler = (struct sampler){
         .call = call,
         .port = call_number(call, "PORT", 0),
-        .samples_left = call_number(call, "N", call_has(call, "-watch") ? INT64_MAX : SAMPLES_DEFAULT),
+        .samples_left =
+            call_number(call, "N", call_has(call, "-watch") ? INT64_MAX : SAMPLES_DEFAULT),
         .started = node_now(call->node),
     };
     call_progress(call, "time_s");
@@ -180,7 +181,10 @@ static bool run_series(struct call *call)
     return true;
 }
 
-#define PORT_ARGUMENT {"PORT", ARG_NUMBER, "only those with this port at either end", 1, UINT16_MAX}
+#define PORT_ARGUMENT                                                                \
+    {                                                                                \
+        "PORT", ARG_NUMBER, "only those with this port at either end", 1, UINT16_MAX \
+    }
 
 const struct command tcp_commands[] = {
     {"tcp show [-port PORT]",

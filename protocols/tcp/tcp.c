@@ -73,21 +73,21 @@ void tcp_unlisten(struct tcp *tcp, uint16_t port)
     core_unlock(tcp->node->core);
 
     struct tcp_connection *c, *next;
-    HASH_ITER(hh, tcp->connections, c, next)
+    HASH_ITER (hh, tcp->connections, c, next)
         if (c->ends.local_port == port && !c->handlers && !c->released)
             tcp_abort(c);
     tcp_review_priority(tcp, port);
 }
 
 /* Defines the two functions of a setting that is one field. */
-#define ACCESSORS(field, first)                              \
-    static int64_t get_##field(void *context)                \
-    {                                                        \
-        return ((struct tcp *)context)->field - (first);     \
-    }                                                        \
-    static void set_##field(void *context, int64_t value)    \
-    {                                                        \
-        struct tcp *tcp = context;                           \
+#define ACCESSORS(field, first)                                 \
+    static int64_t get_##field(void *context)                   \
+    {                                                           \
+        return ((struct tcp *)context)->field - (first);        \
+    }                                                           \
+    static void set_##field(void *context, int64_t value)       \
+    {                                                           \
+        struct tcp *tcp = context;                              \
         tcp->field = (__typeof__(tcp->field))(value + (first)); \
     }
 

@@ -101,7 +101,8 @@ static bool run_tcpgen(struct call *call)
     static const struct call_hooks hooks = {.stop = finish};
     static const struct tcp_handlers handlers = {"tcpgen", connected, discard, write_more, ended};
     struct tcp_ends ends = {.remote = call_address(call, "IP"),
-                            .remote_port = (uint16_t)call_number(call, "PORT", TRAFFIC_PORT_DEFAULT)};
+                            .remote_port =
+                                (uint16_t)call_number(call, "PORT", TRAFFIC_PORT_DEFAULT)};
     struct tcp_options options = {.tos = (uint8_t)call_number(call, "TOS", 0)};
     if (call_has(call, "CC"))
         options.algorithm = (uint8_t)(TCP_NEWRENO + call_number(call, "CC", 0));

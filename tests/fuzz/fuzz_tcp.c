@@ -54,8 +54,8 @@ static void send_bytes(struct tcp_rig *rig, struct reader bytes)
     segment.ack = near(una, segment.ack);
     segment.ecn = segment.ends.local_port & IP_ECN_MASK;
     for (unsigned i = 0; i < segment.sack_count; i++)
-        segment.sacks[i] = (struct seq_range){near(una, segment.sacks[i].start),
-                                              near(una, segment.sacks[i].end)};
+        segment.sacks[i] =
+            (struct seq_range){near(una, segment.sacks[i].start), near(una, segment.sacks[i].end)};
     if (segment.flags & SYN)
         segment.sack_count = 0;
     else

@@ -46,7 +46,8 @@ static struct tcp_rig *calling_rig(struct tcp_options options)
 {
     struct tcp_rig *rig = tcp_rig_new(options);
     struct tcp_ends ends = {.remote = address_from_ip4(LEFT_HOST), .remote_port = PEER_PORT};
-    rig->user.connection = tcp_connect(rig->tcp, ends, &options, &tcp_user_handlers, &rig->user, NULL);
+    rig->user.connection =
+        tcp_connect(rig->tcp, ends, &options, &tcp_user_handlers, &rig->user, NULL);
     HEARS(rig, "SYN ECE CWR 0");
     return rig;
 }
@@ -116,7 +117,8 @@ TEST(a_fin_that_overtakes_data_waits_for_it)
 
 TEST(gaps_and_duplicates_are_reported_by_sack)
 {
-    struct tcp_rig *rig = rig_with((struct tcp_options){0}, (struct segment){.sack_permitted = true});
+    struct tcp_rig *rig =
+        rig_with((struct tcp_options){0}, (struct segment){.sack_permitted = true});
     SAY(rig, .seq = 21, .ack = 1, .data = DATA("uvw"));
     SAY(rig, .seq = 11, .ack = 1, .data = DATA("klmno"));
     HEARS(rig, "1 ack 1 sack 21-24; 1 ack 1 sack 11-16 sack 21-24");
@@ -211,7 +213,8 @@ TEST(only_true_duplicates_cause_a_fast_retransmit)
 
 TEST(sack_repairs_several_holes_in_one_round_trip)
 {
-    struct tcp_rig *rig = rig_with((struct tcp_options){0}, (struct segment){.sack_permitted = true});
+    struct tcp_rig *rig =
+        rig_with((struct tcp_options){0}, (struct segment){.sack_permitted = true});
     write_bytes_of(rig, 10000);
     SAY(rig, .seq = 1, .ack = 1, .sack_count = 2, .sacks = {{1001, 2001}, {20001, 90001}});
     HEARS(rig, "");
@@ -304,7 +307,8 @@ TEST(both_sides_open_and_close_at_once)
 
 TEST(a_scaled_window_limits_the_sender)
 {
-    struct tcp_rig *rig = rig_with((struct tcp_options){0}, (struct segment){.scales = true, .scale = 3});
+    struct tcp_rig *rig =
+        rig_with((struct tcp_options){0}, (struct segment){.scales = true, .scale = 3});
     SEND(rig, .seq = 1, .ack = 1, .flags = ACK, .window = 300);
     tcp_write(rig->user.connection, zeros, 5000);
     HEARS(rig, "1+1000; 1001+1000");
@@ -388,8 +392,10 @@ TEST(options_set_the_ttl_and_the_queue_of_the_answers)
 {
     struct tcp_rig *rig = calling_rig((struct tcp_options){.ttl = 1, .control = true, .iface = 1});
     CHECK_INT(rig->cable->frames.items[0].bytes[ETHER_HEADER_LENGTH + IP_TTL_AT], 1);
-    struct flow answer = {.destination = LEFT_ADDRESS, .protocol = IP_PROTOCOL_TCP,
-                          .destination_port = rig->node_port, .has_ports = true};
+    struct flow answer = {.destination = LEFT_ADDRESS,
+                          .protocol = IP_PROTOCOL_TCP,
+                          .destination_port = rig->node_port,
+                          .has_ports = true};
     CHECK_TEXT(core_explain(rig->node->core, &answer).queue, "control");
     SEND(rig, .ack = 1, .flags = RST | ACK);
     CHECK_TEXT(rig->user.problem.text, "connection refused");

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "base/text/json.h"
+#include "packetcore/observe/printer.h"
 #include "protocols/tcp/congestion/congestion.h"
 #include "tests/unit/support/command.h"
 #include "tests/unit/support/tcp_rig.h"
@@ -46,7 +47,7 @@ static const json_t *first_row(struct node *node, const char *command, const cha
     return json_array_get(json_object_get(command_json(node, "%s", command), key), 0);
 }
 
-/* Each run lasts for some 150 losses or more, and is measured once slow start is forgotten. */
+/* Each run is measured once slow start is forgotten. */
 TEST(newreno_follows_the_mathis_formula)
 {
     static const struct {
@@ -54,8 +55,8 @@ TEST(newreno_follows_the_mathis_formula)
         int seconds;
     } runs[] = {{0.001, 200}, {0.005, 100}, {0.01, 100}, {0.02, 100}};
     for (size_t i = 0; i < ARRAY_SIZE(runs); i++) {
-        struct line line = line_new(word_printf("-delay 25ms -loss %g%%", runs[i].loss * 100).text,
-                                    "-delay 25ms");
+        struct line line =
+            line_new(word_printf("-delay 25ms -loss %g%%", runs[i].loss * 100).text, "-delay 25ms");
         command_run(line.a, "ifconfig mod eth0 -mtu 540");
         struct running_command *flow = command_start(line.a, "tcpgen 10.0.2.2 -cc reno -time 1h");
         simulation_advance(line.sim, 5 * SECOND);
@@ -106,7 +107,7 @@ TEST(codel_ends_bufferbloat_and_ecn_spares_the_losses)
     simulation_advance(line.sim, 10 * SECOND);
     CHECK(json_get_real(first_row(line.a, "tcp show", "connections"), "rtt_ms") > 500);
 
-    command_run(line.r, "qdisc set codel -ecn");
+    command_run(line.r, "qdisc add codel -ecn");
     command_run(line.r, "ifconfig mod eth1 -qdisc codel");
     simulation_advance(line.sim, 20 * SECOND);
     const json_t *before = first_row(line.a, "tcp show", "connections");
@@ -124,6 +125,17 @@ static void keep(void *context, struct tcp_connection *connection)
     ((struct tcp_user *)context)->connection = connection;
 }
 
+/* Every second packet to b takes a slower link. */
+static void add_detour(struct line line)
+{
+    simulation_join(line.sim, line.r, "10.0.3.1/24", line.b, "10.0.3.2/24");
+    simulation_settle(line.sim);
+    command_run(line.r, "ifconfig mod eth2 -delay 30ms");
+    command_run(line.r, "set ecmp packet");
+    command_run(line.r, "route add -net 10.0.2.2/32 -gw 10.0.2.2");
+    command_run(line.r, "route add -net 10.0.2.2/32 -gw 10.0.3.2");
+}
+
 /* The reader is slow and its buffer small, so the window closes often. */
 TEST(every_byte_arrives_over_a_bad_path)
 {
@@ -131,11 +143,14 @@ TEST(every_byte_arrives_over_a_bad_path)
         struct word bad = word_printf("-delay 9ms -jitter 8ms -loss 8%% -seed %d", seed);
         struct line line = line_new(word_printf("%s -mtu 300", bad.text).text, bad.text);
         struct tcp_user user = {0};
-        struct tcp_listener listener = {"test", {seed % 3 ? 9000 : 0}, .accept = keep, .context = &user};
+        struct tcp_listener listener = {
+            "test", {seed % 3 ? 9000 : 0}, .accept = keep, .context = &user};
         struct tcp *tcp = node_module(line.b, &tcp_module);
         tcp_listen(tcp, 7, &listener, NULL);
+        add_detour(line);
         command_run(line.a, "set tcp-sack %s", seed % 2 ? "on" : "off");
-        struct running_command *flow = command_start(line.a, "tcpgen 10.0.2.2 -port 7 -bytes 100000");
+        struct running_command *flow =
+            command_start(line.a, "tcpgen 10.0.2.2 -port 7 -bytes 100000");
 
         size_t count = 0, right = 0;
         for (int step = 0; step < 2000 && count < 100000; step++) {
@@ -163,7 +178,8 @@ TEST(the_tools_count_report_and_plot)
     CHECK_INT(json_get_integer(reply, "bytes"), 300000);
     CHECK_NEAR(json_get_real(reply, "seconds"), 0.34, 0.04);
     CHECK_INT(json_get_integer(first_row(line.b, "sink show", "sinks"), "bytes"), 300000);
-    CHECK_CONTAINS(text_string(&plot->output), "time_s,local,remote,state,cc,phase,mss,cwnd,ssthresh,");
+    CHECK_CONTAINS(text_string(&plot->output),
+                   "time_s,local,remote,state,cc,phase,mss,cwnd,ssthresh,");
     CHECK_CONTAINS(text_string(&plot->output), ",10.0.2.2:9000,established,reno,slow-start,1460,");
     CHECK_CONTAINS(command_run(line.b, "tcp show"), "*:9000 listen, sink\n");
     CHECK_CONTAINS(command_run(line.b, "config show"), "sink add 9000 -tcp\n");
@@ -174,6 +190,23 @@ TEST(the_tools_count_report_and_plot)
     CHECK_CONTAINS(command_error(line.r, "tcpgen 10.9.9.9 -time 1s"), "no route to 10.9.9.9");
     CHECK_CONTAINS(command_error(line.r, "tcpgen 10.0.1.255 -time 1s"), "a broadcast");
     simulation_free(line.sim);
+}
+
+TEST(trace_shows_options_and_data)
+{
+    struct tcp_rig *rig = tcp_rig_new((struct tcp_options){0});
+    struct text line = {0};
+    peer_connect(rig, (struct segment){.scales = true, .sack_permitted = true});
+    tcp_write(rig->user.connection, "hello", 5);
+    simulation_settle(rig->sim);
+    VECTOR_FOREACH (frame, &rig->cable->frames)
+        print_frame(rig->node, frame->bytes, frame->length, &line);
+    CHECK_CONTAINS(text_string(&line), "TCP 80 > 4000 SYN ACK seq ");
+    CHECK_CONTAINS(text_string(&line),
+                   "ack 4294967281 window 65535 mss 1460 scale 7 sack-permitted");
+    CHECK_CONTAINS(text_string(&line), " window 32768 data 5");
+    text_free(&line);
+    tcp_rig_free(rig);
 }
 
 TEST(gnc_chats_and_delivers_what_was_typed_before_it_ended)

@@ -49,9 +49,9 @@ struct tcp_departure tcp_ip4_send(struct tcp *tcp, const struct segment *segment
     struct writer out = writer_of(draft.payload, length);
     write_bytes(&out, header, header_length);
     write_bytes(&out, segment->data.next, segment->data.left);
-    store_be16(draft.payload + SEGMENT_CHECKSUM_AT,
-               segment_checksum(envelope.source, envelope.destination,
-                                reader_of(draft.payload, length)));
+    store_be16(
+        draft.payload + SEGMENT_CHECKSUM_AT,
+        segment_checksum(envelope.source, envelope.destination, reader_of(draft.payload, length)));
     ip_post(tcp->ip, &draft);
     bool too_big = draft.refusal == DROP_IP_TOO_BIG;
     return (struct tcp_departure){draft.refusal, too_big ? draft.way.iface->config.mtu : 0};

@@ -12,8 +12,8 @@
 struct node *tcp_node(struct simulation *sim, const char *name)
 {
     static const struct module *const modules[] = {
-        &printers_module, &rib_module,      &arp_module,     &ip_module,     &icmp_module,
-        &udp_module,      &tcp_module,      &gnc_tcp_module, &tcpgen_module, &sink_module,
+        &printers_module, &rib_module,      &arp_module,     &ip_module,      &icmp_module,
+        &udp_module,      &tcp_module,      &gnc_tcp_module, &tcpgen_module,  &sink_module,
         &general_module,  &ifconfig_module, &qos_module,     &explain_module, NULL};
     return simulation_node(sim, name, modules);
 }
