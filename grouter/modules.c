@@ -14,6 +14,7 @@
 #include "protocols/isis/isis.h"
 #include "protocols/rip/rip.h"
 #include "protocols/routing/rib/rib.h"
+#include "protocols/tcp/tcp.h"
 #include "protocols/traffic/traffic.h"
 #include "protocols/udp/udp.h"
 
@@ -23,10 +24,10 @@ const struct module *const *grouter_modules(void)
         /* the packet core's commands */
         &printers_module, &general_module, &ifconfig_module, &stats_module, &qos_module,
         /* the IP stack */
-        &rib_module, &arp_module, &ip_module, &icmp_module, &udp_module,
+        &rib_module, &arp_module, &ip_module, &icmp_module, &udp_module, &tcp_module,
         /* tools */
-        &ping_module, &traceroute_module, &gnc_module, &explain_module, &pktgen_module,
-        &sink_module,
+        &ping_module, &traceroute_module, &gnc_module, &gnc_tcp_module, &explain_module,
+        &pktgen_module, &tcpgen_module, &sink_module,
         /* switching, routing and plug-ins */
         &bridge_module, &rip_module, &isis_module, &plugin_module,
         /* watching */

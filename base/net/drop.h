@@ -65,6 +65,9 @@
     X(ICMP_UNKNOWN_TYPE, "icmp_unknown_type", "nothing here handles its ICMP type")             \
     X(ICMP_REDIRECT_IGNORED, "icmp_redirect_ignored",                                           \
       "only a host obeys a redirect, from its gateway")                                         \
+    X(TCP_MALFORMED, "tcp_malformed", "its TCP header does not fit the packet")                 \
+    X(TCP_BAD_CHECKSUM, "tcp_bad_checksum", "its TCP checksum is wrong")                        \
+    X(TCP_NO_PORT, "tcp_no_port", "nothing listens on its TCP port")                            \
     X(UDP_BAD_LENGTH, "udp_bad_length", "its UDP length does not fit the packet")               \
     X(UDP_BAD_CHECKSUM, "udp_bad_checksum", "its UDP checksum is wrong")                        \
     X(UDP_NO_PORT, "udp_no_port", "nothing listens on its UDP port")

@@ -163,7 +163,6 @@ static void *create(struct node *node)
 
     printer_add(node, LAYER_ETHER_TYPE, ETHER_TYPE_IP, ip_print, NULL);
     printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_IPIP, ip_print, NULL);
-    printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_TCP, tcp_print, NULL);
     return ip;
 }
 

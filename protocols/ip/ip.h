@@ -38,11 +38,15 @@ struct listener {
     void *context;
     struct receiver receiver; /* under the core lock, for work as light as counting */
     bool unicast_only;        /* of an IP protocol: broadcasts and groups find no listener */
+    /* Of an IP protocol: whether another listener may take the number now, until it leaves. */
+    bool (*gives_way)(void *context);
 };
 
 bool ip_listen(struct ip *ip, uint8_t protocol, const struct listener *listener,
                struct error *error);
 void ip_unlisten(struct ip *ip, uint8_t protocol);
+/* The owner that a listener has given way to, or NULL. */
+const char *ip_displacer(const struct ip *ip, uint8_t protocol);
 
 /* Memberships are counted, and end with their interface. */
 void ip_join(struct ip *ip, const struct iface *iface, ip4_t group);

@@ -64,13 +64,21 @@ static void set_binding(struct ip *ip, uint8_t protocol, struct binding *binding
 bool ip_listen(struct ip *ip, uint8_t protocol, const struct listener *listener,
                struct error *error)
 {
-    if (ip->bindings[protocol])
-        return fail(error, "IP protocol %u is taken by %s", protocol,
-                    ip->bindings[protocol]->owner);
-    set_binding(ip, protocol, binding_new(ip->node, listener));
+    struct binding *old = ip->bindings[protocol];
+    if (old && !(old->listener.gives_way && old->listener.gives_way(old->listener.context)))
+        return fail(error, "IP protocol %u is taken by %s", protocol, old->owner);
+    struct binding *binding = binding_new(ip->node, listener);
+    binding->displaced = old;
+    set_binding(ip, protocol, binding);
     if (listener->control)
         core_set_control_flow(ip->core, protocol, 0, true);
     return true;
+}
+
+const char *ip_displacer(const struct ip *ip, uint8_t protocol)
+{
+    const struct binding *binding = ip->bindings[protocol];
+    return binding && binding->displaced ? binding->owner : NULL;
 }
 
 void ip_unlisten(struct ip *ip, uint8_t protocol)
@@ -78,7 +86,7 @@ void ip_unlisten(struct ip *ip, uint8_t protocol)
     struct binding *binding = ip->bindings[protocol];
     if (!binding)
         return;
-    set_binding(ip, protocol, NULL);
+    set_binding(ip, protocol, binding->displaced);
     if (binding->listener.control)
         core_set_control_flow(ip->core, protocol, 0, false);
     binding_free(binding);

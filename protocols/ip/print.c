@@ -1,4 +1,4 @@
-/* IP and TCP headers in words, for `trace`. */
+/* IP headers in words, for `trace`. */
 #include "protocols/ip/state.h"
 
 void ip_print(void *context, struct printout *out, struct reader bytes)
@@ -26,26 +26,4 @@ void ip_print(void *context, struct printout *out, struct reader bytes)
     uint8_t protocol = header[IP_PROTOCOL_AT];
     if (ip_fragment_offset(header) || !print_payload(out, LAYER_IP_PROTOCOL, protocol, bytes))
         text_printf(out->line, " protocol %u", protocol);
-}
-
-void tcp_print(void *context, struct printout *out, struct reader bytes)
-{
-    static const char *const flag_names[] = {"FIN", "SYN", "RST", "PSH",
-                                             "ACK", "URG", "ECE", "CWR"};
-    (void)context;
-    uint16_t source = read_u16(&bytes);
-    uint16_t destination = read_u16(&bytes);
-    uint32_t sequence = read_u32(&bytes);
-    uint32_t acknowledged = read_u32(&bytes);
-    uint16_t flags = read_u16(&bytes);
-    uint16_t window = read_u16(&bytes);
-    if (bytes.failed) {
-        text_append(out->line, "TCP truncated");
-        return;
-    }
-    text_printf(out->line, "TCP %u > %u", source, destination);
-    for (unsigned bit = 0; bit < ARRAY_SIZE(flag_names); bit++)
-        if (flags >> bit & 1)
-            text_printf(out->line, " %s", flag_names[bit]);
-    text_printf(out->line, " seq %u ack %u window %u", sequence, acknowledged, window);
 }

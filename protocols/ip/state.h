@@ -110,4 +110,4 @@ bool ip_is_on_link(const struct ip *ip, uint16_t iface, ip4_t address);
 bool ip_set_unwrapping(struct ip *ip, bool on);
 
 /* print.c */
-printer_fn ip_print, tcp_print;
+printer_fn ip_print;

@@ -1,12 +1,14 @@
-/* The `sink` commands. The counting itself is in datapath/. */
+/* The `sink` commands. The counting itself is in datapath/ and tcp_sink.c. */
 #include "base/command/call.h"
 #include "base/command/config.h"
 #include "base/text/json.h"
 #include "protocols/traffic/datapath/count.h"
+#include "protocols/traffic/tcp_sink.h"
 
 struct sinks {
     struct udp *udp;
     VECTOR(struct sink *) all;
+    VECTOR(struct tcp_sink *) over_tcp;
 };
 
 static void sink_free(struct sinks *sinks, struct sink *sink)
@@ -23,8 +25,20 @@ static void sink_free(struct sinks *sinks, struct sink *sink)
     free(sink);
 }
 
+static bool add_over_tcp(struct call *call)
+{
+    struct sinks *sinks = call->context;
+    struct tcp_sink *sink =
+        tcp_sink_new(call->node, (uint16_t)call_number(call, "PORT", 0), &call->error);
+    if (sink)
+        VECTOR_PUSH(&sinks->over_tcp, sink);
+    return sink != NULL;
+}
+
 static bool run_add(struct call *call)
 {
+    if (call_has(call, "-tcp"))
+        return add_over_tcp(call);
     struct sinks *sinks = call->context;
     struct sink *sink = NEW(struct sink);
     *sink = (struct sink){(uint16_t)call_number(call, "PORT", 0), call->node->core};
@@ -42,14 +56,22 @@ static bool run_delete(struct call *call)
 {
     struct sinks *sinks = call->context;
 
-    for (size_t i = 0; i < sinks->all.count; i++) {
+    for (size_t i = 0; i < sinks->all.count && !call_has(call, "-tcp"); i++) {
         if (sinks->all.items[i]->port == call_number(call, "PORT", 0)) {
             sink_free(sinks, sinks->all.items[i]);
             VECTOR_REMOVE(&sinks->all, i);
             return true;
         }
     }
-    return fail(&call->error, "there is no sink on port %s", call_text(call, "PORT", ""));
+    for (size_t i = 0; i < sinks->over_tcp.count; i++) {
+        if (sinks->over_tcp.items[i]->port == call_number(call, "PORT", 0)) {
+            tcp_sink_free(sinks->over_tcp.items[i]);
+            VECTOR_REMOVE(&sinks->over_tcp, i);
+            return true;
+        }
+    }
+    return fail(&call->error, "there is no %ssink on port %s", call_has(call, "-tcp") ? "TCP " : "",
+                call_text(call, "PORT", ""));
 }
 
 static json_t *sink_to_json(struct sink *sink)
@@ -67,12 +89,22 @@ static json_t *sink_to_json(struct sink *sink)
                      json_milliseconds(median), "p99", json_milliseconds(high));
 }
 
+static json_t *tcp_sink_to_json(const struct tcp_sink *sink)
+{
+    const struct tcp_tally *tally = &sink->tally;
+    return json_pack("{si ss so so so}", "port", sink->port, "protocol", "tcp", "connections",
+                     json_count(tally->connections), "bytes", json_count(tally->bytes), "seconds",
+                     json_seconds(tally->last - tally->first));
+}
+
 static bool run_show(struct call *call)
 {
     struct sinks *sinks = call->context;
     json_t *rows = reply_array(call, "sinks");
     VECTOR_FOREACH (sink, &sinks->all)
         json_array_append_new(rows, sink_to_json(*sink));
+    VECTOR_FOREACH (sink, &sinks->over_tcp)
+        json_array_append_new(rows, tcp_sink_to_json(*sink));
     return true;
 }
 
@@ -87,6 +119,8 @@ static bool run_clear(struct call *call)
         (*sink)->tally = (struct tally){0};
     }
     core_unlock(call->node->core);
+    VECTOR_FOREACH (sink, &sinks->over_tcp)
+        (*sink)->tally = (struct tcp_tally){0};
     return true;
 }
 
@@ -96,6 +130,11 @@ static void list_config(void *state, struct config *out)
     VECTOR_FOREACH (sink, &sinks->all) {
         config_add(out, "sink add %u", (*sink)->port);
         config_undo(out, "sink del %u", (*sink)->port);
+        config_spares_routing(out);
+    }
+    VECTOR_FOREACH (sink, &sinks->over_tcp) {
+        config_add(out, "sink add %u -tcp", (*sink)->port);
+        config_undo(out, "sink del %u -tcp", (*sink)->port);
         config_spares_routing(out);
     }
 }
@@ -112,15 +151,22 @@ static void destroy(void *state)
     struct sinks *sinks = state;
     VECTOR_FOREACH (sink, &sinks->all)
         sink_free(sinks, *sink);
+    VECTOR_FOREACH (sink, &sinks->over_tcp)
+        tcp_sink_free(*sink);
     free(sinks->all.items);
+    free(sinks->over_tcp.items);
     free(sinks);
 }
 
-#define PORT_ARGUMENT ARGUMENTS({"PORT", ARG_NUMBER, "a UDP port", 1, UINT16_MAX})
+#define PORT_ARGUMENT ARGUMENTS({"PORT", ARG_NUMBER, "a UDP or TCP port", 1, UINT16_MAX})
 
 static const struct command commands[] = {
-    {"sink add PORT", "Count the datagrams that arrive for a port.", run_add, PORT_ARGUMENT},
-    {"sink del PORT", "Stop counting them.", run_delete, PORT_ARGUMENT},
+    {"sink add PORT [-tcp]",
+     "Count the datagrams that arrive for a port, or with -tcp the bytes of its connections.",
+     run_add, PORT_ARGUMENT},
+    {"sink del PORT [-tcp]",
+     "Stop counting them. If the port has a sink of each kind, -tcp picks the TCP one.", run_delete,
+     PORT_ARGUMENT},
     {"sink show",
      "Show each sink's packets, loss, reordering and one-way delay. The delay is true only when "
      "pktgen runs on the same machine.",

@@ -1,6 +1,7 @@
 /*
  * Test traffic: `pktgen` sends numbered and timestamped UDP datagrams, and `sink` counts them. The
- * UDP checksum covers each one, so what a sink counts has arrived whole.
+ * UDP checksum covers each one, so what a sink counts has arrived whole. `tcpgen` sends a TCP
+ * stream, for a sink with -tcp.
  */
 #pragma once
 
@@ -18,4 +19,4 @@ enum {
 
 enum { TRAFFIC_PORT_DEFAULT = 9000 };
 
-extern const struct module pktgen_module, sink_module;
+extern const struct module pktgen_module, tcpgen_module, sink_module;

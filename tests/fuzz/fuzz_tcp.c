@@ -36,7 +36,8 @@ static void check(const struct tcp_connection *c)
 
 static uint32_t near(uint32_t base, uint32_t number)
 {
-    return number >> 24 == 0x80 ? number : base + (uint32_t)(int16_t)number;
+    uint32_t distance = (uint32_t)(int16_t)number;
+    return number >> 24 == 0x80 ? number : base + distance;
 }
 
 static void send_bytes(struct tcp_rig *rig, struct reader bytes)
@@ -60,7 +61,7 @@ static void send_bytes(struct tcp_rig *rig, struct reader bytes)
         segment.sack_count = 0;
     else
         segment.mss = segment.scales = segment.sack_permitted = false;
-    peer_send(rig, segment);
+    tcp_peer_send(rig, segment);
 }
 
 static void act(struct tcp_rig *rig, uint8_t choice)
@@ -83,10 +84,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     uint8_t options = read_u8(&input);
     struct tcp_rig *rig = tcp_rig_new((struct tcp_options){
         options & 1 ? BUFFER_SIZE_MIN : 0, .algorithm = options & 2 ? TCP_NEWRENO : TCP_CUBIC});
-    peer_connect(rig, (struct segment){.flags = options & 4 ? ECE | CWR : 0,
-                                       .sack_permitted = options & 8,
-                                       .scales = options & 16,
-                                       .scale = options >> 4});
+    tcp_peer_connect(rig, (struct segment){.flags = options & 4 ? ECE | CWR : 0,
+                                           .sack_permitted = options & 8,
+                                           .scales = options & 16,
+                                           .scale = options >> 4});
     for (unsigned i = 0; i < STEPS_MAX && input.left; i++) {
         act(rig, read_u8(&input));
         size_t size = read_u8(&input);

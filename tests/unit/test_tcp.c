@@ -7,11 +7,11 @@
 #include "tests/unit/support/tcp_rig.h"
 #include "tests/unit/support/test.h"
 
-#define SEND(rig, ...) peer_send(rig, (struct segment){__VA_ARGS__})
+#define SEND(rig, ...) tcp_peer_send(rig, (struct segment){__VA_ARGS__})
 /* With ACK set and a wide window. */
 #define SAY(rig, ...) SEND(rig, .flags = ACK, .window = UINT16_MAX, __VA_ARGS__)
-#define HEARS(rig, expected) CHECK_TEXT(peer_hears(rig), expected)
-#define HEARS_AFTER(rig, time, expected) CHECK_TEXT(peer_hears_after(rig, time), expected)
+#define HEARS(rig, expected) CHECK_TEXT(tcp_peer_hears(rig), expected)
+#define HEARS_AFTER(rig, time, expected) CHECK_TEXT(tcp_peer_hears_after(rig, time), expected)
 
 static const uint8_t zeros[20000];
 
@@ -19,7 +19,7 @@ static struct tcp_rig *rig_with(struct tcp_options options, struct segment syn)
 {
     options.algorithm = TCP_NEWRENO;
     struct tcp_rig *rig = tcp_rig_new(options);
-    peer_connect(rig, syn);
+    tcp_peer_connect(rig, syn);
     REQUIRE(rig->user.connection);
     return rig;
 }
@@ -33,7 +33,7 @@ static struct tcp_rig *open_rig(void)
 static void write_bytes_of(struct tcp_rig *rig, size_t length)
 {
     CHECK_INT(tcp_write(rig->user.connection, zeros, length), length);
-    peer_hears(rig);
+    tcp_peer_hears(rig);
 }
 
 static struct word unread(const struct tcp_rig *rig)
@@ -146,7 +146,7 @@ TEST(an_ack_waits_for_a_second_segment_but_not_for_long)
 static unsigned last_window(struct tcp_rig *rig)
 {
     unsigned window = UINT32_MAX;
-    for (struct segment segment; peer_receive(rig, &segment);)
+    for (struct segment segment; tcp_peer_receive(rig, &segment);)
         window = segment.window;
     return window;
 }
@@ -175,15 +175,15 @@ TEST(a_zero_window_is_probed_for_as_long_as_the_peer_answers)
 {
     struct tcp_rig *rig = open_rig();
     SEND(rig, .seq = 1, .ack = 1, .flags = ACK, .window = 0);
-    tcp_write(rig->user.connection, zeros, 2000);
+    tcp_write(rig->user.connection, zeros, 2001);
     HEARS(rig, "");
     HEARS_AFTER(rig, 201 * MILLISECOND, "1+1");
     for (int minute = 0; minute < 10; minute++) {
         SEND(rig, .seq = 1, .ack = 1, .flags = ACK, .window = 0);
-        CHECK_CONTAINS(peer_hears_after(rig, 60 * SECOND), "1+1");
+        CHECK_CONTAINS(tcp_peer_hears_after(rig, 60 * SECOND), "1+1");
     }
     SAY(rig, .seq = 1, .ack = 1);
-    HEARS(rig, "1+1; 2+1000; 1002+999");
+    HEARS(rig, "1+1; 2+1000; 1002+1000");
     CHECK_INT(rig->user.connection->counts.timeouts, 0);
     tcp_rig_free(rig);
 }
@@ -360,7 +360,7 @@ TEST(icmp_lowers_the_mss_and_ends_only_a_handshake)
     send_icmp(rig, UNREACHABLE_TOO_BIG, 440, 0);
     HEARS(rig, "1+400; 401+400; 801+200");
     command_run(rig->node, "ifconfig mod eth0 -mtu 340");
-    CHECK_CONTAINS(peer_hears_after(rig, 201 * MILLISECOND), "1+300");
+    CHECK_CONTAINS(tcp_peer_hears_after(rig, 201 * MILLISECOND), "1+300");
     tcp_rig_free(rig);
 
     rig = calling_rig((struct tcp_options){0});
@@ -375,7 +375,7 @@ TEST(a_flood_of_syns_is_bounded_and_keeps_nobody_out)
     for (rig->peer_port = 5000; rig->peer_port < 6200; rig->peer_port++)
         SEND(rig, .flags = SYN);
     CHECK_INT(HASH_COUNT(rig->tcp->connections), 1 + 1024);
-    peer_connect(rig, (struct segment){0});
+    tcp_peer_connect(rig, (struct segment){0});
     CHECK_INT(tcp_ends_of(rig->user.connection)->remote_port, 6200);
     tcp_rig_free(rig);
 
@@ -383,7 +383,7 @@ TEST(a_flood_of_syns_is_bounded_and_keeps_nobody_out)
     command_run(rig->node, "set tcp-connections 1");
     rig->peer_port++;
     SEND(rig, .flags = SYN);
-    CHECK_CONTAINS(peer_hears(rig), "RST");
+    CHECK_CONTAINS(tcp_peer_hears(rig), "RST");
     CHECK_CONTAINS(command_error(rig->node, "gnc 10.0.1.2 7"), "limit of 1 TCP connections");
     tcp_rig_free(rig);
 }

@@ -196,7 +196,7 @@ TEST(trace_shows_options_and_data)
 {
     struct tcp_rig *rig = tcp_rig_new((struct tcp_options){0});
     struct text line = {0};
-    peer_connect(rig, (struct segment){.scales = true, .sack_permitted = true});
+    tcp_peer_connect(rig, (struct segment){.scales = true, .sack_permitted = true});
     tcp_write(rig->user.connection, "hello", 5);
     simulation_settle(rig->sim);
     VECTOR_FOREACH (frame, &rig->cable->frames)

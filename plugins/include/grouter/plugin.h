@@ -138,6 +138,46 @@ bool gr_add_printer(struct gr_plugin *plugin, enum gr_layer layer, unsigned numb
                     gr_print_fn *print);
 void gr_print(struct gr_text *out, const char *format, ...) GR_PRINTF(2);
 
+/* ---- TCP ---- */
+
+/*
+ * A connection is the plug-in's until it calls gr_tcp_close or gr_tcp_abort, also after a failure.
+ * Either may be called from any handler. Its segments take the control queue.
+ */
+struct gr_tcp;
+typedef void gr_tcp_fn(struct gr_plugin *plugin, struct gr_tcp *tcp);
+
+/* Each may be NULL. The structure is copied. */
+struct gr_tcp_handlers {
+    gr_tcp_fn *opened;   /* the handshake is complete, whichever side began it */
+    gr_tcp_fn *readable; /* more bytes have come, or the peer has closed */
+    gr_tcp_fn *writable; /* little is left to send, so this is the time to write more */
+    /* It has failed, for this reason. Without this handler the router closes it, and frees `tcp`.
+     */
+    void (*ended)(struct gr_plugin *plugin, struct gr_tcp *tcp, const char *problem);
+};
+
+bool gr_tcp_listen(struct gr_plugin *plugin, uint16_t port, const struct gr_tcp_handlers *handlers);
+struct gr_tcp *gr_tcp_connect(struct gr_plugin *plugin, uint32_t address, uint16_t port,
+                              const struct gr_tcp_handlers *handlers);
+
+/* The plug-in's own pointer for a connection; NULL at first. */
+void gr_tcp_set_context(struct gr_tcp *tcp, void *context);
+void *gr_tcp_context(const struct gr_tcp *tcp);
+/* The other end's address. `port` may be NULL. */
+uint32_t gr_tcp_peer(const struct gr_tcp *tcp, uint16_t *port);
+
+/* Neither waits: each returns how many bytes it could take. Writing may start before `opened`. */
+size_t gr_tcp_read(struct gr_tcp *tcp, void *bytes, size_t size);
+size_t gr_tcp_write(struct gr_tcp *tcp, const void *bytes, size_t length);
+/* Whether the peer has closed, and all its bytes have been read. */
+bool gr_tcp_at_end(const struct gr_tcp *tcp);
+
+/* What was written is still delivered. */
+void gr_tcp_close(struct gr_tcp *tcp);
+/* Sends a reset. */
+void gr_tcp_abort(struct gr_tcp *tcp);
+
 /* ---- Timers ---- */
 
 struct gr_timer;

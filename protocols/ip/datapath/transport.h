@@ -76,6 +76,7 @@ struct binding {
     struct node *node;
     struct inbox *inbox;
     char *owner;
+    struct binding *displaced; /* gets the protocol number back afterwards */
 };
 
 struct binding *binding_new(struct node *node, const struct listener *listener);

@@ -38,7 +38,8 @@ json_t *account_frame(const gpacket_t *packet)
 /* Such a packet has reached its node, which is all that is asked. */
 static bool finds_no_listener(const struct ending *ending)
 {
-    return ending->reason == DROP_IP_UNKNOWN_PROTOCOL || ending->reason == DROP_UDP_NO_PORT;
+    return ending->reason == DROP_IP_UNKNOWN_PROTOCOL || ending->reason == DROP_UDP_NO_PORT ||
+           ending->reason == DROP_TCP_NO_PORT;
 }
 
 static bool is_loss(const struct ending *ending)
@@ -150,6 +151,7 @@ static bool conclude_delivery(struct call *call, const struct dry_run *run)
         return true;
     }
     reply_set(call, "delivered", sample_to_json(&packet));
+    reply_set(call, "listening", json_boolean(!last->reason));
     account_conclude(call, "deliver", NULL, "%s is for this node%s%s",
                      ADDRESS_TEXT(packet.destination), last->reason ? ", but " : "",
                      last->reason ? drop_meaning(last->reason) : "");
@@ -198,6 +200,7 @@ void account_write(struct call *call, const struct dry_run *run)
     write_frames(call, run);
     reply_set(call, "reason", json_null());
     reply_set(call, "delivered", json_null());
+    reply_set(call, "listening", json_null());
 
     const json_t *frames = json_object_get(call->reply, "frames");
     if (account_find(run, ENDING_UNKNOWN) && run->steps.count)

@@ -7,14 +7,15 @@
 #include "protocols/gnc/gnc.h"
 #include "protocols/icmp/icmp.h"
 #include "protocols/routing/rib/rib.h"
+#include "protocols/tcp/tcp.h"
 #include "protocols/udp/udp.h"
 
 struct node *ip_node(struct simulation *sim, const char *name)
 {
     static const struct module *const modules[] = {
-        &printers_module, &rib_module,      &arp_module,        &ip_module,  &icmp_module,
-        &udp_module,      &ping_module,     &traceroute_module, &gnc_module, &explain_module,
-        &general_module,  &ifconfig_module, &qos_module,        NULL};
+        &printers_module, &rib_module,     &arp_module,      &ip_module,         &icmp_module,
+        &udp_module,      &tcp_module,     &ping_module,     &traceroute_module, &gnc_module,
+        &explain_module,  &general_module, &ifconfig_module, &qos_module,        NULL};
     return simulation_node(sim, name, modules);
 }
 

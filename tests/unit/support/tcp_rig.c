@@ -77,7 +77,7 @@ static void shift(struct segment *segment, uint32_t own, uint32_t other)
     }
 }
 
-void peer_send(struct tcp_rig *rig, struct segment segment)
+void tcp_peer_send(struct tcp_rig *rig, struct segment segment)
 {
     uint8_t bytes[MTU_DEFAULT], frame[PACKET_LENGTH_MAX];
     shift(&segment, PEER_ISS, rig->node_iss);
@@ -97,7 +97,7 @@ void peer_send(struct tcp_rig *rig, struct segment segment)
     simulation_settle(rig->sim);
 }
 
-bool peer_receive(struct tcp_rig *rig, struct segment *segment)
+bool tcp_peer_receive(struct tcp_rig *rig, struct segment *segment)
 {
     simulation_settle(rig->sim);
     while (rig->frames_read < rig->cable->frames.count) {
@@ -119,21 +119,21 @@ bool peer_receive(struct tcp_rig *rig, struct segment *segment)
     return false;
 }
 
-void peer_connect(struct tcp_rig *rig, struct segment syn)
+void tcp_peer_connect(struct tcp_rig *rig, struct segment syn)
 {
     syn.flags |= SYN;
     syn.mss = syn.mss ? syn.mss : PEER_MSS;
-    peer_send(rig, syn);
-    peer_hears(rig);
-    peer_send(rig, (struct segment){.seq = 1, .ack = 1, .flags = ACK, .window = UINT16_MAX});
+    tcp_peer_send(rig, syn);
+    tcp_peer_hears(rig);
+    tcp_peer_send(rig, (struct segment){.seq = 1, .ack = 1, .flags = ACK, .window = UINT16_MAX});
 }
 
-const char *peer_hears(struct tcp_rig *rig)
+const char *tcp_peer_hears(struct tcp_rig *rig)
 {
     static const char *const names[] = {"FIN ", "SYN ", "RST ", "", "", "", "ECE ", "CWR "};
     static struct text text;
     text_clear(&text);
-    for (struct segment segment; peer_receive(rig, &segment);) {
+    for (struct segment segment; tcp_peer_receive(rig, &segment);) {
         text_append(&text, text.length ? "; " : "");
         for (unsigned bit = 0; bit < ARRAY_SIZE(names); bit++)
             text_append(&text, segment.flags >> bit & 1 ? names[bit] : "");
@@ -148,8 +148,8 @@ const char *peer_hears(struct tcp_rig *rig)
     return text_string(&text);
 }
 
-const char *peer_hears_after(struct tcp_rig *rig, nanos_t time)
+const char *tcp_peer_hears_after(struct tcp_rig *rig, nanos_t time)
 {
     simulation_advance(rig->sim, time);
-    return peer_hears(rig);
+    return tcp_peer_hears(rig);
 }

@@ -37,13 +37,13 @@ struct tcp_rig *tcp_rig_new(struct tcp_options options);
 void tcp_rig_free(struct tcp_rig *rig);
 
 /* The peer connects with a SYN that has these options and flags. */
-void peer_connect(struct tcp_rig *rig, struct segment syn);
-void peer_send(struct tcp_rig *rig, struct segment segment);
+void tcp_peer_connect(struct tcp_rig *rig, struct segment syn);
+void tcp_peer_send(struct tcp_rig *rig, struct segment segment);
 /* The node's next segment. False if it has sent no more. */
-bool peer_receive(struct tcp_rig *rig, struct segment *segment);
+bool tcp_peer_receive(struct tcp_rig *rig, struct segment *segment);
 /* All that it has sent since, as "SYN 0 ack 1; 1+1000; 1001 ack 1 sack 5-9". */
-const char *peer_hears(struct tcp_rig *rig);
+const char *tcp_peer_hears(struct tcp_rig *rig);
 /* Lets the given time pass first. */
-const char *peer_hears_after(struct tcp_rig *rig, nanos_t time);
+const char *tcp_peer_hears_after(struct tcp_rig *rig, nanos_t time);
 
 #define DATA(string) reader_of(string, sizeof(string) - 1)
