@@ -5,7 +5,9 @@
 #include "protocols/tcp/tcp.h"
 
 /* Text without a newline, such as a prompt, is shown after this long. */
-#define LINE_WAIT (200 * MILLISECOND)
+#define PROMPT_WAIT (300 * MILLISECOND)
+/* Longer, if the rest of the line seems only to be late. */
+#define LINE_WAIT (10 * SECOND)
 /* With -send: how long the peer may be silent, once it has our line. */
 #define ANSWER_WAIT SECOND
 
@@ -21,21 +23,6 @@ struct stream_chat {
     bool one_line;
     struct timer line_timer, answer_timer;
 };
-
-static void stop(void *state)
-{
-    struct stream_chat *chat = state;
-    struct call *call = chat->call;
-    if (chat->listening)
-        tcp_unlisten(chat->tcp, chat->listening);
-    if (chat->connection)
-        tcp_close(chat->connection);
-    timer_cancel(&chat->line_timer);
-    timer_cancel(&chat->answer_timer);
-    text_free(&chat->typed);
-    free(chat);
-    call_finish(call);
-}
 
 static void show_line(struct stream_chat *chat, struct reader line)
 {
@@ -56,12 +43,30 @@ static void show_lines(struct stream_chat *chat, bool all)
         size_t length = MIN(unread.left, LINE_MAX_LENGTH);
         const uint8_t *newline = memchr(unread.next, '\n', length);
         if (!newline && length < LINE_MAX_LENGTH && !all) {
-            timer_start(&chat->line_timer, LINE_WAIT);
+            timer_start(&chat->line_timer,
+                        tcp_peer_has_paused(chat->connection) ? PROMPT_WAIT : LINE_WAIT);
             break;
         }
         show_line(chat, read_part(&unread, newline ? (size_t)(newline - unread.next) + 1 : length));
     }
     tcp_consume(chat->connection, before - unread.left);
+}
+
+static void stop(void *state)
+{
+    struct stream_chat *chat = state;
+    struct call *call = chat->call;
+    if (chat->listening)
+        tcp_unlisten(chat->tcp, chat->listening);
+    if (chat->connection) {
+        show_lines(chat, true);
+        tcp_close(chat->connection);
+    }
+    timer_cancel(&chat->line_timer);
+    timer_cancel(&chat->answer_timer);
+    text_free(&chat->typed);
+    free(chat);
+    call_finish(call);
 }
 
 static void show_unfinished_line(void *context)
@@ -106,7 +111,6 @@ static void ended(void *context, const char *problem)
 {
     struct stream_chat *chat = context;
     const struct tcp_ends *ends = tcp_ends_of(chat->connection);
-    show_lines(chat, true);
     if (problem)
         error_set(&chat->call->error, "%s port %u: %s", ADDRESS_TEXT(ends->remote),
                   ends->remote_port, problem);

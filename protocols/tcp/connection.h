@@ -53,6 +53,7 @@ struct receive_side {
     bool fin_seen : 1, closed : 1; /* closed: the FIN and all before it have come */
     bool ece : 1;                  /* ACKs echo a congestion mark */
     bool ack_due : 1;
+    bool pushed : 1; /* the last data in order was a short segment with PSH */
 };
 
 enum recovery_phase { NO_RECOVERY, FAST_RECOVERY, TIMEOUT_RECOVERY };
@@ -66,18 +67,18 @@ enum recovery_phase { NO_RECOVERY, FAST_RECOVERY, TIMEOUT_RECOVERY };
 struct recovery {
     struct seq_ranges *sacked;
     uint32_t high_rxt, lost_end;
-    uint32_t point;      /* `nxt`, when congestion was last noticed; recovery ends there */
-    uint32_t rxt_mark;   /* `nxt`, at the last retransmission */
-    uint32_t duplicates; /* ACKs in a row, from a peer without SACK */
-    uint8_t phase;       /* an enum recovery_phase */
-    bool reduced;        /* cwnd was cut for the data before `point` */
-    bool urgent;         /* one retransmission may leave whatever cwnd says */
+    uint32_t point; /* `nxt`, when congestion was last noticed; recovery ends there */
+    uint32_t watched_rxt, watched_nxt; /* `high_rxt` and `nxt` at one earlier moment */
+    uint32_t duplicates;               /* ACKs in a row, from a peer without SACK */
+    uint8_t phase;                     /* an enum recovery_phase */
+    bool reduced;                      /* cwnd was cut for the data before `point` */
+    bool urgent;                       /* one retransmission may leave whatever cwnd says */
 };
 
 /* RFC 6298. One segment at a time is timed. */
 struct round_trip {
-    nanos_t srtt, rttvar; /* 0 before the first sample */
-    nanos_t timed_at;     /* NEVER while none is */
+    nanos_t srtt, rttvar, latest; /* 0 before the first sample */
+    nanos_t timed_at;             /* NEVER while none is */
     uint32_t timed_seq;
     uint8_t backoff; /* how often the timeout has been doubled */
 };

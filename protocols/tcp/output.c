@@ -76,7 +76,6 @@ static void retransmit(struct tcp_connection *c, struct seq_range range)
     if (c->recovery.urgent)
         c->retransmit_at = tcp_now(c) + tcp_rto(c);
     c->recovery.high_rxt = range.end;
-    c->recovery.rxt_mark = c->snd.nxt;
     c->counts.retransmits++;
     send_range(c, range, (struct segment){0});
 }

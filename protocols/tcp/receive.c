@@ -96,6 +96,7 @@ static bool store(struct tcp_connection *c, const struct segment *segment)
     rcv->buffer->length += next - rcv->nxt;
     c->counts.received += next - rcv->nxt;
     rcv->nxt = next;
+    rcv->pushed = segment->flags & PSH && next == end && segment->data.left < c->congestion.mss;
     tcp_schedule(c, NEWS_READABLE);
     return true;
 }

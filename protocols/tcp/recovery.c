@@ -31,7 +31,7 @@ uint32_t tcp_pipe(const struct tcp_connection *c)
 
 void tcp_presume_all_lost(struct tcp_connection *c)
 {
-    c->recovery.high_rxt = c->snd.una;
+    c->recovery.high_rxt = c->recovery.watched_rxt = c->snd.una;
     c->recovery.lost_end = c->snd.nxt;
     c->recovery.duplicates = 0;
     c->rtt.timed_at = NEVER;
@@ -62,7 +62,6 @@ static bool has_reduced_for_una(const struct tcp_connection *c)
     return c->recovery.reduced && seq_before(c->snd.una, c->recovery.point);
 }
 
-/* The peer may have thrown away what it reported, so that is forgotten (RFC 2018, 8). */
 void tcp_recover_from_timeout(struct tcp_connection *c)
 {
     if (has_reduced_for_una(c))
@@ -72,7 +71,9 @@ void tcp_recover_from_timeout(struct tcp_connection *c)
     c->congestion.epoch = 0;
     note_reduction(c);
     c->recovery.phase = TIMEOUT_RECOVERY;
-    ranges_clear(&c->recovery.sacked);
+    /* A peer that asks for a byte which it reported has thrown its data away (RFC 2018, 8). */
+    if (ranges_overlap(c->recovery.sacked, (struct seq_range){c->snd.una, c->snd.una + 1}))
+        ranges_clear(&c->recovery.sacked);
     tcp_presume_all_lost(c);
 }
 
@@ -108,8 +109,21 @@ static void begin_fast_recovery(struct tcp_connection *c)
     if (!has_reduced_for_una(c))
         reduce_window(c);
     c->recovery.point = c->snd.nxt;
+    c->recovery.watched_rxt = c->snd.una;
     c->recovery.phase = FAST_RECOVERY;
     c->recovery.urgent = true;
+}
+
+/* It was, if it is still missing when data that left after it has arrived. */
+static bool retransmission_was_lost(struct tcp_connection *c)
+{
+    struct recovery *r = &c->recovery;
+    if (seq_after(r->watched_rxt, c->snd.una))
+        return ranges_overlap(r->sacked, (struct seq_range){r->watched_nxt, c->snd.nxt}) >
+               c->congestion.mss;
+    r->watched_rxt = r->high_rxt;
+    r->watched_nxt = c->snd.nxt;
+    return false;
 }
 
 static void find_losses(struct tcp_connection *c, uint32_t acked)
@@ -121,13 +135,8 @@ static void find_losses(struct tcp_connection *c, uint32_t acked)
     r->lost_end = seq_max(r->lost_end, end);
     if (r->phase == NO_RECOVERY) {
         begin_fast_recovery(c);
-        return;
-    }
-    /* Data that left after the retransmissions has arrived, so they were lost too. */
-    const struct seq_ranges *sacked = r->sacked;
-    if (sacked && r->high_rxt != c->snd.una &&
-        ranges_overlap(sacked, (struct seq_range){seq_max(r->rxt_mark, c->snd.una), c->snd.nxt}) >
-            c->congestion.mss) {
+    } else if (retransmission_was_lost(c)) {
+        /* That is a second sign of congestion (RFC 5681, 4.3). */
         r->high_rxt = c->snd.una;
         reduce_window(c);
         begin_fast_recovery(c);

@@ -44,6 +44,8 @@ static json_t *connection_json(const struct tcp_connection *c)
     json_object_set_new(row, "send_window", json_count(c->snd.wnd));
     json_object_set_new(row, "receive_window", json_count(c->rcv.edge - c->rcv.nxt));
     json_object_set_new(row, "rtt_ms", c->rtt.srtt ? json_milliseconds(c->rtt.srtt) : json_null());
+    json_object_set_new(row, "latest_rtt_ms",
+                        c->rtt.srtt ? json_milliseconds(c->rtt.latest) : json_null());
     json_object_set_new(row, "rto_ms", json_milliseconds(tcp_rto(c)));
     json_object_set_new(row, "bytes_acked", json_count(c->counts.acknowledged));
     json_object_set_new(row, "bytes_received", json_count(c->counts.received));
@@ -114,9 +116,9 @@ static void render_show(const json_t *reply, struct text *out)
 
 /* None of these can hold a comma or a quote. */
 static const char *const csv_columns[] = {
-    "local",       "remote",         "state",       "cc",          "phase",  "mss",
-    "cwnd",        "ssthresh",       "in_flight",   "send_window", "rtt_ms", "rto_ms",
-    "bytes_acked", "bytes_received", "retransmits", "timeouts"};
+    "local",  "remote",      "state",          "cc",          "phase",   "mss",
+    "cwnd",   "ssthresh",    "in_flight",      "send_window", "rtt_ms",  "latest_rtt_ms",
+    "rto_ms", "bytes_acked", "bytes_received", "retransmits", "timeouts"};
 
 static void render_csv(const json_t *sample, struct text *out)
 {

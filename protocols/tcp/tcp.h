@@ -128,6 +128,8 @@ struct reader tcp_peek(const struct tcp_connection *connection);
 void tcp_consume(struct tcp_connection *connection, size_t length);
 /* Both in one: copies up to `size` bytes, and returns how many. */
 size_t tcp_read(struct tcp_connection *connection, void *bytes, size_t size);
+/* A hint that the peer has sent all that it wrote so far, rather than more being on its way. */
+bool tcp_peer_has_paused(const struct tcp_connection *connection);
 /* Whether no byte will follow those that are unread. */
 bool tcp_peer_has_closed(const struct tcp_connection *connection);
 

@@ -33,7 +33,7 @@ void tcp_time_segment(struct tcp_connection *c, uint32_t seq)
 void tcp_sample_rtt(struct tcp_connection *c)
 {
     struct round_trip *rtt = &c->rtt;
-    nanos_t sample = MAX(tcp_now(c) - rtt->timed_at, 1);
+    nanos_t sample = rtt->latest = MAX(tcp_now(c) - rtt->timed_at, 1);
     if (rtt->srtt) {
         rtt->rttvar += (labs(rtt->srtt - sample) - rtt->rttvar) / 4;
         rtt->srtt += (sample - rtt->srtt) / 8;

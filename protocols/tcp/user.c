@@ -89,6 +89,11 @@ size_t tcp_read(struct tcp_connection *connection, void *bytes, size_t size)
     return length;
 }
 
+bool tcp_peer_has_paused(const struct tcp_connection *connection)
+{
+    return connection->rcv.pushed && !connection->rcv.early;
+}
+
 bool tcp_peer_has_closed(const struct tcp_connection *connection)
 {
     return connection->rcv.closed;

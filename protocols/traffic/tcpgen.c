@@ -4,7 +4,8 @@
 #include "protocols/tcp/tcp.h"
 #include "protocols/traffic/traffic.h"
 
-#define CONNECT_WAIT (20 * SECOND)
+/* For the handshake, and for progress once the time is up. */
+#define ANSWER_WAIT (20 * SECOND)
 
 /* Byte n of the stream is n modulo this prime, so that any receiver can check it. */
 enum { PATTERN_PERIOD = 251, CHUNK = 64 * PATTERN_PERIOD };
@@ -13,6 +14,7 @@ struct transfer {
     struct call *call;
     struct tcp_connection *connection;
     uint64_t written, goal;
+    uint64_t seen;      /* acknowledged when the timer last fired; UINT64_MAX before that */
     nanos_t duration;   /* 0 when it goes by bytes */
     nanos_t started;    /* NEVER during the handshake */
     struct timer timer; /* ends the handshake, and then the writing */
@@ -87,13 +89,17 @@ static void ended(void *context, const char *problem)
 static void time_is_up(void *context)
 {
     struct transfer *transfer = context;
-    if (transfer->started != NEVER) {
+    uint64_t acknowledged = tcp_counts_of(transfer->connection)->acknowledged;
+    if (transfer->started != NEVER && acknowledged != transfer->seen) {
+        transfer->seen = acknowledged;
+        timer_start(&transfer->timer, ANSWER_WAIT);
         transfer->goal = transfer->written;
         write_more(transfer);
         return;
     }
     const char *trouble = tcp_trouble(transfer->connection);
-    ended(transfer, trouble ? trouble : "no answer");
+    const char *silence = transfer->started == NEVER ? "no answer" : "it takes no more data";
+    ended(transfer, trouble ? trouble : silence);
 }
 
 static bool run_tcpgen(struct call *call)
@@ -118,10 +124,11 @@ static bool run_tcpgen(struct call *call)
     transfer->goal = (uint64_t)call_number(call, "BYTES", INT64_MAX);
     transfer->duration = call_number(call, "TIME", 0);
     transfer->started = NEVER;
+    transfer->seen = UINT64_MAX;
     for (size_t i = 0; i < sizeof transfer->pattern; i++)
         transfer->pattern[i] = (uint8_t)(i % PATTERN_PERIOD);
     timer_init(&transfer->timer, call->node->timers, time_is_up, transfer);
-    timer_start(&transfer->timer, CONNECT_WAIT);
+    timer_start(&transfer->timer, ANSWER_WAIT);
     call_continue(call, &hooks, transfer);
     return true;
 }

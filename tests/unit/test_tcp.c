@@ -223,6 +223,22 @@ TEST(sack_repairs_several_holes_in_one_round_trip)
     tcp_rig_free(rig);
 }
 
+TEST(a_lost_retransmission_needs_no_timeout_and_a_withdrawn_sack_does)
+{
+    struct tcp_rig *rig =
+        rig_with((struct tcp_options){0}, (struct segment){.sack_permitted = true});
+    write_bytes_of(rig, 14000);
+    SAY(rig, .seq = 1, .ack = 1, .sack_count = 1, .sacks = {{1001, 5001}});
+    HEARS(rig, "1+1000");
+    SAY(rig, .seq = 1, .ack = 1, .sack_count = 1, .sacks = {{1001, 10001}});
+    HEARS(rig, "10001+1000; 11001+1000; 12001+1000; 13001+1000");
+    SAY(rig, .seq = 1, .ack = 1, .sack_count = 1, .sacks = {{1001, 12001}});
+    HEARS(rig, "1+1000");
+    SAY(rig, .seq = 1, .ack = 1001);
+    HEARS_AFTER(rig, 201 * MILLISECOND, "1001+1000");
+    tcp_rig_free(rig);
+}
+
 TEST(the_timer_restarts_with_each_new_ack_and_stops_with_the_last)
 {
     struct tcp_rig *rig = open_rig();

@@ -105,7 +105,7 @@ TEST(codel_ends_bufferbloat_and_ecn_spares_the_losses)
     struct line line = line_new("-rate 4mbit -delay 10ms -limit 300", "-delay 10ms");
     struct running_command *flow = command_start(line.a, "tcpgen 10.0.2.2 -time 1h");
     simulation_advance(line.sim, 10 * SECOND);
-    CHECK(json_get_real(first_row(line.a, "tcp show", "connections"), "rtt_ms") > 500);
+    CHECK(json_get_real(first_row(line.a, "tcp show", "connections"), "latest_rtt_ms") > 500);
 
     command_run(line.r, "qdisc add codel -ecn");
     command_run(line.r, "ifconfig mod eth1 -qdisc codel");
@@ -183,6 +183,12 @@ TEST(the_tools_count_report_and_plot)
     CHECK_CONTAINS(text_string(&plot->output), ",10.0.2.2:9000,established,reno,slow-start,1460,");
     CHECK_CONTAINS(command_run(line.b, "tcp show"), "*:9000 listen, sink\n");
     CHECK_CONTAINS(command_run(line.b, "config show"), "sink add 9000 -tcp\n");
+
+    struct running_command *stuck = command_start(line.a, "tcpgen 10.0.2.2 -time 1s -json");
+    simulation_advance(line.sim, SECOND / 2);
+    command_run(line.r, "ifconfig mod eth1 -loss 100%%");
+    CHECK_CONTAINS(json_get_text(await_reply(line, stuck), "error", ""), "takes no more data");
+    command_run(line.r, "ifconfig mod eth1 -loss 0");
 
     command_run(line.b, "sink del 9000");
     CHECK_TEXT(json_get_text(transfer(line, "-time 1s"), "error", ""),
