@@ -78,6 +78,9 @@ static void arrive(struct journey *journey, const struct visit *at)
     }
     journey->receiver = at->node;
     journey->packet = delivered;
+    const json_t *listening = json_object_get(at->reply, "listening");
+    if (json_is_boolean(listening))
+        journey->listener = json_is_true(listening) ? LISTENER_PRESENT : LISTENER_ABSENT;
 }
 
 static void end_at(struct journey *journey, const struct visit *at)

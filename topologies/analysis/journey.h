@@ -18,6 +18,7 @@ struct journey {
     struct word cause;
     struct text detail;
     json_t *routing; /* what routing protocols have to say about that, or NULL */
+    enum { LISTENER_UNKNOWN, LISTENER_PRESENT, LISTENER_ABSENT } listener; /* at the receiver */
 };
 
 void journey_travel(struct journey *journey, const struct topo_node *from);

@@ -54,6 +54,11 @@ static json_t *summarise(const struct journey *there, const struct journey *back
         return json_sprintf("The packet from %s arrives at %s, but the reply stops at %s (%s): %s.",
                             from, to, back->culprit->name, cause_phrase(back->cause.text),
                             text_string(&back->detail));
+    if (there->listener == LISTENER_ABSENT && there->packet.protocol == IPPROTO_TCP &&
+        there->packet.port)
+        return json_sprintf("%s reaches %s, and the reply comes back. Nothing listens on TCP port "
+                            "%u, so that reply is a reset.",
+                            from, to, there->packet.port);
     return json_sprintf("%s reaches %s, and the reply comes back.", from, to);
 }
 
@@ -92,6 +97,10 @@ json_t *why_ask(struct network *network, const struct topo_node *from, const str
         stopped ? direction : NULL, "node", stopped ? last->culprit->name : NULL, "cause",
         stopped ? last->cause.text : NULL, "detail", stopped ? text_string(&last->detail) : NULL,
         "summary", summarise(&there, &back), "there", there.hops, "back", back.hops);
+    json_object_set_new(report, "listening",
+                        there.listener == LISTENER_UNKNOWN
+                            ? json_null()
+                            : json_boolean(there.listener == LISTENER_PRESENT));
     json_object_set_new(report, "routing", last->routing ? last->routing : json_array());
     text_free(&there.detail);
     text_free(&back.detail);
