@@ -264,6 +264,11 @@ struct survey matcher_survey(struct matcher *matcher)
     return survey;
 }
 
+static bool abbreviates(const char *word, const char *keyword)
+{
+    return keyword && keyword[0] != '-' && strncasecmp(keyword, word, strlen(word)) == 0;
+}
+
 bool matcher_expand(struct matcher *matcher, const struct survey *survey)
 {
     if (survey->furthest == matcher->count)
@@ -271,16 +276,14 @@ bool matcher_expand(struct matcher *matcher, const struct survey *survey)
     char **word = &matcher->words.items[survey->furthest];
     size_t length = strlen(*word);
     const char *found = NULL;
-    VECTOR_FOREACH (each, &survey->expected) {
-        if (!each->keyword || each->keyword[0] == '-' ||
-            strncasecmp(each->keyword, *word, length) != 0)
-            continue;
-        if (found && strcmp(found, each->keyword) != 0)
-            return false;
-        found = each->keyword;
-    }
+    VECTOR_FOREACH (each, &survey->expected)
+        if (abbreviates(*word, each->keyword) && (!found || strlen(each->keyword) < strlen(found)))
+            found = each->keyword;
     if (!found || length == 0 || found[length] == '\0')
         return false;
+    VECTOR_FOREACH (each, &survey->expected)
+        if (abbreviates(*word, each->keyword) && !abbreviates(found, each->keyword))
+            return false;
     *word = xstrdup(found);
     VECTOR_PUSH(&matcher->made_strings, *word);
     return true;

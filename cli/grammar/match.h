@@ -62,6 +62,7 @@ struct survey matcher_survey(struct matcher *matcher);
 
 /*
  * If the furthest word abbreviates just one expected keyword, spells it out and returns true.
+ * Keywords that only lengthen another do not count: "rou" is route, although there is route-map.
  * Options are never abbreviated, so that a new one cannot break a script.
  */
 bool matcher_expand(struct matcher *matcher, const struct survey *survey);

@@ -19,10 +19,15 @@ enum attribute_type {
 
 #define ATTRIBUTES(X)                                                                       \
     X(TAG, "tag", NUMBER)                                                                   \
+    X(KERNEL, "kernel", NUMBER)                       /* 1 for `route add -kernel` */       \
     X(OSPF_TYPE, "ospf_type", NUMBER)                 /* path type: RFC 2328, section 11 */ \
     X(OSPF_TYPE2_METRIC, "ospf_type2_metric", NUMBER) /* of a type 2 external route */      \
-    X(BGP_AS_PATH, "as_path", NUMBERS)                /* the nearest AS first */            \
-    X(BGP_COMMUNITIES, "communities", NUMBERS)        /* in rising order */
+    X(BGP_ORIGIN, "origin", NUMBER)                   /* 0 IGP, 1 EGP, 2 incomplete */      \
+    X(BGP_MED, "med", NUMBER)                                                               \
+    X(BGP_LOCAL_PREF, "local_pref", NUMBER)                                                 \
+    X(BGP_WEIGHT, "weight", NUMBER)                                                         \
+    X(BGP_AS_PATH, "as_path", NUMBERS)         /* see policy/as_path.h */                   \
+    X(BGP_COMMUNITIES, "communities", NUMBERS) /* in rising order */
 
 enum attribute_id {
 #define ATTRIBUTE_ENUMERATOR(symbol, name, type) ATTRIBUTE_##symbol,

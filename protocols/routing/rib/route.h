@@ -12,7 +12,9 @@ enum { ECMP_MAX = 16 };
     X(STATIC, "static", 1)       \
     X(ISIS, "isis", 115)         \
     X(PLUGIN, "plugin", 118)     \
-    X(RIP, "rip", 120)
+    X(RIP, "rip", 120)           \
+    X(OSPF, "ospf", 110)         \
+    X(BGP, "bgp", 20)
 
 enum route_source {
 #define ROUTE_ENUMERATOR(symbol, name, preference) ROUTE_##symbol,

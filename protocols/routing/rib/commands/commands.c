@@ -16,12 +16,13 @@ static const struct argument route_arguments[] = {
     "[-tag TAG] [-blackhole] [-recursive] [-onlink] [-dormant]"
 
 const struct command route_commands[] = {
-    {"route add [-net NETWORK] " ROUTE_OPTIONS,
+    {"route add [-net NETWORK] " ROUTE_OPTIONS " [-kernel]",
      "Add a static route. Without -net it is the default route, and without -gw the destination "
      "is on the link. Another gateway at the same metric shares the load; one at a higher metric "
      "waits until the first is down. With -blackhole, packets are discarded. With -recursive, the "
      "gateway is reached through other routes. With -onlink, it counts as a neighbour on -dev "
-     "whatever the subnets are; with -dormant, the route waits until it is one.",
+     "whatever the subnets are; with -dormant, the route waits until it is one. With -kernel, "
+     "it is redistributed as kernel and not as static, as a route of Linux's own is in FRR.",
      run_route_add, route_arguments},
     {"route del -net NETWORK " ROUTE_OPTIONS,
      "Delete the static routes to a network. With further options, only the routes and next hops "

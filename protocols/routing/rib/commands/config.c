@@ -32,6 +32,8 @@ static void list_hop(const struct rib *rib, const struct route *route, const str
         text_printf(&options, " -preference %u", route->preference);
     if (route_tag(route))
         text_printf(&options, " -tag %u", route_tag(route));
+    if (attributes_number(route->attributes, ATTRIBUTE_KERNEL, 0))
+        text_append(&options, " -kernel");
 
     config_add(out, "route add %s", text_string(&options));
     /* Without a metric and a preference, the line deletes the route at all of them. */

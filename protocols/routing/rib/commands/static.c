@@ -180,7 +180,11 @@ bool run_route_add(struct call *call)
         return false;
 
     uint32_t tag = (uint32_t)call_number(call, "TAG", route_tag(&route));
-    route.attributes = attributes_with_tag(&rib->attributes, route.attributes, tag);
+    uint32_t kernel = 1;
+    struct attribute marks[] = {{ATTRIBUTE_TAG, sizeof tag, tag ? &tag : NULL},
+                                {ATTRIBUTE_KERNEL, sizeof kernel, &kernel}};
+    route.attributes = attributes_with(&rib->attributes, route.attributes, marks,
+                                       call_has(call, "-kernel") ? 2 : 1);
     rib_update(rib, &route);
     attributes_release(route.attributes);
     gateway_set_dormant(rib, &hop, call_has(call, "-dormant"));
