@@ -114,8 +114,10 @@ static bool run_timers(struct call *call)
 static bool run_limits(struct call *call)
 {
     struct isis *isis = call->context;
+    int64_t lsp_size = isis->config.lsp_size;
     if (!read_options(call, limit_options, &isis->config))
         return true;
+    isis->repack_due |= isis->config.lsp_size != lsp_size;
     if (timer_running(&isis->overflow_timer))
         timer_start(&isis->overflow_timer, 0);
     origination_request(isis, CHANGE_GROWTH);
@@ -343,60 +345,8 @@ static void list_options(const struct isis_config *config, const char *command,
                       "%s %s", option->flag, option_word(config, options, option).text);
 }
 
-static void list_flag(const char *name, bool on, struct config *out)
+void isis_list_options(const struct isis_config *config, struct config *out)
 {
-    if (!on)
-        return;
-    config_add(out, "isis %s on", name);
-    config_undo(out, "isis %s off", name);
-}
-
-static void list_enable(const struct isis *isis, struct config *out)
-{
-    struct text options = {0};
-    isis_id_t by_default = system_id_from_address(gnet_router_id(isis->node));
-    if (isis->config.system_id || (isis->system_id && isis->system_id != by_default))
-        text_printf(&options, " -system-id %s", ID_TEXT(isis->system_id, SYSTEM_ID));
-    if (memcmp(&isis->config.area, &isis_default_config.area, sizeof isis->config.area) != 0)
-        text_printf(&options, " -area %s", area_word(&isis->config.area).text);
-    config_add(out, "isis enable%s", text_string(&options));
-    config_undo(out, "isis disable");
-    /* With another loopback address, the same line makes another system. */
-    config_key(out, "isis %s", ID_TEXT(isis->system_id, SYSTEM_ID));
-    text_free(&options);
-}
-
-static void list_circuit(const struct circuit *circuit, struct config *out)
-{
-    const char *name = circuit->iface->name, *type = circuit_type_name(circuit->type);
-    bool dormant = circuit->iface->config.port.mode != PORT_ROUTED;
-    struct text timers = {0};
-    if (circuit->hello)
-        text_printf(&timers, " -hello %s", duration_word(circuit->hello).text);
-    if (circuit->hold)
-        text_printf(&timers, " -hold %s", duration_word(circuit->hold).text);
-    config_add(out, "isis interface %s -%s%s", name, type, text_string(&timers));
-    text_free(&timers);
-    config_undo(out, "isis interface %s disable", name);
-    config_modifier(out, "isis interface %s -%s%s", name, type, dormant ? " -dormant" : "");
-    config_option(out, circuit->priority != PRIORITY_DEFAULT, "-priority %u", circuit->priority);
-    if (dormant)
-        config_remark(out, "-dormant");
-}
-
-void isis_list_config(void *state, struct config *out)
-{
-    const struct isis *isis = state;
-    list_options(&isis->config, "isis timers", timer_options, out);
-    list_options(&isis->config, "isis limits", limit_options, out);
-    if (isis->enabled)
-        list_enable(isis, out);
-    list_flag("overload", isis->config.overload, out);
-    list_flag("default-route", isis->config.default_route, out);
-
-    const struct circuit *circuit;
-    TAILQ_FOREACH (circuit, &isis->circuits, link) {
-        list_circuit(circuit, out);
-        config_needs(out, "isis %s", ID_TEXT(isis->system_id, SYSTEM_ID));
-    }
+    list_options(config, "isis timers", timer_options, out);
+    list_options(config, "isis limits", limit_options, out);
 }

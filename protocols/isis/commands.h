@@ -6,6 +6,8 @@
 
 extern const struct command isis_commands[];
 
+/* The lines of `isis timers` and `isis limits`. */
+void isis_list_options(const struct isis_config *config, struct config *out);
 void isis_list_config(void *state, struct config *out);
 void isis_report_settling(void *state, struct settling *out);
 

@@ -37,9 +37,11 @@ struct fragment_plan fragments_plan(const struct lsdb *lsdb, isis_id_t node,
 {
     struct fragment_plan plan = {0};
     struct search search = {wanted, xcalloc(wanted->count + 1, sizeof(bool))};
-    size_t position = lsdb_position(lsdb, node);
-    for (const struct lsp *lsp; (lsp = lsdb_at(lsdb, position, node | FRAGMENT_MAX)); position++)
-        keep_entries(&plan, &search, lsp);
+    if (lsdb) {
+        size_t at = lsdb_position(lsdb, node);
+        for (const struct lsp *lsp; (lsp = lsdb_at(lsdb, at, node | FRAGMENT_MAX)); at++)
+            keep_entries(&plan, &search, lsp);
+    }
     for (size_t i = 0; i < wanted->count; i++)
         if (!search.found[i])
             VECTOR_PUSH(&plan.unplaced, wanted->items[i]);

@@ -21,7 +21,7 @@ struct fragment_plan {
     size_t next_placed, next_unplaced;
 };
 
-/* Finds where the database has each of the `wanted` entries of a node. */
+/* Finds where the database has each of a node's `wanted` entries. Without one, all are new. */
 struct fragment_plan fragments_plan(const struct lsdb *lsdb, isis_id_t node,
                                     const reach_list_t *wanted);
 /* Writes a fragment's own entries, and then new ones while they fit. Call it for 0, 1 and so on. */

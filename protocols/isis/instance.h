@@ -136,6 +136,7 @@ struct isis {
     nanos_t started;
     bool awaits_neighbours; /* before it issues its first LSP */
     bool refresh_due;
+    bool repack_due; /* the operator has chosen another size of fragment */
 
     struct lsdb lsdb;
     struct duplicate duplicate;

@@ -87,7 +87,8 @@ static void write_identity(struct builder *builder)
 static void build_fragments(struct builder *builder, isis_id_t node)
 {
     struct isis *isis = builder->isis;
-    struct fragment_plan plan = fragments_plan(&isis->lsdb, node, &builder->wanted);
+    struct fragment_plan plan =
+        fragments_plan(isis->repack_due ? NULL : &isis->lsdb, node, &builder->wanted);
     for (unsigned number = 0; number <= FRAGMENT_MAX; number++) {
         begin_fragment(builder, node + number);
         if (builder->id == isis->system_id)
@@ -223,7 +224,7 @@ static void originate(void *context)
         pace_spend(&isis->origination_pace, now);
     if (isis->refresh_due || !timer_running(&isis->refresh_timer))
         timer_start(&isis->refresh_timer, isis_jitter(isis, isis->config.refresh));
-    isis->refresh_due = false;
+    isis->refresh_due = isis->repack_due = false;
 }
 
 void origination_request(struct isis *isis, enum change change)
