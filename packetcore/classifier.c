@@ -101,6 +101,9 @@ static struct class_queue *classify(struct core *core, const gpacket_t *packet, 
     if (!flow_read(packet, &flow))
         return is_control_frame(core, packet, switched) ? &scheduler->control
                                                         : &scheduler->fallback;
+    if (unlikely(core->filter->stateful_classes))
+        flow.established =
+            core->filter->tracker.is_established(core->filter->tracker.context, packet);
     if (filter_is_active(core->filter) && is_denied(core, &flow, packet->data.length))
         return NULL;
     if (switched && prefix4_contains(LOCAL_CONTROL_BLOCK, flow.destination))

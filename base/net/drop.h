@@ -59,6 +59,13 @@
     X(IP_REASSEMBLY_TIMEOUT, "ip_reassembly_timeout", "the rest of its packet never came")      \
     X(IP_REASSEMBLY_FULL, "ip_reassembly_full", "too many fragments were waiting")              \
     X(IP_UNKNOWN_PROTOCOL, "ip_unknown_protocol", "nothing here handles its IP protocol")       \
+    X(CONNTRACK_FULL, "conntrack_full", "the table of connections is full")                     \
+    X(NAT_TABLE_FULL, "nat_table_full", "the NAT's table of connections is full")               \
+    X(NAT_NO_PORT, "nat_no_port", "the NAT found no free outside port for it")                  \
+    X(NAT_NO_ADDRESS, "nat_no_address", "the NAT's outside interface has no address")           \
+    X(NAT_UNSOLICITED, "nat_unsolicited", "it is from outside the NAT, and was not asked for")  \
+    X(NAT_UNTRANSLATABLE, "nat_untranslatable", "it is damaged, or answers no NAT connection")  \
+    X(PLUGIN_DROPPED, "plugin_dropped", "a plug-in dropped it")                                 \
     X(ICMP_MALFORMED, "icmp_malformed", "the ICMP message is too short for its type")           \
     X(ICMP_BAD_CHECKSUM, "icmp_bad_checksum", "its ICMP checksum is wrong")                     \
     X(ICMP_BROADCAST, "icmp_broadcast", "requests to a broadcast or a group are not answered")  \

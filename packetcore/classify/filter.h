@@ -5,14 +5,26 @@
  */
 #pragma once
 
+#include "base/net/drop.h"
 #include "packetcore/classify/rules.h"
 
 enum { FILTER_RULES_MAX = 20000 };
+
+/* Follows connections, while a class asks for established ones. Both borrow the frame. */
+struct tracker {
+    /* For a frame that has arrived. */
+    bool (*is_established)(void *context, const gpacket_t *packet);
+    /* For a frame that is about to leave. It is dropped if this gives a reason. */
+    enum drop_reason (*follow)(void *context, const gpacket_t *packet);
+    void *context;
+};
 
 struct filter {
     bool enabled;
     struct rules rules;
     uint64_t unmatched; /* packets */
+    struct tracker tracker;
+    unsigned stateful_classes; /* those that ask the tracker */
 };
 
 static inline bool filter_is_active(const struct filter *filter)

@@ -34,6 +34,7 @@ bool flow_read(const gpacket_t *packet, struct flow *flow)
     flow->destination = load_be32(header + DESTINATION_AT);
     flow->protocol = header[PROTOCOL_AT];
     flow->tos = header[FLOW_TOS_AT];
+    flow->established = false;
 
     const uint8_t *end = packet->data.bytes + packet->data.length;
     struct reader rest = reader_of(header, (size_t)(end - header));

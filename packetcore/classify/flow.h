@@ -12,7 +12,8 @@ struct flow {
     ip4_t source, destination;
     uint16_t source_port, destination_port;
     uint8_t protocol, tos;
-    bool has_ports; /* false for later fragments, and for protocols without ports */
+    bool has_ports;   /* false for later fragments, and for protocols without ports */
+    bool established; /* no header says so: the classifier asks the filter's tracker */
 };
 
 /* The packet's IPv4 header, after a VLAN tag if need be; NULL unless its fixed part is there. */

@@ -100,6 +100,7 @@ struct rule *rules_match(const struct rules *rules, const struct flow *flow)
         [FIELD_SOURCE_PORT] = flow->has_ports ? flow->source_port : PORT_ABSENT,
         [FIELD_PROTOCOL] = flow->protocol,
         [FIELD_TOS] = flow->tos,
+        [FIELD_ESTABLISHED] = flow->established,
     };
     for (size_t first = 0; first < rules->indexed; first += RULE_INDEX_SPAN) {
         int found = rule_index_match(rules->indexes.items[first / RULE_INDEX_SPAN], values);

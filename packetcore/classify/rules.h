@@ -22,6 +22,7 @@ enum field {
     FIELD_SOURCE_PORT,
     FIELD_PROTOCOL,
     FIELD_TOS,
+    FIELD_ESTABLISHED,
     FIELD_COUNT,
 };
 

@@ -1,6 +1,7 @@
 /* Where protocols hand frames over: sorts them by interface, and deals with those that cannot go.
  */
 #include "base/net/bytes.h"
+#include "packetcore/classify/filter.h"
 #include "packetcore/gnet/output.h"
 #include "packetcore/stages.h"
 
@@ -60,7 +61,7 @@ static unsigned count_ordinary(const struct iface *iface, gpacket_t *const *pack
     return count;
 }
 
-void core_transmit(struct core *core, gpacket_t *const *packets, unsigned count)
+static inline void transmit(struct core *core, gpacket_t *const *packets, unsigned count)
 {
     for (unsigned done = 0; done < count;) {
         struct iface *iface = core_iface(core, packets[done]->frame.out);
@@ -71,6 +72,29 @@ void core_transmit(struct core *core, gpacket_t *const *packets, unsigned count)
             transmit_exception(core, iface, packets[done]);
         done += MAX(ordinary, 1);
     }
+}
+
+static void transmit_tracked(struct core *core, gpacket_t *const *packets, unsigned count)
+{
+    const struct tracker *tracker = &core->filter->tracker;
+    unsigned first = 0;
+    for (unsigned i = 0; i < count; i++) {
+        enum drop_reason reason = tracker->follow(tracker->context, packets[i]);
+        if (likely(!reason))
+            continue;
+        transmit(core, packets + first, i - first);
+        core_drop(core, packets[i], reason);
+        first = i + 1;
+    }
+    transmit(core, packets + first, count - first);
+}
+
+void core_transmit(struct core *core, gpacket_t *const *packets, unsigned count)
+{
+    if (unlikely(core->filter->stateful_classes))
+        transmit_tracked(core, packets, count);
+    else
+        transmit(core, packets, count);
 }
 
 void core_send_frame(struct iface *iface, struct mac destination, uint16_t type,

@@ -5,6 +5,7 @@
 #include "packetcore/observe/printer.h"
 #include "protocols/arp/arp.h"
 #include "protocols/ip/addresses.h"
+#include "protocols/ip/datapath/hooks.h"
 #include "protocols/routing/rib/rib.h"
 
 enum ecmp_mode { ECMP_FLOW, ECMP_PACKET };
@@ -26,6 +27,7 @@ struct ip {
     struct address_table *addresses;
 
     bool forwarding;
+    bool hooked;  /* at least one of `hooks` is set */
     bool unwraps; /* IP in IP; the control thread's */
     uint8_t default_ttl;
     enum ecmp_mode ecmp;
@@ -38,6 +40,7 @@ struct ip {
     struct reassembly *reassembly;
     struct redirects *redirects; /* NULL until one is obeyed */
     struct ip_reporter reporter;
+    struct ip_hook hooks[HOOK_COUNT];
 
     /* The control thread's. */
     struct subscription interfaces;
@@ -53,6 +56,11 @@ void ip_input(void *context, struct batch *batch);
 
 /* forward.c */
 void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinations);
+
+/* hooks.c */
+/* Both call the hooks from `from` on, and return NULL if one has taken the packet. */
+gpacket_t *ip_pass_arriving(struct ip *ip, gpacket_t *packet, enum hook_place from, bool *local);
+gpacket_t *ip_pass_leaving(struct ip *ip, gpacket_t *packet, enum hook_place from);
 
 /* deliver.c */
 void ip_deliver(struct ip *ip, const struct batch *batch);

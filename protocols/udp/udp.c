@@ -40,6 +40,11 @@ void udp_unlisten(struct udp *udp, uint16_t number)
     free(port);
 }
 
+bool udp_is_listening(const struct udp *udp, uint16_t number)
+{
+    return find_port(udp, number) != NULL;
+}
+
 uint16_t udp_free_port(struct udp *udp)
 {
     for (int tries = 0; tries < DYNAMIC_COUNT; tries++) {

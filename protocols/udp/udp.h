@@ -14,6 +14,9 @@ bool udp_listen(struct udp *udp, uint16_t number, const struct listener *listene
                 struct error *error);
 void udp_unlisten(struct udp *udp, uint16_t number);
 
+/* This one may also be called under the lock. */
+bool udp_is_listening(const struct udp *udp, uint16_t number);
+
 /* A port from the dynamic range that nobody listens on; 0 if there is none. */
 uint16_t udp_free_port(struct udp *udp);
 

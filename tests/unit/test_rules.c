@@ -21,7 +21,9 @@ static const struct rule *search_plainly(const struct rules *rules, const struct
             within(ranges[FIELD_DESTINATION], flow->destination) &&
             port_within(ranges[FIELD_SOURCE_PORT], flow, flow->source_port) &&
             port_within(ranges[FIELD_DESTINATION_PORT], flow, flow->destination_port) &&
-            within(ranges[FIELD_PROTOCOL], flow->protocol) && within(ranges[FIELD_TOS], flow->tos))
+            within(ranges[FIELD_PROTOCOL], flow->protocol) &&
+            within(ranges[FIELD_TOS], flow->tos) &&
+            within(ranges[FIELD_ESTABLISHED], flow->established))
             return rule;
     }
     return NULL;
@@ -31,6 +33,8 @@ static uint32_t largest_in(enum field field)
 {
     if (field == FIELD_SOURCE || field == FIELD_DESTINATION)
         return UINT32_MAX;
+    if (field == FIELD_ESTABLISHED)
+        return 1;
     return field == FIELD_PROTOCOL || field == FIELD_TOS ? UINT8_MAX : UINT16_MAX;
 }
 
@@ -62,7 +66,8 @@ static struct flow flow_near(const struct rule *rule, struct random *random)
                          (uint16_t)values[FIELD_DESTINATION_PORT],
                          (uint8_t)values[FIELD_PROTOCOL],
                          (uint8_t)values[FIELD_TOS],
-                         random_below(random, 8) != 0};
+                         random_below(random, 8) != 0,
+                         values[FIELD_ESTABLISHED] & 1};
 }
 
 static void compare_searches(const struct rules *rules, struct random *random)

@@ -51,6 +51,21 @@ static bool is_any(struct range range)
     return range.low == RANGE_ANY.low && range.high == RANGE_ANY.high;
 }
 
+static bool is_stateful(const struct traffic_class *class)
+{
+    return !is_any(class->ranges[FIELD_ESTABLISHED]);
+}
+
+/* Connections are followed only while some class asks about them. */
+static void count_stateful(struct core *core, const struct traffic_class *class, int change)
+{
+    if (!is_stateful(class))
+        return;
+    core_lock(core);
+    core->filter->stateful_classes += (unsigned)change;
+    core_unlock(core);
+}
+
 static void describe_side(const char *side, struct range net, struct range ports, const char *more,
                           struct text *out)
 {
@@ -79,6 +94,8 @@ static void describe(const struct traffic_class *class, struct text *out)
     describe_side("-src", ranges[FIELD_SOURCE], ranges[FIELD_SOURCE_PORT], "", out);
     describe_side("-dst", ranges[FIELD_DESTINATION], ranges[FIELD_DESTINATION_PORT],
                   text_string(&either), out);
+    if (is_stateful(class))
+        text_append(out, " -established");
     text_free(&either);
 }
 
@@ -182,6 +199,11 @@ static bool read_class(struct call *call, struct traffic_class *class)
     for (enum field field = 0; field < FIELD_COUNT; field++)
         ranges[field] = RANGE_ANY;
 
+    if (call_has(call, "-established") && !call->node->core->filter->tracker.follow)
+        return fail(&call->error, "this node does not follow connections");
+    if (call_has(call, "-established"))
+        ranges[FIELD_ESTABLISHED] = (struct range){true, true};
+
     bool source = false;
     VECTOR_FOREACH (value, &call->values) {
         if (strcmp(value->name, "-src") == 0 || strcmp(value->name, "-dst") == 0)
@@ -228,6 +250,7 @@ static bool run_add(struct call *call)
     entry->class = class;
     string_copy(entry->class.name, sizeof entry->class.name, name);
     HASH_ADD_STR(qos->classes, class.name, entry);
+    count_stateful(qos->core, &class, 1);
     return true;
 }
 
@@ -249,6 +272,7 @@ static bool run_del(struct call *call)
                     name, name);
 
     struct class_entry *entry = find_class(qos, name);
+    count_stateful(qos->core, class, -1);
     HASH_DEL(qos->classes, entry);
     free(entry);
     return true;
@@ -277,9 +301,10 @@ void qos_free_classes(struct qos *qos)
 #define SPEC "['('] [-net NET] [-port PORTS] [-prot PROTOCOL] [-tos TOS | -dscp DSCP] [')']"
 
 const struct command class_commands[] = {
-    {"class add NAME [-src " SPEC "] [-dst " SPEC "]",
+    {"class add NAME [-src " SPEC "] [-dst " SPEC "] [-established]",
      "Name a kind of IP packet, for a filter rule or a queue. A packet must meet every condition. "
-     "Fragments after the first show no ports, so no class with -port matches them.",
+     "Fragments after the first show no ports, so no class with -port matches them. "
+     "-established asks for a packet of a connection that has been answered, or for the answer.",
      run_add,
      ARGUMENTS({"NAME", ARG_WORD, "the new class"},
                {"NET", ARG_PREFIX, "a network, or one address"},

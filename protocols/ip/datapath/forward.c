@@ -72,6 +72,8 @@ void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinati
         decrement_ttl(ip_header(packet));
         if (unlikely(packet->frame.out == packet->frame.in))
             suggest_shortcut(ip, packet);
+        if (unlikely(ip->hooked) && !(packet = ip_pass_leaving(ip, packet, HOOK_PLUGINS_LEAVING)))
+            continue;
         observe(ip->core, OBSERVE_FORWARDED, packet, DROP_NONE);
         ip_output_into(ip, packet, hop, &ready);
     }

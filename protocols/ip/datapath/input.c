@@ -110,7 +110,12 @@ void ip_input(void *context, struct batch *batch)
         enum drop_reason reason = check(ip, packet, &local);
         if (unlikely(reason)) {
             core_drop(ip->core, packet, reason);
-        } else if (local) {
+            continue;
+        }
+        if (unlikely(ip->hooked) &&
+            !(packet = ip_pass_arriving(ip, packet, HOOK_NAT_ARRIVING, &local)))
+            continue;
+        if (local) {
             batch_add(&ours, packet);
         } else {
             destinations[others.count] = ip_destination(ip_header(packet));

@@ -137,7 +137,8 @@ bool ip_post(struct ip *ip, struct ip_draft *draft)
         core_drop(ip->core, packet, draft->refusal);
     else if (!way->iface)
         core_loop_back(ip->core, packet);
-    else
+    else if (likely(!ip->hooked) || way->to_many ||
+             (packet = ip_pass_leaving(ip, packet, HOOK_PLUGINS_LEAVING)))
         ip_output(ip, packet, way->to_many);
     return !draft->refusal;
 }
@@ -183,6 +184,8 @@ void ip_output_batch(struct ip *ip, struct batch *batch)
             hop = ip_redirected(ip, hop, destinations[i]);
             packet->frame.next_hop = hop_address(hop, destinations[i]);
         }
+        if (unlikely(ip->hooked) && !(packet = ip_pass_leaving(ip, packet, HOOK_PLUGINS_LEAVING)))
+            continue;
         ip_output_into(ip, packet, hop, &ready);
     }
     ip_flush(ip, &ready);
