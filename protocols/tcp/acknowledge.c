@@ -24,7 +24,7 @@ static void update_window(struct tcp_connection *c, const struct segment *segmen
     /* What was sent into a closed window was thrown away. */
     if (was_zero && c->snd.wnd) {
         tcp_presume_all_lost(c);
-        c->rtt.backoff = 0;
+        c->recovery.backoff = 0;
         c->retransmit_at = NEVER;
     }
     /* A peer that answers probes may keep its window closed for ever, if we have an owner. */

@@ -71,16 +71,16 @@ struct recovery {
     uint32_t watched_rxt, watched_nxt; /* `high_rxt` and `nxt` at one earlier moment */
     uint32_t duplicates;               /* ACKs in a row, from a peer without SACK */
     uint8_t phase;                     /* an enum recovery_phase */
+    uint8_t backoff;                   /* how often the timeout has been doubled */
     bool reduced;                      /* cwnd was cut for the data before `point` */
     bool urgent;                       /* one retransmission may leave whatever cwnd says */
 };
 
 /* RFC 6298. One segment at a time is timed. */
 struct round_trip {
-    nanos_t srtt, rttvar, latest; /* 0 before the first sample */
-    nanos_t timed_at;             /* NEVER while none is */
+    nanos_t timed_at; /* NEVER while none is */
     uint32_t timed_seq;
-    uint8_t backoff; /* how often the timeout has been doubled */
+    int32_t srtt, rttvar, latest; /* in microseconds; 0 before the first sample */
 };
 
 struct tcp_connection {

@@ -71,7 +71,7 @@ void tcp_establish(struct tcp_connection *c, const struct segment *segment)
     tcp_set_send_window(c, segment);
     /* After a lost SYN it starts with care (RFC 5681, 3.1; RFC 6298, 5.7). */
     c->congestion.cwnd = c->counts.timeouts ? c->congestion.mss : initial_window(c->congestion.mss);
-    c->rtt.backoff = 0;
+    c->recovery.backoff = 0;
     if (c->rtt.timed_at != NEVER)
         tcp_sample_rtt(c);
     c->retransmit_at = NEVER;

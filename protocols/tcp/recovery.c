@@ -149,7 +149,7 @@ static void grow_window(struct tcp_connection *c, uint32_t acked)
     if (seq_after(c->snd.una, c->snd.limited_end))
         c->congestion.epoch = 0;
     else
-        algorithm_of(c)->on_ack(&c->congestion, acked, tcp_now(c), c->rtt.srtt);
+        algorithm_of(c)->on_ack(&c->congestion, acked, tcp_now(c), c->rtt.srtt * MICROSECOND);
 }
 
 void tcp_control_congestion(struct tcp_connection *c, const struct segment *segment, uint32_t acked)

@@ -26,6 +26,11 @@ static json_t *end_json(struct address address, uint16_t port)
                         port);
 }
 
+static json_t *rtt_json(int32_t microseconds)
+{
+    return microseconds ? json_milliseconds(microseconds * MICROSECOND) : json_null();
+}
+
 static json_t *connection_json(const struct tcp_connection *c)
 {
     const struct congestion *congestion = &c->congestion;
@@ -43,9 +48,8 @@ static json_t *connection_json(const struct tcp_connection *c)
     json_object_set_new(row, "in_flight", json_count(flight_size(c)));
     json_object_set_new(row, "send_window", json_count(c->snd.wnd));
     json_object_set_new(row, "receive_window", json_count(c->rcv.edge - c->rcv.nxt));
-    json_object_set_new(row, "rtt_ms", c->rtt.srtt ? json_milliseconds(c->rtt.srtt) : json_null());
-    json_object_set_new(row, "latest_rtt_ms",
-                        c->rtt.srtt ? json_milliseconds(c->rtt.latest) : json_null());
+    json_object_set_new(row, "rtt_ms", rtt_json(c->rtt.srtt));
+    json_object_set_new(row, "latest_rtt_ms", rtt_json(c->rtt.latest));
     json_object_set_new(row, "rto_ms", json_milliseconds(tcp_rto(c)));
     json_object_set_new(row, "bytes_acked", json_count(c->counts.acknowledged));
     json_object_set_new(row, "bytes_received", json_count(c->counts.received));

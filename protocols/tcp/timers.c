@@ -15,10 +15,10 @@ enum { BACKOFF_MAX = 16 };
 /* 2.3, with `rto_min` in the place of G, so that a steady path leaves time for a delayed ACK. */
 nanos_t tcp_rto(const struct tcp_connection *c)
 {
-    nanos_t rto = c->rtt.srtt + MAX(c->tcp->rto_min, 4 * c->rtt.rttvar);
+    nanos_t rto = c->rtt.srtt * MICROSECOND + MAX(c->tcp->rto_min, 4 * MICROSECOND * c->rtt.rttvar);
     if (!c->rtt.srtt)
         rto = is_synchronized(c) && c->counts.timeouts ? RTO_AFTER_LOST_SYN : RTO_INITIAL;
-    return MIN(MIN(rto, RTO_MAX) << c->rtt.backoff, RTO_MAX);
+    return MIN(MIN(rto, RTO_MAX) << c->recovery.backoff, RTO_MAX);
 }
 
 void tcp_time_segment(struct tcp_connection *c, uint32_t seq)
@@ -33,16 +33,17 @@ void tcp_time_segment(struct tcp_connection *c, uint32_t seq)
 void tcp_sample_rtt(struct tcp_connection *c)
 {
     struct round_trip *rtt = &c->rtt;
-    nanos_t sample = rtt->latest = MAX(tcp_now(c) - rtt->timed_at, 1);
+    nanos_t elapsed = MIN(tcp_now(c) - rtt->timed_at, GIVE_UP_AFTER);
+    int32_t sample = rtt->latest = (int32_t)MAX(elapsed / MICROSECOND, 1);
     if (rtt->srtt) {
-        rtt->rttvar += (labs(rtt->srtt - sample) - rtt->rttvar) / 4;
+        rtt->rttvar += (abs(rtt->srtt - sample) - rtt->rttvar) / 4;
         rtt->srtt += (sample - rtt->srtt) / 8;
     } else {
         rtt->srtt = sample;
         rtt->rttvar = sample / 2;
     }
     rtt->timed_at = NEVER;
-    rtt->backoff = 0;
+    c->recovery.backoff = 0;
 }
 
 static nanos_t expires_at(const struct tcp_connection *c)
@@ -80,7 +81,7 @@ static void expire(struct tcp_connection *c)
 /* 5.4 to 5.6. A closed window is no sign of congestion. */
 static void time_out(struct tcp_connection *c)
 {
-    c->rtt.backoff = (uint8_t)MIN(c->rtt.backoff + 1, BACKOFF_MAX);
+    c->recovery.backoff = (uint8_t)MIN(c->recovery.backoff + 1, BACKOFF_MAX);
     c->retransmit_at = tcp_now(c) + tcp_rto(c);
     if (is_synchronized(c) && (!flight_size(c) || !c->snd.wnd)) {
         tcp_probe_window(c);

@@ -274,7 +274,7 @@ TEST(a_retransmitted_segment_gives_no_round_trip)
     HEARS_AFTER(rig, 299 * MILLISECOND, "");
     HEARS_AFTER(rig, MILLISECOND, "1+536");
     SAY(rig, .seq = 1, .ack = 1073);
-    CHECK_INT(rig->user.connection->rtt.srtt, 100 * MILLISECOND);
+    CHECK_INT(rig->user.connection->rtt.srtt * MICROSECOND, 100 * MILLISECOND);
     CHECK_INT(tcp_rto(rig->user.connection), 600 * MILLISECOND);
     tcp_rig_free(rig);
 }

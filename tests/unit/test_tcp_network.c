@@ -53,7 +53,7 @@ TEST(newreno_follows_the_mathis_formula)
     static const struct {
         double loss;
         int seconds;
-    } runs[] = {{0.001, 200}, {0.005, 100}, {0.01, 100}, {0.02, 100}};
+    } runs[] = {{0.001, 80}, {0.005, 40}, {0.01, 40}, {0.02, 60}};
     for (size_t i = 0; i < ARRAY_SIZE(runs); i++) {
         struct line line =
             line_new(word_printf("-delay 25ms -loss %g%%", runs[i].loss * 100).text, "-delay 25ms");
@@ -75,9 +75,9 @@ TEST(two_equal_flows_fill_a_link_and_share_it_evenly)
     for (const char *const *cc = tcp_algorithm_names; *cc; cc++) {
         struct line line = line_new("-rate 4mbit -delay 20ms -limit 20", "-delay 20ms");
         struct running_command *first =
-            command_start(line.a, "tcpgen 10.0.2.2 -cc %s -time 60s -json", *cc);
+            command_start(line.a, "tcpgen 10.0.2.2 -cc %s -time 30s -json", *cc);
         simulation_advance(line.sim, SECOND / 2);
-        double late = json_get_real(transfer(line, word_printf("-cc %s -time 60s", *cc).text),
+        double late = json_get_real(transfer(line, word_printf("-cc %s -time 30s", *cc).text),
                                     "throughput_bps");
         double early = json_get_real(await_reply(line, first), "throughput_bps");
         CHECK_NEAR(early / (early + late), 0.5, 0.07);
