@@ -22,6 +22,8 @@ void ospf_areas_free(struct ospf *ospf)
 {
     VECTOR_FOREACH (area, &ospf->areas) {
         free((*area)->ranges.items);
+        policy_filter_free(&(*area)->in);
+        policy_filter_free(&(*area)->out);
         free(*area);
     }
     free(ospf->areas.items);
@@ -56,4 +58,15 @@ bool ospf_is_abr(const struct ospf *ospf)
             on_backbone = true;
     }
     return on_backbone && elsewhere;
+}
+
+bool ospf_filter_permits(struct ospf *ospf, const struct policy_filter *filter, struct prefix4 prefix)
+{
+    for (enum policy_kind kind = POLICY_ACCESS_LIST; kind <= POLICY_PREFIX_LIST; kind++) {
+        const char *name = filter->names[kind];
+        if (name && policy_is_defined(ospf->policy, kind, name, FAMILY_IP4) &&
+            !policy_apply(ospf->policy, kind, name, &(struct policy_route){prefix_from_ip4(prefix)}))
+            return false;
+    }
+    return true;
 }

@@ -3,6 +3,7 @@
 
 #include "protocols/ip/ip.h"
 #include "protocols/ospf/database/lsdb.h"
+#include "protocols/ospf/routes/imports.h"
 #include "protocols/ospf/settings.h"
 #include "protocols/ospf/wire/packet.h"
 #include "protocols/routing/pace.h"
@@ -130,12 +131,11 @@ struct ospf_counters {
     uint64_t refused[OSPF_REFUSAL_COUNT];
 };
 
-typedef VECTOR(struct lsa_route) lsa_routes_t;
-
 struct ospf {
     struct node *node;
     struct ip *ip;
     struct rib *rib;
+    struct policy *policy;
 
     bool enabled;
     struct ospf_tuning tuning;
@@ -143,7 +143,8 @@ struct ospf {
     VECTOR(struct ospf_port) ports;
     VECTOR(struct ospf_network) networks;
     VECTOR(struct ospf_area *) areas; /* sorted by ID */
-    struct ospf_imports *imports;     /* redistribution; NULL until it is used */
+    struct ospf_imports imports;
+    struct subscription policy_changes;
 
     ip4_t router_id; /* 0 while the node has no address to choose */
     bool id_known;   /* to a neighbour, so addresses no longer change it */
@@ -198,8 +199,8 @@ static inline nanos_t ospf_delay_factor(const struct ospf *ospf)
 bool ospf_enable(struct ospf *ospf, struct error *error);
 /* Forgets all settings but the tuning. */
 void ospf_disable(struct ospf *ospf);
-/* Brings everything into line with the settings and the node's interfaces. */
-void ospf_reconfigure(struct ospf *ospf);
+/* Brings everything into line with the settings. Name the interface if only its own changed. */
+void ospf_reconfigure(struct ospf *ospf, struct iface *iface);
 /* Withdraws our LSAs, and forgets the neighbours and the database. */
 void ospf_restart(struct ospf *ospf);
 /* The highest address of a loopback, else of any interface. */
@@ -212,6 +213,9 @@ void ospf_areas_free(struct ospf *ospf);
 const char *ospf_area_type_name(enum area_type type);
 uint8_t ospf_area_options(const struct ospf_area *area);
 bool ospf_area_carries(const struct ospf_area *area, unsigned lsa_type);
+/* As in FRR, a list that is not defined permits everything here. */
+bool ospf_filter_permits(struct ospf *ospf, const struct policy_filter *filter,
+ struct prefix4 prefix);
 /* Whether this is an area border router. */
 bool ospf_is_abr(const struct ospf *ospf);
 

@@ -58,60 +58,85 @@ static void forget_network(struct ospf *ospf)
     ospf->router_id = 0;
 }
 
-static void choose_router_id(struct ospf *ospf)
+/* Returns whether it has changed, in which case all interfaces are down. */
+static bool choose_router_id(struct ospf *ospf)
 {
     ip4_t id = (ip4_t)ospf->options.router_id;
     if (!id && !ospf->id_known)
         id = ospf_usual_router_id(ospf->node);
     if (!id || id == ospf->router_id)
-        return;
+        return false;
     forget_network(ospf);
     ospf->router_id = id;
     ospf->started = ospf_now(ospf);
     ospf->awaits_neighbours = true;
+    return true;
 }
 
-static void follow_changes(struct ospf *ospf, enum spf_change change)
+static void request_everything(struct ospf *ospf, enum spf_change change)
 {
-    if (!ospf->enabled)
-        return;
-    choose_router_id(ospf);
-    ospf_interfaces_configure(ospf);
+    ospf_discard_stray_lsas(ospf);
     ospf_request_origination(ospf, change);
     ospf_request_externals(ospf);
     ospf_request_calculation(ospf, change);
 }
 
-void ospf_reconfigure(struct ospf *ospf)
+static void reconfigure(struct ospf *ospf, struct iface *iface, enum spf_change change)
 {
-    follow_changes(ospf, SPF_CHANGE_LOSS);
+    if (!ospf->enabled)
+        return;
+    ospf_interfaces_configure(ospf, choose_router_id(ospf) ? NULL : iface);
+    request_everything(ospf, change);
+}
+
+void ospf_reconfigure(struct ospf *ospf, struct iface *iface)
+{
+    reconfigure(ospf, iface, SPF_CHANGE_LOSS);
 }
 
 void ospf_restart(struct ospf *ospf)
 {
     forget_network(ospf);
-    ospf_reconfigure(ospf);
+    ospf_reconfigure(ospf, NULL);
 }
 
 static void interface_changed(void *context, const struct event *event)
 {
     struct ospf *ospf = context;
     const struct iface_change *change = event->detail;
-    if (change->event == IFACE_IMPAIRMENT)
-        return;
+    struct iface *iface = change->iface;
     if (change->event == IFACE_DELETED) {
-        ospf_interfaces_forget(ospf, change->iface);
-        ospf_port_forget(ospf, change->iface);
+        ospf_interfaces_forget(ospf, iface);
+        ospf_port_forget(ospf, iface);
+        request_everything(ospf, SPF_CHANGE_LOSS);
+    } else if (change->event == IFACE_STATE || change->event == IFACE_CARRIER) {
+        reconfigure(ospf, iface, iface->running ? SPF_CHANGE_GROWTH : SPF_CHANGE_LOSS);
+    } else if (change->event != IFACE_IMPAIRMENT) {
+        reconfigure(ospf, iface, SPF_CHANGE_LOSS);
     }
-    bool came_up = (change->event == IFACE_STATE || change->event == IFACE_CARRIER) &&
-                   change->iface->running;
-    follow_changes(ospf, came_up ? SPF_CHANGE_GROWTH : SPF_CHANGE_LOSS);
+}
+
+static void policy_changed(void *context, const struct event *event)
+{
+    (void)event;
+    struct ospf *ospf = context;
+    ospf_imports_follow_policy(ospf);
+    VECTOR_FOREACH (area, &ospf->areas)
+        if (policy_filter_has_changed(ospf->policy, &(*area)->in) ||
+            policy_filter_has_changed(ospf->policy, &(*area)->out))
+            ospf_request_calculation(ospf, SPF_CHANGE_LOSS);
 }
 
 bool ospf_enable(struct ospf *ospf, struct error *error)
 {
-    ospf->enabled = ospf->enabled || ospf_transport_start(ospf, error);
-    return ospf->enabled;
+    if (ospf->enabled)
+        return true;
+    if (!ospf_transport_start(ospf, error))
+        return false;
+    ospf->enabled = true;
+    policy_subscribe(ospf->policy, &ospf->policy_changes, policy_changed, ospf);
+    ospf_imports_start(ospf);
+    return true;
 }
 
 void ospf_disable(struct ospf *ospf)
@@ -120,8 +145,9 @@ void ospf_disable(struct ospf *ospf)
         forget_network(ospf);
         ospf_interfaces_forget(ospf, NULL);
         ospf_transport_stop(ospf);
+        ospf_imports_stop(ospf);
+        chain_unsubscribe(&ospf->policy_changes);
     }
-    ospf_imports_free(ospf);
     ospf_areas_free(ospf);
     ospf->ports.count = ospf->networks.count = 0;
     ospf->options = ospf_default_options;
@@ -134,6 +160,7 @@ static void *create(struct node *node)
     ospf->node = node;
     ospf->ip = node_module(node, &ip_module);
     ospf->rib = node_module(node, &rib_module);
+    ospf->policy = node_module(node, &policy_module);
     ospf->tuning = ospf_default_tuning;
     ospf->options = ospf_default_options;
     TAILQ_INIT(&ospf->interfaces);

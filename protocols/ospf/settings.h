@@ -1,9 +1,8 @@
 /* What the user has configured. Numbers are all int64_t, so that commands can treat them alike. */
 #pragma once
 
-#include "base/memory.h"
-#include "base/net/ip4.h"
-#include "protocols/routing/spf/backoff.h"
+#include "protocols/routing/policy/policy.h"
+#include "protocols/routing/spf/schedule.h"
 
 enum { UNSET = -1, BACKBONE = 0 };
 
@@ -14,6 +13,12 @@ struct ospf_tuning {
     struct spf_delays spf;
     int64_t lsas_max;
 };
+
+/* For an interface with this hello interval, and no dead interval of its own. */
+static inline nanos_t ospf_dead_interval(const struct ospf_tuning *tuning, nanos_t hello)
+{
+    return tuning->dead > hello ? tuning->dead : 4 * hello;
+}
 
 struct ospf_options {
     int64_t router_id; /* 0 to choose an address */
@@ -69,5 +74,6 @@ struct ospf_area {
     bool no_summary;
     uint32_t default_cost;
     VECTOR(struct ospf_range) ranges;
+    struct policy_filter in, out; /* for the summaries into the area, and of its networks */
     unsigned interfaces; /* the router is attached to it if there are any */
 };

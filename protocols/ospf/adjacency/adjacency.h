@@ -11,9 +11,8 @@ struct ospf_port *ospf_port_find(const struct ospf *ospf, const struct iface *if
 /* It is made if need be, and valid until the next one is. */
 struct ospf_port *ospf_port(struct ospf *ospf, struct iface *iface);
 void ospf_port_forget(struct ospf *ospf, const struct iface *iface);
-/* Makes, changes and deletes OSPF's interfaces, as the settings and the node's addresses ask. */
-void ospf_interfaces_configure(struct ospf *ospf);
-/* Deletes those on one of the node's interfaces, or all for NULL. */
+/* Both are about OSPF's interfaces on one of the node's, or on all for NULL. */
+void ospf_interfaces_configure(struct ospf *ospf, struct iface *iface);
 void ospf_interfaces_forget(struct ospf *ospf, const struct iface *iface);
 
 /* interface.c */
@@ -63,8 +62,10 @@ bool ospf_obstacle_note(struct ospf_interface *interface, struct obstacle *place
                         const struct obstacle *obstacle);
 /* What now keeps some router on this interface from becoming adjacent, or NULL. */
 const struct obstacle *ospf_obstacle_on(const struct ospf_interface *interface);
-/* Such as "the area differs: 10.0.0.2 has area 0.0.0.1, and we have 0.0.0.0". */
-void ospf_obstacle_describe(const struct obstacle *obstacle, struct text *out);
+/* Whether it has had time to answer our hellos, and does not. */
+bool ospf_neighbour_is_deaf(const struct ospf_neighbour *neighbour);
+/* Describes an obstacle or any other such cause, and returns its name for scripts; or NULL. */
+const char *ospf_interface_problem(const struct ospf_interface *interface, struct text *out);
 
 /* neighbour.c */
 /* A neighbour is known by its ID on a point-to-point link, and by its address on a LAN. */

@@ -1,8 +1,7 @@
 /* Which of the node's addresses run OSPF, in which area, and with what parameters. */
 #include "protocols/ospf/adjacency/adjacency.h"
-#include "protocols/ospf/database/database.h"
 
-enum { PRIORITY_DEFAULT = 1, TRANSMIT_DELAY_DEFAULT = 1, HELLOS_TO_DEAD = 4 };
+enum { PRIORITY_DEFAULT = 1, TRANSMIT_DELAY_DEFAULT = 1 };
 
 struct ospf_port *ospf_port_find(const struct ospf *ospf, const struct iface *iface)
 {
@@ -71,7 +70,7 @@ static bool parameters_of(struct ospf *ospf, const struct iface *iface,
 
     const struct ospf_tuning *tuning = &ospf->tuning;
     int64_t hello = option(port, PORT_OPTION_HELLO, tuning->hello / SECOND);
-    int64_t dead = tuning->dead > hello * SECOND ? tuning->dead / SECOND : HELLOS_TO_DEAD * hello;
+    int64_t dead = ospf_dead_interval(tuning, hello * SECOND) / SECOND;
     *is = (struct interface_parameters){
         .area = ospf_area(ospf, (ip4_t)area),
         .p2p = option(port, PORT_OPTION_P2P, false),
@@ -109,21 +108,21 @@ static void add_if_new(struct ospf *ospf, struct iface *iface, const struct ifac
         if (interface->iface == iface && prefix4_equal(interface->address, address))
             return;
     struct interface_parameters is;
-    /* An interface that is being deleted has stopped running, and so does not come back here. */
     if (parameters_of(ospf, iface, own, &is))
         ospf_interface_follow(ospf_interface_new(ospf, iface, address, is), is);
 }
 
-void ospf_interfaces_configure(struct ospf *ospf)
+void ospf_interfaces_configure(struct ospf *ospf, struct iface *iface)
 {
     for (struct ospf_interface *next, *each = TAILQ_FIRST(&ospf->interfaces); each; each = next) {
         next = TAILQ_NEXT(each, link);
-        follow_or_delete(each);
+        if (!iface || each->iface == iface)
+            follow_or_delete(each);
     }
-    GNET_FOREACH (iface, ospf->node)
-        IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
-            add_if_new(ospf, iface, own);
-    ospf_discard_stray_lsas(ospf);
+    GNET_FOREACH (each, ospf->node)
+        if (!iface || each == iface)
+            IFACE_FOREACH_ADDRESS (own, each, FAMILY_IP4)
+                add_if_new(ospf, each, own);
 }
 
 void ospf_interfaces_forget(struct ospf *ospf, const struct iface *iface)

@@ -42,6 +42,8 @@ struct lsa_span {
     size_t count;
 };
 
+typedef VECTOR(struct lsa_route) lsa_routes_t;
+
 struct lsa_key lsa_key_of(ip4_t area, const struct lsa_header *header);
 /* The position of the first item whose key is not below `key`. Each item begins with its key. */
 size_t lsa_key_position(const void *items, size_t count, size_t item_size, struct lsa_key key);

@@ -15,11 +15,3 @@ void ospf_withdraw_routes(struct ospf *ospf);
 void ospf_externals_init(struct ospf *ospf);
 /* Brings our external and NSSA LSAs up to date, soon. */
 void ospf_request_externals(struct ospf *ospf);
-
-/* imports.c */
-/* Whether any source is redistributed or a default route originated, which makes us an ASBR. */
-bool ospf_imports_any(const struct ospf *ospf);
-bool ospf_imports_are_pending(const struct ospf *ospf);
-/* Appends the routes to announce. `forwarding` is each one's gateway. */
-void ospf_imports_list(struct ospf *ospf, lsa_routes_t *routes);
-void ospf_imports_free(struct ospf *ospf);

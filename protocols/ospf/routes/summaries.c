@@ -41,8 +41,12 @@ static void add_networks(const struct calculation *calculation, struct ospf_tabl
     VECTOR_FOREACH (entry, &calculation->networks.entries) {
         if (!belongs_in(&calculation->networks, entry, into))
             continue;
-        if (entry->kind.type == PATH_INTER_AREA ||
-            !ospf_range_for(entry->graph->area, entry->prefix, false))
+        const struct ospf_area *from = entry->graph->area;
+        if (entry->kind.type == PATH_INTRA_AREA &&
+            (ospf_range_for(from, entry->prefix, false) ||
+             !ospf_filter_permits(calculation->ospf, &from->out, entry->prefix)))
+            continue;
+        if (ospf_filter_permits(calculation->ospf, &into->area->in, entry->prefix))
             add(summaries, into, entry->prefix, entry->cost);
     }
     VECTOR_FOREACH (from, &calculation->graphs)

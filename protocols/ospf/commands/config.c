@@ -1,0 +1,52 @@
+/* What all configuration commands share, and the order of `config show`. */
+#include "protocols/ospf/commands/commands.h"
+
+bool ospf_require_enabled(struct call *call)
+{
+    const struct ospf *ospf = call->context;
+    return ospf->enabled || fail(&call->error, "OSPF is not enabled; run 'ospf enable' first");
+}
+
+bool ospf_read_area(struct call *call, ip4_t *id)
+{
+    const char *text = call_text(call, "AREA", "0");
+    int64_t number;
+    if (number_parse(text, 0, UINT32_MAX, &number, NULL)) {
+        *id = (ip4_t)number;
+        return true;
+    }
+    return ip4_parse(text, id, NULL) ||
+           fail(&call->error, "'%s' is not an area; give a number such as 1, or 0.0.0.1", text);
+}
+
+struct word ospf_area_word(ip4_t id)
+{
+    return id <= UINT16_MAX ? word_printf("%u", id) : ip4_word(id);
+}
+
+bool ospf_apply(struct call *call)
+{
+    ospf_reconfigure(call->context, NULL);
+    return true;
+}
+
+/* Whatever makes an interface run comes last, so that its first hello is already right. */
+void ospf_list_config(void *state, struct config *out)
+{
+    const struct ospf *ospf = state;
+    ospf_list_tuning(ospf, out);
+    if (ospf->enabled) {
+        config_add(out, "ospf enable");
+        config_undo(out, "ospf disable");
+        /* An ID that was chosen before a higher address came stays the same after a restart. */
+        if (!ospf->options.router_id && ospf->router_id &&
+            ospf->router_id != ospf_usual_router_id(ospf->node))
+            config_remark(out, "-router-id %s", IP4_TEXT(ospf->router_id));
+        config_open_block(out);
+        ospf_list_options(ospf, out);
+        ospf_list_areas(ospf, out);
+        ospf_list_imports(ospf, out);
+    }
+    ospf_list_ports(ospf, out);
+    ospf_list_networks(ospf, out);
+}

@@ -1,0 +1,117 @@
+/* `ospf timers` and `ospf limits`. */
+#include "base/text/json.h"
+#include "protocols/ospf/adjacency/adjacency.h"
+#include "protocols/ospf/commands/commands.h"
+
+static const struct timer_option {
+    const char *flag, *argument;
+    size_t offset;
+    bool whole_seconds; /* as packets carry it */
+} timer_options[] = {
+    {"-hello", "HELLO", offsetof(struct ospf_tuning, hello), true},
+    {"-dead", "DEAD", offsetof(struct ospf_tuning, dead), true},
+    {"-retransmit", "RETRANSMIT", offsetof(struct ospf_tuning, retransmit), true},
+    {"-refresh", "REFRESH", offsetof(struct ospf_tuning, refresh)},
+    {"-min-arrival", "ARRIVAL", offsetof(struct ospf_tuning, min_arrival)},
+    {"-spf-initial", "INITIAL", offsetof(struct ospf_tuning, spf.initial)},
+    {"-spf-short", "SHORT", offsetof(struct ospf_tuning, spf.short_wait)},
+    {"-spf-long", "LONG", offsetof(struct ospf_tuning, spf.long_wait)},
+    {"-spf-learn", "LEARN", offsetof(struct ospf_tuning, spf.time_to_learn)},
+    {"-spf-holddown", "HOLDDOWN", offsetof(struct ospf_tuning, spf.hold_down)},
+    {0},
+};
+
+static nanos_t time_of(const struct ospf_tuning *tuning, const struct timer_option *option)
+{
+    nanos_t time;
+    memcpy(&time, (const char *)tuning + option->offset, sizeof time);
+    return time;
+}
+
+bool ospf_check_timers(struct call *call, nanos_t hello, nanos_t dead)
+{
+    for (const struct timer_option *option = timer_options; option->whole_seconds; option++)
+        if (call_number(call, option->argument, 0) % SECOND)
+            return fail(&call->error, "%s must be a whole number of seconds", option->flag);
+    return !dead || dead > hello ||
+           fail(&call->error, "a dead interval of %s would end before the next hello, after %s; "
+                "give -hello and -dead together",
+                duration_word(dead).text, duration_word(hello).text);
+}
+
+bool ospf_run_timers(struct call *call)
+{
+    struct ospf *ospf = call->context;
+    struct ospf_tuning tuning = ospf->tuning;
+    bool any = false;
+    for (const struct timer_option *option = timer_options; option->flag; option++) {
+        nanos_t time = call_number(call, option->argument, time_of(&tuning, option));
+        memcpy((char *)&tuning + option->offset, &time, sizeof time);
+        any |= call_has(call, option->argument);
+    }
+    if (!any) {
+        tuning.dead = ospf_dead_interval(&tuning, tuning.hello);
+        for (const struct timer_option *option = timer_options; option->flag; option++)
+            reply_set(call, option->flag + 1, json_text(duration_word(time_of(&tuning, option)).text));
+        return true;
+    }
+    if (!ospf_check_timers(call, tuning.hello, tuning.dead) ||
+        !spf_delays_check(&tuning.spf, &call->error))
+        return false;
+    ospf->tuning = tuning;
+    if (timer_running(&ospf->ageing_timer))
+        timer_start(&ospf->ageing_timer, 0); /* a refresh may be due sooner */
+    return ospf_apply(call);
+}
+
+static nanos_t milliseconds(const struct call *call, const char *name, nanos_t usual)
+{
+    return call_has(call, "no") ? usual : call_number(call, name, 0) * MILLISECOND;
+}
+
+bool ospf_run_frr_timers(struct call *call)
+{
+    struct ospf_tuning *tuning = &((struct ospf *)call->context)->tuning;
+    const struct ospf_tuning *usual = &ospf_default_tuning;
+    if (call_has(call, "min-arrival")) {
+        tuning->min_arrival = milliseconds(call, "ARRIVAL", usual->min_arrival);
+        return true;
+    }
+    tuning->spf.initial = milliseconds(call, "INITIAL", usual->spf.initial);
+    tuning->spf.short_wait = milliseconds(call, "SHORT", usual->spf.short_wait);
+    tuning->spf.long_wait = milliseconds(call, "LONG", usual->spf.long_wait);
+    return true;
+}
+
+bool ospf_run_limits(struct call *call)
+{
+    struct ospf *ospf = call->context;
+    if (!call_has(call, "COUNT")) {
+        reply_set(call, "lsas", json_integer(ospf->tuning.lsas_max));
+        return true;
+    }
+    ospf->tuning.lsas_max = call_number(call, "COUNT", 0);
+    /* Only a new exchange of databases brings the LSAs that did not fit. */
+    if (ospf->overflowed) {
+        ospf->overflowed = false;
+        OSPF_FOREACH_INTERFACE (interface, ospf)
+            OSPF_FOREACH_NEIGHBOUR (neighbour, interface)
+                if (neighbour->state > NEIGHBOUR_EXSTART)
+                    ospf_exchange_start(neighbour, "the database has a new limit");
+    }
+    return ospf_apply(call);
+}
+
+void ospf_list_tuning(const struct ospf *ospf, struct config *out)
+{
+    config_add_options(out, "ospf timers");
+    config_spares_routing(out);
+    for (const struct timer_option *option = timer_options; option->flag; option++) {
+        nanos_t time = time_of(&ospf->tuning, option);
+        config_option(out, time != time_of(&ospf_default_tuning, option), "%s %s", option->flag,
+                      duration_word(time).text);
+    }
+    config_add_options(out, "ospf limits");
+    config_option(out, ospf->tuning.lsas_max != ospf_default_tuning.lsas_max, "-lsas %lld",
+                  (long long)ospf->tuning.lsas_max);
+}

@@ -1,0 +1,32 @@
+#include "protocols/routing/spf/schedule.h"
+
+#include "base/text/units.h"
+
+#define FLOODING_WAIT_MAX (20 * SECOND)
+
+bool spf_delays_check(const struct spf_delays *delays, struct error *error)
+{
+    return delays->hold_down > delays->time_to_learn ||
+           fail(error, "-spf-holddown (%s) must be longer than -spf-learn (%s)",
+                duration_word(delays->hold_down).text, duration_word(delays->time_to_learn).text);
+}
+
+nanos_t spf_schedule_change(struct spf_schedule *schedule, const struct spf_delays *delays,
+                            enum spf_change change, nanos_t factor, nanos_t now)
+{
+    if (change == SPF_CHANGE_LOSS)
+        return now + spf_backoff_event(&schedule->loss, delays, now);
+    struct spf_delays longer = *delays;
+    longer.short_wait *= factor;
+    longer.long_wait *= factor;
+    longer.hold_down *= factor;
+    return now + spf_backoff_event(&schedule->growth, &longer, now);
+}
+
+bool spf_may_wait_for_flooding(const struct spf_schedule *schedule, nanos_t factor,
+                               nanos_t last_run, nanos_t now)
+{
+    return factor > 1 && spf_backoff_state(&schedule->loss, now) == SPF_QUIET &&
+           spf_backoff_state(&schedule->growth, now) == SPF_LONG_WAIT &&
+           now < last_run + FLOODING_WAIT_MAX;
+}
