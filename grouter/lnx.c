@@ -12,6 +12,7 @@
 #include "protocols/bridge/bridge.h"
 #include "protocols/isis/isis.h"
 #include "protocols/lnx/lnx.h"
+#include "protocols/ospf/ospf.h"
 #include "protocols/rip/rip.h"
 
 static const char usage[] =
@@ -102,7 +103,8 @@ static bool prepare(struct node *node, void *context, struct error *error)
 /* These need Ethernet, or would compete with the network's own routing. */
 static bool is_out_of_place(const struct module *module)
 {
-    return module == &rip_module || module == &isis_module || module == &bridge_module;
+    return module == &rip_module || module == &isis_module || module == &ospf_module ||
+           module == &bridge_module;
 }
 
 /* h1 for nets/h1.lnx. The caller frees it. */

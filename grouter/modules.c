@@ -12,6 +12,7 @@
 #include "protocols/icmp/icmp.h"
 #include "protocols/ip/ip.h"
 #include "protocols/isis/isis.h"
+#include "protocols/ospf/ospf.h"
 #include "protocols/rip/rip.h"
 #include "protocols/routing/policy/policy.h"
 #include "protocols/routing/rib/rib.h"
@@ -30,7 +31,7 @@ const struct module *const *grouter_modules(void)
         &ping_module, &traceroute_module, &gnc_module, &gnc_tcp_module, &explain_module,
         &pktgen_module, &tcpgen_module, &sink_module,
         /* switching, routing and plug-ins */
-        &bridge_module, &policy_module, &rip_module, &isis_module, &plugin_module,
+        &bridge_module, &policy_module, &rip_module, &isis_module, &ospf_module, &plugin_module,
         /* watching */
         &capture_module, &trace_module, &monitor_module, NULL};
     return modules;

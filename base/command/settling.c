@@ -35,6 +35,11 @@ void settling_until(struct settling *settling, nanos_t until)
     last(settling)->until = MAX(last(settling)->until, until);
 }
 
+void settling_shortcut(struct settling *settling, const char *command)
+{
+    last(settling)->shortcut = command;
+}
+
 void settling_database(struct settling *settling, uint64_t digest, size_t adjacencies)
 {
     struct protocol_progress *protocol = last(settling);

@@ -20,6 +20,7 @@ struct protocol_progress {
     uint64_t changes;
     struct text waiting_for; /* empty once it has settled */
     nanos_t until;           /* when the last timer that it waits for ends; 0 for none */
+    const char *shortcut;
     bool has_database;
     uint64_t digest;
     size_t adjacencies;
@@ -39,6 +40,11 @@ void settling_begin(struct settling *settling, const char *name, uint64_t change
 void settling_wait(struct settling *settling, const char *format, ...) PRINTF_LIKE(2);
 /* The wait is for a timer that ends at this time of the node's clock. A lab sits that out. */
 void settling_until(struct settling *settling, nanos_t until);
+/*
+ * The wait only gives other routers time to start, and this command ends it. A lab knows when all
+ * have started, and then runs it on all that offer it.
+ */
+void settling_shortcut(struct settling *settling, const char *command);
 /*
  * Only for a protocol in which all connected routers end up with the same database. Equal digests
  * prove that no message is under way, which saves the second look.

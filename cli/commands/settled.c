@@ -14,6 +14,8 @@ static json_t *describe(const struct protocol_progress *protocol, nanos_t now)
         json_text(waits ? protocol->waiting_for.bytes : NULL), "seconds_left",
         waits && protocol->until > now ? json_seconds(protocol->until - now) : json_null(),
         "changes", json_count(protocol->changes & INT64_MAX));
+    if (protocol->shortcut)
+        json_object_set_new(row, "shortcut", json_text(protocol->shortcut));
     if (protocol->has_database) {
         json_object_set_new(row, "digest",
                             json_text(word_printf("%016" PRIx64, protocol->digest).text));

@@ -60,12 +60,14 @@ bool ospf_is_abr(const struct ospf *ospf)
     return on_backbone && elsewhere;
 }
 
-bool ospf_filter_permits(struct ospf *ospf, const struct policy_filter *filter, struct prefix4 prefix)
+bool ospf_filter_permits(struct ospf *ospf, const struct policy_filter *filter,
+                         struct prefix4 prefix)
 {
     for (enum policy_kind kind = POLICY_ACCESS_LIST; kind <= POLICY_PREFIX_LIST; kind++) {
         const char *name = filter->names[kind];
         if (name && policy_is_defined(ospf->policy, kind, name, FAMILY_IP4) &&
-            !policy_apply(ospf->policy, kind, name, &(struct policy_route){prefix_from_ip4(prefix)}))
+            !policy_apply(ospf->policy, kind, name,
+                          &(struct policy_route){prefix_from_ip4(prefix)}))
             return false;
     }
     return true;

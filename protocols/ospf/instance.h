@@ -112,14 +112,14 @@ struct ospf_interface {
     nanos_t acks_at;
 };
 
-#define OSPF_COUNTERS(X)  \
-    X(lsas_originated)    \
-    X(lsas_installed)     \
-    X(lsas_retransmitted) \
-    X(lsas_expired)       \
+#define OSPF_COUNTERS(X)   \
+    X(lsas_originated)     \
+    X(lsas_installed)      \
+    X(lsas_retransmitted)  \
+    X(lsas_expired)        \
     X(own_lsas_superseded) \
-    X(martians_ignored)   \
-    X(neighbor_changes)   \
+    X(martians_ignored)    \
+    X(neighbor_changes)    \
     X(exchanges_restarted) \
     X(spf_runs)
 
@@ -215,7 +215,7 @@ uint8_t ospf_area_options(const struct ospf_area *area);
 bool ospf_area_carries(const struct ospf_area *area, unsigned lsa_type);
 /* As in FRR, a list that is not defined permits everything here. */
 bool ospf_filter_permits(struct ospf *ospf, const struct policy_filter *filter,
- struct prefix4 prefix);
+                         struct prefix4 prefix);
 /* Whether this is an area border router. */
 bool ospf_is_abr(const struct ospf *ospf);
 

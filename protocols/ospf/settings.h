@@ -75,5 +75,5 @@ struct ospf_area {
     uint32_t default_cost;
     VECTOR(struct ospf_range) ranges;
     struct policy_filter in, out; /* for the summaries into the area, and of its networks */
-    unsigned interfaces; /* the router is attached to it if there are any */
+    unsigned interfaces;          /* the router is attached to it if there are any */
 };

@@ -1,6 +1,6 @@
 /* Sending and receiving packets (8.1, 8.2). Whatever is refused is counted under its reason. */
-#include "packetcore/inbox.h"
 #include "protocols/ip/datapath/transport.h"
+#include "packetcore/inbox.h"
 #include "protocols/ospf/adjacency/adjacency.h"
 #include "protocols/ospf/database/database.h"
 

@@ -22,7 +22,8 @@ struct ballot {
 
 static void challenge(struct leader *leader, struct candidate candidate, bool is_incumbent)
 {
-    uint64_t rank = (uint64_t)is_incumbent << 40 | (uint64_t)candidate.priority << 32 | candidate.id;
+    uint64_t rank =
+        (uint64_t)is_incumbent << 40 | (uint64_t)candidate.priority << 32 | candidate.id;
     if (rank > leader->rank)
         *leader = (struct leader){rank, candidate.address};
 }

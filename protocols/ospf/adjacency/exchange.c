@@ -33,7 +33,8 @@ static void send_description(struct ospf_neighbour *neighbour)
     size_t length = DESCRIPTION_LENGTH + count * LSA_HEADER_LENGTH;
     struct writer *packet = &neighbour->last_sent;
     *packet = writer_of(xreallocarray(packet->start, length, 1), length);
-    ospf_begin(interface, packet, (struct ospf_packet){OSPF_DESCRIPTION, .description = description});
+    ospf_begin(interface, packet,
+               (struct ospf_packet){OSPF_DESCRIPTION, .description = description});
     for (nanos_t now = ospf_now(ospf); count; count--) {
         const struct lsa *lsa = ospf->database.slots.items[slot_set_take(&neighbour->summary_list)];
         struct lsa_header header = lsa_header_at(lsa, now);
@@ -48,7 +49,8 @@ static void send_description(struct ospf_neighbour *neighbour)
 
 void ospf_exchange_start(struct ospf_neighbour *neighbour, const char *reason)
 {
-    neighbour->interface->ospf->counters.exchanges_restarted += neighbour->state > NEIGHBOUR_EXSTART;
+    neighbour->interface->ospf->counters.exchanges_restarted +=
+        neighbour->state > NEIGHBOUR_EXSTART;
     ospf_neighbour_set_state(neighbour, NEIGHBOUR_EXSTART, reason);
     neighbour->dd_sequence++;
     neighbour->we_are_master = true;

@@ -6,9 +6,9 @@
 enum { COST_MAX = LS_INFINITY - 1, DELAY_MS_MAX = 600000 };
 
 /* A command and its `no` form. */
-#define UNDOABLE(grammar, undo, help, run, arguments)                      \
-    {"ospf " grammar, help, run, arguments},                               \
-    {                                                                      \
+#define UNDOABLE(grammar, undo, help, run, arguments)                     \
+    {"ospf " grammar, help, run, arguments},                              \
+    {                                                                     \
         "no ospf " undo, "Undo the command without 'no'.", run, arguments \
     }
 
@@ -55,15 +55,17 @@ const struct command ospf_commands[] = {
                DEAD_ARGUMENT)},
     {"no ospf interface ( all | IF )", "Forget all OSPF settings of an interface.",
      ospf_run_interface, ARGUMENTS(IF_ARGUMENT)},
-    UNDOABLE("interface ( all | IF ) ( area AREA | cost COST | priority PRIORITY | " INTERVALS
-             " SECONDS | network point-to-point|broadcast | passive | mtu-ignore | enable | disable )",
-             "interface ( all | IF ) ( area [AREA] | cost [COST] | priority [PRIORITY] | " INTERVALS
-             " [SECONDS] | network [point-to-point|broadcast] | passive | mtu-ignore | enable | disable )",
-             "Change one setting of an interface, as FRR's 'ip ospf' does. Only 'area' and "
-             "'enable' make OSPF run on it, and 'disable' overrules 'ospf network'.",
-             ospf_run_interface_option,
-             ARGUMENTS(IF_ARGUMENT, AREA_ARGUMENT, LINK_COST_ARGUMENT, PRIORITY_ARGUMENT,
-                       {"SECONDS", ARG_NUMBER, "the time", 1, UINT16_MAX})),
+    UNDOABLE(
+        "interface ( all | IF ) ( area AREA | cost COST | priority PRIORITY | " INTERVALS
+        " SECONDS | network point-to-point|broadcast | passive | mtu-ignore | enable | disable )",
+        "interface ( all | IF ) ( area [AREA] | cost [COST] | priority [PRIORITY] | " INTERVALS
+        " [SECONDS] | network [point-to-point|broadcast] | passive | mtu-ignore | enable | disable "
+        ")",
+        "Change one setting of an interface, as FRR's 'ip ospf' does. Only 'area' and "
+        "'enable' make OSPF run on it, and 'disable' overrules 'ospf network'.",
+        ospf_run_interface_option,
+        ARGUMENTS(IF_ARGUMENT, AREA_ARGUMENT, LINK_COST_ARGUMENT, PRIORITY_ARGUMENT,
+                  {"SECONDS", ARG_NUMBER, "the time", 1, UINT16_MAX})),
     UNDOABLE("passive-interface ( default | IF )", "passive-interface ( default | IF )",
              "Send no hellos on an interface, or on any that is not excepted with 'no'.",
              ospf_run_passive_interface, ARGUMENTS(IF_ARGUMENT)),
@@ -94,10 +96,11 @@ const struct command ospf_commands[] = {
     UNDOABLE(REDISTRIBUTE("| metric-type TYPE"), REDISTRIBUTE("| metric-type TYPE"),
              "Announce another source's routes as external ones, by default of type 2.",
              ospf_run_redistribute, REDISTRIBUTE_ARGUMENTS(COST_MAX)),
-    UNDOABLE("distribute-list LIST out SOURCE", "distribute-list LIST out SOURCE",
-             "Redistribute only what an access list permits.", ospf_run_distribute_list,
-             ARGUMENTS({"LIST", ARG_WORD, "the access list"},
-                       {"SOURCE", ARG_CHOICE, "whose routes", .choices = redistribute_source_names})),
+    UNDOABLE(
+        "distribute-list LIST out SOURCE", "distribute-list LIST out SOURCE",
+        "Redistribute only what an access list permits.", ospf_run_distribute_list,
+        ARGUMENTS({"LIST", ARG_WORD, "the access list"},
+                  {"SOURCE", ARG_CHOICE, "whose routes", .choices = redistribute_source_names})),
     UNDOABLE("default-information originate " DEFAULT_OPTIONS,
              "default-information originate " DEFAULT_OPTIONS,
              "Announce a default route while this router has one from elsewhere, or always.",
@@ -108,7 +111,8 @@ const struct command ospf_commands[] = {
     NUMBER_OPTION("default-metric", "Set the metric of redistributed routes that are given none.",
                   "20 by default", 0, COST_MAX),
 
-    NUMBER_OPTION("distance", "Set the preference of OSPF's routes.", "110 by default", 1, UINT8_MAX),
+    NUMBER_OPTION("distance", "Set the preference of OSPF's routes.", "110 by default", 1,
+                  UINT8_MAX),
     NUMBER_OPTION("maximum-paths", "Limit the equal-cost next hops of a route.",
                   "16 by default, which is also the most that are used", 1, 256),
     NUMBER_OPTION("auto-cost reference-bandwidth",
@@ -127,15 +131,16 @@ const struct command ospf_commands[] = {
      "Change timers, or list them. The first three are for interfaces without their own. The SPF "
      "delays are those of RFC 8405.",
      ospf_run_timers,
-     ARGUMENTS(HELLO_ARGUMENT, DEAD_ARGUMENT,
-               {"RETRANSMIT", ARG_DURATION, "the longest wait for an answer", SECOND, SECONDS_MAX},
-               {"REFRESH", ARG_DURATION, "between new copies of our LSAs", SECOND, 50 * MINUTE},
-               {"ARRIVAL", ARG_DURATION, "the least between two copies that we accept", 0, 10 * MINUTE},
-               {"INITIAL", ARG_DURATION, "from a first change to SPF", 0, 10 * MINUTE},
-               {"SHORT", ARG_DURATION, "the same for changes soon after it", 0, 10 * MINUTE},
-               {"LONG", ARG_DURATION, "the same in a storm", 0, 10 * MINUTE},
-               {"LEARN", ARG_DURATION, "from a first change until it is a storm", 0, MINUTE},
-               {"HOLDDOWN", ARG_DURATION, "without a change until a storm is over", 0, MINUTE})},
+     ARGUMENTS(
+         HELLO_ARGUMENT, DEAD_ARGUMENT,
+         {"RETRANSMIT", ARG_DURATION, "the longest wait for an answer", SECOND, SECONDS_MAX},
+         {"REFRESH", ARG_DURATION, "between new copies of our LSAs", SECOND, 50 * MINUTE},
+         {"ARRIVAL", ARG_DURATION, "the least between two copies that we accept", 0, 10 * MINUTE},
+         {"INITIAL", ARG_DURATION, "from a first change to SPF", 0, 10 * MINUTE},
+         {"SHORT", ARG_DURATION, "the same for changes soon after it", 0, 10 * MINUTE},
+         {"LONG", ARG_DURATION, "the same in a storm", 0, 10 * MINUTE},
+         {"LEARN", ARG_DURATION, "from a first change until it is a storm", 0, MINUTE},
+         {"HOLDDOWN", ARG_DURATION, "without a change until a storm is over", 0, MINUTE})},
     UNDOABLE("timers ( throttle spf INITIAL SHORT LONG | lsa min-arrival ARRIVAL )",
              "timers ( throttle spf [INITIAL SHORT LONG] | lsa min-arrival [ARRIVAL] )",
              "Change timers in FRR's words, in milliseconds.", ospf_run_frr_timers,

@@ -15,7 +15,8 @@ static void diagnose_interface(const struct ospf_interface *interface, struct di
     else if (interface->state == INTERFACE_PASSIVE)
         diagnosis_add(diagnosis, "passive", iface, "OSPF is passive on %s", iface->name);
     else if (ospf_interface_speaks(interface) && !interface->neighbour_count)
-        diagnosis_add(diagnosis, "no_adjacency", iface, "OSPF hears no neighbour on %s", iface->name);
+        diagnosis_add(diagnosis, "no_adjacency", iface, "OSPF hears no neighbour on %s",
+                      iface->name);
     text_free(&problem);
 }
 
@@ -39,14 +40,16 @@ static void diagnose_areas(const struct ospf *ospf, struct diagnosis *diagnosis)
     VECTOR_FOREACH (area, &ospf->areas) {
         areas += (*area)->interfaces > 0;
         VECTOR_FOREACH (range, &(*area)->ranges)
-            if (range->hidden && prefix_contains(prefix_from_ip4(range->prefix), diagnosis->destination))
+            if (range->hidden &&
+                prefix_contains(prefix_from_ip4(range->prefix), diagnosis->destination))
                 diagnosis_add(diagnosis, "hidden_range", NULL,
                               "OSPF does not advertise the range %s of area %s",
                               PREFIX4_TEXT(range->prefix), ospf_area_word((*area)->id).text);
     }
     if (areas > 1 && !ospf_is_abr(ospf))
-        diagnosis_add(diagnosis, "no_backbone", NULL,
-                      "OSPF passes no routes between its areas, as it has no working link in area 0");
+        diagnosis_add(
+            diagnosis, "no_backbone", NULL,
+            "OSPF passes no routes between its areas, as it has no working link in area 0");
 }
 
 void ospf_diagnose(void *state, struct diagnosis *diagnosis)
@@ -61,6 +64,10 @@ void ospf_diagnose(void *state, struct diagnosis *diagnosis)
     if (ospf->overflowed)
         diagnosis_add(diagnosis, ospf_refusal_name(OSPF_REFUSED_DATABASE_FULL), NULL,
                       "OSPF lacks LSAs, as %s", ospf_refusal_meaning(OSPF_REFUSED_DATABASE_FULL));
+    if (ospf->options.max_metric) {
+        diagnosis->refuses_transit = true;
+        diagnosis_add(diagnosis, "max_metric", NULL, "OSPF asks other routers to avoid it");
+    }
     diagnose_areas(ospf, diagnosis);
     GNET_FOREACH (iface, ospf->node)
         if (iface->running)

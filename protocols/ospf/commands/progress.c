@@ -38,8 +38,9 @@ static bool report_neighbours(const struct ospf *ospf, struct settling *out)
         }
         OSPF_FOREACH_NEIGHBOUR (neighbour, interface) {
             if (is_under_way(neighbour)) {
-                settling_wait(out, "neighbour %s on %s, which is in state %s", IP4_TEXT(neighbour->id),
-                              interface->iface->name, ospf_neighbour_state_name(neighbour->state));
+                settling_wait(out, "neighbour %s on %s, which is in state %s",
+                              IP4_TEXT(neighbour->id), interface->iface->name,
+                              ospf_neighbour_state_name(neighbour->state));
                 return true;
             }
         }
@@ -67,7 +68,8 @@ static void report_database(const struct ospf *ospf, struct settling *out)
         areas += (*area)->interfaces > 0;
     OSPF_FOREACH_INTERFACE (interface, ospf)
         OSPF_FOREACH_NEIGHBOUR (neighbour, interface)
-            neighbours += neighbour->state == NEIGHBOUR_TWO_WAY || neighbour->state == NEIGHBOUR_FULL;
+            neighbours +=
+                neighbour->state == NEIGHBOUR_TWO_WAY || neighbour->state == NEIGHBOUR_FULL;
     if (areas == 1 && !ospf->database.live[LSA_SUMMARY])
         settling_database(out, ospf->database.digest, neighbours);
 }

@@ -124,8 +124,8 @@ static json_t *neighbour_to_json(const struct ospf_neighbour *neighbour)
                      "address", json_ip4(neighbour->address), "interface",
                      json_text(interface->iface->name), "area", json_ip4(interface->is.area->id),
                      "state", ospf_neighbour_state_name(neighbour->state), "role",
-                     role_of(neighbour), "priority", neighbour->priority, "expires_s", left, "age_s",
-                     age, "unacked", neighbour->retransmission_list.count, "requests",
+                     role_of(neighbour), "priority", neighbour->priority, "expires_s", left,
+                     "age_s", age, "unacked", neighbour->retransmission_list.count, "requests",
                      (int)neighbour->request_list.count);
 }
 
@@ -148,7 +148,8 @@ bool ospf_show_counters(struct call *call)
     const struct ospf_counters *counters = &ospf->counters;
     ospf_catch_up(ospf);
     for (enum ospf_packet_type type = OSPF_HELLO; type <= OSPF_ACK; type++) {
-        reply_set(call, word_printf("%s_sent", packets[type]).text, json_count(counters->sent[type]));
+        reply_set(call, word_printf("%s_sent", packets[type]).text,
+                  json_count(counters->sent[type]));
         reply_set(call, word_printf("%s_received", packets[type]).text,
                   json_count(counters->received[type]));
     }

@@ -9,8 +9,8 @@ static json_t *links_to_json(const struct lsa *lsa)
     struct reader links = router_lsa_links(lsa_body(lsa));
     for (struct router_link link; router_link_read(&links, &link);)
         json_array_append_new(rows, json_pack("{ss so so si}", "type", types[link.type], "id",
-                                              json_ip4(link.id), "data", json_ip4(link.data), "cost",
-                                              link.cost));
+                                              json_ip4(link.id), "data", json_ip4(link.data),
+                                              "cost", link.cost));
     return rows;
 }
 
@@ -20,15 +20,15 @@ static json_t *lsa_to_json(const struct ospf *ospf, const struct lsa *lsa)
     bool is_router = header.type == LSA_ROUTER;
     struct lsa_route route = is_router ? (struct lsa_route){0} : lsa_route_of(lsa);
     json_t *links = is_router ? links_to_json(lsa) : NULL;
-    json_t *row = json_pack(
-        "{so ss so so si ss ss so so so}", "area",
-        header.type == LSA_EXTERNAL ? json_null() : json_ip4(lsa->area), "type",
-        lsa_type_name(header.type), "id", json_ip4(header.id), "router", json_ip4(header.router),
-        "age", header.age, "sequence", word_printf("0x%08x", (uint32_t)header.sequence).text,
-        "checksum", word_printf("0x%04x", header.checksum).text, "link_count",
-        is_router ? json_count(json_array_size(links)) : json_null(), "prefix",
-        is_router ? json_null() : json_prefix4(route.prefix), "metric",
-        header.type <= LSA_NETWORK ? json_null() : json_count(route.metric));
+    json_t *row = json_pack("{so ss so so si ss ss so so so}", "area",
+                            header.type == LSA_EXTERNAL ? json_null() : json_ip4(lsa->area), "type",
+                            lsa_type_name(header.type), "id", json_ip4(header.id), "router",
+                            json_ip4(header.router), "age", header.age, "sequence",
+                            word_printf("0x%08x", (uint32_t)header.sequence).text, "checksum",
+                            word_printf("0x%04x", header.checksum).text, "link_count",
+                            is_router ? json_count(json_array_size(links)) : json_null(), "prefix",
+                            is_router ? json_null() : json_prefix4(route.prefix), "metric",
+                            header.type <= LSA_NETWORK ? json_null() : json_count(route.metric));
     json_decref(links);
     return row;
 }
@@ -72,8 +72,8 @@ bool ospf_show_lsas(struct call *call)
         if (call_has(call, "ID") && header->id != id && header->router != id)
             continue;
         json_t *row = lsa_to_json(ospf, item->lsa);
-        json_object_update_new(row, json_pack("{si si}", "options", header->options, "length",
-                                              header->length));
+        json_object_update_new(
+            row, json_pack("{si si}", "options", header->options, "length", header->length));
         json_object_update_new(row, contents_to_json(item->lsa));
         json_array_append_new(rows, row);
     }
@@ -105,7 +105,8 @@ void ospf_render_lsas(const json_t *reply, struct text *out)
                     json_get_text(row, "type", ""), json_get_text(row, "id", ""),
                     json_get_text(row, "router", ""), area ? "  area " : "", area ? area : "",
                     json_get_text(row, "sequence", ""), (long long)json_get_integer(row, "age"),
-                    json_get_flag(row, "abr") ? "  ABR" : "", json_get_flag(row, "asbr") ? "  ASBR" : "");
+                    json_get_flag(row, "abr") ? "  ABR" : "",
+                    json_get_flag(row, "asbr") ? "  ASBR" : "");
         if (json_get_text(row, "prefix", NULL))
             render_route(row, out);
         json_array_foreach (json_object_get(row, "links"), k, part)

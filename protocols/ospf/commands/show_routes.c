@@ -6,7 +6,8 @@
 static json_t *entry_to_json(const struct calculation *calculation, const struct ospf_table *table,
                              const struct ospf_entry *entry)
 {
-    static const char *const types[] = {NULL, "intra-area", "inter-area", "external-1", "external-2"};
+    static const char *const types[] = {NULL, "intra-area", "inter-area", "external-1",
+                                        "external-2"};
     struct route route = {0};
     ospf_entry_to_route(calculation, table, entry, &route);
     json_t *row = route_to_json(calculation->ospf->node, &route);
@@ -29,7 +30,8 @@ static void list_entries(const struct calculation *calculation, struct ospf_tabl
                          json_t *rows)
 {
     if (table->entries.count)
-        qsort(table->entries.items, table->entries.count, sizeof(struct ospf_entry), compare_entries);
+        qsort(table->entries.items, table->entries.count, sizeof(struct ospf_entry),
+              compare_entries);
     VECTOR_FOREACH (entry, &table->entries)
         json_array_append_new(rows, entry_to_json(calculation, table, entry));
 }
@@ -59,7 +61,8 @@ static void render_row(const json_t *row, struct text *out)
     bool is_type_2 = strcmp(json_get_text(row, "type", ""), "external-2") == 0;
     text_printf(out, "%-18s %-10s %-9s %9s", json_get_text(row, "prefix", ""),
                 json_get_text(row, "type", ""), json_get_text(row, "area", "-"),
-                is_type_2 ? word_printf("%lld/%lld", cost, metric).text : word_printf("%lld", cost).text);
+                is_type_2 ? word_printf("%lld/%lld", cost, metric).text
+                          : word_printf("%lld", cost).text);
     size_t i;
     json_array_foreach (json_object_get(row, "nexthops"), i, hop)
         render_hop(hop, i ? ", " : "  ", out);

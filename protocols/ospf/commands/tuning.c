@@ -34,7 +34,8 @@ bool ospf_check_timers(struct call *call, nanos_t hello, nanos_t dead)
         if (call_number(call, option->argument, 0) % SECOND)
             return fail(&call->error, "%s must be a whole number of seconds", option->flag);
     return !dead || dead > hello ||
-           fail(&call->error, "a dead interval of %s would end before the next hello, after %s; "
+           fail(&call->error,
+                "a dead interval of %s would end before the next hello, after %s; "
                 "give -hello and -dead together",
                 duration_word(dead).text, duration_word(hello).text);
 }
@@ -52,7 +53,8 @@ bool ospf_run_timers(struct call *call)
     if (!any) {
         tuning.dead = ospf_dead_interval(&tuning, tuning.hello);
         for (const struct timer_option *option = timer_options; option->flag; option++)
-            reply_set(call, option->flag + 1, json_text(duration_word(time_of(&tuning, option)).text));
+            reply_set(call, option->flag + 1,
+                      json_text(duration_word(time_of(&tuning, option)).text));
         return true;
     }
     if (!ospf_check_timers(call, tuning.hello, tuning.dead) ||

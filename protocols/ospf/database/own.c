@@ -46,7 +46,8 @@ void ospf_sweep(struct ospf *ospf, unsigned type_bits)
         struct lsa *lsa = item->lsa;
         if (lsa->marked)
             lsa->marked = false;
-        else if (lsa->header.router == ospf->router_id && type_bits & LSA_TYPE_BIT(lsa->header.type))
+        else if (lsa->header.router == ospf->router_id &&
+                 type_bits & LSA_TYPE_BIT(lsa->header.type))
             ospf_flush(ospf, lsa);
     }
 }

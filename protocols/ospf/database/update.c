@@ -23,7 +23,8 @@ void ospf_note_overflow(struct ospf *ospf)
     ospf->overflowed = true;
 }
 
-/* A tenth is kept for router and network LSAs, so that a flood of routes leaves the area working. */
+/* A tenth is kept for router and network LSAs, so that a flood of routes leaves the area working.
+ */
 bool ospf_has_room(struct ospf *ospf, unsigned lsa_type)
 {
     size_t limit = (size_t)ospf->tuning.lsas_max;

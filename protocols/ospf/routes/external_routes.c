@@ -1,7 +1,8 @@
 /* Routes to what lies outside OSPF, from external and NSSA LSAs (16.4; RFC 3101, 2.5). */
 #include "protocols/ospf/routes/table.h"
 
-/* Section 16.4.1: paths within an area other than the backbone are preferred, whatever they cost. */
+/* Section 16.4.1: paths within an area other than the backbone are preferred, whatever they cost.
+ */
 static bool is_via_backbone(const struct calculation *calculation, const struct ospf_entry *entry)
 {
     return !calculation->ospf->options.rfc1583 &&
@@ -18,7 +19,8 @@ const struct ospf_entry *ospf_best_asbr_entry(const struct calculation *calculat
     const struct ospf_entry *best = NULL;
     /* Among equals the highest area ID wins, which is the last. */
     VECTOR_FOREACH (graph, &calculation->graphs) {
-        const struct ospf_entry *entry = ospf_table_find(&graph->asbrs, (struct prefix4){router, 32});
+        const struct ospf_entry *entry =
+            ospf_table_find(&graph->asbrs, (struct prefix4){router, 32});
         if (entry && graph->area->type == AREA_NORMAL &&
             (!best || rank_of(calculation, entry) <= rank_of(calculation, best)))
             best = entry;

@@ -42,7 +42,8 @@ static bool is_in_active_range(const struct calculation *calculation, struct pre
     return false;
 }
 
-/* Without this, packets for the unused parts of a range could circle along a default route (11.1). */
+/* Without this, packets for the unused parts of a range could circle along a default route (11.1).
+ */
 static void add_discard_entries(struct calculation *calculation, struct area_graph *graph)
 {
     for (size_t i = 0; i < graph->area->ranges.count; i++) {

@@ -13,7 +13,8 @@ bool ospf_is_translator(const struct calculation *calculation, const struct area
         const struct lsa *lsa = graph->routers.items[vertex].lsa;
         uint8_t flags = router_lsa_flags(lsa_body(lsa));
         if (vertex != graph->root && graph->distances[vertex] != SPF_NO_DISTANCE &&
-            flags & ROUTER_B && (flags & ROUTER_NT || lsa->header.id > calculation->ospf->router_id))
+            flags & ROUTER_B &&
+            (flags & ROUTER_NT || lsa->header.id > calculation->ospf->router_id))
             return false;
     }
     return true;

@@ -46,7 +46,7 @@ struct ospf_table {
     size_t index_size;
 };
 
-#define ENTRY_FOREACH_PATH(each, table, entry)                                        \
+#define ENTRY_FOREACH_PATH(each, table, entry)                                            \
     for (const struct ospf_path *(each) = ospf_path_at(table, (entry)->first_path); each; \
          (each) = ospf_path_at(table, (each)->next))
 

@@ -1,4 +1,5 @@
-/* Link-state advertisements as bytes (appendix A.4). Metrics for other types of service are skipped. */
+/* Link-state advertisements as bytes (appendix A.4). Metrics for other types of service are
+ * skipped. */
 #pragma once
 
 #include "base/net/bytes.h"

@@ -93,6 +93,14 @@ bool spf_route_to_nearest(struct spf *spf, const struct spf_target *targets, siz
     return choose_nexthops(spf, route);
 }
 
+uint32_t spf_distance(const struct spf *spf, uint32_t vertex)
+{
+    uint64_t least = vertex == spf->root ? 0 : SPF_UNREACHABLE;
+    VECTOR_FOREACH (branch, &spf->branches)
+        least = MIN(least, (uint64_t)branch->exit.cost + branch->distances[vertex]);
+    return least > SPF_DISTANCE_MAX ? SPF_NO_DISTANCE : (uint32_t)least;
+}
+
 bool spf_route_to_vertex(struct spf *spf, uint32_t vertex, struct route *route)
 {
     return spf_route_to_nearest(spf, &(struct spf_target){vertex}, 1, route);

@@ -16,6 +16,7 @@
 #include "protocols/routing/rib/rib.h"
 
 #define SPF_NO_VERTEX UINT32_MAX
+#define SPF_NO_DISTANCE UINT32_MAX
 /* A longer path counts as none (RFC 5305, section 4). */
 #define SPF_DISTANCE_MAX 0xfe000000u
 
@@ -49,6 +50,9 @@ void spf_add_prefix(struct spf *spf, uint32_t vertex, struct prefix prefix, uint
 
 void spf_solve(struct spf *spf);
 
+/* From the root, or SPF_NO_DISTANCE. A LAN that the root is on is measured by way of a neighbour.
+ */
+uint32_t spf_distance(const struct spf *spf, uint32_t vertex);
 /* Fills in the metric, next hops and backup. False for the root, and for what is out of reach. */
 bool spf_route_to_vertex(struct spf *spf, uint32_t vertex, struct route *route);
 /*

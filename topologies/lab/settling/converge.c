@@ -9,6 +9,10 @@
 #define QUIET_TIME (1500 * MILLISECOND) /* if it falls short, with an excuse */
 #define STALL_TIME (6 * SECOND)         /* if it falls short without one, or a protocol waits */
 
+/* The same before routers that wait for others to start are told that all have met: */
+#define MEETING_TIME (40 * MILLISECOND)
+#define MEETING_RETRIES_MAX (4 * SECOND) /* more, where hellos may be lost */
+
 #define ROUND_INTERVAL_MAX (250 * MILLISECOND)
 
 enum ending { AT_REST, STALLED, TIMED_OUT, BROKEN };
@@ -16,6 +20,8 @@ enum ending { AT_REST, STALLED, TIMED_OUT, BROKEN };
 struct waiting {
     struct watch watch;
     enum { EXCUSE_UNKNOWN, EXCUSE_NONE, EXCUSE_FOUND } excuse;
+    uint64_t shortcuts; /* as in the last round */
+    nanos_t shortcuts_changed;
 };
 
 /* Whether the node's config lines have changed something that may keep routes from some router. */
@@ -70,6 +76,21 @@ static void follow_laggard(const struct watch *watch, nanos_t pause, nanos_t unt
            !watch_node_is_done(watch, watch->round.laggard));
 }
 
+/* `before` is the start of the last look. */
+static void consider_shortcuts(struct waiting *waiting, nanos_t before)
+{
+    struct watch *watch = &waiting->watch;
+    nanos_t calm =
+        MEETING_TIME + watch->expected.flight + MIN(watch->expected.retries, MEETING_RETRIES_MAX);
+    if (watch->round.shortcuts != waiting->shortcuts)
+        waiting->shortcuts_changed = lab_now(watch->lab);
+    waiting->shortcuts = watch->round.shortcuts;
+    if (before - waiting->shortcuts_changed >= calm)
+        watch_take_shortcuts(watch);
+    else
+        lab_sleep(watch->lab, calm / 2);
+}
+
 static enum ending wait_for_rest(struct waiting *waiting, nanos_t timeout, progress_t *progress)
 {
     struct watch *watch = &waiting->watch;
@@ -96,7 +117,9 @@ static enum ending wait_for_rest(struct waiting *waiting, nanos_t timeout, progr
 
         /* Asking takes the nodes' time too, so the pauses grow with the lab and with the wait. */
         nanos_t pause = MIN(2 * MILLISECOND + (now - start) / 20, 50 * MILLISECOND);
-        if (round->laggard)
+        if (round->shortcuts)
+            consider_shortcuts(waiting, before);
+        else if (round->laggard)
             follow_laggard(watch, pause, now + MAX(ROUND_INTERVAL_MAX, 4 * (now - before)));
         else
             lab_sleep(watch->lab, (watch->routers ? 2 * MILLISECOND : CALM_TIME / 10) +

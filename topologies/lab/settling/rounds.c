@@ -26,6 +26,8 @@ struct watch watch_make(const struct lab *lab)
 
 void watch_free(struct watch *watch)
 {
+    for (size_t i = 0; i < watch->lab->topology->nodes.count; i++)
+        free(watch->nodes[i].shortcut);
     free(watch->nodes);
     free(watch->digests);
     expectations_free(&watch->expected);
@@ -75,6 +77,24 @@ static void note_state(struct watch *watch, const struct topo_node *node, uint64
     watch->nodes[node->index].state = hash_mix(watch->nodes[node->index].state + state);
 }
 
+static void note_shortcut(struct watch *watch, const struct topo_node *node,
+                          const json_t *protocols)
+{
+    char **shortcut = &watch->nodes[node->index].shortcut;
+    free(*shortcut);
+    *shortcut = NULL;
+    const json_t *protocol;
+    size_t i;
+    json_array_foreach (protocols, i, protocol) {
+        const char *command = json_get_text(protocol, "shortcut", NULL);
+        if (!command || *shortcut)
+            continue;
+        *shortcut = xstrdup(command);
+        watch->round.shortcuts +=
+            hash_mix(hash_mix(node->index + 1) + (uint64_t)json_get_integer(protocol, "changes"));
+    }
+}
+
 static void on_settled(void *context, const struct topo_node *node, json_t *reply,
                        const char *failure)
 {
@@ -95,6 +115,7 @@ static void on_settled(void *context, const struct topo_node *node, json_t *repl
             round->unproven = true;
     }
     watch->nodes[node->index].asked = json_array_size(protocols) || is_predicted(watch, node);
+    note_shortcut(watch, node, protocols);
     round->broken |= failure != NULL;
     round->busy |= !json_get_flag(reply, "settled");
     if (!done)
@@ -156,6 +177,27 @@ void watch_look(struct watch *watch)
         node->earlier_state = node->state;
         node->state = 0;
     }
+}
+
+static void ask_shortcut(void *context, const struct topo_node *node, struct text *command)
+{
+    const char *shortcut = ((struct watch *)context)->nodes[node->index].shortcut;
+    if (shortcut)
+        text_append(command, shortcut);
+}
+
+/* The next look shows what has come of it. */
+static void ignore_answer(void *context, const struct topo_node *node, json_t *reply,
+                          const char *failure)
+{
+    (void)context, (void)node, (void)reply, (void)failure;
+}
+
+void watch_take_shortcuts(struct watch *watch)
+{
+    lab_survey(
+        watch->lab,
+        &(struct survey){.command_for = ask_shortcut, .answer = ignore_answer, .context = watch});
 }
 
 bool watch_node_is_done(const struct watch *watch, const struct topo_node *node)

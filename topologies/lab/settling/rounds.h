@@ -10,8 +10,9 @@ struct round {
     const struct topo_node *laggard; /* a node that is not done; NULL if all are */
     bool busy;                       /* some protocol waits for something */
     bool timing;                     /* one waits for a timer of its own */
-    bool unproven;                   /* some protocol cannot rule out messages under way */
-    bool broken;                     /* some node does not answer */
+    uint64_t shortcuts; /* 0 unless protocols offer one; changes when those protocols do */
+    bool unproven;      /* some protocol cannot rule out messages under way */
+    bool broken;        /* some node does not answer */
 };
 
 struct watch {
@@ -23,6 +24,7 @@ struct watch {
     struct watched_node {
         bool asked; /* false once it has said that it runs no protocol */
         uint64_t state, earlier_state;
+        char *shortcut;   /* as offered in the last round, or NULL */
         unsigned changed; /* the last round in which its state did */
     } * nodes;
     unsigned rounds;
@@ -34,6 +36,8 @@ void watch_free(struct watch *watch);
 
 /* Fills `watch->round`. */
 void watch_look(struct watch *watch);
+/* Runs the commands with which nodes have offered to end a wait. */
+void watch_take_shortcuts(struct watch *watch);
 /* A look at one node, which leaves the round as it is. */
 bool watch_node_is_done(const struct watch *watch, const struct topo_node *node);
 
