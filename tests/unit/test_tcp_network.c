@@ -77,11 +77,12 @@ TEST(two_equal_flows_fill_a_link_and_share_it_evenly)
         struct running_command *first =
             command_start(line.a, "tcpgen 10.0.2.2 -cc %s -time 30s -json", *cc);
         simulation_advance(line.sim, SECOND / 2);
-        double late = json_get_real(transfer(line, word_printf("-cc %s -time 30s", *cc).text),
-                                    "throughput_bps");
-        double early = json_get_real(await_reply(line, first), "throughput_bps");
-        CHECK_NEAR(early / (early + late), 0.5, 0.07);
-        CHECK_NEAR((early + late) / (4e6 * 1460 / 1514), 1, 0.04);
+        const json_t *late = transfer(line, word_printf("-cc %s -time 30s", *cc).text);
+        double early = json_get_real(await_reply(line, first), "bytes");
+        double both = early + json_get_real(late, "bytes");
+        CHECK_NEAR(early / both, 0.5, 0.07);
+        CHECK_NEAR(both * 8 / (0.5 + json_get_real(late, "seconds")) / (4e6 * 1460 / 1514), 1,
+                   0.04);
         simulation_free(line.sim);
     }
 }
