@@ -69,8 +69,7 @@ struct flow_verdict core_explain(struct core *core, const struct flow *flow)
 static bool is_control_frame(const struct core *core, const gpacket_t *packet, bool switched)
 {
     uint16_t type = demux_type_at(packet, ETHER_TYPE_AT);
-    if (switched && type == ETHER_TYPE_VLAN &&
-        packet->data.length >= ETHER_HEADER_LENGTH + VLAN_TAG_LENGTH)
+    if (type == ETHER_TYPE_VLAN && packet->data.length >= ETHER_HEADER_LENGTH + VLAN_TAG_LENGTH)
         type = demux_type_at(packet, ETHER_TYPE_AT + VLAN_TAG_LENGTH);
     if (switched && (type == ETHER_TYPE_LLC || type == ETHER_TYPE_ARP))
         return true;

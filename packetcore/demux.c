@@ -1,7 +1,7 @@
 #include "packetcore/demux.h"
 
 #include "packetcore/dry_run.h"
-#include "packetcore/gnet/gnet.h"
+#include "packetcore/gnet/vlan.h"
 
 const struct ether_claim *demux_find(const struct demux *demux, uint16_t type)
 {
@@ -36,10 +36,12 @@ void core_release_ether_type(struct core *core, uint16_t type)
 }
 
 /* Who takes the packet; NULL, with a reason, if nobody does. */
-static const struct receiver *find_receiver(const struct core *core, const gpacket_t *packet,
+static const struct receiver *find_receiver(const struct core *core, gpacket_t *packet,
                                             enum drop_reason *reason)
 {
     const struct iface *iface = core_iface(core, packet->frame.in);
+    if (iface && unlikely(iface->subinterfaces.count))
+        iface = vlan_receive(iface, packet);
     *reason = DROP_INTERFACE_DOWN;
     if (packet->frame.in && (!iface || !iface->config.up))
         return NULL;

@@ -23,10 +23,13 @@ static void *create(struct node *node)
     return ifconfig;
 }
 
-static struct iface_config fresh_config(const struct ifconfig *ifconfig, const char *name)
+static struct iface_config fresh_config(const struct ifconfig *ifconfig, const char *name,
+                                        const struct iface *parent)
 {
     struct iface_config config = gnet_default_config(ifconfig->node, name);
-    config.mtu = ifconfig->mtu;
+    config.mtu = parent ? parent->config.mtu : ifconfig->mtu;
+    if (parent)
+        config.mac = parent->config.mac;
     return config;
 }
 
@@ -41,10 +44,12 @@ static void add_default_route(struct node *node, const char *name, ip4_t gateway
     free(line);
 }
 
-static bool add_on_wire(struct call *call, const char *name, const struct vpl_config *wire,
+static bool add_on_wire(struct call *call, const char *name, const struct wire_request *wire,
                         const struct iface_config *config)
 {
-    struct vpl_config used = call->node->draft ? vpl_draft_of(wire) : *wire;
+    if (wire->parent)
+        return gnet_add_vlan(wire->parent, wire->vlan, config, &call->error) != NULL;
+    struct vpl_config used = call->node->draft ? vpl_draft_of(&wire->config) : wire->config;
     return gnet_add(call->node, name, &used, config, &call->error) != NULL;
 }
 
@@ -52,12 +57,13 @@ static bool run_add(struct call *call)
 {
     const char *name = call_text(call, "NAME", "");
     const struct value *gateway = call_value(call, "GATEWAY");
-    struct iface_config config = fresh_config(call->context, name);
+    struct wire_request wire;
+    bool has_wire = ifconfig_read_wire(call, name, &wire);
+    struct iface_config config = fresh_config(call->context, name, wire.parent);
     address_vector_t addresses = {0};
     ifconfig_read_primary(call, &config, &addresses);
-    struct wire_request wire;
-    bool added = ifconfig_read_wire(call, name, &wire) && ifconfig_read_options(call, &config) &&
-                 add_on_wire(call, name, &wire.config, &config);
+    bool added =
+        has_wire && ifconfig_read_options(call, &config) && add_on_wire(call, name, &wire, &config);
     if (added && gateway && wire.config.kind != VPL_SLIRP)
         add_default_route(call->node, name, gateway->prefix.address);
     free(wire.path);
@@ -95,13 +101,22 @@ static bool run_del(struct call *call)
     return true;
 }
 
+static void list_subinterface(const struct iface *iface, struct config *out)
+{
+    config_add(out, "ifconfig add %s", iface->name);
+    config_needs(out, "ifconfig add %s %s", iface->parent->name, vpl_options(iface->parent->wire));
+}
+
 static void list_config(void *state, struct config *out)
 {
     const struct ifconfig *ifconfig = state;
     GNET_FOREACH (iface, ifconfig->node) {
-        struct iface_config fresh = fresh_config(ifconfig, iface->name);
-        config_add(out, "ifconfig add %s%s%s", iface->name, iface->wire ? " " : "",
-                   iface->wire ? vpl_options(iface->wire) : "");
+        struct iface_config fresh = fresh_config(ifconfig, iface->name, iface->parent);
+        if (iface->parent)
+            list_subinterface(iface, out);
+        else
+            config_add(out, "ifconfig add %s%s%s", iface->name, iface->wire ? " " : "",
+                       iface->wire ? vpl_options(iface->wire) : "");
         config_undo(out, "ifconfig del %s", iface->name);
         config_modifier(out, "ifconfig mod %s", iface->name);
         config_makes_interface(out, iface->name);
@@ -117,7 +132,7 @@ static void list_config(void *state, struct config *out)
 }
 
 static const struct argument arguments[] = {
-    {"NAME", ARG_WORD, "the new interface's name, such as eth0"},
+    {"NAME", ARG_WORD, "the new interface's name, such as eth0, or eth0.10 for VLAN 10 of eth0"},
     {"IF", ARG_INTERFACE, "an interface"},
     {"PATH", ARG_FILE, "the Unix socket at which the two ends meet"},
     {"DEVICE", ARG_WORD, "the kernel's TAP device, which is created if need be"},
@@ -137,6 +152,7 @@ static const struct argument arguments[] = {
     {"METRIC", ARG_NUMBER, "the link's cost for routing protocols", 1, METRIC_MAX},
     {"VLAN", ARG_NUMBER, "makes it a switch port, untagged in this VLAN", 1, VLAN_MAX},
     {"VLANS", ARG_WORD, "makes it a switch port that carries these tagged, such as 10,20-29"},
+    {"NATIVE", ARG_NUMBER, "the VLAN that a trunk carries untagged; 0 for none", 0, VLAN_MAX},
     {"RATE", ARG_RATE, "how fast it sends, such as 10mbit or 500pps; 0 for no limit"},
     {"DELAY", ARG_DURATION, "added to each packet that it sends", 0, IMPAIRMENT_DELAY_MAX},
     {"JITTER", ARG_DURATION, "how far that delay varies", 0, IMPAIRMENT_DELAY_MAX},
@@ -152,15 +168,17 @@ static const struct argument arguments[] = {
     "[-ring PATH | -socket PATH | -tap DEVICE | -vxlan VNI | -slirp] [-dstip PEER] " \
     "[-dstport DSTPORT] [-srcport SRCPORT] [-hostloopback] [-forward FORWARD]... "   \
     "[-gateway GATEWAY] [-gw GATEWAY]"
-#define SHARED_OPTIONS                                                                      \
-    "[-addr ADDRESS] [-hwaddr MAC] [-mtu MTU] [-metric METRIC] [-cable in|out] "            \
-    "[-access VLAN | -trunk VLANS | -routed] [-rate RATE] [-delay DELAY] [-jitter JITTER] " \
+#define SHARED_OPTIONS                                                           \
+    "[-addr ADDRESS] [-hwaddr MAC] [-mtu MTU] [-metric METRIC] [-cable in|out] " \
+    "[-access VLAN | -trunk VLANS | -routed] [-native NATIVE] "                  \
+    "[-rate RATE] [-delay DELAY] [-jitter JITTER] "                              \
     "[-loss LOSS] [-corrupt CORRUPT] [-limit LIMIT] [-qdisc QDISC] [-seed SEED]"
 
 static const struct command commands[] = {
     {"ifconfig add NAME " WIRE_OPTIONS " " SHARED_OPTIONS,
      "Add an interface on a wire. -dstip, -dstport and -srcport together make a UDP wire. A "
-     "loopback, named lo or loN, has no wire, and tapN needs none since it is a TAP of that name.",
+     "loopback, named lo or loN, has no wire, and tapN needs none since it is a TAP of that name. "
+     "IF.VLAN is an 802.1Q subinterface, which shares the wire and the MAC of IF.",
      run_add, arguments},
     {"ifconfig mod IF " SHARED_OPTIONS,
      "Change an interface; what is not given stays. -cable out takes carrier from both ends, and "
@@ -176,7 +194,8 @@ static const struct command commands[] = {
     {"ifconfig up|down IF",
      "Start or stop an interface. One that is down sends, receives and counts nothing.",
      run_up_or_down, arguments},
-    {"ifconfig del IF", "Remove an interface and close its wire.", run_del, arguments},
+    {"ifconfig del IF", "Remove an interface with its subinterfaces, and close its wire.", run_del,
+     arguments},
     {"ifconfig [show [brief] [IF]]", "List the interfaces.", ifconfig_run_show, arguments,
      ifconfig_render_brief},
     {"ifconfig show verbose [IF]", "Show all about each interface.", ifconfig_run_show, arguments,

@@ -9,7 +9,9 @@
 struct wire_request {
     struct vpl_config config;
     struct vpl_forward forwards[VPL_FORWARDS_MAX];
-    char *path; /* the caller frees it, whatever the result */
+    char *path;           /* the caller frees it, whatever the result */
+    struct iface *parent; /* in place of a wire, for a subinterface */
+    uint16_t vlan;
 };
 
 bool ifconfig_read_wire(struct call *call, const char *name, struct wire_request *wire);

@@ -108,6 +108,14 @@ bool ifconfig_run_addr_del(struct call *call)
     return set_addresses(iface, addresses, &call->error);
 }
 
+static const struct iface_address *first_configured(const struct iface *iface, enum family family)
+{
+    IFACE_FOREACH_ADDRESS (own, iface, family)
+        if (!own->learned)
+            return own;
+    return NULL;
+}
+
 static void list_address(const struct iface *iface, const struct iface_address *own,
                          struct config *out)
 {
@@ -115,7 +123,7 @@ static void list_address(const struct iface *iface, const struct iface_address *
     config_add(out, "ifconfig addr add %s %s", iface->name, iface_address_word(own).text);
     config_undo(out, "ifconfig addr del %s %s", iface->name, iface_address_word(own).text);
     /* The first address to be added becomes the primary one, so the others must follow it. */
-    if (own == iface_primary(iface, family))
+    if (own == first_configured(iface, family))
         config_key(out, "primary %d of %s", family, iface->name);
     else
         config_needs(out, "primary %d of %s", family, iface->name);
@@ -123,13 +131,13 @@ static void list_address(const struct iface *iface, const struct iface_address *
 
 void ifconfig_list_addresses(const struct iface *iface, struct config *out)
 {
-    const struct iface_address *primary = iface_primary(iface, FAMILY_IP4);
+    const struct iface_address *primary = first_configured(iface, FAMILY_IP4);
     if (primary) {
         config_remark(out, "-addr %s", iface_address_word(primary).text);
         list_address(iface, primary, out);
         config_implied(out);
     }
     ADDRESS_LIST_FOREACH (own, &iface->config.addresses)
-        if (own != primary)
+        if (own != primary && !own->learned)
             list_address(iface, own, out);
 }

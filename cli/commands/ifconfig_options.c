@@ -28,14 +28,27 @@ static bool read_trunk(const char *list, struct switchport *port, struct error *
     return valid;
 }
 
+/* The native VLAN is always one of the trunk's. */
+static bool read_native(struct call *call, struct switchport *port)
+{
+    uint16_t vlan = (uint16_t)call_number(call, "NATIVE", 0);
+    if (port->mode != PORT_TRUNK)
+        return fail(&call->error, "only a trunk has a native VLAN; give -trunk too");
+    if (vlan)
+        port->trunk_vlans[vlan / 8] |= (uint8_t)(1 << vlan % 8);
+    port->native_vlan = vlan;
+    return true;
+}
+
 static bool read_port(struct call *call, struct switchport *port)
 {
     if (call_has(call, "-routed"))
         *port = (struct switchport){.mode = PORT_ROUTED};
     if (call_has(call, "-access"))
         *port = (struct switchport){PORT_ACCESS, (uint16_t)call_number(call, "VLAN", 0)};
-    return !call_has(call, "-trunk") ||
-           read_trunk(call_text(call, "VLANS", ""), port, &call->error);
+    if (call_has(call, "-trunk") && !read_trunk(call_text(call, "VLANS", ""), port, &call->error))
+        return false;
+    return !call_has(call, "-native") || read_native(call, port);
 }
 
 static void read_impairment(const struct call *call, struct impairment *link)
@@ -83,6 +96,8 @@ static void write_port(const struct switchport *port, struct text *out)
             text_printf(out, "%c%u", vlan == first + 1 ? ',' : '-', vlan);
         separator = ",";
     }
+    if (port->native_vlan)
+        text_printf(out, " -native %u", port->native_vlan);
 }
 
 static void list_impairment(const struct impairment *link, struct config *out)

@@ -2,7 +2,8 @@
 #include "cli/commands/ifconfig.h"
 #include "cli/console/render.h"
 
-static const char *const kind_names[] = {[IFACE_WIRE] = "wire", [IFACE_LOOPBACK] = "loopback"};
+static const char *const kind_names[] = {
+    [IFACE_WIRE] = "wire", [IFACE_LOOPBACK] = "loopback", [IFACE_VLAN] = "vlan"};
 
 static void describe_addresses(const struct iface *iface, json_t *row)
 {
@@ -24,6 +25,8 @@ static void describe_port(const struct switchport *port, json_t *row)
     json_object_set_new(row, "access",
                         port->mode == PORT_ACCESS ? json_integer(port->access_vlan) : json_null());
     json_object_set_new(row, "trunk", trunk);
+    json_object_set_new(row, "native",
+                        port->native_vlan ? json_integer(port->native_vlan) : json_null());
 }
 
 static void describe_impairment(const struct impairment *link, json_t *row)
@@ -59,6 +62,10 @@ static json_t *describe(const struct iface *iface)
     json_t *row = json_object();
     json_object_set_new(row, "name", json_text(iface->name));
     json_object_set_new(row, "kind", json_text(kind_names[iface->kind]));
+    if (iface->parent) {
+        json_object_set_new(row, "parent", json_text(iface->parent->name));
+        json_object_set_new(row, "vlan", json_integer(iface->vlan));
+    }
     json_object_set_new(row, "up", json_boolean(config->up));
     json_object_set_new(row, "carrier", json_boolean(iface->running));
     json_object_set_new(row, "cable", json_text(config->unplugged ? "out" : "in"));

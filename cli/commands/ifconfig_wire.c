@@ -89,6 +89,25 @@ static bool read_slirp(struct call *call, struct wire_request *wire)
     return true;
 }
 
+/* PARENT.VLAN */
+static bool read_subinterface(struct call *call, const char *name, struct wire_request *wire)
+{
+    const char *number = strrchr(name, '.') + 1;
+    struct word parent = word_printf("%.*s", (int)(number - 1 - name), name);
+    int64_t vlan;
+    if (!number_parse(number, 1, VLAN_MAX, &vlan, &call->error)) {
+        error_prefix(&call->error, "a subinterface is named after its VLAN, as in eth0.10");
+        return false;
+    }
+    if (strcmp(number, word_printf("%d", (int)vlan).text) != 0)
+        return fail(&call->error, "write this subinterface as %s.%d", parent.text, (int)vlan);
+    wire->vlan = (uint16_t)vlan;
+    wire->parent = gnet_find(call->node, parent.text);
+    return wire->parent ||
+           fail(&call->error, "%s would be a subinterface of %s, which does not exist", name,
+                parent.text);
+}
+
 static bool read_details(struct call *call, const char *name, struct wire_request *wire)
 {
     switch (wire->config.kind) {
@@ -108,6 +127,8 @@ static bool read_details(struct call *call, const char *name, struct wire_reques
     case VPL_SLIRP:
         return read_slirp(call, wire);
     default:
+        if (strchr(name, '.'))
+            return read_subinterface(call, name, wire);
         return is_named(name, "lo") ||
                fail(&call->error,
                     "'%s' needs a wire: -ring, -socket, -dstip, -vxlan, -tap or -slirp; only a "

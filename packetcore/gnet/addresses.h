@@ -13,6 +13,7 @@ struct node;
 struct iface_address {
     struct prefix prefix; /* with its host bits; of full length when it has no subnet */
     bool has_subnet;      /* it was given with /LEN, and so has a connected route */
+    bool learned;         /* a protocol such as DHCP gave it, so it is not configuration */
 };
 
 /* Borrowed. An interface's own list is valid until its addresses next change. */

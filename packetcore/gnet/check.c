@@ -89,6 +89,12 @@ static bool is_fraction(double value)
     return value >= 0 && value <= 1;
 }
 
+static bool is_impaired(const struct impairment *link)
+{
+    return link->rate.per_second || link->delay || link->jitter || link->loss > 0 ||
+           link->corrupt > 0 || link->limit || link->discipline;
+}
+
 static bool check_impairment(const struct impairment *link, bool loopback, struct error *error)
 {
     if (link->delay < 0 || link->jitter < 0 ||
@@ -101,8 +107,7 @@ static bool check_impairment(const struct impairment *link, bool loopback, struc
         return fail(error, "a queue holds at most %d packets", QUEUE_SIZE_MAX);
     if (link->discipline >= DISCIPLINE_COUNT)
         return fail(error, "no such queue discipline; qdisc show lists them");
-    if (loopback && (link->rate.per_second || link->delay || link->jitter || link->loss > 0 ||
-                     link->corrupt > 0 || link->limit || link->discipline))
+    if (loopback && is_impaired(link))
         return fail(error, "a loopback interface has no link to impair");
     return true;
 }
@@ -141,4 +146,25 @@ bool gnet_check_config(const struct node *node, const char *name, enum iface_kin
             return false;
     return check_impairment(&config->impairment, loopback, error) &&
            check_port(config, loopback, error);
+}
+
+bool gnet_check_subinterface(const struct iface *parent, const struct iface_config *config,
+                             struct error *error)
+{
+    if (parent->kind != IFACE_WIRE)
+        return fail(error, "%s has no wire of its own, so it cannot have subinterfaces",
+                    parent->name);
+    if (parent->config.port.mode != PORT_ROUTED)
+        return fail(error, "%s is a switch port; only a routed interface has subinterfaces",
+                    parent->name);
+    if (config->port.mode != PORT_ROUTED)
+        return fail(error, "a subinterface cannot be a switch port");
+    if (!mac_equal(config->mac, parent->config.mac))
+        return fail(error, "a subinterface has the MAC of %s; change it there", parent->name);
+    if (is_impaired(&config->impairment) || config->impairment.seed || config->unplugged)
+        return fail(error, "a subinterface shares the link of %s; change it there", parent->name);
+    if (config->mtu > parent->config.mtu)
+        return fail(error, "a subinterface's MTU is at most that of %s, %u", parent->name,
+                    parent->config.mtu);
+    return true;
 }

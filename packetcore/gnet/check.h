@@ -8,3 +8,7 @@ bool gnet_check_name(const struct node *node, const char *name, struct error *er
 /* `name` is the interface that is to have the configuration, whether it exists yet or not. */
 bool gnet_check_config(const struct node *node, const char *name, enum iface_kind kind,
                        const struct iface_config *config, struct error *error);
+
+/* What a subinterface of `parent` must meet as well. */
+bool gnet_check_subinterface(const struct iface *parent, const struct iface_config *config,
+                             struct error *error);

@@ -21,6 +21,8 @@ static void describe_port(const struct switchport *port, struct text *out)
             separator = ',';
         }
     }
+    if (port->native_vlan)
+        text_printf(out, " native %u", port->native_vlan);
 }
 
 static void describe_impairment(const struct impairment *link, struct text *out)

@@ -4,6 +4,7 @@
 #include "packetcore/gnet/events.h"
 #include "packetcore/gnet/output.h"
 #include "packetcore/gnet/poller.h"
+#include "packetcore/gnet/vlan.h"
 #include "packetcore/stages.h"
 
 struct iface_config gnet_default_config(const struct node *node, const char *name)
@@ -74,6 +75,8 @@ static void store_config(struct iface *iface, const struct iface_config *config)
     iface->config = *config;
     if (iface_is_loopback(iface))
         iface->usable = is_active(config);
+    if (iface->parent)
+        vlan_follow_carrier(iface);
     output_configure(iface->output);
     update_largest_mtu(iface->node);
     core_unlock(iface->node->core);
@@ -89,6 +92,17 @@ static struct address_list copy_addresses(struct address_list list)
 static void free_addresses(struct address_list list)
 {
     free((void *)list.items);
+}
+
+/* A subinterface has its parent's MAC and carrier, and at most its MTU. */
+static void update_subinterface(struct iface *iface)
+{
+    struct iface_config before = iface->config, config = before;
+    config.mac = iface->parent->config.mac;
+    config.mtu = MIN(config.mtu, iface->parent->config.mtu);
+    store_config(iface, &config);
+    publish_carrier(iface);
+    gnet_publish_changes(iface, &before);
 }
 
 static bool apply_config(struct iface *iface, const struct iface_config *config,
@@ -108,13 +122,19 @@ static bool apply_config(struct iface *iface, const struct iface_config *config,
         set_running(iface, false, &before);
     gnet_publish_changes(iface, &before);
     publish_carrier(iface);
+    VECTOR_FOREACH (subinterface, &iface->subinterfaces)
+        update_subinterface(*subinterface);
     return true;
 }
 
 bool gnet_configure(struct iface *iface, const struct iface_config *config, struct error *error)
 {
-    if (!gnet_check_config(iface->node, iface->name, iface->kind, config, error))
+    if (!gnet_check_config(iface->node, iface->name, iface->kind, config, error) ||
+        (iface->parent && !gnet_check_subinterface(iface->parent, config, error)))
         return false;
+    if (iface->subinterfaces.count && config->port.mode != PORT_ROUTED)
+        return fail(error, "a switch port cannot have subinterfaces; delete %s first",
+                    iface->subinterfaces.items[0]->name);
     struct address_list old = iface->config.addresses;
     if (config->addresses.items == old.items && config->addresses.count == old.count)
         return apply_config(iface, config, error);
@@ -133,12 +153,13 @@ void gnet_reseed(struct iface *iface)
     core_unlock(iface->node->core);
 }
 
-/* 0 if every index is taken. */
-static uint16_t free_index(const struct core *core)
+/* The lowest after `after`; 0 if they are all taken. */
+static uint16_t free_index(const struct core *core, uint16_t after, struct error *error)
 {
-    for (unsigned index = 1; index <= IFACE_COUNT_MAX; index++)
+    for (unsigned index = after + 1U; index <= IFACE_COUNT_MAX; index++)
         if (!core_iface(core, (uint16_t)index))
             return (uint16_t)index;
+    error_set(error, "a node has at most %d interfaces", IFACE_COUNT_MAX);
     return 0;
 }
 
@@ -153,6 +174,8 @@ static void add_to_core(struct iface *iface)
     }
     core->ifaces[iface->index] = iface;
     iface->output = output_new(iface);
+    if (iface->parent)
+        VECTOR_PUSH(&iface->parent->subinterfaces, iface);
     core_unlock(core);
 }
 
@@ -170,32 +193,16 @@ static void discard(struct iface *iface)
     if (iface->wire)
         vpl_close(iface->wire);
     free_addresses(iface->config.addresses);
+    free(iface->subinterfaces.items);
     free(iface);
 }
 
-struct iface *gnet_add(struct node *node, const char *name, const struct vpl_config *wire,
-                       const struct iface_config *config, struct error *error)
+/* Gives a new interface its name and its configuration, and announces it. */
+static struct iface *install(struct iface *iface, const char *name,
+                             const struct iface_config *config, struct error *error)
 {
-    bool loopback = !wire || (wire->kind == VPL_NONE && !wire->driver);
-    enum iface_kind kind = loopback ? IFACE_LOOPBACK : IFACE_WIRE;
-    if (!gnet_check_name(node, name, error) || !gnet_check_config(node, name, kind, config, error))
-        return NULL;
-    uint16_t index = free_index(node->core);
-    if (!index) {
-        error_set(error, "a node has at most %d interfaces", IFACE_COUNT_MAX);
-        return NULL;
-    }
-    struct vpl *connected = loopback ? NULL : vpl_connect(wire, error);
-    if (!loopback && !connected)
-        return NULL;
-
-    struct iface *iface = NEW(struct iface);
     string_copy(iface->name, sizeof iface->name, name);
-    iface->index = index;
-    iface->node = node;
-    iface->kind = kind;
-    iface->wire = connected;
-    task_init(&iface->carrier_task, node->loop, publish_carrier, iface);
+    task_init(&iface->carrier_task, iface->node->loop, publish_carrier, iface);
     add_to_core(iface);
     struct iface_config own = *config;
     own.addresses = copy_addresses(config->addresses);
@@ -209,14 +216,64 @@ struct iface *gnet_add(struct node *node, const char *name, const struct vpl_con
     return iface;
 }
 
-void gnet_delete(struct iface *iface)
+struct iface *gnet_add(struct node *node, const char *name, const struct vpl_config *wire,
+                       const struct iface_config *config, struct error *error)
 {
+    bool loopback = !wire || (wire->kind == VPL_NONE && !wire->driver);
+    enum iface_kind kind = loopback ? IFACE_LOOPBACK : IFACE_WIRE;
+    if (!gnet_check_name(node, name, error) || !gnet_check_config(node, name, kind, config, error))
+        return NULL;
+    uint16_t index = free_index(node->core, 0, error);
+    if (!index)
+        return NULL;
+    struct vpl *connected = loopback ? NULL : vpl_connect(wire, error);
+    if (!loopback && !connected)
+        return NULL;
+
+    struct iface *iface = NEW(struct iface);
+    *iface = (struct iface){.index = index, .node = node, .kind = kind, .wire = connected};
+    return install(iface, name, config, error);
+}
+
+struct iface *gnet_add_vlan(struct iface *parent, uint16_t vlan, const struct iface_config *config,
+                            struct error *error)
+{
+    struct node *node = parent->node;
+    struct word name = word_printf("%s.%u", parent->name, vlan);
+    if (!gnet_check_name(node, name.text, error) ||
+        !gnet_check_subinterface(parent, config, error) ||
+        !gnet_check_config(node, name.text, IFACE_VLAN, config, error))
+        return NULL;
+    /* So that every list of interfaces has the parent first. */
+    uint16_t index = free_index(node->core, parent->index, error);
+    if (!index)
+        return NULL;
+
+    struct iface *iface = NEW(struct iface);
+    *iface = (struct iface){
+        .index = index, .node = node, .kind = IFACE_VLAN, .parent = parent, .vlan = vlan};
+    return install(iface, name.text, config, error);
+}
+
+static void delete_one(struct iface *iface)
+{
+    struct iface *parent = iface->parent;
     stop_polling(iface, DROP_INTERFACE_DOWN);
     core_lock(iface->node->core);
     iface->usable = false;
+    for (size_t i = 0; parent && i < parent->subinterfaces.count; i++)
+        if (parent->subinterfaces.items[i] == iface)
+            VECTOR_REMOVE(&parent->subinterfaces, i);
     core_unlock(iface->node->core);
 
     set_running(iface, false, &iface->config);
     gnet_publish(iface, IFACE_DELETED, &iface->config);
     discard(iface);
+}
+
+void gnet_delete(struct iface *iface)
+{
+    while (iface->subinterfaces.count)
+        delete_one(iface->subinterfaces.items[0]);
+    delete_one(iface);
 }

@@ -29,6 +29,7 @@ struct switchport {
     enum port_mode mode;
     uint16_t access_vlan;
     uint8_t trunk_vlans[VLAN_MAX / 8 + 1]; /* a bit each */
+    uint16_t native_vlan;                  /* the one of them that travels untagged; 0 for none */
 };
 
 static inline bool switchport_carries(const struct switchport *port, unsigned vlan)
@@ -57,6 +58,7 @@ struct iface_counters {
 enum iface_kind {
     IFACE_WIRE,     /* sends and receives on a wire of its own */
     IFACE_LOOPBACK, /* only holds addresses */
+    IFACE_VLAN,     /* a subinterface: one VLAN of its parent's wire (vlan.h) */
 };
 
 struct iface {
@@ -64,7 +66,10 @@ struct iface {
     uint16_t index; /* from 1; reused after a deletion */
     struct node *node;
     enum iface_kind kind;
-    struct vpl *wire; /* NULL unless it is an IFACE_WIRE */
+    struct vpl *wire;     /* NULL unless it is an IFACE_WIRE */
+    struct iface *parent; /* NULL unless it is an IFACE_VLAN */
+    uint16_t vlan;
+    VECTOR(struct iface *) subinterfaces;
 
     /* Forwarding stops using an interface the moment carrier goes; read this under the lock. */
     bool usable;
@@ -104,7 +109,11 @@ struct iface_config gnet_default_config(const struct node *node, const char *nam
 /* These check everything first, and change nothing when they fail. */
 struct iface *gnet_add(struct node *node, const char *name, const struct vpl_config *wire,
                        const struct iface_config *config, struct error *error);
+/* The subinterface PARENT.VLAN. */
+struct iface *gnet_add_vlan(struct iface *parent, uint16_t vlan, const struct iface_config *config,
+                            struct error *error);
 bool gnet_configure(struct iface *iface, const struct iface_config *config, struct error *error);
+/* Its subinterfaces go with it. */
 void gnet_delete(struct iface *iface);
 
 /* Starts the sequence of losses, jitter and damage again from the interface's seed. */
@@ -120,4 +129,10 @@ struct iface *gnet_next(const struct node *node, const struct iface *previous);
 static inline bool iface_is_loopback(const struct iface *iface)
 {
     return iface->kind == IFACE_LOOPBACK;
+}
+
+/* The interface whose output queue and wire its frames take. */
+static inline const struct iface *iface_physical(const struct iface *iface)
+{
+    return iface->parent ? iface->parent : iface;
 }

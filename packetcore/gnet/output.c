@@ -173,12 +173,12 @@ void output_enqueue(struct output *output, gpacket_t *const *packets, unsigned c
 
 unsigned core_output_room(const struct iface *iface)
 {
-    return queue_room(&iface->output->data);
+    return queue_room(&iface_physical(iface)->output->data);
 }
 
 void core_await_room(struct iface *iface, struct task *task)
 {
-    struct output *output = iface->output;
+    struct output *output = iface_physical(iface)->output;
     VECTOR_FOREACH (waiter, &output->waiters)
         if (*waiter == task)
             return;

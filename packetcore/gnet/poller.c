@@ -4,6 +4,7 @@
 
 #include "packetcore/classifier.h"
 #include "packetcore/gnet/output.h"
+#include "packetcore/gnet/vlan.h"
 #include "packetcore/reclaim.h"
 #include "packetcore/runner.h"
 #include "packetcore/stages.h"
@@ -28,6 +29,8 @@ static bool note_carrier(struct iface *iface, bool carrier, enum drop_reason rea
         output_abandon(iface->output, reason);
     }
     task_schedule(&iface->carrier_task);
+    VECTOR_FOREACH (subinterface, &iface->subinterfaces)
+        vlan_follow_carrier(*subinterface);
     return true;
 }
 

@@ -3,6 +3,7 @@
 #include "base/net/bytes.h"
 #include "packetcore/classify/filter.h"
 #include "packetcore/gnet/output.h"
+#include "packetcore/gnet/vlan.h"
 #include "packetcore/stages.h"
 
 static void enqueue_finished(struct output *output, gpacket_t *packet)
@@ -32,6 +33,22 @@ static void transmit_on_loopback(struct core *core, struct iface *iface, gpacket
     core_loop_back(core, packet);
 }
 
+static void transmit_on_parent(struct iface *subinterface, gpacket_t *packet)
+{
+    struct output *output = subinterface->parent->output;
+    vlan_hand_to_parent(subinterface, packet);
+    if (output->whole_frames && offload_pending(packet))
+        enqueue_finished(output, packet);
+    else
+        output_enqueue(output, &packet, 1);
+}
+
+/* The allowance for a tag is spent on the subinterface's own. */
+static uint32_t send_limit(const struct iface *iface)
+{
+    return iface->config.mtu - (iface->parent ? VLAN_TAG_LENGTH : 0);
+}
+
 static void transmit_exception(struct core *core, struct iface *iface, gpacket_t *packet)
 {
     if (!iface || !iface->config.up)
@@ -40,8 +57,10 @@ static void transmit_exception(struct core *core, struct iface *iface, gpacket_t
         core_drop(core, packet, DROP_NO_CARRIER);
     else if (iface_is_loopback(iface))
         transmit_on_loopback(core, iface, packet);
-    else if (exceeds_mtu(packet, iface->config.mtu))
+    else if (exceeds_mtu(packet, send_limit(iface)))
         core_drop(core, packet, DROP_ETHER_TOO_LONG);
+    else if (iface->parent)
+        transmit_on_parent(iface, packet);
     else
         enqueue_finished(iface->output, packet);
 }
@@ -49,7 +68,7 @@ static void transmit_exception(struct core *core, struct iface *iface, gpacket_t
 /* How many packets from the first can enter one queue of the interface as they are. */
 static unsigned count_ordinary(const struct iface *iface, gpacket_t *const *packets, unsigned count)
 {
-    if (unlikely(!iface || !iface->usable || iface_is_loopback(iface)))
+    if (unlikely(!iface || !iface->usable || iface->kind != IFACE_WIRE))
         return 0;
     bool control = packets[0]->frame.control, whole_frames = iface->output->whole_frames;
     for (unsigned i = 0; i < count; i++) {

@@ -15,7 +15,7 @@ static void visit_queues(struct core *core, visit_fn *visit, void *context)
         visit(context, "", (*each)->name, &(*each)->queue);
     visit(context, "", "work", core->work);
     GNET_FOREACH (iface, core->node) {
-        if (iface_is_loopback(iface))
+        if (iface->kind != IFACE_WIRE)
             continue;
         visit(context, "out:", iface->name, &iface->output->data);
         visit(context, NULL, NULL, &iface->output->control);

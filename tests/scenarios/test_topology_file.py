@@ -177,7 +177,12 @@ REFUSALS = {
     "links: [[{node: a, mac: 0200.0000.00aa}, {node: b, mac: 02-00-00-00-00-AA}]]": "is repeated",
     'nodes: {a: {config: ["echo x\\nhalt"]}}\nlinks: []': "line break",
     "nodes: {h: {kind: host, gateway: 10.0.0.1}}\nlinks: []": "on none of the subnets",
-    SWITCHES + "links: [{ends: [a, r], trunk: [1]}]": "joins two switches",
+    "nodes: {l: linux, r: router}\nlinks: [{ends: [l, r], trunk: [1]}]": "the linux node 'l'",
+    "links: [{ends: [{node: a, addr: 10.0.0.1}, b], trunk: [7]}]": "addr: {7: 10.0.0.1}",
+    "links: [{ends: [{node: a, addr: {8: 10.0.0.1}}, b], trunk: [7]}]": "no subinterface in VLAN 8",
+    "links: [{ends: [a, b], native: 7}]": "only a trunk has a native VLAN",
+    "nodes: {a: host, b: host}\nlinks: [{ends: [a, b], dhcp: true}]": "dhcp needs a server",
+    SWITCHES + "links: [{ends: [a, b], trunk: [1], dhcp: true}]": "put dhcp on a link",
     SWITCHES + "links: [[a, r]]\nchecks: [reach: [r, a]]": "'a' is a switch",
 }
 
@@ -186,17 +191,6 @@ def test_each_refusal_names_its_cause(gtopo):
     for text, words in REFUSALS.items():
         found = problems(gtopo, text)
         assert len(found) == 1 and words in found[0][1], (text, found)
-
-
-def test_a_layer_2_loop_is_refused_with_its_links(gtopo):
-    triangle = SWITCHES + ("links:\n- {ends: [a, b], trunk: [5, 6]}\n- {ends: [b, c], trunk: [6]}\n"
-                           "- {ends: [c, a], trunk: [%d]}\n- [r, a]")
-    [(_, text)] = problems(gtopo, triangle % 6)
-    assert "layer 2 loop in VLAN 6" in text
-    assert set(re.findall(r"\w-\w \(line \d\)", text)) == {
-        "a-b (line 3)", "b-c (line 4)", "c-a (line 5)"}
-    assert resolved(gtopo, triangle % 5)
-    assert "loop" in problems(gtopo, SWITCHES + "links: [[a, b], [a, b]]")[0][1]
 
 
 LIMITS = {

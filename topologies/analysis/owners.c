@@ -14,7 +14,7 @@ const struct port *network_node_port_with(struct network *network, const struct 
 
 static bool was_planned_with(const struct topo_node *node, ip4_t address)
 {
-    VECTOR_FOREACH (end, &node->ends)
+    VECTOR_FOREACH (end, &node->interfaces)
         if ((*end)->address.address == address)
             return true;
     return node->loopback == address;

@@ -5,9 +5,20 @@
 #include "topologies/model/settings.h"
 
 /* A link and an end both take every setting, after their own keys. */
-enum { ENDS, SUBNET, WIRE, VLAN, TRUNK, DOWN, LINK_SETTINGS, LINK_KEYS = LINK_SETTINGS + SETTINGS };
-static const char *const link_keys[] = {"ends",  "subnet", "wire",        "vlan",
-                                        "trunk", "down",   SETTING_NAMES, NULL};
+enum {
+    ENDS,
+    SUBNET,
+    WIRE,
+    VLAN,
+    TRUNK,
+    NATIVE,
+    DOWN,
+    DHCP,
+    LINK_SETTINGS,
+    LINK_KEYS = LINK_SETTINGS + SETTINGS
+};
+static const char *const link_keys[] = {"ends",   "subnet", "wire", "vlan",        "trunk",
+                                        "native", "down",   "dhcp", SETTING_NAMES, NULL};
 
 enum { NODE, ADDRESS, MAC, INTERFACE, END_SETTINGS, END_KEYS = END_SETTINGS + SETTINGS };
 static const char *const end_keys[] = {"node", "addr", "mac", "interface", SETTING_NAMES, NULL};
@@ -112,10 +123,16 @@ static void read_vlans(struct reader *reader, const struct yaml_value *const *fi
     int64_t vlan;
     if (read_number(reader, fields[VLAN], "vlan", 1, VLAN_MAX, &vlan))
         link->vlan = (uint16_t)vlan;
+    if (fields[NATIVE] && value_is_null(fields[TRUNK]))
+        problem(reader->problems, fields[NATIVE]->line, "only a trunk has a native VLAN");
     if (!value_is_list(fields[TRUNK], "trunk", reader->problems))
         return;
 
     bool listed[VLAN_MAX + 1] = {false};
+    if (read_number(reader, fields[NATIVE], "native", 1, VLAN_MAX, &vlan)) {
+        link->native = (uint16_t)vlan;
+        listed[vlan] = true;
+    }
     VECTOR_FOREACH (item, &fields[TRUNK]->items)
         if (read_number(reader, *item, "trunk", 1, VLAN_MAX, &vlan))
             listed[vlan] = true;
@@ -134,6 +151,7 @@ static void read_entry(struct reader *reader, const struct yaml_value *const *fi
     int wire = read_choice(reader, fields[WIRE], "wire", wire_names);
     entry->link.wire = (enum wire)MAX(wire, WIRE_RING);
     entry->link.down = read_flag(reader, fields[DOWN], "down");
+    entry->link.dhcp = read_flag(reader, fields[DHCP], "dhcp");
     read_settings(reader, fields + LINK_SETTINGS, &entry->settings);
 }
 
@@ -155,6 +173,36 @@ static void read_interface(struct reader *reader, const struct yaml_value *value
         read_parsed(reader, value, "interface", topo_end_pin(end, text, &error), &error);
 }
 
+static bool is_by_vlan(const struct yaml_value *address)
+{
+    return address && address->type == VALUE_MAP;
+}
+
+/* addr: {10: 10.1.10.1/24, 20: 10.1.20.1/24} */
+static void read_vlan_addresses(struct reader *reader, const struct yaml_value *value,
+                                struct topo_end *end)
+{
+    const struct yaml_value *fields[END_KEYS] = {0};
+    struct problems noted_before = {0};
+    end_name(value, fields, &noted_before);
+    problems_free(&noted_before);
+    const struct yaml_value *map = fields[ADDRESS];
+    for (size_t i = 0; is_by_vlan(map) && i + 1 < map->items.count; i += 2) {
+        const struct yaml_value *key = map->items.items[i], *address = map->items.items[i + 1];
+        int64_t vlan;
+        if (!read_number(reader, key, "addr: a VLAN", 1, VLAN_MAX, &vlan))
+            continue;
+        struct topo_end *subinterface = topo_end_in_vlan(end, (uint16_t)vlan);
+        if (!subinterface)
+            problem(reader->problems, key->line, "addr: '%s' has no subinterface in VLAN %d here",
+                    end->node->name, (int)vlan);
+        else if (subinterface->address.address)
+            problem(reader->problems, key->line, "addr: VLAN %d is repeated", (int)vlan);
+        else if (read_prefix(reader, address, "addr", &subinterface->address))
+            subinterface->line = address->line;
+    }
+}
+
 /* Its node stays NULL if there is none of that name. */
 static struct topo_end read_end(struct reader *reader, const struct yaml_value *value,
                                 const struct entry *entry)
@@ -167,7 +215,7 @@ static struct topo_end read_end(struct reader *reader, const struct yaml_value *
         problem(reader->problems, name->line, "%s", error.text);
     else
         end.node = read_node_name(reader, name);
-    if (read_prefix(reader, fields[ADDRESS], "addr", &end.address))
+    if (!is_by_vlan(fields[ADDRESS]) && read_prefix(reader, fields[ADDRESS], "addr", &end.address))
         end.line = fields[ADDRESS]->line;
     read_mac(reader, fields[MAC], &end.mac);
     read_interface(reader, fields[INTERFACE], &end);
@@ -175,7 +223,9 @@ static struct topo_end read_end(struct reader *reader, const struct yaml_value *
     return end;
 }
 
-static void join(struct reader *reader, const struct entry *entry, const struct topo_end ends[2])
+/* `values` are the entries that the ends came from; NULL for the switch of a LAN. */
+static void join(struct reader *reader, const struct entry *entry, const struct topo_end ends[2],
+                 struct yaml_value *const values[2])
 {
     if (!ends[0].node || !ends[1].node)
         return;
@@ -187,6 +237,8 @@ static void join(struct reader *reader, const struct entry *entry, const struct 
     link->subnet_line = entry->link.subnet_line;
     link->wire = entry->link.wire;
     link->vlan = entry->link.vlan;
+    link->native = entry->link.native;
+    link->dhcp = entry->link.dhcp;
     link->down = entry->link.down;
     VECTOR_FOREACH (vlan, &entry->link.trunk)
         VECTOR_PUSH(&link->trunk, *vlan);
@@ -197,6 +249,8 @@ static void join(struct reader *reader, const struct entry *entry, const struct 
         link->ends[i].line = ends[i].line;
         if (ends[i].pinned)
             topo_end_pin(&link->ends[i], ends[i].interface, NULL);
+        if (values[i])
+            read_vlan_addresses(reader, values[i], &link->ends[i]);
     }
 }
 
@@ -221,7 +275,7 @@ static void read_lan(struct reader *reader, const struct yaml_value *members,
             topo_end_peer(node->ends.items[node->ends.count - 1])->node == ends[1].node)
             problem(reader->problems, ends[0].line, "'%s' is on this LAN twice", node->name);
         else
-            join(reader, entry, ends);
+            join(reader, entry, ends, (struct yaml_value *const[]){*member, NULL});
     }
 }
 
@@ -243,7 +297,7 @@ void read_links(struct reader *reader, const struct yaml_value *links, bool decl
             struct topo_end pair[2];
             pair[0] = read_end(reader, ends->items.items[0], &entry);
             pair[1] = read_end(reader, ends->items.items[1], &entry);
-            join(reader, &entry, pair);
+            join(reader, &entry, pair, ends->items.items);
         }
         free(entry.link.trunk.items);
     }

@@ -93,13 +93,31 @@ static void write_settings(struct text *out, const struct topo_end *end, bool co
             text_printf(out, ", %s: %s", setting_names[key], link_setting_word(own, key).text);
 }
 
+static bool is_addressed(const struct topo_end *end)
+{
+    return end->address.address && !end->leased;
+}
+
+static void write_vlan_addresses(struct text *out, const struct topo_end *end)
+{
+    size_t written = 0;
+    VECTOR_FOREACH (sublink, &end->link->sublinks) {
+        const struct topo_end *subinterface = &(*sublink)->ends[end - end->link->ends];
+        if (is_addressed(subinterface))
+            text_printf(out, "%s%u: %s", written++ ? ", " : ", addr: {", (*sublink)->vlan,
+                        PREFIX4_TEXT(subinterface->address));
+    }
+    text_append(out, written ? "}" : "");
+}
+
 static void write_end(struct text *out, const struct topo_end *end)
 {
     struct text keys = {0};
     if (end->pinned)
         text_printf(&keys, ", interface: %s", end->interface);
-    if (end->address.address)
+    if (is_addressed(end))
         text_printf(&keys, ", addr: %s", PREFIX4_TEXT(end->address));
+    write_vlan_addresses(&keys, end);
     if (topo_end_has_mac(end) && !mac_equal(end->mac, automatic_mac(end)))
         text_printf(&keys, ", mac: \"%s\"", MAC_TEXT(end->mac));
     write_settings(&keys, end, false);
@@ -113,7 +131,7 @@ static void write_end(struct text *out, const struct topo_end *end)
 static void write_link(struct text *out, const struct topo_link *link)
 {
     struct text keys = {0};
-    if (link->subnet.length && !link->ends[0].address.address && !link->ends[1].address.address)
+    if (link->subnet.length && !is_addressed(&link->ends[0]) && !is_addressed(&link->ends[1]))
         text_printf(&keys, ", subnet: %s", PREFIX4_TEXT(link->subnet));
     if (link->wire != WIRE_RING)
         text_printf(&keys, ", wire: %s", wire_names[link->wire]);
@@ -122,7 +140,11 @@ static void write_link(struct text *out, const struct topo_link *link)
     for (size_t i = 0; i < link->trunk.count; i++)
         text_printf(&keys, "%s%u%s", i ? ", " : ", trunk: [", link->trunk.items[i],
                     i + 1 == link->trunk.count ? "]" : "");
+    if (link->native)
+        text_printf(&keys, ", native: %u", link->native);
     write_settings(&keys, &link->ends[0], true);
+    if (link->dhcp)
+        text_append(&keys, ", dhcp: true");
     if (link->down)
         text_append(&keys, ", down: true");
 

@@ -101,6 +101,23 @@ static bool follow_mtu(const struct lab *lab, const struct topo_end *end, uint32
            lab->backend->kernel->set_mtu(lab, end, mtu, error);
 }
 
+/* Subinterfaces share the link's impairments, but each has a metric and an MTU of its own. */
+static bool follow_trunk(const struct lab *lab, const struct topo_end *end,
+                         const struct link_settings *settings, struct error *error)
+{
+    struct text options = {0};
+    if (settings->metric != end->settings.metric)
+        config_setting(settings, SETTING_METRIC, &options);
+    if (settings->mtu != end->settings.mtu)
+        config_setting(settings, SETTING_MTU, &options);
+    bool done = true;
+    VECTOR_FOREACH (each, &end->node->interfaces)
+        if (done && options.length && (*each)->link->parent == end->link)
+            done = modify(lab, end, (*each)->interface, options.bytes, error);
+    text_free(&options);
+    return done;
+}
+
 static bool change_end(const struct lab *lab, struct topo_end *end, const char *const *assignments,
                        size_t count, struct error *error)
 {
@@ -108,7 +125,8 @@ static bool change_end(const struct lab *lab, struct topo_end *end, const char *
     struct text options = {0};
     bool done = parse_assignments(assignments, count, &settings, &options, error) &&
                 modify(lab, end, end->interface, text_string(&options), error) &&
-                follow_mtu(lab, end, settings.mtu, error);
+                follow_mtu(lab, end, settings.mtu, error) &&
+                follow_trunk(lab, end, &settings, error);
     if (done)
         end->settings = settings;
     text_free(&options);

@@ -102,8 +102,8 @@ static void keep_addresses(struct topo_segment *segment, struct uses *uses)
     VECTOR_FOREACH (member, &segment->members) {
         struct topo_end *end = *member;
         ip4_t old = end->previous && !end->address.address ? end->previous->address.address : 0;
-        if (!old || old < first_usable(segment->subnet) || old > last_usable(segment->subnet) ||
-            is_used(uses, given, old))
+        if (!old || end->leased || old < first_usable(segment->subnet) ||
+            old > last_usable(segment->subnet) || is_used(uses, given, old))
             continue;
         end->address = (struct prefix4){old, segment->subnet.length};
         VECTOR_PUSH(&uses->list, (struct use){old, end});
@@ -119,7 +119,7 @@ static void number_members(struct topo_segment *segment, const struct uses *give
     for (int routers = 1; routers >= 0; routers--) {
         VECTOR_FOREACH (member, &segment->members) {
             struct topo_end *end = *member;
-            if (end->address.address || topo_node_is_router(end->node) != routers)
+            if (end->address.address || end->leased || topo_node_is_router(end->node) != routers)
                 continue;
             for (; passed < given->list.count && given->list.items[passed].value <= next; passed++)
                 next += given->list.items[passed].value == next;
@@ -217,8 +217,9 @@ static void choose_gateway(struct topo_node *host, struct problems *problems)
     if (host->gateway && !topo_node_end_towards(host, host->gateway))
         problem(problems, host->line, "the gateway %s is on none of the subnets of '%s'",
                 IP4_TEXT(host->gateway), host->name);
-    for (size_t i = 0; i < host->ends.count && !host->gateway; i++) {
-        const struct topo_segment *segment = host->ends.items[i]->link->segment;
+    for (size_t i = 0; i < host->interfaces.count && !host->gateway; i++) {
+        const struct topo_end *end = host->interfaces.items[i];
+        const struct topo_segment *segment = end->leased ? NULL : end->link->segment;
         for (size_t m = 0; segment && m < segment->members.count && !host->gateway; m++)
             if (topo_node_is_router(segment->members.items[m]->node))
                 host->gateway = segment->members.items[m]->address.address;
@@ -236,8 +237,8 @@ void assign_addresses(struct topology *topology, struct problems *problems)
         node->address = node->loopback;
         if (!topo_node_is_host(node))
             continue;
-        if (node->ends.count)
-            node->address = node->ends.items[0]->address.address;
+        if (node->interfaces.count)
+            node->address = node->interfaces.items[0]->address.address;
         choose_gateway(node, problems);
     }
 }

@@ -104,6 +104,8 @@ uint64_t link_digest(const struct topo_link *link)
     hash = hash_mix(hash + ((uint64_t)link->vlan << 16 | link->wire << 1 | link->down));
     VECTOR_FOREACH (vlan, &link->trunk)
         hash = hash_mix(hash + *vlan);
+    if (link->native || link->dhcp)
+        hash = hash_mix(hash + ((uint64_t)link->native << 1 | link->dhcp));
     return hash;
 }
 

@@ -24,9 +24,6 @@ static void check_link(const struct topo_link *link, struct problems *problems)
         problem(problems, link->line, "a link has either a vlan or a trunk");
     if (link->vlan && switches == 0)
         problem(problems, link->line, "a vlan needs a switch at one end of the link");
-    if (link->trunk.count && switches < 2)
-        problem(problems, link->line,
-                "a trunk joins two switches; give other nodes a link with a vlan for each VLAN");
     if (link->trunk.count && link->subnet.length)
         problem(problems, link->subnet_line,
                 "a trunk has no subnet; put it on a link with the vlan");
@@ -74,8 +71,12 @@ bool topology_resolve_against(struct topology *topology, const struct topology *
         check_link(*link, problems);
     VECTOR_FOREACH (check, &topology->checks)
         check_check(check, problems);
-    find_segments(topology, problems);
+    divide_trunks(topology, problems);
+    find_segments(topology);
+    spread_spanning_tree(topology, problems);
+    find_dhcp_clients(topology, problems);
     assign_subnets(topology, running, problems);
     assign_addresses(topology, problems);
+    choose_dhcp_pools(topology, problems);
     return problems->errors == 0;
 }

@@ -15,8 +15,17 @@ void match_links(struct topology *edited, const struct topology *running);
 /* Names the node's interfaces, and sorts its ends by them. */
 void assign_ports(struct topo_node *node, struct problems *problems);
 
-/* Gives each link but a trunk its segment, and refuses layer 2 loops. */
-void find_segments(struct topology *topology, struct problems *problems);
+/* Makes the sublinks, and lists the interfaces of every node but the switches. */
+void divide_trunks(struct topology *topology, struct problems *problems);
+
+/* Gives each link but a trunk its segment, and sets `spanning_tree` in a switch of each loop. */
+void find_segments(struct topology *topology);
+/* Sets it in every switch that is cabled to one that has it. */
+void spread_spanning_tree(struct topology *topology, struct problems *problems);
+
+/* Sets `leased` before addresses are assigned; the pools then take what is left. */
+void find_dhcp_clients(struct topology *topology, struct problems *problems);
+void choose_dhcp_pools(struct topology *topology, struct problems *problems);
 
 /* Checks the subnets and addresses that were given, and assigns the others. */
 void assign_subnets(struct topology *topology, const struct topology *running,

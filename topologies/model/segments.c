@@ -1,21 +1,18 @@
 /*
  * Segments are found the way a broadcast finds them: by flooding from a link through every switch
- * port of its VLAN. A flood that reaches a switch twice has found a loop, which would circulate
- * frames for ever since the switches run no spanning tree.
+ * port of its VLAN. A flood that reaches a switch twice has found a loop, which needs a spanning
+ * tree (loops.c).
  */
 #include "topologies/model/resolve.h"
 
 struct visit {
     size_t flood;               /* the last one that came here */
     const struct topo_end *way; /* the switch's own end of the link that it came by */
-    size_t depth;
 };
 
 struct flooder {
     struct topology *topology;
-    struct problems *problems;
     struct visit *visits; /* by node */
-    bool *blamed;         /* by link: it closes a loop that was reported */
     bool **flooded;       /* by link, then by position in its trunk */
     VECTOR(struct topo_node *) queue;
     size_t flood;
@@ -36,6 +33,8 @@ static bool take_link(struct flooder *flooder, struct topo_link *link)
                                         sizeof *found, compare_vlans);
         if (found)
             flooder->flooded[link->index][found - link->trunk.items] = true;
+        if (found && link->sublinks.count)
+            link->sublinks.items[found - link->trunk.items]->segment = flooder->segment;
         return found;
     }
     if ((link->vlan ? link->vlan : DEFAULT_VLAN) != flooder->vlan)
@@ -44,37 +43,9 @@ static bool take_link(struct flooder *flooder, struct topo_link *link)
     return true;
 }
 
-static void name_link(struct text *names, const struct topo_link *link)
+static void enter(struct flooder *flooder, struct topo_node *node, const struct topo_end *way)
 {
-    text_printf(names, "%s%s-%s (line %u)", names->length ? ", " : "", link->ends[0].node->name,
-                link->ends[1].node->name, link->line);
-}
-
-static void report_loop(struct flooder *flooder, const struct topo_link *closing)
-{
-    if (flooder->blamed[closing->index])
-        return;
-    flooder->blamed[closing->index] = true;
-
-    struct text names = {0};
-    name_link(&names, closing);
-    const struct visit *a = &flooder->visits[closing->ends[0].node->index];
-    const struct visit *b = &flooder->visits[closing->ends[1].node->index];
-    while (a != b && names.length < sizeof(struct error)) {
-        const struct visit **deeper = a->depth > b->depth ? &a : &b;
-        name_link(&names, (*deeper)->way->link);
-        *deeper = &flooder->visits[topo_end_peer((*deeper)->way)->node->index];
-    }
-    problem(flooder->problems, closing->line,
-            "layer 2 loop in VLAN %u; switches run no spanning tree, so remove one of the links %s",
-            flooder->vlan, text_string(&names));
-    text_free(&names);
-}
-
-static void enter(struct flooder *flooder, struct topo_node *node, const struct topo_end *way,
-                  size_t depth)
-{
-    flooder->visits[node->index] = (struct visit){flooder->flood, way, depth};
+    flooder->visits[node->index] = (struct visit){flooder->flood, way};
     VECTOR_PUSH(&flooder->queue, node);
 }
 
@@ -87,9 +58,9 @@ static void flood_from_switch(struct flooder *flooder, const struct topo_node *n
             peer->node->kind != KIND_SWITCH)
             continue;
         if (flooder->visits[peer->node->index].flood == flooder->flood)
-            report_loop(flooder, peer->link);
+            peer->node->spanning_tree = true;
         else
-            enter(flooder, peer->node, peer, here->depth + 1);
+            enter(flooder, peer->node, peer);
     }
 }
 
@@ -104,7 +75,7 @@ static void flood(struct flooder *flooder, struct topo_link *link, uint16_t vlan
 
     struct topo_node *start = link->ends[link->ends[0].node->kind != KIND_SWITCH].node;
     if (start->kind == KIND_SWITCH)
-        enter(flooder, start, NULL, 0);
+        enter(flooder, start, NULL);
     for (size_t i = 0; i < flooder->queue.count; i++)
         flood_from_switch(flooder, flooder->queue.items[i]);
 }
@@ -117,29 +88,31 @@ static void flood_access_link(struct flooder *flooder, struct topo_link *link)
         segment->line = link->line;
         VECTOR_PUSH(&flooder->topology->segments, segment);
         link->segment = segment;
-        flood(flooder, link, link->vlan ? link->vlan : DEFAULT_VLAN, segment);
+        flood(flooder, link->parent ? link->parent : link, link->vlan ? link->vlan : DEFAULT_VLAN,
+              segment);
     }
     for (size_t i = 0; i < 2; i++)
         if (link->ends[i].node->kind != KIND_SWITCH)
             VECTOR_PUSH(&link->segment->members, &link->ends[i]);
 }
 
-void find_segments(struct topology *topology, struct problems *problems)
+void find_segments(struct topology *topology)
 {
     size_t links = topology->links.count;
     struct flooder flooder = {
         .topology = topology,
-        .problems = problems,
         .visits = xcalloc(topology->nodes.count, sizeof(struct visit)),
-        .blamed = xcalloc(links, sizeof(bool)),
         .flooded = xcalloc(links, sizeof(bool *)),
     };
     for (size_t i = 0; i < links; i++)
         flooder.flooded[i] = xcalloc(topology->links.items[i]->trunk.count, sizeof(bool));
 
-    for (size_t i = 0; i < links; i++)
-        if (!topology->links.items[i]->trunk.count)
-            flood_access_link(&flooder, topology->links.items[i]);
+    VECTOR_FOREACH (link, &topology->links) {
+        if (!(*link)->trunk.count)
+            flood_access_link(&flooder, *link);
+        VECTOR_FOREACH (sublink, &(*link)->sublinks)
+            flood_access_link(&flooder, *sublink);
+    }
     /* A VLAN that has no access port yet may loop all the same. */
     for (size_t i = 0; i < links; i++) {
         struct topo_link *link = topology->links.items[i];
@@ -151,7 +124,6 @@ void find_segments(struct topology *topology, struct problems *problems)
     for (size_t i = 0; i < links; i++)
         free(flooder.flooded[i]);
     free(flooder.flooded);
-    free(flooder.blamed);
     free(flooder.visits);
     free(flooder.queue.items);
 }

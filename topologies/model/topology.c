@@ -115,6 +115,7 @@ static void node_free(struct topo_node *node)
         free(line->command);
     free(node->config.items);
     free(node->ends.items);
+    free(node->interfaces.items);
     free(node->name);
     free(node->label);
     free(node->source_id);
@@ -129,6 +130,9 @@ void topology_free(struct topology *topology)
     VECTOR_FOREACH (node, &topology->nodes)
         node_free(*node);
     VECTOR_FOREACH (link, &topology->links) {
+        VECTOR_FOREACH (sublink, &(*link)->sublinks)
+            free(*sublink);
+        free((*link)->sublinks.items);
         free((*link)->trunk.items);
         free(*link);
     }
@@ -237,7 +241,7 @@ struct topo_end *topo_node_end(const struct topo_node *node, const char *interfa
 
 struct topo_end *topo_node_end_towards(const struct topo_node *node, ip4_t address)
 {
-    VECTOR_FOREACH (end, &node->ends)
+    VECTOR_FOREACH (end, &node->interfaces)
         if ((*end)->address.length && prefix4_contains((*end)->address, address))
             return *end;
     return NULL;

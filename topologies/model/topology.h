@@ -5,6 +5,10 @@
  * Every link has two ends: a shared LAN is a switch of its own with a link to each member. Links
  * that meet at switches in one VLAN form a segment, and each segment is one subnet.
  *
+ * A trunk that ends at a router or a host has a sublink for each VLAN, whose ends are the
+ * subinterfaces. A sublink is in a segment like any other link. So `node->ends` are the cables, and
+ * `node->interfaces` is what addresses and routing are about. They differ only on such a trunk.
+ *
  * An `index` is a place in a list, and changes when the file is edited. What lasts is a node's name
  * and a link's id. After topology_resolve_against, each `previous` is the same thing in the running
  * topology, or NULL for a new one. It is valid for as long as that topology is.
@@ -60,6 +64,7 @@ struct topo_end {
     char interface[16];
     bool pinned;            /* `interface` does not follow from the order of the links */
     struct prefix4 address; /* zero on a switch */
+    bool leased;            /* DHCP gives the address; it is zero until lab_follow_leases */
     struct mac mac;
     struct link_settings settings;
     uint16_t udp_port; /* where it listens, once a lab has given it a UDP wire */
@@ -73,9 +78,13 @@ struct topo_link {
     struct topo_end ends[2];
     struct prefix4 subnet; /* zero on a trunk */
     enum wire wire;
-    uint16_t vlan;          /* of an access port; zero for DEFAULT_VLAN */
-    VECTOR(uint16_t) trunk; /* ascending */
+    uint16_t vlan;                       /* of an access port; zero for DEFAULT_VLAN */
+    VECTOR(uint16_t) trunk;              /* ascending */
+    uint16_t native;                     /* the VLAN of the trunk that has no tag; zero for none */
+    VECTOR(struct topo_link *) sublinks; /* in the order of `trunk` */
+    struct topo_link *parent;            /* of a sublink */
     bool down;
+    bool dhcp;
     struct topo_segment *segment; /* NULL on a trunk */
     unsigned line, subnet_line;
 };
@@ -83,8 +92,10 @@ struct topo_link {
 struct topo_segment {
     size_t index;
     const struct topo_segment *previous;
-    struct prefix4 subnet;             /* zero if it has no members */
-    VECTOR(struct topo_end *) members; /* the ends that have addresses */
+    struct prefix4 subnet;              /* zero if it has no members */
+    VECTOR(struct topo_end *) members;  /* the ends that have addresses */
+    const struct topo_end *dhcp_server; /* NULL if there is none */
+    ip4_t pool_first, pool_last;
     unsigned line;
 };
 
@@ -105,7 +116,9 @@ struct topo_node {
     ip4_t loopback;
     ip4_t address; /* a router's loopback, a host's first address; zero for a switch */
     ip4_t gateway; /* of a host; zero if no router shares a segment with it */
-    VECTOR(struct topo_end *) ends; /* by interface: eth0, eth1, ..., perhaps with gaps */
+    VECTOR(struct topo_end *) ends;       /* by interface: eth0, eth1, ..., perhaps with gaps */
+    VECTOR(struct topo_end *) interfaces; /* the same, with subinterfaces in place of a trunk */
+    bool spanning_tree;                   /* a switch that is joined to a loop of switches */
     VECTOR(struct config_line) config;
     unsigned line, loopback_line;
     UT_hash_handle hh;
@@ -158,6 +171,9 @@ bool topology_resolve_against(struct topology *topology, const struct topology *
 /* Before resolving: gives an end this interface, whatever its place among the links. */
 bool topo_end_pin(struct topo_end *end, const char *interface, struct error *error);
 
+/* Before resolving: the end's subinterface in a VLAN; NULL if it has none there. */
+struct topo_end *topo_end_in_vlan(struct topo_end *end, uint16_t vlan);
+
 /* NULL with a "did you mean" in the error, which may be NULL. */
 struct topo_node *topology_find(const struct topology *topology, const char *name,
                                 struct error *error);
@@ -169,6 +185,12 @@ struct topo_end *topo_node_end_towards(const struct topo_node *node, ip4_t addre
 static inline struct topo_end *topo_end_peer(const struct topo_end *end)
 {
     return &end->link->ends[end == &end->link->ends[0]];
+}
+
+/* The end of the trunk for a subinterface, and else the end itself. */
+static inline const struct topo_end *topo_end_physical(const struct topo_end *end)
+{
+    return end->link->parent ? &end->link->parent->ends[end - end->link->ends] : end;
 }
 
 static inline bool topo_end_has_mac(const struct topo_end *end)

@@ -1,11 +1,10 @@
 /* The way of a frame through the switch: find its VLAN, learn its source, forward or flood. */
 #include "base/net/bytes.h"
 #include "packetcore/dry_run.h"
+#include "packetcore/gnet/vlan.h"
 #include "packetcore/observe/observe.h"
 #include "protocols/bridge/bridge.h"
 #include "vpl/offload.h"
-
-enum { VLAN_ID_MASK = 0x0fff };
 
 /* The frames of one batch that are ready for their ports. */
 struct outgoing {
@@ -13,22 +12,10 @@ struct outgoing {
     struct batch batch;
 };
 
-static void remove_tag(gpacket_t *packet)
+/* 0 on a trunk without a native VLAN. */
+static uint16_t untagged_vlan(const struct switchport *port)
 {
-    memmove(packet->data.bytes + VLAN_TAG_LENGTH, packet->data.bytes, ETHER_TYPE_AT);
-    packet_strip(packet, VLAN_TAG_LENGTH);
-    if (offload_pending(packet))
-        packet->frame.offload.checksum_start -= VLAN_TAG_LENGTH;
-}
-
-static void insert_tag(gpacket_t *packet, uint16_t tag)
-{
-    uint8_t *start = packet_prepend(packet, VLAN_TAG_LENGTH);
-    memmove(start, start + VLAN_TAG_LENGTH, ETHER_TYPE_AT);
-    store_be16(start + ETHER_TYPE_AT, ETHER_TYPE_VLAN);
-    store_be16(start + ETHER_TYPE_AT + 2, tag);
-    if (offload_pending(packet))
-        packet->frame.offload.checksum_start += VLAN_TAG_LENGTH;
+    return port->mode == PORT_TRUNK ? port->native_vlan : port->access_vlan;
 }
 
 /* Gives the frame's VLAN and priority as a tag holds them, and leaves the frame untagged. */
@@ -41,16 +28,15 @@ static enum drop_reason admit(gpacket_t *packet, const struct switchport *port, 
     if (frame.failed || (tagged && frame.left < 2))
         return DROP_ETHER_TOO_SHORT;
 
-    /* VLAN 0 marks a tag that only carries a priority. */
     bool names_vlan = *tag & VLAN_ID_MASK;
-    if (names_vlan != (port->mode == PORT_TRUNK))
+    if (names_vlan && port->mode != PORT_TRUNK)
         return DROP_BRIDGE_WRONG_VLAN;
     if (!names_vlan)
-        *tag |= port->access_vlan;
+        *tag |= untagged_vlan(port);
     if (!switchport_carries(port, *tag & VLAN_ID_MASK))
         return DROP_BRIDGE_WRONG_VLAN;
     if (tagged)
-        remove_tag(packet);
+        vlan_remove_tag(packet);
     return DROP_NONE;
 }
 
@@ -68,8 +54,8 @@ static void send_from(struct outgoing *outgoing, const struct iface *port, gpack
         core_drop(outgoing->core, packet, DROP_ETHER_TOO_LONG);
         return;
     }
-    if (port->config.port.mode == PORT_TRUNK)
-        insert_tag(packet, tag);
+    if ((tag & VLAN_ID_MASK) != untagged_vlan(&port->config.port))
+        vlan_insert_tag(packet, tag);
     observe(outgoing->core, OBSERVE_FORWARDED, packet, DROP_NONE);
     batch_add(&outgoing->batch, packet);
     if (batch_is_full(&outgoing->batch))

@@ -28,6 +28,8 @@ static void write_switch_port(const struct topo_link *link, struct text *out)
 {
     for (size_t i = 0; i < link->trunk.count; i++)
         text_printf(out, "%s%u", i ? "," : " -trunk ", link->trunk.items[i]);
+    if (link->native)
+        text_printf(out, " -native %u", link->native);
     if (link->trunk.count == 0)
         text_printf(out, " -access %u", link->vlan ? link->vlan : DEFAULT_VLAN);
 }
@@ -42,6 +44,22 @@ static void write_tap(const struct topo_end *end, struct text *out)
     text_append(out, end->link->down ? " -cable out\n" : "\n");
 }
 
+static void write_address(const struct topo_end *end, struct text *out)
+{
+    if (end->address.address && !end->leased)
+        text_printf(out, " -addr %s", PREFIX4_TEXT(end->address));
+}
+
+/* The native VLAN has no subinterface: its address goes on the trunk's own. */
+static void write_subinterface(const struct topo_end *end, struct text *out)
+{
+    bool is_native = end->link->vlan == end->link->native;
+    text_printf(out, "ifconfig %s %s", is_native ? "mod" : "add", end->interface);
+    write_address(end, out);
+    config_setting(&topo_end_physical(end)->settings, SETTING_METRIC, out);
+    text_append(out, "\n");
+}
+
 static void write_interface(const struct lab *lab, const struct topo_end *end, struct text *out)
 {
     text_printf(out, "ifconfig add %s", end->interface);
@@ -51,7 +69,7 @@ static void write_interface(const struct lab *lab, const struct topo_end *end, s
     else if (end->node->kind == KIND_LINUX)
         text_printf(out, " -access %u", topo_end_port(end) + 1);
     else
-        text_printf(out, " -addr %s", PREFIX4_TEXT(end->address));
+        write_address(end, out);
     if (end->node->kind != KIND_LINUX)
         text_printf(out, " -hwaddr %s", MAC_TEXT(end->mac));
 
@@ -65,10 +83,18 @@ static void write_interface(const struct lab *lab, const struct topo_end *end, s
 
 void config_interfaces(const struct lab *lab, const struct topo_node *node, struct text *out)
 {
+    /* Before any port, so that no frame ever circles. */
+    if (node->spanning_tree)
+        text_append(out, "stp enable\n");
     if (node->loopback)
         text_printf(out, "ifconfig add lo -addr %s/32\n", IP4_TEXT(node->loopback));
     VECTOR_FOREACH (end, &node->ends)
         write_interface(lab, *end, out);
+    VECTOR_FOREACH (end, &node->interfaces)
+        if ((*end)->link->parent)
+            write_subinterface(*end, out);
+    config_edge_ports(node, out);
+    config_dhcp_servers(node, out);
     if (node->kind == KIND_NAT)
         text_printf(out, "ifconfig add " UPLINK " -slirp -gateway %s -addr %s\n",
                     PREFIX4_TEXT(lab->topology->uplink),
@@ -110,7 +136,7 @@ static void write_protocol(const struct topology *topology, const struct topo_no
     if (node->kind == KIND_NAT)
         text_printf(out, "%s default-route on\n", protocol);
     text_printf(out, "%s interface lo -passive\n", protocol);
-    VECTOR_FOREACH (end, &node->ends)
+    VECTOR_FOREACH (end, &node->interfaces)
         text_printf(out, "%s interface %s%s\n", protocol, (*end)->interface,
                     circuit_option(*end, topology->routing));
 }
@@ -122,6 +148,7 @@ static void write_default_route(ip4_t gateway, const char *interface, struct tex
 
 void config_routing(const struct topology *topology, const struct topo_node *node, struct text *out)
 {
+    config_dhcp_clients(node, out);
     if (node->kind == KIND_HOST)
         text_append(out, "set forwarding off\n");
     if (node->kind == KIND_HOST && node->gateway)

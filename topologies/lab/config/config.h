@@ -42,3 +42,8 @@ void config_static_routes(const struct topology *topology, const struct topo_nod
 /* Writes the node's file, and empties the text. */
 bool config_write(const struct lab *lab, const struct topo_node *node, const char *suffix,
                   struct text *text, struct error *error);
+
+/* Parts of config_interfaces and config_routing, from campus.c. */
+void config_edge_ports(const struct topo_node *node, struct text *out);
+void config_dhcp_servers(const struct topo_node *node, struct text *out);
+void config_dhcp_clients(const struct topo_node *node, struct text *out);

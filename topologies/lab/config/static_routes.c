@@ -25,7 +25,7 @@ static void cross_segment(struct search *search, const struct topo_end *entry)
 {
     const struct way *from = &search->routers[entry->node->index];
     struct way *segment = &search->segments[entry->link->segment->index];
-    uint64_t cost = from->cost + entry->settings.metric;
+    uint64_t cost = from->cost + topo_end_physical(entry)->settings.metric;
     if (!improves(segment, cost))
         return;
     *segment =
@@ -50,7 +50,7 @@ static void find_ways(struct search *search, const struct topo_node *source)
     for (size_t i = 0; i < search->queue.count; i++) {
         const struct topo_node *router = search->queue.items[i];
         search->routers[router->index].queued = false;
-        VECTOR_FOREACH (end, &router->ends)
+        VECTOR_FOREACH (end, &router->interfaces)
             cross_segment(search, *end);
     }
 }

@@ -113,6 +113,17 @@ static bool create_tap(const char *device, struct error *error)
     return created;
 }
 
+static bool set_planned_address(int control, const struct topo_end *end)
+{
+    const char *device = end->interface;
+    if (!end->leased)
+        return set_address(control, device, SIOCSIFADDR, end->address.address) &&
+               set_address(control, device, SIOCSIFNETMASK, netmask(end->address.length));
+    /* An offer comes from an address to which there is no route yet. */
+    return write_setting("/proc/sys/net/ipv4/conf/all/rp_filter", "0") &&
+           write_setting(word_printf("/proc/sys/net/ipv4/conf/%s/rp_filter", device).text, "0");
+}
+
 static bool set_up_device(int control, const struct topo_end *end, struct error *error)
 {
     const char *device = end->interface;
@@ -120,9 +131,7 @@ static bool set_up_device(int control, const struct topo_end *end, struct error 
         return false;
     return (set_mac(control, device, end->mac) &&
             (!end->settings.mtu || set_mtu(control, device, end->settings.mtu)) &&
-            set_address(control, device, SIOCSIFADDR, end->address.address) &&
-            set_address(control, device, SIOCSIFNETMASK, netmask(end->address.length)) &&
-            bring_up(control, device)) ||
+            set_planned_address(control, end) && bring_up(control, device)) ||
            fail_errno(error, "cannot configure %s", device);
 }
 

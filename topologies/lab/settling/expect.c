@@ -15,7 +15,7 @@ struct explorer {
 
 static bool is_live(const struct expectations *expectations, const struct topo_end *end)
 {
-    return !end->link->down && expectations->present[end->node->index] &&
+    return !topo_end_physical(end)->link->down && expectations->present[end->node->index] &&
            expectations->present[topo_end_peer(end)->node->index];
 }
 
@@ -32,7 +32,7 @@ static size_t explore_router(struct explorer *explorer, const struct topo_node *
 {
     size_t own = 1 + (router->kind == KIND_NAT);
     VECTOR_PUSH(&island->prefixes, (struct prefix4){router->loopback, 32});
-    VECTOR_FOREACH (end, &router->ends) {
+    VECTOR_FOREACH (end, &router->interfaces) {
         if (!is_live(explorer->expectations, *end))
             continue;
         const struct topo_segment *segment = (*end)->link->segment;
