@@ -14,6 +14,7 @@ struct inbox {
     void (*read)(void *context, const gpacket_t *packet);
     void *context;
     bool reading, closed;
+    enum drop_reason *verdict; /* on the packet that is being read */
     struct subscription interfaces;
 };
 
@@ -70,10 +71,12 @@ static void read_batch(void *context)
     enum drop_reason reasons[BATCH_MAX];
     for (unsigned i = 0; i < batch.count; i++) {
         reasons[i] = inbox->closed ? DROP_QUEUE_DELETED : check_interface(core, batch.packets[i]);
+        inbox->verdict = &reasons[i];
         if (!reasons[i])
             inbox->read(inbox->context, batch.packets[i]);
     }
     inbox->reading = false;
+    inbox->verdict = NULL;
     if (inbox->closed)
         free(inbox);
 
@@ -127,6 +130,11 @@ void inbox_free(struct inbox *inbox)
     inbox->closed = true;
     if (!inbox->reading)
         free(inbox);
+}
+
+void inbox_refuse(struct inbox *inbox, enum drop_reason reason)
+{
+    *inbox->verdict = reason;
 }
 
 void inbox_read_now(struct inbox *inbox)

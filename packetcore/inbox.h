@@ -15,6 +15,9 @@ struct inbox *inbox_new(struct node *node, unsigned limit,
 /* Drops what waits. Withdraw whatever feeds it first. It may be called from `read`. */
 void inbox_free(struct inbox *inbox);
 
+/* From `read`: the packet in hand counts as dropped for this reason, unless it was put quietly. */
+void inbox_refuse(struct inbox *inbox, enum drop_reason reason);
+
 /* Under the lock. */
 void inbox_put(struct inbox *inbox, gpacket_t *packet);
 

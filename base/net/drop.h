@@ -31,6 +31,12 @@
     X(BRIDGE_SAME_PORT, "bridge_same_port", "its destination is on the port it came from")      \
     X(BRIDGE_NO_PORT, "bridge_no_port", "no other port of its VLAN is running")                 \
     X(BRIDGE_LINK_LOCAL, "bridge_link_local", "802.1D forbids relaying its destination MAC")    \
+    X(STP_BLOCKED, "stp_blocked", "spanning tree has blocked the port")                         \
+    X(STP_MALFORMED, "stp_malformed", "the BPDU is short, too old or of an unknown type")       \
+    X(DHCP_MALFORMED, "dhcp_malformed", "the DHCP message is short, or its options are broken") \
+    X(DHCP_POOL_FULL, "dhcp_pool_full", "every address of the DHCP pool is taken")              \
+    X(DHCP_NO_POOL, "dhcp_no_pool", "no DHCP pool or relay here serves the client's network")   \
+    X(DHCP_TOO_FAR, "dhcp_too_far", "it has passed too many DHCP relays")                       \
     X(ARP_MALFORMED, "arp_malformed", "the ARP packet is short, or not for IPv4 on Ethernet")   \
     X(ARP_BAD_SENDER, "arp_bad_sender", "its sender has a group MAC or an impossible address")  \
     X(ARP_DUPLICATE, "arp_duplicate", "its sender claims an address of this node")              \

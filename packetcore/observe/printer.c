@@ -77,10 +77,12 @@ static void print_ethernet(struct printout *out, struct reader frame)
     if (type > ETHER_LENGTH_MAX) {
         if (!print_payload(out, LAYER_ETHER_TYPE, type, frame))
             text_printf(out->line, ": EtherType 0x%04x", type);
-    } else if (!print_payload(out, LAYER_ETHER_TYPE, ETHER_TYPE_LLC,
-                              reader_of(frame.next, MIN(type, frame.left)))) {
-        text_printf(out->line, ": 802.3, length %u", type);
+        return;
     }
+    struct reader llc = reader_of(frame.next, MIN(type, frame.left));
+    if (!(llc.left && print_payload(out, LAYER_LLC_SAP, llc.next[0], llc)) &&
+        !print_payload(out, LAYER_ETHER_TYPE, ETHER_TYPE_LLC, llc))
+        text_printf(out->line, ": 802.3, length %u", type);
 }
 
 void print_frame(struct node *node, const uint8_t *bytes, size_t length, struct text *line)

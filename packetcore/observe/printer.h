@@ -7,7 +7,7 @@
 #include "base/net/bytes.h"
 #include "packetcore/node.h"
 
-enum layer { LAYER_ETHER_TYPE, LAYER_IP_PROTOCOL, LAYER_UDP_PORT, LAYER_TCP_PORT };
+enum layer { LAYER_ETHER_TYPE, LAYER_LLC_SAP, LAYER_IP_PROTOCOL, LAYER_UDP_PORT, LAYER_TCP_PORT };
 
 struct printout {
     struct printers *printers;

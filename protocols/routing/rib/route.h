@@ -13,6 +13,7 @@ enum { ECMP_MAX = 16 };
     X(ISIS, "isis", 115)         \
     X(PLUGIN, "plugin", 118)     \
     X(RIP, "rip", 120)           \
+    X(DHCP, "dhcp", 254)         \
     X(OSPF, "ospf", 110)         \
     X(BGP, "bgp", 20)
 
