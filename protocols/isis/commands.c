@@ -240,6 +240,11 @@ static bool run_default_route(struct call *call)
     return true;
 }
 
+static bool run_redistribute(struct call *call)
+{
+    return redistribution_command(&((struct isis *)call->context)->redistribution, call);
+}
+
 static bool run_overload(struct call *call)
 {
     struct isis *isis = call->context;
@@ -295,6 +300,11 @@ const struct command isis_commands[] = {
      ARGUMENTS({"IF", ARG_INTERFACE, "the interface"})},
     {"isis default-route on|off", "Advertise a default route through this router.",
      run_default_route},
+    {"isis " REDISTRIBUTE(""),
+     "Advertise the routes in use of another source, at metric 0 unless given.", run_redistribute,
+     REDISTRIBUTE_ARGUMENTS(EXTERNAL_METRIC_MAX)},
+    {"no isis " REDISTRIBUTE(""), "Undo that line.", run_redistribute,
+     REDISTRIBUTE_ARGUMENTS(EXTERNAL_METRIC_MAX)},
     {"isis overload on|off", "Ask other routers to send no traffic through this one.",
      run_overload},
     {"isis timers [-hello HELLO] [-hold HOLD] [-csnp CSNP] [-lifetime LIFETIME] [-refresh REFRESH] "

@@ -1,9 +1,12 @@
 /* The state of IS-IS on one node, and what its parts offer each other. isis.h has the overview. */
 #pragma once
 
+#include <uthash.h>
+
 #include "packetcore/gnet/gnet.h"
 #include "protocols/isis/window.h"
 #include "protocols/routing/pace.h"
+#include "protocols/routing/policy/redistribution.h"
 #include "protocols/routing/spf/backoff.h"
 #include "protocols/routing/spf/spf.h"
 
@@ -108,6 +111,15 @@ struct duplicate {
     struct word hostname; /* empty if unknown */
 };
 
+enum { EXTERNAL_METRIC_MAX = 0xffffff };
+
+/* A redistributed route. */
+struct external {
+    UT_hash_handle hh;
+    struct prefix prefix;
+    uint32_t metric;
+};
+
 struct isis {
     struct node *node;
     struct rib *rib;
@@ -136,6 +148,8 @@ struct isis {
     nanos_t started;
     bool awaits_neighbours; /* before it issues its first LSP */
     bool refresh_due;
+    struct redistribution redistribution;
+    struct external *externals;
     bool repack_due; /* the operator has chosen another size of fragment */
 
     struct lsdb lsdb;
@@ -174,6 +188,10 @@ void isis_disable(struct isis *isis);
 void isis_choose_system_id(struct isis *isis);
 /* Takes up to a tenth off a period, so that routers do not fall into step. */
 nanos_t isis_jitter(struct isis *isis, nanos_t period);
+
+/* external.c */
+void externals_init(struct isis *isis);
+void externals_stop(struct isis *isis);
 
 /* diagnose.c */
 void isis_diagnose(void *state, struct diagnosis *diagnosis);

@@ -75,6 +75,7 @@ bool isis_enable(struct isis *isis, struct error *error)
     isis->enabled = true;
     chain_subscribe(&isis->node->events[TOPIC_INTERFACE], &isis->interface_events, NULL,
                     circuit_interface_event, isis);
+    redistribution_start(&isis->redistribution);
     return true;
 }
 
@@ -89,6 +90,7 @@ void isis_disable(struct isis *isis)
     forget_network(isis, "IS-IS was disabled");
     chain_unsubscribe(&isis->interface_events);
     input_stop(isis);
+    externals_stop(isis);
     isis->enabled = false;
     isis->config.system_id = 0;
     isis->config.area = isis_default_config.area;
@@ -106,6 +108,7 @@ static void *create(struct node *node)
     update_init(isis);
     flood_init(isis);
     decision_init(isis);
+    externals_init(isis);
     if (node_module(node, &printers_module))
         printer_add(node, LAYER_ETHER_TYPE, ETHER_TYPE_LLC, isis_print, NULL);
     return isis;
@@ -115,6 +118,7 @@ static void destroy(void *state)
 {
     struct isis *isis = state;
     isis_disable(isis);
+    redistribution_clear(&isis->redistribution);
     free(isis->p2p_names.items);
     free(isis);
 }

@@ -51,6 +51,7 @@ void isis_list_config(void *state, struct config *out)
         list_enable(isis, out);
     list_flag("overload", isis->config.overload, out);
     list_flag("default-route", isis->config.default_route, out);
+    redistribution_list_config(&isis->redistribution, out);
 
     const struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link) {

@@ -100,7 +100,8 @@ static void build_fragments(struct builder *builder, isis_id_t node)
             break;
     }
     if (!fragments_are_done(&plan) && log_limit_allows(&isis->log_limit, isis_now(isis)))
-        log_warning(&isis->node->log, "isis: 256 fragments of %zu bytes cannot hold all links",
+        log_warning(&isis->node->log,
+                    "isis: 256 fragments of %zu bytes cannot hold all links and prefixes",
                     builder->size);
     fragments_free(&plan);
     builder->wanted.count = 0;
@@ -150,6 +151,8 @@ static void build_router(struct builder *builder)
         add_subnets(builder, circuit->iface);
     if (isis->config.default_route)
         add_prefix(builder, (struct prefix4){0}, 0);
+    for (const struct external *each = isis->externals; each; each = each->hh.next)
+        add_prefix(builder, prefix_to_ip4(each->prefix), each->metric);
     build_fragments(builder, isis->system_id);
 }
 

@@ -31,6 +31,8 @@ static json_t *duplicate_to_json(const struct isis *isis)
 /* NULL if there is none. */
 static const char *pending_work(const struct isis *isis)
 {
+    if (!redistribution_is_settled(&isis->redistribution))
+        return "routes to be redistributed";
     if (timer_running(&isis->origination_timer))
         return "the time to issue its own LSP";
     if (flood_is_pending(isis))

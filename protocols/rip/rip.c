@@ -8,44 +8,129 @@ struct rip_port *rip_port(struct rip *rip, const struct iface *iface)
     return &rip->ports.items[iface->index];
 }
 
-enum rip_mode rip_mode(struct rip *rip, const struct iface *iface)
+static bool is_in_network(struct rip *rip, const struct iface *iface,
+                          const struct iface_address *own)
+{
+    VECTOR_FOREACH (network, &rip->networks)
+        if (prefix4_contains(*network, address_to_ip4(own->prefix.address)))
+            return true;
+    return rip_port(rip, iface)->named_as_network;
+}
+
+/* Then it is as in FRR, where a loopback too must be named. */
+static bool uses_only_networks(const struct rip *rip)
+{
+    bool networks = rip->networks.count;
+    VECTOR_FOREACH (port, &rip->ports) {
+        if (port->mode == RIP_ACTIVE || port->mode == RIP_PASSIVE)
+            return false;
+        networks |= port->named_as_network;
+    }
+    return networks;
+}
+
+/* What `rip interface` makes of it. */
+static enum rip_mode given_mode(struct rip *rip, const struct iface *iface)
 {
     enum rip_mode mode = rip_port(rip, iface)->mode;
     if (mode == RIP_UNSET)
         mode = rip->mode_of_all;
+    if (mode == RIP_UNSET)
+        return iface_is_loopback(iface) && !uses_only_networks(rip) ? RIP_PASSIVE : RIP_OFF;
+    return mode;
+}
+
+enum rip_mode rip_mode(struct rip *rip, const struct iface *iface)
+{
+    enum rip_mode mode = given_mode(rip, iface);
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
+        if (mode == RIP_OFF && is_in_network(rip, iface, own))
+            mode = RIP_ACTIVE;
     if (!rip->dv || mode == RIP_OFF)
         return RIP_OFF;
     if (iface_is_loopback(iface))
         return RIP_PASSIVE;
-    return mode == RIP_UNSET ? RIP_OFF : mode;
+    bool quiet = rip->quiet_by_default != rip_port(rip, iface)->quiet_differs;
+    return mode == RIP_ACTIVE && quiet ? RIP_QUIET : mode;
 }
 
-static void start_speaking(struct rip *rip, struct iface *iface)
+static void start_listening(struct rip *rip, struct iface *iface)
 {
-    rip_port(rip, iface)->speaking = true;
+    rip_port(rip, iface)->listening = true;
     rip_port(rip, iface)->address = iface_ip4(iface);
     ip_join(rip->ip, iface, RIP_GROUP);
-    dv_add_recipient(rip->dv, &(struct dv_peer){iface, RIP_GROUP, RIP_PORT});
+    if (rip_mode(rip, iface) == RIP_QUIET)
+        ripv2_dialect.request(rip, &(struct dv_peer){iface, RIP_GROUP, RIP_PORT});
 }
 
-static void stop_speaking(struct rip *rip, const struct iface *iface)
+static void stop_listening(struct rip *rip, const struct iface *iface)
 {
-    if (!rip_port(rip, iface)->speaking)
+    if (!rip_port(rip, iface)->listening)
         return;
     /* Neighbours see a lost carrier for themselves, but would have to wait out a silence. */
     if (iface->running)
         dv_poison_all(rip->dv, iface);
-    rip_port(rip, iface)->speaking = false;
+    rip_port(rip, iface)->listening = false;
     ip_leave(rip->ip, iface, RIP_GROUP);
     dv_drop_interface(rip->dv, iface);
 }
 
+bool rip_is_named_neighbour(const struct rip *rip, ip4_t address)
+{
+    VECTOR_FOREACH (neighbour, &rip->neighbours)
+        if (neighbour->address == address)
+            return true;
+    return false;
+}
+
+static bool gets_updates(struct rip *rip, const struct iface *iface, ip4_t address)
+{
+    if (address == RIP_GROUP)
+        return rip_mode(rip, iface) == RIP_ACTIVE;
+    return rip_is_named_neighbour(rip, address) &&
+           iface_subnet_of(iface, address_from_ip4(address));
+}
+
+static void add_recipient(struct rip *rip, struct iface *iface, ip4_t address)
+{
+    VECTOR_FOREACH (known, &rip->dv->recipients)
+        if (known->peer.iface == iface && known->peer.address == address && known->until == NEVER)
+            return;
+    if (gets_updates(rip, iface, address))
+        dv_add_recipient(rip->dv, &(struct dv_peer){iface, address, RIP_PORT});
+}
+
+static void follow_recipients(struct rip *rip, struct iface *iface)
+{
+    add_recipient(rip, iface, RIP_GROUP);
+    VECTOR_FOREACH (neighbour, &rip->neighbours)
+        add_recipient(rip, iface, neighbour->address);
+
+    bool removed = false;
+    for (size_t i = rip->dv->recipients.count; i-- > 0;) {
+        struct dv_recipient *recipient = &rip->dv->recipients.items[i];
+        /* One that only asked is not ours to remove, unless the interface has gone quiet. */
+        ip4_t address = recipient->until == NEVER ? recipient->peer.address : RIP_GROUP;
+        if (recipient->peer.iface == iface && !gets_updates(rip, iface, address)) {
+            dv_remove_recipient(rip->dv, recipient);
+            removed = true;
+        }
+    }
+    /* Those who remain may have heard the farewell too. */
+    if (removed)
+        dv_refilter(rip->dv);
+}
+
 static void follow_interface(struct rip *rip, struct iface *iface)
 {
-    if (!iface->running || !iface_ip4(iface) || rip_mode(rip, iface) != RIP_ACTIVE)
-        stop_speaking(rip, iface);
-    else if (!rip_port(rip, iface)->speaking)
-        start_speaking(rip, iface);
+    enum rip_mode mode = rip_mode(rip, iface);
+    if (!iface->running || !iface_ip4(iface) || (mode != RIP_ACTIVE && mode != RIP_QUIET)) {
+        stop_listening(rip, iface);
+        return;
+    }
+    if (!rip_port(rip, iface)->listening)
+        start_listening(rip, iface);
+    follow_recipients(rip, iface);
 }
 
 struct origins {
@@ -64,13 +149,17 @@ static void originate(void *context)
     struct rip *rip = context;
     struct origins origins = {0};
     GNET_FOREACH (iface, rip->node) {
-        if (!iface->running || rip_mode(rip, iface) == RIP_OFF)
+        if (!iface->running)
             continue;
+        bool whole = given_mode(rip, iface) != RIP_OFF;
         struct prefix prefix;
         IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
-            if (iface_connected_prefix(iface, own, &prefix))
+            if ((whole || is_in_network(rip, iface, own)) &&
+                iface_connected_prefix(iface, own, &prefix))
                 add_origin(&origins, prefix_to_ip4(prefix));
     }
+    VECTOR_FOREACH (prefix, &rip->routes)
+        add_origin(&origins, *prefix);
     if (rip->default_route)
         add_origin(&origins, (struct prefix4){0});
 
@@ -85,19 +174,16 @@ static void originate_soon(struct rip *rip)
     task_schedule(&rip->origins);
 }
 
-static void interface_changed(void *context, const struct event *event)
+static void follow_change(struct rip *rip, const struct iface_change *change)
 {
-    struct rip *rip = context;
-    const struct iface_change *change = event->detail;
     switch (change->event) {
     case IFACE_DELETED:
-        stop_speaking(rip, change->iface);
-        *rip_port(rip, change->iface) = (struct rip_port){0};
+        stop_listening(rip, change->iface);
         originate_soon(rip);
         return;
     case IFACE_ADDRESS:
         if (iface_lost_address(change))
-            stop_speaking(rip, change->iface);
+            stop_listening(rip, change->iface);
         break;
     case IFACE_ADDED:
     case IFACE_CARRIER:
@@ -109,15 +195,15 @@ static void interface_changed(void *context, const struct event *event)
     follow_interface(rip, change->iface);
 }
 
-static void follow_redistribution(struct rip *rip)
+void rip_interface_changed(void *context, const struct event *event)
 {
-    if (rip->redistribute_static && !rip->statics.rib) {
-        rip->statics = (struct rib_feed){FAMILY_IP4, SOURCE_BIT(ROUTE_STATIC), dv_redistribute,
-                                         .context = rip->dv};
-        rib_feed_start(rip->rib, &rip->statics);
-    } else if (!rip->redistribute_static && rip->statics.rib) {
-        rib_feed_stop(&rip->statics);
-        dv_end_redistribution(rip->dv);
+    struct rip *rip = context;
+    const struct iface_change *change = event->detail;
+    if (rip->dv)
+        follow_change(rip, change);
+    if (change->event == IFACE_DELETED && change->iface->index < rip->ports.count) {
+        rip_filters_free(rip_port(rip, change->iface)->filters);
+        *rip_port(rip, change->iface) = (struct rip_port){0};
     }
 }
 
@@ -125,7 +211,7 @@ void rip_reconfigure(struct rip *rip)
 {
     if (!rip->dv)
         return;
-    follow_redistribution(rip);
+    dv_set_choice(rip->dv, rip->choice);
     originate(rip);
     GNET_FOREACH (iface, rip->node)
         follow_interface(rip, iface);
@@ -142,8 +228,8 @@ bool rip_enable(struct rip *rip, struct error *error)
 
     rip->dv = dv_new(rip->node, &ripv2_dialect, rip, &rip->timers);
     task_init(&rip->origins, rip->node->loop, originate, rip);
-    chain_subscribe(&rip->node->events[TOPIC_INTERFACE], &rip->interfaces, NULL, interface_changed,
-                    rip);
+    policy_subscribe(rip->policy, &rip->policy_changes, rip_policy_changed, rip);
+    redistribution_start(&rip->redistribution);
     rip_reconfigure(rip);
     return true;
 }
@@ -152,15 +238,14 @@ void rip_disable(struct rip *rip)
 {
     if (!rip->dv)
         return;
-    rip->mode_of_all = RIP_OFF;
     GNET_FOREACH (iface, rip->node) {
         rip_port(rip, iface)->mode = RIP_UNSET;
-        follow_interface(rip, iface);
+        stop_listening(rip, iface);
     }
     rip->mode_of_all = RIP_UNSET;
 
-    chain_unsubscribe(&rip->interfaces);
-    rib_feed_stop(&rip->statics);
+    chain_unsubscribe(&rip->policy_changes);
+    redistribution_stop(&rip->redistribution);
     task_cancel(&rip->origins);
     rip->origins_stale = false;
     udp_unlisten(rip->udp, RIP_PORT);

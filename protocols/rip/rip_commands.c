@@ -48,16 +48,41 @@ static bool run_interface(struct call *call)
 static bool run_default_route(struct call *call)
 {
     struct rip *rip = call->context;
-    rip->default_route = call_has(call, "on");
+    rip->default_route = !call_has(call, "off") && !call_has(call, "no");
     rip_reconfigure(rip);
+    return true;
+}
+
+static bool run_reset(struct call *call)
+{
+    struct rip *rip = call->context;
+    rip_disable(rip);
+    rip_forget_settings(rip);
+    rip->timers = default_timers;
+    return true;
+}
+
+static bool run_redistribute_static(struct call *call)
+{
+    struct rip *rip = call->context;
+    rip->redistribute_static = call_has(call, "on");
+    if (rip->redistribute_static)
+        redistribution_set(&rip->redistribution, (struct redistribute_rule){ROUTE_STATIC});
+    else
+        redistribution_unset(&rip->redistribution, ROUTE_STATIC);
     return true;
 }
 
 static bool run_redistribute(struct call *call)
 {
     struct rip *rip = call->context;
-    rip->redistribute_static = call_has(call, "on");
-    rip_reconfigure(rip);
+    unsigned source = (unsigned)call_number(call, "SOURCE", 0);
+    bool replaces = redistribution_rule(&rip->redistribution, source) && !call_has(call, "no");
+    if (!redistribution_command(&rip->redistribution, call))
+        return false;
+    rip->redistribute_static &= source != ROUTE_STATIC;
+    if (replaces)
+        rip_refilter(rip);
     return true;
 }
 
@@ -136,6 +161,7 @@ static void list_config(void *state, struct config *out)
     list_timer("-triggered", rip->timers.triggered, default_timers.triggered, out);
     list_flag("default-route", rip->default_route, out);
     list_flag("redistribute static", rip->redistribute_static, out);
+    rip_list_settings(rip, out);
     if (!rip->dv)
         return;
     config_add(out, "rip enable");
@@ -161,7 +187,17 @@ static void *create(struct node *node)
     rip->rib = node_module(node, &rib_module);
     rip->ip = node_module(node, &ip_module);
     rip->udp = node_module(node, &udp_module);
+    rip->policy = node_module(node, &policy_module);
     rip->timers = default_timers;
+    rip->redistribution = (struct redistribution){node,
+                                                  ROUTE_RIP,
+                                                  FAMILY_IP4,
+                                                  .default_metric = 1,
+                                                  .export = rip_redistribute,
+                                                  .context = rip,
+                                                  .applies_route_maps = true};
+    chain_subscribe(&node->events[TOPIC_INTERFACE], &rip->interfaces, NULL, rip_interface_changed,
+                    rip);
     printer_add(node, LAYER_UDP_PORT, RIP_PORT, ripv2_print, NULL);
     return rip;
 }
@@ -171,11 +207,35 @@ static void destroy(void *state)
     struct rip *rip = state;
     rip_disable(rip);
     printer_remove(rip->node, LAYER_UDP_PORT, RIP_PORT);
+    chain_unsubscribe(&rip->interfaces);
+    rip_forget_settings(rip);
+    free(rip->networks.items);
+    free(rip->routes.items);
+    free(rip->neighbours.items);
     free(rip->ports.items);
     free(rip);
 }
 
 #define DAY (86400 * SECOND)
+
+static const struct argument arguments[] = {
+    {"PREFIX", ARG_PREFIX, "a network, as IP/LEN"},
+    {"IF", ARG_INTERFACE, "the interface"},
+    {"IP", ARG_IP, "a router on one of our links"},
+    {"LIST", ARG_WORD, "the name of the list or route map"},
+    {"OFFSET", ARG_NUMBER, "what to add", 0, DV_INFINITY},
+    {"METRIC", ARG_NUMBER, "of redistributed routes, but for connected ones; 1 at first", 1,
+     DV_INFINITY - 1},
+    {"DISTANCE", ARG_NUMBER, "the preference of RIP's routes; 120 at first", 1, UINT8_MAX},
+    {"PATHS", ARG_NUMBER, "how many equal next hops are used", 1, ECMP_MAX},
+    {0},
+};
+
+#define UNDOABLE(grammar, help, run, arguments)              \
+    {"rip " grammar, help, run, arguments},                  \
+    {                                                        \
+        "no rip " grammar, "Undo that line.", run, arguments \
+    }
 
 static const struct command commands[] = {
     {"rip enable", "Start RIP. It speaks on no interface until told to.", run_enable},
@@ -187,7 +247,32 @@ static const struct command commands[] = {
     {"rip default-route on|off", "Advertise this router as the way to everywhere else.",
      run_default_route},
     {"rip redistribute static on|off", "Advertise the static routes that are in use.",
-     run_redistribute},
+     run_redistribute_static},
+    UNDOABLE(REDISTRIBUTE(""), "Advertise the routes in use of another source.", run_redistribute,
+             REDISTRIBUTE_ARGUMENTS(DV_INFINITY - 1)),
+    UNDOABLE(
+        "network (PREFIX | IF)",
+        "Run RIP on the interfaces that have an address in PREFIX, and advertise those subnets.",
+        run_rip_network, arguments),
+    UNDOABLE("route PREFIX", "Advertise a prefix, whether or not the table has it.", run_rip_route,
+             arguments),
+    UNDOABLE("default-information originate", "The same as rip default-route on.",
+             run_default_route, NULL),
+    UNDOABLE("passive-interface (default | IF)",
+             "Send no updates on an interface, but still listen.", run_rip_passive, arguments),
+    UNDOABLE("neighbor IP", "Send updates to this address, even on a passive interface.",
+             run_rip_neighbor, arguments),
+    UNDOABLE("(distribute-list [prefix] | route-map) LIST in|out [IF]",
+             "Filter what is heard or sent, by an access list, a prefix list or a route map.",
+             run_rip_filter, arguments),
+    UNDOABLE("offset-list LIST in|out OFFSET [IF]",
+             "Add to the metric of the routes that an access list permits.", run_rip_offset,
+             arguments),
+    {"rip (default-metric METRIC | distance DISTANCE | maximum-paths PATHS)",
+     "Change one of these numbers.", run_rip_number, arguments},
+    {"no rip (default-metric [METRIC] | distance [DISTANCE] | maximum-paths [PATHS])",
+     "Undo that line.", run_rip_number, arguments},
+    {"rip reset", "Stop RIP, and forget all its settings.", run_reset},
     {"rip timers [-update UPDATE] [-timeout TIMEOUT] [-garbage GARBAGE] [-triggered TRIGGERED]",
      "Change RIP's timers.", run_timers,
      ARGUMENTS(

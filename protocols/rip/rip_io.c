@@ -72,6 +72,12 @@ static void send_response(void *rip, const struct dv_peer *to, const struct dv_e
     send_packet(rip, to, &packet);
 }
 
+static bool export(void *rip, const struct dv_route *route, const struct dv_peer *to,
+                   struct dv_entry *entry)
+{
+    return rip_export(rip, route, to->iface, entry, NULL);
+}
+
 const struct dv_dialect ripv2_dialect = {
     .entries_max = RIP_ENTRIES_MAX,
     .origin_metric = 1,
@@ -80,6 +86,7 @@ const struct dv_dialect ripv2_dialect = {
     .split_by_link = true,
     .request = send_request,
     .respond = send_response,
+    .export = export,
 };
 
 /* An interface without a mask has its networks in static routes without a gateway. */
@@ -104,7 +111,7 @@ static enum rip_refusal check(struct rip *rip, const struct datagram *datagram,
 {
     if (!datagram->iface || is_own_address(rip->node, datagram->source))
         return RIP_OWN_PACKET;
-    if (!rip_port(rip, datagram->iface)->speaking)
+    if (!rip_port(rip, datagram->iface)->listening)
         return RIP_INACTIVE_INTERFACE;
     if (!is_on_link(rip, datagram->iface, datagram->source))
         return RIP_OTHER_SUBNET;
@@ -146,6 +153,8 @@ static void read_request(struct rip *rip, const struct dv_peer *from,
                          const struct ripv2_packet *packet)
 {
     rip->counters.requests_received++;
+    if (rip_mode(rip, from->iface) == RIP_QUIET && !rip_is_named_neighbour(rip, from->address))
+        return;
     if (ripv2_asks_for_table(packet))
         dv_hear_request(rip->dv, from, from->port == RIP_PORT ? FOLLOW_UP : 0);
     else
@@ -163,6 +172,7 @@ static void read_response(struct rip *rip, const struct dv_peer *from, struct re
             rip->counters.refusals[RIP_BAD_ENTRY]++;
             continue;
         }
+        rip_import(rip, from, &route);
         /* Section 4.4: a next hop that is not on the link means the sender. */
         if (route.gateway && !is_on_link(rip, from->iface, route.gateway))
             route.gateway = 0;

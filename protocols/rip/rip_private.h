@@ -4,6 +4,7 @@
 #include "base/command/call.h"
 #include "protocols/rip/rip.h"
 #include "protocols/rip/ripv2.h"
+#include "protocols/routing/policy/redistribution.h"
 #include "protocols/udp/udp.h"
 
 enum rip_mode {
@@ -11,6 +12,7 @@ enum rip_mode {
     RIP_OFF,
     RIP_PASSIVE, /* its network is advertised, but no packet is sent or believed */
     RIP_ACTIVE,
+    RIP_QUIET, /* FRR's passive-interface: it listens, and sends updates only to named neighbours */
 };
 
 /* Why a packet, or for the last an entry, was ignored. */
@@ -30,11 +32,24 @@ enum rip_refusal {
 
 extern const char *const rip_refusal_names[RIP_REFUSAL_COUNT];
 
-struct rip_port {
-    enum rip_mode mode;
-    ip4_t address; /* that it speaks from, which lags behind a change */
-    bool speaking; /* active, running and with an address */
+enum rip_direction { RIP_IN, RIP_OUT, RIP_DIRECTIONS };
+
+struct rip_filter {
+    struct policy_filter lists;
+    char *offset_list; /* the access list of the routes whose metric grows by `offset` */
+    uint8_t offset;
 };
+
+struct rip_port {
+    enum rip_mode mode;    /* from `rip interface` */
+    bool named_as_network; /* by `rip network IF` */
+    bool quiet_differs;    /* from `quiet_by_default` */
+    struct rip_filter filters[RIP_DIRECTIONS];
+    ip4_t address;  /* that it speaks from, which lags behind a change */
+    bool listening; /* active or quiet, running and with an address */
+};
+
+typedef VECTOR(struct prefix4) rip_prefixes_t;
 
 struct rip_counters {
     uint64_t requests_sent, responses_sent, requests_received, responses_received;
@@ -46,15 +61,21 @@ struct rip {
     struct rib *rib;
     struct ip *ip;
     struct udp *udp;
+    struct policy *policy;
 
     struct dv *dv; /* NULL while RIP is disabled */
     struct dv_timers timers;
     enum rip_mode mode_of_all;
     VECTOR(struct rip_port) ports; /* by interface index */
-    bool default_route, redistribute_static;
+    bool default_route, quiet_by_default;
+    bool redistribute_static; /* the rule for static routes was made with `on`, so no gateway is
+                                 named */
+    rip_prefixes_t networks, routes, neighbours; /* as the commands of those names give them */
+    struct rip_filter filters[RIP_DIRECTIONS];
+    struct redistribution redistribution;
+    struct dv_choice choice;
 
-    struct subscription interfaces;
-    struct rib_feed statics;
+    struct subscription interfaces, policy_changes;
     struct task origins;
     bool origins_stale;
     struct rip_counters counters;
@@ -72,8 +93,34 @@ struct rip_port *rip_port(struct rip *rip, const struct iface *iface);
 /* Never RIP_UNSET. */
 enum rip_mode rip_mode(struct rip *rip, const struct iface *iface);
 
+bool rip_is_named_neighbour(const struct rip *rip, ip4_t address);
+
 /* Makes what RIP does follow its configuration and the interfaces. */
 void rip_reconfigure(struct rip *rip);
+void rip_interface_changed(void *context, const struct event *event);
+
+/* rip_policy.c. An entry that may not come in is made unreachable. */
+void rip_import(struct rip *rip, const struct dv_peer *from, struct dv_entry *entry);
+/* Whether it may go out. With `why` no hit is counted, and a refusal is put into words. */
+bool rip_export(struct rip *rip, const struct dv_route *route, const struct iface *iface,
+                struct dv_entry *entry, struct text *why);
+/* Has every route pass the filters again, in both directions. */
+void rip_refilter(struct rip *rip);
+void rip_policy_changed(void *context, const struct event *event);
+void rip_redistribute(void *context, struct prefix prefix, const struct policy_route *route);
+void rip_filters_free(struct rip_filter filters[RIP_DIRECTIONS]);
+
+/* rip_settings.c */
+bool run_rip_network(struct call *call);
+bool run_rip_route(struct call *call);
+bool run_rip_neighbor(struct call *call);
+bool run_rip_passive(struct call *call);
+bool run_rip_filter(struct call *call);
+bool run_rip_offset(struct call *call);
+bool run_rip_number(struct call *call);
+void rip_list_settings(struct rip *rip, struct config *out);
+/* RIP must be disabled. */
+void rip_forget_settings(struct rip *rip);
 
 void rip_diagnose(void *state, struct diagnosis *diagnosis);
 

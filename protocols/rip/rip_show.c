@@ -4,14 +4,15 @@
 
 static void show_interfaces(struct rip *rip, json_t *rows)
 {
+    static const char *const names[] = {
+        [RIP_PASSIVE] = "passive", [RIP_ACTIVE] = "active", [RIP_QUIET] = "quiet"};
     GNET_FOREACH (iface, rip->node) {
         enum rip_mode mode = rip_mode(rip, iface);
         if (mode == RIP_OFF)
             continue;
-        bool up = mode == RIP_ACTIVE ? rip_port(rip, iface)->speaking : iface->running;
+        bool up = mode == RIP_PASSIVE ? iface->running : rip_port(rip, iface)->listening;
         json_array_append_new(rows, json_pack("{sossss}", "name", json_text(iface->name), "mode",
-                                              mode == RIP_ACTIVE ? "active" : "passive", "state",
-                                              up ? "up" : "down"));
+                                              names[mode], "state", up ? "up" : "down"));
     }
 }
 
@@ -45,7 +46,8 @@ static json_t *refusals_to_json(const struct rip *rip)
 
 bool rip_is_settled(const struct rip *rip)
 {
-    return !rip->dv || (!rip->origins_stale && !rip->statics.walking && dv_is_settled(rip->dv));
+    return !rip->dv || (!rip->origins_stale && redistribution_is_settled(&rip->redistribution) &&
+                        dv_is_settled(rip->dv));
 }
 
 bool run_rip_show(struct call *call)
@@ -57,7 +59,8 @@ bool run_rip_show(struct call *call)
     reply_set(call, "routes", json_count(dv ? HASH_COUNT(dv->by_prefix) : 0));
     reply_set(call, "neighbors", json_count(dv ? dv->neighbour_count : 0));
     reply_set(call, "default_route", json_boolean(rip->default_route));
-    reply_set(call, "redistribute_static", json_boolean(rip->redistribute_static));
+    reply_set(call, "redistribute_static",
+              json_boolean(redistribution_rule(&rip->redistribution, ROUTE_STATIC)));
     reply_set(call, "update_ms", json_milliseconds(rip->timers.update));
     reply_set(call, "timeout_ms", json_milliseconds(rip->timers.timeout));
     reply_set(call, "garbage_ms", json_milliseconds(rip->timers.garbage));
@@ -87,13 +90,24 @@ bool run_rip_show_neighbors(struct call *call)
     return true;
 }
 
+static const char *source_of(const struct dv_route *route)
+{
+    const struct policy_route *origin = route->redistributed;
+    if (route->own)
+        return "own";
+    return origin ? redistribute_source_names[redistribute_source_of(origin->source,
+                                                                     origin->attributes)]
+                  : "rip";
+}
+
 static json_t *database_row(const struct dv_route *route, const char *state, uint32_t metric,
                             const struct dv_offer *offer)
 {
-    return json_pack(
-        "{sosssisososi}", "prefix", json_prefix4(route->prefix), "state", state, "metric",
-        (int)metric, "gateway", json_optional_ip4(offer ? offer->gateway : 0), "interface",
-        json_text(offer ? offer->from->iface->name : NULL), "tag", offer ? offer->tag : route->tag);
+    return json_pack("{sosssisososiss}", "prefix", json_prefix4(route->prefix), "state", state,
+                     "metric", (int)metric, "gateway",
+                     json_optional_ip4(offer ? offer->gateway : 0), "interface",
+                     json_text(offer ? offer->from->iface->name : NULL), "tag",
+                     offer ? offer->tag : route->tag, "source", offer ? "rip" : source_of(route));
 }
 
 static void add_row(json_t *rows, json_t *row, json_t *seconds_left)

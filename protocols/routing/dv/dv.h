@@ -15,7 +15,7 @@
 #include <uthash.h>
 
 #include "packetcore/gnet/gnet.h"
-#include "protocols/routing/rib/rib.h"
+#include "protocols/routing/policy/policy.h"
 
 enum {
     DV_INFINITY = 16,
@@ -40,6 +40,8 @@ struct dv_peer {
     uint16_t port;
 };
 
+struct dv_route;
+
 struct dv_dialect {
     unsigned entries_max;
     uint32_t origin_metric; /* of a router's own networks */
@@ -49,6 +51,15 @@ struct dv_dialect {
     void (*request)(void *context, const struct dv_peer *to);
     void (*respond)(void *context, const struct dv_peer *to, const struct dv_entry *entries,
                     unsigned count);
+    /* Whether a route may be advertised there. It may change the entry. NULL permits all. */
+    bool (*export)(void *context, const struct dv_route *route, const struct dv_peer *to,
+                   struct dv_entry *entry);
+};
+
+/* How routes are put into the table. 0 stands for RIP's usual preference, and the dialect's limit.
+ */
+struct dv_choice {
+    uint8_t preference, paths_max;
 };
 
 /* The RFC's 1 to 5 s suit slow shared links, and would take a lab a minute to converge. */
@@ -88,9 +99,9 @@ struct dv_route {
     struct prefix4 prefix;
     uint32_t metric;
     uint16_t tag;
-    bool own, redistributed; /* why it is originated here */
-    uint16_t redistributed_tag;
-    bool local;         /* one of those two held when the route was last settled */
+    struct policy_route *redistributed; /* the other source's route, or NULL */
+    bool own, was_own;
+    bool local; /* it was originated here, for one of those two reasons, when last settled */
     ip4_t last_gateway; /* of the first chosen offer, which outlasts the offer */
     nanos_t lost;       /* when the metric became infinite */
     struct timer timer; /* the oldest offer's timeout, or garbage collection */
@@ -99,9 +110,11 @@ struct dv_route {
 
 struct dv_recipient {
     struct dv_peer peer;
-    uint64_t last_sent; /* the serial of the last route that it was sent */
-    nanos_t until;      /* NEVER, but for one that only asked */
-    bool catching_up;   /* the last burst was not enough */
+    uint64_t last_sent;    /* the serial of the last route that it was sent */
+    nanos_t until;         /* NEVER, but for one that only asked */
+    nanos_t retract_until; /* till then, filtered routes are sent as unreachable */
+    bool was_sent_routes;
+    bool catching_up; /* the last burst was not enough */
 };
 
 struct dv_counters {
@@ -115,6 +128,7 @@ struct dv {
     const struct dv_dialect *dialect;
     void *context;
     struct dv_timers timers;
+    struct dv_choice choice;
 
     struct dv_route *by_prefix;
     TAILQ_HEAD(dv_routes, dv_route) routes;
@@ -143,14 +157,21 @@ void dv_set_timers(struct dv *dv, const struct dv_timers *timers);
 /* Replaces the list of this router's own networks. */
 void dv_set_origins(struct dv *dv, const struct prefix4 *prefixes, size_t count);
 
-/* Originates a route of another source, or ceases to. It has a feed's signature. */
-void dv_redistribute(void *dv, const struct route_change *change);
-void dv_end_redistribution(struct dv *dv);
+/* Originates a route of another source, or for NULL ceases to. */
+void dv_redistribute(struct dv *dv, struct prefix4 prefix, const struct policy_route *route);
+/* A tag that does not fit RIP's 16 bits is left out. */
+uint16_t dv_tag_of(const struct attributes *attributes);
+
+void dv_set_choice(struct dv *dv, struct dv_choice choice);
+/* The dialect's `export` has changed its mind, so everything is sent again. */
+void dv_refilter(struct dv *dv);
 
 /* Asks a peer for its table, and from now on sends it ours. */
 void dv_add_recipient(struct dv *dv, const struct dv_peer *peer);
 /* Tells an interface's recipients that nothing can be reached through this router any more. */
 void dv_poison_all(struct dv *dv, const struct iface *iface);
+/* Tells one recipient the same, if its link still runs, and forgets it. */
+void dv_remove_recipient(struct dv *dv, struct dv_recipient *recipient);
 /* Forgets an interface's recipients and neighbours, and what they offered. */
 void dv_drop_interface(struct dv *dv, const struct iface *iface);
 

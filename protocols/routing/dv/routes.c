@@ -27,8 +27,20 @@ void dv_restart_route_timer(struct dv_route *route)
         timer_start_at(&route->timer, deadline);
 }
 
+/* A redistributed route gives way to a neighbour's offer that the table would prefer. */
+static bool is_local(const struct dv_route *route)
+{
+    if (route->own || !route->redistributed)
+        return route->own;
+    struct route learned = {.source = ROUTE_RIP, .preference = route->dv->choice.preference};
+    return !route->offers.count || route->redistributed->preference < route_preference(&learned);
+}
+
 static uint32_t best_metric(const struct dv_route *route)
 {
+    /* Metric 16 is for routes that are on their way out of the table. */
+    if (route->local && !route->own)
+        return MAX(MIN(route->redistributed->metric, DV_INFINITY - 1), 1);
     if (route->local)
         return route->dv->dialect->origin_metric;
     uint32_t best = DV_INFINITY;
@@ -40,7 +52,10 @@ static uint32_t best_metric(const struct dv_route *route)
 /* Picks the offers of the best metric, keeping those in use. Returns whether the pick changed. */
 static bool choose(struct dv_route *route, uint32_t metric)
 {
-    unsigned room = route->local ? 0 : route->dv->dialect->paths_max;
+    const struct dv *dv = route->dv;
+    unsigned room = dv->choice.paths_max ? dv->choice.paths_max : dv->dialect->paths_max;
+    if (route->local)
+        room = 0;
     bool changed = false;
     VECTOR_FOREACH (offer, &route->offers) {
         if (offer->chosen && offer->metric == metric && room) {
@@ -61,10 +76,12 @@ static bool choose(struct dv_route *route, uint32_t metric)
 
 static void install(struct dv_route *route)
 {
-    struct route best = {
-        .prefix = prefix_from_ip4(route->prefix), .source = ROUTE_RIP, .metric = route->metric};
+    struct route best = {.prefix = prefix_from_ip4(route->prefix),
+                         .source = ROUTE_RIP,
+                         .metric = route->metric,
+                         .preference = route->dv->choice.preference};
     if (route->local) {
-        route->tag = route->own ? 0 : route->redistributed_tag;
+        route->tag = route->own ? 0 : dv_tag_of(route->redistributed->attributes);
         route->last_gateway = 0;
     }
     VECTOR_FOREACH (offer, &route->offers) {
@@ -97,8 +114,8 @@ static void mark_changed(struct dv_route *route)
  */
 static void settle(struct dv_route *route, bool changed)
 {
-    changed |= route->local != (route->own || route->redistributed);
-    route->local = route->own || route->redistributed;
+    changed |= route->local != is_local(route);
+    route->local = is_local(route);
     uint32_t metric = best_metric(route);
     changed |= choose(route, metric);
     if (changed || metric != route->metric) {
@@ -121,9 +138,18 @@ static bool remove_offer(struct dv_route *route, struct dv_offer *offer)
     return chosen;
 }
 
+static void forget_redistributed(struct dv_route *route)
+{
+    if (route->redistributed)
+        attributes_release(route->redistributed->attributes);
+    free(route->redistributed);
+    route->redistributed = NULL;
+}
+
 void dv_delete_route(struct dv_route *route)
 {
     struct dv *dv = route->dv;
+    forget_redistributed(route);
     while (route->offers.count)
         remove_offer(route, &route->offers.items[route->offers.count - 1]);
     rib_withdraw(dv->rib, prefix_from_ip4(route->prefix), ROUTE_RIP);
@@ -240,42 +266,54 @@ void dv_unlearn_all(struct dv *dv, const struct dv_neighbour *from)
 
 void dv_set_origins(struct dv *dv, const struct prefix4 *prefixes, size_t count)
 {
-    for (struct dv_route *route = dv->by_prefix; route; route = route->hh.next)
+    for (struct dv_route *route = dv->by_prefix; route; route = route->hh.next) {
+        route->was_own = route->own;
         route->own = false;
+    }
     for (size_t i = 0; i < count; i++) {
         struct dv_route *route = find_or_add(dv, prefixes[i]);
         if (route)
             route->own = true;
     }
     for (struct dv_route *route = dv->by_prefix; route; route = route->hh.next)
-        if (route->local != (route->own || route->redistributed))
-            settle(route, false);
+        if (route->own != route->was_own)
+            settle(route, true);
 }
 
-void dv_redistribute(void *dv, const struct route_change *change)
+uint16_t dv_tag_of(const struct attributes *attributes)
 {
-    struct prefix prefix = (change->after ? change->after : change->before)->prefix;
-    if (!prefix_is_routable(prefix))
-        return;
-    struct prefix4 network = prefix_to_ip4(prefix);
-    struct dv_route *route = change->after ? find_or_add(dv, network) : dv_find(dv, network);
-    if (!route)
-        return;
-
-    /* A tag that does not fit RIP's 16 bits is left out. */
-    uint32_t tag = change->after ? route_tag(change->after) : 0;
-    uint16_t old_tag = route->redistributed_tag;
-    route->redistributed = change->after != NULL;
-    route->redistributed_tag = tag <= UINT16_MAX ? (uint16_t)tag : 0;
-    settle(route, route->redistributed_tag != old_tag);
+    uint32_t tag = attributes_number(attributes, ATTRIBUTE_TAG, 0);
+    return tag <= UINT16_MAX ? (uint16_t)tag : 0;
 }
 
-void dv_end_redistribution(struct dv *dv)
+static bool same_origin(const struct policy_route *a, const struct policy_route *b)
 {
+    return a && b && a->source == b->source && a->attributes == b->attributes &&
+           a->metric == b->metric && a->table_metric == b->table_metric && a->iface == b->iface &&
+           address_equal(a->next_hop, b->next_hop);
+}
+
+void dv_redistribute(struct dv *dv, struct prefix4 prefix, const struct policy_route *origin)
+{
+    struct dv_route *route = origin ? find_or_add(dv, prefix) : dv_find(dv, prefix);
+    if (!route || (!origin && !route->redistributed))
+        return;
+    bool changed = !route->own && !same_origin(route->redistributed, origin);
+    forget_redistributed(route);
+    if (origin) {
+        route->redistributed = xmemdup(origin, sizeof *origin);
+        attributes_hold(origin->attributes);
+    }
+    settle(route, changed && route->local);
+}
+
+void dv_set_choice(struct dv *dv, struct dv_choice choice)
+{
+    if (memcmp(&choice, &dv->choice, sizeof choice) == 0)
+        return;
+    dv->choice = choice;
     for (struct dv_route *route = dv->by_prefix; route; route = route->hh.next)
-        if (route->redistributed)
-            dv_redistribute(
-                dv, &(struct route_change){&(struct route){prefix_from_ip4(route->prefix)}});
+        settle(route, route->metric != DV_INFINITY);
 }
 
 static int compare_routes(const struct dv_route *a, const struct dv_route *b)

@@ -15,6 +15,19 @@ static bool leads_back(const struct dv_route *route, const struct dv_peer *peer)
     return false;
 }
 
+/* False if the route is to be left out. */
+static bool make_entry(const struct dv_recipient *recipient, const struct dv_route *route,
+                       bool poison, struct dv_entry *entry)
+{
+    const struct dv *dv = route->dv;
+    *entry = (struct dv_entry){route->prefix, route->metric, .tag = route->tag};
+    bool permitted =
+        !dv->dialect->export || dv->dialect->export(dv->context, route, &recipient->peer, entry);
+    if (poison || !permitted || leads_back(route, &recipient->peer))
+        entry->metric = DV_INFINITY;
+    return permitted || node_now(dv->node) < recipient->retract_until;
+}
+
 /* Sends one packet of routes from `route` on, and returns the first that did not fit. */
 static const struct dv_route *send_packet(struct dv *dv, struct dv_recipient *recipient,
                                           const struct dv_route *route, bool poison_all)
@@ -22,15 +35,12 @@ static const struct dv_route *send_packet(struct dv *dv, struct dv_recipient *re
     struct dv_entry entries[DV_ENTRIES_MAX];
     unsigned count = 0;
     for (; route && count < dv->dialect->entries_max; route = TAILQ_NEXT(route, link)) {
-        bool poisoned = poison_all || leads_back(route, &recipient->peer);
-        entries[count++] = (struct dv_entry){
-            .prefix = route->prefix,
-            .metric = poisoned ? DV_INFINITY : route->metric,
-            .tag = route->tag,
-        };
+        count += make_entry(recipient, route, poison_all, &entries[count]);
         recipient->last_sent = route->serial;
     }
-    dv->dialect->respond(dv->context, &recipient->peer, entries, count);
+    recipient->was_sent_routes |= count > 0;
+    if (count)
+        dv->dialect->respond(dv->context, &recipient->peer, entries, count);
     return route;
 }
 
@@ -129,14 +139,36 @@ void dv_add_recipient(struct dv *dv, const struct dv_peer *peer)
         dv_restart_periodic_timer(dv);
 }
 
+static void poison(struct dv *dv, struct dv_recipient *recipient)
+{
+    for (const struct dv_route *route = TAILQ_FIRST(&dv->routes); route;)
+        route = send_packet(dv, recipient, route, true);
+}
+
 void dv_poison_all(struct dv *dv, const struct iface *iface)
 {
+    VECTOR_FOREACH (recipient, &dv->recipients)
+        if (recipient->peer.iface == iface)
+            poison(dv, recipient);
+}
+
+void dv_remove_recipient(struct dv *dv, struct dv_recipient *recipient)
+{
+    if (recipient->peer.iface->running)
+        poison(dv, recipient);
+    VECTOR_REMOVE(&dv->recipients, (size_t)(recipient - dv->recipients.items));
+}
+
+/* What was sent is not remembered, so one who has heard anything has every filtered route undone.
+ */
+void dv_refilter(struct dv *dv)
+{
     VECTOR_FOREACH (recipient, &dv->recipients) {
-        if (recipient->peer.iface != iface)
-            continue;
-        for (const struct dv_route *route = TAILQ_FIRST(&dv->routes); route;)
-            route = send_packet(dv, recipient, route, true);
+        if (recipient->was_sent_routes)
+            recipient->retract_until = node_now(dv->node) + dv->timers.garbage;
+        recipient->last_sent = 0;
     }
+    dv_trigger(dv);
 }
 
 void dv_hear_request(struct dv *dv, const struct dv_peer *from, nanos_t follow_up)

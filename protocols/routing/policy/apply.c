@@ -12,6 +12,7 @@ struct policy_route policy_route_from(const struct route *route)
         .next_hop = nexthop_has_gateway(&hop) ? hop.gateway : nobody,
         .iface = hop.iface,
         .blackhole = route->blackhole,
+        .preference = route_preference(route),
         .attributes = attributes_hold(route->attributes),
     };
 }

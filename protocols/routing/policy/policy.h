@@ -63,6 +63,7 @@ struct policy_route {
 
     /* For a redistributed route, `match metric` looks at the metric that it has in the table. */
     bool redistributed;
+    uint8_t preference;
     uint32_t table_metric;
 
     /* Results. */

@@ -57,7 +57,8 @@ static bool passes(const struct redistribution *redistribution, struct policy_ro
         route->metric = rule->metric;
     else if (redistribution->default_metric != METRIC_OF_SOURCE)
         route->metric = (uint32_t)redistribution->default_metric;
-    return policy_apply(redistribution->run->policy, POLICY_ROUTE_MAP, rule->route_map, route);
+    return redistribution->applies_route_maps ||
+           policy_apply(redistribution->run->policy, POLICY_ROUTE_MAP, rule->route_map, route);
 }
 
 static void route_changed(void *context, const struct route_change *change)
@@ -120,7 +121,7 @@ static void begin_run(struct redistribution *redistribution, struct rib *rib)
                                      route_changed, caught_up, redistribution};
     run->review = run->changes;
     rib_feed_start(rib, &run->changes);
-    if (run->policy)
+    if (run->policy && !redistribution->applies_route_maps)
         policy_subscribe(run->policy, &run->policy_changes, policy_changed, redistribution);
 }
 

@@ -42,6 +42,7 @@ struct redistribution {
      */
     void (*export)(void *context, struct prefix prefix, const struct policy_route *route);
     void *context;
+    bool applies_route_maps; /* the protocol does so itself, as RIP does on each interface */
 
     /* The rest starts zeroed. */
     VECTOR(struct redistribute_rule) rules; /* in order of source */

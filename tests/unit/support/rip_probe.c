@@ -4,6 +4,7 @@
 #include "protocols/icmp/icmp.h"
 #include "protocols/ip/header.h"
 #include "protocols/rip/rip.h"
+#include "protocols/routing/policy/policy.h"
 #include "protocols/udp/udp.h"
 #include "tests/unit/support/command.h"
 
@@ -11,7 +12,7 @@ struct node *rip_router(struct simulation *sim, const char *name)
 {
     static const struct module *const modules[] = {&printers_module, &rib_module,  &arp_module,
                                                    &ip_module,       &icmp_module, &udp_module,
-                                                   &rip_module,      NULL};
+                                                   &policy_module,   &rip_module,  NULL};
     struct node *node = simulation_node(sim, name, modules);
     command_run(node, "rip enable");
     command_run(node, "rip interface all");
