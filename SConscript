@@ -51,7 +51,7 @@ lab_env = with_packages(env, "jansson", "readline", "yaml-0.1", "libxml-2.0", "l
                         "libmicrohttpd", "libseccomp")
 
 node_objects = node_env.Object(sources("base", "vpl", "packetcore", "protocols", "plugins/loader",
-                                       "cli", "grouter"))
+                                       "cli", "simulator", "grouter"))
 node_library = node_env.StaticLibrary("node", node_objects)
 lab_objects = lab_env.Object(sources("topologies"))
 # The browser view's files are assembled into the program with .incbin, which SCons cannot see.

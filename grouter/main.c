@@ -12,6 +12,8 @@
 #include "grouter/modules.h"
 #include "grouter/options.h"
 #include "grouter/service.h"
+#include "simulator/service/message.h"
+#include "simulator/service/service.h"
 
 /* GINI 6 closes standard input. A socket that took its number would be mistaken for it. */
 static void fill_standard_descriptors(void)
@@ -135,6 +137,8 @@ int main(int argc, char **argv)
     const char *program = basename(argv[0]);
     if (strcmp(program, "vhost") == 0 || strcmp(program, "vrouter") == 0)
         return lnx_main(argc, argv);
+    if (strcmp(program, SIMULATOR_PROGRAM) == 0)
+        return simulator_main(argc, argv, grouter_modules());
 
     struct options options;
     struct error error;

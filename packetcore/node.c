@@ -12,7 +12,7 @@ const char *const topic_names[TOPIC_COUNT + 1] = {"interface", "route", "arp", "
 /* On a simulated clock a node behaves the same on every run. */
 static uint64_t seed_for(const char *name, const struct clock *clock)
 {
-    uint64_t noise = clock ? 0 : hash_mix((uint64_t)clock_now(NULL)) ^ (uint64_t)getpid();
+    uint64_t noise = clock ? clock->seed : hash_mix((uint64_t)clock_now(NULL)) ^ (uint64_t)getpid();
     return hash_bytes(noise, name, strlen(name));
 }
 

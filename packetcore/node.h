@@ -51,11 +51,24 @@ struct module_instance {
     void *state;
 };
 
+struct iface_config;
+struct vpl_config;
+
+/* What a simulator does for a node, which has no process of its own there. */
+struct simulated_host {
+    /* In place of gnet_add, since wires are the simulator's. */
+    struct iface *(*add_iface)(struct node *node, const char *name, const struct vpl_config *wire,
+                               const struct iface_config *config, struct error *error);
+    /* Tells the user something about the lab as a whole. */
+    void (*warn)(struct node *node, const char *warning);
+};
+
 struct node {
     char *name;
     char *folder; /* holds its control socket, pid file and FIFO */
     /* With a simulated clock no thread is started, and the owner calls node_step. */
     const struct clock *clock;
+    const struct simulated_host *host; /* NULL unless it is in a virtual lab */
     /* It exists only to take commands and list its configuration, and opens no wire and no file. */
     bool draft;
     struct loop *loop;

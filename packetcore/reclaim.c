@@ -90,8 +90,12 @@ static void tune_allocator(void)
 
 struct reclaimer *reclaimer_new(struct core *core)
 {
-    tune_allocator();
     struct reclaimer *reclaimer = NEW(struct reclaimer);
+    /* A simulator lends its nodes their buffers, so they have none to give back. */
+    if (core->node->clock)
+        reclaimer->watching = true;
+    else
+        tune_allocator();
     reclaimer->core = core;
     task_init(&reclaimer->watch, core->node->loop, watch, reclaimer);
     timer_init(&reclaimer->look, core->node->timers, look, reclaimer);

@@ -22,11 +22,15 @@ ALLOWED = {
     "plugins/include/": (),
     "plugins/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/"),
     "cli/": ("base/", "vpl/", "packetcore/", "cli/"),
-    "grouter/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/", "cli/", "grouter/"),
+    "simulator/service/": ("base/", "vpl/", "packetcore/", "cli/", "simulator/"),
+    "simulator/": ("base/", "vpl/", "packetcore/", "simulator/"),
+    "grouter/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/", "cli/", "simulator/",
+                 "grouter/"),
     # The one place where gtopo builds a node of its own.
     "topologies/lab/syntax.c": ("base/", "cli/", "plugins/", "grouter/", "topologies/"),
     "topologies/": ("base/", "topologies/", "cli/console/client.h", "cli/console/prompt.h",
-                    "cli/console/render.h", "cli/console/console.h"),
+                    "cli/console/render.h", "cli/console/console.h",
+                    "simulator/service/message.h"),
 }
 
 # A room is a folder just inside one of these. Rooms may not include each other in a circle.

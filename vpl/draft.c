@@ -34,6 +34,7 @@ struct vpl_config vpl_draft_of(const struct vpl_config *real)
 {
     static const struct vpl_driver driver = {.name = "draft",
                                              .size = sizeof(struct vpl),
+                                             .never_waits = true,
                                              .open = draft_open,
                                              .receive = draft_receive,
                                              .send = draft_send,

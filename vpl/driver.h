@@ -24,6 +24,7 @@ struct vpl_driver {
     const char *name;
     size_t size; /* of the driver's state */
     bool carries_offload;
+    bool never_waits; /* no thread sleeps on it, so it gets no descriptor */
 
     /* Leaves the wire paused. When it fails, `close` is called on what it left. */
     bool (*open)(struct vpl *wire, const struct vpl_config *config, struct error *error);

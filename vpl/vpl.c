@@ -26,8 +26,8 @@ struct vpl *vpl_connect(const struct vpl_config *config, struct error *error)
         error_set(error, "no wire is given; use -ring, -socket, -dstip, -vxlan, -tap or -slirp");
         return NULL;
     }
-    int wakeup = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    if (wakeup < 0) {
+    int wakeup = driver->never_waits ? -1 : eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (!driver->never_waits && wakeup < 0) {
         error_set_errno(error, "cannot open a wire");
         return NULL;
     }
@@ -54,7 +54,7 @@ void vpl_close(struct vpl *wire)
     vpl_pause(wire);
     if (wire->driver->close)
         wire->driver->close(wire);
-    close(wire->wakeup);
+    close_descriptor(&wire->wakeup);
     free(wire->options);
     free(wire);
 }

@@ -1,4 +1,4 @@
-/* Monotonic time in nanoseconds, from the system or from a test. */
+/* Monotonic time in nanoseconds, from the system or from a simulator. */
 #pragma once
 
 #include <time.h>
@@ -15,6 +15,7 @@ typedef int64_t nanos_t;
 /* A simulated clock: it moves only when its owner changes `now`. */
 struct clock {
     nanos_t now;
+    uint64_t seed; /* for the random numbers of the nodes that are made on it */
 };
 
 /* A NULL clock is the system's, which all processes on a machine share. */

@@ -21,8 +21,9 @@ struct loop {
 
 struct loop *loop_new(const struct clock *clock, struct error *error)
 {
-    int wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    if (wake_fd < 0) {
+    /* On a simulated clock there is no other thread, and the loop never sleeps. */
+    int wake_fd = clock ? -1 : eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (!clock && wake_fd < 0) {
         error_set_errno(error, "cannot make an event loop");
         return NULL;
     }
@@ -38,7 +39,8 @@ void loop_free(struct loop *loop)
 {
     if (!loop)
         return;
-    close(loop->wake_fd);
+    if (loop->wake_fd >= 0)
+        close(loop->wake_fd);
     pthread_mutex_destroy(&loop->lock);
     free(loop->watches.items);
     free(loop->polled.items);
@@ -144,6 +146,14 @@ static void list_descriptors(struct loop *loop)
     VECTOR_PUSH(&loop->polled, (struct pollfd){loop->wake_fd, POLLIN});
 }
 
+const struct pollfd *loop_watched(struct loop *loop, size_t *count)
+{
+    if (loop->watches.count)
+        list_descriptors(loop);
+    *count = loop->watches.count;
+    return loop->polled.items;
+}
+
 static bool set_sleeping(struct loop *loop, bool wanted)
 {
     pthread_mutex_lock(&loop->lock);
@@ -155,6 +165,8 @@ static bool set_sleeping(struct loop *loop, bool wanted)
 
 static void poll_watches(struct loop *loop, bool may_sleep)
 {
+    if (!may_sleep && loop->watches.count == 0)
+        return;
     list_descriptors(loop);
     size_t count = loop->watches.count;
     bool sleeping = may_sleep && set_sleeping(loop, true);
@@ -190,7 +202,7 @@ bool loop_step(struct loop *loop, bool may_sleep)
     return run_tasks(loop);
 }
 
-static bool take_stop_request(struct loop *loop)
+bool loop_take_stop_request(struct loop *loop)
 {
     pthread_mutex_lock(&loop->lock);
     bool stopping = loop->stopping;
@@ -201,7 +213,7 @@ static bool take_stop_request(struct loop *loop)
 
 void loop_run(struct loop *loop)
 {
-    while (!take_stop_request(loop))
+    while (!loop_take_stop_request(loop))
         loop_step(loop, true);
 }
 

@@ -21,6 +21,9 @@ void loop_run(struct loop *loop);
 void loop_stop(struct loop *loop);
 /* One round, after sleeping until something is ready if `may_sleep`. Returns whether tasks wait. */
 bool loop_step(struct loop *loop, bool may_sleep);
+/* For an owner that steps many loops: whether loop_stop was called, and what to poll for it. */
+bool loop_take_stop_request(struct loop *loop);
+const struct pollfd *loop_watched(struct loop *loop, size_t *count);
 
 /*
  * Work to do soon, once, however often it is scheduled before it runs. This is how other threads

@@ -97,3 +97,10 @@ int unix_listen(const char *path, int type, struct error *error)
     close_keeping_errno(fd);
     return -1;
 }
+
+pid_t unix_peer(int fd)
+{
+    struct ucred peer;
+    socklen_t size = sizeof peer;
+    return getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 ? peer.pid : 0;
+}

@@ -16,3 +16,6 @@ int unix_bind(const char *path, int type, struct error *error);
 int unix_listen(const char *path, int type, struct error *error);
 
 int unix_connect(const char *path, int type, struct error *error);
+
+/* The process at the other end of a connected socket; 0 if that is not known. */
+pid_t unix_peer(int fd);

@@ -49,6 +49,9 @@ static bool add_on_wire(struct call *call, const char *name, const struct wire_r
 {
     if (wire->parent)
         return gnet_add_vlan(wire->parent, wire->vlan, config, &call->error) != NULL;
+    if (call->node->host)
+        return call->node->host->add_iface(call->node, name, &wire->config, config, &call->error) !=
+               NULL;
     struct vpl_config used = call->node->draft ? vpl_draft_of(&wire->config) : wire->config;
     return gnet_add(call->node, name, &used, config, &call->error) != NULL;
 }

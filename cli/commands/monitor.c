@@ -8,9 +8,9 @@
 static json_t *event_item(const struct node *node, const char *topic, const struct event *event)
 {
     return json_pack("{s:o, s:s, s:o, s:o, s:o, s:o}", "time",
-                     json_seconds(node_now(node) + clock_epoch_offset()), "topic", topic, "key",
-                     json_text(event->key), "what", json_text(event->what), "old",
-                     json_text(event->old_value), "new", json_text(event->new_value));
+                     json_seconds(node_now(node) + (node->clock ? 0 : clock_epoch_offset())),
+                     "topic", topic, "key", json_text(event->key), "what", json_text(event->what),
+                     "old", json_text(event->old_value), "new", json_text(event->new_value));
 }
 
 static void render_event(const json_t *item, struct text *out)

@@ -4,6 +4,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "base/system/unixsocket.h"
 #include "cli/control/control.h"
 #include "cli/control/lines.h"
 #include "cli/control/session.h"
@@ -245,11 +246,7 @@ static void socket_ready(void *context, short events)
 /* A relative path means to a client what it means in the client's shell. NULL if not known. */
 static char *client_folder(int fd)
 {
-    struct ucred peer;
-    socklen_t size = sizeof peer;
-    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) < 0)
-        return NULL;
-    return realpath(word_printf("/proc/%d/cwd", peer.pid).text, NULL);
+    return realpath(word_printf("/proc/%d/cwd", unix_peer(fd)).text, NULL);
 }
 
 void connection_open(struct connections *owner, struct node *node, int fd)
@@ -275,4 +272,22 @@ void connections_close(struct connections *connections)
         each->halting = true;
         connection_close(each);
     }
+}
+
+size_t connections_taking_time(const struct connections *connections)
+{
+    size_t count = 0;
+    const struct connection *each;
+    LIST_FOREACH (each, &connections->list, link)
+        count += session_takes_time(each->session);
+    return count;
+}
+
+bool connections_busy_for(const struct connections *connections, pid_t client)
+{
+    const struct connection *each;
+    LIST_FOREACH (each, &connections->list, link)
+        if (session_busy(each->session) && unix_peer(each->fd) == client)
+            return true;
+    return false;
 }

@@ -16,3 +16,8 @@ struct connections {
 /* Takes over a non-blocking socket. The connection leaves `owner` by itself when it is over. */
 void connection_open(struct connections *owner, struct node *node, int fd);
 void connections_close(struct connections *connections);
+
+/* How many run a command that will end by itself. */
+size_t connections_taking_time(const struct connections *connections);
+/* Whether this process has a command running, of any kind. */
+bool connections_busy_for(const struct connections *connections, pid_t client);

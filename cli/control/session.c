@@ -104,11 +104,16 @@ static void channel_finish(struct call *call)
 static const struct call_channel channel = {channel_print, channel_emit, channel_congested,
                                             channel_finish};
 
+static bool is_endless(const struct call *call)
+{
+    const struct command *command = call->command;
+    return command->endless && !(command->bound && call_has(call, command->bound));
+}
+
 static bool run_command(struct session *session, struct call *call)
 {
     const struct command *command = call->command;
-    if (session->state.unattended && command->endless &&
-        !(command->bound && call_has(call, command->bound)))
+    if (session->state.unattended && is_endless(call))
         return fail(&call->error,
                     "'%.70s' runs until it is interrupted, so it belongs on a console and "
                     "cannot be a config line",
@@ -225,6 +230,11 @@ void session_run(struct session *session, const char *line)
 bool session_busy(const struct session *session)
 {
     return session->busy;
+}
+
+bool session_takes_time(const struct session *session)
+{
+    return session->busy && !is_endless(&session->call);
 }
 
 bool session_takes_input(const struct session *session)

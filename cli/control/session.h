@@ -56,6 +56,8 @@ void session_confine(struct session *session, const struct confinement *confinem
 /* Starts a line on a session that is not busy. Most commands have ended when this returns. */
 void session_run(struct session *session, const char *line);
 bool session_busy(const struct session *session);
+/* Busy with a command that will end by itself. */
+bool session_takes_time(const struct session *session);
 
 /* Gives a line to the running command. False if that takes none, and the line must wait. */
 bool session_input(struct session *session, const char *line);

@@ -11,7 +11,6 @@
 #include <string.h>
 #include <sys/sysinfo.h>
 #include <sys/utsname.h>
-#include <time.h>
 
 enum { ETHER_TYPE = 0x88b6, IP_PROTOCOL = 253, VERSION = 1, TTL_DEFAULT = 64 };
 enum { NODES_MAX = 8192, REPLY_MAX = 1400, PREFIX_SIZE = 5 };
@@ -337,11 +336,9 @@ static void write_config(struct gr_plugin *plugin, struct gr_text *out)
 static bool start(struct gr_plugin *plugin)
 {
     struct ddcp *ddcp = gr_state(plugin);
-    struct timespec now;
 
-    /* Counting on from the time of day keeps a restarted node ahead of its earlier queries. */
-    clock_gettime(CLOCK_REALTIME, &now);
-    ddcp->own.sequence = (uint32_t)(now.tv_sec * 1000 + now.tv_nsec / GR_MILLISECOND);
+    /* Counting on from the clock keeps a restarted node ahead of its earlier queries. */
+    ddcp->own.sequence = (uint32_t)(gr_now(plugin) / GR_MILLISECOND);
     ddcp->repeat = gr_timer_new(plugin, ask, ddcp);
     return gr_listen(plugin, GR_ETHER_TYPE, ETHER_TYPE, receive_query) &&
            gr_listen(plugin, GR_IP_PROTOCOL, IP_PROTOCOL, receive_reply) &&

@@ -115,6 +115,21 @@ static struct gr_plugin **find_loaded(const struct plugins *plugins, const char 
     return NULL;
 }
 
+static void warn_of_shared_variables(const struct gr_plugin *plugin, const char *path)
+{
+    struct text names = {0};
+    if (plugin->node->host && library_has_variables(path, &names)) {
+        char *warning = xasprintf("the plug-in %s has static variables%s%s%s, which all the nodes "
+                                  "of a virtual lab share; keep such things in gr_state",
+                                  plugin->descriptor->name, names.length ? " (" : "",
+                                  text_string(&names), names.length ? ")" : "");
+        log_warning(&plugin->node->log, "%s", warning);
+        plugin->node->host->warn(plugin->node, warning);
+        free(warning);
+    }
+    text_free(&names);
+}
+
 static bool open_library(struct gr_plugin *plugin, const char *path)
 {
     struct error *error = &plugin->error;
@@ -138,6 +153,7 @@ static bool open_library(struct gr_plugin *plugin, const char *path)
     if (find_loaded(plugin->all, descriptor->name))
         return fail(error, "%s is loaded already; unload it first", descriptor->name);
     plugin->descriptor = descriptor;
+    warn_of_shared_variables(plugin, path);
     return true;
 }
 

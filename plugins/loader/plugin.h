@@ -67,3 +67,6 @@ bool plugin_add_commands(struct gr_plugin *plugin, struct call *call);
 
 /* A TOPIC_INTERFACE callback, with the struct plugins: routes end with their interface. */
 void plugin_routes_follow(void *context, const struct event *event);
+
+/* Whether it has static or global variables. `names` gets them, unless the file was stripped. */
+bool library_has_variables(const char *path, struct text *names);

@@ -15,7 +15,8 @@ def processes_in(folder):
     found = []
     for entry in Path("/proc").glob("[0-9]*"):
         try:
-            if f"--confpath={folder}/".encode() in (entry / "cmdline").read_bytes():
+            words = (entry / "cmdline").read_bytes()
+            if any(f"{start}{folder}/".encode() in words for start in ("--confpath=", "simulator\0")):
                 found.append(int(entry.name))
         except OSError:
             continue

@@ -8,7 +8,7 @@
 #include "topologies/lab/backend.h"
 #include "topologies/lab/linux/probe.h"
 
-enum { QUESTIONS_MAX = 32 };
+enum { QUESTIONS_MAX = 32, BATCH_QUESTIONS_MAX = 256 };
 
 struct question {
     const struct topo_node *node;
@@ -23,11 +23,39 @@ struct client *lab_connect(const struct lab *lab, const struct topo_node *node, 
     return lab->backend->connect(lab, node, error);
 }
 
+struct single_answer {
+    json_t *reply;
+    struct error *error;
+};
+
+static void keep_answer(void *context, const struct topo_node *node, json_t *reply,
+                        const char *failure)
+{
+    (void)node;
+    struct single_answer *answer = context;
+    answer->reply = json_incref(reply);
+    if (failure)
+        error_set(answer->error, "%s", failure);
+}
+
+static json_t *ask_in_batch(const struct lab *lab, const struct topo_node *node,
+                            const char *command, nanos_t timeout, struct error *error)
+{
+    struct single_answer answer = {.error = error};
+    char *line = xasprintf("%s -json", command);
+    lab->backend->ask(lab,
+                      &(struct question_batch){&node, &line, 1, timeout, keep_answer, &answer});
+    free(line);
+    return answer.reply;
+}
+
 json_t *lab_ask(const struct lab *lab, const struct topo_node *node, const char *command,
                 nanos_t timeout, struct error *error)
 {
     if (probe_takes(node, command))
         return lab->backend->kernel->ask(lab, node, command, error);
+    if (lab->backend->ask)
+        return ask_in_batch(lab, node, command, timeout, error);
     struct client *client = lab_connect(lab, node, error);
     timeout = MIN(timeout, process_time_left());
     json_t *reply = client ? client_ask(client, command, timeout, error) : NULL;
@@ -72,12 +100,11 @@ static void conclude(const struct survey *survey, struct question *question)
     json_decref(question->reply);
 }
 
-/* Whether there is now a reply to wait for. */
-static bool put(const struct lab *lab, const struct survey *survey, const struct topo_node *node,
-                struct question *question)
+/* To be freed. NULL if the node is not asked. */
+static char *command_of(const struct survey *survey, const struct topo_node *node)
 {
     if (survey->routers_only && !topo_node_is_router(node))
-        return false;
+        return NULL;
     struct text command = {0};
     if (survey->command_for)
         survey->command_for(survey->context, node, &command);
@@ -85,19 +112,29 @@ static bool put(const struct lab *lab, const struct survey *survey, const struct
         text_append(&command, survey->command);
     if (command.length == 0) {
         text_free(&command);
-        return false;
+        return NULL;
     }
+    text_append(&command, " -json");
+    return text_take(&command);
+}
+
+/* Whether there is now a reply to wait for. */
+static bool put(const struct lab *lab, const struct survey *survey, const struct topo_node *node,
+                struct question *question)
+{
+    char *command = command_of(survey, node);
+    if (!command)
+        return false;
 
     *question = (struct question){.node = node, .error = {"the node's reply is empty"}};
     nanos_t now = clock_now(NULL);
     question->deadline = now + MIN(survey->timeout ? survey->timeout : ASK_PATIENCE, NEVER - now);
-    text_append(&command, " -json");
-    if (probe_takes(node, command.bytes))
-        question->reply = lab->backend->kernel->ask(lab, node, command.bytes, &question->error);
+    if (probe_takes(node, command))
+        question->reply = lab->backend->kernel->ask(lab, node, command, &question->error);
     else
         question->client = lab_connect(lab, node, &question->error);
-    bool sent = question->client && client_send(question->client, command.bytes, &question->error);
-    text_free(&command);
+    bool sent = question->client && client_send(question->client, command, &question->error);
+    free(command);
     if (!sent)
         conclude(survey, question);
     return sent;
@@ -157,8 +194,32 @@ static size_t questions_at_once(void)
     return (size_t)MAX(MIN(files.rlim_cur / 4, QUESTIONS_MAX), 1);
 }
 
+static void survey_in_batches(const struct lab *lab, const struct survey *survey)
+{
+    const struct topo_node *nodes[BATCH_QUESTIONS_MAX];
+    char *commands[BATCH_QUESTIONS_MAX];
+    struct question_batch batch = {
+        nodes,          commands,       0, survey->timeout ? survey->timeout : ASK_PATIENCE,
+        survey->answer, survey->context};
+    for (size_t next = 0; next < lab->topology->nodes.count;) {
+        while (next < lab->topology->nodes.count && batch.count < BATCH_QUESTIONS_MAX) {
+            nodes[batch.count] = lab->topology->nodes.items[next++];
+            commands[batch.count] = command_of(survey, nodes[batch.count]);
+            batch.count += commands[batch.count] != NULL;
+        }
+        if (batch.count)
+            lab->backend->ask(lab, &batch);
+        while (batch.count)
+            free(commands[--batch.count]);
+    }
+}
+
 void lab_survey(const struct lab *lab, const struct survey *survey)
 {
+    if (lab->backend->ask) {
+        survey_in_batches(lab, survey);
+        return;
+    }
     struct question questions[QUESTIONS_MAX];
     size_t open = 0, next = 0, nodes = lab->topology->nodes.count, at_once = questions_at_once();
     while (next < nodes || open > 0) {

@@ -6,13 +6,14 @@
 
 #include "base/system/files.h"
 #include "topologies/lab/local/local.h"
+#include "topologies/lab/virtual/virtual.h"
 
 /* A symbolic link, since one is made in a single step. Its target is the backend's name. */
 #define BACKEND_LINK "backend"
 
 enum { LOG_TAIL_BYTES = 2000, LOG_TAIL_LINES = 8 };
 
-static const struct backend *const backends[] = {&local_backend};
+static const struct backend *const backends[] = {&local_backend, &virtual_backend};
 
 const struct backend *backend_find(const char *name)
 {

@@ -22,6 +22,17 @@ struct scripts {
     bool again;      /* the nodes have run before, so captures add to their files */
 };
 
+/* A command, with its -json, for each of some nodes. */
+struct question_batch {
+    const struct topo_node *const *nodes;
+    char *const *commands;
+    size_t count;
+    nanos_t timeout;
+    /* As in struct survey. */
+    void (*answer)(void *context, const struct topo_node *node, json_t *reply, const char *failure);
+    void *context;
+};
+
 /* What only the kernel of a linux node can do. */
 struct backend_kernel {
     /* As lab_ask and lab_run, for the commands that probe_takes. */
@@ -36,8 +47,9 @@ struct backend_kernel {
 };
 
 struct backend {
-    const char *name;  /* by which the lab's folder remembers it */
-    const char *clock; /* "real" or "virtual" */
+    const char *name;         /* by which the lab's folder remembers it */
+    const char *clock;        /* "real" or "virtual" */
+    bool has_carrier_at_once; /* a wire needs no time to find its peer */
 
     /* Makes `lab->backend_state` from the folder, or brings it up to date; and frees it. */
     void (*refresh)(struct lab *lab);
@@ -70,6 +82,8 @@ struct backend {
     /* A stream that speaks the control protocol. Only the view keeps more than a few dozen open. */
     struct client *(*connect)(const struct lab *lab, const struct topo_node *node,
                               struct error *error);
+    /* If set, lab_ask and lab_survey use this, and no connection to each node. */
+    void (*ask)(const struct lab *lab, const struct question_batch *batch);
     const struct backend_kernel *kernel; /* NULL if `create` refuses linux nodes */
 
     /* Each of the rest is described in lab.h, as lab_NAME. */

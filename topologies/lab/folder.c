@@ -100,8 +100,24 @@ static const char *choose_lab(const struct names *names, const char *wanted, str
     return NULL;
 }
 
+/* Such a lab is not listed, and is found only by its name. */
+static char *find_hidden(const char *name)
+{
+    bool is_hidden = name && name[0] == '.' && name[strspn(name, ".")] && !strchr(name, '/');
+    char *state = is_hidden ? state_folder(NULL) : NULL;
+    char *folder = state ? path_join(state, name) : NULL;
+    free(state);
+    if (folder && has_register(folder))
+        return folder;
+    free(folder);
+    return NULL;
+}
+
 char *lab_folder_find(const char *name, struct error *error)
 {
+    char *hidden = find_hidden(name);
+    if (hidden)
+        return hidden;
     struct names names = {0};
     const char *chosen = state_list_labs(&names, error) ? choose_lab(&names, name, error) : NULL;
     char *state = chosen ? state_folder(error) : NULL;

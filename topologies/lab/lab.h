@@ -18,6 +18,8 @@ struct lab {
     char *topology_folder;     /* where the user's file was; NULL for standard input */
     bool trusted;              /* its config lines run unconfined */
     int64_t started;           /* in nanoseconds since 1970 */
+    uint64_t seed;             /* for a virtual lab that has yet to be started */
+    bool is_private;           /* see virtual/private_lab.h */
     const struct backend *backend;
     void *backend_state;
 };

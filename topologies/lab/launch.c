@@ -37,6 +37,8 @@ static json_t *ask_interfaces(const struct lab *lab, const struct topo_node *nod
 static bool await_carrier(const struct lab *lab, const struct topo_node *node, nanos_t deadline,
                           struct error *error)
 {
+    if (lab->backend->has_carrier_at_once)
+        return true;
     nanos_t start = lab_now(lab);
     for (nanos_t pause = MILLISECOND;; pause = MIN(2 * pause, 20 * MILLISECOND)) {
         json_t *interfaces = ask_interfaces(lab, node, error);
@@ -147,7 +149,8 @@ bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems
     VECTOR_FOREACH (node, &lab->topology->nodes) {
         if (!await_carrier(lab, *node, deadline, error))
             return false;
-        progress("joining wires", (*node)->index + 1, lab->topology->nodes.count);
+        if (!lab->backend->has_carrier_at_once)
+            progress("joining wires", (*node)->index + 1, lab->topology->nodes.count);
     }
     if (!configure((struct configuring){.lab = lab, .problems = problems, .error = error}, NEVER))
         return false;

@@ -1,6 +1,6 @@
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
-#include "topologies/lab/backend.h"
+#include "topologies/lab/virtual/virtual.h"
 #include "topologies/model/settings.h"
 
 /* A node that hangs should not make the report of it hang. */
@@ -165,7 +165,13 @@ json_t *lab_status(struct lab *lab)
     VECTOR_FOREACH (link, &topology->links)
         json_array_append_new(links, link_status(*link, replies));
     json_decref(replies);
-    return json_pack("{ss ss ss so so so}", "lab", topology->name, "clock", lab->backend->clock,
-                     "routing", routing_names[topology->routing], "folder", json_text(lab->folder),
-                     "nodes", nodes, "links", links);
+    json_t *status = json_pack("{ss ss ss so so so}", "lab", topology->name, "clock",
+                               lab->backend->clock, "routing", routing_names[topology->routing],
+                               "folder", json_text(lab->folder), "nodes", nodes, "links", links);
+    if (lab_is_virtual(lab)) {
+        struct virtual_state state = virtual_state(lab);
+        json_object_set_new(status, "time", json_seconds(state.now));
+        json_object_set_new(status, "seed", json_count(state.seed));
+    }
+    return status;
 }

@@ -89,6 +89,9 @@ static enum exit_status run_status(struct invocation *invocation)
     struct text out = {0};
     text_printf(&out, "lab %s, routing %s, in %s\n", json_get_text(status, "lab", ""),
                 json_get_text(status, "routing", ""), json_get_text(status, "folder", ""));
+    if (json_object_get(status, "time"))
+        text_printf(&out, "virtual clock at %.6f s, seed %jd\n", json_get_real(status, "time"),
+                    (intmax_t)json_get_integer(status, "seed"));
     render_rows(json_object_get(status, "nodes"), node_row, &out);
     render_rows(json_object_get(status, "links"), link_row, &out);
     size_t i;

@@ -5,24 +5,14 @@
 #include "base/system/files.h"
 #include "topologies/lab/folder.h"
 #include "topologies/lab/settling/converge.h"
+#include "topologies/lab/virtual/virtual.h"
+#include "topologies/verbs/progress.h"
 #include "topologies/verbs/source.h"
 
 #define DEFAULT_TIMEOUT (300 * SECOND)
 /* After the timeout: for asking the routers what they lack, and for nodes that hang. */
 #define REPORT_PATIENCE (2 * SECOND)
 #define CLEAN_UP_PATIENCE SECOND
-
-static void show_progress(const char *stage, size_t done, size_t total)
-{
-    if (isatty(STDERR_FILENO))
-        fprintf(stderr, "\r\033[K%s: %zu of %zu", stage, done, total);
-}
-
-static void clear_progress(void)
-{
-    if (isatty(STDERR_FILENO))
-        fputs("\r\033[K", stderr);
-}
 
 /* Returns the lock of an empty folder, having cleared what a dead lab of this name left. */
 static int claim_folder(const char *folder, struct error *error)
@@ -54,10 +44,13 @@ static enum exit_status converge(const struct lab *lab, nanos_t timeout)
     struct text report = {0};
     nanos_t left = MIN(process_time_left(), timeout);
     process_limit_time(left + MIN(REPORT_PATIENCE, NEVER - left));
-    enum convergence result = lab_converge(lab, left, show_progress, &report);
+    enum convergence result = lab_converge(lab, left, progress_show, &report);
     bool lacking = strstr(text_string(&report), " lacks ") != NULL;
-    clear_progress();
-    if (process_interrupted())
+    struct error error;
+    progress_clear();
+    if (result == NOT_CONVERGED && virtual_has_ended(lab, &error))
+        verb_fail(EXIT_REFUSED, "%s", error.text);
+    else if (process_interrupted())
         give_up("interrupted before routing had converged", timeout);
     else if (result == SETTLED_SHORT)
         fprintf(stderr, "warning: %s:\n%s",
@@ -76,8 +69,8 @@ static enum exit_status bring_up(struct lab *lab, const char *file, nanos_t time
 {
     struct problems problems = {.file = file};
     struct error error;
-    bool launched = lab_launch(lab, show_progress, &problems, &error);
-    clear_progress();
+    bool launched = lab_launch(lab, progress_show, &problems, &error);
+    progress_clear();
     enum exit_status status = EXIT_USAGE;
     if (launched)
         status = converge(lab, timeout);
@@ -123,20 +116,30 @@ static void announce(struct lab *lab, bool json)
         verb_print_json(lab_status(lab));
         return;
     }
-    printf("%s is up: %s, routing %s, in %.2f s\n", topology->name, source_size(topology).text,
+    printf("%s is up: %s, routing %s, in %.2f s", topology->name, source_size(topology).text,
            routing_names[topology->routing],
            nanos_to_seconds(clock_now(NULL) + clock_epoch_offset() - lab->started));
+    if (lab_is_virtual(lab))
+        printf("; its virtual clock stands at %.3f s", nanos_to_seconds(lab_now(lab)));
+    putchar('\n');
 }
 
 static enum exit_status run_up(struct invocation *invocation)
 {
     const char *file = invocation->words.items[0], *limit = verb_option(invocation, "--timeout");
-    const char *name = verb_option(invocation, "--lab");
+    const char *name = verb_option(invocation, "--lab"),
+               *seed_text = verb_option(invocation, "--seed");
+    bool is_virtual = verb_option(invocation, "--virtual");
+    int64_t seed = SEED_DEFAULT;
     struct error error;
     nanos_t timeout = DEFAULT_TIMEOUT;
     if ((limit && !duration_parse(limit, &timeout, &error)) ||
+        (seed_text && !number_parse(seed_text, 0, INT64_MAX, &seed, &error)) ||
         (name && !topology_check_name(name, &error)))
         return verb_fail(EXIT_USAGE, "%s", error.text);
+    if (seed_text && !is_virtual)
+        return verb_fail(EXIT_USAGE,
+                         "--seed needs --virtual, since a real lab never repeats itself");
 
     struct problems problems;
     struct topology *topology = source_load(invocation, &problems);
@@ -144,15 +147,17 @@ static enum exit_status run_up(struct invocation *invocation)
     problems_free(&problems);
     if (!topology)
         return EXIT_USAGE;
-    char *state = state_folder(&error);
+    char *state = !is_virtual || virtual_can_run(topology, &error) ? state_folder(&error) : NULL;
     if (!state) {
         topology_free(topology);
         return verb_fail(EXIT_USAGE, "%s", error.text);
     }
     if (name)
         topology_rename(topology, name);
-    struct lab *lab = lab_new(path_join(state, topology->name), topology, backend_find("local"));
+    struct lab *lab = lab_new(path_join(state, topology->name), topology,
+                              is_virtual ? &virtual_backend : backend_find("local"));
     free(state);
+    lab->seed = (uint64_t)seed;
     lab->trusted = verb_option(invocation, "--trust");
     lab->topology_folder = source_folder(invocation);
 
@@ -175,5 +180,7 @@ const struct verb up_verb = {
     .options = VERB_OPTIONS(
         {"--trust", NULL, "let config lines use any file, plug-in or wire"},
         {"--geo-delay", NULL, "give links the delay of fibre over the distance between their ends"},
+        {"--virtual", NULL, "run all nodes in one process, on a simulated clock"},
+        {"--seed", "N", "of a virtual lab's random numbers (default 1)"},
         {"--timeout", "TIME", "how long the whole start may take (default 300s)"}),
 };

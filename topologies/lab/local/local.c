@@ -87,8 +87,8 @@ static struct client *connect_to(const struct lab *lab, const struct topo_node *
     return client;
 }
 
-static int64_t read_log(const struct lab *lab, const struct topo_node *node, int64_t offset,
-                        struct text *out)
+int64_t local_read_log(const struct lab *lab, const struct topo_node *node, int64_t offset,
+                       struct text *out)
 {
     char *path = lab_node_path(lab, node, LOG_SUFFIX), bytes[16384];
     int fd = open(path, O_RDONLY | O_CLOEXEC);
@@ -105,7 +105,7 @@ static int64_t read_log(const struct lab *lab, const struct topo_node *node, int
     return offset;
 }
 
-static void close_pipe(const struct lab *lab, struct node_pipe *pipe)
+void local_close_pipe(const struct lab *lab, struct node_pipe *pipe)
 {
     (void)lab;
     if (pipe->fd >= 0)
@@ -114,8 +114,8 @@ static void close_pipe(const struct lab *lab, struct node_pipe *pipe)
     free(pipe->path);
 }
 
-static bool open_pipe(const struct lab *lab, const struct topo_node *node, struct node_pipe *pipe,
-                      struct error *error)
+bool local_open_pipe(const struct lab *lab, const struct topo_node *node, struct node_pipe *pipe,
+                     struct error *error)
 {
     pipe->path = lab_node_path(lab, node, word_printf(".pipe-%d", getpid()).text);
     unlink(pipe->path);
@@ -124,7 +124,7 @@ static bool open_pipe(const struct lab *lab, const struct topo_node *node, struc
     if (pipe->fd >= 0)
         return true;
     error_set_errno(error, "cannot create %s", pipe->path);
-    close_pipe(lab, pipe);
+    local_close_pipe(lab, pipe);
     return false;
 }
 
@@ -166,9 +166,9 @@ const struct backend local_backend = {
     .describe = describe,
     .connect = connect_to,
     .kernel = &kernel,
-    .read_log = read_log,
-    .open_pipe = open_pipe,
-    .close_pipe = close_pipe,
+    .read_log = local_read_log,
+    .open_pipe = local_open_pipe,
+    .close_pipe = local_close_pipe,
     .now = real_time,
     .poll = poll_in_real_time,
 };

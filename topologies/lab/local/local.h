@@ -19,6 +19,16 @@ void local_note_process(struct lab *lab, const struct topo_node *node, struct pr
 /* Makes the calling process, and the program that it becomes, get SIGTERM when the folder goes. */
 bool local_tether(const char *folder, struct error *error);
 
+/* Before an exec: unblocks all signals, and closes descriptors from this one on. */
+void local_shed_inheritance(int first_closed);
+
+/* For any backend whose nodes can write in the lab's folder. */
+int64_t local_read_log(const struct lab *lab, const struct topo_node *node, int64_t offset,
+                       struct text *out);
+bool local_open_pipe(const struct lab *lab, const struct topo_node *node, struct node_pipe *pipe,
+                     struct error *error);
+void local_close_pipe(const struct lab *lab, struct node_pipe *pipe);
+
 /* The backend's calls that have files of their own. */
 bool local_make_wires(struct lab *lab, struct error *error);
 void local_write_wire(const struct lab *lab, const struct topo_end *end, struct text *out);

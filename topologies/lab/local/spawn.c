@@ -27,7 +27,7 @@ static bool detach(const struct lab *lab, const struct topo_node *node)
 }
 
 /* A node with many wires needs more descriptors than the usual soft limit gives. */
-static void shed_inheritance(void)
+void local_shed_inheritance(int first_closed)
 {
     struct rlimit files;
     if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
@@ -37,7 +37,7 @@ static void shed_inheritance(void)
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
-    closefrom(STDERR_FILENO + 1);
+    closefrom(first_closed);
 }
 
 /* Returns only if it fails. */
@@ -52,7 +52,7 @@ static void become_node(const struct lab *lab, const struct topo_node *node, str
     if (node->kind == KIND_LINUX &&
         (!linux_set_up(node, error) || !register_network(lab->folder, node->name, error)))
         return;
-    shed_inheritance();
+    local_shed_inheritance(STDERR_FILENO + 1);
     if (!local_tether(lab->folder, error))
         return;
 

@@ -1,0 +1,102 @@
+#include "base/system/machine.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+
+#define UNKNOWN SIZE_MAX
+
+/* The reserve is this share of each limit. */
+enum { RESERVE_SHARE = 16, RESERVE_MAX = 512 << 20 };
+
+static const char *read_start(const char *folder, const char *name, char *text, size_t size)
+{
+    char *path = xasprintf("%s/%s", folder, name);
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    free(path);
+    ssize_t length = fd < 0 ? 0 : read(fd, text, size - 1);
+    if (fd >= 0)
+        close(fd);
+    text[MAX(length, 0)] = '\0';
+    return text;
+}
+
+/* The number that follows `key` in a file of the kernel's, in bytes. */
+static size_t read_size(const char *folder, const char *name, const char *key)
+{
+    char text[4096], *end;
+    const char *found = strstr(read_start(folder, name, text, sizeof text), key);
+    if (!found)
+        return UNKNOWN;
+    size_t number = strtoull(found + strlen(key), &end, 10);
+    if (end == found + strlen(key))
+        return UNKNOWN;
+    return strncmp(end, " kB", 3) == 0 ? number << 10 : number;
+}
+
+static size_t left_of(size_t limit, size_t used)
+{
+    if (limit == UNKNOWN || used == UNKNOWN)
+        return UNKNOWN;
+    used += MIN(limit / RESERVE_SHARE, RESERVE_MAX);
+    return limit - MIN(used, limit);
+}
+
+/* The files of the two versions of control groups; see cgroups(7). */
+static const struct hierarchy {
+    const char *entry, *mount, *limit, *used;
+} hierarchies[] = {
+    {"0::", "/sys/fs/cgroup", "memory.max", "anon "},
+    {":memory:", "/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss "},
+};
+
+/* Any group above the process's own may have the limit. Cached files can be given back. */
+static size_t left_in_groups(const struct hierarchy *hierarchy)
+{
+    char text[4096];
+    const char *entry =
+        strstr(read_start("/proc/self", "cgroup", text, sizeof text), hierarchy->entry);
+    if (!entry)
+        return UNKNOWN;
+    entry += strlen(hierarchy->entry);
+    char *folder = xasprintf("%s%.*s/", hierarchy->mount, (int)strcspn(entry, "\n"), entry);
+    size_t least = UNKNOWN;
+    for (char *slash; (slash = strrchr(folder + strlen(hierarchy->mount), '/'));) {
+        *slash = '\0';
+        size_t limit = read_size(folder, hierarchy->limit, "");
+        if (limit >= (size_t)LONG_MAX / 2)
+            continue;
+        size_t left = left_of(limit, read_size(folder, "memory.stat", hierarchy->used));
+        least = MIN(least, left);
+    }
+    free(folder);
+    return least;
+}
+
+size_t machine_memory_used(void)
+{
+    size_t used = read_size("/proc/self", "status", "VmRSS:");
+    return used == UNKNOWN ? 0 : used;
+}
+
+size_t machine_memory_left(void)
+{
+    size_t total = read_size("/proc", "meminfo", "MemTotal:");
+    size_t available = read_size("/proc", "meminfo", "MemAvailable:");
+    size_t least = left_of(total, available == UNKNOWN ? UNKNOWN : total - available);
+    for (size_t i = 0; i < ARRAY_SIZE(hierarchies); i++) {
+        size_t left = left_in_groups(&hierarchies[i]);
+        least = MIN(least, left);
+    }
+    struct rlimit space;
+    if (getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY) {
+        size_t left = left_of(space.rlim_cur, read_size("/proc/self", "status", "VmSize:"));
+        least = MIN(least, left);
+    }
+    return least;
+}
