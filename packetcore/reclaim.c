@@ -47,7 +47,9 @@ void reclaim_pool(struct pool *pool)
 static void watch(void *context)
 {
     struct reclaimer *reclaimer = context;
-    timer_start(&reclaimer->look, QUIET_PERIOD);
+    /* A virtual lab lends its nodes their buffers, so they have none to give back. */
+    if (!reclaimer->core->node->host)
+        timer_start(&reclaimer->look, QUIET_PERIOD);
 }
 
 static void look(void *context)
@@ -90,12 +92,9 @@ static void tune_allocator(void)
 
 struct reclaimer *reclaimer_new(struct core *core)
 {
-    struct reclaimer *reclaimer = NEW(struct reclaimer);
-    /* A simulator lends its nodes their buffers, so they have none to give back. */
-    if (core->node->clock)
-        reclaimer->watching = true;
-    else
+    if (!core->node->clock)
         tune_allocator();
+    struct reclaimer *reclaimer = NEW(struct reclaimer);
     reclaimer->core = core;
     task_init(&reclaimer->watch, core->node->loop, watch, reclaimer);
     timer_init(&reclaimer->look, core->node->timers, look, reclaimer);

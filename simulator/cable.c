@@ -72,10 +72,12 @@ static void update_carrier(struct cable_end *end)
     end->flapped = false;
 }
 
-static void arrive(struct cable_end *end, struct pool *pool, struct gdata data,
+/* The buffer comes from the pool that it will go back to. Lent ones are with the node that runs. */
+static void arrive(struct cable_end *end, const struct sim_node *running, struct gdata data,
                    struct offload offload)
 {
-    gpacket_t *packet = pool_take(pool, data.length);
+    const struct sim_node *lender = running->simulator->lends_buffers ? running : end->owner;
+    gpacket_t *packet = pool_take(&lender->node->core->pool, data.length);
     memcpy(packet->data.bytes, data.bytes, data.length);
     packet->frame.offload = offload;
     packet_list_push(&end->arriving, packet);
@@ -88,8 +90,7 @@ void cable_deliver(struct sim_cable *cable, const void *bytes, size_t length,
 {
     CABLE_FOREACH (end, cable)
         if (end->wire.resumed && !condition_of(cable).cut)
-            arrive(end, &end->owner->node->core->pool,
-                   (struct gdata){(uint8_t *)bytes, (uint32_t)length}, offload);
+            arrive(end, end->owner, (struct gdata){(uint8_t *)bytes, (uint32_t)length}, offload);
 }
 
 static unsigned end_send(struct vpl *wire, gpacket_t *const *packets, unsigned count,
@@ -135,8 +136,7 @@ static unsigned end_send(struct vpl *wire, gpacket_t *const *packets, unsigned c
             continue;
         CABLE_FOREACH (end, cable)
             if (end != sender && end->wire.resumed && !condition.cut)
-                arrive(end, &sender->owner->node->core->pool, packets[i]->data,
-                       packets[i]->frame.offload);
+                arrive(end, sender->owner, packets[i]->data, packets[i]->frame.offload);
     }
     return count;
 }

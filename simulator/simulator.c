@@ -95,15 +95,19 @@ void simulator_wake(struct sim_node *place)
 static bool run_threads(struct sim_node *place)
 {
     struct core *core = place->node->core;
-    pool_drain(&core->pool);
-    core->pool = place->simulator->pool;
-
     if (cable_poll_ends(place))
         place->busy_steps = 0;
     core_lock(core);
     core_run_and_unlock(core);
-    bool tasks_wait = loop_step(place->node->loop, false);
+    return loop_step(place->node->loop, false);
+}
 
+static bool run_with_lent_buffers(struct sim_node *place)
+{
+    struct core *core = place->node->core;
+    pool_drain(&core->pool);
+    core->pool = place->simulator->pool;
+    bool tasks_wait = run_threads(place);
     place->simulator->pool = core->pool;
     core->pool = (struct pool){0};
     return tasks_wait;
@@ -132,7 +136,7 @@ bool simulator_step(struct simulator *simulator)
         return false;
     TAILQ_REMOVE(&simulator->ready, place, link);
     place->ready = false;
-    schedule(place, run_threads(place));
+    schedule(place, simulator->lends_buffers ? run_with_lent_buffers(place) : run_threads(place));
     if (simulator->stepped)
         simulator->stepped(place);
     return true;

@@ -40,13 +40,14 @@ struct sim_node {
 struct simulator {
     struct clock clock;
     bool paced;
+    bool lends_buffers; /* `pool` serves the node that runs, so that none keeps spares of its own */
     /* Called after each step, and may remove that node. May be NULL. */
     void (*stepped)(struct sim_node *node);
 
     TAILQ_HEAD(, sim_node) ready;
     VECTOR(struct sim_node *) heap;
     struct end_queue held; /* cable ends that have used up this slot */
-    struct pool pool;      /* lent to the node that runs, so that no node keeps spare buffers */
+    struct pool pool;
     uint64_t added;
 };
 

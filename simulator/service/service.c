@@ -184,7 +184,7 @@ int simulator_main(int count, char **words, const struct module *const *modules)
     signals_catch(&service.signals, (const int[]){SIGTERM, SIGINT, SIGHUP, 0});
     TAILQ_INIT(&service.lab.watched);
     simulator_init(&service.lab.simulator, LAB_EPOCH);
-    service.lab.simulator.paced = true;
+    service.lab.simulator.paced = service.lab.simulator.lends_buffers = true;
     service.lab.simulator.stepped = guest_stepped;
     serve(&service);
     end_lab(&service.lab);

@@ -16,7 +16,7 @@ def processes_in(folder):
     for entry in Path("/proc").glob("[0-9]*"):
         try:
             words = (entry / "cmdline").read_bytes()
-            if any(f"{start}{folder}/".encode() in words for start in ("--confpath=", "simulator\0")):
+            if any(f"{mark}{folder}/".encode() in words for mark in ("confpath=", "simulator\0")):
                 found.append(int(entry.name))
         except OSError:
             continue

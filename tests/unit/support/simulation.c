@@ -2,18 +2,7 @@
 
 #include <stdio.h>
 
-#include "vpl/driver.h"
-
-enum { SETTLE_ROUNDS_MAX = 1000000 };
-
-struct cable_end {
-    struct vpl wire;
-    struct cable *cable;
-    struct iface *iface;
-    struct pool pool;
-    struct packet_list arriving;
-    bool flapped; /* its peer went away, and may be back already */
-};
+enum { SETTLE_STEPS_MAX = 10000000 };
 
 static _Noreturn void give_up(const char *why)
 {
@@ -21,112 +10,32 @@ static _Noreturn void give_up(const char *why)
     abort();
 }
 
-static struct cable_end *end_of(struct vpl *wire)
+static struct cable_condition condition_of(struct sim_cable *wire)
 {
-    return CONTAINER_OF(wire, struct cable_end, wire);
+    const struct cable *cable = CONTAINER_OF(wire, struct cable, wire);
+    return (struct cable_condition){cable->cut, cable->full, cable->watched};
 }
 
-static bool has_peer(const struct cable_end *end)
+static bool passes(struct sim_cable *wire, struct iface *from, const gpacket_t *packet)
 {
-    VECTOR_FOREACH (other, &end->cable->ends)
-        if (*other != end && (*other)->wire.resumed)
-            return true;
-    return end->cable->watched && end->cable->ends.count == 1;
-}
-
-static void carry(struct cable *cable, const struct cable_end *sender,
-                  const struct sent_frame *frame)
-{
-    VECTOR_FOREACH (each, &cable->ends) {
-        struct cable_end *end = *each;
-        if (end == sender || !end->wire.resumed || cable->cut)
-            continue;
-        gpacket_t *packet = pool_take(&end->pool, frame->length);
-        memcpy(packet->data.bytes, frame->bytes, frame->length);
-        packet->frame.offload = frame->offload;
-        packet_list_push(&end->arriving, packet);
+    struct cable *cable = CONTAINER_OF(wire, struct cable, wire);
+    struct sent_frame frame = {node_now(from->node), from, packet->frame.offload,
+                               packet->data.length, packet->data.bytes};
+    bool lost = cable->loses && cable->loses(cable->context, &frame);
+    if (cable->watched) {
+        frame.bytes = xmemdup(frame.bytes, frame.length);
+        VECTOR_PUSH(&cable->frames, frame);
     }
+    return !lost;
 }
 
-static unsigned end_send(struct vpl *wire, gpacket_t *const *packets, unsigned count,
-                         enum drop_reason *outcomes)
+static size_t position_of(const struct simulation *sim, const struct node *node)
 {
-    (void)outcomes;
-    struct cable_end *end = end_of(wire);
-    struct cable *cable = end->cable;
-    if (cable->full)
-        return 0;
-    for (unsigned i = 0; i < count; i++) {
-        struct sent_frame frame = {cable->simulation->clock.now, end->iface,
-                                   packets[i]->frame.offload, packets[i]->data.length,
-                                   packets[i]->data.bytes};
-        if (!cable->loses || !cable->loses(cable->context, &frame))
-            carry(cable, end, &frame);
-        if (cable->watched) {
-            frame.bytes = xmemdup(frame.bytes, frame.length);
-            VECTOR_PUSH(&cable->frames, frame);
-        }
-    }
-    return count;
+    for (size_t position = 0; position < sim->nodes.count; position++)
+        if (sim->nodes.items[position] == node)
+            return position;
+    give_up("the node is not one of this simulation's");
 }
-
-static void end_resume(struct vpl *wire)
-{
-    struct cable_end *end = end_of(wire);
-    vpl_set_carrier(wire, !end->cable->cut && !end->flapped && has_peer(end));
-    end->flapped = false;
-}
-
-static void end_receive(struct vpl *wire, struct pool *pool, struct vpl_input *input, bool wait)
-{
-    (void)wait;
-    struct cable_end *end = end_of(wire);
-    end_resume(wire);
-    while (end->arriving.count && !batch_is_full(&input->batch)) {
-        gpacket_t *packet = packet_list_pop(&end->arriving);
-        batch_add(&input->batch, pool_copy(pool, packet));
-        pool_release(&end->pool, packet);
-    }
-}
-
-static void end_pause(struct vpl *wire)
-{
-    struct cable_end *end = end_of(wire);
-    while (end->arriving.count)
-        pool_release(&end->pool, packet_list_pop(&end->arriving));
-    end->flapped = false;
-    VECTOR_FOREACH (other, &end->cable->ends)
-        if (*other != end && end->cable->ends.count == 2 && vpl_carrier(&(*other)->wire))
-            (*other)->flapped = true;
-}
-
-static bool end_open(struct vpl *wire, const struct vpl_config *config, struct error *error)
-{
-    (void)error;
-    struct cable_end *end = end_of(wire);
-    end->cable = *(struct cable *const *)config->driver_config;
-    VECTOR_PUSH(&end->cable->ends, end);
-    return true;
-}
-
-static void end_close(struct vpl *wire)
-{
-    struct cable_end *end = end_of(wire);
-    size_t position = 0;
-    while (end->cable->ends.items[position] != end)
-        position++;
-    VECTOR_REMOVE(&end->cable->ends, position);
-    pool_drain(&end->pool);
-}
-
-#define CABLE_DRIVER(offload)                                                            \
-    {                                                                                    \
-        .name = "cable", .size = sizeof(struct cable_end), .carries_offload = (offload), \
-        .open = end_open, .receive = end_receive, .send = end_send, .close = end_close,  \
-        .resume = end_resume, .pause = end_pause,                                        \
-    }
-
-static const struct vpl_driver cable_drivers[] = {CABLE_DRIVER(false), CABLE_DRIVER(true)};
 
 static struct iface *add_iface(struct node *node, const char *name, const struct vpl_config *wire,
                                const char *address)
@@ -148,12 +57,11 @@ struct iface *cable_plug(struct cable *cable, struct node *node, const char *add
     unsigned number = 0;
     while (gnet_find(node, word_printf("eth%u", number).text))
         number++;
-    struct vpl_config wire = {.kind = VPL_RING,
-                              .driver = &cable_drivers[cable->carries_offload],
-                              .driver_config = &cable};
-    struct iface *iface = add_iface(node, word_printf("eth%u", number).text, &wire, address);
-    end_of(iface->wire)->iface = iface;
-    return iface;
+    struct simulation *sim = cable->simulation;
+    struct cable_plug plug = {&cable->wire, sim->places.items[position_of(sim, node)],
+                              cable->carries_offload};
+    struct vpl_config wire = cable_wire(&plug);
+    return add_iface(node, word_printf("eth%u", number).text, &wire, address);
 }
 
 struct iface *simulation_loopback(struct node *node, const char *address)
@@ -163,16 +71,16 @@ struct iface *simulation_loopback(struct node *node, const char *address)
 
 struct iface *cable_iface(const struct cable *cable, size_t end)
 {
-    if (end >= cable->ends.count)
+    struct iface *iface = cable_end_iface(&cable->wire, end);
+    if (!iface)
         give_up("the cable has no such end");
-    return cable->ends.items[end]->iface;
+    return iface;
 }
 
 void cable_inject_offloaded(struct cable *cable, const void *bytes, size_t length,
                             struct offload offload)
 {
-    carry(cable, NULL,
-          &(struct sent_frame){.offload = offload, .length = length, .bytes = (uint8_t *)bytes});
+    cable_deliver(&cable->wire, bytes, length, offload);
 }
 
 void cable_inject(struct cable *cable, const void *bytes, size_t length)
@@ -189,7 +97,9 @@ void cable_forget(struct cable *cable)
 
 struct cable *simulation_cable(struct simulation *sim)
 {
+    static const struct cable_hooks hooks = {.condition = condition_of, .passes = passes};
     struct cable *cable = NEW(struct cable);
+    cable->wire.hooks = &hooks;
     cable->simulation = sim;
     VECTOR_PUSH(&sim->cables, cable);
     return cable;
@@ -215,7 +125,7 @@ struct cable *simulation_probe(struct simulation *sim, struct node *node, const 
 struct simulation *simulation_new(void)
 {
     struct simulation *sim = NEW(struct simulation);
-    sim->clock.now = SIMULATION_START;
+    simulator_init(&sim->simulator, SIMULATION_START);
     return sim;
 }
 
@@ -223,11 +133,12 @@ struct node *simulation_node(struct simulation *sim, const char *name,
                              const struct module *const *modules)
 {
     struct error error;
-    struct node *node = node_new(name, ".", &sim->clock, modules, &error);
-    if (!node)
+    struct sim_node *place = NEW(struct sim_node);
+    if (!simulator_add(&sim->simulator, place, name, ".", modules, &error))
         give_up(error.text);
-    VECTOR_PUSH(&sim->nodes, node);
-    return node;
+    VECTOR_PUSH(&sim->places, place);
+    VECTOR_PUSH(&sim->nodes, place->node);
+    return place->node;
 }
 
 bool node_counters_balance(struct node *node)
@@ -246,11 +157,12 @@ void simulation_remove(struct simulation *sim, struct node *node)
 {
     if (!node_counters_balance(node))
         give_up("a node's counters do not account for every packet");
-    size_t position = 0;
-    while (sim->nodes.items[position] != node)
-        position++;
+    size_t position = position_of(sim, node);
+    struct sim_node *place = sim->places.items[position];
     VECTOR_REMOVE(&sim->nodes, position);
-    node_free(node);
+    VECTOR_REMOVE(&sim->places, position);
+    simulator_remove(place);
+    free(place);
 }
 
 void simulation_free(struct simulation *sim)
@@ -260,25 +172,25 @@ void simulation_free(struct simulation *sim)
     VECTOR_FOREACH (cable, &sim->cables) {
         cable_forget(*cable);
         free((*cable)->frames.items);
-        free((*cable)->ends.items);
         free(*cable);
     }
     free(sim->cables.items);
     free(sim->nodes.items);
+    free(sim->places.items);
+    simulator_destroy(&sim->simulator);
     free(sim);
 }
 
-/* A task that pulls a cable leaves no trace in its own round, so it takes two quiet ones. */
+/* A test may have touched any node or cable, so all get a look. */
 void simulation_settle(struct simulation *sim)
 {
-    for (unsigned round = 0, quiet = 0; quiet < 2; round++) {
-        if (round == SETTLE_ROUNDS_MAX)
+    VECTOR_FOREACH (place, &sim->places)
+        simulator_wake(*place);
+    VECTOR_FOREACH (cable, &sim->cables)
+        cable_wake_ends(&(*cable)->wire);
+    for (unsigned steps = 0; simulator_step(&sim->simulator); steps++)
+        if (steps == SETTLE_STEPS_MAX)
             give_up("the nodes never come to rest");
-        quiet++;
-        VECTOR_FOREACH (node, &sim->nodes)
-            if (node_step(*node))
-                quiet = 0;
-    }
 }
 
 void simulation_advance(struct simulation *sim, nanos_t duration)
@@ -286,12 +198,7 @@ void simulation_advance(struct simulation *sim, nanos_t duration)
     nanos_t end = sim->clock.now + duration;
     simulation_settle(sim);
     while (sim->clock.now < end) {
-        nanos_t next = end;
-        VECTOR_FOREACH (node, &sim->nodes) {
-            nanos_t deadline = node_next_deadline(*node);
-            next = MIN(next, deadline);
-        }
-        sim->clock.now = MAX(next, sim->clock.now + 1);
+        simulator_jump(&sim->simulator, end);
         simulation_settle(sim);
     }
 }

@@ -1,6 +1,6 @@
 /*
- * Nodes on one simulated clock, joined by cables in memory. No thread runs and no time passes
- * unless a test says so, and every run is the same.
+ * The simulator of virtual labs (simulator/simulator.h), as tests like to call it. No time passes
+ * unless a test says so. It is not paced, so any number of frames cross a cable in an instant.
  *
  *     struct simulation *sim = simulation_new();
  *     struct node *a = simulation_node(sim, "a", MODULE_LIST(&arp_module));
@@ -13,7 +13,7 @@
  */
 #pragma once
 
-#include "packetcore/gnet/gnet.h"
+#include "simulator/cable.h"
 
 #define MODULE_LIST(...) ((const struct module *const[]){__VA_ARGS__, NULL})
 #define SIMULATION_START (1000 * SECOND)
@@ -38,13 +38,17 @@ struct cable {
     bool carries_offload; /* set before the first end is plugged in */
 
     VECTOR(struct sent_frame) frames;
-    VECTOR(struct cable_end *) ends; /* in the order plugged in */
+    struct sim_cable wire;
     struct simulation *simulation;
 };
 
 struct simulation {
-    struct clock clock;
+    union {
+        struct simulator simulator;
+        struct clock clock; /* the simulator's first member, by a shorter name */
+    };
     VECTOR(struct node *) nodes;
+    VECTOR(struct sim_node *) places; /* of those nodes */
     VECTOR(struct cable *) cables;
 };
 
