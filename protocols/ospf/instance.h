@@ -18,7 +18,7 @@ struct obstacle {
 };
 
 /* Section 10.1. A neighbour that goes Down is deleted; Attempt is only for NBMA networks. */
-enum neighbour_state {
+enum ospf_neighbour_state {
     NEIGHBOUR_DOWN,
     NEIGHBOUR_INIT,
     NEIGHBOUR_TWO_WAY,
@@ -44,7 +44,7 @@ struct retry {
 struct ospf_neighbour {
     TAILQ_ENTRY(ospf_neighbour) link;
     struct ospf_interface *interface;
-    enum neighbour_state state;
+    enum ospf_neighbour_state state;
     nanos_t since;
     struct timer inactivity_timer;
     struct obstacle obstacle; /* seen in its database descriptions */

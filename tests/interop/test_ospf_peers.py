@@ -6,9 +6,10 @@ from random import Random
 
 import pytest
 
-from harness import DEADLINE, need, wait_for
+from harness import need, wait_for
 from harness.ospf_network import Link, Network, Plan
 from harness.tshark import faults, fields
+from harness.wait import DEADLINE
 
 pytestmark = pytest.mark.slow
 

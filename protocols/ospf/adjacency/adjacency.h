@@ -75,11 +75,11 @@ struct ospf_neighbour *ospf_neighbour_new(struct ospf_interface *interface, ip4_
                                           ip4_t address);
 /* The event KillNbr, which frees it. */
 void ospf_neighbour_kill(struct ospf_neighbour *neighbour, const char *reason);
-void ospf_neighbour_set_state(struct ospf_neighbour *neighbour, enum neighbour_state state,
+void ospf_neighbour_set_state(struct ospf_neighbour *neighbour, enum ospf_neighbour_state state,
                               const char *reason);
 /* The events 2-WayReceived and AdjOK?: starts or ends the adjacency, as section 10.4 asks. */
 void ospf_neighbour_reconsider(struct ospf_neighbour *neighbour, const char *reason);
-const char *ospf_neighbour_state_name(enum neighbour_state state);
+const char *ospf_neighbour_state_name(enum ospf_neighbour_state state);
 /* Whether any neighbour is in Exchange or Loading. */
 bool ospf_is_exchanging(const struct ospf *ospf);
 

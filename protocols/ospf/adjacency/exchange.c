@@ -66,10 +66,12 @@ static void negotiation_done(struct ospf_neighbour *neighbour)
     VECTOR_FOREACH (item, &neighbour->interface->ospf->database.sorted) {
         if (!ospf_floods_on(neighbour->interface, item->lsa))
             continue;
-        if (lsa_is_live(item->lsa))
+        if (lsa_is_live(item->lsa)) {
             slot_set_add(&neighbour->summary_list, item->lsa->slot);
-        else
+        } else {
             ospf_await_ack(neighbour, item->lsa);
+            ospf_flood_later(neighbour->interface, item->lsa);
+        }
     }
 }
 

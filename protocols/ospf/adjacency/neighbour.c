@@ -3,7 +3,7 @@
 #include "protocols/ospf/database/database.h"
 #include "protocols/ospf/routes/routes.h"
 
-const char *ospf_neighbour_state_name(enum neighbour_state state)
+const char *ospf_neighbour_state_name(enum ospf_neighbour_state state)
 {
     static const char *const names[] = {"Down",     "Init",    "2-Way", "ExStart",
                                         "Exchange", "Loading", "Full"};
@@ -40,7 +40,7 @@ static void clear_lists(struct ospf_neighbour *neighbour)
     neighbour->description_retry = neighbour->request_retry = neighbour->update_retry = NO_RETRY;
 }
 
-static void announce(const struct ospf_neighbour *neighbour, enum neighbour_state before,
+static void announce(const struct ospf_neighbour *neighbour, enum ospf_neighbour_state before,
                      const char *reason)
 {
     struct ospf *ospf = neighbour->interface->ospf;
@@ -68,11 +68,11 @@ static void became_full(struct ospf_neighbour *neighbour)
     }
 }
 
-void ospf_neighbour_set_state(struct ospf_neighbour *neighbour, enum neighbour_state state,
+void ospf_neighbour_set_state(struct ospf_neighbour *neighbour, enum ospf_neighbour_state state,
                               const char *reason)
 {
     struct ospf *ospf = neighbour->interface->ospf;
-    enum neighbour_state before = neighbour->state;
+    enum ospf_neighbour_state before = neighbour->state;
     if (state <= NEIGHBOUR_EXSTART)
         clear_lists(neighbour);
     if (state == before)

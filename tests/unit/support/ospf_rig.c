@@ -1,6 +1,7 @@
 #include "tests/unit/support/ospf_rig.h"
 
 #include "base/command/settling.h"
+#include "cli/commands/commands.h"
 #include "protocols/arp/arp.h"
 #include "protocols/ospf/ospf.h"
 
@@ -25,7 +26,7 @@ struct node *ospf_router(struct simulation *sim, unsigned loopback_area)
     unsigned number = (unsigned)sim->nodes.count + 1;
     struct node *node = simulation_node(
         sim, word_printf("r%u", number).text,
-        MODULE_LIST(&rib_module, &arp_module, &ip_module, &policy_module, &ospf_module));
+        MODULE_LIST(&ifconfig_module, &rib_module, &arp_module, &ip_module, &policy_module, &ospf_module));
     node->log.write = discard_line;
     simulation_loopback(node, word_printf("%s/32", IP4_TEXT(ospf_id(number))).text);
     command_run(node, "ospf enable");
@@ -100,7 +101,7 @@ struct word ospf_route_word(struct node *node, const char *prefix)
     return search.found;
 }
 
-enum neighbour_state ospf_first_state(const struct node *node)
+enum ospf_neighbour_state ospf_first_state(const struct node *node)
 {
     OSPF_FOREACH_INTERFACE (interface, ospf_of(node))
         if (interface->neighbour_count)

@@ -20,7 +20,7 @@ bool ospf_settles(struct simulation *sim, nanos_t limit);
 /* The route to exactly this prefix as "METRIC via GATEWAY...", "discard" or "none". */
 struct word ospf_route_word(struct node *node, const char *prefix);
 /* Of the first neighbour; NEIGHBOUR_DOWN if there is none. */
-enum neighbour_state ospf_first_state(const struct node *node);
+enum ospf_neighbour_state ospf_first_state(const struct node *node);
 
 /* False for a frame that is not a sound, whole OSPF packet. */
 bool ospf_frame_decode(const struct sent_frame *frame, struct ospf_packet *packet);
