@@ -138,7 +138,7 @@ class Network(contextlib.ExitStack):
     def crash_and_restart(self, router):
         if router in self.kinds:
             self.routers[router].close()
-            self.namespaces[router].ip("route flush proto 188", "route flush proto 12")
+            self.namespaces[router].ip("nexthop flush", "route flush proto bird")
             self.start_peer(router)
         else:
             self.routers[router].kill()

@@ -2,6 +2,7 @@
 #include <strings.h>
 
 #include "topologies/formats/reader.h"
+#include "topologies/model/areas.h"
 #include "topologies/model/settings.h"
 
 /* A link and an end both take every setting, after their own keys. */
@@ -14,11 +15,12 @@ enum {
     NATIVE,
     DOWN,
     DHCP,
+    AREA,
     LINK_SETTINGS,
     LINK_KEYS = LINK_SETTINGS + SETTINGS
 };
-static const char *const link_keys[] = {"ends",   "subnet", "wire", "vlan",        "trunk",
-                                        "native", "down",   "dhcp", SETTING_NAMES, NULL};
+static const char *const link_keys[] = {"ends", "subnet", "wire", "vlan",        "trunk", "native",
+                                        "down", "dhcp",   "area", SETTING_NAMES, NULL};
 
 enum { NODE, ADDRESS, MAC, INTERFACE, END_SETTINGS, END_KEYS = END_SETTINGS + SETTINGS };
 static const char *const end_keys[] = {"node", "addr", "mac", "interface", SETTING_NAMES, NULL};
@@ -143,11 +145,20 @@ static void read_vlans(struct reader *reader, const struct yaml_value *const *fi
         problem(reader->problems, fields[TRUNK]->line, "a trunk needs at least one VLAN");
 }
 
+static void read_area(struct reader *reader, const struct yaml_value *value, struct topo_link *link)
+{
+    const char *text = value_text(value, "area", reader->problems);
+    struct error error;
+    link->has_area = text && read_parsed(reader, value, "area",
+                                         area_parse_id(text, &link->area, &error), &error);
+}
+
 static void read_entry(struct reader *reader, const struct yaml_value *const *fields,
                        struct entry *entry)
 {
     read_subnet(reader, fields[SUBNET], &entry->link);
     read_vlans(reader, fields, &entry->link);
+    read_area(reader, fields[AREA], &entry->link);
     int wire = read_choice(reader, fields[WIRE], "wire", wire_names);
     entry->link.wire = (enum wire)MAX(wire, WIRE_RING);
     entry->link.down = read_flag(reader, fields[DOWN], "down");
@@ -238,6 +249,8 @@ static void join(struct reader *reader, const struct entry *entry, const struct 
     link->wire = entry->link.wire;
     link->vlan = entry->link.vlan;
     link->native = entry->link.native;
+    link->has_area = entry->link.has_area;
+    link->area = entry->link.area;
     link->dhcp = entry->link.dhcp;
     link->down = entry->link.down;
     VECTOR_FOREACH (vlan, &entry->link.trunk)

@@ -222,10 +222,13 @@ static void read_timers(struct reader *reader, const struct yaml_value *timers)
         if (!text || !read_parsed(reader, fields[i], name,
                                   duration_parse(text, &topology->timers[i], &error), &error))
             continue;
-        enum routing owner = i <= TIMER_HOLD ? ROUTING_ISIS : ROUTING_RIP;
+        bool is_ospfs = i == TIMER_DEAD || (i == TIMER_HELLO && topology->routing == ROUTING_OSPF);
+        enum routing owner = is_ospfs ? ROUTING_OSPF : i <= TIMER_HOLD ? ROUTING_ISIS : ROUTING_RIP;
         if (topology->routing != owner)
             problem(reader->problems, fields[i]->line, "the %s timer needs 'routing: %s'", name,
                     routing_names[owner]);
+        else if (is_ospfs && topology->timers[i] % SECOND)
+            problem(reader->problems, fields[i]->line, "OSPF's %s timer is in whole seconds", name);
         else if (topology->timers[i] == 0)
             problem(reader->problems, fields[i]->line, "the %s timer cannot be 0", name);
     }

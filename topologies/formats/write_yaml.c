@@ -3,6 +3,7 @@
 
 #include "base/text/textfile.h"
 #include "topologies/formats/file.h"
+#include "topologies/model/areas.h"
 #include "topologies/model/resolve.h"
 #include "topologies/model/settings.h"
 
@@ -133,6 +134,8 @@ static void write_link(struct text *out, const struct topo_link *link)
     struct text keys = {0};
     if (link->subnet.length && !is_addressed(&link->ends[0]) && !is_addressed(&link->ends[1]))
         text_printf(&keys, ", subnet: %s", PREFIX4_TEXT(link->subnet));
+    if (link->has_area)
+        text_printf(&keys, ", area: %s", area_id_word(link->area).text);
     if (link->wire != WIRE_RING)
         text_printf(&keys, ", wire: %s", wire_names[link->wire]);
     if (link->vlan)

@@ -100,7 +100,7 @@ uint64_t link_digest(const struct topo_link *link)
 {
     /* A sum, so that the order of the ends does not count. */
     uint64_t hash = digest_end(&link->ends[0]) + digest_end(&link->ends[1]);
-    hash = hash_prefix(hash, link->subnet);
+    hash = hash_prefix(hash + link->area, link->subnet);
     hash = hash_mix(hash + ((uint64_t)link->vlan << 16 | link->wire << 1 | link->down));
     VECTOR_FOREACH (vlan, &link->trunk)
         hash = hash_mix(hash + *vlan);

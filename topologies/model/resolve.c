@@ -1,6 +1,8 @@
 /* Resolving a topology, with the checks that need the whole of it. */
 #include "topologies/model/resolve.h"
 
+#include "topologies/model/areas.h"
+
 static void check_node(struct topo_node *node, struct problems *problems)
 {
     if (node->loopback && !topo_node_is_router(node))
@@ -74,6 +76,7 @@ bool topology_resolve_against(struct topology *topology, const struct topology *
     divide_trunks(topology, problems);
     find_segments(topology);
     spread_spanning_tree(topology, problems);
+    assign_areas(topology, problems);
     find_dhcp_clients(topology, problems);
     assign_subnets(topology, running, problems);
     assign_addresses(topology, problems);

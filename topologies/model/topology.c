@@ -7,11 +7,12 @@
 #include "topologies/model/resolve.h"
 
 const char *const kind_names[] = {"router", "host", "switch", "linux", "nat", NULL};
-const char *const routing_names[] = {"isis", "rip", "static", "none", NULL};
+const char *const routing_names[] = {"isis", "ospf", "rip", "static", "none", NULL};
 const char *const wire_names[] = {"ring", "socket", "udp", NULL};
 const char *const check_names[] = {"reach", "blocked", "path", NULL};
-const char *const timer_names[] = {"hello", "hold", "update", "timeout", "garbage", NULL};
-const nanos_t timer_defaults[] = {SECOND, 10 * SECOND, 30 * SECOND, 180 * SECOND, 120 * SECOND};
+const char *const timer_names[] = {"hello", "hold", "dead", "update", "timeout", "garbage", NULL};
+const nanos_t timer_defaults[] = {SECOND,      10 * SECOND,  40 * SECOND,
+                                  30 * SECOND, 180 * SECOND, 120 * SECOND};
 
 /* Names become file names and words of commands. */
 static bool is_name_character(char character, bool first)

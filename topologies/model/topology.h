@@ -36,10 +36,18 @@ enum {
 };
 
 enum node_kind { KIND_ROUTER, KIND_HOST, KIND_SWITCH, KIND_LINUX, KIND_NAT };
-enum routing { ROUTING_ISIS, ROUTING_RIP, ROUTING_STATIC, ROUTING_NONE };
+enum routing { ROUTING_ISIS, ROUTING_OSPF, ROUTING_RIP, ROUTING_STATIC, ROUTING_NONE };
 enum wire { WIRE_RING, WIRE_SOCKET, WIRE_UDP };
 enum check_kind { CHECK_REACH, CHECK_BLOCKED, CHECK_PATH };
-enum timer_kind { TIMER_HELLO, TIMER_HOLD, TIMER_UPDATE, TIMER_TIMEOUT, TIMER_GARBAGE, TIMERS };
+enum timer_kind {
+    TIMER_HELLO,
+    TIMER_HOLD,
+    TIMER_DEAD,
+    TIMER_UPDATE,
+    TIMER_TIMEOUT,
+    TIMER_GARBAGE,
+    TIMERS
+};
 
 /* The words for these in a file, by value. Each list ends with NULL. */
 extern const char *const kind_names[], *const routing_names[], *const wire_names[];
@@ -85,6 +93,8 @@ struct topo_link {
     struct topo_link *parent;            /* of a sublink */
     bool down;
     bool dhcp;
+    bool has_area;
+    uint32_t area;                /* as the file gives it; the segment has the one in force */
     struct topo_segment *segment; /* NULL on a trunk */
     unsigned line, subnet_line;
 };
@@ -96,6 +106,8 @@ struct topo_segment {
     VECTOR(struct topo_end *) members;  /* the ends that have addresses */
     const struct topo_end *dhcp_server; /* NULL if there is none */
     ip4_t pool_first, pool_last;
+    uint32_t area;
+    const struct topo_link *area_link; /* that names the area; NULL if none does */
     unsigned line;
 };
 
@@ -114,6 +126,7 @@ struct topo_node {
     bool placed;             /* it has coordinates */
     double latitude, longitude;
     ip4_t loopback;
+    uint32_t area; /* of its loopback */
     ip4_t address; /* a router's loopback, a host's first address; zero for a switch */
     ip4_t gateway; /* of a host; zero if no router shares a segment with it */
     VECTOR(struct topo_end *) ends;       /* by interface: eth0, eth1, ..., perhaps with gaps */

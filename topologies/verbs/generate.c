@@ -192,5 +192,5 @@ const struct verb generate_verb = {
     .min_words = 2,
     .max_words = 2,
     .options = VERB_OPTIONS({"--seed", "N", "which random graph (default 1)"},
-                            {"--routing", "KIND", "isis (default), rip, static or none"}),
+                            {"--routing", "KIND", "isis (default), ospf, rip, static or none"}),
 };

@@ -1,7 +1,7 @@
 #include "tests/unit/support/ospf_rig.h"
 
 #include "base/command/settling.h"
-#include "cli/commands/commands.h"
+#include "cli/commands/modules.h"
 #include "protocols/arp/arp.h"
 #include "protocols/ospf/ospf.h"
 
@@ -24,9 +24,9 @@ static void discard_line(void *context, const char *line)
 struct node *ospf_router(struct simulation *sim, unsigned loopback_area)
 {
     unsigned number = (unsigned)sim->nodes.count + 1;
-    struct node *node = simulation_node(
-        sim, word_printf("r%u", number).text,
-        MODULE_LIST(&ifconfig_module, &rib_module, &arp_module, &ip_module, &policy_module, &ospf_module));
+    struct node *node = simulation_node(sim, word_printf("r%u", number).text,
+                                        MODULE_LIST(&ifconfig_module, &rib_module, &arp_module,
+                                                    &ip_module, &policy_module, &ospf_module));
     node->log.write = discard_line;
     simulation_loopback(node, word_printf("%s/32", IP4_TEXT(ospf_id(number))).text);
     command_run(node, "ospf enable");

@@ -6,6 +6,7 @@
 #include "base/system/files.h"
 #include "base/text/words.h"
 #include "topologies/lab/backend.h"
+#include "topologies/model/areas.h"
 
 void config_setting(const struct link_settings *settings, enum setting_key key, struct text *out)
 {
@@ -119,6 +120,11 @@ static const char *circuit_option(const struct topo_end *end, enum routing routi
     return topo_end_peer(end)->node->kind == KIND_SWITCH ? " -lan" : " -p2p";
 }
 
+static struct word area_option(uint32_t area)
+{
+    return area ? word_printf(" -area %s", area_id_word(area).text) : (struct word){0};
+}
+
 static void write_protocol(const struct topology *topology, const struct topo_node *node,
                            struct text *out)
 {
@@ -134,11 +140,14 @@ static void write_protocol(const struct topology *topology, const struct topo_no
 
     text_printf(out, "%s enable\n", protocol);
     if (node->kind == KIND_NAT)
-        text_printf(out, "%s default-route on\n", protocol);
-    text_printf(out, "%s interface lo -passive\n", protocol);
+        text_printf(out, "%s %s\n", protocol,
+                    topology->routing == ROUTING_OSPF ? "default-information originate"
+                                                      : "default-route on");
+    text_printf(out, "%s interface lo -passive%s\n", protocol, area_option(node->area).text);
     VECTOR_FOREACH (end, &node->interfaces)
-        text_printf(out, "%s interface %s%s\n", protocol, (*end)->interface,
-                    circuit_option(*end, topology->routing));
+        text_printf(out, "%s interface %s%s%s\n", protocol, (*end)->interface,
+                    circuit_option(*end, topology->routing),
+                    area_option((*end)->link->segment->area).text);
 }
 
 static void write_default_route(ip4_t gateway, const char *interface, struct text *out)

@@ -2,6 +2,7 @@
 
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
+#include "topologies/model/areas.h"
 #include "topologies/model/settings.h"
 
 enum { NAMED_MAX = 3, LOSSES_IN_A_ROW = 8 };
@@ -88,8 +89,11 @@ static void study_links(const struct topology *topology, struct expectations *ex
     nanos_t period =
         topology->timers[periodic] ? topology->timers[periodic] : timer_defaults[periodic];
 
-    /* Slow hellos make for a slow election on a LAN. */
-    expectations->retries = 2 * topology->timers[TIMER_HELLO];
+    /* Slow hellos make for a slow election on an IS-IS LAN. OSPF repeats news within a second. */
+    if (topology->routing == ROUTING_OSPF)
+        period = SECOND;
+    else
+        expectations->retries = 2 * topology->timers[TIMER_HELLO];
     VECTOR_FOREACH (each, &topology->links) {
         const struct topo_link *link = *each;
         for (const struct topo_end *end = link->ends; end < link->ends + 2; end++) {
@@ -118,6 +122,10 @@ struct expectations expectations_make(const struct lab *lab)
     VECTOR_FOREACH (node, &topology->nodes)
         expectations.present[(*node)->index] = lab_node_running(lab, *node);
     study_links(topology, &expectations);
+    expectations.uncertain |= segment_off_backbone(topology, expectations.present) != NULL;
+    VECTOR_FOREACH (node, &topology->nodes)
+        expectations.may_summarise |= topology->routing == ROUTING_OSPF &&
+                                      topo_node_is_router(*node) && (*node)->config.count;
 
     struct explorer explorer = {.expectations = &expectations,
                                 .reached = xcalloc(topology->nodes.count, sizeof(bool)),
@@ -152,6 +160,14 @@ static json_t *prefixes_of(const json_t *reply)
     return set;
 }
 
+static bool holds(const json_t *table, struct prefix4 prefix, bool shorter_will_do)
+{
+    for (; !json_object_get(table, PREFIX4_TEXT(prefix4_network(prefix))); prefix.length--)
+        if (!shorter_will_do || prefix.length == 0)
+            return false;
+    return true;
+}
+
 static void name_prefix(const struct topology *topology, struct prefix4 prefix, struct text *names)
 {
     text_printf(names, "%s%s", names->length ? ", " : "", PREFIX4_TEXT(prefix));
@@ -169,7 +185,7 @@ size_t expectations_missing(const struct expectations *expectations, const struc
     json_t *table = prefixes_of(reply);
     size_t missing = 0, island = expectations->routers[router->index].island;
     VECTOR_FOREACH (prefix, &expectations->islands.items[island].prefixes)
-        if (!json_object_get(table, PREFIX4_TEXT(*prefix)) && ++missing <= NAMED_MAX && names)
+        if (!holds(table, *prefix, expectations->may_summarise) && ++missing <= NAMED_MAX && names)
             name_prefix(lab->topology, *prefix, names);
     if (names && missing > NAMED_MAX)
         text_printf(names, " and %zu more", missing - NAMED_MAX);

@@ -18,9 +18,10 @@ struct expectations {
     /* The protocol that is to fill the tables. NULL if the links do not tell what they will hold.
      */
     const char *protocol;
-    nanos_t flight;  /* the longest that a message and its answer are under way */
-    nanos_t retries; /* how long lost or rare messages may hold things up */
-    bool uncertain;  /* the tables may hold less, and nothing be wrong */
+    nanos_t flight;     /* the longest that a message and its answer are under way */
+    nanos_t retries;    /* how long lost or rare messages may hold things up */
+    bool uncertain;     /* the tables may hold less, and nothing be wrong */
+    bool may_summarise; /* config lines may have a range or a default route stand for prefixes */
     VECTOR(struct island) islands;
     struct expectation *routers; /* by node index */
     bool *present;               /* by node index: it is running */

@@ -130,8 +130,10 @@ static bool table_complete(const struct watch *watch, const struct topo_node *ro
         (size_t)json_get_integer(json_object_get(summary, "by_source"), watch->expected.protocol);
     size_t routes = (size_t)json_get_integer(summary, "routes");
     size_t wanted = watch->expected.routers[router->index].learned;
-    return learned >= wanted || (router->config.count && routes > wanted &&
-                                 !expectations_missing(&watch->expected, watch->lab, router, NULL));
+    bool may_do = (router->config.count && routes > wanted) ||
+                  (watch->expected.may_summarise && !watch->round.busy);
+    return learned >= wanted ||
+           (may_do && !expectations_missing(&watch->expected, watch->lab, router, NULL));
 }
 
 static void on_summary(void *context, const struct topo_node *node, json_t *reply,
