@@ -1,7 +1,7 @@
 """One OSPF network on paper, run with any mix of our routers, FRR and BIRD.
 
-Its links are the VLANs of one switch. Router N has the ID and loopback 10.255.0.N, and on link K the
-address 10.AREA.K.N/24. FRR and our routers get the same lines, in FRR's words.
+Its links are the VLANs of one switch. Router N has the ID and loopback 10.255.0.N, and on link K
+the address 10.AREA.K.N/24. FRR and our routers get the same lines, in FRR's words.
 """
 
 import contextlib
@@ -79,6 +79,10 @@ class Plan:
             }}"""
 
 
+def gateways(nexthops, key="gateway"):
+    return {hop[key] for hop in nexthops if key in hop}
+
+
 class Network(contextlib.ExitStack):
     """`kinds` says which routers are "frr" or "bird"."""
 
@@ -148,16 +152,16 @@ class Network(contextlib.ExitStack):
         """The OSPF routes in use, as {prefix: (metric, gateways)}."""
         daemon = self.routers[router]
         if router not in self.kinds:
-            return {route["prefix"]: (route["metric"], {hop["gateway"] for hop in route["nexthops"]})
+            return {route["prefix"]: (route["metric"], gateways(route["nexthops"]))
                     for route in daemon.json("route show ospf")["routes"]}
         if self.kinds[router] == "frr":
-            return {prefix: (route["metric"], {hop["ip"] for hop in route["nexthops"] if "ip" in hop})
+            return {prefix: (route["metric"], gateways(route["nexthops"], "ip"))
                     for prefix, routes in daemon.json("show ip route").items() for route in routes
                     if route["protocol"] == "ospf" and route.get("selected")}
         # BIRD prints (preference/cost), and for type 2 (preference/cost/metric).
         metrics = dict(re.findall(r"^(\S+/\d+) .*\(150/(?:\d+/)?(\d+)\)",
                                   daemon.birdc("show route primary"), re.MULTILINE))
-        ways = {prefix: {hop["gateway"] for hop in route.get("nexthops", [route]) if "gateway" in hop}
+        ways = {prefix: gateways(route.get("nexthops", [route]))
                 for prefix, route in kernel_routes(self.namespaces[router]).items()}
         return {prefix: (int(metric), ways[prefix])
                 for prefix, metric in metrics.items() if ways.get(prefix)}

@@ -46,7 +46,8 @@ def test_mixed_networks_agree_through_loss_and_restarts(start_node, netns, tmp_p
         await_agreement(network, reference)
         assert network.table(4)["20.0.0.0/16"] == (20, {"10.1.2.3"})
         assert network.table(5)["0.0.0.0/0"] == (9, {"10.2.3.2"})
-        assert network.routers[2].json("ospf show interfaces")["interfaces"][0]["dr"] == "10.255.0.3"
+        lan = network.routers[2].json("ospf show interfaces")["interfaces"][0]
+        assert lan["dr"] == "10.255.0.3"
 
         for router in (3, 1):
             network.crash_and_restart(router)

@@ -125,7 +125,7 @@ def test_assignment_leaves_a_range_that_the_file_has_claimed(gtopo):
 
 def test_all_problems_are_reported_in_one_run_with_their_lines(gtopo, tmp_path):
     (tmp_path / "bad.yaml").write_text("""\
-routing: ospf
+routing: eigrp
 nodes:
   r1: {loopback: 010.0.0.1}
   r2: {knd: host}
@@ -141,7 +141,7 @@ links:
     delay: 6ms
 """)
     done = gtopo("up", "bad.yaml", check=False)
-    expected = [(1, "unknown routing 'ospf'"), (3, "ambiguous"), (4, "did you mean 'kind'"),
+    expected = [(1, "unknown routing 'eigrp'"), (3, "ambiguous"), (4, "did you mean 'kind'"),
                 (6, "1.1.1.1 is repeated; it is also on line 5"), (7, "'r1' is repeated"),
                 (10, "10.0.5.0/24 overlaps 10.0.0.0/16 on line 9"), (11, "did you mean 'r2'"),
                 (14, "'delay' is repeated")]

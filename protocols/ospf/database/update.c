@@ -1,4 +1,10 @@
-/* Receiving updates and acknowledgements (13, 13.5, 13.7). */
+/*
+ * Receiving updates and acknowledgements (13, 13.5, 13.7).
+ *
+ * On a LAN we acknowledge more than table 19 asks. It counts on the DR to flood each LSA back,
+ * which a DR that has it already does not do. The sender would then have to wait, and send it
+ * again.
+ */
 #include "protocols/ospf/adjacency/adjacency.h"
 #include "protocols/ospf/database/database.h"
 
@@ -34,12 +40,6 @@ bool ospf_has_room(struct ospf *ospf, unsigned lsa_type)
     return false;
 }
 
-/* A backup answers only the DR, whose own flooding serves the others as acknowledgement (13.5). */
-static bool backup_keeps_quiet(const struct ospf_neighbour *sender)
-{
-    return sender->interface->state == INTERFACE_BACKUP && sender->address != sender->interface->dr;
-}
-
 /* Step 5. */
 static enum ospf_refusal receive_newer(struct ospf_neighbour *sender, const struct lsa *old,
                                        const struct lsa_header *header, struct reader body)
@@ -52,8 +52,8 @@ static enum ospf_refusal receive_newer(struct ospf_neighbour *sender, const stru
         return OSPF_REFUSED_DATABASE_FULL;
 
     const struct lsa *lsa = ospf_install(ospf, interface->is.area->id, *header, body, sender);
-    bool floods_back = slot_set_has(&interface->to_flood, lsa->slot);
-    if (!floods_back && !backup_keeps_quiet(sender))
+    /* Flooding it back serves as an acknowledgement. */
+    if (!slot_set_has(&interface->to_flood, lsa->slot))
         ospf_ack_later(interface, header);
     ospf_check_authorship(ospf, lsa);
     return OSPF_ACCEPTED;
@@ -73,8 +73,7 @@ static void receive_duplicate(struct ospf_neighbour *sender, const struct lsa *o
         return;
     }
     /* An implied acknowledgement. If our own copy has not left yet, a header will do instead. */
-    if (interface->is.p2p ? slot_set_remove(&interface->to_flood, ours->slot)
-                          : interface->state == INTERFACE_BACKUP && !backup_keeps_quiet(sender))
+    if (!interface->is.p2p || slot_set_remove(&interface->to_flood, ours->slot))
         ospf_ack_later(interface, header);
 }
 
