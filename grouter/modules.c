@@ -8,10 +8,12 @@
 #include "plugins/loader/plugin.h"
 #include "protocols/arp/arp.h"
 #include "protocols/bridge/bridge.h"
+#include "protocols/conntrack/conntrack.h"
 #include "protocols/gnc/gnc.h"
 #include "protocols/icmp/icmp.h"
 #include "protocols/ip/ip.h"
 #include "protocols/isis/isis.h"
+#include "protocols/nat/nat.h"
 #include "protocols/ospf/ospf.h"
 #include "protocols/rip/rip.h"
 #include "protocols/routing/policy/policy.h"
@@ -27,6 +29,7 @@ const struct module *const *grouter_modules(void)
         &printers_module, &general_module, &ifconfig_module, &stats_module, &qos_module,
         /* the IP stack */
         &rib_module, &arp_module, &ip_module, &icmp_module, &udp_module, &tcp_module,
+        &conntrack_module, &nat_module,
         /* tools */
         &ping_module, &traceroute_module, &gnc_module, &gnc_tcp_module, &explain_module,
         &pktgen_module, &tcpgen_module, &sink_module,

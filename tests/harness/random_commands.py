@@ -45,6 +45,7 @@ arp add -ip 203.0.113.9 -mac {mac} [-dev {if}]
 arp del -ip ({ip}|203.0.113.9)
 class add {class} [-src ( -net {net} )] [-dst ( -port {count} -prot 17 )]
 class add {class} -dst ( -prot 6 -dscp {n} )
+class add {class} [-src ( -net {net} )] -established
 class del {class}
 filter add (allow|deny) {class}
 filter add (allow|deny) {class}
@@ -54,6 +55,8 @@ queue add {class} {qdisc} [-size {count}] [-weight 2.5]
 queue mod ({class}|default) [-qdisc {qdisc}] [-size {count}] [-delay {time}]
 queue del {class}
 spolicy set (rr|drr|priority) [-rate (none|100mbit)]
+[no] nat (outside {if}|outside {if}|inside {net}|forward tcp:80:{ip}:80|forward udp:{count}:{ip}:9)
+set (nat-filtering (none|address)|conntrack-limit {count}|conntrack-udp {count}s)
 sink (add|del) (520|9000)
 rip (enable|enable|disable|default-route {on}|redistribute static {on})
 rip interface (all|{if}) [-passive|disable]

@@ -4,18 +4,33 @@
 #include "cli/commands/qos/qos.h"
 #include "packetcore/observe/printer.h"
 #include "protocols/arp/arp.h"
+#include "protocols/conntrack/conntrack.h"
 #include "protocols/gnc/gnc.h"
 #include "protocols/icmp/icmp.h"
+#include "protocols/nat/nat.h"
 #include "protocols/routing/rib/rib.h"
 #include "protocols/tcp/tcp.h"
 #include "protocols/udp/udp.h"
 
 struct node *ip_node(struct simulation *sim, const char *name)
 {
-    static const struct module *const modules[] = {
-        &printers_module, &rib_module,     &arp_module,      &ip_module,         &icmp_module,
-        &udp_module,      &tcp_module,     &ping_module,     &traceroute_module, &gnc_module,
-        &explain_module,  &general_module, &ifconfig_module, &qos_module,        NULL};
+    static const struct module *const modules[] = {&printers_module,
+                                                   &rib_module,
+                                                   &arp_module,
+                                                   &ip_module,
+                                                   &icmp_module,
+                                                   &udp_module,
+                                                   &tcp_module,
+                                                   &ping_module,
+                                                   &traceroute_module,
+                                                   &gnc_module,
+                                                   &explain_module,
+                                                   &general_module,
+                                                   &ifconfig_module,
+                                                   &qos_module,
+                                                   &conntrack_module,
+                                                   &nat_module,
+                                                   NULL};
     return simulation_node(sim, name, modules);
 }
 

@@ -1,0 +1,176 @@
+#include "protocols/conntrack/tuple.h"
+
+#include <netinet/icmp6.h>
+#include <netinet/ip6.h>
+#include <netinet/ip_icmp.h>
+#include <netinet/tcp.h>
+
+enum { ICMP_LENGTH = 8, QUOTED_LENGTH_MIN = 8, TCP_LENGTH_MIN = 20, TCP_FLAGS_AT = 13 };
+enum { ICMP_IDENTIFIER_AT = 4, EXTENSION_HEADERS_MAX = 8, IP6_OFFSET_MASK = 0xfff8 };
+
+#define FIELD(header, type, member) ((header) + offsetof(struct type, member))
+
+static void read_icmp(struct packet_view *view)
+{
+    struct tuple *tuple = &view->tuple;
+    uint8_t type = view->transport[0];
+    uint16_t identifier = load_be16(view->transport + ICMP_IDENTIFIER_AT);
+    bool is_ip6 = tuple->protocol == IPPROTO_ICMPV6;
+
+    if (is_ip6 ? type == ICMP6_ECHO_REQUEST : type == ICMP_ECHO || type == ICMP_TIMESTAMP) {
+        tuple->query = QUERY_REQUEST;
+        tuple->source_port = identifier;
+    } else if (is_ip6 ? type == ICMP6_ECHO_REPLY
+                      : type == ICMP_ECHOREPLY || type == ICMP_TIMESTAMPREPLY) {
+        tuple->query = QUERY_REPLY;
+        tuple->destination_port = identifier;
+    } else if (is_ip6 ? !(type & ICMP6_INFOMSG_MASK)
+                      : type == ICMP_DEST_UNREACH || type == ICMP_TIME_EXCEEDED ||
+                            type == ICMP_PARAMETERPROB) {
+        view->kind = PACKET_ERROR;
+    } else {
+        view->kind = PACKET_OTHER;
+    }
+}
+
+static inline void read_transport(struct packet_view *view, bool quoted)
+{
+    struct tuple *tuple = &view->tuple;
+    bool is_icmp =
+        tuple->protocol == (tuple->source.family == FAMILY_IP4 ? IPPROTO_ICMP : IPPROTO_ICMPV6);
+    bool is_whole_tcp = tuple->protocol == IPPROTO_TCP && !quoted;
+    if ((is_icmp || tuple_has_ports(tuple)) &&
+        view->transport_length < (is_whole_tcp ? TCP_LENGTH_MIN : QUOTED_LENGTH_MIN))
+        return;
+
+    view->kind = PACKET_FLOW;
+    if (is_icmp) {
+        read_icmp(view);
+    } else if (tuple_has_ports(tuple)) {
+        tuple->source_port = load_be16(view->transport);
+        tuple->destination_port = load_be16(view->transport + sizeof(uint16_t));
+        view->tcp_flags = is_whole_tcp ? view->transport[TCP_FLAGS_AT] : 0;
+    }
+}
+
+static inline void read_ip4(struct packet_view *view, size_t present, bool quoted)
+{
+    uint8_t *header = view->header;
+    if (present < sizeof(struct ip) || header[0] >> 4 != 4)
+        return;
+    size_t header_length = (size_t)(header[0] & 0xf) * 4;
+    size_t length = MIN(present, load_be16(FIELD(header, ip, ip_len)));
+    if (header_length < sizeof(struct ip) || header_length > length)
+        return;
+
+    view->tuple.source = address_from_ip4(load_be32(FIELD(header, ip, ip_src)));
+    view->tuple.destination = address_from_ip4(load_be32(FIELD(header, ip, ip_dst)));
+    view->tuple.protocol = *FIELD(header, ip, ip_p);
+    view->transport = header + header_length;
+    view->transport_length = length - header_length;
+    if (load_be16(FIELD(header, ip, ip_off)) & IP_OFFMASK)
+        view->kind = PACKET_LATER_FRAGMENT;
+    else
+        read_transport(view, quoted);
+}
+
+/* Steps over extension headers (RFC 8200, 4). False if no transport header comes after them. */
+static bool skip_extensions(struct packet_view *view)
+{
+    for (unsigned i = 0; i < EXTENSION_HEADERS_MAX; i++) {
+        unsigned type = view->tuple.protocol;
+        if (type != IPPROTO_HOPOPTS && type != IPPROTO_ROUTING && type != IPPROTO_DSTOPTS &&
+            type != IPPROTO_FRAGMENT)
+            return true;
+        const uint8_t *extension = view->transport;
+        if (view->transport_length < sizeof(struct ip6_frag))
+            return false;
+        if (type == IPPROTO_FRAGMENT &&
+            load_be16(FIELD(extension, ip6_frag, ip6f_offlg)) & IP6_OFFSET_MASK) {
+            view->kind = PACKET_LATER_FRAGMENT;
+            return false;
+        }
+        size_t length = type == IPPROTO_FRAGMENT ? 8 : ((size_t)extension[1] + 1) * 8;
+        if (length > view->transport_length)
+            return false;
+        view->tuple.protocol = extension[0];
+        view->transport += length;
+        view->transport_length -= length;
+    }
+    return false;
+}
+
+static void read_ip6(struct packet_view *view, size_t present, bool quoted)
+{
+    uint8_t *header = view->header;
+    if (present < sizeof(struct ip6_hdr) || header[0] >> 4 != 6)
+        return;
+    view->tuple.source = address_load(FAMILY_IP6, FIELD(header, ip6_hdr, ip6_src));
+    view->tuple.destination = address_load(FAMILY_IP6, FIELD(header, ip6_hdr, ip6_dst));
+    view->tuple.protocol = *FIELD(header, ip6_hdr, ip6_nxt);
+    view->transport = header + sizeof(struct ip6_hdr);
+    view->transport_length =
+        MIN(present - sizeof(struct ip6_hdr), load_be16(FIELD(header, ip6_hdr, ip6_plen)));
+    if (skip_extensions(view))
+        read_transport(view, quoted);
+}
+
+void view_frame(const gpacket_t *packet, struct packet_view *view)
+{
+    enum { TYPE_IP6 = 0x86dd };
+    struct reader frame = reader_of(packet->data.bytes, packet->data.length);
+    read_bytes(&frame, ETHER_TYPE_AT);
+    uint16_t type = read_u16(&frame);
+    if (unlikely(type == ETHER_TYPE_VLAN))
+        type = (uint16_t)read_u32(&frame);
+
+    *view = (struct packet_view){.header = packet->data.bytes + packet->data.length - frame.left};
+    if (likely(type == ETHER_TYPE_IP))
+        read_ip4(view, frame.left, false);
+    else if (type == TYPE_IP6)
+        read_ip6(view, frame.left, false);
+}
+
+void view_quote(const struct packet_view *error, struct packet_view *quote)
+{
+    *quote = (struct packet_view){.header = error->transport + ICMP_LENGTH};
+    if (error->tuple.source.family == FAMILY_IP4)
+        read_ip4(quote, error->transport_length - ICMP_LENGTH, true);
+    else
+        read_ip6(quote, error->transport_length - ICMP_LENGTH, true);
+}
+
+bool view_may_open(const struct packet_view *view)
+{
+    return view->kind == PACKET_FLOW && view->tuple.query != QUERY_REPLY &&
+           !(view->tcp_flags & TH_RST);
+}
+
+bool tuple_has_ports(const struct tuple *tuple)
+{
+    return tuple->protocol == IPPROTO_TCP || tuple->protocol == IPPROTO_UDP;
+}
+
+struct word tuple_source_word(const struct tuple *tuple)
+{
+    if (!tuple_has_ports(tuple) && tuple->query != QUERY_REQUEST)
+        return address_word(tuple->source);
+    if (tuple->source.family == FAMILY_IP6)
+        return word_printf("[%s]:%u", ADDRESS_TEXT(tuple->source), tuple->source_port);
+    return word_printf("%s:%u", ADDRESS_TEXT(tuple->source), tuple->source_port);
+}
+
+struct word tuple_destination_word(const struct tuple *tuple)
+{
+    struct tuple answer = tuple_reverse(tuple);
+    return tuple_source_word(&answer);
+}
+
+struct word protocol_word(unsigned protocol)
+{
+    if (protocol == IPPROTO_ICMP || protocol == IPPROTO_ICMPV6)
+        return word_printf("icmp");
+    if (protocol == IPPROTO_TCP || protocol == IPPROTO_UDP)
+        return word_printf("%s", protocol == IPPROTO_TCP ? "tcp" : "udp");
+    return word_printf("%u", protocol);
+}
