@@ -56,6 +56,7 @@ void fabric_free(struct fabric *fabric)
     VECTOR_FOREACH (domain, &fabric->domains)
         free(domain->members.items);
     free(fabric->domains.items);
+    free(fabric->router_areas);
 }
 
 const struct port *fabric_neighbour(const struct fabric *fabric, const struct port *from,
@@ -104,6 +105,7 @@ struct candidate {
 struct search {
     const struct fabric *fabric;
     const struct topo_node *target;
+    int64_t area;
     uint64_t *distances;
     bool *entered; /* by domain: its nearest member has been settled */
     VECTOR(struct candidate) heap;
@@ -143,7 +145,8 @@ static bool is_meant_to_forward(const struct network *network, const struct topo
 static void offer_neighbours(struct search *search, const struct port *in, uint64_t distance)
 {
     const struct fabric *fabric = search->fabric;
-    if (!in->domain || search->entered[in->domain - 1])
+    if (!in->domain || search->entered[in->domain - 1] ||
+        (search->area != ANY_AREA && search->area != fabric->domains.items[in->domain - 1].area))
         return;
     search->entered[in->domain - 1] = true;
     VECTOR_FOREACH (out, &fabric->domains.items[in->domain - 1].members) {
@@ -158,11 +161,11 @@ static void offer_neighbours(struct search *search, const struct port *in, uint6
     }
 }
 
-void fabric_distances(const struct fabric *fabric, const struct topo_node *target,
+void fabric_distances(const struct fabric *fabric, const struct topo_node *target, int64_t area,
                       uint64_t *distances)
 {
     struct network *network = fabric->network;
-    struct search search = {fabric, target, distances,
+    struct search search = {fabric, target, area, distances,
                             xcalloc(fabric->domains.count, sizeof(bool))};
     for (size_t i = 0; i < network->topology->nodes.count; i++)
         distances[i] = DISTANCE_NONE;

@@ -11,15 +11,20 @@
 /* What it costs to pass a router that asks to be avoided: more than any way round it. */
 #define TRANSIT_TOLL (UINT64_C(1) << 40)
 
+enum { NO_AREA = -1, ANY_AREA = -2 };
+
 struct domain {
     VECTOR(const struct port *) members;
-    bool strays; /* it goes on over a wire that is no link of the topology */
+    bool strays;  /* it goes on over a wire that is no link of the topology */
+    int64_t area; /* see areas.h */
 };
 
 struct fabric {
     struct network *network;
     VECTOR(struct domain) domains;
-    bool strays; /* some node has such a wire */
+    bool strays;           /* some node has such a wire */
+    bool has_areas;        /* more than one */
+    int64_t *router_areas; /* by node index */
 };
 
 void fabric_build(struct fabric *fabric, struct network *network);
@@ -37,6 +42,6 @@ uint32_t fabric_cost(const struct fabric *fabric, const struct port *out);
 uint64_t fabric_toll(const struct fabric *fabric, const struct topo_node *node,
                      const struct topo_node *target);
 
-/* Each node's least cost to the target's address, by node index. */
-void fabric_distances(const struct fabric *fabric, const struct topo_node *target,
+/* Each node's least cost to the target's address, by node index, within an area or ANY_AREA. */
+void fabric_distances(const struct fabric *fabric, const struct topo_node *target, int64_t area,
                       uint64_t *distances);

@@ -1,6 +1,7 @@
 #include "topologies/analysis/verify.h"
 
 #include "base/text/json.h"
+#include "topologies/analysis/areas.h"
 #include "topologies/analysis/tables.h"
 
 enum { LISTED_MAX = 1000, LOOP_NAMES_MAX = 12 };
@@ -48,6 +49,7 @@ struct verifier {
     size_t target;
     const struct topo_node *destination;
     uint64_t *distances;
+    uint64_t *area_distances; /* NULL unless the lab has areas */
     struct mark *marks;
     VECTOR(struct finding) findings;
 };
@@ -92,7 +94,9 @@ static size_t judge_length(struct verifier *verifier, const struct table_path *p
                            const struct port *out, const struct topo_node *next)
 {
     const struct topo_node *node = out->node;
-    uint64_t least = verifier->distances[node->index], rest = verifier->distances[next->index];
+    const uint64_t *distances =
+        verifier->area_distances ? verifier->area_distances : verifier->distances;
+    uint64_t least = distances[node->index], rest = distances[next->index];
     if (path->connected || !topo_node_is_router(node) || rest == DISTANCE_NONE)
         return 0;
     uint64_t cost = rest + fabric_cost(&verifier->fabric, out) +
@@ -219,7 +223,11 @@ static void verify_target(struct verifier *verifier, size_t target)
 {
     verifier->target = target;
     verifier->destination = verifier->tables.targets.items[target];
-    fabric_distances(&verifier->fabric, verifier->destination, verifier->distances);
+    fabric_distances(&verifier->fabric, verifier->destination, ANY_AREA, verifier->distances);
+    if (verifier->area_distances)
+        fabric_distances(&verifier->fabric, verifier->destination,
+                         area_of_node(&verifier->fabric, verifier->destination),
+                         verifier->area_distances);
     memset(verifier->marks, 0, verifier->network->topology->nodes.count * sizeof(struct mark));
     verifier->findings.count = 0;
     VECTOR_PUSH(&verifier->findings, (struct finding){FATE_DELIVERED});
@@ -252,6 +260,7 @@ static json_t *summarise(const struct verifier *verifier)
                                 json_count(nodes * (nodes - 1)));
     for (enum fate fate = 0; fate < FATES; fate++)
         json_object_set_new(summary, fate_totals[fate], json_count(verifier->totals[fate]));
+    json_object_set_new(summary, "areas", json_boolean(verifier->fabric.has_areas));
     json_object_set_new(summary, "problems", verifier->problems);
     json_object_set_new(summary, "problems_unlisted", json_count(verifier->unlisted));
     json_object_set_new(summary, "unjoined_pairs", verifier->unjoined);
@@ -271,6 +280,9 @@ json_t *verify_lab(const struct lab *lab)
         .marks = xcalloc(nodes, sizeof(struct mark)),
     };
     fabric_build(&verifier.fabric, verifier.network);
+    areas_learn(&verifier.fabric);
+    if (verifier.fabric.has_areas)
+        verifier.area_distances = xcalloc(nodes, sizeof(uint64_t));
     tables_fetch(&verifier.tables, &verifier.fabric);
     for (size_t target = 0; target < verifier.tables.targets.count; target++)
         verify_target(&verifier, target);
@@ -279,6 +291,7 @@ json_t *verify_lab(const struct lab *lab)
     free(verifier.findings.items);
     free(verifier.marks);
     free(verifier.distances);
+    free(verifier.area_distances);
     tables_free(&verifier.tables);
     fabric_free(&verifier.fabric);
     network_close(verifier.network);

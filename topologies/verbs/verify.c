@@ -61,6 +61,8 @@ static void render_report(const json_t *report, struct text *out)
     text_printf(out, "%s: %jd of %jd pairs are delivered by shortest paths", verdict_of(report),
                 (intmax_t)json_get_integer(report, "delivered"),
                 (intmax_t)json_get_integer(report, "pairs"));
+    if (json_get_flag(report, "areas"))
+        text_append(out, " as far as areas allow");
     static const char *const faults[][2] = {{"loops", "in loops"},
                                             {"black_holes", "in black holes"},
                                             {"longer_paths", "on longer paths"},
