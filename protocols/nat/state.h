@@ -90,6 +90,8 @@ enum drop_reason nat_open_inbound(struct nat *nat, const gpacket_t *packet,
 
 /* mapping.c */
 struct port_forward *nat_find_forward(const struct nat *nat, uint16_t protocol, uint16_t port);
+/* Whether another connection has `reply`, the tuple of the answers to `sender`. */
+bool nat_is_in_use(struct nat *nat, struct endpoint sender, const struct tuple *reply);
 /*
  * Sets the destination of `reply`, the tuple of the answers to `inside`, to the outside address and
  * a port for it. False if no port is free.

@@ -54,19 +54,19 @@ static bool has_mappings(const struct tuple *tuple)
     return tuple_has_ports(tuple) || tuple->query;
 }
 
-/* In a dry run, a memo of this same request does not make its port a taken one. */
-static bool is_in_use(struct nat *nat, struct endpoint inside, const struct tuple *reply)
+bool nat_is_in_use(struct nat *nat, struct endpoint sender, const struct tuple *reply)
 {
     struct side *side = conntrack_find(nat->conntrack, reply);
+    /* A dry run may ask about one request twice, and must not trip over its own memo. */
     return side &&
-           !(nat->core->dry_run && endpoint_equal(source_of(&other_side(side)->entry.key), inside));
+           !(nat->core->dry_run && endpoint_equal(source_of(&other_side(side)->entry.key), sender));
 }
 
 /* No port serves two inside endpoints (RFC 4787, REQ-3), nor one of them and this node. */
 static bool try_port(struct nat *nat, struct endpoint inside, struct tuple *reply, uint16_t port)
 {
     reply->destination_port = port;
-    return !is_in_use(nat, inside, reply) && !find_by_outside(nat, reply) &&
+    return !nat_is_in_use(nat, inside, reply) && !find_by_outside(nat, reply) &&
            !nat_find_forward(nat, reply->protocol, port) &&
            !(reply->protocol == IP_PROTOCOL_UDP && udp_is_listening(nat->udp, port));
 }
@@ -105,7 +105,7 @@ bool nat_choose_port(struct nat *nat, struct endpoint inside, ip4_t outside, str
     int present = has_mappings(reply) ? present_port(nat, reply->protocol, inside, outside) : 0;
     set_destination(reply, (struct endpoint){outside, (uint16_t)present});
     if (present >= 0)
-        return !is_in_use(nat, inside, reply);
+        return !nat_is_in_use(nat, inside, reply);
     return try_port(nat, inside, reply, inside.port) ||
            (inside.port < WELL_KNOWN_PORTS && try_range(nat, inside, reply, 0, WELL_KNOWN_PORTS)) ||
            try_range(nat, inside, reply, WELL_KNOWN_PORTS, PORT_COUNT);

@@ -24,7 +24,7 @@ static enum drop_reason open_own(struct nat *nat, const gpacket_t *packet,
                                  const struct tuple *tuple, struct side **side)
 {
     struct tuple reply = tuple_reverse(tuple);
-    if (!conntrack_find(nat->conntrack, &reply)) {
+    if (!nat_is_in_use(nat, source_of(tuple), &reply)) {
         add(nat, tuple, &reply, packet->frame.out, side); /* it also leaves if the table is full */
         return DROP_NONE;
     }
@@ -62,7 +62,7 @@ enum drop_reason nat_open_inbound(struct nat *nat, const gpacket_t *packet,
     set_source(&reply, inside);
     /* A hairpin comes from its sender's outside address and port (RFC 4787, REQ-9). */
     if (is_hairpin ? !nat_choose_port(nat, source_of(tuple), outside, &reply)
-                   : conntrack_find(nat->conntrack, &reply) != NULL)
+                   : nat_is_in_use(nat, source_of(tuple), &reply))
         return DROP_NAT_NO_PORT;
     return add(nat, tuple, &reply, nat_outside_with(nat, outside)->index, side);
 }
