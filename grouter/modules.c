@@ -7,6 +7,7 @@
 #include "packetcore/observe/printer.h"
 #include "plugins/loader/plugin.h"
 #include "protocols/arp/arp.h"
+#include "protocols/bgp/bgp.h"
 #include "protocols/bridge/bridge.h"
 #include "protocols/conntrack/conntrack.h"
 #include "protocols/gnc/gnc.h"
@@ -34,7 +35,8 @@ const struct module *const *grouter_modules(void)
         &ping_module, &traceroute_module, &gnc_module, &gnc_tcp_module, &explain_module,
         &pktgen_module, &tcpgen_module, &sink_module,
         /* switching, routing and plug-ins */
-        &bridge_module, &policy_module, &rip_module, &isis_module, &ospf_module, &plugin_module,
+        &bridge_module, &policy_module, &rip_module, &isis_module, &ospf_module, &bgp_module,
+        &plugin_module,
         /* watching */
         &capture_module, &trace_module, &monitor_module, NULL};
     return modules;

@@ -40,6 +40,11 @@ void settling_shortcut(struct settling *settling, const char *command)
     last(settling)->shortcut = command;
 }
 
+void settling_oscillates(struct settling *settling, const char *prefix)
+{
+    last(settling)->oscillating = word_printf("%s", prefix);
+}
+
 void settling_database(struct settling *settling, uint64_t digest, size_t adjacencies)
 {
     struct protocol_progress *protocol = last(settling);

@@ -21,6 +21,7 @@ struct protocol_progress {
     struct text waiting_for; /* empty once it has settled */
     nanos_t until;           /* when the last timer that it waits for ends; 0 for none */
     const char *shortcut;
+    struct word oscillating; /* a prefix, or empty */
     bool has_database;
     uint64_t digest;
     size_t adjacencies;
@@ -45,6 +46,8 @@ void settling_until(struct settling *settling, nanos_t until);
  * have started, and then runs it on all that offer it.
  */
 void settling_shortcut(struct settling *settling, const char *command);
+/* Its route to this prefix changes again and again. A lab in which that goes on will not settle. */
+void settling_oscillates(struct settling *settling, const char *prefix);
 /*
  * Only for a protocol in which all connected routers end up with the same database. Equal digests
  * prove that no message is under way, which saves the second look.

@@ -16,6 +16,8 @@ static json_t *describe(const struct protocol_progress *protocol, nanos_t now)
         "changes", json_count(protocol->changes & INT64_MAX));
     if (protocol->shortcut)
         json_object_set_new(row, "shortcut", json_text(protocol->shortcut));
+    if (*protocol->oscillating.text)
+        json_object_set_new(row, "oscillating", json_text(protocol->oscillating.text));
     if (protocol->has_database) {
         json_object_set_new(row, "digest",
                             json_text(word_printf("%016" PRIx64, protocol->digest).text));

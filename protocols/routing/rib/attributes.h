@@ -26,6 +26,12 @@ enum attribute_type {
     X(BGP_MED, "med", NUMBER)                                                               \
     X(BGP_LOCAL_PREF, "local_pref", NUMBER)                                                 \
     X(BGP_WEIGHT, "weight", NUMBER)                                                         \
+    X(BGP_NEXT_HOP, "next_hop", BYTES)                                                      \
+    X(BGP_ATOMIC_AGGREGATE, "atomic_aggregate", BYTES)                                      \
+    X(BGP_AGGREGATOR, "aggregator", BYTES)                                                  \
+    X(BGP_ORIGINATOR_ID, "originator_id", BYTES)                                            \
+    X(BGP_CLUSTER_LIST, "cluster_list", BYTES)                                              \
+    X(BGP_UNKNOWN, "unknown", BYTES)           /* attributes that are only passed on */     \
     X(BGP_AS_PATH, "as_path", NUMBERS)         /* see policy/as_path.h */                   \
     X(BGP_COMMUNITIES, "communities", NUMBERS) /* in rising order */
 
