@@ -81,11 +81,7 @@ static bool check_timers(const struct isis_config *config, struct error *error)
                     "LSPs that live for %s would expire before a refresh every %s; keep -refresh "
                     "at least a second below -lifetime",
                     duration_word(config->lifetime).text, duration_word(config->refresh).text);
-    if (config->spf.hold_down <= config->spf.time_to_learn)
-        return fail(error, "-spf-holddown (%s) must be longer than -spf-learn (%s)",
-                    duration_word(config->spf.hold_down).text,
-                    duration_word(config->spf.time_to_learn).text);
-    return true;
+    return spf_delays_check(&config->spf, error);
 }
 
 static void restart_hellos(struct isis *isis)

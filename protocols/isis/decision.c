@@ -1,15 +1,6 @@
-/*
- * The decision process (ISO 10589, 7.2): from the database, through SPF, to the RIB.
- *
- * Losses and growth each have an RFC 8405 back-off of their own. A network that starts is one long
- * storm of growth, which can wait; a link that fails just afterwards still counts as a first
- * change.
- */
+/* The decision process (ISO 10589, 7.2): from the database, through SPF, to the RIB. */
 #include "protocols/isis/instance.h"
 #include "protocols/isis/reach.h"
-
-#define FLOODING_WAIT (500 * MILLISECOND)
-#define FLOODING_WAIT_MAX (20 * SECOND)
 
 /* Growth, if the old LSP's links and prefixes are all in the new one, in the same order. */
 enum change decision_classify(const struct lsp *old, const struct pdu *pdu)
@@ -37,17 +28,9 @@ void decision_request(struct isis *isis, enum change change)
 {
     if (change == CHANGE_NONE || isis->awaits_neighbours)
         return;
-    struct spf_delays delays = isis->config.spf;
-    struct spf_backoff *backoff = &isis->loss_backoff;
-    if (change == CHANGE_GROWTH) {
-        nanos_t factor = isis_delay_factor(isis);
-        delays.short_wait *= factor;
-        delays.long_wait *= factor;
-        delays.hold_down *= factor;
-        backoff = &isis->growth_backoff;
-    }
-    nanos_t now = isis_now(isis);
-    timer_start_by(&isis->spf_timer, now + spf_backoff_event(backoff, &delays, now));
+    timer_start_by(&isis->spf_timer,
+                   spf_schedule_change(&isis->spf_schedule, &isis->config.spf, change,
+                                       isis_delay_factor(isis), isis_now(isis)));
 }
 
 /* A node is there only while its fragment 0 is (7.2.5). */
@@ -161,21 +144,14 @@ static void run_task(void *context)
     decision_run(context);
 }
 
-/* In a large network, routes to part of what is still being flooded are not worth their cost. */
-static bool may_wait_for_flooding(const struct isis *isis, nanos_t now)
-{
-    return isis_delay_factor(isis) > 1 && flood_is_pending(isis) &&
-           spf_backoff_state(&isis->loss_backoff, now) == SPF_QUIET &&
-           spf_backoff_state(&isis->growth_backoff, now) == SPF_LONG_WAIT &&
-           now < isis->spf_started + FLOODING_WAIT_MAX;
-}
-
 /* As a task SPF runs after the timers that are due, so the neighbours get the news first. */
 static void wait_ended(void *context)
 {
     struct isis *isis = context;
-    if (may_wait_for_flooding(isis, isis_now(isis)))
-        timer_start(&isis->spf_timer, FLOODING_WAIT);
+    if (spf_may_wait_for_flooding(&isis->spf_schedule, isis_delay_factor(isis), isis->spf_started,
+                                  isis_now(isis)) &&
+        flood_is_pending(isis))
+        timer_start(&isis->spf_timer, SPF_FLOODING_WAIT);
     else
         task_schedule(&isis->spf_task);
 }

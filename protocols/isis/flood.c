@@ -80,7 +80,7 @@ static bool send_lsps(struct circuit *circuit, nanos_t now)
     struct outbox *outbox = &circuit->outbox;
     unsigned sent = 0, room = circuit->type == CIRCUIT_LAN ? LAN_LSPS_PER_ROUND : WINDOW_SIZE;
     while (sent < room && may_send_lsp(outbox)) {
-        const struct lsp *lsp = circuit->isis->lsdb.slots.items[lsp_set_take(&outbox->srm)];
+        const struct lsp *lsp = circuit->isis->lsdb.slots.items[slot_set_take(&outbox->srm)];
         if (!fits_link(circuit, lsp, now))
             continue;
         send_lsp(circuit, lsp, now);
@@ -181,8 +181,8 @@ void flood_init(struct isis *isis)
 void flood_stop(struct circuit *circuit)
 {
     struct outbox *outbox = &circuit->outbox;
-    lsp_set_clear(&outbox->srm);
-    lsp_set_clear(&outbox->ssn);
+    slot_set_clear(&outbox->srm);
+    slot_set_clear(&outbox->ssn);
     window_clear(&outbox->window);
     free(outbox->unstored.items);
     *outbox = (struct outbox){.psnp_at = NEVER, .csnp_at = NEVER};
@@ -218,8 +218,8 @@ void flood_synchronise(struct circuit *circuit)
 
 void flood_cancel(struct circuit *circuit, const struct lsp *lsp)
 {
-    lsp_set_remove(&circuit->outbox.srm, lsp->slot);
-    lsp_set_remove(&circuit->outbox.ssn, lsp->slot);
+    slot_set_remove(&circuit->outbox.srm, lsp->slot);
+    slot_set_remove(&circuit->outbox.ssn, lsp->slot);
     window_remove(&circuit->outbox.window, lsp->slot);
     schedule(circuit); /* the window may have opened */
 }
@@ -236,8 +236,8 @@ void flood_send(struct circuit *circuit, const struct lsp *lsp)
     /* A request may have crossed the LSP on the link. If it was lost, the window will tell. */
     if (window_holds(&circuit->outbox.window, lsp->slot))
         return;
-    lsp_set_remove(&circuit->outbox.ssn, lsp->slot);
-    lsp_set_add(&circuit->outbox.srm, lsp->slot);
+    slot_set_remove(&circuit->outbox.ssn, lsp->slot);
+    slot_set_add(&circuit->outbox.srm, lsp->slot);
     schedule(circuit);
 }
 
@@ -258,7 +258,7 @@ void flood_everywhere(struct isis *isis, const struct lsp *lsp, const struct cir
 void flood_set_ssn(struct circuit *circuit, const struct lsp *lsp)
 {
     struct outbox *outbox = &circuit->outbox;
-    lsp_set_add(&outbox->ssn, lsp->slot);
+    slot_set_add(&outbox->ssn, lsp->slot);
     /* The sender must not be left waiting with its window full. */
     nanos_t delay = outbox->ssn.count >= WINDOW_SIZE / 2 ? 0 : psnp_delay(circuit);
     outbox->psnp_at = MIN(outbox->psnp_at, isis_now(circuit->isis) + delay);
@@ -277,7 +277,7 @@ void flood_set_ssn_unstored(struct circuit *circuit, const struct lsp_entry *ent
 void flood_confirm(struct circuit *circuit, const struct lsp *lsp, enum pdu_type type)
 {
     struct outbox *outbox = &circuit->outbox;
-    lsp_set_remove(&outbox->srm, lsp->slot);
+    slot_set_remove(&outbox->srm, lsp->slot);
     /* It may have learnt the LSP from another, so a CSNP says nothing of what we sent before it. */
     if (type == PDU_CSNP)
         window_remove(&outbox->window, lsp->slot);

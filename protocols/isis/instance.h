@@ -7,7 +7,7 @@
 #include "protocols/isis/window.h"
 #include "protocols/routing/pace.h"
 #include "protocols/routing/policy/redistribution.h"
-#include "protocols/routing/spf/backoff.h"
+#include "protocols/routing/spf/schedule.h"
 #include "protocols/routing/spf/spf.h"
 
 enum { LAST_HELLO_SLOTS = 16 };
@@ -32,8 +32,8 @@ enum circuit_type { CIRCUIT_LAN, CIRCUIT_P2P, CIRCUIT_PASSIVE };
 
 /* What flooding has yet to do on a circuit. A time is NEVER while there is nothing to do. */
 struct outbox {
-    struct lsp_set srm; /* Send Routeing Message flags: LSPs to send */
-    struct lsp_set ssn; /* Send Sequence Numbers flags: acknowledgements and requests */
+    struct slot_set srm; /* Send Routeing Message flags: LSPs to send */
+    struct slot_set ssn; /* Send Sequence Numbers flags: acknowledgements and requests */
     VECTOR(struct lsp_entry) unstored; /* the same, for LSPs that are not in the database */
     struct window window;
     nanos_t held_until; /* LSPs wait for a new neighbour's CSNP to say which it has */
@@ -97,13 +97,6 @@ struct isis_config {
 
 extern const struct isis_config isis_default_config;
 
-/* How the network has changed, as far as routes care. */
-enum change {
-    CHANGE_NONE,
-    CHANGE_GROWTH, /* links or prefixes were added: the routes in use still work */
-    CHANGE_LOSS,   /* anything else */
-};
-
 /* Signs of another router that has our system ID. */
 struct duplicate {
     unsigned rounds; /* in which it superseded our LSP */
@@ -162,7 +155,7 @@ struct isis {
 
     struct timer spf_timer;
     struct task spf_task;
-    struct spf_backoff loss_backoff, growth_backoff;
+    struct spf_schedule spf_schedule;
     nanos_t spf_started, spf_duration;
     size_t route_count;
 };
@@ -172,13 +165,9 @@ static inline nanos_t isis_now(const struct isis *isis)
     return node_now(isis->node);
 }
 
-/*
- * 1 in a small network, and one more for each 64 LSPs. Whatever is not urgent waits that many times
- * longer, since in a large network there is more to batch and more routers pay for each wake-up.
- */
 static inline nanos_t isis_delay_factor(const struct isis *isis)
 {
-    return (nanos_t)MAX(isis->lsdb.live / 64, 1);
+    return spf_delay_factor(isis->lsdb.live);
 }
 
 /* isis.c */

@@ -7,6 +7,7 @@
 #include "base/event/clock.h"
 #include "base/memory.h"
 #include "protocols/isis/pdu.h"
+#include "protocols/routing/slot_set.h"
 
 /* How long a purge is kept (ZeroAgeLifetime). */
 #define PURGE_RETENTION (60 * SECOND)
@@ -17,7 +18,7 @@ struct lsp {
     uint32_t sequence;
     uint32_t newer_sequence; /* of one of ours: the sequence number of another's copy to supersede,
                                 or 0 */
-    uint32_t slot;           /* a small number, the same for all versions: its bit in an lsp_set */
+    uint32_t slot;           /* a small number, the same for all versions: its bit in a slot_set */
     uint16_t checksum, length;
     uint8_t flags;
     bool purged;
@@ -61,16 +62,3 @@ bool lsdb_hostname(const struct lsdb *lsdb, isis_id_t system, struct reader *nam
 /* Empty for a purge. */
 struct reader lsp_tlvs(const struct lsp *lsp);
 struct lsp_entry lsp_to_entry(const struct lsp *lsp, nanos_t now);
-
-/* A set of stored LSPs, at a bit each, which also serves as a work list. It starts zeroed. */
-struct lsp_set {
-    uint64_t *words;
-    uint32_t word_count, count;
-    uint32_t cursor;
-};
-
-void lsp_set_add(struct lsp_set *set, uint32_t slot);
-void lsp_set_remove(struct lsp_set *set, uint32_t slot);
-/* Removes and returns a member of a set that has one. It goes round, so that none starves. */
-uint32_t lsp_set_take(struct lsp_set *set);
-void lsp_set_clear(struct lsp_set *set);

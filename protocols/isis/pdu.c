@@ -1,6 +1,8 @@
 /* The fixed headers of PDUs, and the checksum of an LSP. */
 #include "protocols/isis/pdu.h"
 
+#include "base/net/fletcher.h"
+
 enum {
     LLC_SAP_OSI = 0xfe,
     LLC_UNNUMBERED = 0x03,
@@ -44,37 +46,17 @@ void llc_write(struct writer *frame)
     write_bytes(frame, (uint8_t[]){LLC_SAP_OSI, LLC_SAP_OSI, LLC_UNNUMBERED}, LLC_HEADER_LENGTH);
 }
 
-/* Fletcher's two sums (ISO 8473). Both are 0 over an LSP whose checksum is right. */
-struct fletcher {
-    unsigned plain, weighted;
-};
-
-static struct fletcher fletcher_sums(const uint8_t *lsp, size_t length)
-{
-    uint64_t plain = 0, weighted = 0;
-    for (size_t i = LSP_ID_AT; i < length; i++) {
-        plain += lsp[i];
-        weighted += plain;
-    }
-    return (struct fletcher){(unsigned)(plain % 255), (unsigned)(weighted % 255)};
-}
-
 static void set_checksum(uint8_t *lsp, size_t length)
 {
-    store_be16(lsp + LSP_CHECKSUM_AT, 0);
-    struct fletcher sums = fletcher_sums(lsp, length);
-    size_t bytes_after = length - LSP_CHECKSUM_AT - 1;
-    size_t first = (bytes_after * sums.plain + 255 - sums.weighted) % 255;
-    size_t second = (2 * 255 - sums.plain - first) % 255;
-    lsp[LSP_CHECKSUM_AT] = (uint8_t)(first ? first : 255);
-    lsp[LSP_CHECKSUM_AT + 1] = (uint8_t)(second ? second : 255);
+    fletcher_set(lsp + LSP_ID_AT, length - LSP_ID_AT, LSP_CHECKSUM_AT - LSP_ID_AT);
 }
 
 /* Routers disagree about the checksum of a purge, so nobody checks it. */
 static bool has_good_checksum(const struct pdu *pdu)
 {
-    struct fletcher sums = fletcher_sums(pdu->whole.next, pdu->whole.left);
-    return pdu->lsp.lifetime == 0 || (pdu->lsp.checksum && !sums.plain && !sums.weighted);
+    return pdu->lsp.lifetime == 0 ||
+           (pdu->lsp.checksum &&
+            fletcher_is_valid(pdu->whole.next + LSP_ID_AT, pdu->whole.left - LSP_ID_AT));
 }
 
 /* Each of these three reads the rest of a header, and returns the PDU's length. */

@@ -222,9 +222,9 @@ bool isis_show_spf(struct call *call)
     reply_set(call, "runs", json_count(isis->counters.spf_runs));
     reply_set(call, "duration_ms", json_milliseconds(isis->spf_duration));
     reply_set(call, "loss_backoff",
-              json_text(spf_backoff_name(&isis->loss_backoff, isis_now(isis))));
+              json_text(spf_backoff_name(&isis->spf_schedule.loss, isis_now(isis))));
     reply_set(call, "growth_backoff",
-              json_text(spf_backoff_name(&isis->growth_backoff, isis_now(isis))));
+              json_text(spf_backoff_name(&isis->spf_schedule.growth, isis_now(isis))));
     json_t *rows = reply_array(call, "routers");
     struct spf *spf = decision_solve(isis);
     if (spf) {

@@ -19,14 +19,14 @@ static void write_unstored(struct circuit *circuit, struct item_writer *items)
 void snp_send_partial(struct circuit *circuit, nanos_t now)
 {
     struct isis *isis = circuit->isis;
-    struct lsp_set *ssn = &circuit->outbox.ssn;
+    struct slot_set *ssn = &circuit->outbox.ssn;
     uint8_t bytes[PDU_LENGTH_MAX];
     struct writer writer = writer_of(bytes, circuit_pdu_size(circuit));
     struct item_writer items = {.writer = &writer};
     pdu_begin(&writer, &(struct pdu){.type = PDU_PSNP, .source = isis->system_id});
 
     for (size_t room = lsp_entries_in(writer_room(&writer)); room && ssn->count; room--) {
-        struct lsp_entry entry = lsp_to_entry(isis->lsdb.slots.items[lsp_set_take(ssn)], now);
+        struct lsp_entry entry = lsp_to_entry(isis->lsdb.slots.items[slot_set_take(ssn)], now);
         lsp_entry_write(&items, &entry);
     }
     write_unstored(circuit, &items);

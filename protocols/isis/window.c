@@ -42,11 +42,11 @@ void window_acknowledge(struct window *window, uint32_t slot, nanos_t now)
     window_remove(window, slot);
 }
 
-unsigned window_take_lost(struct window *window, struct lsp_set *srm)
+unsigned window_take_lost(struct window *window, struct slot_set *srm)
 {
     unsigned lost = 0;
     for (; window->lsps.count && window->lsps.items[0].sent < window->overtaken_before; lost++) {
-        lsp_set_add(srm, window->lsps.items[0].slot);
+        slot_set_add(srm, window->lsps.items[0].slot);
         VECTOR_REMOVE(&window->lsps, 0);
     }
     return lost;

@@ -33,7 +33,7 @@ void window_remove(struct window *window, uint32_t slot);
 void window_acknowledge(struct window *window, uint32_t slot, nanos_t now);
 
 /* After a whole PSNP: moves what was lost to `srm`, and returns how many. */
-unsigned window_take_lost(struct window *window, struct lsp_set *srm);
+unsigned window_take_lost(struct window *window, struct slot_set *srm);
 
 /* NEVER while the window is empty. The neighbour may sit on an acknowledgement for `ack_delay`. */
 nanos_t window_probe_deadline(const struct window *window, nanos_t ack_delay);

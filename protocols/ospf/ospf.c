@@ -73,7 +73,7 @@ static bool choose_router_id(struct ospf *ospf)
     return true;
 }
 
-static void request_everything(struct ospf *ospf, enum spf_change change)
+static void request_everything(struct ospf *ospf, enum change change)
 {
     ospf_discard_stray_lsas(ospf);
     ospf_request_origination(ospf, change);
@@ -81,7 +81,7 @@ static void request_everything(struct ospf *ospf, enum spf_change change)
     ospf_request_calculation(ospf, change);
 }
 
-static void reconfigure(struct ospf *ospf, struct iface *iface, enum spf_change change)
+static void reconfigure(struct ospf *ospf, struct iface *iface, enum change change)
 {
     if (!ospf->enabled)
         return;
@@ -91,7 +91,7 @@ static void reconfigure(struct ospf *ospf, struct iface *iface, enum spf_change 
 
 void ospf_reconfigure(struct ospf *ospf, struct iface *iface)
 {
-    reconfigure(ospf, iface, SPF_CHANGE_LOSS);
+    reconfigure(ospf, iface, CHANGE_LOSS);
 }
 
 void ospf_restart(struct ospf *ospf)
@@ -108,11 +108,11 @@ static void interface_changed(void *context, const struct event *event)
     if (change->event == IFACE_DELETED) {
         ospf_interfaces_forget(ospf, iface);
         ospf_port_forget(ospf, iface);
-        request_everything(ospf, SPF_CHANGE_LOSS);
+        request_everything(ospf, CHANGE_LOSS);
     } else if (change->event == IFACE_STATE || change->event == IFACE_CARRIER) {
-        reconfigure(ospf, iface, iface->running ? SPF_CHANGE_GROWTH : SPF_CHANGE_LOSS);
+        reconfigure(ospf, iface, iface->running ? CHANGE_GROWTH : CHANGE_LOSS);
     } else if (change->event != IFACE_IMPAIRMENT) {
-        reconfigure(ospf, iface, SPF_CHANGE_LOSS);
+        reconfigure(ospf, iface, CHANGE_LOSS);
     }
 }
 
@@ -124,7 +124,7 @@ static void policy_changed(void *context, const struct event *event)
     VECTOR_FOREACH (area, &ospf->areas)
         if (policy_filter_has_changed(ospf->policy, &(*area)->in) ||
             policy_filter_has_changed(ospf->policy, &(*area)->out))
-            ospf_request_calculation(ospf, SPF_CHANGE_LOSS);
+            ospf_request_calculation(ospf, CHANGE_LOSS);
 }
 
 bool ospf_enable(struct ospf *ospf, struct error *error)

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 
 def await_agreement(network, reference):
     """`reference` is of our routers alone, and the routes that it settles on are not few."""
-    deadline = time.monotonic() + 2 * DEADLINE
+    deadline = time.monotonic() + DEADLINE
     wait_for(lambda: reference.has_settled() and all(map(reference.table, reference.routers)),
              "our own routers")
     while differences := network.differences(reference):

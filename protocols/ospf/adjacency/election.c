@@ -79,5 +79,5 @@ void ospf_elect(struct ospf_interface *interface)
     OSPF_FOREACH_NEIGHBOUR (neighbour, interface)
         if (neighbour->state >= NEIGHBOUR_TWO_WAY)
             ospf_neighbour_reconsider(neighbour, "the election has a new result");
-    ospf_request_origination(interface->ospf, SPF_CHANGE_GROWTH);
+    ospf_request_origination(interface->ospf, CHANGE_GROWTH);
 }

@@ -89,7 +89,7 @@ void ospf_neighbour_set_state(struct ospf_neighbour *neighbour, enum ospf_neighb
     if (state == NEIGHBOUR_FULL)
         became_full(neighbour);
     if (before == NEIGHBOUR_FULL || state == NEIGHBOUR_FULL) {
-        enum spf_change change = state == NEIGHBOUR_FULL ? SPF_CHANGE_GROWTH : SPF_CHANGE_LOSS;
+        enum change change = state == NEIGHBOUR_FULL ? CHANGE_GROWTH : CHANGE_LOSS;
         ospf_request_origination(ospf, change);
         ospf_request_calculation(ospf, change);
     }

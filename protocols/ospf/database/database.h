@@ -72,4 +72,4 @@ bool ospf_has_duplicate(const struct ospf *ospf);
 /* origination.c: router and network LSAs. */
 void ospf_origination_init(struct ospf *ospf);
 /* Brings them up to date: after a loss at once, and after growth in a moment. */
-void ospf_request_origination(struct ospf *ospf, enum spf_change change);
+void ospf_request_origination(struct ospf *ospf, enum change change);

@@ -74,30 +74,29 @@ static bool keeps_links(struct reader old_body, struct reader new_body)
     return !seeking;
 }
 
-static enum spf_change classify(const struct lsa *old, const struct lsa_header *header,
-                                struct reader body)
+static enum change classify(const struct lsa *old, const struct lsa_header *header,
+                            struct reader body)
 {
     bool is_live = header->age < MAX_AGE;
     if (!lsa_is_live(old))
-        return is_live ? SPF_CHANGE_GROWTH : SPF_CHANGE_NONE;
+        return is_live ? CHANGE_GROWTH : CHANGE_NONE;
     if (is_live && lsa_says(old, header->options, body))
-        return SPF_CHANGE_NONE;
-    return is_live && header->type == LSA_ROUTER && keeps_links(lsa_body(old), body)
-               ? SPF_CHANGE_GROWTH
-               : SPF_CHANGE_LOSS;
+        return CHANGE_NONE;
+    return is_live && header->type == LSA_ROUTER && keeps_links(lsa_body(old), body) ? CHANGE_GROWTH
+                                                                                     : CHANGE_LOSS;
 }
 
 struct lsa *ospf_install(struct ospf *ospf, ip4_t area, struct lsa_header header,
                          struct reader body, struct ospf_neighbour *sender)
 {
     const struct lsa *old = lsa_find(&ospf->database, area, &header);
-    enum spf_change change = classify(old, &header, body);
+    enum change change = classify(old, &header, body);
     if (old)
         ospf_flood_cancel(ospf, old);
     struct lsa *lsa = lsa_store(&ospf->database, area, &header, body, ospf_now(ospf));
     lsa->received = sender != NULL;
     ospf->counters.lsas_installed++;
-    ospf->changes += change != SPF_CHANGE_NONE;
+    ospf->changes += change != CHANGE_NONE;
     ospf_ageing_watch(ospf, lsa);
 
     OSPF_FOREACH_INTERFACE (interface, ospf)

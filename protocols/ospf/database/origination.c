@@ -115,7 +115,7 @@ static void originate(void *context)
         return;
     if (ospf->awaits_neighbours) {
         ospf->awaits_neighbours = false;
-        ospf_request_calculation(ospf, SPF_CHANGE_GROWTH);
+        ospf_request_calculation(ospf, CHANGE_GROWTH);
     }
 
     uint64_t digest = ospf->database.digest;
@@ -133,11 +133,11 @@ static void originate(void *context)
         pace_spend(&ospf->origination_pace, ospf_now(ospf));
 }
 
-void ospf_request_origination(struct ospf *ospf, enum spf_change change)
+void ospf_request_origination(struct ospf *ospf, enum change change)
 {
     if (!ospf->router_id)
         return;
-    bool can_wait = change == SPF_CHANGE_GROWTH || ospf->awaits_neighbours;
+    bool can_wait = change == CHANGE_GROWTH || ospf->awaits_neighbours;
     nanos_t delay = ospf_has_duplicate(ospf) ? MIN_LS_INTERVAL : can_wait ? GROWTH_DELAY : 0;
     timer_start_by(&ospf->origination_timer,
                    MAX(ospf_now(ospf) + delay, pace_next(&ospf->origination_pace)));

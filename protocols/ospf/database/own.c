@@ -118,9 +118,9 @@ void ospf_offer_routes(struct ospf *ospf, ip4_t area, enum lsa_type type, uint8_
 void ospf_request_own(struct ospf *ospf, unsigned lsa_type)
 {
     if (lsa_type <= LSA_NETWORK)
-        ospf_request_origination(ospf, SPF_CHANGE_LOSS);
+        ospf_request_origination(ospf, CHANGE_LOSS);
     else if (lsa_type <= LSA_ASBR_SUMMARY)
-        ospf_request_calculation(ospf, SPF_CHANGE_GROWTH);
+        ospf_request_calculation(ospf, CHANGE_GROWTH);
     else
         ospf_request_externals(ospf);
 }

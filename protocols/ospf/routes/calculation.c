@@ -121,9 +121,9 @@ void ospf_calculate(struct ospf *ospf)
     ospf->spf_duration = ospf_now(ospf) - ospf->spf_started;
 }
 
-void ospf_request_calculation(struct ospf *ospf, enum spf_change change)
+void ospf_request_calculation(struct ospf *ospf, enum change change)
 {
-    if (change == SPF_CHANGE_NONE || ospf->awaits_neighbours || !ospf->router_id)
+    if (change == CHANGE_NONE || ospf->awaits_neighbours || !ospf->router_id)
         return;
     timer_start_by(&ospf->spf_timer,
                    spf_schedule_change(&ospf->spf_schedule, &ospf->tuning.spf, change,

@@ -6,7 +6,7 @@
 
 /* calculation.c */
 void ospf_calculation_init(struct ospf *ospf);
-void ospf_request_calculation(struct ospf *ospf, enum spf_change change);
+void ospf_request_calculation(struct ospf *ospf, enum change change);
 void ospf_calculate(struct ospf *ospf);
 bool ospf_calculation_is_pending(const struct ospf *ospf);
 void ospf_withdraw_routes(struct ospf *ospf);

@@ -12,9 +12,9 @@ bool spf_delays_check(const struct spf_delays *delays, struct error *error)
 }
 
 nanos_t spf_schedule_change(struct spf_schedule *schedule, const struct spf_delays *delays,
-                            enum spf_change change, nanos_t factor, nanos_t now)
+                            enum change change, nanos_t factor, nanos_t now)
 {
-    if (change == SPF_CHANGE_LOSS)
+    if (change == CHANGE_LOSS)
         return now + spf_backoff_event(&schedule->loss, delays, now);
     struct spf_delays longer = *delays;
     longer.short_wait *= factor;

@@ -9,10 +9,10 @@
 #include "protocols/routing/spf/backoff.h"
 
 /* How the network has changed, as far as routes care. */
-enum spf_change {
-    SPF_CHANGE_NONE,
-    SPF_CHANGE_GROWTH, /* links or prefixes were added: the routes in use still work */
-    SPF_CHANGE_LOSS,   /* anything else */
+enum change {
+    CHANGE_NONE,
+    CHANGE_GROWTH, /* links or prefixes were added: the routes in use still work */
+    CHANGE_LOSS,   /* anything else */
 };
 
 /* It starts zeroed. */
@@ -34,7 +34,7 @@ bool spf_delays_check(const struct spf_delays *delays, struct error *error);
 
 /* Notes a change, and returns the time by which SPF must run. */
 nanos_t spf_schedule_change(struct spf_schedule *schedule, const struct spf_delays *delays,
-                            enum spf_change change, nanos_t factor, nanos_t now);
+                            enum change change, nanos_t factor, nanos_t now);
 
 /*
  * In a large network that grows, routes to part of what is still being flooded are not worth their
