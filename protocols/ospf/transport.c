@@ -95,6 +95,15 @@ static enum ospf_refusal dispatch(struct ospf_interface *interface,
     return OSPF_ACCEPTED;
 }
 
+/* A neighbour may also run OSPF on a second subnet of the link, which is no fault. */
+static bool is_second_subnet(const struct ospf_interface *interface, ip4_t router, ip4_t source)
+{
+    OSPF_FOREACH_NEIGHBOUR (neighbour, interface)
+        if (neighbour->id == router && neighbour->address != source)
+            return !prefix4_contains(interface->address, source);
+    return false;
+}
+
 static enum ospf_refusal accept_packet(struct ospf_interface *interface,
                                        const struct datagram *datagram)
 {
@@ -102,6 +111,8 @@ static enum ospf_refusal accept_packet(struct ospf_interface *interface,
     struct obstacle obstacle = {ospf_packet_decode(datagram->payload, &packet), datagram->source};
     if (obstacle.refusal && obstacle.refusal != OSPF_REFUSED_AUTHENTICATION)
         return obstacle.refusal;
+    if (is_second_subnet(interface, packet.router, datagram->source))
+        return OSPF_REFUSED_OTHER_SUBNET;
     if (obstacle.refusal || find_obstacle(interface, &packet, &obstacle))
         return packet.type == OSPF_HELLO ? ospf_hello_refuse(interface, &obstacle)
                                          : obstacle.refusal;

@@ -111,10 +111,10 @@ static struct ospf_neighbour *find_or_add(struct ospf_interface *interface, ip4_
 {
     struct ospf_neighbour *known = interface->is.p2p ? TAILQ_FIRST(&interface->neighbours)
                                                      : ospf_neighbour_find(interface, id, source);
-    if (known && known->id == id && (known->address == source || known->state > NEIGHBOUR_INIT))
+    if (known && known->id == id && known->address == source)
         return known;
-    if (known && (known->address == source || known->state == NEIGHBOUR_INIT))
-        ospf_neighbour_kill(known, "another router has taken its place");
+    if (known && (known->id == id || known->address == source || known->state == NEIGHBOUR_INIT))
+        ospf_neighbour_kill(known, "its ID or address has changed");
     if (interface->neighbour_count == (interface->is.p2p ? 1 : NEIGHBOURS_MAX))
         return NULL;
     return ospf_neighbour_new(interface, id, source);
@@ -150,9 +150,10 @@ static void two_way_received(struct ospf_neighbour *neighbour)
     else if (interface->is.p2p && neighbour->dr && neighbour->state > NEIGHBOUR_EXSTART)
         ospf_exchange_start(neighbour, "it takes the link for a LAN");
 
-    /* BackupSeen: the LAN has held its election, so there is nothing to wait for. */
+    /* BackupSeen: the LAN has held its election. If that chose us, no backup will say so. */
+    bool lacks_backup = !neighbour->bdr || neighbour->bdr == interface->address.address;
     if (interface->state == INTERFACE_WAITING &&
-        (neighbour->bdr == own || (neighbour->dr == own && !neighbour->bdr)))
+        (neighbour->bdr == own || (neighbour->dr == own && lacks_backup)))
         timer_start(&interface->election_timer, 0);
 }
 
