@@ -4,6 +4,7 @@
 #include "cli/commands/modules.h"
 #include "cli/commands/qos/qos.h"
 #include "cli/commands/recordings.h"
+#include "cli/frr/frr.h"
 #include "packetcore/observe/printer.h"
 #include "plugins/loader/plugin.h"
 #include "protocols/arp/arp.h"
@@ -38,6 +39,8 @@ const struct module *const *grouter_modules(void)
         &bridge_module, &policy_module, &rip_module, &isis_module, &ospf_module, &bgp_module,
         &plugin_module,
         /* watching */
-        &capture_module, &trace_module, &monitor_module, NULL};
+        &capture_module, &trace_module, &monitor_module,
+        /* the words of FRR, for all of the above */
+        &frr_module, NULL};
     return modules;
 }

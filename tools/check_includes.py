@@ -21,6 +21,8 @@ ALLOWED = {
     "plugins/apps/": (),
     "plugins/include/": (),
     "plugins/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/"),
+    # FRR's words stand for the commands of all layers below.
+    "cli/frr/": ("base/", "vpl/", "packetcore/", "protocols/routing/", "cli/"),
     "cli/": ("base/", "vpl/", "packetcore/", "cli/"),
     "simulator/service/": ("base/", "vpl/", "packetcore/", "cli/", "simulator/"),
     "simulator/": ("base/", "vpl/", "packetcore/", "simulator/"),
@@ -29,7 +31,8 @@ ALLOWED = {
     # The one place where gtopo builds a node of its own.
     "topologies/lab/syntax.c": ("base/", "cli/", "plugins/", "grouter/", "topologies/"),
     "topologies/": ("base/", "topologies/", "cli/console/client.h", "cli/console/prompt.h",
-                    "cli/console/render.h", "cli/console/console.h",
+                    "cli/console/render.h", "cli/frr/frr.h", "grouter/modules.h",
+                    "cli/console/console.h",
                     "simulator/service/message.h"),
 }
 

@@ -16,16 +16,23 @@ struct console {
     const struct console_config *config;
     struct prompt *prompt;
     enum node_state node_state;
+    struct word mode; /* of the session; empty unless it is configuring in FRR's words */
 };
 
 static void complete(void *context, const char *line, struct completions *completions)
 {
-    client_complete(((struct console *)context)->config->commands, line, completions);
+    const struct console *console = context;
+    if (!console->mode.text[0])
+        client_complete(console->config->commands, line, completions);
 }
 
 static void explain(void *context, const char *line, struct text *out)
 {
-    client_explain(((struct console *)context)->config->commands, line, out);
+    const struct console *console = context;
+    if (console->mode.text[0])
+        text_append(out, "a line of an FRR file; or show ..., do COMMAND, exit, end\n");
+    else
+        client_explain(console->config->commands, line, out);
 }
 
 /* The stream of messages ends with an error if the node halts, and breaks off if it dies. */
@@ -70,14 +77,34 @@ static enum exit_status run_line(struct console *console, const char *line)
     return status;
 }
 
+/* Only `configure` starts a mode, so most lines need no question. "r1> " becomes "r1(config)# ". */
+static void follow_mode(struct console *console, const char *line)
+{
+    struct client *client = console->config->commands;
+    bool may_start = strncasecmp(line + strspn(line, " \t"), "con", 3) == 0;
+    if (!(may_start || console->mode.text[0]) || console->node_state != NODE_RUNS ||
+        !client_send(client, CONTROL_ASK_MODE, NULL))
+        return;
+    for (const char *reply; client_read(client, NEVER, &reply) == CLIENT_LINE;)
+        console->mode = word_printf("%s", reply);
+
+    const char *usual = console->config->prompt;
+    char *text = console->mode.text[0]
+                     ? xasprintf("%.*s(%s)# ", (int)strcspn(usual, ">"), usual, console->mode.text)
+                     : xstrdup(usual);
+    prompt_set_text(console->prompt, text);
+    free(text);
+}
+
 static enum exit_status read_and_run(struct console *console)
 {
     enum exit_status status = EXIT_OK;
     bool leaving = false;
     char *line;
     while (!leaving && console->node_state == NODE_RUNS && (line = prompt_read(console->prompt))) {
-        leaving = is_exit_command(line);
+        leaving = !console->mode.text[0] && is_exit_command(line);
         status = run_line(console, line);
+        follow_mode(console, line);
         free(line);
     }
     if (leaving || console->node_state == NODE_RUNS || !console->config->attached)

@@ -128,6 +128,12 @@ struct prompt *prompt_open(const struct prompt_config *config)
     return prompt;
 }
 
+void prompt_set_text(struct prompt *prompt, const char *text)
+{
+    free(prompt->text);
+    prompt->text = xstrdup(text);
+}
+
 void prompt_close(struct prompt *prompt)
 {
     if (prompt->on_terminal && prompt->history_file)

@@ -22,6 +22,9 @@ struct prompt;
 struct prompt *prompt_open(const struct prompt_config *config);
 void prompt_close(struct prompt *prompt);
 
+/* For the lines to come. */
+void prompt_set_text(struct prompt *prompt, const char *text);
+
 /* The next line, which the caller frees; NULL at the end of input. Ctrl-C starts the line afresh.
  */
 char *prompt_read(struct prompt *prompt);

@@ -155,6 +155,8 @@ static void take_line(struct connection *connection, const char *line)
         connection->has_input = true;
     } else if (strcmp(line, CONTROL_HAS_TERMINAL) == 0) {
         session_state(session)->terminal = true;
+    } else if (strcmp(line, CONTROL_ASK_MODE) == 0) {
+        text_printf(&connection->output, "%s\n" CONTROL_END "\n", session_mode_name(session));
     } else if (line[0] == CONTROL_INPUT) {
         session_input(session, line + 1);
     } else if (!session_input(session, line)) {

@@ -15,6 +15,7 @@ struct session {
     struct node *node;
     struct session_peer peer;
     struct session_state state;
+    struct session_mode *mode;
     struct matcher matcher;
     struct text line;
     struct call call;
@@ -192,6 +193,37 @@ static void answer_question(struct session *session)
     end_line(session, OUTCOME_DONE, NULL);
 }
 
+void session_set_mode(struct session *session, struct session_mode *mode)
+{
+    if (session->mode)
+        session->mode->end(session->mode);
+    session->mode = mode;
+}
+
+const char *session_mode_name(const struct session *session)
+{
+    return session->mode ? session->mode->name : "";
+}
+
+/* Gives the line to the mode, unless it is an ordinary command. That one loses its `do`. */
+static bool run_in_mode(struct session *session)
+{
+    char *start = session->line.bytes + strspn(session->line.bytes, " \t");
+    if (strncmp(start, "do ", 3) == 0) {
+        start[0] = start[1] = ' ';
+        return false;
+    }
+    if (strncmp(start, "show ", 5) == 0 || strncmp(start, "sh ", 3) == 0)
+        return false;
+    struct matcher *matcher = &session->matcher;
+    matcher->command = session->mode->command;
+    matcher->context = session->mode->context;
+    matcher->values.count = 0;
+    VECTOR_PUSH(&matcher->values, (struct value){.name = "LINE", .text = start});
+    start_call(session, false);
+    return true;
+}
+
 /* False if the line is refused before it gets to a command. */
 static bool dispatch(struct session *session, const char *line, struct error *error)
 {
@@ -202,6 +234,8 @@ static bool dispatch(struct session *session, const char *line, struct error *er
     text_clear(&session->line);
     text_append_bytes(&session->line, line, length + 1);
     textfile_plain_punctuation(session->line.bytes);
+    if (session->mode && run_in_mode(session))
+        return true;
     bool quotes_closed = matcher_load(matcher, session->line.bytes, error);
     if (matcher->count == 0) {
         end_line(session, OUTCOME_DONE, NULL);
@@ -289,6 +323,7 @@ struct session *session_new(struct node *node, struct session_peer peer, const c
 void session_free(struct session *session)
 {
     session_interrupt(session);
+    session_set_mode(session, NULL);
     matcher_free(&session->matcher);
     text_free(&session->line);
     free(session->state.confinement.lab_folder);

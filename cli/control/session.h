@@ -40,6 +40,17 @@ struct session_state {
     bool (*instead_of_running)(struct call *call, void *context);
 };
 
+/*
+ * While a session is in a mode, such as `configure terminal`, each line goes whole to one command,
+ * as its LINE. A line that starts with `show`, or after `do`, is an ordinary command still.
+ */
+struct session_mode {
+    const char *name; /* for the prompt */
+    const struct command *command;
+    void *context;
+    void (*end)(struct session_mode *mode);
+};
+
 struct session;
 
 /* Relative paths start at `folder`, or for NULL at the working directory. */
@@ -52,6 +63,11 @@ struct session_state *session_state(struct session *session);
 /* Puts a copy of `confinement` in force. Relative paths then start at its topology's or lab's
  * folder. */
 void session_confine(struct session *session, const struct confinement *confinement);
+
+/* Ends the present mode, if there is one. `mode` may be NULL. */
+void session_set_mode(struct session *session, struct session_mode *mode);
+/* Empty outside a mode. */
+const char *session_mode_name(const struct session *session);
 
 /* Starts a line on a session that is not busy. Most commands have ended when this returns. */
 void session_run(struct session *session, const char *line);

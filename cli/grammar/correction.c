@@ -10,8 +10,6 @@ enum { TYPOS_MAX = 3, LINE_LENGTH_MAX = 120, SHOW_WORDS_MAX = 6 };
 static const struct {
     const char *subject, *command;
 } show_subjects[] = {
-    {"interfaces", "ifconfig show"},
-    {"running-config", "config show"},
     {"version", "version"},
     {"stats", "stats"},
 };
@@ -115,7 +113,7 @@ static char *show_subject(struct matcher *trial, char *const *words, size_t coun
     return NULL;
 }
 
-/* `show ip route` is `route show` here: the subject is the first word that can be shown. */
+/* `show ip arp` is `arp show` here: the subject is the first word that can be shown. */
 static char *reorder_show(struct matcher *trial, const struct matcher *typed)
 {
     size_t count = MIN(typed->count, SHOW_WORDS_MAX);
@@ -141,8 +139,10 @@ char *correction_find(const struct matcher *matcher, const struct survey *survey
     const char *first = matcher->words.items[0];
     bool first_is_wrong = survey->furthest == 0;
     char *command = NULL;
-    if (first_is_wrong && correction_is_show(first)) {
-        command = reorder_show(&trial, matcher);
+    if (correction_is_show(first)) {
+        command = first_is_wrong ? NULL : mend(&trial, typed_line(matcher));
+        if (!command)
+            command = reorder_show(&trial, matcher);
     } else {
         /* A name that is a command by itself needs no more words to be understood. */
         if (first_is_wrong)

@@ -93,8 +93,12 @@ bool run_rip_show_neighbors(struct call *call)
 static const char *source_of(const struct dv_route *route)
 {
     const struct policy_route *origin = route->redistributed;
+    const struct rip *rip = route->dv->context;
+    VECTOR_FOREACH (prefix, &rip->routes)
+        if (prefix4_equal(*prefix, route->prefix))
+            return "route";
     if (route->own)
-        return "own";
+        return route->prefix.length ? "network" : "route";
     return origin ? redistribute_source_names[redistribute_source_of(origin->source,
                                                                      origin->attributes)]
                   : "rip";

@@ -6,10 +6,9 @@ LINES = ["route show", "ifconfig show eth0", "arp show", "queue stats", "config 
          "ifconfig mod lo -metric 5", "trace show", "plugin show", "rip show",
          "isis show neighbors",
          "class show", "filter show", "explain 10.0.0.1", "echo hello"]
-FOREIGN = {"show ip route": "route show", "show arp": "arp show", "SHOW IP RIP": "RIP show",
-           "show interfaces": "ifconfig show", "show run": "config show", "show version": "version",
-           "show isis neighbors": "isis show neighbors", "show ip interface brief": "ifconfig show",
-           "show ip routes": "route show", "show ip": None, "show nonsense": None,
+FOREIGN = {"show ip arp": "arp show", "show arp": "arp show", "SHOW IP ARP": "ARP show",
+           "show version": "version", "show queue": "queue show",
+           "show ip routes": "show ip route", "show ip": None, "show nonsense": None,
            "show halt": None, "show echo": None, "show ping": None}
 
 

@@ -115,6 +115,9 @@ bool policy_filter_apply(struct policy *policy, const struct policy_filter *filt
 bool policy_filter_has_changed(struct policy *policy, const struct policy_filter *filter);
 void policy_filter_free(struct policy_filter *filter);
 
+/* Lays out the reply of `policy show`. */
+void policy_render(const json_t *reply, struct text *out);
+
 /* A name as a word of a configuration line, quoted if need be. Valid to the end of the statement.
  */
 enum { POLICY_NAME_MAX = 128 };

@@ -57,7 +57,7 @@ static const struct argument of_maps[] = {
 #define MAP_ENTRY "route-map NAME permit|deny SEQ"
 #define SHOW(kind)                                                                      \
     kind " show [NAME]", "Show the entries and their hits.", run_policy_show, of_lists, \
-        render_policy_show
+        policy_render
 
 static const struct command commands[] = {
     {PREFIX_ENTRY,
@@ -118,7 +118,7 @@ static const struct command commands[] = {
     {"no " MAP_ENTRY " CLAUSE", "Remove a clause.", run_no_clause, of_maps},
 
     {"policy show", "Show all lists and route maps, with their hits.", run_policy_show, NULL,
-     render_policy_show},
+     policy_render},
     {"policy clear", "Set every count of hits to zero.", run_policy_clear},
     {"policy test prefix-list|access-list|as-path-list|community-list|route-map NAME PREFIX",
      "Say which entry decides about a prefix. If the table has a route to it, that is tried.",

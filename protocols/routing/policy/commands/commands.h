@@ -26,7 +26,6 @@ bool run_no_clause(struct call *call);
 
 /* show.c */
 bool run_policy_show(struct call *call);
-void render_policy_show(const json_t *reply, struct text *out);
 bool run_policy_clear(struct call *call);
 bool run_policy_test(struct call *call);
 void policy_list_config(void *state, struct config *out);

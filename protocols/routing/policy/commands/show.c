@@ -89,7 +89,7 @@ static void render_entry(const json_t *entry, struct text *out)
                     json_get_flag(clause, "undefined") ? " (not defined)" : "");
 }
 
-void render_policy_show(const json_t *reply, struct text *out)
+void policy_render(const json_t *reply, struct text *out)
 {
     size_t i, j;
     const json_t *list, *entry;
