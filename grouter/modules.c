@@ -11,6 +11,7 @@
 #include "protocols/bgp/bgp.h"
 #include "protocols/bridge/bridge.h"
 #include "protocols/conntrack/conntrack.h"
+#include "protocols/dhcp/dhcp.h"
 #include "protocols/gnc/gnc.h"
 #include "protocols/icmp/icmp.h"
 #include "protocols/ip/ip.h"
@@ -20,6 +21,7 @@
 #include "protocols/rip/rip.h"
 #include "protocols/routing/policy/policy.h"
 #include "protocols/routing/rib/rib.h"
+#include "protocols/stp/stp.h"
 #include "protocols/tcp/tcp.h"
 #include "protocols/traffic/traffic.h"
 #include "protocols/udp/udp.h"
@@ -36,8 +38,8 @@ const struct module *const *grouter_modules(void)
         &ping_module, &traceroute_module, &gnc_module, &gnc_tcp_module, &explain_module,
         &pktgen_module, &tcpgen_module, &sink_module,
         /* switching, routing and plug-ins */
-        &bridge_module, &policy_module, &rip_module, &isis_module, &ospf_module, &bgp_module,
-        &plugin_module,
+        &bridge_module, &stp_module, &dhcp_module, &policy_module, &rip_module, &isis_module,
+        &ospf_module, &bgp_module, &plugin_module,
         /* watching */
         &capture_module, &trace_module, &monitor_module,
         /* the words of FRR, for all of the above */

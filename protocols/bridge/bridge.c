@@ -7,10 +7,38 @@
 enum { MAC_LIMIT_DEFAULT = 8192, MAC_LIMIT_MAX = 65536 };
 #define AGEING_DEFAULT (300 * SECOND) /* as 802.1D recommends */
 
-static void forget(struct bridge *bridge, uint16_t port)
+void bridge_forget(struct bridge *bridge, uint16_t port)
 {
     core_lock(bridge->node->core);
     mac_table_flush(&bridge->table, port);
+    core_unlock(bridge->node->core);
+}
+
+static void set_tree(struct bridge *bridge, struct receiver bpdus, uint8_t *port_states)
+{
+    uint8_t *old = bridge->port_states;
+    core_lock(bridge->node->core);
+    bridge->bpdus = bpdus;
+    bridge->port_states = port_states;
+    mac_table_flush(&bridge->table, 0);
+    core_unlock(bridge->node->core);
+    free(old);
+}
+
+void bridge_obey_tree(struct bridge *bridge, struct receiver bpdus)
+{
+    set_tree(bridge, bpdus, xcalloc(IFACE_COUNT_MAX + 1, sizeof *bridge->port_states));
+}
+
+void bridge_leave_tree(struct bridge *bridge)
+{
+    set_tree(bridge, (struct receiver){0}, NULL);
+}
+
+void bridge_set_port_state(struct bridge *bridge, const struct iface *port, enum port_state state)
+{
+    core_lock(bridge->node->core);
+    bridge->port_states[port->index] = (uint8_t)state;
     core_unlock(bridge->node->core);
 }
 
@@ -18,7 +46,7 @@ static void interface_changed(void *context, const struct event *event)
 {
     const struct iface_change *change = event->detail;
     if (change->event == IFACE_CARRIER ? !change->iface->running : change->event == IFACE_PORT)
-        forget(context, change->iface->index);
+        bridge_forget(context, change->iface->index);
 }
 
 static void *create(struct node *node)
@@ -81,7 +109,7 @@ static bool run_show(struct call *call)
 static bool run_clear(struct call *call)
 {
     const struct iface *port = call_iface(call, "IF");
-    forget(call->context, port ? port->index : 0);
+    bridge_forget(call->context, port ? port->index : 0);
     return true;
 }
 

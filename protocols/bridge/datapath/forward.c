@@ -8,6 +8,7 @@
 
 /* The frames of one batch that are ready for their ports. */
 struct outgoing {
+    const struct bridge *bridge;
     struct core *core;
     struct batch batch;
 };
@@ -62,12 +63,20 @@ static void send_from(struct outgoing *outgoing, const struct iface *port, gpack
         flush(outgoing);
 }
 
+static inline enum port_state state_of(const struct bridge *bridge, const struct iface *port)
+{
+    return bridge->port_states ? bridge->port_states[port->index] : PORT_FORWARDING;
+}
+
 /* Why frames of this VLAN do not leave by a port. */
-static inline enum drop_reason port_refusal(const struct iface *port, uint16_t vlan)
+static inline enum drop_reason port_refusal(const struct bridge *bridge, const struct iface *port,
+                                            uint16_t vlan)
 {
     if (!port->usable)
         return DROP_NO_CARRIER;
-    return switchport_carries(&port->config.port, vlan) ? DROP_NONE : DROP_BRIDGE_WRONG_VLAN;
+    if (!switchport_carries(&port->config.port, vlan))
+        return DROP_BRIDGE_WRONG_VLAN;
+    return state_of(bridge, port) == PORT_FORWARDING ? DROP_NONE : DROP_STP_BLOCKED;
 }
 
 /* The last port gets the frame itself, and the others get copies. */
@@ -80,7 +89,7 @@ static enum drop_reason flood(struct outgoing *outgoing, gpacket_t *packet, uint
         const struct iface *port = core_iface(core, index);
         if (!port || index == packet->frame.in)
             continue;
-        enum drop_reason refusal = port_refusal(port, tag & VLAN_ID_MASK);
+        enum drop_reason refusal = port_refusal(outgoing->bridge, port, tag & VLAN_ID_MASK);
         if (refusal && unlikely(core->dry_run))
             dry_run_skip(core, index, refusal);
         if (refusal)
@@ -101,6 +110,14 @@ static enum drop_reason flood(struct outgoing *outgoing, gpacket_t *packet, uint
 static bool is_link_local(struct mac mac)
 {
     return memcmp(mac.bytes, "\x01\x80\xc2\x00\x00", 5) == 0 && mac.bytes[5] < 0x10;
+}
+
+static bool is_bpdu(const gpacket_t *packet)
+{
+    return mac_equal(mac_load(packet->data.bytes), BRIDGE_GROUP_ADDRESS) &&
+           packet->data.length > ETHER_HEADER_LENGTH &&
+           load_be16(packet->data.bytes + ETHER_TYPE_AT) <= ETHER_LENGTH_MAX &&
+           packet->data.bytes[ETHER_HEADER_LENGTH] == LLC_SAP_STP;
 }
 
 static struct word memo_key(uint16_t vlan, struct mac mac)
@@ -133,6 +150,14 @@ static enum drop_reason relay(struct bridge *bridge, struct outgoing *outgoing, 
     if (!in || in->config.port.mode == PORT_ROUTED)
         return DROP_INTERFACE_DOWN;
 
+    if (bridge->port_states && is_bpdu(packet)) {
+        receiver_take(core, &bridge->bpdus, &(struct batch){1, {packet}});
+        return DROP_NONE;
+    }
+    enum port_state state = state_of(bridge, in);
+    if (state == PORT_DISCARDING)
+        return DROP_STP_BLOCKED;
+
     uint16_t tag;
     enum drop_reason refusal = admit(packet, &in->config.port, &tag);
     if (refusal)
@@ -144,12 +169,14 @@ static enum drop_reason relay(struct bridge *bridge, struct outgoing *outgoing, 
     if (mac_is_group(source))
         return DROP_ETHER_BAD_SOURCE;
     const struct iface *out = core_iface(core, learn_and_look_up(bridge, vlan, packet));
+    if (state == PORT_LEARNING)
+        return DROP_STP_BLOCKED;
     if (is_link_local(destination))
         return DROP_BRIDGE_LINK_LOCAL;
     if (out == in)
         return DROP_BRIDGE_SAME_PORT;
     /* An entry can outlast its port's VLAN until the control thread hears of the change. */
-    if (!out || port_refusal(out, vlan))
+    if (!out || port_refusal(bridge, out, vlan))
         return flood(outgoing, packet, tag);
     send_from(outgoing, out, packet, tag);
     return DROP_NONE;
@@ -158,7 +185,7 @@ static enum drop_reason relay(struct bridge *bridge, struct outgoing *outgoing, 
 void bridge_forward(void *context, struct batch *batch)
 {
     struct bridge *bridge = context;
-    struct outgoing outgoing = {.core = bridge->node->core};
+    struct outgoing outgoing = {bridge, bridge->node->core};
 
     for (unsigned i = 0; i < batch->count; i++) {
         enum drop_reason reason = relay(bridge, &outgoing, batch->packets[i]);
