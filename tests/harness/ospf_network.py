@@ -42,10 +42,13 @@ class Plan:
                 f"network {'point-to-point' if link.p2p else 'broadcast'}"]
 
     def router_lines(self, router):
-        return [*self.lines.get(router, []),
+        """FRR chooses a forwarding address only once, so it redistributes after its networks."""
+        lines = self.lines.get(router, [])
+        return [*[line for line in lines if line.startswith("area")],
                 *[f"network 10.{link.area}.{k}.0/24 area {link.area}"
                   for _, k, link in self.ports(router)],
-                f"network 10.255.0.{router}/32 area {self.home_area(router)}"]
+                f"network 10.255.0.{router}/32 area {self.home_area(router)}",
+                *[line for line in lines if not line.startswith("area")]]
 
     def frr_config(self, router):
         lines = []
@@ -66,14 +69,14 @@ class Plan:
         stub = {area: "stub; summary yes; default cost 1;" for area in areas
                 if f"area {area} stub" in self.lines.get(router, [])}
         statics = "".join(f"route {prefix} blackhole;" for prefix in self.externals.get(router, {}))
+        export = "filter { if source != RTS_STATIC then reject; ospf_metric2 = 20; accept; }"
         return f"""
             router id 10.255.0.{router};
             protocol device {{ }}
             protocol static {{ ipv4; {statics} }}
             protocol kernel {{ merge paths; ipv4 {{ export where source != RTS_STATIC; }}; }}
             protocol ospf v2 {{
-                ipv4 {{ export filter {{ if source != RTS_STATIC then reject;
-                                         ospf_metric2 = 20; accept; }}; }};
+                ipv4 {{ export {export if statics else "none"}; }};
                 {"".join(f"area {area} {{ {stub.get(area, '')} {body} }};"
                          for area, body in areas.items())}
             }}"""

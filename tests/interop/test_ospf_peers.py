@@ -86,16 +86,20 @@ def random_plan(random):
         for border in borders if random.random() < 0.3 and kind != "nssa" else []:
             lines[border].append(f"area {area} range 10.{area}.0.0/16")
         may_import += inner if "stub" not in kind else []
+        # FRR 8.4 loses the externals of a router that it also reaches through a stub area or NSSA.
+        if kind and len(borders) == 2:
+            may_import = [router for router in may_import if router not in borders]
 
     plan = Plan(links, lines, externals)
-    for router in random.sample(may_import, 3):
+    for router in random.sample(may_import, min(3, len(may_import))):
         lines[router].append(f"redistribute kernel metric {random.choice([20, 20, 30])} "
                              f"metric-type {random.choice([1, 2])}")
         _, k, link = random.choice(plan.ports(router))
         externals[router] = {f"20.{router}.0.0/16": None, f"30.{random.randrange(2)}.0.0/16": None}
         if not link.p2p:
             externals[router][f"40.{router}.0.0/16"] = f"10.{link.area}.{k}.99"
-    lines[random.choice([1, 2, 3, 4])].append("default-information originate always")
+    for router in random.sample(may_import, min(1, len(may_import))):
+        lines[router].append("default-information originate always")
     return plan
 
 
