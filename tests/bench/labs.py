@@ -5,7 +5,7 @@ import time
 from ipaddress import ip_address, ip_network
 
 from bench.bench import cpu_seconds, pss_mib
-from bench.report import show
+from bench.report import show, show_ratio
 from harness import ROOT, shared_data, wait_for
 
 SETTLING_SECONDS = 8  # until the routers have given back the buffers of their start
@@ -36,8 +36,8 @@ def life_of(bench, topology, rounds, **targets):
         show(label, [run[key] for run in runs], unit, at_most=targets.get(key))
 
 
-def grid(bench, size):
-    return bench.gtopo("generate", "grid", f"{size}x{size}").stdout
+def grid(bench, size, routing="isis"):
+    return bench.gtopo("generate", "grid", f"{size}x{size}", "--routing", routing).stdout
 
 
 def demo(bench):
@@ -62,6 +62,22 @@ def kdl(bench):
 def grid32(bench):
     """A 32x32 grid: 1,024 routers"""
     life_of(bench, grid(bench, 32), 2, up=30, memory=2, verify=10, down=3)
+
+
+def ospf10(bench):
+    """A 10x10 grid, OSPF with its standard timers"""
+    life_of(bench, grid(bench, 10, "ospf"), 3, up=2, memory=1)
+
+
+def ospf32(bench):
+    """A 32x32 grid, with OSPF and IS-IS in turn"""
+    times = {"ospf": [], "isis": []}
+    for routing in [*times] * 3:
+        times[routing].append(timed(bench.gtopo.up, grid(bench, 32, routing)))
+        bench.gtopo("down")
+    for routing, samples in times.items():
+        show(f"up with {routing}", samples, "s")
+    show_ratio("OSPF against IS-IS", times["ospf"], times["isis"], at_most=1.5)
 
 
 def outage(bench):
@@ -108,4 +124,4 @@ def outage(bench):
         gtopo("down")
 
 
-CASES = [demo, grid10, kdl, grid32, outage]
+CASES = [demo, grid10, kdl, grid32, ospf10, ospf32, outage]

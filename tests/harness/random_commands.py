@@ -66,6 +66,12 @@ isis (overload|default-route) {on}
 isis interface (all|{if}) [-p2p|-lan|-passive] [-priority {count}] [-hello 2s] [-hold (3s|8s)]
 isis interface {if} disable
 isis (timers [-hello (200ms|1s|2s)] [-hold (1s|10s)]|limits -lsps (500|16384))
+ospf (enable [-router-id {ip}]|enable|enable|disable|timers [-hello (1s|10s)] [-dead (0|40s)])
+ospf interface (all|{if}) [-area {n}] [-p2p|-lan|-passive] [-priority {n}] [-hello 2s]
+[no] ospf interface {if} (area {n}|cost {count}|passive|disable|network point-to-point)
+[no] ospf (network {net} area {n}|passive-interface (default|{if})|distance {count})
+[no] ospf area {n} (stub [no-summary]|nssa [translate-never]|range {net} [cost 5]|export-list a)
+[no] ospf (redistribute static [metric {count}]|default-information originate [always])
 plugin (load|load|unload) (nmp|ddcp)
 nmp (interface (all|{if}) [-priority {count}|disable]|timers -hello (1s|5s))
 ddcp (query -every 10s [-name]|stop)
@@ -84,6 +90,7 @@ QUESTIONS = [
     ("qdisc show", "qdiscs", "name options"),
     ("sink show", "sinks", "port"),
     ("isis show interfaces", "interfaces", "name type priority"),
+    ("ospf show interfaces", "interfaces", "name area type cost priority hello_s dead_s"),
     ("plugin show", "plugins", "name"),
     ("capture show", "captures", "file interface direction filter"),
     ("trace show", "traces", "file interface direction filter"),
