@@ -38,10 +38,6 @@ void ospf_list_config(void *state, struct config *out)
     if (ospf->enabled) {
         config_add(out, "ospf enable");
         config_undo(out, "ospf disable");
-        /* An ID that was chosen before a higher address came stays the same after a restart. */
-        if (!ospf->options.router_id && ospf->router_id &&
-            ospf->router_id != ospf_usual_router_id(ospf->node))
-            config_remark(out, "-router-id %s", IP4_TEXT(ospf->router_id));
         config_open_block(out);
         ospf_list_options(ospf, out);
         ospf_list_areas(ospf, out);
