@@ -40,6 +40,14 @@ void settling_shortcut(struct settling *settling, const char *command)
     last(settling)->shortcut = command;
 }
 
+void settling_sessions(struct settling *settling, size_t established, size_t awaited)
+{
+    struct protocol_progress *protocol = last(settling);
+    protocol->has_sessions = true;
+    protocol->sessions = established;
+    protocol->sessions_awaited = awaited;
+}
+
 void settling_oscillates(struct settling *settling, const char *prefix)
 {
     last(settling)->oscillating = word_printf("%s", prefix);

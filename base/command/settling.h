@@ -22,6 +22,8 @@ struct protocol_progress {
     nanos_t until;           /* when the last timer that it waits for ends; 0 for none */
     const char *shortcut;
     struct word oscillating; /* a prefix, or empty */
+    bool has_sessions;
+    size_t sessions, sessions_awaited;
     bool has_database;
     uint64_t digest;
     size_t adjacencies;
@@ -46,6 +48,11 @@ void settling_until(struct settling *settling, nanos_t until);
  * have started, and then runs it on all that offer it.
  */
 void settling_shortcut(struct settling *settling, const char *command);
+/*
+ * Only for a protocol that waits until its neighbours have acknowledged all that it sent. `awaited`
+ * counts the neighbours that have not answered at all.
+ */
+void settling_sessions(struct settling *settling, size_t established, size_t awaited);
 /* Its route to this prefix changes again and again. A lab in which that goes on will not settle. */
 void settling_oscillates(struct settling *settling, const char *prefix);
 /*

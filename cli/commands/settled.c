@@ -18,6 +18,10 @@ static json_t *describe(const struct protocol_progress *protocol, nanos_t now)
         json_object_set_new(row, "shortcut", json_text(protocol->shortcut));
     if (*protocol->oscillating.text)
         json_object_set_new(row, "oscillating", json_text(protocol->oscillating.text));
+    if (protocol->has_sessions) {
+        json_object_set_new(row, "sessions", json_count(protocol->sessions));
+        json_object_set_new(row, "sessions_awaited", json_count(protocol->sessions_awaited));
+    }
     if (protocol->has_database) {
         json_object_set_new(row, "digest",
                             json_text(word_printf("%016" PRIx64, protocol->digest).text));

@@ -149,8 +149,13 @@ static void report_settling(void *state, struct settling *out)
         !redistribution_is_settled(&bgp->redistributions[1]))
         settling_wait(out, "a walk through its table");
     nanos_t now = node_now(bgp->node);
-    VECTOR_FOREACH (peer, &bgp->peers)
+    size_t established = 0, awaited = 0;
+    VECTOR_FOREACH (peer, &bgp->peers) {
         report_peer(*peer, now, out);
+        established += peer_session(*peer) != NULL;
+        awaited += peer_state(*peer) == CONNECT || !peer_is_reachable(*peer);
+    }
+    settling_sessions(out, established, awaited);
 }
 
 static void *create(struct node *node)

@@ -146,13 +146,16 @@ static void offer_neighbours(struct search *search, const struct port *in, uint6
 {
     const struct fabric *fabric = search->fabric;
     if (!in->domain || search->entered[in->domain - 1] ||
-        (search->area != ANY_AREA && search->area != fabric->domains.items[in->domain - 1].area))
+        (search->area >= NO_AREA && search->area != fabric->domains.items[in->domain - 1].area))
         return;
     search->entered[in->domain - 1] = true;
     VECTOR_FOREACH (out, &fabric->domains.items[in->domain - 1].members) {
         const struct topo_node *node = (*out)->node;
         uint64_t through = distance + fabric_cost(fabric, *out);
-        if (through >= search->distances[node->index])
+        bool crosses_border =
+            topo_node_is_router(node) && topo_node_is_router(in->node) && node->as != in->node->as;
+        if (through >= search->distances[node->index] ||
+            (crosses_border && search->area != ANY_AREA))
             continue;
         search->distances[node->index] = through;
         if (is_meant_to_forward(fabric->network, node))

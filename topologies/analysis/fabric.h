@@ -11,7 +11,8 @@
 /* What it costs to pass a router that asks to be avoided: more than any way round it. */
 #define TRANSIT_TOLL (UINT64_C(1) << 40)
 
-enum { NO_AREA = -1, ANY_AREA = -2 };
+/* A search within one area, or with ANY_AREA_OF_AS, stays in the AS of its target. */
+enum { NO_AREA = -1, ANY_AREA = -2, ANY_AREA_OF_AS = -3 };
 
 struct domain {
     VECTOR(const struct port *) members;

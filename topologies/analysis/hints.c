@@ -122,7 +122,7 @@ void journey_add_hints(struct journey *journey, const struct topo_node *from)
     const struct topo_end **ways = ways_to(journey->courier->network->topology, journey->target);
     if (from != journey->target && !ways[from->index])
         text_printf(&journey->detail, "; no links join it to %s", journey->target->name);
-    else if (!hint_at_links(journey, ways, from))
+    else if (!journey_follow_bgp(journey, from) && !hint_at_links(journey, ways, from))
         hint_at_protocols(journey, ways, from);
     free(ways);
 }

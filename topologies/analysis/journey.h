@@ -43,3 +43,5 @@ bool journey_cross(struct journey *journey, struct visit *at);
 
 /* hints.c: for a node without a way out, adds what is wrong on the shortest cabled way. */
 void journey_add_hints(struct journey *journey, const struct topo_node *from);
+/* bgp_trail.c: adds where and why BGP loses the prefix. False if it has nothing to say. */
+bool journey_follow_bgp(struct journey *journey, const struct topo_node *from);

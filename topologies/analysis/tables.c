@@ -27,8 +27,10 @@ struct table_hop table_hop_read(struct network *network, const struct topo_node 
 
 static void read_path(struct tables *tables, const struct topo_node *node, const json_t *given)
 {
-    struct table_path path = {.connected =
-                                  strcmp(json_get_text(given, "source", ""), "connected") == 0};
+    const char *source = json_get_text(given, "source", "");
+    struct table_path path = {.connected = strcmp(source, "connected") == 0,
+                              .from_bgp = strcmp(source, "bgp") == 0};
+    tables->has_bgp |= path.from_bgp;
     size_t i;
     const json_t *next;
     json_array_foreach (json_object_get(given, "nexthops"), i, next) {

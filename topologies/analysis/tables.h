@@ -15,7 +15,7 @@ struct table_hop {
 /* The next hops that some routes share. */
 struct table_path {
     VECTOR(struct table_hop) hops;
-    bool connected;
+    bool connected, from_bgp;
 };
 
 struct tables {
@@ -23,6 +23,7 @@ struct tables {
     const struct fabric *fabric;
     VECTOR(const struct topo_node *) targets; /* the nodes that have addresses, by address */
     VECTOR(struct table_path) paths;
+    bool has_bgp;
     uint32_t *choices; /* by target and node: one more than a path's index, or zero for no route */
 };
 

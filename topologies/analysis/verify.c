@@ -3,6 +3,7 @@
 #include "base/text/json.h"
 #include "topologies/analysis/areas.h"
 #include "topologies/analysis/tables.h"
+#include "topologies/model/systems.h"
 
 enum { LISTED_MAX = 1000, LOOP_NAMES_MAX = 12 };
 
@@ -14,13 +15,14 @@ enum fate {
     FATE_BLACK_HOLE,
     FATE_LOOP,
     FATE_UNJOINED,
+    FATE_UNANNOUNCED,
     FATES
 };
 
 static const char *const fate_names[] = {"delivered", "cannot_tell", "longer_path", "black_hole",
                                          "loop"};
-static const char *const fate_totals[] = {"delivered",   "unknown", "longer_paths",
-                                          "black_holes", "loops",   "unjoined"};
+static const char *const fate_totals[] = {"delivered", "unknown",  "longer_paths", "black_holes",
+                                          "loops",     "unjoined", "unannounced"};
 
 /* A fault at one node, for one destination. */
 struct finding {
@@ -49,7 +51,7 @@ struct verifier {
     size_t target;
     const struct topo_node *destination;
     uint64_t *distances;
-    uint64_t *area_distances; /* NULL unless the lab has areas */
+    uint64_t *area_distances; /* NULL unless the lab has areas or ASes */
     struct mark *marks;
     VECTOR(struct finding) findings;
 };
@@ -97,6 +99,9 @@ static size_t judge_length(struct verifier *verifier, const struct table_path *p
     const uint64_t *distances =
         verifier->area_distances ? verifier->area_distances : verifier->distances;
     uint64_t least = distances[node->index], rest = distances[next->index];
+    /* Among ASes policy decides. Where the file names none, their borders are not known. */
+    if (path->from_bgp || (verifier->tables.has_bgp && !verifier->network->topology->systems))
+        return 0;
     if (path->connected || !topo_node_is_router(node) || rest == DISTANCE_NONE)
         return 0;
     uint64_t cost = rest + fabric_cost(&verifier->fabric, out) +
@@ -189,6 +194,15 @@ static bool is_unjoined(struct verifier *verifier, const struct topo_node *sourc
     return verifier->findings.items[finding].fate != FATE_UNKNOWN;
 }
 
+/* An address that the file keeps out of BGP is not meant to be reached from other ASes. */
+static bool is_unannounced(const struct verifier *verifier, const struct topo_node *source,
+                           size_t finding)
+{
+    return verifier->findings.items[finding].fate == FATE_BLACK_HOLE &&
+           !is_announced(verifier->destination) &&
+           topo_node_as(source) != topo_node_as(verifier->destination);
+}
+
 static void judge_pair(struct verifier *verifier, const struct topo_node *source)
 {
     if (is_unjoined(verifier, source)) {
@@ -198,6 +212,10 @@ static void judge_pair(struct verifier *verifier, const struct topo_node *source
         return;
     }
     size_t index = judge(verifier, source);
+    if (is_unannounced(verifier, source, index)) {
+        verifier->totals[FATE_UNANNOUNCED]++;
+        return;
+    }
     struct finding *finding = &verifier->findings.items[index];
     verifier->totals[finding->fate]++;
     if (finding->sources++ == 0)
@@ -226,7 +244,9 @@ static void verify_target(struct verifier *verifier, size_t target)
     fabric_distances(&verifier->fabric, verifier->destination, ANY_AREA, verifier->distances);
     if (verifier->area_distances)
         fabric_distances(&verifier->fabric, verifier->destination,
-                         area_of_node(&verifier->fabric, verifier->destination),
+                         verifier->fabric.has_areas
+                             ? area_of_node(&verifier->fabric, verifier->destination)
+                             : ANY_AREA_OF_AS,
                          verifier->area_distances);
     memset(verifier->marks, 0, verifier->network->topology->nodes.count * sizeof(struct mark));
     verifier->findings.count = 0;
@@ -261,6 +281,7 @@ static json_t *summarise(const struct verifier *verifier)
     for (enum fate fate = 0; fate < FATES; fate++)
         json_object_set_new(summary, fate_totals[fate], json_count(verifier->totals[fate]));
     json_object_set_new(summary, "areas", json_boolean(verifier->fabric.has_areas));
+    json_object_set_new(summary, "policy", json_boolean(verifier->tables.has_bgp));
     json_object_set_new(summary, "problems", verifier->problems);
     json_object_set_new(summary, "problems_unlisted", json_count(verifier->unlisted));
     json_object_set_new(summary, "unjoined_pairs", verifier->unjoined);
@@ -281,7 +302,7 @@ json_t *verify_lab(const struct lab *lab)
     };
     fabric_build(&verifier.fabric, verifier.network);
     areas_learn(&verifier.fabric);
-    if (verifier.fabric.has_areas)
+    if (verifier.fabric.has_areas || lab->topology->systems)
         verifier.area_distances = xcalloc(nodes, sizeof(uint64_t));
     tables_fetch(&verifier.tables, &verifier.fabric);
     for (size_t target = 0; target < verifier.tables.targets.count; target++)

@@ -4,6 +4,7 @@
 #include "topologies/formats/reader.h"
 #include "topologies/model/areas.h"
 #include "topologies/model/settings.h"
+#include "topologies/model/systems.h"
 
 /* A link and an end both take every setting, after their own keys. */
 enum {
@@ -16,11 +17,13 @@ enum {
     DOWN,
     DHCP,
     AREA,
+    RELATION,
     LINK_SETTINGS,
     LINK_KEYS = LINK_SETTINGS + SETTINGS
 };
-static const char *const link_keys[] = {"ends", "subnet", "wire", "vlan",        "trunk", "native",
-                                        "down", "dhcp",   "area", SETTING_NAMES, NULL};
+static const char *const link_keys[] = {"ends",  "subnet",   "wire",        "vlan",
+                                        "trunk", "native",   "down",        "dhcp",
+                                        "area",  "relation", SETTING_NAMES, NULL};
 
 enum { NODE, ADDRESS, MAC, INTERFACE, END_SETTINGS, END_KEYS = END_SETTINGS + SETTINGS };
 static const char *const end_keys[] = {"node", "addr", "mac", "interface", SETTING_NAMES, NULL};
@@ -159,6 +162,8 @@ static void read_entry(struct reader *reader, const struct yaml_value *const *fi
     read_subnet(reader, fields[SUBNET], &entry->link);
     read_vlans(reader, fields, &entry->link);
     read_area(reader, fields[AREA], &entry->link);
+    entry->link.relation =
+        (enum link_relation)(read_choice(reader, fields[RELATION], "relation", relation_names) + 1);
     int wire = read_choice(reader, fields[WIRE], "wire", wire_names);
     entry->link.wire = (enum wire)MAX(wire, WIRE_RING);
     entry->link.down = read_flag(reader, fields[DOWN], "down");
@@ -249,6 +254,7 @@ static void join(struct reader *reader, const struct entry *entry, const struct 
     link->wire = entry->link.wire;
     link->vlan = entry->link.vlan;
     link->native = entry->link.native;
+    link->relation = entry->link.relation;
     link->has_area = entry->link.has_area;
     link->area = entry->link.area;
     link->dhcp = entry->link.dhcp;
@@ -268,8 +274,8 @@ static void join(struct reader *reader, const struct entry *entry, const struct 
 }
 
 /* Only the members impair what they send, so that a frame meets each impairment once. */
-static void read_lan(struct reader *reader, const struct yaml_value *members,
-                     const struct entry *entry, unsigned number)
+static void read_lan(struct reader *reader, const struct yaml_value *members, struct entry *entry,
+                     unsigned number)
 {
     char *name = topology_unique_name(reader->topology, word_printf("lan%u", number).text);
     struct topo_end ends[2] = {
@@ -289,6 +295,9 @@ static void read_lan(struct reader *reader, const struct yaml_value *members,
             problem(reader->problems, ends[0].line, "'%s' is on this LAN twice", node->name);
         else
             join(reader, entry, ends, (struct yaml_value *const[]){*member, NULL});
+        /* The first member is the provider of the others. */
+        if (entry->link.relation == RELATION_TRANSIT)
+            entry->link.relation = RELATION_UNSTATED;
     }
 }
 

@@ -133,9 +133,22 @@ static void read_config(struct reader *reader, const struct yaml_value *config,
 static void read_node(struct reader *reader, const struct yaml_value *name,
                       const struct yaml_value *body)
 {
-    enum { KIND, LOOPBACK, GATEWAY, CONFIG, LABEL, SOURCE_ID, LATITUDE, LONGITUDE, KEYS };
-    static const char *const keys[] = {"kind",      "loopback", "gateway",   "config", "label",
-                                       "source_id", "latitude", "longitude", NULL};
+    enum {
+        KIND,
+        LOOPBACK,
+        GATEWAY,
+        CONFIG,
+        LABEL,
+        SOURCE_ID,
+        LATITUDE,
+        LONGITUDE,
+        AS,
+        ANNOUNCE,
+        KEYS
+    };
+    static const char *const keys[] = {"kind",  "loopback",  "gateway",  "config",
+                                       "label", "source_id", "latitude", "longitude",
+                                       "as",    "announce",  NULL};
     const struct yaml_value *fields[KEYS] = {0};
     if (!value_is_null(body) && body->type == VALUE_SCALAR)
         fields[KIND] = body;
@@ -155,6 +168,7 @@ static void read_node(struct reader *reader, const struct yaml_value *name,
     if (fields[LOOPBACK])
         node->loopback_line = fields[LOOPBACK]->line;
     read_address(reader, fields[GATEWAY], "gateway", &node->gateway);
+    read_system(reader, fields[AS], fields[ANNOUNCE], node);
     read_config(reader, fields[CONFIG], node);
     node->label = read_free_text(reader, fields[LABEL], "label");
     node->source_id = read_free_text(reader, fields[SOURCE_ID], "source_id");

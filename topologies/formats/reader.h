@@ -23,5 +23,9 @@ bool read_parsed(struct reader *reader, const struct yaml_value *value, const ch
 /* The node that a value names. */
 struct topo_node *read_node_name(struct reader *reader, const struct yaml_value *value);
 
+/* The values of a node's `as` and `announce`; either may be absent. */
+void read_system(struct reader *reader, const struct yaml_value *as,
+                 const struct yaml_value *announce, struct topo_node *node);
+
 /* With `declare`, each name in a link becomes a router. */
 void read_links(struct reader *reader, const struct yaml_value *links, bool declare);

@@ -6,6 +6,7 @@
 #include "topologies/model/areas.h"
 #include "topologies/model/resolve.h"
 #include "topologies/model/settings.h"
+#include "topologies/model/systems.h"
 
 static bool is_printable(const char *character, size_t size)
 {
@@ -61,12 +62,26 @@ static void write_text(struct text *out, const char *before, const char *string)
         text_append(out, string);
 }
 
+static void write_system(struct text *out, const struct topo_node *node)
+{
+    if (node->as)
+        text_printf(out, "\n    as: %u", node->as);
+    if (!node->has_announce)
+        return;
+    text_append(out, "\n    announce: [");
+    VECTOR_FOREACH (prefix, &node->announce)
+        text_printf(out, prefix->address.family == FAMILY_IP4 ? "%s%s" : "%s\"%s\"",
+                    prefix == node->announce.items ? "" : ", ", PREFIX_TEXT(*prefix));
+    text_append(out, "]");
+}
+
 static void write_node(struct text *out, const struct topo_node *node)
 {
     write_text(out, "  ", node->name);
     text_append(out, ":");
     if (node->kind != KIND_ROUTER)
         text_printf(out, "\n    kind: %s", kind_names[node->kind]);
+    write_system(out, node);
     if (node->loopback)
         text_printf(out, "\n    loopback: %s", IP4_TEXT(node->loopback));
     if (node->gateway)
@@ -136,6 +151,8 @@ static void write_link(struct text *out, const struct topo_link *link)
         text_printf(&keys, ", subnet: %s", PREFIX4_TEXT(link->subnet));
     if (link->has_area)
         text_printf(&keys, ", area: %s", area_id_word(link->area).text);
+    if (link->relation)
+        text_printf(&keys, ", relation: %s", relation_names[link->relation - RELATION_TRANSIT]);
     if (link->wire != WIRE_RING)
         text_printf(&keys, ", wire: %s", wire_names[link->wire]);
     if (link->vlan)

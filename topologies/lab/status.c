@@ -2,6 +2,7 @@
 #include "topologies/lab/ask.h"
 #include "topologies/lab/virtual/virtual.h"
 #include "topologies/model/settings.h"
+#include "topologies/model/systems.h"
 
 /* A node that hangs should not make the report of it hang. */
 #define STATUS_PATIENCE (3 * SECOND)
@@ -43,6 +44,8 @@ static json_t *node_status(const struct lab *lab, const struct topo_node *node,
                   live_address(node, interface, node->address, replies), "control", "source_id",
                   json_text(node->source_id), "label", json_text(node->label), "log",
                   running ? json_null() : log_status(lab, node));
+    uint32_t as = topo_node_as(node);
+    json_object_set_new(status, "as", as ? json_count(as) : json_null());
     lab->backend->describe(lab, node, status);
     return status;
 }

@@ -52,7 +52,7 @@ static bool joins_routers(const struct topo_segment *segment)
     size_t routers = 0;
     VECTOR_FOREACH (member, &segment->members)
         routers += topo_node_is_router((*member)->node);
-    return routers > 1;
+    return routers > 1 && !segment->is_border;
 }
 
 /* The lowest of the areas in which it has neighbours, else of those that its links name. */
@@ -136,7 +136,7 @@ static void flood_from(const struct topo_segment *start, const bool *present, bo
         VECTOR_FOREACH (member, &from->members) {
             VECTOR_FOREACH (end, &(*member)->node->interfaces) {
                 const struct topo_segment *to = (*end)->link->segment;
-                if (reached[to->index] || !is_routed(*member, present) ||
+                if (reached[to->index] || to->is_border || !is_routed(*member, present) ||
                     !is_routed(*end, present) || (from->area && to->area != from->area))
                     continue;
                 reached[to->index] = true;
@@ -147,22 +147,48 @@ static void flood_from(const struct topo_segment *start, const bool *present, bo
     free(queue.items);
 }
 
+static bool is_inside(const struct topo_segment *segment, const struct topo_system *system,
+                      const bool *present)
+{
+    VECTOR_FOREACH (member, &segment->members)
+        if (is_routed(*member, present))
+            return !segment->is_border && (*member)->node->system == system;
+    return false;
+}
+
+/* Each AS has a backbone of its own, and so have the routers that are in none. */
+static const struct topo_segment *stray_of_system(const struct topology *topology,
+                                                  const struct topo_system *system,
+                                                  const bool *present, bool *reached)
+{
+    const struct topo_segment *first = NULL, *backbone = NULL;
+    bool several = false;
+    VECTOR_FOREACH (segment, &topology->segments) {
+        if (!is_inside(*segment, system, NULL))
+            continue;
+        first = first ? first : *segment;
+        several |= (*segment)->area != first->area;
+        if (!backbone && (*segment)->area == 0 && has_router(*segment, present))
+            backbone = *segment;
+    }
+    if (backbone)
+        flood_from(backbone, present, reached);
+    VECTOR_FOREACH (segment, &topology->segments)
+        if (several && !reached[(*segment)->index] && is_inside(*segment, system, present))
+            return *segment;
+    return NULL;
+}
+
 const struct topo_segment *segment_off_backbone(const struct topology *topology,
                                                 const bool *present)
 {
     if (!has_several_areas(topology))
         return NULL;
     bool *reached = xcalloc(topology->segments.count, sizeof *reached);
-    VECTOR_FOREACH (segment, &topology->segments) {
-        if ((*segment)->area == 0 && has_router(*segment, present)) {
-            flood_from(*segment, present, reached);
-            break;
-        }
-    }
-    const struct topo_segment *stray = NULL;
-    VECTOR_FOREACH (segment, &topology->segments)
-        if (!stray && !reached[(*segment)->index] && has_router(*segment, present))
-            stray = *segment;
+    const struct topo_segment *stray = stray_of_system(topology, NULL, present, reached);
+    for (struct topo_system *each = topology->systems; each && !stray; each = each->hh.next)
+        if (each->routers.count > 1)
+            stray = stray_of_system(topology, each, present, reached);
     free(reached);
     return stray;
 }

@@ -2,6 +2,7 @@
 #include "topologies/model/resolve.h"
 
 #include "topologies/model/areas.h"
+#include "topologies/model/systems.h"
 
 static void check_node(struct topo_node *node, struct problems *problems)
 {
@@ -76,6 +77,7 @@ bool topology_resolve_against(struct topology *topology, const struct topology *
     divide_trunks(topology, problems);
     find_segments(topology);
     spread_spanning_tree(topology, problems);
+    find_systems(topology, problems);
     assign_areas(topology, problems);
     find_dhcp_clients(topology, problems);
     assign_subnets(topology, running, problems);

@@ -5,6 +5,7 @@
 
 #include "base/text/suggest.h"
 #include "topologies/model/resolve.h"
+#include "topologies/model/systems.h"
 
 const char *const kind_names[] = {"router", "host", "switch", "linux", "nat", NULL};
 const char *const routing_names[] = {"isis", "ospf", "rip", "static", "none", NULL};
@@ -115,6 +116,7 @@ static void node_free(struct topo_node *node)
     VECTOR_FOREACH (line, &node->config)
         free(line->command);
     free(node->config.items);
+    free(node->announce.items);
     free(node->ends.items);
     free(node->interfaces.items);
     free(node->name);
@@ -127,6 +129,7 @@ void topology_free(struct topology *topology)
 {
     if (!topology)
         return;
+    systems_free(topology);
     HASH_CLEAR(hh, topology->by_name);
     VECTOR_FOREACH (node, &topology->nodes)
         node_free(*node);

@@ -38,6 +38,7 @@ enum {
 enum node_kind { KIND_ROUTER, KIND_HOST, KIND_SWITCH, KIND_LINUX, KIND_NAT };
 enum routing { ROUTING_ISIS, ROUTING_OSPF, ROUTING_RIP, ROUTING_STATIC, ROUTING_NONE };
 enum wire { WIRE_RING, WIRE_SOCKET, WIRE_UDP };
+enum link_relation { RELATION_UNSTATED, RELATION_TRANSIT, RELATION_PEER };
 enum check_kind { CHECK_REACH, CHECK_BLOCKED, CHECK_PATH };
 enum timer_kind {
     TIMER_HELLO,
@@ -93,6 +94,7 @@ struct topo_link {
     struct topo_link *parent;            /* of a sublink */
     bool down;
     bool dhcp;
+    enum link_relation relation; /* of transit, the first end is the provider */
     bool has_area;
     uint32_t area;                /* as the file gives it; the segment has the one in force */
     struct topo_segment *segment; /* NULL on a trunk */
@@ -107,6 +109,7 @@ struct topo_segment {
     const struct topo_end *dhcp_server; /* NULL if there is none */
     ip4_t pool_first, pool_last;
     uint32_t area;
+    bool is_border;                    /* it has routers of several ASes */
     const struct topo_link *area_link; /* that names the area; NULL if none does */
     unsigned line;
 };
@@ -114,6 +117,13 @@ struct topo_segment {
 struct config_line {
     char *command;
     unsigned line;
+};
+
+/* The routers of one AS; see systems.h. */
+struct topo_system {
+    uint32_t as;
+    VECTOR(struct topo_node *) routers;
+    UT_hash_handle hh;
 };
 
 struct topo_node {
@@ -132,6 +142,10 @@ struct topo_node {
     VECTOR(struct topo_end *) ends;       /* by interface: eth0, eth1, ..., perhaps with gaps */
     VECTOR(struct topo_end *) interfaces; /* the same, with subinterfaces in place of a trunk */
     bool spanning_tree;                   /* a switch that is joined to a loop of switches */
+    uint32_t as;                          /* 0 for none */
+    struct topo_system *system;           /* of a router that has an AS */
+    bool has_announce;                    /* else it announces its AS's loopbacks and subnets */
+    VECTOR(struct prefix) announce;
     VECTOR(struct config_line) config;
     unsigned line, loopback_line;
     UT_hash_handle hh;
@@ -154,6 +168,7 @@ struct topology {
     VECTOR(struct topo_segment *) segments;
     VECTOR(struct topo_check) checks;
     struct topo_node *by_name;
+    struct topo_system *systems; /* by AS number; NULL if no router has one */
 };
 
 /* `name` may be any text: it is made into a valid one. */

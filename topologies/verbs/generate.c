@@ -3,15 +3,19 @@
 
 #include "base/random.h"
 #include "topologies/formats/file.h"
+#include "topologies/model/internet.h"
 #include "topologies/model/settings.h"
 #include "topologies/verbs/verb.h"
 
 enum { FAT_TREE_PORTS_MAX = 32 };
+/* Tables grow with the square of an internet in which every AS announces its addresses. */
+enum { FULL_INTERNET_MAX = 500, SPARSE_PREFIXES = 10 };
 
 struct generator {
     struct topology *topology;
     struct problems problems;
     struct random random;
+    int64_t prefixes; /* of an internet; negative unless the user gave a number */
     struct error error;
 };
 
@@ -139,18 +143,39 @@ static bool make_random(struct generator *generator, const char *size)
     return true;
 }
 
-static const char *const shape_names[] = {"line", "ring", "grid", "fattree", "random", NULL};
+static bool make_internet(struct generator *generator, const char *size)
+{
+    size_t count;
+    if (!parse_size(generator, size, 2, TOPOLOGY_NODES_MAX, &count))
+        return false;
+    int64_t prefixes = count <= FULL_INTERNET_MAX ? PREFIXES_OF_EVERY_AS : SPARSE_PREFIXES;
+    if (generator->prefixes >= 0)
+        prefixes = generator->prefixes;
+    internet_generate(generator->topology, count, prefixes, &generator->random,
+                      &generator->problems);
+    return true;
+}
+
+static const char *const shape_names[] = {"line",   "ring",     "grid", "fattree",
+                                          "random", "internet", NULL};
 static bool (*const shape_makers[])(struct generator *generator, const char *size) = {
-    make_line, make_ring, make_grid, make_fat_tree, make_random};
+    make_line, make_ring, make_grid, make_fat_tree, make_random, make_internet};
 
 static enum exit_status generate(struct generator *generator, const struct invocation *invocation,
                                  int shape)
 {
     const char *seed_text = verb_option(invocation, "--seed");
     const char *routing = verb_option(invocation, "--routing");
+    const char *prefixes = verb_option(invocation, "--prefixes");
+    bool is_internet = shape_makers[shape] == make_internet;
     int64_t seed = 1;
-    if (seed_text && shape_makers[shape] != make_random)
-        return verb_fail(EXIT_USAGE, "--seed is for the shape 'random'");
+    if (seed_text && shape_makers[shape] != make_random && !is_internet)
+        return verb_fail(EXIT_USAGE, "--seed is for the shape 'random' or 'internet'");
+    if (prefixes && !is_internet)
+        return verb_fail(EXIT_USAGE, "--prefixes is for the shape 'internet'");
+    if (prefixes &&
+        !number_parse(prefixes, 0, INTERNET_PREFIXES_MAX, &generator->prefixes, &generator->error))
+        return verb_fail(EXIT_USAGE, "--prefixes: %s", generator->error.text);
     if (seed_text && !number_parse(seed_text, 0, INT64_MAX, &seed, &generator->error))
         return verb_fail(EXIT_USAGE, "--seed: %s", generator->error.text);
     int kind = choice_find(routing_names, routing ? routing : "isis", "routing", &generator->error);
@@ -171,7 +196,7 @@ static enum exit_status generate(struct generator *generator, const struct invoc
 
 static enum exit_status run_generate(struct invocation *invocation)
 {
-    struct generator generator = {0};
+    struct generator generator = {.prefixes = -1};
     int shape = choice_find(shape_names, invocation->words.items[0], "shape", &generator.error);
     if (shape < 0)
         return verb_fail(EXIT_USAGE, "%s", generator.error.text);
@@ -186,11 +211,14 @@ static enum exit_status run_generate(struct invocation *invocation)
 const struct verb generate_verb = {
     .name = "generate",
     .usage = "SHAPE SIZE",
-    .help = "Print a topology: line 5, ring 8, grid 10x10, fattree 4 or random 50.\n"
+    .help = "Print a topology: line 5, ring 8, grid 10x10, fattree 4, random 50 or internet 100.\n"
             "To start it at once: gtopo generate ring 8 | gtopo up -",
     .run = run_generate,
     .min_words = 2,
     .max_words = 2,
-    .options = VERB_OPTIONS({"--seed", "N", "which random graph (default 1)"},
-                            {"--routing", "KIND", "isis (default), ospf, rip, static or none"}),
+    .options =
+        VERB_OPTIONS({"--seed", "N", "which random graph (default 1)"},
+                     {"--prefixes", "N",
+                      "in an internet, announce only so many (default: all; 10 above 500 ASes)"},
+                     {"--routing", "KIND", "isis (default), ospf, rip, static or none"}),
 };

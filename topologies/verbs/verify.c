@@ -37,7 +37,8 @@ static const char *verdict_of(const json_t *report)
     if (json_get_flag(report, "ok"))
         return "ok";
     int64_t unknown = json_get_integer(report, "unknown");
-    int64_t sound = json_get_integer(report, "delivered") + json_get_integer(report, "unjoined");
+    int64_t sound = json_get_integer(report, "delivered") + json_get_integer(report, "unjoined") +
+                    json_get_integer(report, "unannounced");
     return unknown && sound + unknown == json_get_integer(report, "pairs") ? "cannot tell"
                                                                            : "failed";
 }
@@ -61,11 +62,14 @@ static void render_report(const json_t *report, struct text *out)
     text_printf(out, "%s: %jd of %jd pairs are delivered by shortest paths", verdict_of(report),
                 (intmax_t)json_get_integer(report, "delivered"),
                 (intmax_t)json_get_integer(report, "pairs"));
-    if (json_get_flag(report, "areas"))
+    if (json_get_flag(report, "policy"))
+        text_append(out, " as far as BGP's policy allows");
+    else if (json_get_flag(report, "areas"))
         text_append(out, " as far as areas allow");
     static const char *const faults[][2] = {{"loops", "in loops"},
                                             {"black_holes", "in black holes"},
                                             {"longer_paths", "on longer paths"},
+                                            {"unannounced", "not announced"},
                                             {"unknown", "unknown"}};
     for (i = 0; i < ARRAY_SIZE(faults); i++)
         if (json_get_integer(report, faults[i][0]))

@@ -7,6 +7,7 @@
 #include "base/text/words.h"
 #include "topologies/lab/backend.h"
 #include "topologies/model/areas.h"
+#include "topologies/model/systems.h"
 
 void config_setting(const struct link_settings *settings, enum setting_key key, struct text *out)
 {
@@ -113,7 +114,7 @@ static size_t count_routers(const struct topo_segment *segment)
 /* RIP has no kinds of circuit, so it gets no option but -passive. */
 static const char *circuit_option(const struct topo_end *end, enum routing routing)
 {
-    if (count_routers(end->link->segment) < 2)
+    if (end->link->segment->is_border || count_routers(end->link->segment) < 2)
         return " -passive";
     if (routing == ROUTING_RIP)
         return "";
@@ -166,12 +167,14 @@ void config_routing(const struct topology *topology, const struct topo_node *nod
     if (node->kind == KIND_NAT)
         write_default_route(topology->uplink.address, UPLINK, out);
 
-    if (!topo_node_is_router(node) || topology->routing == ROUTING_NONE)
+    if (!topo_node_is_router(node))
         return;
-    if (topology->routing == ROUTING_STATIC)
+    enum routing interior = runs_interior_routing(node) ? topology->routing : ROUTING_NONE;
+    if (interior == ROUTING_STATIC)
         config_static_routes(topology, node, out);
-    else
+    else if (interior != ROUTING_NONE)
         write_protocol(topology, node, out);
+    config_bgp(node, out);
 }
 
 void config_confinement(const struct lab *lab, bool restoring, struct text *out)

@@ -35,6 +35,9 @@ void config_setting(const struct link_settings *settings, enum setting_key key, 
 /* On a linux node, the bridge's port towards the kernel for this end: tapN for ethN. */
 struct word config_tap_name(const struct topo_end *end);
 
+/* Nothing for a router that is in no AS. */
+void config_bgp(const struct topo_node *router, struct text *out);
+
 /* Shortest paths by metric to every loopback and subnet, with every link taken as up. */
 void config_static_routes(const struct topology *topology, const struct topo_node *router,
                           struct text *out);

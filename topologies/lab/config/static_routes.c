@@ -30,6 +30,8 @@ static void cross_segment(struct search *search, const struct topo_end *entry)
         return;
     *segment =
         (struct way){.found = true, .cost = cost, .out = from->out, .gateway = from->gateway};
+    if (entry->link->segment->is_border)
+        return;
 
     VECTOR_FOREACH (member, &entry->link->segment->members) {
         struct way *to = &search->routers[(*member)->node->index];

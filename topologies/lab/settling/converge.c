@@ -13,9 +13,12 @@
 #define MEETING_TIME (40 * MILLISECOND)
 #define MEETING_RETRIES_MAX (4 * SECOND) /* more, where hellos may be lost */
 
+/* How long nodes must say that a prefix oscillates. A search for a lost one ends sooner. */
+#define OSCILLATION_TIME (4 * SECOND)
+
 #define ROUND_INTERVAL_MAX (250 * MILLISECOND)
 
-enum ending { AT_REST, STALLED, TIMED_OUT, BROKEN };
+enum ending { AT_REST, STALLED, OSCILLATING, TIMED_OUT, BROKEN };
 
 struct waiting {
     struct watch watch;
@@ -54,7 +57,8 @@ static bool is_at_rest(const struct watch *watch, nanos_t calm)
     const struct expectations *expected = &watch->expected;
     if (watch->round.laggard || !watch->round.unproven)
         return !watch->round.laggard;
-    return calm > expected->flight + (watch->routers ? 0 : CALM_TIME + expected->retries);
+    bool trusted = watch->routers || !watch->round.unvouched;
+    return calm > expected->flight + (trusted ? 0 : CALM_TIME + expected->retries);
 }
 
 /* Work that stays pending for good, such as towards a deaf neighbour, must not hold up the lab. */
@@ -95,7 +99,7 @@ static enum ending wait_for_rest(struct waiting *waiting, nanos_t timeout, progr
 {
     struct watch *watch = &waiting->watch;
     const struct round *round = &watch->round;
-    nanos_t start = lab_now(watch->lab), changed = start;
+    nanos_t start = lab_now(watch->lab), changed = start, steady = start;
     for (uint64_t last = 0;; last = round->fingerprint) {
         nanos_t before = lab_now(watch->lab);
         watch_look(watch);
@@ -103,6 +107,8 @@ static enum ending wait_for_rest(struct waiting *waiting, nanos_t timeout, progr
         /* A protocol that waits for its own timer has not stalled. */
         if (round->fingerprint != last || round->timing)
             changed = now;
+        if (!*round->oscillating.text)
+            steady = now;
         if (progress && watch->routers)
             progress("routers with full tables", round->complete, watch->routers);
 
@@ -110,6 +116,8 @@ static enum ending wait_for_rest(struct waiting *waiting, nanos_t timeout, progr
             return BROKEN;
         if (is_at_rest(watch, before - changed))
             return AT_REST;
+        if (now - steady > OSCILLATION_TIME + 10 * watch->expected.flight)
+            return OSCILLATING;
         if (has_stalled(waiting, now - changed))
             return STALLED;
         if (now - start > timeout)
@@ -122,8 +130,9 @@ static enum ending wait_for_rest(struct waiting *waiting, nanos_t timeout, progr
         else if (round->laggard)
             follow_laggard(watch, pause, now + MAX(ROUND_INTERVAL_MAX, 4 * (now - before)));
         else
-            lab_sleep(watch->lab, (watch->routers ? 2 * MILLISECOND : CALM_TIME / 10) +
-                                      MIN(watch->expected.flight, ROUND_INTERVAL_MAX));
+            lab_sleep(watch->lab,
+                      (watch->routers || !round->unvouched ? 2 * MILLISECOND : CALM_TIME / 10) +
+                          MIN(watch->expected.flight, ROUND_INTERVAL_MAX));
     }
 }
 
@@ -131,6 +140,13 @@ static enum convergence judge(struct waiting *waiting, enum ending ending, struc
 {
     const struct watch *watch = &waiting->watch;
     bool lacking = watch_report_lacks(watch, report), waits = watch_report_waits(watch, report);
+    if (ending == OSCILLATING) {
+        text_printf(report,
+                    "BGP is oscillating: the paths to %s keep changing, since the policies "
+                    "allow no stable choice.\n",
+                    watch->round.oscillating.text);
+        return watch->lab->topology->partial ? SETTLED_SHORT : NOT_CONVERGED;
+    }
     if (ending == TIMED_OUT) {
         watch_report_changes(watch, report);
         text_append(report, "It has not come to rest; --timeout gives it longer.\n");

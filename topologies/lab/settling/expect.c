@@ -4,6 +4,7 @@
 #include "topologies/lab/ask.h"
 #include "topologies/model/areas.h"
 #include "topologies/model/settings.h"
+#include "topologies/model/systems.h"
 
 enum { NAMED_MAX = 3, LOSSES_IN_A_ROW = 8 };
 
@@ -27,6 +28,15 @@ static void reach(struct explorer *explorer, const struct topo_node *router)
     explorer->reached[router->index] = true;
 }
 
+static size_t count_external_neighbours(const struct expectations *expectations,
+                                        const struct topo_end *own)
+{
+    size_t count = 0;
+    VECTOR_FOREACH (member, &own->link->segment->members)
+        count += are_external_neighbours(own, *member) && is_live(expectations, *member);
+    return count;
+}
+
 /* Returns how many of the island's prefixes are the router's own. */
 static size_t explore_router(struct explorer *explorer, const struct topo_node *router,
                              struct island *island)
@@ -37,6 +47,11 @@ static size_t explore_router(struct explorer *explorer, const struct topo_node *
         if (!is_live(explorer->expectations, *end))
             continue;
         const struct topo_segment *segment = (*end)->link->segment;
+        if (segment->is_border) {
+            explorer->expectations->routers[router->index].sessions +=
+                count_external_neighbours(explorer->expectations, *end);
+            continue;
+        }
         if (!explorer->crossed[segment->index])
             VECTOR_PUSH(&island->prefixes, segment->subnet);
         explorer->crossed[segment->index] = true;
@@ -72,6 +87,8 @@ static void explore_island(struct explorer *explorer, const struct topo_node *st
     VECTOR_FOREACH (router, &explorer->queue) {
         size_t *learned = &expectations->routers[(*router)->index].learned;
         *learned = island.prefixes.count - MIN(*learned, island.prefixes.count);
+        if (start->system && expectations->protocol)
+            expectations->routers[(*router)->index].sessions += explorer->queue.count - 1;
     }
     VECTOR_PUSH(&expectations->islands, island);
 }

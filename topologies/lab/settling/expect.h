@@ -12,6 +12,7 @@ struct expectation {
     size_t island;
     size_t learned;     /* routes that must come from the protocol */
     size_t adjacencies; /* other routers on its segments */
+    size_t sessions;    /* of BGP */
 };
 
 struct expectations {

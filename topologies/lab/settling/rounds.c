@@ -3,12 +3,13 @@
 #include "base/random.h"
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
+#include "topologies/model/systems.h"
 
 enum { REPORTED_MAX = 10, RECENT_ROUNDS = 10 };
 
 static bool is_predicted(const struct watch *watch, const struct topo_node *node)
 {
-    return watch->expected.protocol && topo_node_is_router(node) &&
+    return watch->expected.protocol && topo_node_is_router(node) && runs_interior_routing(node) &&
            watch->expected.present[node->index];
 }
 
@@ -52,9 +53,25 @@ static const json_t *predicted_protocol(const struct watch *watch, const struct 
     return NULL;
 }
 
+/* A router stops waiting for a silent neighbour soon, but the topology knows that one is there. */
+static bool lacks_sessions(const struct watch *watch, const struct topo_node *node,
+                           const json_t *reply)
+{
+    const json_t *protocol;
+    size_t i;
+    json_array_foreach (json_object_get(reply, "protocols"), i, protocol)
+        if (json_object_get(protocol, "sessions_awaited"))
+            return json_get_integer(protocol, "sessions_awaited") > 0 &&
+                   (size_t)json_get_integer(protocol, "sessions") <
+                       watch->expected.routers[node->index].sessions;
+    return false;
+}
+
 static bool protocols_done(const struct watch *watch, const struct topo_node *node,
                            const json_t *reply)
 {
+    if (lacks_sessions(watch, node, reply))
+        return false;
     if (!json_get_flag(reply, "settled") || !is_predicted(watch, node))
         return json_get_flag(reply, "settled");
     const json_t *protocol = predicted_protocol(watch, node, reply);
@@ -109,6 +126,9 @@ static void on_settled(void *context, const struct topo_node *node, json_t *repl
         note_state(watch, node, digest + (uint64_t)json_get_integer(protocol, "adjacencies"));
         note_state(watch, node, (uint64_t)json_get_integer(protocol, "changes"));
         round->timing |= json_get_real(protocol, "seconds_left") > 0;
+        if (json_get_text(protocol, "oscillating", NULL))
+            round->oscillating = word_printf("%s", json_get_text(protocol, "oscillating", ""));
+        round->unvouched |= !json_object_get(protocol, "sessions");
         if (protocol == predicted && digest)
             done &= database_agrees(watch, node, digest);
         else
@@ -130,7 +150,7 @@ static bool table_complete(const struct watch *watch, const struct topo_node *ro
         (size_t)json_get_integer(json_object_get(summary, "by_source"), watch->expected.protocol);
     size_t routes = (size_t)json_get_integer(summary, "routes");
     size_t wanted = watch->expected.routers[router->index].learned;
-    bool may_do = (router->config.count && routes > wanted) ||
+    bool may_do = ((router->config.count || router->system) && routes > wanted) ||
                   (watch->expected.may_summarise && !watch->round.busy);
     return learned >= wanted ||
            (may_do && !expectations_missing(&watch->expected, watch->lab, router, NULL));

@@ -8,10 +8,12 @@ struct round {
     uint64_t fingerprint;            /* changes when anything does */
     size_t complete;                 /* routers with full tables */
     const struct topo_node *laggard; /* a node that is not done; NULL if all are */
+    struct word oscillating;         /* a prefix that some node says so of, or empty */
     bool busy;                       /* some protocol waits for something */
     bool timing;                     /* one waits for a timer of its own */
     uint64_t shortcuts; /* 0 unless protocols offer one; changes when those protocols do */
     bool unproven;      /* some protocol cannot rule out messages under way */
+    bool unvouched;     /* one is not even sure that what it sent has arrived */
     bool broken;        /* some node does not answer */
 };
 

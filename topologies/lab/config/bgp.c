@@ -1,0 +1,101 @@
+/* The BGP of a router that has an `as`: eBGP on its borders, and a full mesh within its AS. */
+#include "topologies/lab/config/config.h"
+#include "topologies/model/systems.h"
+
+static void write_external_neighbours(const struct topo_end *own, struct text *out)
+{
+    VECTOR_FOREACH (member, &own->link->segment->members) {
+        if (!are_external_neighbours(own, *member))
+            continue;
+        struct word address = ip4_word((*member)->address.address);
+        const char *relation = relation_to(own, *member);
+        text_printf(out, "bgp neighbor %s remote-as %u\n", address.text, (*member)->node->as);
+        if (relation)
+            text_printf(out, "bgp neighbor %s relation %s\n", address.text, relation);
+    }
+}
+
+/* Between loopbacks, so that a session outlives any one link. */
+static void write_internal_neighbour(const struct topo_node *other, struct text *out)
+{
+    struct word address = ip4_word(other->loopback);
+    text_printf(out, "bgp neighbor %s remote-as %u\n", address.text, other->as);
+    text_printf(out, "bgp neighbor %s update-source lo\n", address.text);
+    text_printf(out, "bgp neighbor %s next-hop-self\n", address.text);
+}
+
+static void write_networks_of(const struct topo_node *router, struct text *out)
+{
+    text_printf(out, "bgp network %s/32\n", IP4_TEXT(router->loopback));
+    VECTOR_FOREACH (end, &router->interfaces)
+        if ((*end)->link->segment->subnet.length)
+            text_printf(out, "bgp network %s\n", PREFIX4_TEXT((*end)->link->segment->subnet));
+}
+
+/* Each router speaks for its own, so they go when it does; and for those that have a list. */
+static void write_default_networks(const struct topo_node *router, struct text *out)
+{
+    VECTOR_FOREACH (each, &router->system->routers)
+        if (*each == router || (*each)->has_announce)
+            write_networks_of(*each, out);
+}
+
+static bool is_in_use(const struct topo_system *system, struct address address)
+{
+    ip4_t ip4 = address_to_ip4(address);
+    VECTOR_FOREACH (router, &system->routers)
+        if (ip4 && ((*router)->loopback == ip4 || topo_node_end_towards(*router, ip4)))
+            return true;
+    return false;
+}
+
+static struct address first_address(struct prefix prefix)
+{
+    unsigned bits = family_bits(prefix.address.family);
+    if (prefix.length < bits - 1)
+        prefix.address.words[bits / 32 - 1]++;
+    return prefix.address;
+}
+
+/* 0.0.0.0/0 has no first address that a router could have. */
+static bool may_answer_on(struct prefix prefix)
+{
+    return prefix.address.words[0] >> 24 != 0;
+}
+
+static bool is_first_with_its_address(const struct topo_node *router, const struct prefix *prefix)
+{
+    for (const struct prefix *earlier = router->announce.items; earlier < prefix; earlier++)
+        if (address_equal(first_address(*earlier), first_address(*prefix)))
+            return false;
+    return true;
+}
+
+/* Packets for the unused rest must end here, or they would go back out by a shorter prefix. */
+static void write_announced(const struct topo_node *router, const struct prefix *prefix,
+                            struct text *out)
+{
+    struct prefix first = host_prefix(first_address(*prefix));
+    if (may_answer_on(*prefix) && !is_in_use(router->system, first.address) &&
+        is_first_with_its_address(router, prefix))
+        text_printf(out, "ifconfig addr add lo %s\n", PREFIX_TEXT(first));
+    if (may_answer_on(*prefix))
+        text_printf(out, "route add -net %s -blackhole -preference 254\n", PREFIX_TEXT(*prefix));
+    text_printf(out, "bgp network %s\n", PREFIX_TEXT(*prefix));
+}
+
+void config_bgp(const struct topo_node *router, struct text *out)
+{
+    if (!router->system)
+        return;
+    text_printf(out, "bgp enable %u\n", router->as);
+    VECTOR_FOREACH (end, &router->interfaces)
+        write_external_neighbours(*end, out);
+    VECTOR_FOREACH (other, &router->system->routers)
+        if (*other != router)
+            write_internal_neighbour(*other, out);
+    if (!router->has_announce)
+        write_default_networks(router, out);
+    VECTOR_FOREACH (prefix, &router->announce)
+        write_announced(router, prefix, out);
+}
