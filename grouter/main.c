@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/system/crash.h"
 #include "base/system/files.h"
 #include "base/text/words.h"
 #include "base/version.h"
@@ -134,6 +135,7 @@ static enum exit_status act(const struct options *options)
 int main(int argc, char **argv)
 {
     fill_standard_descriptors();
+    crash_reports_start();
     const char *program = basename(argv[0]);
     if (strcmp(program, "vhost") == 0 || strcmp(program, "vrouter") == 0)
         return lnx_main(argc, argv);

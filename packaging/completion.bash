@@ -52,7 +52,7 @@ _gtopo() {
         _grouter_offer < <(_grouter_options "$1" "$verb")
     elif [[ $verb == link ]] && ((COMP_CWORD == first + 2)); then
         _grouter_offer < <(printf '%s\n' down up set)
-    elif [[ $verb =~ ^(exec|console|stop|start|run|capture)$ ]] && ((COMP_CWORD == first)) ||
+    elif [[ $verb =~ ^(exec|console|logs|stop|start|run|capture)$ ]] && ((COMP_CWORD == first)) ||
         { [[ $verb =~ ^(ping|traceroute|link|why)$ ]] && ((COMP_CWORD <= first + 1)); }; then
         _grouter_offer < <(_gtopo_nodes "$1" status "${lab[@]}")
     fi

@@ -20,6 +20,8 @@ ALLOWED = {
     "protocols/": ("base/", "vpl/", "packetcore/", "protocols/"),
     "plugins/apps/": (),
     "plugins/include/": (),
+    # A reloaded plug-in is given its configuration as commands.
+    "plugins/loader/reload.c": ("base/", "plugins/", "cli/control/session.h"),
     "plugins/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/"),
     # FRR's words stand for the commands of all layers below.
     "cli/frr/": ("base/", "vpl/", "packetcore/", "protocols/routing/", "cli/"),

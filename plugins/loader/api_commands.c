@@ -38,8 +38,9 @@ static bool run_command(struct call *call)
     const struct gr_command *command = &plugin->descriptor->commands[index];
 
     error_set(&plugin->error, "the plug-in %s gave no reason", plugin->descriptor->name);
-    return command->run(plugin, &(struct gr_call){call}) ||
-           fail(&call->error, "%s", plugin->error.text);
+    bool done;
+    CALL_PLUGIN(plugin, "command handler", done = command->run(plugin, &(struct gr_call){call}));
+    return done || fail(&call->error, "%s", plugin->error.text);
 }
 
 static void complete_argument(void *context, struct completions *completions)
@@ -50,8 +51,9 @@ static void complete_argument(void *context, struct completions *completions)
     for (size_t i = 0; theirs[i].grammar; i++)
         for (size_t j = 0; table->commands[i].arguments[j].name; j++)
             if (&table->commands[i].arguments[j] == completions->argument)
-                theirs[i].arguments[j].complete(table->plugin,
-                                                &(struct gr_completions){completions});
+                CALL_PLUGIN(table->plugin, "completion",
+                            theirs[i].arguments[j].complete(table->plugin,
+                                                            &(struct gr_completions){completions}));
 }
 
 void gr_offer(struct gr_completions *completions, const char *name)

@@ -23,19 +23,6 @@ int64_t gr_now(struct gr_plugin *plugin)
     return node_now(plugin->node);
 }
 
-void gr_log(struct gr_plugin *plugin, const char *format, ...)
-{
-    if (!log_limit_allows(&plugin->log_limit, node_now(plugin->node)))
-        return;
-
-    char line[512];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
-    log_notice(&plugin->node->log, "%s: %s", plugin->descriptor->name, line);
-}
-
 bool gr_fail(struct gr_plugin *plugin, const char *format, ...)
 {
     struct error error; /* apart, since gr_error may be among the arguments */
@@ -121,7 +108,7 @@ struct gr_timer {
 static void timer_fired(void *context)
 {
     struct gr_timer *timer = context;
-    timer->fire(timer->plugin, timer->context);
+    CALL_PLUGIN(timer->plugin, "timer callback", timer->fire(timer->plugin, timer->context));
 }
 
 static void release_timer(struct resource *resource)
@@ -173,7 +160,8 @@ static void event_happened(void *context, const struct event *event)
 {
     struct gr_subscription *subscription = context;
     struct gr_event words = {event->key, event->what, event->old_value, event->new_value};
-    subscription->notify(subscription->plugin, &words);
+    CALL_PLUGIN(subscription->plugin, "event callback",
+                subscription->notify(subscription->plugin, &words));
 }
 
 static void release_subscription(struct resource *resource)

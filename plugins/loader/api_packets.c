@@ -64,7 +64,7 @@ static void read_frame(void *context, const gpacket_t *frame)
     };
     mac_store(packet.source_mac, mac_load(frame->data.bytes + ETHER_SOURCE_AT));
     mac_store(packet.destination_mac, mac_load(frame->data.bytes + ETHER_DESTINATION_AT));
-    claim->receive(claim->plugin, &packet);
+    CALL_PLUGIN(claim->plugin, "receive callback", claim->receive(claim->plugin, &packet));
 }
 
 static void read_datagram(void *context, const struct datagram *datagram)
@@ -79,7 +79,7 @@ static void read_datagram(void *context, const struct datagram *datagram)
         .source_port = datagram->source_port,
         .destination_port = datagram->destination_port,
     };
-    claim->receive(claim->plugin, &packet);
+    CALL_PLUGIN(claim->plugin, "receive callback", claim->receive(claim->plugin, &packet));
 }
 
 static bool start_listening(struct claim *claim, struct error *error)
@@ -143,36 +143,54 @@ bool gr_send_frame(struct gr_plugin *plugin, const char *interface, const uint8_
     return true;
 }
 
-static bool address_envelope(struct gr_plugin *plugin, const char *interface, ip4_t destination,
-                             struct ip_envelope *envelope)
+static bool translate_envelope(struct gr_plugin *plugin, const struct gr_envelope *theirs,
+                               struct ip_envelope *ours)
 {
-    *envelope = (struct ip_envelope){
-        .destination = destination,
+    *ours = (struct ip_envelope){
+        .source = theirs->source,
+        .destination = theirs->destination,
+        .tos = theirs->tos,
+        .ttl = theirs->ttl,
+        .dont_fragment = theirs->dont_fragment,
         .control = true,
-        .iface = interface ? plugin_iface(plugin, interface) : NULL,
+        .iface = theirs->interface ? plugin_iface(plugin, theirs->interface) : NULL,
     };
-    return !interface || envelope->iface;
+    return !theirs->interface || ours->iface;
+}
+
+bool gr_send_ip_with(struct gr_plugin *plugin, const struct gr_envelope *envelope, uint8_t protocol,
+                     const void *payload, size_t length)
+{
+    struct ip_envelope ours;
+    if (!translate_envelope(plugin, envelope, &ours))
+        return false;
+    ours.protocol = protocol;
+    return ip_send(node_module(plugin->node, &ip_module), &ours, payload, length, &plugin->error);
+}
+
+bool gr_send_udp_with(struct gr_plugin *plugin, const struct gr_envelope *envelope,
+                      uint16_t source_port, uint16_t destination_port, const void *payload,
+                      size_t length)
+{
+    struct ip_envelope ours;
+    return translate_envelope(plugin, envelope, &ours) &&
+           udp_send(node_module(plugin->node, &udp_module), &ours, source_port, destination_port,
+                    payload, length, &plugin->error);
 }
 
 bool gr_send_ip(struct gr_plugin *plugin, const char *interface, uint32_t destination,
                 uint8_t protocol, const void *payload, size_t length)
 {
-    struct ip_envelope envelope;
-    if (!address_envelope(plugin, interface, destination, &envelope))
-        return false;
-    envelope.protocol = protocol;
-    return ip_send(node_module(plugin->node, &ip_module), &envelope, payload, length,
-                   &plugin->error);
+    struct gr_envelope envelope = {interface, .destination = destination};
+    return gr_send_ip_with(plugin, &envelope, protocol, payload, length);
 }
 
 bool gr_send_udp(struct gr_plugin *plugin, const char *interface, uint32_t destination,
                  uint16_t source_port, uint16_t destination_port, const void *payload,
                  size_t length)
 {
-    struct ip_envelope envelope;
-    return address_envelope(plugin, interface, destination, &envelope) &&
-           udp_send(node_module(plugin->node, &udp_module), &envelope, source_port,
-                    destination_port, payload, length, &plugin->error);
+    struct gr_envelope envelope = {interface, .destination = destination};
+    return gr_send_udp_with(plugin, &envelope, source_port, destination_port, payload, length);
 }
 
 static void print_for_plugin(void *context, struct printout *out, struct reader bytes)
@@ -180,7 +198,8 @@ static void print_for_plugin(void *context, struct printout *out, struct reader 
     struct claim *claim = context;
     struct text raw = {0};
 
-    claim->print(&(struct gr_text){&raw}, (struct gr_reader){bytes.next, bytes.left});
+    struct gr_reader payload = {bytes.next, bytes.left};
+    CALL_PLUGIN(claim->plugin, "printer", claim->print(&(struct gr_text){&raw}, payload));
     text_append_escaped(out->line, raw.bytes, raw.length);
     text_free(&raw);
 }

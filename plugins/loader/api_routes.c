@@ -10,7 +10,8 @@ struct plugin_route {
     struct gr_plugin *plugin;
     uint64_t key;
     struct prefix4 prefix;
-    uint16_t iface;
+    uint32_t metric;
+    VECTOR(struct nexthop) hops;
     UT_hash_handle hh;
 };
 
@@ -32,24 +33,57 @@ static void release_route(struct resource *resource)
     rib_withdraw(node_module(route->plugin->node, &rib_module), prefix_from_ip4(route->prefix),
                  ROUTE_PLUGIN);
     HASH_DEL(route->plugin->all->routes, route);
+    free(route->hops.items);
     free(route);
+}
+
+static void offer(const struct plugin_route *route)
+{
+    struct route whole = {prefix_from_ip4(route->prefix), ROUTE_PLUGIN, route->metric};
+    VECTOR_FOREACH (hop, &route->hops)
+        route_add_nexthop(&whole, *hop);
+    rib_update(node_module(route->plugin->node, &rib_module), &whole);
+}
+
+static bool make_nexthop(struct gr_plugin *plugin, uint32_t gateway, const char *interface,
+                         struct nexthop *hop)
+{
+    const struct iface *iface = plugin_iface(plugin, interface);
+    if (!iface)
+        return false;
+    if (gateway &&
+        ip_address_kind(node_module(plugin->node, &ip_module), gateway) != ADDRESS_REMOTE)
+        return fail(&plugin->error, "%s cannot be a gateway; give a neighbour's address",
+                    IP4_TEXT(gateway));
+    *hop = nexthop_ip4(gateway, iface->index);
+    return true;
+}
+
+static bool add_nexthop(struct plugin_route *route, struct nexthop hop)
+{
+    bool is_new = true;
+    VECTOR_FOREACH (old, &route->hops)
+        is_new &= nexthop_compare(old, &hop) != 0;
+    if (is_new && route->hops.count == ECMP_MAX)
+        return fail(&route->plugin->error, "a route has at most %d next hops", ECMP_MAX);
+    if (is_new)
+        VECTOR_PUSH(&route->hops, hop);
+    offer(route);
+    rib_trust_gateway(node_module(route->plugin->node, &rib_module), hop);
+    return true;
 }
 
 bool gr_route_add(struct gr_plugin *plugin, uint32_t network, unsigned prefix_length,
                   uint32_t gateway, const char *interface, uint32_t metric)
 {
-    const struct iface *iface = plugin_iface(plugin, interface);
-    if (!iface)
+    struct nexthop hop;
+    if (!make_nexthop(plugin, gateway, interface, &hop))
         return false;
     if (prefix_length > 32 || network & ~netmask(prefix_length))
         return fail(&plugin->error, "%s/%u is not a network", IP4_TEXT(network), prefix_length);
     if (!prefix_is_routable(prefix_from_ip4((struct prefix4){network, (uint8_t)prefix_length})))
         return fail(&plugin->error, "%s/%u is reserved, and cannot be routed", IP4_TEXT(network),
                     prefix_length);
-    if (gateway &&
-        ip_address_kind(node_module(plugin->node, &ip_module), gateway) != ADDRESS_REMOTE)
-        return fail(&plugin->error, "%s cannot be a gateway; give a neighbour's address",
-                    IP4_TEXT(gateway));
 
     uint64_t key = key_of(network, prefix_length);
     struct plugin_route *route = find(plugin->all, key);
@@ -63,13 +97,20 @@ bool gr_route_add(struct gr_plugin *plugin, uint32_t network, unsigned prefix_le
         HASH_ADD(hh, plugin->all->routes, key, sizeof key, route);
         resource_add(plugin, &route->resource, release_route);
     }
-    route->iface = iface->index;
-    struct rib *rib = node_module(plugin->node, &rib_module);
-    struct nexthop hop = nexthop_ip4(gateway, iface->index);
-    rib_update(rib, &(struct route){prefix_from_ip4(route->prefix), ROUTE_PLUGIN, metric,
-                                    .nexthop_count = 1, .nexthops = {hop}});
-    rib_trust_gateway(rib, hop);
-    return true;
+    route->metric = metric;
+    route->hops.count = 0;
+    return add_nexthop(route, hop);
+}
+
+bool gr_route_add_nexthop(struct gr_plugin *plugin, uint32_t network, unsigned prefix_length,
+                          uint32_t gateway, const char *interface)
+{
+    struct plugin_route *route = find(plugin->all, key_of(network, prefix_length));
+    if (!route || route->plugin != plugin)
+        return fail(&plugin->error, "%s has no route to %s/%u; gr_route_add makes one",
+                    plugin->descriptor->name, IP4_TEXT(network), prefix_length);
+    struct nexthop hop;
+    return make_nexthop(plugin, gateway, interface, &hop) && add_nexthop(route, hop);
 }
 
 void gr_route_delete(struct gr_plugin *plugin, uint32_t network, unsigned prefix_length)
@@ -77,6 +118,18 @@ void gr_route_delete(struct gr_plugin *plugin, uint32_t network, unsigned prefix
     struct plugin_route *route = find(plugin->all, key_of(network, prefix_length));
     if (route && route->plugin == plugin)
         resource_release(&route->resource);
+}
+
+static void forget_interface(struct plugin_route *route, uint16_t iface)
+{
+    size_t before = route->hops.count;
+    for (size_t i = before; i-- > 0;)
+        if (route->hops.items[i].iface == iface)
+            VECTOR_REMOVE(&route->hops, i);
+    if (!route->hops.count)
+        resource_release(&route->resource);
+    else if (route->hops.count < before)
+        offer(route);
 }
 
 void plugin_routes_follow(void *context, const struct event *event)
@@ -88,6 +141,5 @@ void plugin_routes_follow(void *context, const struct event *event)
     if (change->event != IFACE_DELETED)
         return;
     HASH_ITER (hh, plugins->routes, route, next)
-        if (route->iface == change->iface->index)
-            resource_release(&route->resource);
+        forget_interface(route, change->iface->index);
 }

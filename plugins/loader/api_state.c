@@ -22,7 +22,8 @@ void plugin_list_config(struct gr_plugin *plugin, struct config *out)
     struct text lines = {0};
     struct gr_text printer = {&lines, out};
     if (plugin->descriptor->write_config)
-        plugin->descriptor->write_config(plugin, &printer);
+        CALL_PLUGIN(plugin, "write_config hook",
+                    plugin->descriptor->write_config(plugin, &printer));
     take_lines(&printer);
 }
 

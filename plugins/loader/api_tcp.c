@@ -23,7 +23,7 @@ static const struct tcp_options options = {.control = true};
 static void notify(struct gr_tcp *tcp, gr_tcp_fn *handler)
 {
     if (handler)
-        handler(tcp->plugin, tcp);
+        CALL_PLUGIN(tcp->plugin, "TCP handler", handler(tcp->plugin, tcp));
 }
 
 static void opened(void *context)
@@ -48,7 +48,7 @@ static void ended(void *context, const char *problem)
 {
     struct gr_tcp *tcp = context;
     if (tcp->handlers.ended)
-        tcp->handlers.ended(tcp->plugin, tcp, problem);
+        CALL_PLUGIN(tcp->plugin, "TCP handler", tcp->handlers.ended(tcp->plugin, tcp, problem));
     else
         gr_tcp_close(tcp);
 }

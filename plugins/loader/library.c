@@ -1,4 +1,4 @@
-/* Opening a shared object that may be damaged. */
+/* Opening a shared object that may be damaged, or be overwritten later. */
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <link.h>
@@ -15,7 +15,8 @@
  */
 __attribute__((used)) static void (*const api_files[])(void) = {
     (void (*)(void))gr_read_part, (void (*)(void))gr_arg_given, (void (*)(void))gr_state,
-    (void (*)(void))gr_listen, (void (*)(void))gr_route_add};
+    (void (*)(void))gr_listen,    (void (*)(void))gr_route_add, (void (*)(void))gr_route_list,
+    (void (*)(void))gr_intercept, (void (*)(void))gr_tcp_listen};
 
 /* Whether a segment lies beyond the end of the file. dlopen itself finds fault with the headers. */
 static bool is_cut_short(int fd)
@@ -68,4 +69,58 @@ void *library_open_copy(const char *path, int *fd, struct error *error)
     if (original >= 0)
         close(original);
     return copied < 0 ? NULL : library_open(word_printf("/proc/self/fd/%d", *fd).text, error);
+}
+
+bool library_is_open(const char *path)
+{
+    void *library = dlopen(path, RTLD_NOW | RTLD_NOLOAD);
+    if (library)
+        dlclose(library);
+    return library != NULL;
+}
+
+/* Not memcpy: a plug-in built with a sanitizer has forbidden zones between its variables. */
+__attribute__((no_sanitize("address", "thread"))) static void
+copy_unchecked(void *destination, const void *source, size_t length)
+{
+    for (size_t i = 0; i < length / sizeof(long); i++)
+        ((long *)destination)[i] = ((const volatile long *)source)[i];
+}
+
+/* Puts a copy of the segment's pages in their place. If the system refuses, they stay. */
+static void detach_segment(const struct dl_phdr_info *library, const ElfW(Phdr) * segment)
+{
+    uintptr_t page = (uintptr_t)getpagesize(), first = library->dlpi_addr + segment->p_vaddr;
+    size_t length = roundup(first % page + segment->p_filesz, page);
+    void *start = (void *)(first - first % page); /* NOLINT(performance-no-int-to-ptr) */
+    int access = PROT_READ | (segment->p_flags & PF_W ? PROT_WRITE : 0) |
+                 (segment->p_flags & PF_X ? PROT_EXEC : 0);
+    char *copy = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (copy == MAP_FAILED)
+        return;
+    copy_unchecked(copy, start, length);
+    __builtin___clear_cache(copy, copy + length);
+    if (mprotect(copy, length, access) < 0 ||
+        mremap(copy, length, length, MREMAP_MAYMOVE | MREMAP_FIXED, start) == MAP_FAILED)
+        munmap(copy, length);
+}
+
+static int detach_if_wanted(struct dl_phdr_info *library, size_t size, void *context)
+{
+    (void)size;
+    const struct link_map *wanted = context;
+    if (library->dlpi_addr != wanted->l_addr)
+        return 0;
+    for (unsigned i = 0; i < library->dlpi_phnum; i++)
+        if (library->dlpi_phdr[i].p_type == PT_LOAD && library->dlpi_phdr[i].p_flags & PF_R)
+            detach_segment(library, &library->dlpi_phdr[i]);
+    return 1;
+}
+
+/* A library's pages show its file as it is now, so `cp new.so old.so` would change running code. */
+void library_detach(void *library)
+{
+    struct link_map *map;
+    if (dlinfo(library, RTLD_DI_LINKMAP, &map) == 0)
+        dl_iterate_phdr(detach_if_wanted, map);
 }

@@ -1,18 +1,13 @@
-/* Finding, loading and unloading plug-ins. */
+/* Loading and unloading plug-ins. */
 #include "plugins/loader/plugin.h"
 
-#include <dirent.h>
 #include <dlfcn.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/command/call.h"
 #include "base/command/config.h"
-#include "base/system/files.h"
 #include "base/text/json.h"
 #include "base/text/words.h"
-
-#define SUFFIX ".so"
 
 void resource_add(struct gr_plugin *plugin, struct resource *resource,
                   void (*release)(struct resource *))
@@ -25,86 +20,6 @@ void resource_release(struct resource *resource)
 {
     LIST_REMOVE(resource, link);
     resource->release(resource);
-}
-
-static bool has_type(const char *path, mode_t type)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && (status.st_mode & S_IFMT) == type;
-}
-
-/* Beside the program in a build tree, and under lib/ when installed. */
-static char *installed_folder(void)
-{
-    char *programs = program_folder();
-    char *folder = path_join(programs, "plugins");
-    if (!has_type(folder, S_IFDIR)) {
-        free(folder);
-        folder = path_join(programs, "../lib/grouter/plugins");
-    }
-    free(programs);
-    return folder;
-}
-
-/* The length of a file's name without ".so", or 0 if it does not end so. */
-static size_t stem_length(const char *name)
-{
-    const char *dot = strrchr(name, '.');
-    return dot && strcmp(dot, SUFFIX) == 0 ? (size_t)(dot - name) : 0;
-}
-
-bool plugin_is_bare_name(const char *name)
-{
-    return !strchr(name, '/') && !stem_length(name);
-}
-
-/* The name of the installed plug-in that `path` leads to, or NULL. The caller frees it. */
-static char *installed_name(const char *path)
-{
-    char *folder = installed_folder(), *file = path_below(path, folder);
-    char *name = file && !strchr(file, '/') && stem_length(file)
-                     ? xasprintf("%.*s", (int)stem_length(file), file)
-                     : NULL;
-    free(file);
-    free(folder);
-    return name;
-}
-
-/*
- * What the configuration will call the plug-in; NULL with the call's error set if it is forbidden.
- * A confined command's path gives way to the installed name, since a link can be turned later.
- */
-static char *choose_source(struct call *call, const char *typed)
-{
-    if (plugin_is_bare_name(typed))
-        return xstrdup(typed);
-    char *path = path_join(call->folder ? call->folder : ".", typed);
-    struct error refusal;
-    if (confinement_allows_outside(call->confinement, "load a plug-in that is not installed",
-                                   &refusal))
-        return path;
-    char *name = installed_name(path);
-    free(path);
-    if (name && plugin_is_bare_name(name))
-        return name;
-    free(name);
-    call->error = refusal;
-    return NULL;
-}
-
-/* The caller frees the path. NULL with the error set if there is no such file. */
-static char *find_file(const char *source, struct error *error)
-{
-    char *folder = installed_folder();
-    char *path =
-        plugin_is_bare_name(source) ? xasprintf("%s/%s" SUFFIX, folder, source) : xstrdup(source);
-    free(folder);
-    if (has_type(path, S_IFREG))
-        return path;
-    error_set(error, "there is no plug-in at %s%s", path,
-              plugin_is_bare_name(source) ? "; give the path of one that is not installed" : "");
-    free(path);
-    return NULL;
 }
 
 static struct gr_plugin **find_loaded(const struct plugins *plugins, const char *name)
@@ -130,15 +45,32 @@ static void warn_of_shared_variables(const struct gr_plugin *plugin, const char 
     text_free(&names);
 }
 
-static bool open_library(struct gr_plugin *plugin, const char *path)
+static struct gr_plugin *plugin_new(struct node *node, const char *source, struct error *error)
+{
+    char *path = plugin_find_file(source, error);
+    if (!path)
+        return NULL;
+    struct gr_plugin *plugin = NEW(struct gr_plugin);
+    plugin->node = node;
+    plugin->all = node_module(node, &plugin_module);
+    plugin->copy = -1;
+    plugin->source = xstrdup(source);
+    callbacks_prepare(plugin, path);
+    free(path);
+    return plugin;
+}
+
+static bool open_library(struct gr_plugin *plugin, bool as_copy)
 {
     struct error *error = &plugin->error;
-
-    /* A draft must not share the variables of the same plug-in in the real node. */
-    plugin->library = plugin->node->draft ? library_open_copy(path, &plugin->copy, error)
-                                          : library_open(path, error);
+    const char *path = plugin->suspect.path;
+    CALL_PLUGIN(plugin, "constructor",
+                plugin->library = as_copy ? library_open_copy(path, &plugin->copy, error)
+                                          : library_open(path, error));
     if (!plugin->library)
         return false;
+    if (!as_copy && !plugin_is_bare_name(plugin->source))
+        library_detach(plugin->library);
 
     const struct gr_descriptor *descriptor = dlsym(plugin->library, "grouter_plugin");
     if (!descriptor)
@@ -150,28 +82,37 @@ static bool open_library(struct gr_plugin *plugin, const char *path)
                     descriptor->version, GR_PLUGIN_VERSION);
     if (!descriptor->name || !descriptor->summary)
         return fail(error, "its GR_PLUGIN declaration needs a name and a summary");
-    if (find_loaded(plugin->all, descriptor->name))
-        return fail(error, "%s is loaded already; unload it first", descriptor->name);
     plugin->descriptor = descriptor;
-    warn_of_shared_variables(plugin, path);
+    plugin->suspect.name = descriptor->name;
+    plugin->suspect.address = descriptor;
     return true;
 }
 
 static bool start(struct gr_plugin *plugin, struct call *call)
 {
+    if (find_loaded(plugin->all, plugin->descriptor->name))
+        return fail(&plugin->error, "%s is loaded already; reload it, or unload it first",
+                    plugin->descriptor->name);
+    if (plugin->copy < 0)
+        warn_of_shared_variables(plugin, plugin->suspect.path);
     plugin->state = xcalloc(1, plugin->descriptor->state_size);
     error_set(&plugin->error, "its start hook gave no reason");
-    return plugin_add_commands(plugin, call) &&
-           (plugin->all->commands_only || !plugin->descriptor->start ||
-            plugin->descriptor->start(plugin));
+    bool started = plugin_add_commands(plugin, call);
+    if (started && plugin->descriptor->start && !plugin->all->commands_only)
+        CALL_PLUGIN(plugin, "start hook", started = plugin->descriptor->start(plugin));
+    return started;
 }
 
 static void discard(struct gr_plugin *plugin)
 {
     while (!LIST_EMPTY(&plugin->resources))
         resource_release(LIST_FIRST(&plugin->resources));
+    /* The name is in the library, which is about to go. */
+    struct word name = word_printf("%s", plugin->suspect.name);
+    plugin->suspect.name = name.text;
     if (plugin->library)
-        dlclose(plugin->library);
+        CALL_PLUGIN(plugin, "destructor", dlclose(plugin->library));
+    callbacks_finish(plugin);
     if (plugin->copy >= 0)
         close(plugin->copy);
     free(plugin->state);
@@ -180,52 +121,68 @@ static void discard(struct gr_plugin *plugin)
     free(plugin);
 }
 
-static void unload(struct plugins *plugins, size_t index)
+bool plugin_load(struct call *call, const char *source, bool afresh)
 {
-    struct gr_plugin *plugin = plugins->loaded.items[index];
-    VECTOR_REMOVE(&plugins->loaded, index);
-    if (plugin->descriptor->stop && !plugins->commands_only)
-        plugin->descriptor->stop(plugin);
+    struct gr_plugin *plugin = plugin_new(call->node, source, &call->error);
+    if (!plugin)
+        return false;
+    /* A draft must not share the variables of the same plug-in in the real node. */
+    bool as_copy = call->node->draft || (afresh && library_is_open(plugin->suspect.path));
+    if (open_library(plugin, as_copy) && start(plugin, call)) {
+        VECTOR_PUSH(&plugin->all->loaded, plugin);
+        return true;
+    }
+    error_set(&call->error, "cannot load %s: %s", call_text(call, "FILE", source),
+              plugin->error.text);
     discard(plugin);
+    return false;
+}
+
+void plugin_unload(struct gr_plugin *plugin)
+{
+    struct plugins *plugins = plugin->all;
+    VECTOR_REMOVE(&plugins->loaded,
+                  (size_t)(find_loaded(plugins, plugin->descriptor->name) - plugins->loaded.items));
+    if (plugin->descriptor->stop && !plugins->commands_only)
+        CALL_PLUGIN(plugin, "stop hook", plugin->descriptor->stop(plugin));
+    discard(plugin);
+}
+
+bool plugin_check_successor(const struct gr_plugin *plugin, struct error *error)
+{
+    struct gr_plugin *successor = plugin_new(plugin->node, plugin->source, error);
+    if (!successor)
+        return false;
+    bool fits = open_library(successor, true) || fail(error, "%s", successor->error.text);
+    if (fits && strcmp(successor->descriptor->name, plugin->descriptor->name) != 0)
+        fits = fail(error, "it holds the plug-in %s instead", successor->descriptor->name);
+    discard(successor);
+    return fits;
+}
+
+struct gr_plugin *plugin_named(struct call *call)
+{
+    const char *name = call_text(call, "NAME", "");
+    struct gr_plugin **plugin = find_loaded(call->context, name);
+    if (!plugin)
+        error_set(&call->error, "no plug-in named '%s' is loaded; see 'plugin show'", name);
+    return plugin ? *plugin : NULL;
 }
 
 static bool run_load(struct call *call)
 {
-    struct plugins *plugins = call->context;
-    const char *name = call_text(call, "FILE", "");
-    char *source = choose_source(call, name);
-    char *path = source ? find_file(source, &call->error) : NULL;
-    if (!path) {
-        free(source);
-        return false;
-    }
-
-    struct gr_plugin *plugin = NEW(struct gr_plugin);
-    plugin->node = call->node;
-    plugin->all = plugins;
-    plugin->copy = -1;
-    plugin->source = source;
-    bool started = open_library(plugin, path) && start(plugin, call);
-    if (started) {
-        VECTOR_PUSH(&plugins->loaded, plugin);
-    } else {
-        error_set(&call->error, "cannot load %s: %s", name, plugin->error.text);
-        discard(plugin);
-    }
-    free(path);
-    return started;
+    char *source = plugin_choose_source(call, call_text(call, "FILE", ""));
+    bool loaded = source && plugin_load(call, source, false);
+    free(source);
+    return loaded;
 }
 
 static bool run_unload(struct call *call)
 {
-    struct plugins *plugins = call->context;
-    const char *name = call_text(call, "NAME", "");
-    struct gr_plugin **plugin = find_loaded(plugins, name);
-
-    if (!plugin)
-        return fail(&call->error, "no plug-in named '%s' is loaded; see 'plugin show'", name);
-    unload(plugins, (size_t)(plugin - plugins->loaded.items));
-    return true;
+    struct gr_plugin *plugin = plugin_named(call);
+    if (plugin)
+        plugin_unload(plugin);
+    return plugin != NULL;
 }
 
 static bool run_show(struct call *call)
@@ -241,22 +198,6 @@ static bool run_show(struct call *call)
                                               json_text(descriptor->summary)));
     }
     return true;
-}
-
-static void complete_installed(void *context, struct completions *completions)
-{
-    (void)context;
-    char *path = installed_folder();
-    DIR *folder = opendir(path);
-
-    for (struct dirent *entry; folder && (entry = readdir(folder));) {
-        entry->d_name[stem_length(entry->d_name)] = '\0';
-        if (*entry->d_name)
-            completions->offer(completions, entry->d_name);
-    }
-    if (folder)
-        closedir(folder);
-    free(path);
 }
 
 static void complete_loaded(void *context, struct completions *completions)
@@ -302,7 +243,7 @@ static void destroy(void *state)
 {
     struct plugins *plugins = state;
     while (plugins->loaded.count)
-        unload(plugins, plugins->loaded.count - 1);
+        plugin_unload(plugins->loaded.items[plugins->loaded.count - 1]);
     chain_unsubscribe(&plugins->interfaces);
     free(plugins->loaded.items);
     free(plugins);
@@ -311,8 +252,13 @@ static void destroy(void *state)
 static const struct command commands[] = {
     {"plugin load FILE", "Load a plug-in.", run_load,
      ARGUMENTS({"FILE", ARG_FILE, "the name of an installed plug-in, or the path of a .so file",
-                .complete = complete_installed})},
+                .complete = plugin_complete_installed})},
     {"plugin unload NAME", "Unload a plug-in, and release all that it registered.", run_unload,
+     ARGUMENTS({"NAME", ARG_WORD, "a loaded plug-in", .complete = complete_loaded})},
+    {"plugin reload NAME",
+     "Load a plug-in's file again, and give it its configuration again. If the file cannot be "
+     "loaded, the old code runs on.",
+     plugin_run_reload,
      ARGUMENTS({"NAME", ARG_WORD, "a loaded plug-in", .complete = complete_loaded})},
     {"plugin show", "List the loaded plug-ins.", run_show},
     {0},

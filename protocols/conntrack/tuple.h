@@ -1,4 +1,4 @@
-/* The header fields that name a connection, in IPv4 and IPv6 alike. */
+/* The header fields that name a connection, in IPv4 and IPv6 alike; for other protocols too. */
 #pragma once
 
 #include "base/net/bytes.h"

@@ -38,7 +38,10 @@ uint32_t gr_router_id(struct gr_plugin *plugin);
 /* On a clock that never steps back. */
 int64_t gr_now(struct gr_plugin *plugin);
 
-/* Tells the operator, with control characters escaped. Five lines at once, then one a second. */
+/*
+ * Tells the operator, with control characters escaped. Five lines at once, then one a second; the
+ * log counts those that are held back. printf has no such limit.
+ */
 void gr_log(struct gr_plugin *plugin, const char *format, ...) GR_PRINTF(2);
 
 /* Records why `start` or a command fails, and returns false. */
@@ -131,12 +134,60 @@ bool gr_send_udp(struct gr_plugin *plugin, const char *interface, uint32_t desti
                  uint16_t source_port, uint16_t destination_port, const void *payload,
                  size_t length);
 
+/* More of a say in the IP header. Each field but the destination may be left 0. */
+struct gr_envelope {
+    const char *interface;
+    uint32_t source; /* any address, also another node's */
+    uint32_t destination;
+    uint8_t ttl, tos;
+    bool dont_fragment;
+};
+
+bool gr_send_ip_with(struct gr_plugin *plugin, const struct gr_envelope *envelope, uint8_t protocol,
+                     const void *payload, size_t length);
+bool gr_send_udp_with(struct gr_plugin *plugin, const struct gr_envelope *envelope,
+                      uint16_t source_port, uint16_t destination_port, const void *payload,
+                      size_t length);
+
 /* Describes a payload for `trace` with gr_print, on one line. The payload may be broken. */
 typedef void gr_print_fn(struct gr_text *out, struct gr_reader payload);
 
 bool gr_add_printer(struct gr_plugin *plugin, enum gr_layer layer, unsigned number,
                     gr_print_fn *print);
 void gr_print(struct gr_text *out, const char *format, ...) GR_PRINTF(2);
+
+/* ---- Packets in transit ---- */
+
+enum gr_place {
+    GR_ARRIVING, /* before routing, for this node or not; a new destination changes the way */
+    GR_LEAVING, /* after routing, for forwarded packets; the way is fixed, and the TTL has fallen */
+};
+
+enum gr_verdict { GR_PASS, GR_DROP };
+
+/* An IPv4 packet, valid during the callback. */
+struct gr_transit {
+    const char *in, *out; /* interfaces; `out` is NULL at GR_ARRIVING */
+    uint8_t protocol;
+    bool fragment;
+    bool has_ports; /* TCP, UDP or a ping, and no later fragment; else the ports are 0 */
+    size_t length;  /* of the payload */
+
+    /* The rest may be changed. The router mends the IP, TCP, UDP and ICMP checksums. */
+    uint32_t source, destination;
+    uint16_t source_port,
+        destination_port; /* a ping's identifier is the port of the one who asks */
+    uint8_t ttl, tos;
+    uint8_t *payload; /* all after the IP header, so it starts with TCP's or UDP's header */
+};
+
+typedef enum gr_verdict gr_transit_fn(struct gr_plugin *plugin, struct gr_transit *packet);
+
+/*
+ * Shows the plug-in each packet at that place, but for broadcasts, groups, and this node's control
+ * traffic. Several plug-ins are asked in the order of their calls, until one drops the packet.
+ */
+bool gr_intercept(struct gr_plugin *plugin, enum gr_place place, gr_transit_fn *judge);
 
 /* ---- TCP ---- */
 
@@ -216,7 +267,36 @@ void gr_publish_adjacency(struct gr_plugin *plugin, const struct gr_event *event
 /* Adds or replaces a route, which ranks below IS-IS and above RIP. Gateway 0 means on the link. */
 bool gr_route_add(struct gr_plugin *plugin, uint32_t network, unsigned prefix_length,
                   uint32_t gateway, const char *interface, uint32_t metric);
+/* Gives a route that this plug-in has added one more next hop, of equal cost. */
+bool gr_route_add_nexthop(struct gr_plugin *plugin, uint32_t network, unsigned prefix_length,
+                          uint32_t gateway, const char *interface);
 void gr_route_delete(struct gr_plugin *plugin, uint32_t network, unsigned prefix_length);
+
+#define GR_NEXTHOPS_MAX 16
+
+struct gr_nexthop {
+    uint32_t gateway; /* 0 on the link */
+    char interface[16];
+};
+
+/* A route that is in use, with those of its next hops that work. A blackhole has none. */
+struct gr_route {
+    uint32_t network;
+    unsigned prefix_length;
+    const char *source; /* as in `route show`: "connected", "static", "plugin" and so on */
+    unsigned preference;
+    uint32_t metric;
+    unsigned nexthop_count;
+    struct gr_nexthop nexthops[GR_NEXTHOPS_MAX];
+};
+
+/* The route that a packet to this address would take. */
+bool gr_route_lookup(struct gr_plugin *plugin, uint32_t destination, struct gr_route *route);
+
+typedef void gr_route_fn(struct gr_plugin *plugin, const struct gr_route *route, void *context);
+
+/* Visits the table in order, as it was at the call. `visit` may add and delete routes. */
+void gr_route_list(struct gr_plugin *plugin, gr_route_fn *visit, void *context);
 
 /* ---- Commands ---- */
 

@@ -21,6 +21,9 @@ static bool detach(const struct lab *lab, const struct topo_node *node)
     int log = open(path, O_WRONLY | O_CREAT | O_APPEND, 0600),
         nothing = open("/dev/null", O_RDONLY);
     free(path);
+    /* Or a crash that ended its last life would be taken for the end of this one. */
+    if (log >= 0 && lseek(log, 0, SEEK_END) > 0)
+        dprintf(log, "started again\n");
     return log >= 0 && nothing >= 0 && dup2(nothing, STDIN_FILENO) >= 0 &&
            dup2(log, STDOUT_FILENO) >= 0 && dup2(log, STDERR_FILENO) >= 0 && setpgid(0, 0) == 0 &&
            chdir(lab->folder) == 0;
