@@ -91,11 +91,16 @@ bool ospf_run_interface(struct call *call)
     return apply(call);
 }
 
-static int64_t typed_value(const struct call *call, enum port_option option, ip4_t area)
+static int64_t typed_value(const struct call *call, enum port_option option, int64_t before,
+                           ip4_t area)
 {
     const struct ospf *ospf = call->context;
+    /* With nothing of its own to take back, it becomes an exception to `passive-interface default`.
+     */
     if (call_has(call, "no"))
-        return option == PORT_OPTION_PASSIVE && ospf->options.passive_default ? false : UNSET;
+        return option == PORT_OPTION_PASSIVE && before != true && ospf->options.passive_default
+                   ? false
+                   : UNSET;
     if (option == PORT_OPTION_AREA)
         return area;
     if (settings[option].argument)
@@ -111,9 +116,12 @@ bool ospf_run_interface_option(struct call *call)
     enum port_option option = 0;
     while (option < PORT_OPTION_ENABLED && !call_has(call, settings[option].keyword))
         option++;
-    GNET_FOREACH (iface, call->node)
-        if (is_chosen(call, iface))
-            ospf_port(call->context, iface)->options[option] = typed_value(call, option, area);
+    GNET_FOREACH (iface, call->node) {
+        if (!is_chosen(call, iface))
+            continue;
+        int64_t *value = &ospf_port(call->context, iface)->options[option];
+        *value = typed_value(call, option, *value, area);
+    }
     return apply(call);
 }
 
@@ -123,8 +131,9 @@ bool ospf_run_passive_interface(struct call *call)
     if (!ospf_require_enabled(call))
         return false;
     if (call_has(call, "IF")) {
+        bool passive = !call_has(call, "no");
         ospf_port(ospf, call_iface(call, "IF"))->options[PORT_OPTION_PASSIVE] =
-            typed_value(call, PORT_OPTION_PASSIVE, BACKBONE);
+            passive == ospf->options.passive_default ? UNSET : passive;
         return apply(call);
     }
     /* The exceptions end with the rule. */
