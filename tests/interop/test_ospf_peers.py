@@ -92,14 +92,17 @@ def random_plan(random):
 
     plan = Plan(links, lines, externals)
     for router in random.sample(may_import, min(3, len(may_import))):
-        lines[router].append(f"redistribute kernel metric {random.choice([20, 20, 30])} "
+        # FRR 8.4 translates every route of an NSSA with metric 20.
+        in_nssa = f"area {plan.home_area(router)} nssa" in lines[router]
+        metric = 20 if in_nssa else random.choice([20, 30])
+        lines[router].append(f"redistribute kernel metric {metric} "
                              f"metric-type {random.choice([1, 2])}")
         _, k, link = random.choice(plan.ports(router))
         externals[router] = {f"20.{router}.0.0/16": None, f"30.{random.randrange(2)}.0.0/16": None}
         if not link.p2p:
             externals[router][f"40.{router}.0.0/16"] = f"10.{link.area}.{k}.99"
     for router in random.sample(may_import, min(1, len(may_import))):
-        lines[router].append("default-information originate always")
+        lines[router].append("default-information originate always metric 20")
     return plan
 
 
