@@ -152,6 +152,13 @@ static enum outcome try_check(struct trial *trial, const struct topo_check *chec
     if (!why_can_ask(trial->from, trial->to, &error))
         return conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
 
+    /* A host that has no lease reaches nobody, but that does not show that anything blocks it. */
+    if (!trial->from->address || !trial->to->address) {
+        ask_why(trial);
+        return conclude(trial, check->kind == CHECK_BLOCKED ? OUTCOME_NOT_RUN : OUTCOME_FAILED,
+                        "%s has no DHCP lease",
+                        (trial->from->address ? trial->to : trial->from)->name);
+    }
     static enum outcome (*const tries[])(struct trial *) = {
         [CHECK_REACH] = try_reach, [CHECK_BLOCKED] = try_blocked, [CHECK_PATH] = try_path};
     enum outcome outcome = tries[check->kind](trial);

@@ -31,24 +31,62 @@ static bool is_end_of(const struct topo_end *end, const struct port *port)
     return port && (port->end ? end == port->end : end->node == port->node);
 }
 
-/* The ends that a frame leaves by, on the fewest cables from `out` through switches to `goal`. */
-static way_t find_way(const struct network *network, const struct topo_end *out,
-                      const struct port *goal)
+/* How far a cable is from being one that the frames took. Among loops, it picks the way to blame.
+ */
+enum { CROSSED, UNTRIED, BLOCKED = 4, REFUSED = 16 };
+
+static unsigned weigh_refusal(const json_t *refusal)
+{
+    return reply_is(refusal, "cause", "stp_blocked") ? BLOCKED : REFUSED;
+}
+
+/* By end_number, for the end that a frame would leave by. To be freed. */
+static unsigned *weigh_cables(const struct network *network, const struct flood *flood)
+{
+    size_t count = 2 * network->topology->links.count;
+    unsigned *weights = xcalloc(count, sizeof *weights);
+    for (size_t i = 0; i < count; i++)
+        weights[i] = UNTRIED;
+    VECTOR_FOREACH (visit, &flood->visits) {
+        if (visit->in)
+            weights[end_number(topo_end_peer(visit->in))] =
+                reply_is(visit->reply, "cause", "stp_blocked") ? BLOCKED : CROSSED;
+        VECTOR_FOREACH (end, &visit->node->ends) {
+            const json_t *refusal = reply_refusal(visit->reply, (*end)->interface);
+            if (refusal)
+                weights[end_number(*end)] = weigh_refusal(refusal);
+        }
+    }
+    return weights;
+}
+
+/* The ends that a frame leaves by, on the lightest way from `out` through switches to `goal`. */
+static way_t find_way(const struct network *network, const struct flood *flood,
+                      const struct topo_end *out, const struct port *goal)
 {
     const struct topo_end **entered = xcalloc(network->topology->nodes.count, sizeof(void *));
+    unsigned *weights = weigh_cables(network, flood), lightest = 0;
+    unsigned *totals = xcalloc(network->topology->nodes.count, sizeof *totals);
     way_t queue = {0}, way = {0};
     const struct topo_end *last = NULL;
     VECTOR_PUSH(&queue, out);
-    for (size_t i = 0; i < queue.count && !last; i++) {
-        const struct topo_end *in = topo_end_peer(queue.items[i]);
-        if (is_end_of(in, goal)) {
-            last = queue.items[i];
-        } else if (in->node->kind == KIND_SWITCH && !entered[in->node->index]) {
-            entered[in->node->index] = queue.items[i];
+    for (size_t i = 0; i < queue.count; i++) {
+        const struct topo_end *step = queue.items[i], *in = topo_end_peer(step);
+        unsigned total = totals[step->node->index] + weights[end_number(step)];
+        size_t next = in->node->index;
+        if (is_end_of(in, goal) && (!last || total < lightest)) {
+            last = step;
+            lightest = total;
+        } else if (in->node->kind == KIND_SWITCH && in->node != out->node &&
+                   (!entered[next] || total < totals[next])) {
+            entered[next] = step;
+            totals[next] = total;
             VECTOR_FOREACH (end, &in->node->ends)
                 VECTOR_PUSH(&queue, *end);
         }
     }
+    free(weights);
+    free(totals);
     for (queue.count = 0; last && last != out; last = entered[last->node->index])
         VECTOR_PUSH(&queue, last);
     VECTOR_PUSH(&way, out);
@@ -152,7 +190,8 @@ static bool find_fault(struct journey *journey, const struct flood *flood, bool 
     struct address address = ADDRESS_NONE;
     address_parse(json_get_text(next, "address", ""), &address, NULL);
     bool is_switched = topo_end_peer(out)->node->kind == KIND_SWITCH;
-    way_t way = find_way(network, out, is_switched ? network_port_with(network, address) : NULL);
+    way_t way =
+        find_way(network, flood, out, is_switched ? network_port_with(network, address) : NULL);
 
     const struct visit *last = follow_there(journey, flood, &way);
     bool is_at_switch = last && last->node->kind == KIND_SWITCH;

@@ -4,6 +4,7 @@
  */
 #include "base/text/json.h"
 #include "topologies/analysis/journey.h"
+#include "topologies/lab/leases.h"
 
 enum { CAUSES_SHOWN = 3 };
 
@@ -125,4 +126,40 @@ void journey_add_hints(struct journey *journey, const struct topo_node *from)
     else if (!journey_follow_bgp(journey, from) && !hint_at_links(journey, ways, from))
         hint_at_protocols(journey, ways, from);
     free(ways);
+}
+
+/* Adds what a node has to say under one name, about one interface unless that is NULL. */
+static void add_cause(struct journey *journey, const struct topo_node *node, const char *name,
+                      const char *interface)
+{
+    struct network *network = journey->courier->network;
+    json_t *reply = lab_ask(network->lab, node, "explain node", network->patience, NULL), *cause;
+    size_t i;
+    json_array_foreach (json_object_get(reply, "causes"), i, cause)
+        if (reply_is(cause, "cause", name) &&
+            (!interface || reply_is(cause, "interface", interface)))
+            text_printf(&journey->detail, "; at %s, %s", node->name,
+                        json_get_text(cause, "detail", ""));
+    json_decref(reply);
+}
+
+bool journey_has_lease(struct journey *journey, const struct topo_node *node)
+{
+    if (node->address || !node_address_is_leased(node))
+        return true;
+    if (network_presence(journey->courier->network, node) != PRESENCE_ANSWERS)
+        return journey_stop_as_told(journey, node, NULL);
+    const struct topo_end *end = node->interfaces.items[0];
+    const struct topo_end *server = end->link->segment->dhcp_server;
+    journey_stop(journey, node, "no_lease", "it has no address on %s", end->interface);
+    add_cause(journey, node, "no_lease", NULL);
+    if (!server)
+        return false;
+    enum presence presence = network_presence(journey->courier->network, server->node);
+    if (presence == PRESENCE_ANSWERS)
+        add_cause(journey, server->node, "pool_full", server->interface);
+    else
+        text_printf(&journey->detail, "; its server %s %s", server->node->name,
+                    presence_phrase(presence));
+    return false;
 }

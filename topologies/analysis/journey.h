@@ -45,3 +45,5 @@ bool journey_cross(struct journey *journey, struct visit *at);
 void journey_add_hints(struct journey *journey, const struct topo_node *from);
 /* bgp_trail.c: adds where and why BGP loses the prefix. False if it has nothing to say. */
 bool journey_follow_bgp(struct journey *journey, const struct topo_node *from);
+/* Ends the journey at a host that still waits for DHCP, with what it and its server say. */
+bool journey_has_lease(struct journey *journey, const struct topo_node *node);

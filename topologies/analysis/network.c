@@ -1,10 +1,12 @@
 #include "topologies/analysis/network.h"
 
 #include "base/text/json.h"
+#include "topologies/lab/leases.h"
 
 struct network *network_open(const struct lab *lab, nanos_t patience)
 {
     const struct topology *topology = lab->topology;
+    lab_follow_leases(lab);
     struct network *network = NEW(struct network);
     *network = (struct network){
         .lab = lab,

@@ -3,6 +3,7 @@
 #include "base/text/json.h"
 #include "topologies/analysis/areas.h"
 #include "topologies/analysis/tables.h"
+#include "topologies/lab/leases.h"
 #include "topologies/model/systems.h"
 
 enum { LISTED_MAX = 1000, LOOP_NAMES_MAX = 12 };
@@ -271,11 +272,23 @@ static json_t *nodes_with(const struct network *network, enum presence presence)
     return names;
 }
 
+static json_t *nodes_without_lease(const struct network *network)
+{
+    json_t *names = json_array();
+    VECTOR_FOREACH (node, &network->topology->nodes)
+        if (node_address_is_leased(*node) && !(*node)->address &&
+            network->nodes[(*node)->index].presence == PRESENCE_ANSWERS)
+            json_array_append_new(names, json_string((*node)->name));
+    return names;
+}
+
 static json_t *summarise(const struct verifier *verifier)
 {
     size_t nodes = verifier->tables.targets.count;
     json_t *silent = nodes_with(verifier->network, PRESENCE_SILENT);
-    bool ok = json_array_size(verifier->problems) == 0 && json_array_size(silent) == 0;
+    json_t *no_lease = nodes_without_lease(verifier->network);
+    bool ok = json_array_size(verifier->problems) == 0 && json_array_size(no_lease) == 0 &&
+              json_array_size(silent) == 0;
     json_t *summary = json_pack("{sbsoso}", "ok", ok, "nodes", json_count(nodes), "pairs",
                                 json_count(nodes * (nodes - 1)));
     for (enum fate fate = 0; fate < FATES; fate++)
@@ -287,6 +300,7 @@ static json_t *summarise(const struct verifier *verifier)
     json_object_set_new(summary, "unjoined_pairs", verifier->unjoined);
     json_object_set_new(summary, "stopped", nodes_with(verifier->network, PRESENCE_STOPPED));
     json_object_set_new(summary, "silent", silent);
+    json_object_set_new(summary, "no_lease", no_lease);
     return summary;
 }
 

@@ -5,6 +5,7 @@
 #include "base/text/json.h"
 #include "cli/console/render.h"
 #include "topologies/analysis/journey.h"
+#include "topologies/lab/leases.h"
 
 static const char *const cause_phrases[][2] = {
     {"no_route", "no route"},
@@ -22,6 +23,8 @@ static const char *const cause_phrases[][2] = {
     {"no_answer", "no answer"},
     {"corrupt", "100% corruption"},
     {"wrong_mac", "the wrong MAC"},
+    {"stp_blocked", "a blocked port"},
+    {"no_lease", "no DHCP lease"},
     {"misrouted", "misrouted"},
 };
 
@@ -64,8 +67,9 @@ static json_t *summarise(const struct journey *there, const struct journey *back
 
 bool why_can_ask(const struct topo_node *from, const struct topo_node *to, struct error *error)
 {
-    const struct topo_node *bare = from->address ? to : from;
-    return bare->address || fail(error, "%s has no address; name a host or a router", bare->name);
+    const struct topo_node *bare = from->address || node_address_is_leased(from) ? to : from;
+    return bare->address || node_address_is_leased(bare) ||
+           fail(error, "%s has no address; name a host or a router", bare->name);
 }
 
 struct sample why_ping(const struct topo_node *to)
@@ -82,7 +86,9 @@ json_t *why_ask(struct network *network, const struct topo_node *from, const str
     /* One courier serves both ways, so that the reply finds what the request left behind. */
     struct courier courier = {network};
     struct journey there = {&courier, to, packet, json_array()};
-    journey_travel(&there, from);
+    if (journey_has_lease(&there, from) &&
+        (!address_is_unspecified(packet.destination) || journey_has_lease(&there, to)))
+        journey_travel(&there, from);
     struct journey back = {&courier, from, sample_reply(&there.packet), json_array()};
     if (there.receiver && there.receiver != from)
         journey_travel(&back, there.receiver);

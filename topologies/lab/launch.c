@@ -9,6 +9,7 @@
 #include "topologies/lab/backend.h"
 #include "topologies/lab/config/config.h"
 #include "topologies/lab/config/snapshot.h"
+#include "topologies/lab/leases.h"
 
 #define CARRIER_PATIENCE (30 * SECOND)
 #define SUSPICIOUS_DELAY SECOND /* after this, it is worth looking for a cause */
@@ -140,6 +141,14 @@ static bool start_nodes(struct lab *lab, progress_t *progress, struct error *err
            backend->start(lab, topology->nodes.items, topology->nodes.count, progress, error);
 }
 
+static bool has_config_lines(const struct topology *topology)
+{
+    VECTOR_FOREACH (node, &topology->nodes)
+        if ((*node)->config.count)
+            return true;
+    return false;
+}
+
 bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems,
                 struct error *error)
 {
@@ -157,6 +166,8 @@ bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems
     VECTOR_FOREACH (node, &lab->topology->nodes)
         if ((*node)->config.count && !lab_order(lab, *node, "version", NULL))
             return fail(error, "%s has ended after its config lines", (*node)->name);
+    if (has_config_lines(lab->topology))
+        lab_renew_leases(lab);
     return true;
 }
 

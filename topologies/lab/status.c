@@ -1,5 +1,6 @@
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
+#include "topologies/lab/leases.h"
 #include "topologies/lab/virtual/virtual.h"
 #include "topologies/model/settings.h"
 #include "topologies/model/systems.h"
@@ -36,7 +37,7 @@ static json_t *node_status(const struct lab *lab, const struct topo_node *node,
 {
     bool running = lab_node_running(lab, node);
     const char *interface =
-        topo_node_is_host(node) && node->ends.count ? node->ends.items[0]->interface : "lo";
+        topo_node_is_host(node) && node->interfaces.count ? node->interfaces.items[0]->interface : "lo";
     json_t *status =
         json_pack("{so ss sn sb sb so sn so so so}", "name", json_text(node->name), "kind",
                   kind_names[node->kind], "pid", "running", running, "answers",
@@ -143,6 +144,7 @@ static json_t *port_row(const struct topo_end *end, const json_t *replies, bool 
 
 json_t *lab_list_ports(const struct lab *lab, const struct topo_node *only)
 {
+    lab_follow_leases(lab);
     struct neighbourhood asked = {only, json_array()};
     lab_survey(lab, &(struct survey){.command_for = ask_if_near,
                                      .answer = keep_interfaces,
@@ -160,6 +162,7 @@ json_t *lab_list_ports(const struct lab *lab, const struct topo_node *only)
 json_t *lab_status(struct lab *lab)
 {
     lab_refresh(lab);
+    lab_follow_leases(lab);
     const struct topology *topology = lab->topology;
     json_t *replies = lab_ask_all(lab, "ifconfig show", STATUS_PATIENCE);
     json_t *nodes = json_array(), *links = json_array();

@@ -16,6 +16,7 @@
 #include "cli/console/prompt.h"
 #include "cli/console/render.h"
 #include "topologies/lab/ask.h"
+#include "topologies/lab/leases.h"
 #include "topologies/shell/forms.h"
 #include "topologies/verbs/verb.h"
 
@@ -99,6 +100,7 @@ static enum exit_status run_form(struct lab *lab, const struct words *words)
     struct form_match match = {0};
     struct error error;
     enum exit_status status;
+    lab_follow_leases(lab);
     if (!forms_match(lab->topology, words, &match, &error))
         status = verb_fail(EXIT_USAGE, "%s", error.text);
     else if (match.target == FORM_TOPOLOGY)

@@ -2,6 +2,7 @@
 #include "base/text/words.h"
 #include "cli/console/console.h"
 #include "topologies/lab/ask.h"
+#include "topologies/lab/leases.h"
 #include "topologies/lab/syntax.h"
 #include "topologies/verbs/verb.h"
 
@@ -80,6 +81,8 @@ static bool address_of(const struct topology *topology, const char *name, ip4_t 
     if (!node)
         return strspn(name, "0123456789.") == strlen(name) && ip4_parse(name, address, error);
     *address = node->address;
+    if (!node->address && node_address_is_leased(node))
+        return fail(error, "%s has no DHCP lease; 'gtopo why' says more", node->name);
     return node->address ||
            fail(error, "%s is a %s node without an address", node->name, kind_names[node->kind]);
 }
@@ -107,6 +110,7 @@ static enum exit_status run_probe(struct invocation *invocation)
         return EXIT_USAGE;
     ip4_t address;
     struct error error;
+    lab_follow_leases(invocation->lab);
     if (!address_of(topology, from->name, &address, &error) ||
         !address_of(topology, invocation->words.items[1], &address, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);

@@ -51,6 +51,8 @@ static void render_report(const json_t *report, struct text *out)
         text_printf(out, "%s is not running\n", json_string_value(item));
     json_array_foreach (json_object_get(report, "silent"), i, item)
         text_printf(out, "%s does not answer, so its table is unknown\n", json_string_value(item));
+    json_array_foreach (json_object_get(report, "no_lease"), i, item)
+        text_printf(out, "%s has no DHCP lease, so it reaches nobody\n", json_string_value(item));
     size_t count =
         json_array_size(problems) + (size_t)json_get_integer(report, "problems_unlisted");
     for (i = 0; i < MIN(count, PROBLEMS_SHOWN); i++)

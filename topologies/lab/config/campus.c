@@ -1,6 +1,21 @@
 /* The commands that start spanning tree and DHCP. */
 #include "topologies/lab/config/config.h"
 
+/* The root's word passes one switch for each second of Max Age, which is 20 at first. */
+enum { USUAL_REACH = 20 };
+
+void config_spanning_tree(const struct topology *topology, const struct topo_node *node,
+                          struct text *out)
+{
+    if (!node->spanning_tree)
+        return;
+    size_t switches = 0;
+    VECTOR_FOREACH (each, &topology->nodes)
+        switches += (*each)->spanning_tree;
+    text_printf(out, "stp enable%s\n",
+                switches > USUAL_REACH ? " -max-age 40s -forward-delay 21s" : "");
+}
+
 void config_edge_ports(const struct topo_node *node, struct text *out)
 {
     VECTOR_FOREACH (end, &node->ends)

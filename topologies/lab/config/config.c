@@ -86,8 +86,7 @@ static void write_interface(const struct lab *lab, const struct topo_end *end, s
 void config_interfaces(const struct lab *lab, const struct topo_node *node, struct text *out)
 {
     /* Before any port, so that no frame ever circles. */
-    if (node->spanning_tree)
-        text_append(out, "stp enable\n");
+    config_spanning_tree(lab->topology, node, out);
     if (node->loopback)
         text_printf(out, "ifconfig add lo -addr %s/32\n", IP4_TEXT(node->loopback));
     VECTOR_FOREACH (end, &node->ends)

@@ -47,6 +47,8 @@ bool config_write(const struct lab *lab, const struct topo_node *node, const cha
                   struct text *text, struct error *error);
 
 /* Parts of config_interfaces and config_routing, from campus.c. */
+void config_spanning_tree(const struct topology *topology, const struct topo_node *node,
+                          struct text *out);
 void config_edge_ports(const struct topo_node *node, struct text *out);
 void config_dhcp_servers(const struct topo_node *node, struct text *out);
 void config_dhcp_clients(const struct topo_node *node, struct text *out);

@@ -1,0 +1,52 @@
+#include "topologies/lab/leases.h"
+
+#include "base/text/json.h"
+#include "topologies/lab/ask.h"
+
+/* A host that hangs should not hold up a question about others. */
+#define LEASE_PATIENCE (3 * SECOND)
+
+static bool has_client(const struct topo_node *node)
+{
+    VECTOR_FOREACH (end, &node->interfaces)
+        if ((*end)->leased)
+            return true;
+    return false;
+}
+
+static struct prefix4 first_ip4(const json_t *interface)
+{
+    size_t i;
+    const json_t *text;
+    struct prefix4 address;
+    json_array_foreach (json_object_get(interface, "addresses"), i, text)
+        if (json_is_string(text) && prefix4_parse(json_string_value(text), &address, NULL))
+            return address;
+    return (struct prefix4){0};
+}
+
+static void follow(const struct lab *lab, struct topo_node *node)
+{
+    const char *question = node->kind == KIND_LINUX ? "kernel show" : "ifconfig show";
+    json_t *reply = lab_ask(lab, node, question, LEASE_PATIENCE, NULL);
+    VECTOR_FOREACH (end, &node->interfaces)
+        if ((*end)->leased)
+            (*end)->address = first_ip4(reply_interface(reply, (*end)->interface));
+    if (node_address_is_leased(node))
+        node->address = node->interfaces.items[0]->address.address;
+    json_decref(reply);
+}
+
+void lab_follow_leases(const struct lab *lab)
+{
+    VECTOR_FOREACH (node, &lab->topology->nodes)
+        if (has_client(*node))
+            follow(lab, *node);
+}
+
+void lab_renew_leases(const struct lab *lab)
+{
+    VECTOR_FOREACH (node, &lab->topology->nodes)
+        if (has_client(*node))
+            lab_order(lab, *node, "dhcp renew", NULL);
+}
