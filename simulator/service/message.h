@@ -23,12 +23,16 @@
  */
 #pragma once
 
+#include "base/event/clock.h"
 #include "base/text/text.h"
 
 /* grouter is the simulator when it is run by this name, with FOLDER and SEED as its arguments. */
 #define SIMULATOR_PROGRAM "grouter-simulator"
 /* It then finds its listening socket at this descriptor. */
 enum { SIMULATOR_LISTENER = 3 };
+
+/* A node's clock at the lab's time 0. It is a midnight, so times of day read as the lab's age. */
+#define LAB_EPOCH (SECOND * 24 * 3600)
 
 /* The LINE of a job for a node that is not running. */
 enum { LINE_NOT_RUNNING = -1 };

@@ -7,9 +7,6 @@
 #include "simulator/service/message.h"
 #include "simulator/simulator.h"
 
-/* A node's clock at the lab's time 0. It is a midnight, so times of day read as the lab's age. */
-#define LAB_EPOCH (24 * 3600 * SECOND)
-
 /* A node of the lab, with what its own process would have given it. */
 struct guest {
     struct sim_node place;

@@ -4,7 +4,9 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "topologies/lab/virtual/virtual.h"
 #include "topologies/verbs/verb.h"
+#include "topologies/view/pace.h"
 #include "topologies/view/server.h"
 #include "topologies/view/watcher.h"
 
@@ -38,7 +40,11 @@ static bool serve(const struct invocation *invocation, const struct view *view, 
     if (fd < 0)
         return fail_errno(error, "cannot wait for signals");
     pthread_sigmask(SIG_BLOCK, &endings, &before);
-    struct view_server *server = view_server_start(view, port, error);
+    bool is_virtual = lab_is_virtual(invocation->lab);
+    if (is_virtual)
+        board_post_time(view->board, lab_now(invocation->lab));
+    struct pace *pace = is_virtual ? pace_start(invocation->lab, view->board, error) : NULL;
+    struct view_server *server = pace || !is_virtual ? view_server_start(view, port, error) : NULL;
     if (server) {
         struct watch ending = {0};
         watch_start(&ending, loop, fd, POLLIN, stop_loop, loop);
@@ -48,6 +54,7 @@ static bool serve(const struct invocation *invocation, const struct view *view, 
         watcher_stop(watcher);
         watch_stop(&ending);
     }
+    pace_stop(pace);
     /* From here a second Ctrl-C ends a wait for slow requests. */
     struct signalfd_siginfo taken;
     while (read(fd, &taken, sizeof taken) > 0)

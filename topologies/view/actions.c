@@ -4,9 +4,13 @@
 #include "topologies/analysis/branches.h"
 #include "topologies/analysis/why.h"
 #include "topologies/lab/link.h"
+#include "topologies/lab/virtual/virtual.h"
 
 #define PATIENCE (3 * SECOND)
 #define PROBE_PATIENCE (50 * SECOND)
+
+#define STEP_MAX (3600 * SECOND)
+#define SPEED_MAX 1000.0
 
 #define REFUSE(request, ...) (error_set(&(request)->error, __VA_ARGS__), NULL)
 
@@ -75,7 +79,9 @@ static json_t *get_node(struct request *request)
         {"macs", "mac show"},
         {"neighbours", runs_rip ? "rip show neighbors" : "isis show neighbors"},
         {"drops", "stats"},
-        {"queues", "queue stats -watch -interval 500ms -count 1"}, /* of now, not since the start */
+        /* Of now, and not since the start, unless that would move a virtual clock. */
+        {"queues", lab_is_virtual(request->lab) ? "queue stats"
+                                                : "queue stats -watch -interval 500ms -count 1"},
     };
     for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
         if (strcmp(value_or_empty(request, "part"), parts[i][0]) == 0)
@@ -163,13 +169,47 @@ static json_t *post_link(struct request *request)
     return changed ? json_object() : NULL;
 }
 
+static bool step(struct request *request, const char *length)
+{
+    struct virtual_state state = virtual_state(request->lab);
+    nanos_t duration = state.next == NEVER ? 0 : state.next - state.now;
+    if (strcmp(length, "next") != 0 && !duration_parse(length, &duration, &request->error))
+        return false;
+    if (duration > STEP_MAX)
+        return fail(&request->error, "a step is at most %s", duration_word(STEP_MAX).text);
+    board_set_speed(request->view->board, 0);
+    lab_sleep(request->lab, duration);
+    return true;
+}
+
+static bool set_speed(struct request *request, const char *text)
+{
+    char *end;
+    double speed = strtod(text, &end);
+    if (end == text || *end || !(speed >= 0 && speed <= SPEED_MAX))
+        return fail(&request->error, "give a step, or a speed from 0 to %g", SPEED_MAX);
+    board_set_speed(request->view->board, speed);
+    return true;
+}
+
+static json_t *post_clock(struct request *request)
+{
+    if (!lab_is_virtual(request->lab))
+        return REFUSE(request, "only the clock of a virtual lab can be set");
+    const char *length = request->value(request, "step");
+    if (length ? !step(request, length) : !set_speed(request, value_or_empty(request, "speed")))
+        return NULL;
+    board_post_time(request->view->board, lab_now(request->lab));
+    return board_read_clock(request->view->board);
+}
+
 const struct action *action_find(const char *path)
 {
     static const struct action actions[] = {
         {"GET", "/api/topology", get_topology}, {"GET", "/api/state", get_state},
         {"GET", "/api/node", get_node, true},   {"GET", "/api/path", get_path, true},
         {"POST", "/api/ping", post_ping, true}, {"POST", "/api/traceroute", post_traceroute, true},
-        {"POST", "/api/link", post_link, true},
+        {"POST", "/api/link", post_link, true}, {"POST", "/api/clock", post_clock, true},
     };
     for (size_t i = 0; i < ARRAY_SIZE(actions); i++)
         if (strcmp(path, actions[i].path) == 0)

@@ -13,6 +13,7 @@
     X(style, css, CSS)    \
     X(api, js, SCRIPT)    \
     X(camera, js, SCRIPT) \
+    X(clock, js, SCRIPT)  \
     X(dom, js, SCRIPT)    \
     X(format, js, SCRIPT) \
     X(lab, js, SCRIPT)    \

@@ -4,6 +4,7 @@
 #include <stdatomic.h>
 
 #include "base/text/json.h"
+#include "simulator/service/message.h"
 
 enum { EVENTS_KEPT = 2048 };
 
@@ -19,6 +20,8 @@ struct board {
     atomic_bool *requests; /* by node index */
     atomic_bool lab_down;
     _Atomic nanos_t last_read;
+    _Atomic nanos_t virtual_time; /* negative in a real lab */
+    _Atomic double speed;
 
     pthread_mutex_t lock; /* of all below */
     int64_t version;
@@ -34,6 +37,7 @@ struct board *board_new(const struct topology *topology)
     board->requests = xcalloc(board->node_count, sizeof *board->requests);
     board->nodes = xcalloc(board->node_count, sizeof *board->nodes);
     board->last_read = clock_now(NULL);
+    board->virtual_time = -1;
     pthread_mutex_init(&board->lock, NULL);
     return board;
 }
@@ -67,22 +71,65 @@ void board_post_node(struct board *board, const struct topo_node *node, const ch
     pthread_mutex_unlock(&board->lock);
 }
 
-void board_post_event(struct board *board, const struct topo_node *node, const char *topic,
-                      int64_t count, const char *format, ...)
+static void post_event(struct board *board, json_t *time, const struct topo_node *node,
+                       const char *topic, int64_t count, const char *format, va_list arguments)
 {
     struct text text = {0};
-    va_list arguments;
-    va_start(arguments, format);
     text_vprintf(&text, format, arguments);
-    va_end(arguments);
-    json_t *event =
-        json_pack("{sosssssIso}", "time", json_seconds(clock_now(NULL) + clock_epoch_offset()),
-                  "node", node->name, "topic", topic, "count", (json_int_t)count, "text",
-                  json_text(text_string(&text)));
+    json_t *event = json_pack("{sosssssIso}", "time", time, "node", node->name, "topic", topic,
+                              "count", (json_int_t)count, "text", json_text(text_string(&text)));
     text_free(&text);
     pthread_mutex_lock(&board->lock);
     pin(board, &board->events[board->event_count++ % EVENTS_KEPT], event);
     pthread_mutex_unlock(&board->lock);
+}
+
+void board_post_event(struct board *board, const struct topo_node *node, const char *topic,
+                      int64_t count, const char *format, ...)
+{
+    nanos_t now = board->virtual_time;
+    va_list arguments;
+    va_start(arguments, format);
+    post_event(board, json_seconds(now < 0 ? clock_now(NULL) + clock_epoch_offset() : now), node,
+               topic, count, format, arguments);
+    va_end(arguments);
+}
+
+void board_post_dated_event(struct board *board, double date, const struct topo_node *node,
+                            const char *topic, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    post_event(board,
+               json_real(board->virtual_time < 0 ? date : date - nanos_to_seconds(LAB_EPOCH)), node,
+               topic, 1, format, arguments);
+    va_end(arguments);
+}
+
+/* Several threads tell the time, and the one that comes last may have read it first. */
+void board_post_time(struct board *board, nanos_t now)
+{
+    pthread_mutex_lock(&board->lock);
+    if (now > board->virtual_time)
+        board->virtual_time = now;
+    pthread_mutex_unlock(&board->lock);
+}
+
+void board_set_speed(struct board *board, double speed)
+{
+    board->speed = speed;
+}
+
+double board_speed(struct board *board)
+{
+    return board->speed;
+}
+
+json_t *board_read_clock(struct board *board)
+{
+    nanos_t now = board->virtual_time;
+    return now < 0 ? json_null()
+                   : json_pack("{sosf}", "time", json_seconds(now), "speed", board_speed(board));
 }
 
 void board_post_lab_down(struct board *board)
@@ -119,8 +166,8 @@ json_t *board_read(struct board *board, int64_t since)
         copy_if_new(events, &board->events[i % EVENTS_KEPT], since);
     json_int_t version = board->version;
     pthread_mutex_unlock(&board->lock);
-    return json_pack("{sIsbsoso}", "version", version, "running", !board->lab_down, "nodes", nodes,
-                     "events", events);
+    return json_pack("{sIsbsososo}", "version", version, "running", !board->lab_down, "clock",
+                     board_read_clock(board), "nodes", nodes, "events", events);
 }
 
 bool board_has_readers(struct board *board)

@@ -19,7 +19,18 @@ void board_post_node(struct board *board, const struct topo_node *node, const ch
 /* `count` is how many changes the text stands for. */
 void board_post_event(struct board *board, const struct topo_node *node, const char *topic,
                       int64_t count, const char *format, ...) PRINTF_LIKE(5);
+/* The same for an event that a node has dated, as `monitor` does. */
+void board_post_dated_event(struct board *board, double date, const struct topo_node *node,
+                            const char *topic, const char *format, ...) PRINTF_LIKE(5);
 void board_post_lab_down(struct board *board);
+
+/* For a virtual lab alone: its time, and how fast the page wants that to pass, which starts at 0.
+ */
+void board_post_time(struct board *board, nanos_t now);
+void board_set_speed(struct board *board, double speed);
+double board_speed(struct board *board);
+/* Both, as the page's Clock; null for a real lab. The caller releases it. */
+json_t *board_read_clock(struct board *board);
 
 /* Asks for a fresh sample of a node ahead of its turn. Taking the request clears it. */
 void board_request_sample(struct board *board, const struct topo_node *node);

@@ -37,6 +37,9 @@ struct subject {
     nanos_t sampled;  /* on the lab's clock, which may stand still */
     unsigned awaited; /* replies still to come */
     json_t *replies[ASKS], *last_stats;
+    /* The sample before that time. Rates count from it, so they stay while the clock is paused. */
+    nanos_t sampled_before;
+    json_t *stats_before;
     int64_t route_changes;
 };
 
@@ -72,6 +75,7 @@ static void disconnect(struct subject *subject)
     for (size_t i = 0; i < ASKS; i++)
         json_decref(subject->replies[i]);
     json_decref(subject->last_stats);
+    json_decref(subject->stats_before);
     *subject = (struct subject){subject->watcher, subject->node, .dead = subject->dead,
                                 .asked = subject->asked};
 }
@@ -90,10 +94,10 @@ static void note_death(struct subject *subject)
 static double growth(const struct subject *subject, const char *name, const char *counter,
                      nanos_t now)
 {
-    const json_t *before = reply_interface(subject->last_stats, name);
+    const json_t *before = reply_interface(subject->stats_before, name);
     int64_t change = json_get_integer(reply_interface(subject->replies[ASK_STATS], name), counter) -
                      json_get_integer(before, counter);
-    nanos_t passed = now - subject->sampled;
+    nanos_t passed = now - subject->sampled_before;
     return before && change > 0 && passed > 0 ? (double)change / nanos_to_seconds(passed) : 0;
 }
 
@@ -114,6 +118,11 @@ static void post_sample(struct subject *subject)
 {
     struct board *board = subject->watcher->board;
     nanos_t now = lab_now(subject->watcher->lab);
+    if (now > subject->sampled) {
+        json_decref(subject->stats_before);
+        subject->stats_before = json_incref(subject->last_stats);
+        subject->sampled_before = subject->sampled;
+    }
     json_t *ports = json_array(), *interface;
     size_t i;
     json_array_foreach (json_object_get(subject->replies[ASK_INTERFACES], "interfaces"), i,
@@ -164,9 +173,9 @@ static void post_adjacency(struct subject *subject, const json_t *item)
     const struct topo_end *end = topo_node_end(subject->node, interface);
     if (end && topo_end_peer(end)->node->kind != KIND_SWITCH)
         who = topo_end_peer(end)->node->name;
-    board_post_event(subject->watcher->board, subject->node, "adjacency", 1,
-                     "adjacency with %s on %s is %s", who, interface,
-                     json_get_text(item, "new", "gone"));
+    board_post_dated_event(subject->watcher->board, json_get_real(item, "time"), subject->node,
+                           "adjacency", "adjacency with %s on %s is %s", who, interface,
+                           json_get_text(item, "new", "gone"));
 }
 
 static void post_event(struct subject *subject, const json_t *item)
@@ -177,8 +186,9 @@ static void post_event(struct subject *subject, const json_t *item)
     if (missed) {
         board_post_event(board, subject->node, "node", 1, "had %jd more events", missed);
     } else if (strcmp(topic, "route") == 0) {
-        board_post_event(board, subject->node, topic, 1, "%s %s", json_get_text(item, "key", ""),
-                         json_get_text(item, "new", "withdrawn"));
+        board_post_dated_event(board, json_get_real(item, "time"), subject->node, topic, "%s %s",
+                               json_get_text(item, "key", ""),
+                               json_get_text(item, "new", "withdrawn"));
     } else if (strcmp(topic, "adjacency") == 0) {
         post_adjacency(subject, item);
         board_request_sample(board, subject->node);

@@ -26,10 +26,12 @@
 /** @typedef {{id: number, ends: End[]}} Link */
 /** @typedef {{lab: string, routing: string, nodes: Node[], links: Link[]}} Topology */
 /** @typedef {{time: number, node: string, topic: string, text: string, count: number}} LabEvent */
+/** @typedef {{time: number, speed: number}} Clock A virtual lab's. It is paused at speed 0. */
 /**
  * @typedef {object} State What changed since the version that the page named.
  * @property {number} version
  * @property {boolean} running
+ * @property {?Clock} clock
  * @property {{name: string, state: string, ports: Port[]}[]} nodes
  * @property {LabEvent[]} events
  */

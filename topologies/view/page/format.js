@@ -28,3 +28,14 @@ export function counted(count, noun) {
 export function nextHop(hop) {
   return hop.gateway ? `${hop.gateway} ${hop.interface}` : hop.interface;
 }
+
+/**
+ * A virtual lab's age, as hours, minutes and seconds.
+ * @param {number} seconds @param {number} decimals
+ */
+export function labTime(seconds, decimals) {
+  const [whole, fraction] = seconds.toFixed(decimals).split(".");
+  const [minutes, rest] = [Math.floor(Number(whole) / 60), Number(whole) % 60];
+  const two = (/** @type {number} */ value) => String(value).padStart(2, "0");
+  return `${Math.floor(minutes / 60)}:${two(minutes % 60)}:${two(rest)}.${fraction}`;
+}

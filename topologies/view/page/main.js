@@ -2,6 +2,7 @@
 
 import {Poller, reason, request} from "./api.js";
 import {ZOOM_STEP} from "./camera.js";
+import {ClockControls} from "./clock.js";
 import {button, byId, field, html, svg} from "./dom.js";
 import {counted} from "./format.js";
 import {Lab} from "./lab.js";
@@ -70,6 +71,7 @@ class Page {
     this.path = new PathPanel(lab, this.map);
     this.timeline = new Timeline(byId("timeline"));
     this.poller = new Poller(() => this.load(), 500);
+    this.clock = new ClockControls(() => this.poller.now());
     byId("zoom-in").addEventListener("click", () => this.map.camera.zoom(ZOOM_STEP));
     byId("zoom-out").addEventListener("click", () => this.map.camera.zoom(1 / ZOOM_STEP));
     byId("zoom-fit").addEventListener("click", () => this.map.camera.fit());
@@ -87,6 +89,8 @@ class Page {
       return;
     }
     this.version = state.version;
+    this.clock.show(state.clock);
+    this.timeline.virtual = Boolean(state.clock);
     state.nodes.forEach(sample => this.lab.record(sample));
     state.events.forEach(event => this.timeline.add(event));
     announce(state.running ? troubles(this.lab.nodes) : "The lab is down.", !state.running);
@@ -146,7 +150,8 @@ class Page {
     if (event.key === "Escape") {
       this.select(null);
       byId("map").focus();
-    } else if (event.target instanceof HTMLInputElement) {
+    } else if (event.target instanceof HTMLInputElement ||
+               event.target instanceof HTMLSelectElement) {
       return;
     } else if (event.key === "/") {
       event.preventDefault();

@@ -1,7 +1,7 @@
 // The list of events, newest first. A burst of route changes folds into one entry.
 
 import {html} from "./dom.js";
-import {counted} from "./format.js";
+import {counted, labTime} from "./format.js";
 
 /** @typedef {import("./api.js").LabEvent} LabEvent */
 
@@ -40,6 +40,7 @@ export class Timeline {
   /** @param {HTMLElement} list */
   constructor(list) {
     this.list = list;
+    this.virtual = false;
     /** @type {?Burst} */
     this.burst = null;
   }
@@ -62,7 +63,8 @@ export class Timeline {
 
   /** @param {LabEvent} event @param {Element} content */
   prepend(event, content) {
-    const time = new Date(event.time * 1000).toLocaleTimeString("en-GB");
+    const time = this.virtual ? labTime(event.time, 3) :
+      new Date(event.time * 1000).toLocaleTimeString("en-GB");
     this.list.prepend(html("li", {class: event.topic}, html("time", {}, time), content));
     if (this.list.childElementCount > ENTRIES_MAX) this.list.children[ENTRIES_MAX].remove();
   }
