@@ -103,7 +103,8 @@ static enum exit_status read_and_run(struct console *console)
     char *line;
     while (!leaving && console->node_state == NODE_RUNS && (line = prompt_read(console->prompt))) {
         leaving = !console->mode.text[0] && is_exit_command(line);
-        status = run_line(console, line);
+        if (line[0])
+            status = run_line(console, line);
         follow_mode(console, line);
         free(line);
     }

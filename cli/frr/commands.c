@@ -70,7 +70,7 @@ static const struct argument arguments[] = {
 static const struct command commands[] = {
     {"configure [terminal]", "Take the lines that follow as FRR's, until 'end'.",
      frr_run_configure},
-    {"config terminal", "The same, so that it may be shortened to 'conf t'.", frr_run_configure},
+    {"config|conf terminal", "The same as 'configure terminal'.", frr_run_configure},
     {"vtysh", "Do nothing: this console takes FRR's commands already.", run_vtysh},
     {"show running-config", "Show the configuration of routing in FRR's words.",
      frr_show_running_config, NULL, frr_render_running_config},

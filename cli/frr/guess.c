@@ -49,6 +49,9 @@ static bool try_with(struct guess *guess, const struct frr_words *words, size_t 
     /* Nearly anything fits a statement that takes the rest of the line, if a word may be added. */
     if (removed == 0 && (match.statement->kind != FRR_COMMAND || frr_word(&match, "LINE")))
         return false;
+    /* Any two words can be joined into a name. */
+    if (removed == 2 && first && !strchr(first, '/') && !is_keyword(match.roles[at]))
+        return false;
     frr_join(&match.words, &guess->line);
     return true;
 }
@@ -159,7 +162,8 @@ static const char *home_of(struct grammars *grammars, const struct frr_words *wo
     for (enum block block = 0; block < BLOCK_COUNT; block++) {
         struct frr_match match;
         if (openings[block] &&
-            frr_match_in(grammars, block, words, &match, &(struct frr_survey){0}))
+            frr_match_in(grammars, block, words, &match, &(struct frr_survey){0}) &&
+            match.statement->kind == FRR_COMMAND)
             home = home ? "router ..." : openings[block];
     }
     return home;

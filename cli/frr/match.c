@@ -122,6 +122,10 @@ static enum rank rank_of(const struct part *part, const char *word)
             return RANK_NONE;
         return part->name[length] ? RANK_ABBREVIATION : RANK_KEYWORD;
     }
+    /* FRR takes a mistyped address for a name, to no effect. Refusing it leads to a guess. */
+    bool is_name = strcmp(part->name, "IF") == 0 || strcmp(part->name, "PEER") == 0;
+    if (is_name && isdigit((unsigned char)word[0]) && strpbrk(word, ".,") && !is_ip6(word))
+        return part->name[0] == 'P' && is_ip4(word) ? RANK_ANY_WORD : RANK_NONE;
     const struct value_type *type = value_type(part->name);
     if (!type || !type->fits)
         return RANK_ANY_WORD;
@@ -260,19 +264,33 @@ bool frr_match_in(struct grammars *grammars, enum block block, const struct frr_
     return match->statement && !match->ambiguous;
 }
 
+/*
+ * Our table has less detail than FRR's. So `router bgp 1` would pass for OSPF's `router-info LINE`,
+ * and `no neighbor IP` for the start of a line of an address family. The outer block decides.
+ */
+static bool is_doubtful(const struct frr_match *match, enum block block)
+{
+    if (match->ends_early)
+        return block == BLOCK_FAMILY && match->words.count == 2;
+    return match->statement->kind != FRR_COMMAND &&
+           memchr(match->ranks, RANK_ABBREVIATION, match->words.count);
+}
+
 bool frr_match_from(struct grammars *grammars, enum block *block, const struct frr_words *words,
                     struct frr_match *match, struct frr_survey *survey)
 {
-    for (enum block at = *block;; at = block_parent(at)) {
-        /* `no neighbor IP` within an address family is short for none of that block's lines. */
-        bool found = frr_match_in(grammars, at, words, match, survey);
-        if (found && !(at == BLOCK_FAMILY && match->ends_early && words->count == 2)) {
-            *block = at;
-            return true;
-        }
-        if (at == BLOCK_TOP || match->ambiguous)
-            return false;
+    bool found = frr_match_in(grammars, *block, words, match, survey);
+    if (*block == BLOCK_TOP || (found && !is_doubtful(match, *block)))
+        return found;
+    struct frr_match outer;
+    enum block parent = block_parent(*block);
+    if (!frr_match_from(grammars, &parent, words, &outer, survey)) {
+        match->ambiguous |= !found && outer.ambiguous;
+        return found;
     }
+    *block = parent;
+    *match = outer;
+    return true;
 }
 
 const char *frr_word(const struct frr_match *match, const char *role)

@@ -1,8 +1,11 @@
 #include "cli/frr/reader.h"
 
 #include <ctype.h>
+#include <strings.h>
 
 #include "base/command/settling.h"
+#include "base/text/suggest.h"
+#include "packetcore/gnet/gnet.h"
 
 /* Guessing is slow beside reading, and a file with more mistakes is no configuration at all. */
 enum { GUESSES_MAX = 200, QUOTED_MAX = 80 };
@@ -154,6 +157,30 @@ static bool translate(struct frr_reader *reader, const struct frr_match *match)
     return accepted;
 }
 
+/*
+ * FRR takes any name, and waits for such an interface to appear. So the line does nothing, except
+ * that a route map's clause keeps its entry from matching.
+ */
+static bool check_interface(struct frr_reader *reader, const struct frr_match *match)
+{
+    struct suggestion suggestion = {.typed = frr_word(match, "IF")};
+    if (!suggestion.typed || gnet_find(reader->node, suggestion.typed) ||
+        strcasecmp(suggestion.typed, "null0") == 0)
+        return true;
+    GNET_FOREACH (iface, reader->node)
+        suggestion_offer(&suggestion, iface->name);
+    struct error warning;
+    bool is_clause = reader->block == BLOCK_ROUTE_MAP;
+    error_set(&warning, "there is no interface '%.60s'%s%s", suggestion.typed,
+              is_clause                 ? ", so this entry matches nothing"
+              : match->statement->opens ? ", so its block does nothing"
+                                        : "",
+              suggestion_hint(&suggestion).text);
+    if (is_clause)
+        reader->report(reader->context, FRR_MISTAKE, warning.text);
+    return is_clause || frr_skip(reader, FRR_MISTAKE, "%s", warning.text);
+}
+
 /* Whether the statement takes effect. */
 static bool obey(struct frr_reader *reader, const struct frr_match *match)
 {
@@ -180,7 +207,7 @@ static bool obey(struct frr_reader *reader, const struct frr_match *match)
     if (statement->successor && !frr_is_before(reader, 703))
         return frr_skip(reader, FRR_MISTAKE, "that is Quagga's form; FRR's starts with '%s'",
                         statement->successor);
-    return translate(reader, match);
+    return check_interface(reader, match) && translate(reader, match);
 }
 
 void frr_set_subject(struct frr_reader *reader, char *subject)

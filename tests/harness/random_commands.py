@@ -22,6 +22,7 @@ WORDS = {
     "mtu": ["1400", "1500", "9000"],
     "time": ["0", "1ms", "2500us"],
     "on": ["on", "off"],
+    "list": ["A", "'b c'"],
     "file": ["a", "'b c'"],
 }
 
@@ -39,6 +40,7 @@ ifconfig addr (add|add|del) {if} ({address}|2001:db8::1/64|2001:db8:1::1/64)
 set (mtu {mtu}|forwarding {on}|arp-timeout {count}s|mac-limit {count}|sched-cycle {n})
 route add -net {net} -gw {ip} [-dev {if}] [-metric {n}]
 route add -net {net} (-dev {if}|-blackhole|-gw {ip} -recursive) [-preference {count}] [-tag {n}]
+route add -net {net} -dev {if} -kernel
 route del -net {net} [-gw {ip}]
 arp add -ip {ip} -mac {mac} -dev {if}
 arp add -ip 203.0.113.9 -mac {mac} [-dev {if}]
@@ -60,6 +62,18 @@ set (nat-filtering (none|address)|conntrack-limit {count}|conntrack-udp {count}s
 sink (add|del) (520|9000)
 rip (enable|enable|disable|default-route {on}|redistribute static {on})
 rip interface (all|{if}) [-passive|disable]
+[no] rip (network ({net}|{if})|route {net}|neighbor {ip}|passive-interface (default|{if}))
+[no] rip (distribute-list [prefix] {list} (in|out)|offset-list {list} (in|out) {n}) [{if}]
+[no] rip (default-metric|distance|maximum-paths) (1|5)
+[no] (rip|isis) redistribute (static|connected|kernel) [metric {n}] [route-map {list}]
+[no] prefix-list {list} [seq {count}] (permit|deny) (any [ipv4|ipv6]|{net} [le 32]|2001:db8::/32)
+[no] access-list {list} [seq {count}] (permit|deny) (any|{net} [exact-match]|{ip} 0.0.0.255)
+[no] as-path-list {list} [seq {count}] (permit|deny) (^$|_1 2_)
+[no] community-list [standard|expanded] {list} [seq {count}] (permit|deny) (1:1|no-export 2:2)
+[no] route-map {list} (permit|deny) (10|20) [call {list}|on-match next|continue 30]
+[no] route-map {list} (permit|permit|deny) 10 (match ip address [prefix-list] {list}|match tag {n})
+[no] route-map {list} permit 10 set (metric [+]{n}|community 1:{n} [additive]|comm-list A delete)
+no (prefix-list|access-list|community-list|route-map) {list}
 rip timers [-update (2s|30s)] [-timeout (20s|180s)]
 isis (enable [-system-id 0000.0000.0077] [-area 49.0002]|enable|disable)
 isis (overload|default-route) {on}
@@ -96,7 +110,7 @@ QUESTIONS = [
     ("trace show", "traces", "file interface direction filter"),
     *[(command, None, None) for command in ("get", "filter", "spolicy show", "isis timers")],
 ]
-IN_ORDER = ("filter", "queue")
+IN_ORDER = ("filter", "queue", "route-map")
 
 
 def expand(template, random):

@@ -1,7 +1,6 @@
 /* What zebra and staticd read: interfaces, static routes, and the lines that every daemon takes. */
 #include <strings.h>
 
-#include "base/text/suggest.h"
 #include "cli/frr/reader.h"
 #include "packetcore/gnet/gnet.h"
 
@@ -10,17 +9,10 @@ enum { REFERENCE_BANDWIDTH = 100000 };
 
 static bool open_interface(struct frr_reader *reader, const struct frr_match *match)
 {
-    struct suggestion suggestion = {.typed = frr_word(match, "IF")};
     if (match->words.negated)
         return frr_skip(reader, FRR_MISTAKE, "FRR cannot delete an interface that exists");
-    if (gnet_find(reader->node, suggestion.typed)) {
-        frr_set_subject(reader, xstrdup(suggestion.typed));
-        return true;
-    }
-    GNET_FOREACH (iface, reader->node)
-        suggestion_offer(&suggestion, iface->name);
-    return frr_skip(reader, FRR_MISTAKE, "there is no such interface, so its block does nothing%s",
-                    suggestion_hint(&suggestion).text);
+    frr_set_subject(reader, xstrdup(frr_word(match, "IF")));
+    return true;
 }
 
 /* A start-up file has often given the same address already. */
