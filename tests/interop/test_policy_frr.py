@@ -83,7 +83,7 @@ def bgp_policy(random, n):
     matches = [[f"ip address prefix-list P{n}", "ip address prefix-list NONE"],
                [f"ip address A{n}"], [f"as-path S{n}"], [f"ip next-hop A{n}"],
                [f"community C{n}", f"community C{n} exact-match", f"community E{n}"],
-               ["metric 5", "metric 0"], ["local-preference 50"], ["origin igp", "origin egp"]]
+               ["metric 5", "metric 10"], ["local-preference 50"], ["origin igp", "origin egp"]]
     sets = [["metric 5", "metric +3", "metric -7"], ["weight 9"], ["origin egp"],
             ["local-preference 50", "local-preference 200"], ["as-path exclude 7"],
             ["community 1:2", "community 3:3 1:1 additive", "community none"],

@@ -51,7 +51,8 @@ def paste(node, text):
 
 
 def bare_router(start_node, name, me, wire="wire"):
-    return start_node(name, "ifconfig add lo", f"ifconfig add eth0 -ring {wire} -addr 10.0.0.{me}/24")
+    return start_node(name, "ifconfig add lo",
+                      f"ifconfig add eth0 -ring {wire} -addr 10.0.0.{me}/24")
 
 
 @pytest.fixture
@@ -86,7 +87,7 @@ SHOWN = {
     "show ip ospf database router 1.1.1.2": ["(Link ID) Neighboring Router ID: 1.1.1.1"],
     "show ip bgp": ["*> 41.0.0.0/8 0.0.0.0 0 32768 i", "*> 42.0.0.0/8 10.0.0.2 0 150 0 200 i"],
     "show ip bgp 42.0.0.0/8": ["200 10.0.0.2 from 10.0.0.2 (1.1.1.2)", "Community: 1:1"],
-    "sh ip bgp sum": ["local AS number 100", "10.0.0.2 4 200", "the other one"],
+    "sh ip bgp sum": ["local AS number 100", "10.0.0.2 4 200", " 1 1 the other one"],
     "show ip bgp neighbors": ["BGP state = Established"],
     "show ip bgp neighbors 10.0.0.2 advertised-routes": ["*> 41.0.0.0/8"],
     "show route-map IN": ["match as-path NEAR"],

@@ -1,4 +1,6 @@
 /* show ip bgp, with its summary and neighbours. */
+#include <ctype.h>
+
 #include "cli/frr/reader.h"
 #include "cli/frr/show/show.h"
 
@@ -161,6 +163,13 @@ static const char *name_of(const json_t *peer)
     return json_get_text(peer, "interface", json_get_text(peer, "address", ""));
 }
 
+static struct word state_of(const json_t *peer)
+{
+    struct word state = frr_field(peer, "state");
+    state.text[0] = (char)toupper(state.text[0]);
+    return state;
+}
+
 #define SUMMARY_ROW "%-15s %s %10s %9s %9s %8s %12s %8s %s\n"
 
 void frr_render_bgp_summary(const json_t *reply, struct text *out)
@@ -175,7 +184,8 @@ void frr_render_bgp_summary(const json_t *reply, struct text *out)
                 json_get_integer(peer, "times_established")
                     ? frr_clock_word(json_get_real(peer, "seconds")).text
                     : "never",
-                FIELD(peer, frr_field_is(peer, "state", "Established") ? "prefixes" : "state"),
+                json_get_text(peer, "trouble", NULL) ? state_of(peer).text
+                                                     : FIELD(peer, "prefixes"),
                 FIELD(peer, "advertised"), json_get_text(peer, "description", "N/A"));
     text_printf(out, "\nTotal number of neighbors %zu\n",
                 json_array_size(json_object_get(reply, "neighbors")));
@@ -193,7 +203,7 @@ void frr_render_bgp_neighbours(const json_t *reply, struct text *out)
         text_printf(out,
                     "  BGP version 4, remote router ID %s, local router ID %s\n  BGP state = %s",
                     json_get_text(peer, "router_id", "0.0.0.0"), FIELD(reply, "router_id"),
-                    FIELD(peer, "state"));
+                    state_of(peer).text);
         if (json_get_text(peer, "trouble", NULL))
             text_printf(out, ": %s\n", json_get_text(peer, "trouble", ""));
         else
