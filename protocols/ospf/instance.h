@@ -234,4 +234,4 @@ bool ospf_fits(const struct ospf_interface *interface, const struct writer *out,
 void ospf_send(struct ospf_interface *interface, ip4_t destination, struct writer *packet);
 
 /* datapath/receive.c */
-void ospf_receive_batch(void *ospf, struct batch *batch);
+void ospf_receive_batch(void *context, struct batch *batch);

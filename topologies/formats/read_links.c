@@ -153,7 +153,7 @@ static void read_area(struct reader *reader, const struct yaml_value *value, str
     const char *text = value_text(value, "area", reader->problems);
     struct error error;
     link->has_area = text && read_parsed(reader, value, "area",
-                                         area_parse_id(text, &link->area, &error), &error);
+                                         area_id_parse(text, &link->area, &error), &error);
 }
 
 static void read_entry(struct reader *reader, const struct yaml_value *const *fields,

@@ -5,11 +5,8 @@
  */
 #pragma once
 
+#include "base/net/area_id.h"
 #include "topologies/model/topology.h"
-
-/* A number, or the same in dotted form. */
-bool area_parse_id(const char *string, uint32_t *area, struct error *error);
-struct word area_id_word(uint32_t area);
 
 /* A step of topology_resolve: sets `area` in each segment and router. */
 void assign_areas(struct topology *topology, struct problems *problems);

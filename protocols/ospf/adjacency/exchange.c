@@ -122,7 +122,7 @@ static bool compare_headers(struct ospf_neighbour *neighbour, struct reader head
         /* RFC 5243: it need not be told of what it has. */
         if (ours && order >= 0)
             slot_set_remove(&neighbour->summary_list, ours->slot);
-        if (order == 0 && !slot_set_has(&neighbour->interface->to_flood, ours->slot))
+        if (ours && order == 0 && !slot_set_has(&neighbour->interface->to_flood, ours->slot))
             slot_set_remove(&neighbour->retransmission_list, ours->slot);
     }
     return true;

@@ -78,7 +78,7 @@ bool ospf_run_area_range(struct call *call)
     struct ospf_range *known = find_range(area, &wish);
     if (call_has(call, "no") && !known)
         return fail(&call->error, "area %s has no range %s; 'config show' lists them",
-                    ospf_area_word(area->id).text, PREFIX4_TEXT(wish.prefix));
+                    area_id_word(area->id).text, PREFIX4_TEXT(wish.prefix));
     if (call_has(call, "no"))
         VECTOR_REMOVE(&area->ranges, (size_t)(known - area->ranges.items));
     else if (known)
@@ -141,7 +141,7 @@ void ospf_list_areas(const struct ospf *ospf, struct config *out)
 {
     VECTOR_FOREACH (each, &ospf->areas) {
         const struct ospf_area *area = *each;
-        struct word id = ospf_area_word(area->id);
+        struct word id = area_id_word(area->id);
         if (area->type != AREA_NORMAL)
             list_type(area, id.text, out);
         if (area->default_cost != STUB_DEFAULT_COST) {

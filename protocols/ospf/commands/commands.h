@@ -3,6 +3,7 @@
 
 #include "base/command/call.h"
 #include "base/command/config.h"
+#include "base/net/area_id.h"
 #include "protocols/ospf/instance.h"
 
 extern const struct command ospf_commands[];
@@ -12,8 +13,6 @@ void ospf_list_config(void *state, struct config *out);
 bool ospf_require_enabled(struct call *call);
 /* Reads the argument AREA, a number or a dotted quad. */
 bool ospf_read_area(struct call *call, ip4_t *id);
-/* As a user would type it. */
-struct word ospf_area_word(ip4_t id);
 /* Ends a command that has changed a setting of the whole router. */
 bool ospf_apply(struct call *call);
 

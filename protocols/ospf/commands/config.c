@@ -9,19 +9,7 @@ bool ospf_require_enabled(struct call *call)
 
 bool ospf_read_area(struct call *call, ip4_t *id)
 {
-    const char *text = call_text(call, "AREA", "0");
-    int64_t number;
-    if (number_parse(text, 0, UINT32_MAX, &number, NULL)) {
-        *id = (ip4_t)number;
-        return true;
-    }
-    return ip4_parse(text, id, NULL) ||
-           fail(&call->error, "'%s' is not an area; give a number such as 1, or 0.0.0.1", text);
-}
-
-struct word ospf_area_word(ip4_t id)
-{
-    return id <= UINT16_MAX ? word_printf("%u", id) : ip4_word(id);
+    return area_id_parse(call_text(call, "AREA", "0"), id, &call->error);
 }
 
 bool ospf_apply(struct call *call)

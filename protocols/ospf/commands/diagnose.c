@@ -44,7 +44,7 @@ static void diagnose_areas(const struct ospf *ospf, struct diagnosis *diagnosis)
                 prefix_contains(prefix_from_ip4(range->prefix), diagnosis->destination))
                 diagnosis_add(diagnosis, "hidden_range", NULL,
                               "OSPF does not advertise the range %s of area %s",
-                              PREFIX4_TEXT(range->prefix), ospf_area_word((*area)->id).text);
+                              PREFIX4_TEXT(range->prefix), area_id_word((*area)->id).text);
     }
     if (areas > 1 && !ospf_is_abr(ospf))
         diagnosis_add(

@@ -149,7 +149,7 @@ static struct word setting_word(enum port_option option, int64_t value)
     if (option == PORT_OPTION_P2P)
         return word_printf("network point-to-point");
     if (option == PORT_OPTION_AREA)
-        return word_printf("area %s", ospf_area_word((ip4_t)value).text);
+        return word_printf("area %s", area_id_word((ip4_t)value).text);
     if (settings[option].argument)
         return word_printf("%s %lld", keyword, (long long)value);
     return word_printf("%s", value ? keyword : "disable");

@@ -99,8 +99,8 @@ bool ospf_run_network(struct call *call)
     const struct ospf_network *known = find_network(ospf, wish.prefix);
     if (known && known->area != wish.area)
         return fail(&call->error, "%s is in area %s; 'no ospf network %s area %s' takes it out",
-                    PREFIX4_TEXT(wish.prefix), ospf_area_word(known->area).text,
-                    PREFIX4_TEXT(wish.prefix), ospf_area_word(known->area).text);
+                    PREFIX4_TEXT(wish.prefix), area_id_word(known->area).text,
+                    PREFIX4_TEXT(wish.prefix), area_id_word(known->area).text);
     if (call_has(call, "no") && !known)
         return fail(&call->error, "there is no network %s; 'config show' lists them",
                     PREFIX4_TEXT(wish.prefix));
@@ -116,7 +116,7 @@ void ospf_list_networks(const struct ospf *ospf, struct config *out)
 {
     VECTOR_FOREACH (network, &ospf->networks) {
         config_add(out, "ospf network %s area %s", PREFIX4_TEXT(network->prefix),
-                   ospf_area_word(network->area).text);
+                   area_id_word(network->area).text);
         config_key(out, "ospf network %s", PREFIX4_TEXT(network->prefix));
     }
 }

@@ -7,8 +7,8 @@
 #define LSA_TYPE_BIT(type) (1U << (type))
 
 /* update.c: receiving. */
-void ospf_update_receive(struct ospf_neighbour *neighbour, struct reader lsas);
-void ospf_ack_receive(struct ospf_neighbour *neighbour, struct reader headers);
+void ospf_update_receive(struct ospf_neighbour *sender, struct reader lsas);
+void ospf_ack_receive(struct ospf_neighbour *sender, struct reader headers);
 /* As lsa_compare. Anything is more recent than a NULL `ours`. */
 int ospf_compare_with(const struct lsa_header *theirs, const struct lsa *ours, nanos_t now);
 /* False if the database is full, which is then noted. */

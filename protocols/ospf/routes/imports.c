@@ -33,12 +33,6 @@ static bool is_wanted(struct ospf *ospf, const struct policy_route *route)
                                prefix_to_ip4(route->prefix));
 }
 
-static void forget(struct ospf_imports *imports, struct imported_route *imported)
-{
-    HASH_DEL(imports->routes, imported);
-    free(imported);
-}
-
 static void import(void *context, struct prefix prefix, const struct policy_route *route)
 {
     struct ospf *ospf = context;
@@ -53,7 +47,8 @@ static void import(void *context, struct prefix prefix, const struct policy_rout
         imported->route = as_external(route);
         imported->is_connected = route->source == ROUTE_CONNECTED;
     } else if (imported) {
-        forget(&ospf->imports, imported);
+        HASH_DEL(ospf->imports.routes, imported);
+        free(imported);
     } else {
         return;
     }
@@ -94,8 +89,12 @@ void ospf_imports_stop(struct ospf *ospf)
     struct ospf_imports *imports = &ospf->imports;
     redistribution_clear(&imports->redistribution);
     rib_feed_stop(&imports->default_feed);
-    while (imports->routes)
-        forget(imports, imports->routes);
+    struct imported_route *each = imports->routes;
+    HASH_CLEAR(hh, imports->routes);
+    for (struct imported_route *next; each; each = next) {
+        next = each->hh.next;
+        free(each);
+    }
     for (unsigned source = 0; source < REDISTRIBUTE_SOURCE_COUNT; source++)
         policy_filter_free(&imports->distribute_lists[source]);
     policy_filter_free(&imports->default_route.route_map);
