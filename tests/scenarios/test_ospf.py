@@ -1,10 +1,12 @@
 """OSPF in labs: areas, and what `up`, `why`, `verify`, `trace` and `monitor` say."""
 
+import contextlib
 import json
 
 import pytest
 
-from harness import ROOT, wait_for
+from harness import ROOT, need, wait_for
+from harness.browser import Browser, View
 
 EXAMPLE = ROOT / "topologies/examples/ospf-areas.yaml"
 
@@ -101,3 +103,20 @@ def test_an_area_beyond_the_backbone_starts_with_a_warning_and_why_explains(gtop
                     "links: [[a, b], {ends: [b, c], area: 1}, {ends: [c, d], area: 0.0.0.2}]")
     assert "area 2 is not joined to area 0" in done.stderr
     assert "no working link in area 0" in gtopo("why", "a", "d", check=False).stdout
+
+
+@pytest.mark.slow
+def test_the_view_and_the_picture_show_areas(gtopo, tmp_path):
+    need("chromium", "chromedriver")
+    pytest.importorskip("selenium")
+    gtopo.up(EXAMPLE)
+    with contextlib.closing(View(gtopo, "1024:")) as view, contextlib.closing(Browser()) as browser:
+        browser.open(view.url)
+        assert browser.read(".link .area", "e.dataset.area") == list("000111212")
+        browser.wait_for_text("#map", "area 2")
+        browser.click("[data-node=b]")
+        browser.press("Neighbours")
+        browser.wait_for_text("#tab", "Backup")
+        assert browser.script_errors() == []
+    gtopo("graph", EXAMPLE, "-o", "areas.dot")
+    assert "area 2" in (tmp_path / "areas.dot").read_text()

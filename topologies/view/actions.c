@@ -1,4 +1,5 @@
 #include "topologies/view/actions.h"
+#include "topologies/model/areas.h"
 
 #include "base/text/json.h"
 #include "topologies/analysis/branches.h"
@@ -38,6 +39,14 @@ static json_t *end_to_json(const struct topo_end *end)
                      end->address.length ? json_prefix4(end->address) : json_null());
 }
 
+static json_t *link_to_json(const struct topology *topology, const struct topo_link *link)
+{
+    const uint32_t *area = link_area(topology, link);
+    return json_pack("{sos[oo]ss?}", "id", json_count(link->index), "ends",
+                     end_to_json(&link->ends[0]), end_to_json(&link->ends[1]), "area",
+                     area ? area_id_word(*area).text : NULL);
+}
+
 static json_t *get_topology(struct request *request)
 {
     const struct topology *topology = request->view->topology;
@@ -51,9 +60,7 @@ static json_t *get_topology(struct request *request)
                              json_optional_ip4(node->address), "x", at.x, "y", at.y));
     }
     VECTOR_FOREACH (link, &topology->links)
-        json_array_append_new(links, json_pack("{sos[oo]}", "id", json_count((*link)->index),
-                                               "ends", end_to_json(&(*link)->ends[0]),
-                                               end_to_json(&(*link)->ends[1])));
+        json_array_append_new(links, link_to_json(topology, *link));
     return json_pack("{sssssoso}", "lab", topology->name, "routing",
                      routing_names[topology->routing], "nodes", nodes, "links", links);
 }
@@ -71,13 +78,16 @@ static json_t *get_node(struct request *request)
     const struct topo_node *node = named_node(request, "name");
     if (!node)
         return NULL;
-    bool runs_rip = request->lab->topology->routing == ROUTING_RIP;
+    enum routing routing = request->lab->topology->routing;
+    const char *neighbours = routing == ROUTING_RIP    ? "rip show neighbors"
+                             : routing == ROUTING_OSPF ? "ospf show neighbors"
+                                                       : "isis show neighbors";
     const char *const parts[][2] = {
         {"interfaces", "ifconfig show"},
         {"routes", "route show"},
         {"arp", "arp show"},
         {"macs", "mac show"},
-        {"neighbours", runs_rip ? "rip show neighbors" : "isis show neighbors"},
+        {"neighbours", neighbours},
         {"drops", "stats"},
         /* Of now, and not since the start, unless that would move a virtual clock. */
         {"queues", lab_is_virtual(request->lab) ? "queue stats"

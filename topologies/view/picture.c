@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/text/json.h"
+#include "topologies/model/areas.h"
 #include "topologies/view/graphviz.h"
 #include "topologies/view/layout.h"
 
@@ -104,6 +105,9 @@ static void write_link(const struct picture *picture, const struct topo_link *li
         write_end(picture, &link->ends[0], "taillabel");
         write_end(picture, &link->ends[1], "headlabel");
         describe_link(link, metric, &label);
+        const uint32_t *area = link_area(picture->topology, link);
+        if (area && has_several_areas(picture->topology))
+            text_printf(&label, "area %s<br/>", area_id_word(*area).text);
     } else if (picture->metrics && metric != METRIC_DEFAULT) {
         text_printf(&label, "%jd", (intmax_t)metric);
     }

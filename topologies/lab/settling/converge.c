@@ -89,10 +89,12 @@ static void consider_shortcuts(struct waiting *waiting, nanos_t before)
     if (watch->round.shortcuts != waiting->shortcuts)
         waiting->shortcuts_changed = lab_now(watch->lab);
     waiting->shortcuts = watch->round.shortcuts;
-    if (before - waiting->shortcuts_changed >= calm)
-        watch_take_shortcuts(watch);
-    else
+    if (before - waiting->shortcuts_changed < calm) {
         lab_sleep(watch->lab, calm / 2);
+        return;
+    }
+    watch_take_shortcuts(watch);
+    waiting->shortcuts = 0;
 }
 
 static enum ending wait_for_rest(struct waiting *waiting, nanos_t timeout, progress_t *progress)

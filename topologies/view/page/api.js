@@ -23,7 +23,7 @@
  * @property {number} loss
  */
 /** @typedef {{node: string, interface: string, address: ?string, port?: Port}} End */
-/** @typedef {{id: number, ends: End[]}} Link */
+/** @typedef {{id: number, ends: End[], area: ?string}} Link */
 /** @typedef {{lab: string, routing: string, nodes: Node[], links: Link[]}} Topology */
 /** @typedef {{time: number, node: string, topic: string, text: string, count: number}} LabEvent */
 /** @typedef {{time: number, speed: number}} Clock A virtual lab's. It is paused at speed 0. */

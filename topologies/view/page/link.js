@@ -35,6 +35,7 @@ export class LinkPanel {
     const {down, cut} = this.lab.condition(this.link);
     refresh(this.facts,
       note(cut ? "Cut" : down ? "No carrier" : "Up", down ? "bad" : "good"),
+      ...this.link.area ? [html("p", {}, `OSPF area ${this.link.area}`)] : [],
       table(["End", "Address", "Metric", "Sending", "Drops/s"], this.link.ends.map(end => [
         `${end.node} ${end.interface}`, end.address, end.port && end.port.metric,
         end.port && bitRate(end.port.bps), end.port && rounded(end.port.drops)])));

@@ -17,7 +17,9 @@ import {Timeline} from "./timeline.js";
 /** @typedef {import("./api.js").Link} Link */
 
 /** @type {Record<string, string>} */
-const ROUTING = {isis: "IS-IS", rip: "RIP", static: "static routes", none: "no routing"};
+const ROUTING = {
+  isis: "IS-IS", ospf: "OSPF", rip: "RIP", static: "static routes", none: "no routing",
+};
 
 /** @param {string} text none hides the banner */
 function announce(text, offline = false) {

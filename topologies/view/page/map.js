@@ -18,6 +18,8 @@ const DEFAULT_METRIC = 10;
 /** Pixels to a typical link. */
 const READABLE_SCALE = 80;
 const CELL = 6;
+/** The golden angle, which keeps any number of colours far apart. */
+const HUE_STEP = 137.5;
 
 /** Which parts of the screen are taken, in coarse cells. */
 class Room {
@@ -44,11 +46,12 @@ class Room {
 
 /**
  * What is worth writing on a link.
- * @param {Link} link @param {number} bps
+ * @param {Link} link @param {number} bps @param {boolean} withArea
  */
-function linkNote(link, bps) {
+function linkNote(link, bps, withArea) {
   const port = link.ends[0].port;
   return [
+    withArea && link.area && `area ${link.area}`,
     port && port.metric !== DEFAULT_METRIC && `metric ${port.metric}`,
     bps >= BUSY_BPS ? bitRate(bps) : port && port.rate && `≤ ${port.rate}`,
     port && port.delay_ms > 0 && duration(port.delay_ms),
@@ -70,6 +73,7 @@ export class NetworkMap {
     /** @type {Highlight} */
     this.path = {links: [], nodes: [], ends: [], stop: null};
     this.camera = new Camera(surface, lab.nodes, () => this.redraw());
+    this.areas = [...new Set(lab.links.map(link => link.area).filter(Boolean))].sort();
     this.links = lab.links.map(link => this.linkView(link));
     this.nodes = lab.nodes.map(node => ({
       node,
@@ -92,6 +96,10 @@ export class NetworkMap {
     const [a, b] = link.ends.map(end => end.node).sort();
     const parallel = this.lab.linksOf(a).filter(other => other.ends.some(end => end.node === b));
     const paths = [svg("path", {class: "halo"}), svg("path", {class: "line"})];
+    if (link.area && this.areas.length > 1) {
+      paths.unshift(svg("path", {"class": "area", "data-area": link.area}));
+      paths[0].style.setProperty("--hue", String(this.areas.indexOf(link.area) * HUE_STEP + 210));
+    }
     return {
       link, paths,
       a: this.lab.node(a),
@@ -227,7 +235,7 @@ export class NetworkMap {
   /** @param {number} size @param {Room} room */
   drawNotes(size, room) {
     for (const {link, text, a, b, middle, length} of this.links) {
-      const words = linkNote(link, this.lab.condition(link).bps);
+      const words = linkNote(link, this.lab.condition(link).bps, this.areas.length > 1);
       const width = words.length * 7.5;
       const across = Math.atan2(b.y - a.y, b.x - a.x) + (a.x < b.x ? -1 : 1) * Math.PI / 2;
       const [dx, dy] = [Math.cos(across), Math.sin(across)];

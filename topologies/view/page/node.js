@@ -18,7 +18,8 @@ const TABS_BY_KIND = {
   linux: ["Interfaces", "Routes", "Drops", "Queues"],
 };
 const ROUTES_SHOWN = 200;
-const COLUMNS = ["hostname", "address", "mac", "vlan", "interface", "state", "routes"];
+const COLUMNS = ["hostname", "address", "mac", "vlan", "interface", "area", "state", "role",
+  "routes"];
 
 /**
  * Neighbours, ARP entries or MACs, with those of the columns that they have.
