@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "base/net/area_id.h"
+#include "base/text/area_id.h"
 #include "topologies/model/topology.h"
 
 /* A step of topology_resolve: sets `area` in each segment and router. */

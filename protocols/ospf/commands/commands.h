@@ -3,7 +3,7 @@
 
 #include "base/command/call.h"
 #include "base/command/config.h"
-#include "base/net/area_id.h"
+#include "base/text/area_id.h"
 #include "protocols/ospf/instance.h"
 
 extern const struct command ospf_commands[];

@@ -1,4 +1,4 @@
-#include "base/net/area_id.h"
+#include "base/text/area_id.h"
 
 #include "base/text/units.h"
 
