@@ -1,24 +1,18 @@
 """Loading plug-ins, and what their header promises."""
 
 import re
-import subprocess
 
 import pytest
 
 from harness import ROOT, wait_for
+from harness.plugins import compile_plugin
 
-INCLUDE = ROOT / "plugins/include"
 PROBE = (ROOT / "tests/scenarios/plugins/probe.c").read_text()
 
 
 @pytest.fixture
 def build_plugin(tmp_path):
-    def build(name, source):
-        (tmp_path / f"{name}.c").write_text(source)
-        subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-Werror", f"-I{INCLUDE}", "-o",
-                        f"{name}.so", f"{name}.c"], cwd=tmp_path, check=True)
-        return tmp_path / f"{name}.so"
-    return build
+    return lambda name, source: compile_plugin(tmp_path, name, source)
 
 
 @pytest.fixture

@@ -1,3 +1,4 @@
+#include "base/system/crash.h"
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/leases.h"
@@ -15,6 +16,18 @@ static json_t *log_status(const struct lab *lab, const struct topo_node *node)
     json_t *log = json_string(tail);
     free(tail);
     return log ? log : json_string("");
+}
+
+/* Adds what the log blames for a node's silence: a signal, a plug-in, both or neither. */
+static void add_trouble(const struct lab *lab, const struct topo_node *node, json_t *status)
+{
+    char *tail = json_get_flag(status, "answers") ? NULL : lab_log_tail(lab, node);
+    struct trouble trouble = crash_read_log(tail ? tail : "");
+    json_object_set_new(status, "crash",
+                        json_text(*trouble.cause.text ? trouble.cause.text : NULL));
+    json_object_set_new(status, "plugin",
+                        json_text(*trouble.plugin.text ? trouble.plugin.text : NULL));
+    free(tail);
 }
 
 /*
@@ -47,6 +60,7 @@ static json_t *node_status(const struct lab *lab, const struct topo_node *node,
                   running ? json_null() : log_status(lab, node));
     uint32_t as = topo_node_as(node);
     json_object_set_new(status, "as", as ? json_count(as) : json_null());
+    add_trouble(lab, node, status);
     lab->backend->describe(lab, node, status);
     return status;
 }

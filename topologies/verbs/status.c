@@ -69,6 +69,21 @@ static void render_rows(const json_t *items, json_t *(*row_of)(const json_t *), 
     json_decref(rows);
 }
 
+static void render_trouble(const json_t *node, struct text *out)
+{
+    const char *crash = json_get_text(node, "crash", NULL),
+               *plugin = json_get_text(node, "plugin", NULL);
+    const char *name = json_get_text(node, "name", "");
+    if (!crash && !plugin)
+        return;
+    text_printf(out, "\n%s %s", name, crash ? "crashed" : "got stuck");
+    if (crash)
+        text_printf(out, " (%s)", crash);
+    if (plugin)
+        text_printf(out, " in the plug-in %s", plugin);
+    text_printf(out, "; see 'gtopo logs %s'\n", name);
+}
+
 static void render_log(const json_t *node, struct text *out)
 {
     const char *log = json_get_text(node, "log", "");
@@ -100,6 +115,8 @@ static enum exit_status run_status(struct invocation *invocation)
     json_array_foreach (json_object_get(status, "nodes"), i, node)
         if (!json_get_flag(node, "running"))
             render_log(node, &out);
+    json_array_foreach (json_object_get(status, "nodes"), i, node)
+        render_trouble(node, &out);
     fputs(text_string(&out), stdout);
     text_free(&out);
     json_decref(status);

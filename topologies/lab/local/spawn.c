@@ -41,6 +41,9 @@ void local_shed_inheritance(int first_closed)
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
     closefrom(first_closed);
+    /* For the nodes alone: gtopo itself hangs at its exit if ASan is preloaded into it. */
+    if (getenv("GTOPO_PRELOAD"))
+        setenv("LD_PRELOAD", getenv("GTOPO_PRELOAD"), true);
 }
 
 /* Returns only if it fails. */
