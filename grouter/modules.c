@@ -17,6 +17,7 @@
 #include "protocols/ip/ip.h"
 #include "protocols/isis/isis.h"
 #include "protocols/nat/nat.h"
+#include "protocols/nd/nd.h"
 #include "protocols/ospf/ospf.h"
 #include "protocols/rip/rip.h"
 #include "protocols/routing/policy/policy.h"
@@ -32,7 +33,7 @@ const struct module *const *grouter_modules(void)
         /* the packet core's commands */
         &printers_module, &general_module, &ifconfig_module, &stats_module, &qos_module,
         /* the IP stack */
-        &rib_module, &arp_module, &ip_module, &icmp_module, &udp_module, &tcp_module,
+        &rib_module, &arp_module, &ip_module, &icmp_module, &nd_module, &udp_module, &tcp_module,
         &conntrack_module, &nat_module,
         /* tools */
         &ping_module, &traceroute_module, &gnc_module, &gnc_tcp_module, &explain_module,

@@ -23,19 +23,21 @@ void core_set_control_flow(struct core *core, uint8_t protocol, uint16_t port, b
     core_unlock(core);
 }
 
-static bool is_for_this_node(const struct core *core, ip4_t destination)
+static bool is_for_this_node(const struct core *core, struct address destination)
 {
-    if (ip4_is_multicast(destination) || destination == IP4_BROADCAST)
+    ip4_t ip4 = address_to_ip4(destination);
+    if (address_is_multicast(destination) || ip4 == IP4_BROADCAST)
         return true;
     GNET_FOREACH (iface, core->node)
-        if (iface_has_address(iface, address_from_ip4(destination)) ||
-            iface_has_broadcast(iface, destination))
+        if (iface_has_address(iface, destination) || (ip4 && iface_has_broadcast(iface, ip4)))
             return true;
     return false;
 }
 
 static bool is_control_flow(const struct core *core, const struct flow *flow)
 {
+    if (unlikely(flow->link_message))
+        return is_for_this_node(core, flow->destination);
     VECTOR_FOREACH (control, &core->classifier->control_flows)
         if (control->protocol == flow->protocol &&
             (!control->port || (flow->has_ports && control->port == flow->destination_port)))
@@ -92,6 +94,14 @@ static bool is_denied(struct core *core, const struct flow *flow, uint32_t lengt
     return verdict.denied;
 }
 
+/* It does ARP's work, so like ARP it passes every filter. But no router may pass it on. */
+static bool resolves_address(const struct core *core, const struct flow *flow, bool switched)
+{
+    return (flow->link_message == NEIGHBOUR_SOLICITATION ||
+            flow->link_message == NEIGHBOUR_ADVERTISEMENT) &&
+           !flow->extension_count && (switched || is_for_this_node(core, flow->destination));
+}
+
 /* NULL if the filter denies the packet. */
 static struct class_queue *classify(struct core *core, const gpacket_t *packet, bool switched)
 {
@@ -100,12 +110,15 @@ static struct class_queue *classify(struct core *core, const gpacket_t *packet, 
     if (!flow_read(packet, &flow))
         return is_control_frame(core, packet, switched) ? &scheduler->control
                                                         : &scheduler->fallback;
+    if (unlikely(resolves_address(core, &flow, switched)))
+        return &scheduler->control;
     if (unlikely(core->filter->stateful_classes))
         flow.established =
             core->filter->tracker.is_established(core->filter->tracker.context, packet);
     if (filter_is_active(core->filter) && is_denied(core, &flow, packet->data.length))
         return NULL;
-    if (switched && prefix4_contains(LOCAL_CONTROL_BLOCK, flow.destination))
+    if (switched && (flow.link_message ||
+                     prefix4_contains(LOCAL_CONTROL_BLOCK, address_to_ip4(flow.destination))))
         return &scheduler->control;
     return queue_for_flow(core, &flow);
 }
@@ -159,6 +172,18 @@ static uint32_t receive_limit(const struct iface *iface)
     return MAX(iface->config.mtu, MTU_DEFAULT);
 }
 
+/* IPv4, or IPv6 that cannot be neighbour discovery. */
+static inline bool is_plain_ip(const gpacket_t *packet)
+{
+    uint16_t type = load_be16(packet->data.bytes + ETHER_TYPE_AT);
+    if (likely(type == ETHER_TYPE_IP))
+        return true;
+    if (type != ETHER_TYPE_IP6 || packet->data.length < ETHER_HEADER_LENGTH + IP6_HEADER_LENGTH)
+        return false;
+    uint8_t next_header = packet->data.bytes[ETHER_HEADER_LENGTH + IP6_NEXT_HEADER_AT];
+    return next_header != IP6_ICMP && next_header != IP6_HOP_BY_HOP;
+}
+
 /* Returns whether all are single IP packets of a length that the interface takes. */
 static bool stamp_and_count(struct iface *iface, const struct batch *batch)
 {
@@ -174,8 +199,7 @@ static bool stamp_and_count(struct iface *iface, const struct batch *batch)
         packet->frame.arrived = now;
         bytes += length;
         if (unlikely(length < ETHER_HEADER_LENGTH || length > ETHER_HEADER_LENGTH + mtu ||
-                     packet->frame.offload.segment_size ||
-                     load_be16(packet->data.bytes + ETHER_TYPE_AT) != ETHER_TYPE_IP))
+                     packet->frame.offload.segment_size || !is_plain_ip(packet)))
             ordinary = false;
     }
     iface->counters.rx_bytes += bytes;

@@ -2,8 +2,7 @@
 
 #include <netinet/in.h>
 
-#include "base/net/bytes.h"
-#include "base/net/checksum.h"
+#include "base/net/ip6.h"
 
 enum {
     IP_HEADER_MIN = 20,
@@ -42,11 +41,52 @@ static uint32_t network_offset(const gpacket_t *packet)
     return at;
 }
 
-static uint16_t pseudo_header_sum(const uint8_t *ip, size_t transport_length)
+/* An IP packet as far as offloads care. Its places count from the start of the frame. */
+struct layout {
+    uint32_t transport, end;
+    uint8_t protocol;
+    bool is_plain; /* no fragment, and not source routed */
+};
+
+static bool is_ip6(const uint8_t *ip)
 {
+    return load_be16(ip - 2) == ETHER_TYPE_IP6;
+}
+
+/* False unless the frame holds the fixed part of an IP header. */
+static bool read_layout(const gpacket_t *packet, uint32_t network, struct layout *layout)
+{
+    const uint8_t *ip = packet->data.bytes + network;
+    if (network + IP_HEADER_MIN > packet->data.length)
+        return false;
+    if (load_be16(ip - 2) == ETHER_TYPE_IP) {
+        *layout = (struct layout){network + (ip[0] & 0xfU) * 4,
+                                  network + load_be16(ip + IP_LENGTH_AT), ip[IP_PROTOCOL_AT],
+                                  ip[0] >> 4 == 4 &&
+                                      !(load_be16(ip + IP_FRAGMENT_AT) & IP_FRAGMENT_MASK)};
+        return true;
+    }
+    if (!is_ip6(ip) || network + IP6_HEADER_LENGTH > packet->data.length)
+        return false;
+    struct ip6_chain chain = ip6_read_chain(ip, packet->data.length - network);
+    *layout = (struct layout){(uint32_t)(chain.payload.next - packet->data.bytes),
+                              network + ip6_length(ip), chain.protocol,
+                              ip[0] >> 4 == 6 && !chain.is_fragment && !chain.is_source_routed};
+    return true;
+}
+
+static uint16_t pseudo_header_sum(const uint8_t *ip, uint8_t protocol, size_t transport_length)
+{
+    if (is_ip6(ip))
+        return checksum_fold(ip6_pseudo_header_sum(ip, protocol, transport_length));
     return checksum_fold(checksum_pseudo_header(load_be32(ip + IP_SOURCE_AT),
-                                                load_be32(ip + IP_DESTINATION_AT),
-                                                ip[IP_PROTOCOL_AT], transport_length));
+                                                load_be32(ip + IP_DESTINATION_AT), protocol,
+                                                transport_length));
+}
+
+bool offload_is_ip6(const gpacket_t *packet)
+{
+    return is_ip6(packet->data.bytes + network_offset(packet));
 }
 
 uint32_t offload_header_length(const gpacket_t *packet)
@@ -55,38 +95,34 @@ uint32_t offload_header_length(const gpacket_t *packet)
     return tcp + (packet->data.bytes[tcp + TCP_OFFSET_AT] >> 4) * 4U;
 }
 
-/* Whether the frame is one whole TCP segment in IPv4, with its header where it is said to be. */
+/* Whether the frame is one whole TCP segment in IP, with its header where it is said to be. */
 static bool can_be_segmented(const gpacket_t *packet, uint32_t network)
 {
     const struct offload *offload = &packet->frame.offload;
-    const uint8_t *ip = packet->data.bytes + network;
+    struct layout ip;
     uint32_t length = packet->data.length, tcp = offload->checksum_start;
 
     if (offload->segment_size < SEGMENT_SIZE_MIN || offload->checksum_offset != TCP_CHECKSUM_AT)
         return false;
     if (tcp < network + IP_HEADER_MIN || tcp + TCP_HEADER_MIN > length)
         return false;
-    if (load_be16(ip - 2) != ETHER_TYPE_IP || ip[0] >> 4 != 4 || ip[IP_PROTOCOL_AT] != IPPROTO_TCP)
-        return false;
-    if (network + (ip[0] & 0xfU) * 4 != tcp || network + load_be16(ip + IP_LENGTH_AT) != length)
-        return false;
-    if (load_be16(ip + IP_FRAGMENT_AT) & IP_FRAGMENT_MASK)
+    if (!read_layout(packet, network, &ip) || !ip.is_plain || ip.protocol != IPPROTO_TCP ||
+        ip.transport != tcp || ip.end != length)
         return false;
     uint32_t headers = offload_header_length(packet);
     return headers >= tcp + TCP_HEADER_MIN && headers < length;
 }
 
-/* IP trims a frame to its total length, so in IPv4 the checksum must lie within that. */
+/* IP trims a frame to its total length, so in IP the checksum must lie within that. */
 static bool checksum_fits(const gpacket_t *packet, uint32_t network)
 {
     const struct offload *offload = &packet->frame.offload;
-    const uint8_t *ip = packet->data.bytes + network;
+    struct layout ip;
     uint32_t start = offload->checksum_start, end = start + offload->checksum_offset + 2U;
 
     if (start < network + IP_HEADER_MIN || end > packet->data.length)
         return false;
-    return load_be16(ip - 2) != ETHER_TYPE_IP ||
-           (start >= network + (ip[0] & 0xfU) * 4 && end <= network + load_be16(ip + IP_LENGTH_AT));
+    return !read_layout(packet, network, &ip) || (start >= ip.transport && end <= ip.end);
 }
 
 bool offload_is_sound(const gpacket_t *packet)
@@ -115,20 +151,18 @@ void offload_detect(gpacket_t *packet)
 {
     uint32_t network = network_offset(packet), length = packet->data.length;
     const uint8_t *ip = packet->data.bytes + network;
-    if (network + IP_HEADER_MIN > length || load_be16(ip - 2) != ETHER_TYPE_IP)
+    struct layout layout;
+    if (!read_layout(packet, network, &layout) || !layout.is_plain || layout.end != length)
         return;
-    uint8_t protocol = ip[IP_PROTOCOL_AT];
+    uint8_t protocol = layout.protocol;
     if (protocol != IPPROTO_TCP && protocol != IPPROTO_UDP)
         return;
-    if (network + load_be16(ip + IP_LENGTH_AT) != length ||
-        load_be16(ip + IP_FRAGMENT_AT) & IP_FRAGMENT_MASK)
-        return;
 
-    uint32_t start = network + (ip[0] & 0xfU) * 4;
+    uint32_t start = layout.transport;
     uint16_t offset = protocol == IPPROTO_TCP ? TCP_CHECKSUM_AT : UDP_CHECKSUM_AT;
     packet->frame.offload = (struct offload){(uint16_t)start, offset};
-    if (!offload_is_sound(packet) ||
-        load_be16(packet->data.bytes + start + offset) != pseudo_header_sum(ip, length - start))
+    if (!offload_is_sound(packet) || load_be16(packet->data.bytes + start + offset) !=
+                                         pseudo_header_sum(ip, protocol, length - start))
         packet->frame.offload = (struct offload){0};
     else if (protocol == IPPROTO_TCP && length - network > DETECTED_LENGTH_MAX)
         guess_segment_size(packet, network);
@@ -163,10 +197,14 @@ static void finish_segment(gpacket_t *segment, uint32_t index, bool last)
     uint8_t *tcp = segment->data.bytes + segment->frame.offload.checksum_start;
     const uint8_t *end = segment->data.bytes + segment->data.length;
 
-    store_be16(ip + IP_LENGTH_AT, (uint16_t)(end - ip));
-    store_be16(ip + IP_ID_AT, (uint16_t)(load_be16(ip + IP_ID_AT) + index));
-    store_be16(ip + IP_CHECKSUM_AT, 0);
-    store_be16(ip + IP_CHECKSUM_AT, checksum(ip, (size_t)(tcp - ip)));
+    if (is_ip6(ip)) {
+        store_be16(ip + IP6_LENGTH_AT, (uint16_t)(end - ip - IP6_HEADER_LENGTH));
+    } else {
+        store_be16(ip + IP_LENGTH_AT, (uint16_t)(end - ip));
+        store_be16(ip + IP_ID_AT, (uint16_t)(load_be16(ip + IP_ID_AT) + index));
+        store_be16(ip + IP_CHECKSUM_AT, 0);
+        store_be16(ip + IP_CHECKSUM_AT, checksum(ip, (size_t)(tcp - ip)));
+    }
 
     uint32_t skipped = index * segment->frame.offload.segment_size;
     store_be32(tcp + TCP_SEQUENCE_AT, load_be32(tcp + TCP_SEQUENCE_AT) + skipped);
@@ -175,7 +213,7 @@ static void finish_segment(gpacket_t *segment, uint32_t index, bool last)
     if (!last)
         tcp[TCP_FLAGS_AT] &= (uint8_t) ~(TCP_FIN | TCP_PSH);
 
-    store_be16(tcp + TCP_CHECKSUM_AT, pseudo_header_sum(ip, (size_t)(end - tcp)));
+    store_be16(tcp + TCP_CHECKSUM_AT, pseudo_header_sum(ip, IPPROTO_TCP, (size_t)(end - tcp)));
     offload_finish_checksum(segment);
 }
 

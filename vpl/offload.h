@@ -21,6 +21,9 @@ void offload_detect(gpacket_t *packet);
 /* The headers that each segment repeats. The packet must have a `segment_size`. */
 uint32_t offload_header_length(const gpacket_t *packet);
 
+/* For a packet with a `segment_size`. */
+bool offload_is_ip6(const gpacket_t *packet);
+
 /* The longest frame that the packet becomes; its own length, unless it stands for several. */
 uint32_t offload_frame_length(const gpacket_t *packet);
 

@@ -45,7 +45,7 @@ static bool attach(const struct tap *tap)
     if (ioctl(tap->fd, TUNSETIFF, &request) != 0 ||
         ioctl(tap->fd, TUNSETVNETHDRSZ, &(int){sizeof(struct virtio_net_hdr)}) != 0)
         return false;
-    ioctl(tap->fd, TUNSETOFFLOAD, TUN_F_CSUM | TUN_F_TSO4);
+    ioctl(tap->fd, TUNSETOFFLOAD, TUN_F_CSUM | TUN_F_TSO4 | TUN_F_TSO6);
     return true;
 }
 
@@ -130,7 +130,8 @@ static struct virtio_net_hdr offload_header(const gpacket_t *packet)
         header.csum_offset = offload->checksum_offset;
     }
     if (offload->segment_size) {
-        header.gso_type = VIRTIO_NET_HDR_GSO_TCPV4;
+        header.gso_type =
+            offload_is_ip6(packet) ? VIRTIO_NET_HDR_GSO_TCPV6 : VIRTIO_NET_HDR_GSO_TCPV4;
         header.gso_size = offload->segment_size;
         header.hdr_len = (uint16_t)offload_header_length(packet);
     }

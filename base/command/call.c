@@ -46,6 +46,12 @@ struct address call_address(const struct call *call, const char *name)
     return value ? value->any_ip : ADDRESS_NONE;
 }
 
+uint16_t call_zone(const struct call *call, const char *name)
+{
+    const struct value *value = call_value(call, name);
+    return value ? value->zone : 0;
+}
+
 struct prefix call_prefix(const struct call *call, const char *name)
 {
     const struct value *value = call_value(call, name);

@@ -26,6 +26,7 @@ struct value {
         struct mac mac;
         struct iface *iface; /* valid only until the handler returns */
     };
+    uint16_t zone; /* the index of the interface that follows an address and a % */
 };
 
 /* What a long command wants to hear. Only `stop` is required. */
@@ -76,6 +77,8 @@ ip4_t call_ip(const struct call *call, const char *name, ip4_t fallback);
 /* Of an ARG_ANY_IP and an ARG_ANY_PREFIX. Their family is FAMILY_NONE if they were not typed. */
 struct address call_address(const struct call *call, const char *name);
 struct prefix call_prefix(const struct call *call, const char *name);
+/* Of an ARG_SCOPED_IP; 0 if it names no link. */
+uint16_t call_zone(const struct call *call, const char *name);
 struct iface *call_iface(const struct call *call, const char *name);
 
 /* The full path of a file argument, to be freed; NULL with the error set if confinement forbids it.

@@ -39,7 +39,9 @@ enum argument_type {
     ARG_IP,
     ARG_PREFIX,     /* IP[/LEN], with its host bits */
     ARG_ANY_IP,     /* IPv4 or IPv6; read it with call_address */
+    ARG_SCOPED_IP,  /* the same, or with its link as in fe80::1%eth0; read that with call_zone */
     ARG_ANY_PREFIX, /* the same with [/LEN] and its host bits; read it with call_prefix */
+    ARG_SCOPED_PREFIX,
     ARG_MAC,
     ARG_INTERFACE, /* one that exists */
     ARG_CHOICE,    /* one of `choices`; its value is the index */

@@ -43,8 +43,10 @@
     X(ARP_UNRESOLVED, "arp_unresolved", "the next hop did not answer ARP")                      \
     X(ARP_QUEUE_FULL, "arp_queue_full", "too many packets wait for the next hop's MAC")         \
     X(ARP_TABLE_FULL, "arp_table_full", "too many addresses were being resolved at once")       \
+    X(ND_INVALID, "nd_invalid", "the ND or MLD message is malformed, or from beyond the link")  \
+    X(ND_UNRESOLVED, "nd_unresolved", "the next hop did not answer neighbour solicitations")    \
     X(IP_TOO_SHORT, "ip_too_short", "the frame is shorter than an IP header")                   \
-    X(IP_BAD_VERSION, "ip_bad_version", "its IP version is not 4")                              \
+    X(IP_BAD_VERSION, "ip_bad_version", "its IP version is not that of its EtherType")          \
     X(IP_BAD_HEADER_LENGTH, "ip_bad_header_length", "its IP header length is impossible")       \
     X(IP_BAD_CHECKSUM, "ip_bad_checksum", "its IP header checksum is wrong")                    \
     X(IP_BAD_LENGTH, "ip_bad_length", "its total length does not fit its header or its frame")  \
@@ -65,6 +67,13 @@
     X(IP_REASSEMBLY_TIMEOUT, "ip_reassembly_timeout", "the rest of its packet never came")      \
     X(IP_REASSEMBLY_FULL, "ip_reassembly_full", "too many fragments were waiting")              \
     X(IP_UNKNOWN_PROTOCOL, "ip_unknown_protocol", "nothing here handles its IP protocol")       \
+    X(IP6_OFF, "ip6_off", "IPv6 does not run on its interface")                                 \
+    X(IP6_NO_ZONE, "ip6_no_zone", "its destination is link-local, and no link is named")        \
+    X(IP6_BEYOND_SCOPE, "ip6_beyond_scope", "link-local addresses are not forwarded")           \
+    X(IP6_BAD_CHAIN, "ip6_bad_chain", "its extension headers are cut short, or too many")       \
+    X(IP6_SPLIT_CHAIN, "ip6_split_chain", "its first fragment does not hold all its headers")   \
+    X(IP6_BAD_FIELD, "ip6_bad_field", "the length or offset of the fragment is impossible")     \
+    X(IP6_UNKNOWN_OPTION, "ip6_unknown_option", "it has an option that may not be skipped")     \
     X(CONNTRACK_FULL, "conntrack_full", "the table of connections is full")                     \
     X(NAT_TABLE_FULL, "nat_table_full", "the NAT's table of connections is full")               \
     X(NAT_NO_PORT, "nat_no_port", "the NAT found no free outside port for it")                  \

@@ -19,6 +19,7 @@ enum {
     ETHER_TYPE_IP = 0x0800,
     ETHER_TYPE_ARP = 0x0806,
     ETHER_TYPE_VLAN = 0x8100,
+    ETHER_TYPE_IP6 = 0x86dd,
 
     PACKET_HEADROOM = 50, /* for a tag or a tunnel header; also aligns the IP header */
     PACKET_LENGTH_MAX = ETHER_HEADER_LENGTH + VLAN_TAG_LENGTH + 65535,
@@ -34,14 +35,14 @@ struct offload {
 
 /* What the router knows about a packet. */
 struct gframe {
-    nanos_t arrived; /* when it was received or originated */
-    nanos_t queued;  /* when it entered the queue that it is in */
-    ip4_t next_hop;
+    nanos_t arrived;   /* when it was received or originated */
+    nanos_t queued;    /* when it entered the queue that it is in */
     uint32_t sequence; /* order of arrival, for the fifo scheduler */
     uint16_t in, out;  /* interface indexes; `in` is 0 for a packet made here */
     uint16_t class_id;
     bool control; /* routing or ARP traffic, which every queue serves first */
     struct offload offload;
+    struct address next_hop; /* of either family, whatever the packet's is */
 };
 
 struct gdata {

@@ -1,5 +1,6 @@
 #include "base/net/sample.h"
 
+#include <netinet/icmp6.h>
 #include <netinet/in.h>
 #include <netinet/ip.h>
 #include <netinet/ip_icmp.h>
@@ -11,11 +12,33 @@
 
 enum { IP_CHECKSUM_AT = 10, ICMP_CHECKSUM_AT = 2, UDP_CHECKSUM_AT = 6, TCP_CHECKSUM_AT = 16 };
 
+static bool is_ip6(const struct sample *sample)
+{
+    return sample->destination.family == FAMILY_IP6;
+}
+
+bool sample_is_echo(const struct sample *sample)
+{
+    return sample->protocol == (is_ip6(sample) ? IPPROTO_ICMPV6 : IPPROTO_ICMP);
+}
+
+size_t sample_header_length(const struct sample *sample)
+{
+    return is_ip6(sample) ? IP6_HEADER_LENGTH : SAMPLE_HEADER_LENGTH;
+}
+
+static uint8_t echo_type(const struct sample *sample, bool is_reply)
+{
+    if (is_ip6(sample))
+        return is_reply ? ICMP6_ECHO_REPLY : ICMP6_ECHO_REQUEST;
+    return is_reply ? ICMP_ECHOREPLY : ICMP_ECHO;
+}
+
 /* Returns the place of the checksum, or 0 for a protocol that we know nothing of. */
 static size_t write_transport_header(const struct sample *sample, struct writer *out)
 {
-    if (sample->protocol == IPPROTO_ICMP) {
-        write_u8(out, sample->is_reply ? ICMP_ECHOREPLY : ICMP_ECHO);
+    if (sample_is_echo(sample)) {
+        write_u8(out, echo_type(sample, sample->is_reply));
         write_u8(out, 0);
         write_u16(out, 0);
         write_u16(out, sample->is_reply ? sample->port : sample->source_port);
@@ -24,7 +47,7 @@ static size_t write_transport_header(const struct sample *sample, struct writer 
     write_u16(out, sample->source_port);
     write_u16(out, sample->port);
     if (sample->protocol == IPPROTO_UDP) {
-        write_u16(out, (uint16_t)(sample->size - SAMPLE_HEADER_LENGTH));
+        write_u16(out, (uint16_t)(sample->size - sample_header_length(sample)));
         return UDP_CHECKSUM_AT;
     }
     if (sample->protocol != IPPROTO_TCP)
@@ -37,9 +60,17 @@ static size_t write_transport_header(const struct sample *sample, struct writer 
     return TCP_CHECKSUM_AT;
 }
 
+static uint32_t pseudo_header_sum(const struct sample *sample, size_t length)
+{
+    uint32_t sum = checksum_pseudo_header(0, 0, sample->protocol, length);
+    for (unsigned i = 0; i < ADDRESS_WORDS; i++)
+        sum += checksum_pseudo_header(sample->source.words[i], sample->destination.words[i], 0, 0);
+    return sum;
+}
+
 void sample_write_payload(const struct sample *sample, uint8_t *payload)
 {
-    size_t length = sample->size - (size_t)SAMPLE_HEADER_LENGTH;
+    size_t length = sample->size - sample_header_length(sample);
     memset(payload, 0, length);
     struct writer out = writer_of(payload, length);
     size_t checksum_at = write_transport_header(sample, &out);
@@ -47,12 +78,12 @@ void sample_write_payload(const struct sample *sample, uint8_t *payload)
         return;
     uint32_t sum = 0;
     if (sample->protocol != IPPROTO_ICMP)
-        sum = checksum_pseudo_header(address_to_ip4(sample->source),
-                                     address_to_ip4(sample->destination), sample->protocol, length);
-    store_be16(payload + checksum_at, checksum_finish(checksum_add(sum, payload, length)));
+        sum = pseudo_header_sum(sample, length);
+    uint16_t check = checksum_finish(checksum_add(sum, payload, length));
+    store_be16(payload + checksum_at, check || sample->protocol != IPPROTO_UDP ? check : 0xffff);
 }
 
-void sample_write(const struct sample *sample, uint8_t *packet)
+static void write_ip4_header(const struct sample *sample, uint8_t *packet)
 {
     struct writer out = writer_of(packet, SAMPLE_HEADER_LENGTH);
     write_u8(&out, IPVERSION << 4 | SAMPLE_HEADER_LENGTH / 4);
@@ -66,13 +97,25 @@ void sample_write(const struct sample *sample, uint8_t *packet)
     write_u32(&out, address_to_ip4(sample->source));
     write_u32(&out, address_to_ip4(sample->destination));
     store_be16(packet + IP_CHECKSUM_AT, checksum(packet, SAMPLE_HEADER_LENGTH));
-    sample_write_payload(sample, packet + SAMPLE_HEADER_LENGTH);
+}
+
+void sample_write(const struct sample *sample, uint8_t *packet)
+{
+    size_t header_length = sample_header_length(sample);
+    if (is_ip6(sample))
+        ip6_write_header(packet,
+                         &(struct ip6_fields){sample->source, sample->destination, sample->protocol,
+                                              sample->ttl ? sample->ttl : SAMPLE_TTL, sample->tos,
+                                              sample->size - header_length});
+    else
+        write_ip4_header(sample, packet);
+    sample_write_payload(sample, packet + header_length);
 }
 
 static void read_transport_header(struct reader payload, struct sample *sample)
 {
-    if (sample->protocol == IPPROTO_ICMP) {
-        sample->is_reply = read_u32(&payload) >> 24 == ICMP_ECHOREPLY;
+    if (sample_is_echo(sample)) {
+        sample->is_reply = read_u32(&payload) >> 24 == echo_type(sample, true);
         *(sample->is_reply ? &sample->port : &sample->source_port) = read_u16(&payload);
         return;
     }
@@ -80,11 +123,28 @@ static void read_transport_header(struct reader payload, struct sample *sample)
     sample->port = read_u16(&payload);
 }
 
-bool sample_read_frame(const gpacket_t *frame, struct sample *sample)
+static bool read_ip6(struct reader packet, struct sample *sample)
 {
-    struct reader packet = reader_of(frame->data.bytes, frame->data.length);
-    read_bytes(&packet, ETHER_TYPE_AT);
-    if (read_u16(&packet) != ETHER_TYPE_IP || packet.left < SAMPLE_HEADER_LENGTH)
+    const uint8_t *header = packet.next;
+    if (packet.left < IP6_HEADER_LENGTH || header[0] >> 4 != 6)
+        return false;
+    struct ip6_chain chain = ip6_read_chain(header, packet.left);
+    size_t end = ip6_length(header) + (size_t)chain.fragment_offset -
+                 (chain.is_fragment ? IP6_FRAGMENT_LENGTH : 0);
+    sample->size = (uint16_t)MAX(sample->size, MIN(end, UINT16_MAX));
+    sample->tos = ip6_traffic_class(header);
+    sample->ttl = header[IP6_HOP_LIMIT_AT];
+    sample->protocol = chain.protocol;
+    sample->source = ip6_source(header);
+    sample->destination = ip6_destination(header);
+    if (!chain.fragment_offset)
+        read_transport_header(chain.payload, sample);
+    return true;
+}
+
+static bool read_ip4(struct reader packet, struct sample *sample)
+{
+    if (packet.left < SAMPLE_HEADER_LENGTH)
         return false;
     uint8_t first = read_u8(&packet);
     size_t header_length = (size_t)(first & 0xf) * 4;
@@ -107,6 +167,15 @@ bool sample_read_frame(const gpacket_t *frame, struct sample *sample)
     return !packet.failed && length >= header_length;
 }
 
+bool sample_read_frame(const gpacket_t *frame, struct sample *sample)
+{
+    struct reader packet = reader_of(frame->data.bytes, frame->data.length);
+    read_bytes(&packet, ETHER_TYPE_AT);
+    uint16_t type = read_u16(&packet);
+    return type == ETHER_TYPE_IP6 ? read_ip6(packet, sample)
+                                  : type == ETHER_TYPE_IP && read_ip4(packet, sample);
+}
+
 struct sample sample_reply(const struct sample *request)
 {
     struct sample reply = *request;
@@ -117,7 +186,7 @@ struct sample sample_reply(const struct sample *request)
     reply.ttl = 0;
     reply.is_reply = true;
     /* No host copies DF from an echo request to its reply. */
-    reply.dont_fragment = request->dont_fragment && request->protocol != IPPROTO_ICMP;
+    reply.dont_fragment = request->dont_fragment && !sample_is_echo(request);
     return reply;
 }
 
@@ -142,6 +211,7 @@ struct sample sample_from_json(const json_t *object)
     };
     address_parse(json_get_text(object, "source", ""), &sample.source, NULL);
     address_parse(json_get_text(object, "destination", ""), &sample.destination, NULL);
+    sample.size = (uint16_t)MAX(sample.size, sample_header_length(&sample));
     return sample;
 }
 

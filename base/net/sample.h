@@ -6,7 +6,7 @@
 
 #include <jansson.h>
 
-#include "base/net/bytes.h"
+#include "base/net/ip6.h"
 #include "base/net/pool.h"
 
 enum { SAMPLE_HEADER_LENGTH = 20, SAMPLE_LENGTH_DEFAULT = 84, SAMPLE_TTL = 64 };
@@ -20,6 +20,11 @@ struct sample {
     bool dont_fragment;
     bool is_reply; /* an echo reply or a SYN-ACK, and not a request or a SYN */
 };
+
+/* Whether its protocol is the ICMP of its family. */
+bool sample_is_echo(const struct sample *sample);
+/* SAMPLE_HEADER_LENGTH, or 40 for IPv6. `size` must be no less. */
+size_t sample_header_length(const struct sample *sample);
 
 /* Writes what follows the IP header, checksum included. */
 void sample_write_payload(const struct sample *sample, uint8_t *payload);

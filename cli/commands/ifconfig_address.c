@@ -59,6 +59,8 @@ static bool goes_before(const struct iface *iface, const struct iface_address *n
                         const struct iface_address *own)
 {
     enum family family = own->prefix.address.family;
+    if (iface_address_is_automatic(own))
+        return true;
     if (family == new->prefix.address.family && own == iface_primary(iface, family))
         return false;
     return address_compare(new->prefix.address, own->prefix.address) < 0;
@@ -70,9 +72,11 @@ bool ifconfig_run_addr_add(struct call *call)
     struct iface_address new = address_of(call_value(call, "IP/LEN"), call_prefix(call, "IP/LEN"));
     const struct iface_address *same =
         address_list_find(iface->config.addresses, new.prefix.address);
-    if (same)
+    if (same && !iface_address_is_automatic(same))
         return fail(&call->error, "%s has the address %s already", iface->name,
                     iface_address_word(same).text);
+    if (same)
+        new.state = iface_address_is_usable(same) ? ADDRESS_PREFERRED : ADDRESS_TENTATIVE;
 
     address_vector_t addresses = {0};
     bool placed = false;
@@ -81,7 +85,8 @@ bool ifconfig_run_addr_add(struct call *call)
             VECTOR_PUSH(&addresses, new);
             placed = true;
         }
-        VECTOR_PUSH(&addresses, *own);
+        if (own != same)
+            VECTOR_PUSH(&addresses, *own);
     }
     if (!placed)
         VECTOR_PUSH(&addresses, new);
@@ -96,6 +101,9 @@ bool ifconfig_run_addr_del(struct call *call)
         address_list_find(iface->config.addresses, old.prefix.address);
     if (!found)
         return fail(&call->error, "%s does not have the address %s; see `ifconfig show`",
+                    iface->name, ADDRESS_TEXT(old.prefix.address));
+    if (iface_address_is_automatic(found))
+        return fail(&call->error, "%s made %s itself, and would make it again; see `help ipv6`",
                     iface->name, ADDRESS_TEXT(old.prefix.address));
     if (old.has_subnet && old.prefix.length != found->prefix.length)
         return fail(&call->error, "%s has %s, not %s", iface->name, iface_address_word(found).text,

@@ -14,6 +14,14 @@ static void describe_addresses(const struct iface *iface, json_t *row)
     ADDRESS_LIST_FOREACH (own, &iface->config.addresses)
         json_array_append_new(all, json_text(iface_address_word(own).text));
     json_object_set_new(row, "addresses", all);
+
+    json_t *unusable = json_array();
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP6)
+        if (!iface_address_is_usable(own))
+            json_array_append_new(unusable, json_text(iface_address_describe(own).text));
+    if (json_array_size(unusable))
+        json_object_set(row, "not_in_use", unusable);
+    json_decref(unusable);
 }
 
 static void describe_port(const struct switchport *port, json_t *row)
@@ -102,17 +110,23 @@ static const char *state_of(const json_t *row)
 void ifconfig_render_brief(const json_t *reply, struct text *out)
 {
     const char *columns[] = {"name",   "state", "address", "mac", "mtu",
-                             "metric", "wire",  NULL,      NULL};
+                             "metric", "wire",  NULL,      NULL,  NULL};
     json_t *rows = json_deep_copy(json_object_get(reply, "interfaces")), *row;
     size_t i;
+    bool has_options = false, has_unusable = false;
     json_array_foreach (rows, i, row) {
         json_object_set_new(row, "state", json_text(state_of(row)));
         json_t *addresses = json_object_get(row, "addresses");
         if (json_array_size(addresses))
             json_object_set(row, "address", addresses);
-        if (json_get_text(row, "options", NULL))
-            columns[ARRAY_SIZE(columns) - 2] = "options";
+        has_options |= json_get_text(row, "options", NULL) != NULL;
+        has_unusable |= json_object_get(row, "not_in_use") != NULL;
     }
+    const char **spare = columns + ARRAY_SIZE(columns) - 3;
+    if (has_options)
+        *spare++ = "options";
+    if (has_unusable)
+        *spare = "not_in_use";
     render_table(rows, columns, out);
     json_decref(rows);
 }

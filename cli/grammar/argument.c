@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <strings.h>
 
+#include "base/net/ip6.h"
 #include "base/text/suggest.h"
 #include "packetcore/gnet/gnet.h"
 
@@ -46,6 +47,28 @@ static bool parse_interface(const struct node *node, struct value *value, struct
     return fail(error, "there is no interface '%.60s'%s", value->text,
                 suggestion.best ? suggestion_hint(&suggestion).text
                                 : "; 'ifconfig show' lists them");
+}
+
+/* An address or a prefix, and after a % the link that it belongs to (RFC 4007, 11). */
+static bool parse_scoped(const struct node *node, bool is_prefix, struct value *value,
+                         struct error *error)
+{
+    const char *percent = strchrnul(value->text, '%');
+    char *text = xasprintf("%.*s", (int)(percent - value->text), value->text);
+    bool parsed = is_prefix ? prefix_parse(text, &value->any_prefix, error)
+                            : address_parse(text, &value->any_ip, error);
+    free(text);
+    if (!parsed || !*percent)
+        return parsed;
+    if (!address_needs_zone(value->any_ip))
+        return fail(error,
+                    "only an IPv6 group or link-local address takes a link; leave out '%.60s'",
+                    percent);
+    struct value link = {.text = percent + 1};
+    if (!parse_interface(node, &link, error))
+        return false;
+    value->zone = link.iface->index;
+    return true;
 }
 
 static bool parse_duration(const struct argument *argument, struct value *value,
@@ -92,6 +115,9 @@ bool argument_parse(const struct argument *argument, const struct node *node, st
         return address_parse(value->text, &value->any_ip, error);
     case ARG_ANY_PREFIX:
         return prefix_parse(value->text, &value->any_prefix, error);
+    case ARG_SCOPED_IP:
+    case ARG_SCOPED_PREFIX:
+        return parse_scoped(node, argument->type == ARG_SCOPED_PREFIX, value, error);
     case ARG_MAC:
         return mac_parse(value->text, &value->mac, error);
     case ARG_INTERFACE:

@@ -1,5 +1,5 @@
 /*
- * The filter: ordered allow and deny rules for the IPv4 packets that a node receives, whether they
+ * The filter: ordered allow and deny rules for the IP packets that a node receives, whether they
  * are for it or pass through. The first match decides, and a packet that matches none is allowed.
  * The control thread changes it under the lock.
  */

@@ -3,9 +3,9 @@
 #include <netinet/in.h>
 
 enum { FRAGMENT_AT = 6, PROTOCOL_AT = 9, SOURCE_AT = 12, DESTINATION_AT = 16 };
-enum { FRAGMENT_OFFSET_MASK = 0x1fff };
+enum { FRAGMENT_OFFSET_MASK = 0x1fff, MORE_FRAGMENTS = 0x2000 };
 
-uint8_t *flow_ip_header(const gpacket_t *packet)
+static inline uint8_t *find_header(const gpacket_t *packet, uint16_t wanted, size_t length)
 {
     struct reader frame = reader_of(packet->data.bytes, packet->data.length);
     read_bytes(&frame, ETHER_TYPE_AT);
@@ -14,9 +14,19 @@ uint8_t *flow_ip_header(const gpacket_t *packet)
         read_u16(&frame);
         type = read_u16(&frame);
     }
-    if (type != ETHER_TYPE_IP || frame.left < FLOW_HEADER_LENGTH)
+    if (type != wanted || frame.left < length)
         return NULL;
     return packet->data.bytes + packet->data.length - frame.left;
+}
+
+uint8_t *flow_ip_header(const gpacket_t *packet)
+{
+    return find_header(packet, ETHER_TYPE_IP, FLOW_HEADER_LENGTH);
+}
+
+uint8_t *flow_ip6_header(const gpacket_t *packet)
+{
+    return find_header(packet, ETHER_TYPE_IP6, IP6_HEADER_LENGTH);
 }
 
 bool flow_protocol_has_ports(uint8_t protocol)
@@ -25,23 +35,76 @@ bool flow_protocol_has_ports(uint8_t protocol)
            protocol == IPPROTO_DCCP || protocol == IPPROTO_UDPLITE;
 }
 
+static inline void read_ports(struct reader payload, struct flow *flow)
+{
+    flow->source_port = read_u16(&payload);
+    flow->destination_port = read_u16(&payload);
+    flow->has_ports = !payload.failed && flow_protocol_has_ports(flow->protocol);
+}
+
+static void read_ip4(const uint8_t *header, size_t present, struct flow *flow)
+{
+    uint16_t fragment = load_be16(header + FRAGMENT_AT);
+    *flow = (struct flow){.source = address_from_ip4(load_be32(header + SOURCE_AT)),
+                          .destination = address_from_ip4(load_be32(header + DESTINATION_AT)),
+                          .protocol = header[PROTOCOL_AT],
+                          .tos = header[FLOW_TOS_AT],
+                          .is_fragment = fragment & (MORE_FRAGMENTS | FRAGMENT_OFFSET_MASK)};
+    struct reader rest = reader_of(header, present);
+    read_bytes(&rest, (header[0] & 0xfU) * 4);
+    if (!(fragment & FRAGMENT_OFFSET_MASK))
+        read_ports(rest, flow);
+}
+
+static void read_ip6(const uint8_t *header, size_t present, struct flow *flow)
+{
+    struct ip6_chain chain = ip6_read_chain(header, present);
+    *flow = (struct flow){.source = ip6_source(header),
+                          .destination = ip6_destination(header),
+                          .protocol = chain.protocol,
+                          .tos = ip6_traffic_class(header),
+                          .is_fragment = chain.is_fragment,
+                          .hides_protocol = ip6_is_extension(chain.protocol),
+                          .hides_destination = chain.is_source_routed,
+                          .extension_count = chain.count};
+    memcpy(flow->extensions, chain.extensions, sizeof flow->extensions);
+    if (chain.fragment_offset)
+        return;
+    read_ports(chain.payload, flow);
+    flow->hides_protocol |= flow_protocol_has_ports(flow->protocol) && !flow->has_ports;
+
+    uint8_t type = read_u8(&chain.payload);
+    bool stays_on_link = header[IP6_HOP_LIMIT_AT] == (is_nd_message(type) ? ND_HOP_LIMIT : 1);
+    if (chain.protocol == IP6_ICMP && is_link_message(type) && stays_on_link &&
+        !chain.is_fragment && !chain.is_source_routed)
+        flow->link_message = type;
+}
+
 bool flow_read(const gpacket_t *packet, struct flow *flow)
 {
-    const uint8_t *header = flow_ip_header(packet);
-    if (!header)
-        return false;
-    flow->source = load_be32(header + SOURCE_AT);
-    flow->destination = load_be32(header + DESTINATION_AT);
-    flow->protocol = header[PROTOCOL_AT];
-    flow->tos = header[FLOW_TOS_AT];
-    flow->established = false;
+    const uint8_t *end = packet->data.bytes + packet->data.length, *header = flow_ip_header(packet);
+    if (likely(header))
+        read_ip4(header, (size_t)(end - header), flow);
+    else if ((header = flow_ip6_header(packet)))
+        read_ip6(header, (size_t)(end - header), flow);
+    return header != NULL;
+}
 
-    const uint8_t *end = packet->data.bytes + packet->data.length;
-    struct reader rest = reader_of(header, (size_t)(end - header));
-    read_bytes(&rest, (header[0] & 0xfU) * 4);
-    flow->source_port = read_u16(&rest);
-    flow->destination_port = read_u16(&rest);
-    flow->has_ports = !rest.failed && flow_protocol_has_ports(flow->protocol) &&
-                      !(load_be16(header + FRAGMENT_AT) & FRAGMENT_OFFSET_MASK);
-    return true;
+bool flow_takes_marks(const gpacket_t *packet)
+{
+    struct flow flow;
+    return flow_read(packet, &flow) && flow.tos & ECN_MASK;
+}
+
+void flow_mark_congestion(gpacket_t *packet)
+{
+    uint8_t *header = flow_ip_header(packet);
+    if (header) {
+        uint16_t before = load_be16(header);
+        header[FLOW_TOS_AT] |= ECN_MASK;
+        uint8_t *check = header + FLOW_CHECKSUM_AT;
+        store_be16(check, checksum_replace(load_be16(check), before, load_be16(header)));
+    } else if ((header = flow_ip6_header(packet))) {
+        ip6_set_traffic_class(header, ip6_traffic_class(header) | ECN_MASK);
+    }
 }

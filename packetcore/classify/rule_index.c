@@ -14,6 +14,9 @@ _Static_assert(RULE_INDEX_SPAN <= 16 * WORD_BITS, "a summary has a bit for each 
 struct rule_index {
     size_t words;
     struct axis axes[FIELD_COUNT];
+    /* The fields that some rule asks about, in their order. The others need no search. */
+    unsigned asked_count;
+    uint8_t asked[FIELD_COUNT];
 };
 
 /* No branch depends on the value, so random flows cost no mispredictions. */
@@ -80,6 +83,8 @@ struct rule_index *rule_index_new(const struct rule *rules, size_t count)
     for (enum field field = 0; field < FIELD_COUNT; field++) {
         cut_intervals(&index->axes[field], field, rules, count);
         fill_sets(&index->axes[field], index->words, field, rules, count);
+        if (index->axes[field].count > 1 || field == FIELD_DESTINATION)
+            index->asked[index->asked_count++] = (uint8_t)field;
     }
     return index;
 }
@@ -94,24 +99,23 @@ void rule_index_free(struct rule_index *index)
     free(index);
 }
 
-int rule_index_match(const struct rule_index *index, const uint32_t values[FIELD_COUNT])
+int rule_index_match(const struct rule_index *index, const uint32_t *values, unsigned fields)
 {
     const uint64_t *sets[FIELD_COUNT];
-    unsigned candidates = UINT16_MAX;
-    for (enum field field = 0; field < FIELD_COUNT; field++) {
-        const struct axis *axis = &index->axes[field];
-        size_t interval = interval_of(axis, values[field]);
+    unsigned candidates = UINT16_MAX, count = 0;
+    for (; count < index->asked_count && index->asked[count] < fields; count++) {
+        const struct axis *axis = &index->axes[index->asked[count]];
+        size_t interval = interval_of(axis, values[index->asked[count]]);
         candidates &= axis->summaries[interval];
         if (!candidates)
             return -1;
-        sets[field] = axis->sets + interval * index->words;
+        sets[count] = axis->sets + interval * index->words;
     }
     for (; candidates; candidates &= candidates - 1) {
         int word = __builtin_ctz(candidates);
         uint64_t shared = UINT64_MAX;
-#pragma GCC unroll 6
-        for (enum field field = 0; field < FIELD_COUNT; field++)
-            shared &= sets[field][word];
+        for (unsigned i = 0; i < count; i++)
+            shared &= sets[i][word];
         if (shared)
             return word * WORD_BITS + __builtin_ctzll(shared);
     }

@@ -82,33 +82,3 @@ void rules_clear(struct rules *rules)
     changed_from(rules, 0);
     rules->list.count = 0;
 }
-
-static bool class_matches(const struct traffic_class *class, const uint32_t values[FIELD_COUNT])
-{
-    for (unsigned field = 0; field < FIELD_COUNT; field++)
-        if (values[field] < class->ranges[field].low || values[field] > class->ranges[field].high)
-            return false;
-    return true;
-}
-
-struct rule *rules_match(const struct rules *rules, const struct flow *flow)
-{
-    const uint32_t values[FIELD_COUNT] = {
-        [FIELD_DESTINATION] = flow->destination,
-        [FIELD_SOURCE] = flow->source,
-        [FIELD_DESTINATION_PORT] = flow->has_ports ? flow->destination_port : PORT_ABSENT,
-        [FIELD_SOURCE_PORT] = flow->has_ports ? flow->source_port : PORT_ABSENT,
-        [FIELD_PROTOCOL] = flow->protocol,
-        [FIELD_TOS] = flow->tos,
-        [FIELD_ESTABLISHED] = flow->established,
-    };
-    for (size_t first = 0; first < rules->indexed; first += RULE_INDEX_SPAN) {
-        int found = rule_index_match(rules->indexes.items[first / RULE_INDEX_SPAN], values);
-        if (found >= 0)
-            return &rules->list.items[first + (size_t)found];
-    }
-    for (size_t i = rules->indexed; i < rules->list.count; i++)
-        if (class_matches(&rules->list.items[i].class, values))
-            return &rules->list.items[i];
-    return NULL;
-}

@@ -23,7 +23,12 @@ enum field {
     FIELD_PROTOCOL,
     FIELD_TOS,
     FIELD_ESTABLISHED,
-    FIELD_COUNT,
+    FIELD_FAMILY,
+    FIELD_COUNT_IP4,
+    /* The three later words of each IPv6 address. A prefix is a range in each of its words. */
+    FIELD_DESTINATION_REST = FIELD_COUNT_IP4,
+    FIELD_SOURCE_REST = FIELD_DESTINATION_REST + ADDRESS_WORDS - 1,
+    FIELD_COUNT = FIELD_SOURCE_REST + ADDRESS_WORDS - 1,
 };
 
 /* The port of a packet that shows none, which only a class without a port range matches. */
@@ -35,10 +40,20 @@ struct range {
 
 #define RANGE_ANY ((struct range){0, UINT32_MAX})
 
+static inline bool range_is_any(struct range range)
+{
+    return range.low == 0 && range.high == UINT32_MAX;
+}
+
 struct traffic_class {
     struct range ranges[FIELD_COUNT];
     char name[CLASS_NAME_MAX + 1];
 };
+
+/* `side` is FIELD_SOURCE or FIELD_DESTINATION. The class then holds for that family alone. */
+void class_set_network(struct traffic_class *class, enum field side, struct prefix network);
+/* Of length 0, and of the class's family if it has one, when that side names no network. */
+struct prefix class_network(const struct traffic_class *class, enum field side);
 
 struct rule {
     struct traffic_class class;
@@ -64,5 +79,8 @@ void rules_remove(struct rules *rules, size_t position);
 void rules_move(struct rules *rules, size_t from, size_t to);
 void rules_clear(struct rules *rules);
 
-/* NULL if none matches. For the control thread, or under the lock. */
+/*
+ * NULL if none matches. For the control thread, or under the lock. What an IPv6 packet hides counts
+ * as matching a rule that denies, and as not matching any other.
+ */
 struct rule *rules_match(const struct rules *rules, const struct flow *flow);

@@ -2,9 +2,18 @@
 
 #include "packetcore/gnet/gnet.h"
 
+const char *const address_state_names[] = {"preferred", "deprecated", "tentative", "duplicate"};
+
 struct word iface_address_word(const struct iface_address *own)
 {
     return own->has_subnet ? prefix_word(own->prefix) : address_word(own->prefix.address);
+}
+
+struct word iface_address_describe(const struct iface_address *own)
+{
+    if (own->state == ADDRESS_PREFERRED)
+        return iface_address_word(own);
+    return word_printf("%s(%s)", iface_address_word(own).text, address_state_names[own->state]);
 }
 
 const struct iface_address *address_list_find(struct address_list list, struct address address)
@@ -86,7 +95,18 @@ bool iface_connected_prefix(const struct iface *iface, const struct iface_addres
                             struct prefix *prefix)
 {
     *prefix = prefix_network(own->prefix);
+    /* SLAAC does not say that the rest of an address's subnet is on the link (RFC 5942). */
+    if (iface_address_is_automatic(own) || address_is_link_local(own->prefix.address))
+        return false;
     return (own->has_subnet || iface_is_loopback(iface)) && iface_is_first_in_subnet(iface, own);
+}
+
+struct address iface_link_local(const struct iface *iface)
+{
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP6)
+        if (address_is_link_local(own->prefix.address) && iface_address_is_usable(own))
+            return own->prefix.address;
+    return ADDRESS_NONE;
 }
 
 struct prefix4 iface_prefix4(const struct iface *iface)
@@ -132,6 +152,8 @@ ip4_t gnet_router_id(const struct node *node)
 bool iface_lost_address(const struct iface_change *change)
 {
     ADDRESS_LIST_FOREACH (old, &change->before->addresses) {
+        if (old->prefix.address.family != FAMILY_IP4)
+            continue;
         const struct iface_address *kept =
             address_list_find(change->iface->config.addresses, old->prefix.address);
         if (!kept || kept->prefix.length != old->prefix.length ||

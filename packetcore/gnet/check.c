@@ -46,12 +46,27 @@ static bool check_ip4(struct prefix4 own, bool loopback, struct error *error)
     return true;
 }
 
-static bool check_address(struct prefix own, bool loopback, struct error *error)
+static bool check_ip6(struct prefix own, const struct iface_config *config, bool loopback,
+                      struct error *error)
 {
-    if (own.address.family != FAMILY_IP4)
-        return fail(error, "%s is an IPv6 address, and this node speaks only IPv4",
-                    ADDRESS_TEXT(own.address));
-    return check_ip4(prefix_to_ip4(own), loopback, error);
+    struct word address = address_word(own.address);
+    if (address_is_multicast(own.address))
+        return fail(error, "%s is a multicast group, not an address for an interface",
+                    address.text);
+    if (address_is_loopback(own.address) ? !loopback : own.address.words[0] >> 24 == 0)
+        return fail(error, "%s is reserved; try an address such as 2001:db8::1", address.text);
+    if (own.length == 0)
+        return fail(error, "a subnet's length is from 1 to 128, not 0");
+    return loopback || config->mtu >= IP6_MTU_MIN ||
+           fail(error, "the IPv6 address %s needs an MTU of %d at least, not %u", address.text,
+                IP6_MTU_MIN, config->mtu);
+}
+
+static bool check_address(struct prefix own, const struct iface_config *config, bool loopback,
+                          struct error *error)
+{
+    return own.address.family == FAMILY_IP6 ? check_ip6(own, config, loopback, error)
+                                            : check_ip4(prefix_to_ip4(own), loopback, error);
 }
 
 static bool is_subnet(struct prefix prefix)
@@ -63,6 +78,8 @@ static bool check_conflicts_with(const struct iface *other, struct prefix own, s
 {
     ADDRESS_LIST_FOREACH (each, &other->config.addresses) {
         struct prefix theirs = each->prefix;
+        if (iface_address_is_automatic(each))
+            continue;
         if (address_equal(theirs.address, own.address))
             return fail(error, "%s has the address %s already", other->name,
                         ADDRESS_TEXT(own.address));
@@ -74,10 +91,12 @@ static bool check_conflicts_with(const struct iface *other, struct prefix own, s
     return true;
 }
 
-/* The addresses of one interface may share a subnet; those of two may not. */
+/* The addresses of one interface may share a subnet; those of two only a link-local one. */
 static bool check_conflicts(const struct node *node, const char *name, struct prefix own,
                             struct error *error)
 {
+    if (address_is_link_local(own.address))
+        return true;
     GNET_FOREACH (other, node)
         if (strcmp(other->name, name) != 0 && !check_conflicts_with(other, own, error))
             return false;
@@ -119,9 +138,11 @@ static bool check_port(const struct iface_config *config, bool loopback, struct 
         return true;
     if (loopback)
         return fail(error, "a loopback interface cannot be a switch port");
-    if (config->addresses.count)
-        return fail(error, "a switch port cannot have the address %s; remove it, or use -routed",
-                    ADDRESS_TEXT(config->addresses.items[0].prefix.address));
+    ADDRESS_LIST_FOREACH (own, &config->addresses)
+        if (!iface_address_is_automatic(own))
+            return fail(error,
+                        "a switch port cannot have the address %s; remove it, or use -routed",
+                        ADDRESS_TEXT(own->prefix.address));
     if (port->mode == PORT_ACCESS && (port->access_vlan < 1 || port->access_vlan > VLAN_MAX))
         return fail(error, "a VLAN is from 1 to %d, not %u", VLAN_MAX, port->access_vlan);
     return true;
@@ -141,8 +162,9 @@ bool gnet_check_config(const struct node *node, const char *name, enum iface_kin
     if (!loopback && mac_equal(config->mac, (struct mac){0}))
         return fail(error, "a MAC cannot be all zeros; try 02:00:00:00:00:01");
     ADDRESS_LIST_FOREACH (own, &config->addresses)
-        if (!check_address(own->prefix, loopback, error) ||
-            !check_conflicts(node, name, own->prefix, error))
+        if (!iface_address_is_automatic(own) &&
+            (!check_address(own->prefix, config, loopback, error) ||
+             !check_conflicts(node, name, own->prefix, error)))
             return false;
     return check_impairment(&config->impairment, loopback, error) &&
            check_port(config, loopback, error);

@@ -62,7 +62,7 @@ static struct text describe(enum iface_event event, const struct iface_config *c
         break;
     case IFACE_ADDRESS:
         ADDRESS_LIST_FOREACH (own, &config->addresses)
-            text_printf(&out, "%s%s", out.length ? "," : "", iface_address_word(own).text);
+            text_printf(&out, "%s%s", out.length ? "," : "", iface_address_describe(own).text);
         break;
     case IFACE_MAC:
         text_append(&out, MAC_TEXT(config->mac));

@@ -82,11 +82,17 @@ static void store_config(struct iface *iface, const struct iface_config *config)
     core_unlock(iface->node->core);
 }
 
-static struct address_list copy_addresses(struct address_list list)
+/* An IPv6 address that is new to a link is tentative, until neighbour discovery has passed it. */
+static struct address_list copy_addresses(const struct iface *iface, struct address_list list)
 {
     if (!list.count)
         return (struct address_list){0};
-    return (struct address_list){xmemdup(list.items, list.count * sizeof *list.items), list.count};
+    struct iface_address *copy = xmemdup(list.items, list.count * sizeof *list.items);
+    for (struct iface_address *own = copy; own < copy + list.count; own++)
+        if (own->prefix.address.family == FAMILY_IP6 && !own->learned &&
+            !iface_is_loopback(iface) && !iface_has_address(iface, own->prefix.address))
+            own->state = ADDRESS_TENTATIVE;
+    return (struct address_list){copy, list.count};
 }
 
 static void free_addresses(struct address_list list)
@@ -140,7 +146,7 @@ bool gnet_configure(struct iface *iface, const struct iface_config *config, stru
         return apply_config(iface, config, error);
 
     struct iface_config own = *config;
-    own.addresses = copy_addresses(config->addresses);
+    own.addresses = copy_addresses(iface, config->addresses);
     bool applied = apply_config(iface, &own, error);
     free_addresses(applied ? old : own.addresses);
     return applied;
@@ -205,7 +211,7 @@ static struct iface *install(struct iface *iface, const char *name,
     task_init(&iface->carrier_task, iface->node->loop, publish_carrier, iface);
     add_to_core(iface);
     struct iface_config own = *config;
-    own.addresses = copy_addresses(config->addresses);
+    own.addresses = copy_addresses(iface, config->addresses);
     store_config(iface, &own);
     if (is_active(config) && !start_polling(iface, error)) {
         discard(iface);

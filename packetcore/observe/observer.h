@@ -19,7 +19,7 @@ struct packet_snapshot {
     enum observation what;
     enum drop_reason reason;
     char in[IFACE_NAME_MAX + 1], out[IFACE_NAME_MAX + 1]; /* empty for none */
-    ip4_t next_hop;
+    struct address next_hop;
     struct offload offload;
     uint32_t length;
     uint8_t bytes[];

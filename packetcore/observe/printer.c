@@ -10,19 +10,19 @@ struct printer {
     uint16_t number;
     printer_fn *print;
     void *context;
+    bool is_default;
 };
 
 struct printers {
     VECTOR(struct printer) all;
 };
 
+/* The one that was added last. */
 static struct printer *find(const struct printers *printers, enum layer layer, uint16_t number)
 {
-    if (!printers)
-        return NULL;
-    VECTOR_FOREACH (printer, &printers->all)
-        if (printer->layer == layer && printer->number == number)
-            return printer;
+    for (size_t i = printers ? printers->all.count : 0; i-- > 0;)
+        if (printers->all.items[i].layer == layer && printers->all.items[i].number == number)
+            return &printers->all.items[i];
     return NULL;
 }
 
@@ -30,11 +30,19 @@ bool printer_add(struct node *node, enum layer layer, uint16_t number, printer_f
                  void *context)
 {
     struct printers *printers = node_module(node, &printers_module);
-    if (find(printers, layer, number))
+    const struct printer *present = find(printers, layer, number);
+    if (present && !present->is_default)
         return false;
     if (printers)
         VECTOR_PUSH(&printers->all, (struct printer){layer, number, print, context});
     return true;
+}
+
+void printer_add_default(struct node *node, enum layer layer, uint16_t number, printer_fn *print)
+{
+    struct printers *printers = node_module(node, &printers_module);
+    if (printers)
+        VECTOR_PUSH(&printers->all, (struct printer){layer, number, print, .is_default = true});
 }
 
 void printer_remove(struct node *node, enum layer layer, uint16_t number)

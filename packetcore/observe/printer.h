@@ -7,7 +7,14 @@
 #include "base/net/bytes.h"
 #include "packetcore/node.h"
 
-enum layer { LAYER_ETHER_TYPE, LAYER_LLC_SAP, LAYER_IP_PROTOCOL, LAYER_UDP_PORT, LAYER_TCP_PORT };
+enum layer {
+    LAYER_ETHER_TYPE,
+    LAYER_LLC_SAP,
+    LAYER_IP_PROTOCOL,
+    LAYER_IP6_PROTOCOL, /* one that IPv4 does not have */
+    LAYER_UDP_PORT,
+    LAYER_TCP_PORT
+};
 
 struct printout {
     struct printers *printers;
@@ -24,6 +31,8 @@ extern const struct module printers_module;
 /* False if that number has a printer. */
 bool printer_add(struct node *node, enum layer layer, uint16_t number, printer_fn *print,
                  void *context);
+/* For a number that a plug-in may want too. It prints while there is no other. */
+void printer_add_default(struct node *node, enum layer layer, uint16_t number, printer_fn *print);
 void printer_remove(struct node *node, enum layer layer, uint16_t number);
 
 /* Has the printer for `number` describe a payload, after a separator. False if there is none. */

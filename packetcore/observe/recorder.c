@@ -75,7 +75,7 @@ static void describe_event(const struct packet_snapshot *snapshot, struct text *
         text_printf(line, "%s out ", snapshot->out);
         break;
     case OBSERVE_FORWARDED:
-        text_printf(line, "%s forward to %s on %s: ", in, IP4_TEXT(snapshot->next_hop),
+        text_printf(line, "%s forward to %s on %s: ", in, ADDRESS_TEXT(snapshot->next_hop),
                     snapshot->out);
         break;
     case OBSERVE_DROPPED:

@@ -1,6 +1,5 @@
 #include "packetcore/queueing/discipline.h"
 
-#include "base/net/checksum.h"
 #include "packetcore/classify/flow.h"
 #include "packetcore/queueing/queue.h"
 
@@ -31,14 +30,9 @@ const struct discipline disciplines[DISCIPLINE_COUNT] = {
 
 bool ecn_mark(struct queue *queue, gpacket_t *packet)
 {
-    uint8_t *header = flow_ip_header(packet);
-    if (!header || !(header[FLOW_TOS_AT] & ECN_MASK))
+    if (!flow_takes_marks(packet))
         return false;
-
-    uint16_t before = load_be16(header);
-    header[FLOW_TOS_AT] |= ECN_MASK;
-    uint8_t *check = header + FLOW_CHECKSUM_AT;
-    store_be16(check, checksum_replace(load_be16(check), before, load_be16(header)));
+    flow_mark_congestion(packet);
     queue->stats.marked++;
     return true;
 }

@@ -73,8 +73,8 @@ static void read_datagram(void *context, const struct datagram *datagram)
     struct gr_packet packet = {
         .interface = datagram->iface ? datagram->iface->name : NULL,
         .payload = {datagram->payload.next, datagram->payload.left},
-        .source = datagram->source,
-        .destination = datagram->destination,
+        .source = address_to_ip4(datagram->source),
+        .destination = address_to_ip4(datagram->destination),
         .ttl = datagram->ttl,
         .source_port = datagram->source_port,
         .destination_port = datagram->destination_port,
@@ -147,8 +147,8 @@ static bool translate_envelope(struct gr_plugin *plugin, const struct gr_envelop
                                struct ip_envelope *ours)
 {
     *ours = (struct ip_envelope){
-        .source = theirs->source,
-        .destination = theirs->destination,
+        .source = address_from_ip4(theirs->source),
+        .destination = address_from_ip4(theirs->destination),
         .tos = theirs->tos,
         .ttl = theirs->ttl,
         .dont_fragment = theirs->dont_fragment,

@@ -1,7 +1,6 @@
 /* The ARP module, and its work on the control thread: announcements, warnings and settings. */
 #include "protocols/arp/state.h"
-
-enum { ARP_STATIC_MAX = 4096 };
+#include "protocols/neighbour/commands.h"
 
 static void warn_of_conflict(void *context)
 {
@@ -44,26 +43,7 @@ static void interface_changed(void *context, const struct event *event)
 bool arp_add_static(struct arp *arp, struct iface *iface, ip4_t address, struct mac mac,
                     struct error *error)
 {
-    if (!address || address == IP4_BROADCAST || ip4_is_multicast(address))
-        return fail(error, "%s cannot be a neighbour; give a unicast address", IP4_TEXT(address));
-    if (mac_is_group(mac))
-        return fail(error, "%s is a group MAC; a neighbour's first byte is even", MAC_TEXT(mac));
-    if (iface && iface_is_loopback(iface))
-        return fail(error, "%s is a loopback and has no neighbours", iface->name);
-
-    struct neighbour_table *table = arp->neighbours;
-    struct address key = address_from_ip4(address);
-    uint16_t index = iface ? iface->index : 0;
-    core_lock(arp->core);
-    struct neighbour_entry *entry = neighbour_find(table, index, key);
-    bool fits = (entry && entry->state == NEIGHBOUR_STATIC) ||
-                table->counts[NEIGHBOUR_STATIC] < ARP_STATIC_MAX;
-    if (fits)
-        neighbour_update(table, entry ? entry : neighbour_create(table, index, key), mac,
-                         NEIGHBOUR_STATIC);
-    core_unlock(arp->core);
-    return fits || fail(error, "the limit of %d static ARP entries is reached; delete some first",
-                        ARP_STATIC_MAX);
+    return neighbour_add_static(arp->neighbours, iface, address_from_ip4(address), mac, error);
 }
 
 struct neighbour_table *arp_neighbours(const struct arp *arp)
@@ -84,8 +64,8 @@ static void set_timeout(void *context, int64_t timeout)
 }
 
 static const struct setting settings[] = {
-    {{"arp-timeout", ARG_DURATION, "how long an ARP entry lasts without use", 100 * MILLISECOND,
-      86400 * SECOND},
+    {{"arp-timeout", ARG_DURATION, "how long an ARP or ND entry lasts without use",
+      100 * MILLISECOND, 86400 * SECOND},
      get_timeout,
      set_timeout},
     {{0}},
@@ -97,8 +77,9 @@ static void *create(struct node *node)
     arp->node = node;
     arp->core = node->core;
     arp->neighbours = neighbour_table_new(node);
-    arp->neighbours->resolvers[FAMILY_IP4] =
-        (struct resolver){ETHER_TYPE_IP, TOPIC_ARP, arp_solicit, arp};
+    arp->resolver = (struct resolver){
+        FAMILY_IP4, "arp", "ARP", &node->events[TOPIC_ARP], DROP_ARP_UNRESOLVED, arp_solicit};
+    neighbour_add_resolver(arp->neighbours, &arp->resolver);
     task_init(&arp->warn, node->loop, warn_of_conflict, arp);
     chain_subscribe(&node->events[TOPIC_INTERFACE], &arp->interfaces, NULL, interface_changed, arp);
 
@@ -113,6 +94,7 @@ static void destroy(void *state)
 {
     struct arp *arp = state;
     core_release_ether_type(arp->core, ETHER_TYPE_ARP);
+    neighbour_remove_resolver(&arp->resolver);
     neighbour_table_free(arp->neighbours);
     chain_unsubscribe(&arp->interfaces);
     task_cancel(&arp->warn);
@@ -125,5 +107,5 @@ const struct module arp_module = {
     .destroy = destroy,
     .commands = arp_commands,
     .settings = settings,
-    .list_config = arp_list_config,
+    .list_config = neighbour_list_config,
 };

@@ -20,6 +20,7 @@ struct arp_conflict {
 };
 
 struct arp {
+    struct resolver resolver; /* first, so that the neighbour table's commands can take the state */
     struct node *node;
     struct core *core;
     struct neighbour_table *neighbours;
@@ -35,7 +36,8 @@ struct arp {
 /* This one needs no lock. False unless it is ARP for IPv4 on Ethernet. */
 bool arp_parse(struct reader bytes, struct arp_message *message);
 void arp_input(void *context, struct batch *batch);
-void arp_solicit(void *context, const struct iface *iface, struct address target, struct mac to);
+void arp_solicit(struct resolver *resolver, const struct iface *iface, struct address target,
+                 struct mac to);
 void arp_announce(struct arp *arp, const struct iface *iface, ip4_t own);
 
 /* print.c, for the control thread */
@@ -43,4 +45,3 @@ printer_fn arp_print;
 
 /* commands.c, for the control thread */
 extern const struct command arp_commands[];
-void arp_list_config(void *state, struct config *out);

@@ -88,9 +88,10 @@ static uint16_t source_port_of(struct reader bytes)
     return from_client ? DHCP_CLIENT_PORT : DHCP_SERVER_PORT;
 }
 
-static void send_routed(struct dhcp *dhcp, struct ip_envelope envelope, uint16_t port,
+static void send_routed(struct dhcp *dhcp, ip4_t source, ip4_t destination, uint16_t port,
                         struct reader bytes)
 {
+    struct ip_envelope envelope = {address_from_ip4(source), address_from_ip4(destination)};
     struct error error;
     if (udp_send(node_module(dhcp->node, &udp_module), &envelope, source_port_of(bytes), port,
                  bytes.next, bytes.left, &error))
@@ -101,7 +102,7 @@ static void send_routed(struct dhcp *dhcp, struct ip_envelope envelope, uint16_t
 
 void dhcp_send_routed(struct dhcp *dhcp, ip4_t source, ip4_t destination, struct reader bytes)
 {
-    send_routed(dhcp, (struct ip_envelope){source, destination}, DHCP_SERVER_PORT, bytes);
+    send_routed(dhcp, source, destination, DHCP_SERVER_PORT, bytes);
 }
 
 void dhcp_send_on_link(struct dhcp *dhcp, struct iface *iface, ip4_t source, ip4_t destination,
@@ -134,7 +135,7 @@ void dhcp_send_to_client(struct dhcp *dhcp, struct iface *iface, ip4_t source,
 {
     /* A client that is refused may not have the address that it believes it has. */
     if (reply->type != DHCPNAK && reply->ciaddr)
-        send_routed(dhcp, (struct ip_envelope){source, reply->ciaddr}, DHCP_CLIENT_PORT, bytes);
+        send_routed(dhcp, source, reply->ciaddr, DHCP_CLIENT_PORT, bytes);
     else if (reply->type == DHCPNAK || reply->broadcast || !reply->yiaddr)
         dhcp_send_on_link(dhcp, iface, source, IP4_BROADCAST, MAC_BROADCAST, bytes);
     else

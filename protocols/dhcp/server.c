@@ -74,8 +74,8 @@ static void note_conflict(struct lease *lease, struct mac holder)
  */
 static void begin_probe(const struct exchange *exchange, struct lease *lease)
 {
-    arp_resolve(node_module(exchange->dhcp->node, &arp_module), exchange->iface, lease->address,
-                &(struct mac){{0}});
+    neighbour_resolve(arp_neighbours(node_module(exchange->dhcp->node, &arp_module)),
+                      exchange->iface, address_from_ip4(lease->address), &(struct mac){{0}});
     lease->state = LEASE_PROBING;
     lease->iface = exchange->iface->index;
     lease->discover = xmemdup(exchange->request, sizeof *exchange->request);

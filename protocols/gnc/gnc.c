@@ -28,9 +28,7 @@ static void read_datagram(void *context, const struct datagram *datagram)
     struct chat *chat = context;
     struct ip *ip = node_module(chat->call->node, &ip_module);
     if (chat->listens) {
-        /* The answer comes from the address that was asked, unless that was a broadcast. */
-        bool own = ip_check_source(ip, datagram->destination, NULL);
-        chat->to_peer = (struct ip_envelope){own ? datagram->destination : 0, datagram->source};
+        chat->to_peer = ip_envelope_back(ip, datagram);
         chat->peer_port = datagram->source_port;
     }
     if (datagram->source_port != chat->peer_port || call_congested(chat->call))
@@ -40,7 +38,7 @@ static void read_datagram(void *context, const struct datagram *datagram)
     while (text.left && (text.next[text.left - 1] == '\n' || text.next[text.left - 1] == '\r'))
         text.left--;
     call_emit(chat->call,
-              json_pack("{so si so}", "from", json_ip4(datagram->source), "port",
+              json_pack("{so si so}", "from", json_address(datagram->source), "port",
                         datagram->source_port, "text", json_packet_text(text.next, text.left)));
 }
 
@@ -49,10 +47,10 @@ static void hear_error(void *context, const struct event *event)
     struct chat *chat = context;
     const struct icmp_news *news = event->detail;
     struct error problem;
-    if (!icmp_concerns_port(news, chat->port) || news->message.type == ICMP_REDIRECT)
+    if (!icmp_concerns_port(news, chat->port) || news->message.meaning == SAYS_REDIRECT)
         return;
     error_set(&problem, "%s from %s", icmp_describe(&news->message).text,
-              IP4_TEXT(news->datagram->source));
+              ADDRESS_TEXT(news->datagram->source));
     show_problem(chat, problem.text);
 }
 
@@ -89,7 +87,7 @@ static bool open_chat(struct chat draft)
     static const struct call_hooks hooks = {.stop = stop, .input = take_line};
     struct call *call = draft.call;
     struct chat *chat = xmemdup(&draft, sizeof draft);
-    struct listener listener = {"gnc", .read = read_datagram, .context = chat};
+    struct listener listener = {"gnc", .read = read_datagram, .context = chat, .dual_stack = true};
     if (!udp_listen(chat->udp, chat->port, &listener, &call->error)) {
         free(chat);
         return false;
@@ -109,9 +107,9 @@ static bool run_listen(struct call *call)
 static bool run_connect(struct call *call)
 {
     struct udp *udp = node_module(call->node, &udp_module);
-    struct chat chat = {call, udp, .port = udp_free_port(udp),
-                        .peer_port = (uint16_t)call_number(call, "PORT", 0),
-                        .to_peer = {.destination = call_ip(call, "IP", 0)}};
+    struct chat chat = {
+        call, udp, .port = udp_free_port(udp), .peer_port = (uint16_t)call_number(call, "PORT", 0),
+        .to_peer = {.destination = call_address(call, "IP"), .zone = call_zone(call, "IP")}};
     if (call_has(call, "TEXT"))
         return send_line(&chat, call_text(call, "TEXT", ""), &call->error);
     return open_chat(chat);
@@ -130,8 +128,8 @@ static const struct command commands[] = {
     {"gnc -u IP PORT [-send TEXT]",
      "Chat with a UDP port, a line to a datagram. With -send it sends one line and ends.",
      run_connect,
-     ARGUMENTS({"IP", ARG_IP, "whom to write to"}, {"PORT", ARG_NUMBER, "its port", 1, UINT16_MAX},
-               {"TEXT", ARG_TEXT, "the line"}),
+     ARGUMENTS({"IP", ARG_SCOPED_IP, "whom to write to"},
+               {"PORT", ARG_NUMBER, "its port", 1, UINT16_MAX}, {"TEXT", ARG_TEXT, "the line"}),
      gnc_render, .endless = true, .bound = "TEXT"},
     {"gnc -u -l PORT", "Listen on a UDP port, and answer whoever wrote last.", run_listen,
      ARGUMENTS({"PORT", ARG_NUMBER, "the port", 1, UINT16_MAX}), gnc_render, .endless = true},

@@ -182,6 +182,7 @@ static bool run_connect(struct call *call)
 {
     struct stream_chat *chat = chat_new(call);
     struct tcp_ends ends = {.remote = call_address(call, "IP"),
+                            .zone = call_zone(call, "IP"),
                             .remote_port = (uint16_t)call_number(call, "PORT", 0)};
     chat->connection = tcp_connect(chat->tcp, ends, &options, &handlers, chat, &call->error);
     if (!chat->connection) {
@@ -199,8 +200,8 @@ static const struct command commands[] = {
      "Chat with a TCP port until either side closes. With -send it sends one line, shows the "
      "answer, and ends when the peer closes or has been silent for a second.",
      run_connect,
-     ARGUMENTS({"IP", ARG_ANY_IP, "whom to call"}, {"PORT", ARG_NUMBER, "its port", 1, UINT16_MAX},
-               {"TEXT", ARG_TEXT, "the line"}),
+     ARGUMENTS({"IP", ARG_SCOPED_IP, "whom to call"},
+               {"PORT", ARG_NUMBER, "its port", 1, UINT16_MAX}, {"TEXT", ARG_TEXT, "the line"}),
      gnc_render},
     {"gnc -l PORT", "Wait for one connection to a TCP port, and chat over it.", run_listen,
      ARGUMENTS({"PORT", ARG_NUMBER, "the port", 1, UINT16_MAX}), gnc_render},

@@ -11,15 +11,17 @@ static void tell_watchers(void *context, const gpacket_t *packet)
     struct icmp *icmp = context;
     struct datagram datagram = datagram_of(icmp->node, packet);
     struct icmp_news news = {.datagram = &datagram};
-    icmp_parse(datagram.payload, &news.message);
+    struct ip_summary offender;
+    enum family family = datagram.source.family;
+    icmp_parse(datagram.payload, family, &news.message);
 
-    if (icmp_is_error(news.message.type)) {
-        news.offender_payload = news.message.body;
-        news.offender = ip_read_header(&news.offender_payload);
-        if (news.offender && news.offender[IP_PROTOCOL_AT] == IP_PROTOCOL_IPIP)
-            news.offender = ip_read_header(&news.offender_payload);
-        if (!news.offender || ip_fragment_offset(news.offender))
+    if (icmp_is_error(&news.message)) {
+        if (!ip_summarise(news.message.body, family, &offender) ||
+            (offender.protocol == IP_PROTOCOL_IPIP &&
+             !ip_summarise(offender.payload, family, &offender)) ||
+            offender.is_later_fragment)
             return;
+        news.offender = &offender;
     }
     chain_publish(&icmp->watchers, &(struct event){"icmp", "message", .detail = &news});
 }
@@ -33,6 +35,33 @@ void icmp_watch(struct icmp *icmp, struct subscription *subscription,
 uint16_t icmp_new_identifier(struct icmp *icmp)
 {
     return icmp->identifier++;
+}
+
+void icmp_set_discovery(struct icmp *icmp, struct icmp_discovery discovery)
+{
+    core_lock(icmp->core);
+    icmp->discovery = discovery;
+    core_unlock(icmp->core);
+}
+
+bool icmp_send_echo(struct icmp *icmp, const struct ip_envelope *envelope,
+                    const struct echo_request *request, struct error *error)
+{
+    bool is_ip6 = envelope->destination.family == FAMILY_IP6;
+    uint32_t rest = (uint32_t)request->identifier << 16 | request->sequence;
+    if (request->waypoint) {
+        icmp_finish(request->bytes, request->length, ICMP_ECHO, 0, rest);
+        return ip_send_via(icmp->ip, envelope, request->waypoint, request->bytes, request->length,
+                           error);
+    }
+    if (!ip_prepare(icmp->ip, envelope, request->length, error))
+        return false;
+    core_lock(icmp->core);
+    struct ip_draft draft = ip_draft(icmp->ip, envelope, request->length);
+    memcpy(draft.payload, request->bytes, request->length);
+    icmp_post(icmp, &draft, is_ip6 ? ICMP6_ECHO : ICMP_ECHO, 0, rest);
+    core_unlock(icmp->core);
+    return ip_explain_refusal(envelope, &draft, error);
 }
 
 static bool run_show(struct call *call)
@@ -88,7 +117,7 @@ static const struct setting settings[] = {
       ERROR_RATE_MAX},
      get_rate,
      set_rate},
-    {{"broadcast-echo", ARG_CHOICE, "whether a ping to a broadcast or a group is answered",
+    {{"broadcast-echo", ARG_CHOICE, "whether an IPv4 ping to a broadcast or a group is answered",
       .choices = CHOICES("off", "on")},
      get_broadcast_echo,
      set_broadcast_echo},
@@ -114,8 +143,10 @@ static void *create(struct node *node)
 
     struct listener listener = {"icmp", .receiver = {icmp_input, icmp, .takes_dry_runs = true}};
     ip_listen(icmp->ip, IP_PROTOCOL_ICMP, &listener, NULL);
-    set_reporter(icmp, (struct ip_reporter){icmp_report_rejection, icmp_report_detour, icmp});
+    set_reporter(icmp, (struct ip_reporter){icmp_report_rejection, icmp_report_detour, icmp,
+                                            listener.receiver});
     printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_ICMP, icmp_print, NULL);
+    printer_add(node, LAYER_IP6_PROTOCOL, IP6_ICMP, icmp6_print, icmp);
     return icmp;
 }
 

@@ -7,7 +7,7 @@
 
 #include "base/command/call.h"
 #include "base/text/json.h"
-#include "protocols/icmp/icmp.h"
+#include "protocols/icmp/probe.h"
 
 enum {
     COUNT_DEFAULT = 4,
@@ -30,14 +30,12 @@ struct probe {
 struct ping {
     struct call *call;
     struct ip *ip;
+    struct icmp *icmp;
     struct ip_envelope envelope;
-    ip4_t waypoint;
-    uint16_t identifier;
+    struct echo_request request;
     uint64_t count;
     nanos_t timeout; /* 0 to judge by the replies so far */
     bool quiet;
-    uint8_t *request;
-    size_t length;
 
     struct probe *probes; /* by sequence number */
     size_t probe_slots;
@@ -67,7 +65,7 @@ static void write_reply(const struct ping *ping)
     nanos_t average = ping->rtt_sum / (nanos_t)MAX(ping->received, 1);
     /* An outage that has not ended counts as far as it was probed. */
     nanos_t longest_gap = MAX(ping->longest_gap, ping->last_sent - ping->last_reply);
-    reply_set(call, "target", json_ip4(ping->envelope.destination));
+    reply_set(call, "target", json_address(ping->envelope.destination));
     reply_set(call, "sent", json_count(ping->sent));
     reply_set(call, "received", json_count(ping->received));
     reply_set(call, "errors", json_count(ping->errors));
@@ -79,7 +77,7 @@ static void write_reply(const struct ping *ping)
     reply_set(call, "longest_gap_ms", time_if_answered(ping, longest_gap));
     reply_set(call, "last_error", json_text(ping->errors ? ping->last_error.text : NULL));
     if (!ping->received)
-        reply_negative(call, "no reply from %s%s%s", IP4_TEXT(ping->envelope.destination),
+        reply_negative(call, "no reply from %s%s%s", ADDRESS_TEXT(ping->envelope.destination),
                        ping->errors ? ": " : "", ping->last_error.text);
 }
 
@@ -92,7 +90,7 @@ static void finish(void *state)
     timer_cancel(&ping->give_up);
     chain_unsubscribe(&ping->news);
     ip_probing_end(ping->ip);
-    free(ping->request);
+    free(ping->request.bytes);
     free(ping->probes);
     free(ping);
     call_finish(call);
@@ -125,15 +123,11 @@ static void send_probe(void *context)
     struct ping *ping = context;
     uint16_t sequence = (uint16_t)++ping->sent;
     struct probe *probe = &ping->probes[sequence];
-    icmp_write_echo(ping->request, ping->length, ping->identifier, sequence);
+    ping->request.sequence = sequence;
     ping->last_sent = node_now(ping->call->node);
     *probe = (struct probe){ping->last_sent, PROBE_WAITING};
 
-    bool left = ping->waypoint ? ip_send_via(ping->ip, &ping->envelope, ping->waypoint,
-                                             ping->request, ping->length, &ping->last_error)
-                               : ip_send(ping->ip, &ping->envelope, ping->request, ping->length,
-                                         &ping->last_error);
-    if (!left)
+    if (!icmp_send_echo(ping->icmp, &ping->envelope, &ping->request, &ping->last_error))
         note_failure(ping, probe, sequence);
     if (ping->sent == ping->count) {
         timer_cancel(&ping->next_probe);
@@ -167,15 +161,15 @@ static void take_reply(struct ping *ping, struct probe *probe, uint16_t sequence
         count_reply(ping, rtt, reply->arrived);
     if (shows_probes(ping))
         call_progress(ping->call, "%zu bytes from %s: seq=%u ttl=%u time=%.3f ms%s\n",
-                      reply->payload.left, IP4_TEXT(reply->source), sequence, reply->ttl,
+                      reply->payload.left, ADDRESS_TEXT(reply->source), sequence, reply->ttl,
                       nanos_to_seconds(rtt) * 1000, duplicate ? " (duplicate)" : "");
 }
 
 static void take_error(struct ping *ping, struct probe *probe, uint16_t sequence,
                        const struct icmp_news *news)
 {
-    struct word cause = icmp_describe(&news->message), from = ip4_word(news->datagram->source);
-    if (news->message.type == ICMP_REDIRECT) {
+    struct word cause = icmp_describe(&news->message), from = address_word(news->datagram->source);
+    if (news->message.meaning == SAYS_REDIRECT) {
         /* The probe itself has gone on. */
         if (shows_probes(ping))
             call_progress(ping->call, "seq=%u: %s from %s\n", sequence, cause.text, from.text);
@@ -190,8 +184,8 @@ static void hear(void *context, const struct event *event)
     struct ping *ping = context;
     const struct icmp_news *news = event->detail;
     uint16_t sequence;
-    if (!icmp_answers_echo(news, ping->identifier, &sequence) || sequence >= ping->probe_slots ||
-        ping->probes[sequence].state == PROBE_UNUSED)
+    if (!icmp_answers_echo(news, ping->request.identifier, &sequence) ||
+        sequence >= ping->probe_slots || ping->probes[sequence].state == PROBE_UNUSED)
         return;
     if (news->offender)
         take_error(ping, &ping->probes[sequence], sequence, news);
@@ -200,28 +194,25 @@ static void hear(void *context, const struct event *event)
     finish_if_settled(ping);
 }
 
-static struct ping *ping_new(struct call *call, struct ip *ip, size_t data_length)
+static struct ping *ping_new(struct call *call, struct ip *ip, const struct ip_envelope *envelope,
+                             size_t data_length)
 {
     struct ping *ping = NEW(struct ping);
     *ping = (struct ping){
         .call = call,
         .ip = ip,
-        .envelope = {.source = call_ip(call, "SOURCE", 0),
-                     .destination = call_ip(call, "IP", 0),
-                     .protocol = IP_PROTOCOL_ICMP,
-                     .tos = (uint8_t)call_number(call, "TOS", 0),
-                     .ttl = (uint8_t)call_number(call, "TTL", 0),
-                     .dont_fragment = call_has(call, "-df")},
-        .waypoint = call_ip(call, "WAYPOINT", 0),
+        .icmp = node_module(call->node, &icmp_module),
+        .envelope = *envelope,
+        .request = {.length = ICMP_HEADER_LENGTH + data_length,
+                    .waypoint = call_ip(call, "WAYPOINT", 0)},
         .count = (uint64_t)call_number(call, "N", call_number(call, "COUNT", COUNT_DEFAULT)),
         .timeout = call_number(call, "WAIT", 0),
         .quiet = call_has(call, "-quiet") || call->json,
-        .length = ICMP_HEADER_LENGTH + data_length,
         .rtt_min = NEVER,
     };
-    ping->request = xmalloc(ping->length);
+    ping->request.bytes = xcalloc(1, ping->request.length);
     for (size_t i = 0; i < data_length; i++)
-        ping->request[ICMP_HEADER_LENGTH + i] = (uint8_t)i;
+        ping->request.bytes[ICMP_HEADER_LENGTH + i] = (uint8_t)i;
     ping->probe_slots = MIN(ping->count + 1, (size_t)SEQUENCE_SPACE);
     ping->probes = xcalloc(ping->probe_slots, sizeof *ping->probes);
     return ping;
@@ -233,15 +224,20 @@ static bool run_ping(struct call *call)
     struct ip *ip = node_module(call->node, &ip_module);
     struct icmp *icmp = node_module(call->node, &icmp_module);
     size_t data_length = (size_t)call_number(call, "BYTES", DATA_DEFAULT);
-    if (!ip_check_source(ip, call_ip(call, "SOURCE", 0), &call->error))
+    struct ip_envelope envelope;
+    if (!probe_read_envelope(call, &envelope))
         return false;
+    envelope.ttl = (uint8_t)call_number(call, "TTL", 0);
+    envelope.dont_fragment = call_has(call, "-df");
+    if (call_has(call, "WAYPOINT") && envelope.destination.family == FAMILY_IP6)
+        return fail(&call->error, "-via is for IPv4; no node unwraps IPv6");
     if (call_has(call, "N") && call_has(call, "COUNT"))
         return fail(&call->error, "the number of probes is given twice; leave out one");
     if (call_has(call, "WAYPOINT") && !call_ip(call, "WAYPOINT", 0))
         return fail(&call->error, "0.0.0.0 is no waypoint; give a router's address");
 
-    struct ping *ping = ping_new(call, ip, data_length);
-    ping->identifier = icmp_new_identifier(icmp);
+    struct ping *ping = ping_new(call, ip, &envelope, data_length);
+    ping->request.identifier = icmp_new_identifier(icmp);
     icmp_watch(icmp, &ping->news, hear, ping);
     ip_probing_begin(ip);
     timer_init(&ping->give_up, call->node->timers, finish, ping);
@@ -272,13 +268,13 @@ static const struct command commands[] = {
      run_ping,
      ARGUMENTS(
          {"COUNT", ARG_COUNT, "how many probes, written like -5", 1, COUNT_MAX},
-         {"IP", ARG_IP, "whom to ask"},
+         {"IP", ARG_SCOPED_IP, "whom to ask"},
          {"N", ARG_NUMBER, "how many probes; 4 by default", 1, COUNT_MAX},
          {"INTERVAL", ARG_DURATION, "between probes; 1s by default", MILLISECOND, 3600 * SECOND},
          {"BYTES", ARG_NUMBER, "of data after the ICMP header; 56 by default", 0, DATA_MAX},
          {"TTL", ARG_NUMBER, "the probes' time to live", 1, UINT8_MAX},
          {"TOS", ARG_NUMBER, "their type of service byte", 0, UINT8_MAX},
-         {"SOURCE", ARG_IP, "the address of this node to send from"},
+         {"SOURCE", ARG_ANY_IP, "the address of this node to send from"},
          {"WAYPOINT", ARG_IP, "a router to go through, by IP in IP"},
          {"WAIT", ARG_DURATION, "for replies after the last probe", MILLISECOND, 3600 * SECOND}),
      render_ping},

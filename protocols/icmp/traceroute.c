@@ -1,11 +1,11 @@
 /*
  * traceroute. All probes belong to one flow, so routers with equal paths send them the same way and
  * the hops shown are a path that exists. Since their ports cannot tell them apart, UDP probes are
- * known by their IP identification.
+ * known by their IP identification, or in IPv6, which has none, by their data.
  */
 #include "base/command/call.h"
 #include "base/text/json.h"
-#include "protocols/icmp/icmp.h"
+#include "protocols/icmp/probe.h"
 #include "protocols/udp/udp.h"
 
 enum { PROBE_LENGTH = 32 };
@@ -13,6 +13,7 @@ enum { PROBE_LENGTH = 32 };
 struct traceroute {
     struct call *call;
     struct ip *ip;
+    struct icmp *icmp;
     struct udp *udp; /* NULL when the probes are echo requests */
     struct ip_envelope envelope;
     uint16_t identifier; /* of the echo requests */
@@ -38,7 +39,7 @@ static void finish(struct traceroute *trace, const char *failure)
     struct call *call = trace->call;
     reply_set(call, "reached", json_boolean(!failure));
     if (failure)
-        reply_negative(call, "%s was not reached: %s", IP4_TEXT(trace->envelope.destination),
+        reply_negative(call, "%s was not reached: %s", ADDRESS_TEXT(trace->envelope.destination),
                        failure);
     timer_cancel(&trace->timer);
     chain_unsubscribe(&trace->news);
@@ -62,29 +63,30 @@ static void send_probe(struct traceroute *trace)
     envelope->identification = (uint16_t)trace->probe;
     trace->sent[trace->probe] = node_now(trace->call->node);
 
-    if (!trace->udp)
-        icmp_write_echo(bytes, sizeof bytes, trace->identifier, envelope->identification);
+    struct echo_request echo = {trace->identifier, envelope->identification, bytes, sizeof bytes};
+    if (envelope->destination.family == FAMILY_IP6)
+        store_be16(bytes, envelope->identification);
     if (trace->udp ? udp_send(trace->udp, envelope, envelope->source_port,
                               envelope->destination_port, bytes, sizeof bytes, &error)
-                   : ip_send(trace->ip, envelope, bytes, sizeof bytes, &error))
+                   : icmp_send_echo(trace->icmp, envelope, &echo, &error))
         timer_start(&trace->timer, trace->timeout);
     else
         finish(trace, error.text);
 }
 
-/* `address` is 0 for a hop that is silent. */
-static void add_hop(struct traceroute *trace, ip4_t address, nanos_t rtt, const char *note)
+/* There is no `address` for a hop that is silent. */
+static void add_hop(struct traceroute *trace, struct address address, nanos_t rtt, const char *note)
 {
     unsigned ttl = ttl_of(trace->probe);
-    json_array_append_new(trace->hops, json_pack("{si so so}", "ttl", (int)ttl, "address",
-                                                 json_optional_ip4(address), "rtt_ms",
-                                                 address ? json_milliseconds(rtt) : json_null()));
-    if (address)
-        call_progress(trace->call, "%2u  %-15s  %.3f ms%s%s\n", ttl, IP4_TEXT(address),
+    json_array_append_new(
+        trace->hops, json_pack("{si so so}", "ttl", (int)ttl, "address", json_address(address),
+                               "rtt_ms", address.family ? json_milliseconds(rtt) : json_null()));
+    if (address.family)
+        call_progress(trace->call, "%2u  %-15s  %.3f ms%s%s\n", ttl, ADDRESS_TEXT(address),
                       nanos_to_seconds(rtt) * 1000, *note ? "  " : "", note);
     else
         call_progress(trace->call, "%2u  *\n", ttl);
-    trace->silent_hops = address ? 0 : trace->silent_hops + 1;
+    trace->silent_hops = address.family ? 0 : trace->silent_hops + 1;
 }
 
 static void next_hop(struct traceroute *trace)
@@ -106,7 +108,7 @@ static void time_is_up(void *context)
         send_probe(trace);
         return;
     }
-    add_hop(trace, 0, 0, "");
+    add_hop(trace, ADDRESS_NONE, 0, "");
     next_hop(trace);
 }
 
@@ -117,9 +119,13 @@ static unsigned probe_of(const struct traceroute *trace, const struct icmp_news 
     if (!trace->udp)
         return icmp_answers_echo(news, trace->identifier, &sequence) ? sequence : 0;
     if (!icmp_concerns_port(news, trace->envelope.source_port) ||
-        ip_destination(news->offender) != trace->envelope.destination)
+        !address_equal(news->offender->destination, trace->envelope.destination))
         return 0;
-    return load_be16(news->offender + IP_ID_AT);
+    if (news->message.family == FAMILY_IP4)
+        return news->offender->identification;
+    struct reader datagram = news->offender->payload;
+    read_bytes(&datagram, UDP_HEADER_LENGTH);
+    return read_u16(&datagram);
 }
 
 /*
@@ -141,12 +147,12 @@ static void hear(void *context, const struct event *event)
     const struct icmp_news *news = event->detail;
     const struct icmp_message *message = &news->message;
     unsigned probe = probe_of(trace, news);
-    if (!probe || probe > trace->probe || message->type == ICMP_REDIRECT)
+    if (!probe || probe > trace->probe || message->meaning == SAYS_REDIRECT)
         return;
 
-    ip4_t from = news->datagram->source;
+    struct address from = news->datagram->source;
     nanos_t rtt = MAX(news->datagram->arrived - trace->sent[probe], 0);
-    if (message->type == ICMP_TIME_EXCEEDED) {
+    if (message->meaning == SAYS_TIME_EXCEEDED) {
         if (ttl_of(probe) == ttl_of(trace->probe)) {
             add_hop(trace, from, rtt, "");
             next_hop(trace);
@@ -155,13 +161,12 @@ static void hear(void *context, const struct event *event)
     }
 
     return_to(trace, probe);
-    if (message->type == ICMP_ECHO_REPLY ||
-        (message->type == ICMP_UNREACHABLE && message->code == UNREACHABLE_PORT)) {
+    if (message->meaning == SAYS_ECHO_REPLY || message->meaning == SAYS_NO_PORT) {
         add_hop(trace, from, rtt, "");
         finish(trace, NULL);
     } else {
         struct error failure;
-        error_set(&failure, "%s from %s", icmp_describe(message).text, IP4_TEXT(from));
+        error_set(&failure, "%s from %s", icmp_describe(message).text, ADDRESS_TEXT(from));
         add_hop(trace, from, rtt, icmp_describe(message).text);
         finish(trace, failure.text);
     }
@@ -172,7 +177,8 @@ static bool run_traceroute(struct call *call)
     static const struct call_hooks hooks = {.stop = stop};
     struct ip *ip = node_module(call->node, &ip_module);
     struct icmp *icmp = node_module(call->node, &icmp_module);
-    if (!ip_check_source(ip, call_ip(call, "SOURCE", 0), &call->error))
+    struct ip_envelope envelope;
+    if (!probe_read_envelope(call, &envelope))
         return false;
     if (call_has(call, "-icmp") && (call_has(call, "PORT") || call_has(call, "SPORT")))
         return fail(&call->error, "echo requests have no ports; leave out -icmp or the ports");
@@ -180,10 +186,8 @@ static bool run_traceroute(struct call *call)
     struct traceroute *trace = NEW(struct traceroute);
     trace->call = call;
     trace->ip = ip;
-    trace->envelope = (struct ip_envelope){.source = call_ip(call, "SOURCE", 0),
-                                           .destination = call_ip(call, "IP", 0),
-                                           .protocol = IP_PROTOCOL_ICMP,
-                                           .tos = (uint8_t)call_number(call, "TOS", 0)};
+    trace->icmp = icmp;
+    trace->envelope = envelope;
     trace->identifier = icmp_new_identifier(icmp);
     if (!call_has(call, "-icmp")) {
         trace->udp = node_module(call->node, &udp_module);
@@ -194,7 +198,7 @@ static bool run_traceroute(struct call *call)
     trace->max_hops = (unsigned)call_number(call, "HOPS", TRACEROUTE_HOPS_DEFAULT);
     trace->max_silent_hops = call_has(call, "HOPS") ? trace->max_hops : TRACEROUTE_SILENT_HOPS_MAX;
     trace->timeout = call_number(call, "WAIT", SECOND);
-    reply_set(call, "target", json_ip4(trace->envelope.destination));
+    reply_set(call, "target", json_address(trace->envelope.destination));
     trace->hops = reply_array(call, "hops");
 
     icmp_watch(icmp, &trace->news, hear, trace);
@@ -221,8 +225,9 @@ static const struct command commands[] = {
      "with -icmp. Without -max it gives up after 64 hops, or after four silent ones in a row.",
      run_traceroute,
      ARGUMENTS(
-         {"IP", ARG_IP, "the target"}, {"HOPS", ARG_NUMBER, "how far to probe", 1, UINT8_MAX},
-         {"SOURCE", ARG_IP, "the address of this node to send from"},
+         {"IP", ARG_SCOPED_IP, "the target"},
+         {"HOPS", ARG_NUMBER, "how far to probe", 1, UINT8_MAX},
+         {"SOURCE", ARG_ANY_IP, "the address of this node to send from"},
          {"PORT", ARG_NUMBER, "the UDP port to probe; 33434 by default", 1, UINT16_MAX},
          {"SPORT", ARG_NUMBER, "the source port; a new one each run by default", 1, UINT16_MAX},
          {"TOS", ARG_NUMBER, "the probes' type of service byte", 0, UINT8_MAX},

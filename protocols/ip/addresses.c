@@ -40,9 +40,30 @@ struct address_table *address_table_build(const struct node *node, const struct 
     return table;
 }
 
-bool ip_check_source(const struct ip *ip, ip4_t source, struct error *error)
+bool ip_check_source(const struct ip *ip, struct address source, struct error *error)
 {
-    return !source || ip_address_kind(ip, source) == ADDRESS_OWN ||
-           fail(error, "%s is not the address of an interface that is up; see `ifconfig show`",
-                IP4_TEXT(source));
+    if (address_is_unspecified(source) || ip_kind_of(ip, source, 0) == ADDRESS_OWN)
+        return true;
+    const struct iface *owner = gnet_owner_of(ip->node, source);
+    if (owner && owner->config.up && !address_is_loopback(source))
+        return fail(error, "%s has not passed duplicate address detection; see `ipv6 show`",
+                    ADDRESS_TEXT(source));
+    return fail(error, "%s is not the address of an interface that is up; see `ifconfig show`",
+                ADDRESS_TEXT(source));
+}
+
+bool ip_check_envelope(const struct ip *ip, const struct ip_envelope *envelope, struct error *error)
+{
+    if (envelope->source.family && envelope->source.family != envelope->destination.family)
+        return fail(error, "one of %s and %s is IPv4 and the other IPv6",
+                    ADDRESS_TEXT(envelope->source), ADDRESS_TEXT(envelope->destination));
+    return ip_check_source(ip, envelope->source, error);
+}
+
+struct ip_envelope ip_envelope_back(const struct ip *ip, const struct datagram *datagram)
+{
+    uint16_t zone = datagram->iface ? datagram->iface->index : 0;
+    bool asked_us = ip_kind_of(ip, datagram->destination, zone) == ADDRESS_OWN;
+    return (struct ip_envelope){asked_us ? datagram->destination : ADDRESS_NONE, datagram->source,
+                                .zone = zone};
 }

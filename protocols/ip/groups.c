@@ -1,7 +1,7 @@
 /* Joining and leaving multicast groups. */
 #include "protocols/ip/state.h"
 
-void ip_join(struct ip *ip, const struct iface *iface, ip4_t group)
+void ip_join(struct ip *ip, const struct iface *iface, struct address group)
 {
     core_lock(ip->core);
     struct membership *membership = ip_find_membership(ip, iface->index, group);
@@ -12,7 +12,7 @@ void ip_join(struct ip *ip, const struct iface *iface, ip4_t group)
     core_unlock(ip->core);
 }
 
-void ip_leave(struct ip *ip, const struct iface *iface, ip4_t group)
+void ip_leave(struct ip *ip, const struct iface *iface, struct address group)
 {
     core_lock(ip->core);
     struct membership *membership = ip_find_membership(ip, iface->index, group);

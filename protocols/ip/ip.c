@@ -1,5 +1,7 @@
 /* The IP module and its settings. */
-#include "protocols/ip/state.h"
+#include "protocols/ip/ip6/ip6.h"
+
+#define REASSEMBLY_TIMEOUT (30 * SECOND)
 
 enum { TTL_DEFAULT = 64 };
 
@@ -20,12 +22,13 @@ static void interface_changed(void *context, const struct event *event)
     ip->addresses = new;
     core_unlock(ip->core);
     free(old);
+    ip6_update(ip, deleted ? change->iface : NULL);
 }
 
-static void reject_unresolved(void *context, gpacket_t *packet)
+static void reject_unresolved(void *context, gpacket_t *packet, enum drop_reason reason)
 {
     ip_forget_gateway(context, packet->frame.out, packet->frame.next_hop);
-    ip_reject(context, packet, DROP_ARP_UNRESOLVED, 0);
+    ip_reject(context, packet, reason, 0);
 }
 
 static void expire_fragments(void *context)
@@ -33,7 +36,9 @@ static void expire_fragments(void *context)
     struct ip *ip = context;
     core_lock(ip->core);
     nanos_t next = reassembly_expire(ip->reassembly);
+    nanos_t next6 = ip->ip6 ? reassembly_expire(ip->ip6->reassembly) : NEVER;
     core_unlock(ip->core);
+    next = MIN(next, next6);
     if (next != NEVER)
         timer_start_at(&ip->reassembly_timer, next);
 }
@@ -57,6 +62,7 @@ void ip_set_forwarding(struct ip *ip, bool forwarding)
     core_lock(ip->core);
     ip->forwarding = forwarding;
     core_unlock(ip->core);
+    chain_publish(&ip->setting_watchers, &(struct event){"ip", "forwarding"});
 }
 
 void ip_set_default_ttl(struct ip *ip, uint8_t ttl)
@@ -64,12 +70,28 @@ void ip_set_default_ttl(struct ip *ip, uint8_t ttl)
     core_lock(ip->core);
     ip->default_ttl = ttl;
     core_unlock(ip->core);
+    chain_publish(&ip->setting_watchers, &(struct event){"ip", "ttl"});
+}
+
+bool ip_is_forwarding(const struct ip *ip)
+{
+    return ip->forwarding;
+}
+
+uint8_t ip_default_ttl(const struct ip *ip)
+{
+    return ip->default_ttl;
+}
+
+void ip_watch_settings(struct ip *ip, struct subscription *subscription,
+                       void (*notify)(void *, const struct event *), void *context)
+{
+    chain_subscribe(&ip->setting_watchers, subscription, NULL, notify, context);
 }
 
 static int64_t get_forwarding(void *context)
 {
-    const struct ip *ip = context;
-    return ip->forwarding;
+    return ip_is_forwarding(context);
 }
 
 static void set_forwarding(void *context, int64_t on)
@@ -79,8 +101,7 @@ static void set_forwarding(void *context, int64_t on)
 
 static int64_t get_ttl(void *context)
 {
-    const struct ip *ip = context;
-    return ip->default_ttl;
+    return ip_default_ttl(context);
 }
 
 static void set_ttl(void *context, int64_t ttl)
@@ -138,14 +159,14 @@ static void *create(struct node *node)
     struct ip *ip = NEW(struct ip);
     ip->node = node;
     ip->core = node->core;
-    ip->arp = node_module(node, &arp_module);
-    ip->arp_generation = arp_generation(ip->arp);
+    ip->neighbours = arp_neighbours(node_module(node, &arp_module));
     ip->rib = node_module(node, &rib_module);
     ip->fib = rib_fib(ip->rib);
+    ip->fib6 = rib_fib6(ip->rib);
     ip->addresses = address_table_build(node, NULL);
     task_init(&ip->reassembly_review, node->loop, expire_fragments, ip);
     timer_init(&ip->reassembly_timer, node->timers, expire_fragments, ip);
-    ip->reassembly = reassembly_new(ip, &ip->reassembly_review);
+    ip->reassembly = reassembly_new(ip, &ip->reassembly_review, REASSEMBLY_TIMEOUT);
     ip->forwarding = true;
     ip->default_ttl = TTL_DEFAULT;
     /* From the name, so that a lab's flows take the same paths on every run. */
@@ -154,7 +175,8 @@ static void *create(struct node *node)
     chain_subscribe(&node->events[TOPIC_INTERFACE], &ip->interfaces, NULL, interface_changed, ip);
 
     core_lock(ip->core);
-    arp_on_unresolved(ip->arp, reject_unresolved, ip);
+    ip->neighbours->take_unresolved = reject_unresolved;
+    ip->neighbours->unresolved_context = ip;
     core_unlock(ip->core);
     struct ether_claim claim = {ETHER_TYPE_IP, "ip",
                                 .receiver = {ip_input, ip, .takes_dry_runs = true}};
@@ -162,6 +184,7 @@ static void *create(struct node *node)
     ip_set_unwrapping(ip, true);
 
     printer_add(node, LAYER_ETHER_TYPE, ETHER_TYPE_IP, ip_print, NULL);
+    printer_add_default(node, LAYER_ETHER_TYPE, ETHER_TYPE_IP6, ip6_print);
     printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_IPIP, ip_print, NULL);
     return ip;
 }
@@ -176,6 +199,7 @@ static void destroy(void *state)
     core_lock(ip->core);
     reassembly_clear(ip->reassembly);
     core_unlock(ip->core);
+    ip6_free(ip);
     task_cancel(&ip->reassembly_review);
     timer_cancel(&ip->reassembly_timer);
     free(ip->reassembly);

@@ -6,16 +6,16 @@ enum { INBOX_LIMIT = 1024 };
 
 struct datagram datagram_of(const struct node *node, const gpacket_t *packet)
 {
-    const uint8_t *header = ip_header(packet);
+    struct ip_summary summary = ip_summary_of(packet);
     struct datagram datagram = {
         .iface = core_iface(node->core, packet->frame.in),
-        .source = ip_source(header),
-        .destination = ip_destination(header),
-        .protocol = header[IP_PROTOCOL_AT],
-        .ttl = header[IP_TTL_AT],
-        .tos = header[IP_TOS_AT],
+        .source = summary.source,
+        .destination = summary.destination,
+        .protocol = summary.protocol,
+        .ttl = summary.ttl,
+        .tos = summary.tos,
         .arrived = packet->frame.arrived,
-        .payload = ip_payload(header),
+        .payload = summary.payload,
     };
     if (datagram.protocol == IP_PROTOCOL_UDP) {
         datagram.source_port = read_u16(&datagram.payload);

@@ -12,7 +12,7 @@ enum ecmp_mode { ECMP_FLOW, ECMP_PACKET };
 enum { ECMP_TURNS = 64 };
 
 struct membership {
-    ip4_t group;
+    struct address group;
     uint16_t iface;
     unsigned users;
 };
@@ -20,11 +20,11 @@ struct membership {
 struct ip {
     struct node *node;
     struct core *core;
-    struct arp *arp;
+    struct neighbour_table *neighbours;
     struct rib *rib; /* the control thread's */
-    const struct fib *fib;
-    const uint32_t *arp_generation;
+    const struct fib *fib, *fib6;
     struct address_table *addresses;
+    struct ip6 *ip6; /* NULL until the node has had an IPv6 address */
 
     bool forwarding;
     bool hooked;  /* at least one of `hooks` is set */
@@ -44,6 +44,7 @@ struct ip {
 
     /* The control thread's. */
     struct subscription interfaces;
+    struct chain setting_watchers;
     struct task reassembly_review;
     struct timer reassembly_timer;
 
@@ -51,7 +52,15 @@ struct ip {
     struct binding *bindings[UINT8_MAX + 1];
 };
 
+static inline struct fib_paths *ip_look_up(const struct ip *ip, struct address destination)
+{
+    return destination.family == FAMILY_IP6 ? fib_lookup6(ip->fib6, address_bits(destination))
+                                            : fib_lookup(ip->fib, address_to_ip4(destination));
+}
+
 /* input.c */
+/* Cuts off the padding of a short frame, so that it never becomes payload. */
+enum drop_reason ip_trim(gpacket_t *packet, unsigned length);
 void ip_input(void *context, struct batch *batch);
 
 /* forward.c */
@@ -64,8 +73,8 @@ gpacket_t *ip_pass_leaving(struct ip *ip, gpacket_t *packet, enum hook_place fro
 
 /* deliver.c */
 void ip_deliver(struct ip *ip, const struct batch *batch);
-bool ip_is_member(const struct ip *ip, uint16_t iface, ip4_t group);
-struct membership *ip_find_membership(const struct ip *ip, uint16_t iface, ip4_t group);
+bool ip_is_member(const struct ip *ip, uint16_t iface, struct address group);
+struct membership *ip_find_membership(const struct ip *ip, uint16_t iface, struct address group);
 
 /* groups.c, for the control thread */
 void ip_end_memberships(struct ip *ip, const struct iface *iface);
@@ -74,14 +83,9 @@ void ip_end_memberships(struct ip *ip, const struct iface *iface);
 /* With `commit`, it takes a turn of `set ecmp packet`. */
 enum drop_reason ip_find_way(struct ip *ip, const struct ip_envelope *envelope, bool commit,
                              struct ip_way *way);
+/* Of IPv4. */
 void ip_write_header(struct ip *ip, const struct ip_envelope *envelope, ip4_t source,
                      size_t payload_length, uint8_t *header);
-
-/* For a packet that has not come in a frame. */
-void ip_blank_ether_header(gpacket_t *packet);
-
-/* output.c */
-struct mac ip_mac_of_many(ip4_t address);
 
 /* options.c */
 /* On a malformed option, `pointer` is the place of the bad byte in the header. */
@@ -94,11 +98,11 @@ void ip_options_print(const uint8_t *header, struct text *line);
 
 /* fragment.c */
 /* Replaces a packet by ones that have no offload pending and fit `mtu`. */
-void ip_split(struct core *core, gpacket_t *packet, unsigned mtu, struct packet_list *pieces);
+void ip_split(struct ip *ip, gpacket_t *packet, unsigned mtu, struct packet_list *pieces);
 
 /* reassembly.c */
 /* `review` is scheduled when there is a deadline again. The caller frees it once it is empty. */
-struct reassembly *reassembly_new(struct ip *ip, struct task *review);
+struct reassembly *reassembly_new(struct ip *ip, struct task *review, nanos_t timeout);
 /* Drops the packets whose time is up, and returns when the next one's will be. */
 nanos_t reassembly_expire(struct reassembly *reassembly);
 void reassembly_clear(struct reassembly *reassembly);
@@ -107,11 +111,11 @@ gpacket_t *reassembly_add(struct reassembly *reassembly, gpacket_t *fragment);
 
 /* redirect.c */
 /* The hop to use instead of `hop`, which may be the same. */
-struct fib_hop *ip_redirected(struct ip *ip, struct fib_hop *hop, ip4_t destination);
+struct fib_hop *ip_redirected(struct ip *ip, struct fib_hop *hop, struct address destination);
 /* Ends the redirects to a gateway that has died (RFC 1122, 3.3.1.4). */
-void ip_forget_gateway(struct ip *ip, uint16_t iface, ip4_t gateway);
-/* Whether a route says that `address` is on the link of that interface. */
-bool ip_is_on_link(const struct ip *ip, uint16_t iface, ip4_t address);
+void ip_forget_gateway(struct ip *ip, uint16_t iface, struct address gateway);
+/* For a routed packet that leaves the way it came: its source may deserve a redirect. */
+void ip_suggest_shortcut(struct ip *ip, const gpacket_t *packet);
 
 /* tunnel.c, for the control thread */
 /* False if something else has taken the protocol number. */

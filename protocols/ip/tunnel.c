@@ -13,7 +13,7 @@ bool ip_send_via(struct ip *ip, const struct ip_envelope *envelope, ip4_t waypoi
         return ip_send(ip, envelope, payload, length, error);
 
     struct ip_envelope outer = {.source = envelope->source,
-                                .destination = waypoint,
+                                .destination = address_from_ip4(waypoint),
                                 .protocol = IP_PROTOCOL_IPIP,
                                 .tos = envelope->tos,
                                 .dont_fragment = envelope->dont_fragment};
@@ -24,7 +24,7 @@ bool ip_send_via(struct ip *ip, const struct ip_envelope *envelope, ip4_t waypoi
 
     core_lock(ip->core);
     struct ip_draft draft = ip_draft(ip, &outer, header_length + length);
-    ip_write_header(ip, envelope, draft.way.source, length, draft.payload);
+    ip_write_header(ip, envelope, address_to_ip4(draft.way.source), length, draft.payload);
     memcpy(draft.payload + header_length, payload, length);
     ip_post(ip, &draft);
     core_unlock(ip->core);
@@ -39,7 +39,7 @@ static void unwrap(void *context, const struct datagram *datagram)
 
     core_lock(ip->core);
     gpacket_t *packet = core_originate(ip->core, ETHER_HEADER_LENGTH + inner.left);
-    ip_blank_ether_header(packet);
+    ip_blank_ether_header(packet, FAMILY_IP4);
     memcpy(ip_header(packet), inner.next, inner.left);
     packet->frame.in = datagram->iface ? datagram->iface->index : 0;
     if (flow_read(packet, &flow) && core_explain(ip->core, &flow).denied) {

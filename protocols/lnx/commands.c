@@ -124,8 +124,9 @@ static bool run_send(struct call *call)
         return fail(&call->error, "the text has %zu bytes, and a packet holds %d", length,
                     LNX_MTU - IP_HEADER_LENGTH);
 
-    struct ip_envelope envelope = {
-        .destination = call_ip(call, "IP", 0), .protocol = LNX_PROTOCOL_TEST, .unnumbered = true};
+    struct ip_envelope envelope = {.destination = address_from_ip4(call_ip(call, "IP", 0)),
+                                   .protocol = LNX_PROTOCOL_TEST,
+                                   .unnumbered = true};
     if (!ip_send(lnx->ip, &envelope, text, length, &call->error))
         return false;
     reply_set(call, "bytes", json_count(IP_HEADER_LENGTH + length));

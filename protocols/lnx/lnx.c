@@ -12,7 +12,7 @@ static void receive_test_message(void *context, const struct datagram *datagram)
     struct text data = {0};
     text_append_escaped(&data, datagram->payload.next, datagram->payload.left);
     log_notice(&lnx->node->log, "Received test packet: Src: %s, Dst: %s, TTL:  %d, Data:  %s",
-               IP4_TEXT(datagram->source), IP4_TEXT(datagram->destination),
+               ADDRESS_TEXT(datagram->source), ADDRESS_TEXT(datagram->destination),
                MAX(datagram->ttl - 1, 0), text_string(&data));
     text_free(&data);
 }

@@ -9,7 +9,7 @@ static void send_message(struct lnx *lnx, const struct dv_peer *to, uint16_t com
     lnx_encode(&message, command, entries, count);
 
     struct ip_envelope envelope = {
-        .destination = to->address,
+        .destination = address_from_ip4(to->address),
         .protocol = LNX_PROTOCOL_ROUTING,
         .unnumbered = true,
         .control = true,
@@ -46,12 +46,12 @@ static bool is_neighbour_on(const struct lnx *lnx, ip4_t address, const struct i
 static bool read_message(struct lnx *lnx, const struct datagram *datagram, struct error *error)
 {
     struct lnx_message message;
-    if (!is_neighbour_on(lnx, datagram->source, datagram->iface))
+    if (!is_neighbour_on(lnx, address_to_ip4(datagram->source), datagram->iface))
         return fail(error, "that is no neighbor on the interface where it arrived");
     if (!lnx_decode(datagram->payload, &message, error))
         return false;
 
-    struct dv_peer from = {datagram->iface, datagram->source};
+    struct dv_peer from = {datagram->iface, address_to_ip4(datagram->source)};
     if (message.command == LNX_REQUEST) {
         dv_hear_request(lnx->dv, &from, 0);
         return true;
@@ -63,7 +63,7 @@ static bool read_message(struct lnx *lnx, const struct datagram *datagram, struc
     if (kept < message.count && log_limit_allows(&lnx->log_limit, node_now(lnx->node)))
         log_warning(&lnx->node->log,
                     "ignored %u of the routes from %s: no network has such an address",
-                    (unsigned)message.count - kept, IP4_TEXT(datagram->source));
+                    (unsigned)message.count - kept, ADDRESS_TEXT(datagram->source));
     dv_hear_response(lnx->dv, &from, message.entries, kept);
     return true;
 }
@@ -75,7 +75,7 @@ static void receive(void *context, const struct datagram *datagram)
     if (!read_message(lnx, datagram, &error) &&
         log_limit_allows(&lnx->log_limit, node_now(lnx->node)))
         log_warning(&lnx->node->log, "ignored a routing message from %s: %s",
-                    IP4_TEXT(datagram->source), error.text);
+                    ADDRESS_TEXT(datagram->source), error.text);
 }
 
 static void originate(struct lnx *lnx)

@@ -5,6 +5,8 @@
 /* Ageing walks the whole table, so deadlines that lie close together share a walk. */
 #define AGEING_PAUSE (10 * MILLISECOND)
 
+enum { STATIC_MAX = 4096 };
+
 static void set_timer(struct neighbour_table *table, nanos_t deadline)
 {
     if (deadline == NEVER)
@@ -25,7 +27,7 @@ static void age(void *context)
 
 static void publish(struct neighbour_table *table, const struct neighbour_change *change)
 {
-    struct chain *chain = &table->node->events[neighbour_resolver(table, change->address)->topic];
+    struct chain *chain = neighbour_resolver(table, change->address)->changes;
     if (!chain_has_subscribers(chain))
         return;
     struct word address = address_word(change->address);
@@ -107,14 +109,54 @@ struct neighbour_table *neighbour_table_new(struct node *node)
     return table;
 }
 
-void neighbour_table_free(struct neighbour_table *table)
+void neighbour_add_resolver(struct neighbour_table *table, struct resolver *resolver)
 {
+    resolver->table = table;
+    core_lock(table->core);
+    table->resolvers[resolver->family] = resolver;
+    core_unlock(table->core);
+}
+
+void neighbour_remove_resolver(struct resolver *resolver)
+{
+    struct neighbour_table *table = resolver->table;
     core_lock(table->core);
     struct neighbour_entry *entry, *next;
     HASH_ITER (hh, table->entries, entry, next)
-        neighbour_remove(table, entry, DROP_INTERFACE_DOWN);
+        if (entry->address.family == resolver->family)
+            neighbour_remove(table, entry, DROP_INTERFACE_DOWN);
+    table->changes.count = 0;
+    table->resolvers[resolver->family] = NULL;
     core_unlock(table->core);
+}
 
+bool neighbour_add_static(struct neighbour_table *table, const struct iface *iface,
+                          struct address address, struct mac mac, struct error *error)
+{
+    if (address_is_unspecified(address) || address_to_ip4(address) == IP4_BROADCAST ||
+        address_is_multicast(address))
+        return fail(error, "%s cannot be a neighbour; give a unicast address",
+                    ADDRESS_TEXT(address));
+    if (mac_is_group(mac))
+        return fail(error, "%s is a group MAC; a neighbour's first byte is even", MAC_TEXT(mac));
+    if (iface && iface_is_loopback(iface))
+        return fail(error, "%s is a loopback and has no neighbours", iface->name);
+
+    uint16_t index = iface ? iface->index : 0;
+    core_lock(table->core);
+    struct neighbour_entry *entry = neighbour_find(table, index, address);
+    bool fits =
+        (entry && entry->state == NEIGHBOUR_STATIC) || table->counts[NEIGHBOUR_STATIC] < STATIC_MAX;
+    if (fits)
+        neighbour_update(table, entry ? entry : neighbour_create(table, index, address), mac,
+                         NEIGHBOUR_STATIC);
+    core_unlock(table->core);
+    return fits || fail(error, "the limit of %d static %s entries is reached; delete some first",
+                        STATIC_MAX, neighbour_resolver(table, address)->title);
+}
+
+void neighbour_table_free(struct neighbour_table *table)
+{
     chain_unsubscribe(&table->interfaces);
     task_cancel(&table->deferred);
     timer_cancel(&table->timer);

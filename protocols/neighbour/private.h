@@ -4,17 +4,17 @@
 #include "base/net/bytes.h"
 #include "protocols/neighbour/neighbour.h"
 
-static inline const struct resolver *neighbour_resolver(const struct neighbour_table *table,
-                                                        struct address address)
+static inline struct resolver *neighbour_resolver(const struct neighbour_table *table,
+                                                  struct address address)
 {
-    return &table->resolvers[address.family];
+    return table->resolvers[address.family];
 }
 
 static inline void neighbour_solicit(const struct neighbour_table *table, const struct iface *iface,
                                      struct address target, struct mac to)
 {
-    const struct resolver *resolver = neighbour_resolver(table, target);
-    resolver->solicit(resolver->context, iface, target, to);
+    struct resolver *resolver = neighbour_resolver(table, target);
+    resolver->solicit(resolver, iface, target, to);
 }
 
 /* table.c */

@@ -24,8 +24,8 @@ void ospf_send(struct ospf_interface *interface, ip4_t destination, struct write
 {
     struct ospf *ospf = interface->ospf;
     struct ip_envelope envelope = {
-        .source = interface->address.address,
-        .destination = interface->is.p2p ? ALL_SPF_ROUTERS : destination,
+        .source = address_from_ip4(interface->address.address),
+        .destination = address_from_ip4(interface->is.p2p ? ALL_SPF_ROUTERS : destination),
         .protocol = IP_PROTOCOL_OSPF,
         .tos = TOS_INTERNETWORK_CONTROL,
         .ttl = 1,
@@ -45,12 +45,12 @@ static struct ospf_interface *interface_for(struct ospf *ospf, const struct data
     OSPF_FOREACH_INTERFACE (interface, ospf) {
         if (interface->iface != datagram->iface || !ospf_interface_speaks(interface))
             continue;
-        if (prefix4_contains(interface->address, datagram->source))
+        if (prefix4_contains(interface->address, address_to_ip4(datagram->source)))
             return interface;
         any = any ? any : interface;
     }
     /* It may be from another subnet of ours, on which OSPF does not run. */
-    return any && !iface_subnet_of(any->iface, address_from_ip4(datagram->source)) ? any : NULL;
+    return any && !iface_subnet_of(any->iface, datagram->source) ? any : NULL;
 }
 
 /* Returns true if the sender cannot be a neighbour here, and says why. */
@@ -76,13 +76,13 @@ static enum ospf_refusal dispatch(struct ospf_interface *interface,
                                   const struct ospf_packet *packet, const struct datagram *datagram)
 {
     if (packet->type == OSPF_HELLO)
-        return ospf_hello_receive(interface, packet, datagram->source);
+        return ospf_hello_receive(interface, packet, address_to_ip4(datagram->source));
     struct ospf_neighbour *neighbour =
-        ospf_neighbour_find(interface, packet->router, datagram->source);
+        ospf_neighbour_find(interface, packet->router, address_to_ip4(datagram->source));
     if (!neighbour || neighbour->id != packet->router)
         return OSPF_REFUSED_NO_ADJACENCY;
     if (packet->type == OSPF_DESCRIPTION)
-        return ospf_description_receive(neighbour, packet, datagram->destination);
+        return ospf_description_receive(neighbour, packet, address_to_ip4(datagram->destination));
     if (neighbour->state < NEIGHBOUR_EXCHANGE)
         return OSPF_REFUSED_NO_ADJACENCY;
 
@@ -108,17 +108,19 @@ static enum ospf_refusal accept_packet(struct ospf_interface *interface,
                                        const struct datagram *datagram)
 {
     struct ospf_packet packet;
-    struct obstacle obstacle = {ospf_packet_decode(datagram->payload, &packet), datagram->source};
+    struct obstacle obstacle = {ospf_packet_decode(datagram->payload, &packet),
+                                address_to_ip4(datagram->source)};
     if (obstacle.refusal && obstacle.refusal != OSPF_REFUSED_AUTHENTICATION)
         return obstacle.refusal;
-    if (is_second_subnet(interface, packet.router, datagram->source))
+    if (is_second_subnet(interface, packet.router, address_to_ip4(datagram->source)))
         return OSPF_REFUSED_OTHER_SUBNET;
     if (obstacle.refusal || find_obstacle(interface, &packet, &obstacle))
         return packet.type == OSPF_HELLO ? ospf_hello_refuse(interface, &obstacle)
                                          : obstacle.refusal;
     interface->ospf->counters.received[packet.type]++;
     /* We stay in that group for simplicity, but it is meant for the DR and its backup. */
-    if (datagram->destination == ALL_D_ROUTERS && interface->state < INTERFACE_BACKUP)
+    if (address_to_ip4(datagram->destination) == ALL_D_ROUTERS &&
+        interface->state < INTERFACE_BACKUP)
         return OSPF_ACCEPTED;
     return dispatch(interface, &packet, datagram);
 }

@@ -58,7 +58,7 @@ static void start_listening(struct rip *rip, struct iface *iface)
 {
     rip_port(rip, iface)->listening = true;
     rip_port(rip, iface)->address = iface_ip4(iface);
-    ip_join(rip->ip, iface, RIP_GROUP);
+    ip_join(rip->ip, iface, address_from_ip4(RIP_GROUP));
     if (rip_mode(rip, iface) == RIP_QUIET)
         ripv2_dialect.request(rip, &(struct dv_peer){iface, RIP_GROUP, RIP_PORT});
 }
@@ -71,7 +71,7 @@ static void stop_listening(struct rip *rip, const struct iface *iface)
     if (iface->running)
         dv_poison_all(rip->dv, iface);
     rip_port(rip, iface)->listening = false;
-    ip_leave(rip->ip, iface, RIP_GROUP);
+    ip_leave(rip->ip, iface, address_from_ip4(RIP_GROUP));
     dv_drop_interface(rip->dv, iface);
 }
 

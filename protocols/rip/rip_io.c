@@ -25,8 +25,8 @@ static void send_from(struct rip *rip, ip4_t source, const struct dv_peer *to,
                       const struct writer *packet)
 {
     struct ip_envelope envelope = {
-        .source = source,
-        .destination = to->address,
+        .source = address_from_ip4(source),
+        .destination = address_from_ip4(to->address),
         .tos = TOS_INTERNETWORK_CONTROL,
         .control = true,
         .iface = to->iface,
@@ -109,11 +109,11 @@ static bool is_own_address(const struct node *node, ip4_t address)
 static enum rip_refusal check(struct rip *rip, const struct datagram *datagram,
                               struct ripv2_packet *packet)
 {
-    if (!datagram->iface || is_own_address(rip->node, datagram->source))
+    if (!datagram->iface || is_own_address(rip->node, address_to_ip4(datagram->source)))
         return RIP_OWN_PACKET;
     if (!rip_port(rip, datagram->iface)->listening)
         return RIP_INACTIVE_INTERFACE;
-    if (!is_on_link(rip, datagram->iface, datagram->source))
+    if (!is_on_link(rip, datagram->iface, address_to_ip4(datagram->source)))
         return RIP_OTHER_SUBNET;
     if (!ripv2_decode(datagram->payload, packet))
         return RIP_MALFORMED;
@@ -194,11 +194,12 @@ void rip_receive(void *context, const struct datagram *datagram)
         rip->counters.refusals[refusal]++;
         if (log_limit_allows(&rip->log_limit, node_now(rip->node)))
             log_info(&rip->node->log, "rip: ignored a packet from %s: %s",
-                     IP4_TEXT(datagram->source), rip_refusal_names[refusal]);
+                     ADDRESS_TEXT(datagram->source), rip_refusal_names[refusal]);
         return;
     }
 
-    struct dv_peer from = {datagram->iface, datagram->source, datagram->source_port};
+    struct dv_peer from = {datagram->iface, address_to_ip4(datagram->source),
+                           datagram->source_port};
     if (packet.command == RIP_REQUEST)
         read_request(rip, &from, &packet);
     else

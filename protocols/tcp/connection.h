@@ -89,17 +89,17 @@ struct tcp_connection {
     struct tcp_ends ends;
     struct tcp_options options;
 
+    enum tcp_state state : 8;
+    uint8_t news;
+    bool passive : 1, released : 1, has_work : 1, expendable : 1;
+    bool scales : 1, sacks : 1, ecn : 1; /* offered, and after the handshake agreed */
+
     struct tcp *tcp;
     const struct tcp_handlers *handlers; /* NULL before it is accepted and once it is given back */
     void *context;
     char *trouble; /* the last sign of it; once CLOSED, the cause of failure */
     STAILQ_ENTRY(tcp_connection) in_work;
     TAILQ_ENTRY(tcp_connection) in_expendable;
-
-    enum tcp_state state;
-    uint8_t news;
-    bool passive : 1, released : 1, has_work : 1, expendable : 1;
-    bool scales : 1, sacks : 1, ecn : 1; /* offered, and after the handshake agreed */
 
     struct send_side snd;
     struct receive_side rcv;

@@ -13,12 +13,12 @@ static uint32_t initial_sequence_number(const struct tcp_connection *c)
     return (uint32_t)(offset + (uint64_t)(tcp_now(c) / (4 * MICROSECOND)));
 }
 
-void tcp_open(struct tcp_connection *c, enum tcp_state state, const struct iface *iface)
+void tcp_open(struct tcp_connection *c, enum tcp_state state, unsigned mtu)
 {
     uint32_t iss = initial_sequence_number(c);
     c->snd = (struct send_side){.una = iss, .nxt = iss + 1, .short_end = iss, .limited_end = iss};
     c->recovery = (struct recovery){.high_rxt = iss + 1, .lost_end = iss + 1};
-    c->rcv.mss = (uint16_t)tcp_mss_for(c, iface ? iface->config.mtu : MTU_DEFAULT);
+    c->rcv.mss = (uint16_t)tcp_mss_within(c->ends.remote.family, mtu);
     c->congestion = (struct congestion){.mss = c->rcv.mss, .ssthresh = SSTHRESH_UNSET};
     while (c->options.buffer_size >> c->rcv.scale > UINT16_MAX)
         c->rcv.scale++;
@@ -55,8 +55,8 @@ static void take_syn(struct tcp_connection *c, const struct segment *syn)
     c->rcv.nxt = c->rcv.acknowledged = syn->seq + 1;
     c->rcv.edge = c->rcv.nxt + MIN(c->options.buffer_size, UINT16_MAX);
 
-    uint32_t mss = syn->mss ? syn->mss : tcp_network_of(c->ends.remote.family)->mss_default;
-    c->congestion.mss = MIN(c->congestion.mss, MAX(mss, tcp_mss_for(c, 0)));
+    uint32_t mss = syn->mss ? syn->mss : tcp_default_mss(c->ends.remote.family);
+    c->congestion.mss = MIN(c->congestion.mss, MAX(mss, tcp_mss_within(c->ends.remote.family, 0)));
     c->scales = syn->scales;
     c->snd.scale = MIN(syn->scale, SCALE_MAX);
     if (!c->scales)
@@ -85,8 +85,8 @@ static void answer_syn(struct tcp *tcp, const struct segment *syn, struct tcp_op
 {
     /* Without a way back it answers all the same, since a route may come before the next try. */
     struct tcp_ends ends = syn->ends;
-    const struct iface *iface = core_iface(tcp->node->core, options.iface);
-    tcp_network_of(ends.remote.family)->find_path(tcp, &ends, &iface, NULL);
+    unsigned mtu;
+    tcp_find_path(tcp, &ends, &options, &mtu, NULL);
 
     struct tcp_connection *c = tcp_connection_new(tcp, &syn->ends, options);
     if (!c) {
@@ -94,7 +94,7 @@ static void answer_syn(struct tcp *tcp, const struct segment *syn, struct tcp_op
         return;
     }
     c->passive = true;
-    tcp_open(c, SYN_RECEIVED, iface);
+    tcp_open(c, SYN_RECEIVED, mtu);
     take_syn(c, syn);
     tcp_send_syn(c);
 }

@@ -113,7 +113,7 @@ void tcp_segment_arrives(void *context, const gpacket_t *packet)
 {
     struct tcp *tcp = context;
     struct segment segment;
-    tcp_network_of_packet(packet)->parse(packet, &segment);
+    tcp_parse_packet(packet, &segment);
     struct tcp_connection *c = tcp_find_connection(tcp, &segment.ends);
     if (c && reopens(c, &segment))
         tcp_enter(c, CLOSED);

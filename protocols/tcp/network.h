@@ -1,4 +1,4 @@
-/* What TCP needs from the layer below. Each address family supplies one of these. */
+/* What TCP needs from the layer below. Nothing else in it knows one family from another. */
 #pragma once
 
 #include "packetcore/gnet/gnet.h"
@@ -7,24 +7,7 @@
 /* What became of a segment that was sent. */
 struct tcp_departure {
     enum drop_reason refusal;
-    unsigned mtu; /* of the interface that it was too big for; else 0 */
-};
-
-struct tcp_network {
-    unsigned header_length;
-    unsigned mtu_min;     /* no link has less */
-    unsigned mss_default; /* of a peer that names none (RFC 9293, 3.7.1) */
-
-    /* Checks `ends`, and chooses a local address if there is none. `iface` is NULL for this node.
-     */
-    bool (*find_path)(struct tcp *tcp, struct tcp_ends *ends, const struct iface **iface,
-                      struct error *error);
-
-    /* These may run under the lock, and `send` must. */
-    bool (*parse)(const gpacket_t *packet, struct segment *segment);
-    bool (*checksum_holds)(const gpacket_t *packet);
-    struct tcp_departure (*send)(struct tcp *tcp, const struct segment *segment,
-                                 const struct tcp_options *options);
+    unsigned mtu; /* of the path that it was too big for; else 0 */
 };
 
 /* An ICMP error that quotes one of our segments. */
@@ -36,19 +19,27 @@ struct tcp_report {
     struct address from;
 };
 
-/* tcp.c. NULL for a family that TCP does not run over. */
-const struct tcp_network *tcp_network_of(enum family family);
-const struct tcp_network *tcp_network_of_packet(const gpacket_t *packet);
+/* The `zone` of a connection whose segments use this interface. */
+static inline uint32_t tcp_zone_of(const struct tcp_ends *ends, uint16_t iface)
+{
+    return address_is_link_local(ends->remote) ? iface : 0;
+}
 
-/* ip4.c */
-extern const struct tcp_network tcp_over_ip4;
-void tcp_ip4_attach(struct tcp *tcp);
-void tcp_ip4_detach(struct tcp *tcp);
+/* network.c */
+/* The most data in a packet of `mtu` bytes, or of the family's least MTU if that is more. */
+uint32_t tcp_mss_within(enum family family, unsigned mtu);
+/* Of a peer that names none (RFC 9293, 3.7.1). */
+uint32_t tcp_default_mss(enum family family);
+/* Checks `ends`, and chooses a local address if there is none. */
+bool tcp_find_path(struct tcp *tcp, struct tcp_ends *ends, const struct tcp_options *options,
+                   unsigned *mtu, struct error *error);
+void tcp_attach(struct tcp *tcp);
+void tcp_detach(struct tcp *tcp);
 /* Fails while a plug-in has taken TCP's protocol number. */
-bool tcp_ip4_check_attached(const struct tcp *tcp, struct error *error);
+bool tcp_check_attached(const struct tcp *tcp, struct error *error);
 
-/* datapath/ip4.c */
-bool tcp_ip4_parse(const gpacket_t *packet, struct segment *segment);
-bool tcp_ip4_checksum_holds(const gpacket_t *packet);
-struct tcp_departure tcp_ip4_send(struct tcp *tcp, const struct segment *segment,
-                                  const struct tcp_options *options);
+/* datapath/network.c. These may run under the lock, and tcp_send_segment must. */
+bool tcp_parse_packet(const gpacket_t *packet, struct segment *segment);
+bool tcp_checksum_holds(const gpacket_t *packet);
+struct tcp_departure tcp_send_segment(struct tcp *tcp, const struct segment *segment,
+                                      const struct tcp_options *options);

@@ -1,18 +1,11 @@
 /* The sending side: what was lost goes first, then new data, as far as both windows allow. */
 #include "protocols/tcp/state.h"
 
-uint32_t tcp_mss_for(const struct tcp_connection *c, unsigned mtu)
-{
-    const struct tcp_network *network = tcp_network_of(c->ends.remote.family);
-    return MIN(MAX(mtu, network->mtu_min), UINT16_MAX) - network->header_length -
-           SEGMENT_HEADER_MIN;
-}
-
 /* Path MTU discovery (RFC 1191, 6.4). The window keeps its number of segments. */
 void tcp_lower_mtu(struct tcp_connection *c, unsigned mtu)
 {
     struct congestion *congestion = &c->congestion;
-    uint32_t mss = tcp_mss_for(c, mtu);
+    uint32_t mss = tcp_mss_within(c->ends.remote.family, mtu);
     if (mss >= congestion->mss || !is_synchronized(c))
         return;
     congestion->cwnd = MAX(congestion->cwnd / congestion->mss, 1) * mss;
@@ -26,8 +19,7 @@ void tcp_transmit(struct tcp_connection *c, struct segment *segment)
     struct core *core = c->tcp->node->core;
     segment->ends = c->ends;
     core_lock(core);
-    struct tcp_departure departure =
-        tcp_network_of(c->ends.remote.family)->send(c->tcp, segment, &c->options);
+    struct tcp_departure departure = tcp_send_segment(c->tcp, segment, &c->options);
     core_unlock(core);
     if (departure.mtu)
         tcp_lower_mtu(c, departure.mtu);

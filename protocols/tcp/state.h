@@ -82,7 +82,7 @@ void tcp_segment_arrives(void *context, const gpacket_t *packet);
 void tcp_report_arrives(struct tcp *tcp, const struct tcp_report *report);
 
 /* handshake.c */
-void tcp_open(struct tcp_connection *c, enum tcp_state state, const struct iface *iface);
+void tcp_open(struct tcp_connection *c, enum tcp_state state, unsigned mtu);
 void tcp_arrives_in_listen(struct tcp *tcp, const struct segment *segment);
 void tcp_arrives_in_syn_sent(struct tcp_connection *c, const struct segment *segment);
 /* Our SYN has been acknowledged by this segment. */
@@ -120,8 +120,6 @@ void tcp_transmit(struct tcp_connection *c, struct segment *segment);
 /* The sequence number for a segment that takes none. */
 uint32_t tcp_bare_seq(const struct tcp_connection *c);
 void tcp_refuse(struct tcp *tcp, const struct segment *segment);
-/* The most data that a segment of this connection can carry in a packet of `mtu` bytes. */
-uint32_t tcp_mss_for(const struct tcp_connection *c, unsigned mtu);
 void tcp_lower_mtu(struct tcp_connection *c, unsigned mtu);
 
 /* timers.c */

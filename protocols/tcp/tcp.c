@@ -15,17 +15,6 @@ enum {
 
 const char *const tcp_algorithm_names[] = {"reno", "cubic", NULL};
 
-const struct tcp_network *tcp_network_of(enum family family)
-{
-    return family == FAMILY_IP4 ? &tcp_over_ip4 : NULL;
-}
-
-const struct tcp_network *tcp_network_of_packet(const gpacket_t *packet)
-{
-    bool is_ip4 = load_be16(packet->data.bytes + ETHER_TYPE_AT) == ETHER_TYPE_IP;
-    return tcp_network_of(is_ip4 ? FAMILY_IP4 : FAMILY_IP6);
-}
-
 /* The data path uses no inbox until it finds a port or a connection, so this needs no lock. */
 bool tcp_start(struct tcp *tcp, struct error *error)
 {
@@ -34,7 +23,7 @@ bool tcp_start(struct tcp *tcp, struct error *error)
         tcp->control_inbox = inbox_new(tcp->node, INBOX_LIMIT, tcp_segment_arrives, tcp);
         tcp->secret = random_next(&tcp->node->random);
     }
-    return tcp_ip4_check_attached(tcp, error);
+    return tcp_check_attached(tcp, error);
 }
 
 void tcp_review_priority(struct tcp *tcp, uint16_t port)
@@ -138,7 +127,7 @@ static void *create(struct node *node)
     STAILQ_INIT(&tcp->work);
     TAILQ_INIT(&tcp->expendable);
     task_init(&tcp->task, node->loop, tcp_work, tcp);
-    tcp_ip4_attach(tcp);
+    tcp_attach(tcp);
     return tcp;
 }
 
@@ -146,7 +135,7 @@ static void *create(struct node *node)
 static void destroy(void *state)
 {
     struct tcp *tcp = state;
-    tcp_ip4_detach(tcp);
+    tcp_detach(tcp);
     while (tcp->connections) {
         tcp->connections->handlers = NULL;
         tcp_enter(tcp->connections, CLOSED);

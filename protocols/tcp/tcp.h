@@ -16,7 +16,7 @@
  *     output.c           what to send next
  *     timers.c           retransmission, probes and delayed ACKs
  *     congestion/        NewReno and CUBIC
- *     ip4.c              with datapath/ip4.c, all that knows of IPv4
+ *     network.c          with datapath/network.c, all that knows of IP
  *
  * How to use it
  *
@@ -53,6 +53,7 @@ extern const struct module tcp_module;
 struct tcp_ends {
     struct address local, remote;
     uint16_t local_port, remote_port;
+    uint32_t zone; /* the index of the interface, if `remote` is link-local; else 0 */
 };
 
 enum tcp_algorithm { TCP_NODE_DEFAULT, TCP_NEWRENO, TCP_CUBIC };

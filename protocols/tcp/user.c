@@ -19,18 +19,15 @@ static bool choose_port(struct tcp *tcp, struct tcp_ends *ends, struct error *er
     return fail(error, "every local port has a connection to that peer");
 }
 
-static bool complete_ends(struct tcp *tcp, struct tcp_ends *ends, const struct iface **iface,
-                          struct error *error)
+static bool complete_ends(struct tcp *tcp, struct tcp_ends *ends, const struct tcp_options *options,
+                          unsigned *mtu, struct error *error)
 {
-    const struct tcp_network *network = tcp_network_of(ends->remote.family);
-    if (!network)
-        return fail(error, "TCP does not run over the family of %s", ADDRESS_TEXT(ends->remote));
     if (ends->local.family && ends->local.family != ends->remote.family)
         return fail(error, "%s and %s are of different families", ADDRESS_TEXT(ends->local),
                     ADDRESS_TEXT(ends->remote));
     if (!ends->remote_port)
         return fail(error, "TCP port 0 is reserved; use one from 1 to 65535");
-    if (!network->find_path(tcp, ends, iface, error))
+    if (!tcp_find_path(tcp, ends, options, mtu, error))
         return false;
     if (!ends->local_port)
         return choose_port(tcp, ends, error);
@@ -44,8 +41,8 @@ struct tcp_connection *tcp_connect(struct tcp *tcp, struct tcp_ends ends,
                                    struct error *error)
 {
     struct tcp_options chosen = options ? *options : (struct tcp_options){0};
-    const struct iface *iface = core_iface(tcp->node->core, chosen.iface);
-    if (!tcp_start(tcp, error) || !complete_ends(tcp, &ends, &iface, error))
+    unsigned mtu;
+    if (!tcp_start(tcp, error) || !complete_ends(tcp, &ends, &chosen, &mtu, error))
         return NULL;
     struct tcp_connection *c = tcp_connection_new(tcp, &ends, chosen);
     if (!c) {
@@ -54,7 +51,7 @@ struct tcp_connection *tcp_connect(struct tcp *tcp, struct tcp_ends ends,
         return NULL;
     }
     tcp_set_handlers(c, handlers, context);
-    tcp_open(c, SYN_SENT, iface);
+    tcp_open(c, SYN_SENT, mtu);
     tcp_send_syn(c);
     return c;
 }

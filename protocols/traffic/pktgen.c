@@ -1,35 +1,10 @@
 /* The traffic generator. It works in short turns on the control thread, a batch at a time. */
 #include "base/command/call.h"
-#include "base/net/checksum.h"
 #include "base/text/json.h"
 #include "protocols/traffic/datapath/generate.h"
 
 #define ARP_POLL (200 * MICROSECOND)
 #define ARP_PATIENCE SECOND
-
-static void prepare_headers(struct generator *generator, uint8_t tos)
-{
-    struct writer out = writer_of(generator->headers + ETHER_TYPE_AT, STAMP_AT - ETHER_TYPE_AT);
-    uint16_t udp_length = (uint16_t)(generator->size - UDP_AT);
-
-    write_u16(&out, ETHER_TYPE_IP);
-    write_u8(&out, 0x45); /* version 4, five words */
-    write_u8(&out, tos);
-    write_u16(&out, (uint16_t)(generator->size - IP_AT));
-    write_u32(&out, 0); /* identification and fragment offset */
-    write_u8(&out, TTL);
-    write_u8(&out, IP_PROTOCOL_UDP);
-    write_u16(&out, 0);
-    write_u32(&out, generator->source);
-    write_u32(&out, 0);
-    write_u16(&out, 0);
-    write_u16(&out, generator->port);
-    write_u16(&out, udp_length);
-
-    generator->ip_sum = checksum_add(0, generator->headers + IP_AT, IP_HEADER_LENGTH);
-    generator->udp_sum = checksum_pseudo_header(generator->source, 0, IP_PROTOCOL_UDP, udp_length) +
-                         generator->port + udp_length + STAMP_MAGIC;
-}
 
 static void finish(void *context)
 {
@@ -69,19 +44,24 @@ static enum step resolve_step(struct generator *generator)
 }
 
 /* How many packets the output queue takes, each as the fragments that the MTU makes of it. */
-static unsigned packets_that_fit(const struct generator *generator, const struct iface *out)
+static unsigned packets_that_fit(const struct generator *generator, const struct ip_path *path)
 {
-    unsigned slots = core_output_room(out), mtu = out->config.mtu;
+    enum family family = generator->destinations.address.family;
+    unsigned slots = core_output_room(path->iface), mtu = path->mtu,
+             header = ip_plain_header_length(family);
+    unsigned overhead = header + (family == FAMILY_IP6 ? IP6_FRAGMENT_LENGTH : 0);
     if (generator->size - IP_AT <= mtu)
         return slots;
-    unsigned fragments = howmany(generator->size - UDP_AT, (mtu - IP_HEADER_LENGTH) / 8 * 8);
+    unsigned fragments = howmany(generator->size - IP_AT - header, (mtu - overhead) / 8 * 8);
     /* A tiny queue may never offer more than it does after a wait. */
     return MAX(slots / fragments, slots && generator->awaited_room);
 }
 
-/* Under the lock. `out` is NULL when the packets stay in this node. */
-static enum step send_step(struct generator *generator, struct iface *out)
+/* Under the lock. */
+static enum step send_step(struct generator *generator, const struct ip_path *path)
 {
+    struct iface *out =
+        path->mtu ? path->iface : NULL; /* none while the packets stay in this node */
     nanos_t now = generator->core->now;
     nanos_t end = generator->duration ? generator->started + generator->duration : NEVER;
 
@@ -93,7 +73,7 @@ static enum step send_step(struct generator *generator, struct iface *out)
     }
     /* A set rate is offered whatever the link takes, so that it can be overloaded. */
     bool follows_link = out && !pacer_limits(&generator->pacer);
-    unsigned room = follows_link ? packets_that_fit(generator, out) : BATCH_MAX;
+    unsigned room = follows_link ? packets_that_fit(generator, path) : BATCH_MAX;
     generator->awaited_room = room == 0;
     if (room == 0) {
         core_await_room(out, &generator->task);
@@ -111,10 +91,13 @@ static void take_turn(void *context)
     enum step step = GO_ON;
 
     /* Without a route it goes on: the drops are counted, and the route may come back. */
-    ip_find_path(generator->ip, generator->destinations.address, &path, NULL);
+    ip_find_path(generator->ip,
+                 &(struct ip_envelope){.destination = generator->destinations.address,
+                                       .zone = generator->zone},
+                 &path, NULL);
     for (unsigned i = 0; i < BATCHES_A_TURN && step == GO_ON; i++) {
         core_lock(generator->core);
-        step = generator->resolving ? resolve_step(generator) : send_step(generator, path.iface);
+        step = generator->resolving ? resolve_step(generator) : send_step(generator, &path);
         core_unlock(generator->core);
     }
     if (step == GO_ON)
@@ -128,11 +111,17 @@ static bool run_pktgen(struct call *call)
     static const struct call_hooks hooks = {.stop = finish};
     struct node *node = call->node;
     struct ip *ip = node_module(node, &ip_module);
-    struct prefix4 destinations = prefix4_network(call_value(call, "IP")->prefix);
+    struct prefix destinations = prefix_network(call_prefix(call, "IP"));
+    struct ip_envelope first = {.destination = destinations.address, .zone = call_zone(call, "IP")};
+    bool is_ip6 = destinations.address.family == FAMILY_IP6;
+    int64_t size = call_number(call, "SIZE", is_ip6 ? FRAME6_DEFAULT : FRAME_DEFAULT);
     const struct value *rate = call_value(call, "RATE");
     struct ip_path path;
 
-    if (!ip_find_path(ip, destinations.address, &path, &call->error))
+    if (is_ip6 && size < HEADERS6_LENGTH)
+        return fail(&call->error, "the headers of IPv6 and UDP need a -size of %d",
+                    HEADERS6_LENGTH);
+    if (!ip_find_path(ip, &first, &path, &call->error))
         return false;
 
     struct generator *generator = NEW(struct generator);
@@ -142,8 +131,9 @@ static bool run_pktgen(struct call *call)
         .core = node->core,
         .destinations = destinations,
         .source = path.source,
+        .zone = first.zone,
         .port = (uint16_t)call_number(call, "PORT", TRAFFIC_PORT_DEFAULT),
-        .size = (uint32_t)call_number(call, "SIZE", FRAME_DEFAULT),
+        .size = (uint32_t)size,
         .flows = (uint32_t)call_number(call, "FLOWS", 1),
         .first_stream = (uint32_t)random_next(&node->random),
         .random = {random_next(&node->random)},
@@ -152,7 +142,7 @@ static bool run_pktgen(struct call *call)
         .started = node_now(node),
         .resolving = true,
     };
-    prepare_headers(generator, (uint8_t)call_number(call, "TOS", 0));
+    generator_prepare(generator, (uint8_t)call_number(call, "TOS", 0));
     pacer_set(&generator->pacer, rate ? rate->rate : (struct rate){0}, 0, generator->started);
     task_init(&generator->task, node->loop, take_turn, generator);
     timer_init(&generator->timer, node->timers, take_turn, generator);
@@ -166,15 +156,16 @@ static const struct command commands[] = {
      "( -count COUNT | -time TIME )",
      "Send UDP traffic for a sink to count. Without -rate it goes as fast as the wire accepts.",
      run_pktgen,
-     ARGUMENTS({"IP", ARG_PREFIX, "the destination; with /LEN, random addresses of that network"},
-               {"PORT", ARG_NUMBER, "the destination port; 9000 unless given", 1, UINT16_MAX},
-               {"SIZE", ARG_NUMBER, "the frame's length without FCS; 64 unless given", FRAME_MIN,
-                ETHER_HEADER_LENGTH + MTU_MAX},
-               {"RATE", ARG_RATE, "in bits of frames, or in packets"},
-               {"FLOWS", ARG_NUMBER, "how many source ports take turns", 1, FLOWS_MAX},
-               {"TOS", ARG_NUMBER, "the type of service byte", 0, UINT8_MAX},
-               {"COUNT", ARG_NUMBER, "how many packets", 1, INT64_MAX},
-               {"TIME", ARG_DURATION, "for how long", MILLISECOND, 86400 * SECOND})},
+     ARGUMENTS(
+         {"IP", ARG_SCOPED_PREFIX, "the destination; with /LEN, random addresses of that network"},
+         {"PORT", ARG_NUMBER, "the destination port; 9000 unless given", 1, UINT16_MAX},
+         {"SIZE", ARG_NUMBER, "the frame's length without FCS; 64 unless given, or 80 for IPv6",
+          FRAME_MIN, ETHER_HEADER_LENGTH + MTU_MAX},
+         {"RATE", ARG_RATE, "in bits of frames, or in packets"},
+         {"FLOWS", ARG_NUMBER, "how many source ports take turns", 1, FLOWS_MAX},
+         {"TOS", ARG_NUMBER, "the type of service byte", 0, UINT8_MAX},
+         {"COUNT", ARG_NUMBER, "how many packets", 1, INT64_MAX},
+         {"TIME", ARG_DURATION, "for how long", MILLISECOND, 86400 * SECOND})},
     {0},
 };
 

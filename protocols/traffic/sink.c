@@ -43,7 +43,7 @@ static bool run_add(struct call *call)
     struct sink *sink = NEW(struct sink);
     *sink = (struct sink){(uint16_t)call_number(call, "PORT", 0), call->node->core};
 
-    struct listener listener = {"sink", .receiver = {sink_receive, sink}};
+    struct listener listener = {"sink", .receiver = {sink_receive, sink}, .dual_stack = true};
     if (!udp_listen(sinks->udp, sink->port, &listener, &call->error)) {
         free(sink);
         return false;

@@ -107,6 +107,7 @@ static bool run_tcpgen(struct call *call)
     static const struct call_hooks hooks = {.stop = finish};
     static const struct tcp_handlers handlers = {"tcpgen", connected, discard, write_more, ended};
     struct tcp_ends ends = {.remote = call_address(call, "IP"),
+                            .zone = call_zone(call, "IP"),
                             .remote_port =
                                 (uint16_t)call_number(call, "PORT", TRAFFIC_PORT_DEFAULT)};
     struct tcp_options options = {.tos = (uint8_t)call_number(call, "TOS", 0)};
@@ -137,7 +138,7 @@ static const struct command commands[] = {
     {"tcpgen IP [-port PORT] [-cc CC] [-tos TOS] ( -time TIME | -bytes BYTES )",
      "Send a TCP stream to a sink. It ends when all that it wrote has been acknowledged.",
      run_tcpgen,
-     ARGUMENTS({"IP", ARG_ANY_IP, "the destination"},
+     ARGUMENTS({"IP", ARG_SCOPED_IP, "the destination"},
                {"PORT", ARG_NUMBER, "the destination port; 9000 unless given", 1, UINT16_MAX},
                {"CC", ARG_CHOICE, "the congestion control; that of `set tcp-cc` unless given",
                 .choices = tcp_algorithm_names},

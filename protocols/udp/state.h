@@ -28,12 +28,5 @@ static inline struct port *find_port(const struct udp *udp, unsigned number)
     return port;
 }
 
-static inline uint16_t datagram_checksum(ip4_t source, ip4_t destination, const uint8_t *bytes,
-                                         size_t length)
-{
-    uint32_t sum = checksum_pseudo_header(source, destination, IP_PROTOCOL_UDP, length);
-    return checksum_finish(checksum_add(sum, bytes, length));
-}
-
 /* The receiver of the UDP protocol number. Under the lock. */
 void udp_input(void *context, struct batch *batch);

@@ -74,7 +74,8 @@ bool udp_send(struct udp *udp, const struct ip_envelope *envelope, uint16_t sour
     write_u16(&out, (uint16_t)total);
     write_u16(&out, 0);
     write_bytes(&out, payload, length);
-    uint16_t sum = datagram_checksum(draft.way.source, complete.destination, draft.payload, total);
+    uint16_t sum =
+        ip_payload_checksum(draft.packet, IP_PROTOCOL_UDP, reader_of(draft.payload, total));
     store_be16(draft.payload + UDP_CHECKSUM_AT, sum ? sum : 0xffff);
     ip_post(udp->ip, &draft);
     core_unlock(udp->node->core);
@@ -106,7 +107,8 @@ static void *create(struct node *node)
     udp->node = node;
     udp->ip = node_module(node, &ip_module);
     udp->next_dynamic = random_below(&node->random, DYNAMIC_COUNT);
-    struct listener listener = {"udp", .receiver = {udp_input, udp, .takes_dry_runs = true}};
+    struct listener listener = {"udp", .receiver = {udp_input, udp, .takes_dry_runs = true},
+                                .dual_stack = true};
     ip_listen(udp->ip, IP_PROTOCOL_UDP, &listener, NULL);
     printer_add(node, LAYER_IP_PROTOCOL, IP_PROTOCOL_UDP, udp_print, NULL);
     return udp;

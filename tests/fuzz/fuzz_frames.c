@@ -99,8 +99,8 @@ static void check_sent(const struct cable *cable)
 
 static void echo_datagram(void *context, const struct datagram *datagram)
 {
-    udp_send(context, &(struct ip_envelope){0, datagram->source}, 8, 9, datagram->payload.next,
-             datagram->payload.left, NULL);
+    udp_send(context, &(struct ip_envelope){.destination = datagram->source}, 8, 9,
+             datagram->payload.next, datagram->payload.left, NULL);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)

@@ -44,7 +44,8 @@ static void send_payload(struct cable *routed, struct cable *trunk, const struct
     unsigned kind = input->type % KINDS;
 
     if (kind == DDCP_REPLY) {
-        struct ip_envelope envelope = {.destination = IP4(10, 0, 0, 1), .protocol = 253};
+        struct ip_envelope envelope = {.destination = address_from_ip4(IP4(10, 0, 0, 1)),
+                                       .protocol = 253};
         ip_send(node_module(node, &ip_module), &envelope, input->value.next, input->value.left,
                 NULL);
         return;

@@ -94,7 +94,7 @@ static ip4_t telling_address(struct bench *bench)
 
 static ip4_t gateway_of(const struct fib_paths *paths)
 {
-    return paths ? paths->hops[0].gateway : 0;
+    return paths ? address_to_ip4(paths->hops[0].gateway) : 0;
 }
 
 static void compare_lookups(struct bench *bench)

@@ -190,7 +190,8 @@ static void count_sound_segments(void *context, const struct datagram *datagram)
 {
     struct reader tcp = datagram->payload;
     uint32_t sum =
-        checksum_pseudo_header(datagram->source, datagram->destination, IP_PROTOCOL_TCP, tcp.left);
+        checksum_pseudo_header(address_to_ip4(datagram->source),
+                               address_to_ip4(datagram->destination), IP_PROTOCOL_TCP, tcp.left);
     *(int *)context += checksum_finish(checksum_add(sum, tcp.next, tcp.left)) == 0;
 }
 

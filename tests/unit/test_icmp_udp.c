@@ -126,7 +126,7 @@ TEST(a_redirect_ends_when_its_gateway_dies)
 static void keep_datagram(void *context, const struct datagram *datagram)
 {
     text_printf(context, "%s:%u>%s %zu;", datagram->iface ? datagram->iface->name : "self",
-                datagram->source_port, IP4_TEXT(datagram->destination), datagram->payload.left);
+                datagram->source_port, ADDRESS_TEXT(datagram->destination), datagram->payload.left);
 }
 
 static struct udp *listen_on_7(struct ip_rig *rig, struct text *heard)
@@ -165,7 +165,8 @@ TEST(a_checksum_of_zero_is_sent_as_all_ones)
 {
     struct ip_rig rig = ip_rig_new();
     /* 0a00+0101 + 0a00+0102 + 0011 + 000a + 0001+0002+000a = 162b, which e9d4 makes ffff. */
-    CHECK(udp_send(node_module(rig.router, &udp_module), &(struct ip_envelope){0, LEFT_HOST}, 1, 2,
+    CHECK(udp_send(node_module(rig.router, &udp_module),
+                   &(struct ip_envelope){.destination = address_from_ip4(LEFT_HOST)}, 1, 2,
                    "\xe9\xd4", 2, NULL));
     simulation_settle(rig.sim);
     CHECK_INT(load_be16(sent_ip(rig.left, 0) + IP_HEADER_LENGTH + 6), 0xffff);
@@ -181,15 +182,19 @@ TEST(broadcasts_and_joined_groups_are_delivered)
     struct udp *udp = listen_on_7(&rig, &heard);
     inject_ip(rig.left, (struct ip_spec){.destination = IP4_BROADCAST, .length = 8});
     inject_ip(rig.left, (struct ip_spec){.destination = IP4(10, 0, 2, 255), .length = 8});
-    ip_join(ip, left, GROUP);
-    ip_join(ip, left, GROUP);
+    ip_join(ip, left, address_from_ip4(GROUP));
+    ip_join(ip, left, address_from_ip4(GROUP));
     for (size_t length = 9; length <= 11; length++) {
         inject_ip(rig.left, (struct ip_spec){.destination = GROUP, .length = length});
         inject_ip(rig.right, (struct ip_spec){.destination = GROUP, .length = length});
-        ip_leave(ip, left, GROUP);
+        ip_leave(ip, left, address_from_ip4(GROUP));
     }
-    udp_send(udp, &(struct ip_envelope){0, IP4(127, 0, 0, 1)}, 1, 7, "abc", 3, NULL);
-    udp_send(udp, &(struct ip_envelope){0, IP4(239, 129, 2, 3), .iface = left}, 1, 7, "", 0, NULL);
+    udp_send(udp, &(struct ip_envelope){.destination = address_from_ip4(IP4(127, 0, 0, 1))}, 1, 7,
+             "abc", 3, NULL);
+    udp_send(
+        udp,
+        &(struct ip_envelope){.destination = address_from_ip4(IP4(239, 129, 2, 3)), .iface = left},
+        1, 7, "", 0, NULL);
     simulation_settle(rig.sim);
 
     CHECK_TEXT(text_string(&heard),
@@ -211,7 +216,8 @@ TEST(refusals_say_why)
     CHECK_CONTAINS(command_error(rig.router, "gnc -u -l 7"), "port 7 is taken by the test");
     CHECK(!ip_listen(node_module(rig.router, &ip_module), 17, &(struct listener){"x"}, &error));
     CHECK_TEXT(error.text, "IP protocol 17 is taken by udp");
-    CHECK(!udp_send(udp, &(struct ip_envelope){0, LEFT_HOST}, 1, 2, large, 65508, &error));
+    CHECK(!udp_send(udp, &(struct ip_envelope){.destination = address_from_ip4(LEFT_HOST)}, 1, 2,
+                    large, 65508, &error));
     CHECK_CONTAINS(error.text, "do not fit");
     CHECK_CONTAINS(command_error(rig.router, "gnc -u 8.8.8.8 53 -send hi"), "no route to 8.8.8.8");
     simulation_free(rig.sim);

@@ -95,7 +95,7 @@ static ip4_t forwarded_to(const struct router *r, unsigned number)
     struct fib_paths *paths, *alone = fib_lookup(rib_fib(r->rib), destination);
     fib_lookup_batch(rib_fib(r->rib), &destination, 1, &paths);
     REQUIRE(paths == alone && !(paths && paths->unusable));
-    return paths ? paths->hops[0].gateway : 0;
+    return paths ? address_to_ip4(paths->hops[0].gateway) : 0;
 }
 
 TEST(forwarding_turns_at_once_and_the_routes_follow_in_slices)

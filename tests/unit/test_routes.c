@@ -128,7 +128,8 @@ TEST(static_routes_go_and_come_with_their_interface)
 
     cut(&r, 0, false);
     CHECK_TEXT(way_to(&r, "20.0.0.1"), "20.0.0.0/8 static metric 0\n  via 10.0.0.2 dev eth0\n");
-    CHECK_INT(fib_lookup(rib_fib(r.rib), IP4(20, 0, 0, 1))->hops[0].gateway, IP4(10, 0, 0, 2));
+    CHECK_INT(address_to_ip4(fib_lookup(rib_fib(r.rib), IP4(20, 0, 0, 1))->hops[0].gateway),
+              IP4(10, 0, 0, 2));
     simulation_free(r.sim);
 }
 

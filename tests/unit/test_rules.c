@@ -17,8 +17,8 @@ static const struct rule *search_plainly(const struct rules *rules, const struct
 {
     VECTOR_FOREACH (rule, &rules->list) {
         const struct range *ranges = rule->class.ranges;
-        if (within(ranges[FIELD_SOURCE], flow->source) &&
-            within(ranges[FIELD_DESTINATION], flow->destination) &&
+        if (within(ranges[FIELD_SOURCE], flow->source.words[0]) &&
+            within(ranges[FIELD_DESTINATION], flow->destination.words[0]) &&
             port_within(ranges[FIELD_SOURCE_PORT], flow, flow->source_port) &&
             port_within(ranges[FIELD_DESTINATION_PORT], flow, flow->destination_port) &&
             within(ranges[FIELD_PROTOCOL], flow->protocol) &&
@@ -45,7 +45,7 @@ static struct rule random_rule(struct random *random)
         uint32_t largest = largest_in(field), low = (uint32_t)random_next(random) & largest;
         uint32_t width = largest >> (1 + random_below(random, 12));
         rule.class.ranges[field] = (struct range){low, low + MIN(width, largest - low)};
-        if (random_below(random, 3) == 0 && field != FIELD_DESTINATION)
+        if ((random_below(random, 3) == 0 && field != FIELD_DESTINATION) || field >= FIELD_FAMILY)
             rule.class.ranges[field] = RANGE_ANY;
     }
     return rule;
@@ -60,14 +60,11 @@ static struct flow flow_near(const struct rule *rule, struct random *random)
         uint32_t beyond = random_below(random, 8) == 0;
         values[field] = random_below(random, 2) ? range.low - beyond : range.high + beyond;
     }
-    return (struct flow){values[FIELD_SOURCE],
-                         values[FIELD_DESTINATION],
-                         (uint16_t)values[FIELD_SOURCE_PORT],
-                         (uint16_t)values[FIELD_DESTINATION_PORT],
-                         (uint8_t)values[FIELD_PROTOCOL],
-                         (uint8_t)values[FIELD_TOS],
-                         random_below(random, 8) != 0,
-                         values[FIELD_ESTABLISHED] & 1};
+    return (struct flow){
+        address_from_ip4(values[FIELD_SOURCE]), address_from_ip4(values[FIELD_DESTINATION]),
+        (uint16_t)values[FIELD_SOURCE_PORT],    (uint16_t)values[FIELD_DESTINATION_PORT],
+        (uint8_t)values[FIELD_PROTOCOL],        (uint8_t)values[FIELD_TOS],
+        random_below(random, 8) != 0,           values[FIELD_ESTABLISHED] & 1};
 }
 
 static void compare_searches(const struct rules *rules, struct random *random)
@@ -184,7 +181,7 @@ TEST(ports_are_found_after_a_tag_and_options_but_never_past_the_end)
     CHECK(flow.has_ports);
     CHECK_INT(flow.source_port, 1000);
     CHECK_INT(flow.destination_port, 80);
-    CHECK_INT(flow.destination, IP4(10, 0, 0, 2));
+    CHECK_INT(address_to_ip4(flow.destination), IP4(10, 0, 0, 2));
     CHECK_INT(flow.tos, 0xb8);
 
     while (packet.data.length-- > 0)

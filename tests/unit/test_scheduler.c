@@ -131,11 +131,11 @@ TEST(a_control_flow_is_one_for_this_node)
     core_set_control_flow(relay->core, 17, 520, true);
     struct flow flow = {.protocol = 17, .destination_port = 520, .has_ports = true};
 
-    flow.destination = IP4(10, 0, 1, 1);
+    flow.destination = address_from_ip4(IP4(10, 0, 1, 1));
     CHECK_TEXT(core_explain(relay->core, &flow).queue, "default");
-    flow.destination = IP4(224, 0, 0, 9);
+    flow.destination = address_from_ip4(IP4(224, 0, 0, 9));
     CHECK_TEXT(core_explain(relay->core, &flow).queue, "control");
-    flow.destination = IP4(10, 9, 9, 9);
+    flow.destination = address_from_ip4(IP4(10, 9, 9, 9));
     CHECK_TEXT(core_explain(relay->core, &flow).queue, "control");
     core_set_control_flow(relay->core, 17, 520, false);
     CHECK_TEXT(core_explain(relay->core, &flow).queue, "default");

@@ -408,7 +408,7 @@ TEST(options_set_the_ttl_and_the_queue_of_the_answers)
 {
     struct tcp_rig *rig = calling_rig((struct tcp_options){.ttl = 1, .control = true, .iface = 1});
     CHECK_INT(rig->cable->frames.items[0].bytes[ETHER_HEADER_LENGTH + IP_TTL_AT], 1);
-    struct flow answer = {.destination = LEFT_ADDRESS,
+    struct flow answer = {.destination = address_from_ip4(LEFT_ADDRESS),
                           .protocol = IP_PROTOCOL_TCP,
                           .destination_port = rig->node_port,
                           .has_ports = true};

@@ -46,14 +46,9 @@ void qos_complete_class(void *qos, struct completions *completions)
         completions->offer(completions, entry->class.name);
 }
 
-static bool is_any(struct range range)
-{
-    return range.low == RANGE_ANY.low && range.high == RANGE_ANY.high;
-}
-
 static bool is_stateful(const struct traffic_class *class)
 {
-    return !is_any(class->ranges[FIELD_ESTABLISHED]);
+    return !range_is_any(class->ranges[FIELD_ESTABLISHED]);
 }
 
 /* Connections are followed only while some class asks about them. */
@@ -66,18 +61,18 @@ static void count_stateful(struct core *core, const struct traffic_class *class,
     core_unlock(core);
 }
 
-static void describe_side(const char *side, struct range net, struct range ports, const char *more,
+/* `net` has no family if there is none to name. */
+static void describe_side(const char *side, struct prefix net, struct range ports, const char *more,
                           struct text *out)
 {
-    if (is_any(net) && is_any(ports) && !*more)
+    if (!net.address.family && range_is_any(ports) && !*more)
         return;
     text_printf(out, " %s (", side);
-    if (!is_any(net))
-        text_printf(out, " -net %s/%d", IP4_TEXT(net.low),
-                    32 - __builtin_popcount(net.high - net.low));
-    if (!is_any(ports))
+    if (net.address.family)
+        text_printf(out, " -net %s", PREFIX_TEXT(net));
+    if (!range_is_any(ports))
         text_printf(out, " -port %u", ports.low);
-    if (!is_any(ports) && ports.high != ports.low)
+    if (!range_is_any(ports) && ports.high != ports.low)
         text_printf(out, "-%u", ports.high);
     text_printf(out, "%s )", more);
 }
@@ -87,13 +82,16 @@ static void describe(const struct traffic_class *class, struct text *out)
 {
     const struct range *ranges = class->ranges;
     struct text either = {0};
-    if (!is_any(ranges[FIELD_PROTOCOL]))
+    if (!range_is_any(ranges[FIELD_PROTOCOL]))
         text_printf(&either, " -prot %u", ranges[FIELD_PROTOCOL].low);
-    if (!is_any(ranges[FIELD_TOS]))
+    if (!range_is_any(ranges[FIELD_TOS]))
         text_printf(&either, " -tos %u", ranges[FIELD_TOS].low);
-    describe_side("-src", ranges[FIELD_SOURCE], ranges[FIELD_SOURCE_PORT], "", out);
-    describe_side("-dst", ranges[FIELD_DESTINATION], ranges[FIELD_DESTINATION_PORT],
-                  text_string(&either), out);
+    /* A network of length 0 is named only if nothing else keeps the class to its family. */
+    struct prefix source = class_network(class, FIELD_SOURCE), none = {0};
+    struct prefix destination = class_network(class, FIELD_DESTINATION);
+    describe_side("-src", source.length ? source : none, ranges[FIELD_SOURCE_PORT], "", out);
+    describe_side("-dst", destination.length || !source.length ? destination : none,
+                  ranges[FIELD_DESTINATION_PORT], text_string(&either), out);
     if (is_stateful(class))
         text_append(out, " -established");
     text_free(&either);
@@ -144,12 +142,14 @@ static bool parse_protocol(const char *text, struct range *range, struct error *
     int64_t number;
     if (strcasecmp(text, "icmp") == 0)
         number = IPPROTO_ICMP;
+    else if (strcasecmp(text, "icmp6") == 0 || strcasecmp(text, "icmpv6") == 0)
+        number = IPPROTO_ICMPV6;
     else if (strcasecmp(text, "tcp") == 0)
         number = IPPROTO_TCP;
     else if (strcasecmp(text, "udp") == 0)
         number = IPPROTO_UDP;
     else if (!number_parse(text, 0, UINT8_MAX, &number, NULL))
-        return fail(error, "'%s' is not a protocol; use icmp, tcp, udp or 0 to 255", text);
+        return fail(error, "'%s' is not a protocol; use icmp, icmp6, tcp, udp or 0 to 255", text);
     *range = (struct range){(uint32_t)number, (uint32_t)number};
     return true;
 }
@@ -165,10 +165,20 @@ static bool restrict_field(struct traffic_class *class, enum field field, struct
                            struct error *error)
 {
     struct range *old = &class->ranges[field];
-    if (!is_any(*old) && (old->low != range.low || old->high != range.high))
+    if (!range_is_any(*old) && (old->low != range.low || old->high != range.high))
         return fail(error, "no packet has both %s %u and %u; give one of them",
                     field == FIELD_TOS ? "TOS" : "protocol", old->low, range.low);
     *old = range;
+    return true;
+}
+
+static bool restrict_network(struct traffic_class *class, enum field side, struct prefix network,
+                             struct error *error)
+{
+    struct range family = class->ranges[FIELD_FAMILY];
+    if (!range_is_any(family) && family.low != network.address.family)
+        return fail(error, "no packet has both an IPv4 and an IPv6 address; make a class for each");
+    class_set_network(class, side, network);
     return true;
 }
 
@@ -177,8 +187,8 @@ static bool apply_value(struct traffic_class *class, bool source, const struct v
 {
     struct range range;
     if (strcmp(value->name, "NET") == 0)
-        class->ranges[source ? FIELD_SOURCE : FIELD_DESTINATION] =
-            (struct range){prefix4_network(value->prefix).address, prefix4_last(value->prefix)};
+        return restrict_network(class, source ? FIELD_SOURCE : FIELD_DESTINATION, value->any_prefix,
+                                error);
     if (strcmp(value->name, "PORTS") == 0)
         return parse_ports(value->text,
                            &class->ranges[source ? FIELD_SOURCE_PORT : FIELD_DESTINATION_PORT],
@@ -212,9 +222,10 @@ static bool read_class(struct call *call, struct traffic_class *class)
             return false;
     }
 
-    bool has_ports = !is_any(ranges[FIELD_SOURCE_PORT]) || !is_any(ranges[FIELD_DESTINATION_PORT]);
+    bool has_ports =
+        !range_is_any(ranges[FIELD_SOURCE_PORT]) || !range_is_any(ranges[FIELD_DESTINATION_PORT]);
     struct range protocol = ranges[FIELD_PROTOCOL];
-    if (has_ports && !is_any(protocol) && !flow_protocol_has_ports((uint8_t)protocol.low))
+    if (has_ports && !range_is_any(protocol) && !flow_protocol_has_ports((uint8_t)protocol.low))
         return fail(&call->error, "protocol %u has no ports; leave out -port, or use tcp or udp",
                     protocol.low);
     return true;
@@ -306,12 +317,14 @@ const struct command class_commands[] = {
      "Fragments after the first show no ports, so no class with -port matches them. "
      "-established asks for a packet of a connection that has been answered, or for the answer.",
      run_add,
-     ARGUMENTS({"NAME", ARG_WORD, "the new class"},
-               {"NET", ARG_PREFIX, "a network, or one address"},
-               {"PORTS", ARG_WORD, "a port, or a range such as 5000-5010"},
-               {"PROTOCOL", ARG_WORD, "icmp, tcp, udp or an IP protocol number"},
-               {"TOS", ARG_NUMBER, "the TOS byte, whatever ECN does to it", 0, UINT8_MAX},
-               {"DSCP", ARG_NUMBER, "the upper six bits of that byte", 0, DSCP_MAX})},
+     ARGUMENTS(
+         {"NAME", ARG_WORD, "the new class"},
+         {"NET", ARG_ANY_PREFIX,
+          "a network, or one address; without any, a class holds for both families"},
+         {"PORTS", ARG_WORD, "a port, or a range such as 5000-5010"},
+         {"PROTOCOL", ARG_WORD, "icmp, which takes in icmp6; tcp, udp or an IP protocol number"},
+         {"TOS", ARG_NUMBER, "the TOS byte, whatever ECN does to it", 0, UINT8_MAX},
+         {"DSCP", ARG_NUMBER, "the upper six bits of that byte", 0, DSCP_MAX})},
     {"class del CLASS", "Delete a class that no filter rule or queue uses.", run_del,
      ARGUMENTS({"CLASS", ARG_WORD, "the class", .complete = qos_complete_class})},
     {"class show", "List the classes.", run_show},

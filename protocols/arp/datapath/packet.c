@@ -57,9 +57,10 @@ static void send_request(struct arp *arp, const struct iface *iface, ip4_t sende
     send_message(arp, iface, to, &request);
 }
 
-void arp_solicit(void *context, const struct iface *iface, struct address target, struct mac to)
+void arp_solicit(struct resolver *resolver, const struct iface *iface, struct address target,
+                 struct mac to)
 {
-    struct arp *arp = context;
+    struct arp *arp = CONTAINER_OF(resolver, struct arp, resolver);
     ip4_t wanted = address_to_ip4(target);
     send_request(arp, iface, gnet_source_ip4(arp->node, iface, wanted), wanted, to);
 }

@@ -2,38 +2,56 @@
 #include "protocols/icmp/state.h"
 
 enum {
-    /* An error quotes as much as keeps it within 576 bytes (RFC 1812, 4.3.2.3). */
-    QUOTE_MAX = 576 - IP_HEADER_LENGTH - ICMP_HEADER_LENGTH,
+    /* An error quotes as much as keeps it within these (RFC 1812, 4.3.2.3; RFC 4443, 2.4). */
+    ERROR_LENGTH_MAX = 576,
+    ERROR6_LENGTH_MAX = IP6_MTU_MIN,
     TOS_INTERNETWORK_CONTROL = 0xc0,
     TOS_SERVICE_BITS = 0x1e,
 };
 
-/* RFC 1812, 4.3.2.7. A message of an unknown type may be an error, so it counts as one. */
-static bool deserves_error(const struct icmp *icmp, const gpacket_t *packet)
+struct report {
+    uint8_t type, code;
+    uint8_t detail_shift;
+    bool to_groups; /* even about a packet to many, whose source could not learn it otherwise */
+};
+
+/* An IPv4 message of an unknown type may be an error, so it counts as one. */
+static bool is_error_itself(const struct ip_summary *offender)
 {
-    const uint8_t *header = ip_header(packet);
-    if (ip_fragment_offset(header) || ip_went_to_many(icmp->ip, packet) || !ip_source(header))
+    enum family family = offender->source.family;
+    if (offender->protocol != icmp_protocol(family))
         return false;
-    if (header[IP_PROTOCOL_AT] != IP_PROTOCOL_ICMP)
-        return true;
-    struct reader payload = ip_payload(header);
+    struct reader payload = offender->payload;
     uint8_t type = read_u8(&payload);
+    if (family == FAMILY_IP6)
+        return !payload.failed && (type < ICMP6_ECHO || type == ROUTER_REDIRECT);
     bool is_known = type == ICMP_ECHO_REPLY || (type >= ICMP_ECHO && type <= ICMP_LAST_QUERY);
-    return !payload.failed && is_known && !icmp_is_error(type);
+    return payload.failed || !is_known || icmp_meaning_of(family, type, 0) >= SAYS_UNREACHABLE;
 }
 
-static enum allowance allowance_for(const uint8_t *header, uint8_t type, uint8_t code)
+/* RFC 1812, 4.3.2.7; RFC 4443, 2.4. */
+static bool deserves_error(const struct icmp *icmp, const gpacket_t *packet,
+                           const struct ip_summary *offender, struct report report)
 {
-    struct reader payload = ip_payload(header);
+    if (offender->is_later_fragment && offender->source.family == FAMILY_IP4)
+        return false;
+    return !address_is_unspecified(offender->source) &&
+           (report.to_groups || !ip_went_to_many(icmp->ip, packet)) &&
+           (offender->is_later_fragment || !is_error_itself(offender));
+}
+
+static enum allowance allowance_for(const struct ip_summary *offender, enum icmp_meaning meaning)
+{
+    struct reader payload = offender->payload;
     uint16_t port = (uint16_t)read_u32(&payload);
-    if (type == ICMP_REDIRECT)
+    if (meaning == SAYS_REDIRECT)
         return ALLOW_REDIRECT;
-    if (type == ICMP_UNREACHABLE && code == UNREACHABLE_TOO_BIG)
+    if (meaning == SAYS_TOO_BIG)
         return ALLOW_TOO_BIG;
-    if (header[IP_PROTOCOL_AT] == IP_PROTOCOL_UDP && port >= TRACEROUTE_PORT &&
+    if (offender->protocol == IP_PROTOCOL_UDP && port >= TRACEROUTE_PORT &&
         port <= TRACEROUTE_PORT_LAST)
         return ALLOW_PROBED;
-    return type == ICMP_TIME_EXCEEDED ? ALLOW_EXPIRED : ALLOW_OTHER;
+    return meaning == SAYS_TIME_EXCEEDED ? ALLOW_EXPIRED : ALLOW_OTHER;
 }
 
 /*
@@ -41,52 +59,64 @@ static enum allowance allowance_for(const uint8_t *header, uint8_t type, uint8_t
  * for each share of the sources, so a flood, even from the same host, leaves traceroute its
  * answers.
  */
-static bool within_rate(struct icmp *icmp, const uint8_t *header, uint8_t type, uint8_t code)
+static bool within_rate(struct icmp *icmp, const struct ip_summary *offender,
+                        enum icmp_meaning meaning)
 {
     if (!icmp->error_rate)
         return true;
-    uint64_t share = hash_mix(ip_source(header)) % ALLOWANCE_SHARES;
-    nanos_t *spent_until = &icmp->spent_until[allowance_for(header, type, code)][share];
+    const uint32_t *source = offender->source.words;
+    uint64_t share = hash_mix(source[0] ^ source[1] ^ source[2] ^ source[3]) % ALLOWANCE_SHARES;
+    nanos_t *spent_until = &icmp->spent_until[allowance_for(offender, meaning)][share];
     nanos_t now = icmp->core->now, after = MAX(*spent_until, now) + SECOND / icmp->error_rate;
-    if (after > now + SECOND)
+    if (after > now + SECOND) {
+        icmp->counters.errors_limited++;
         return false;
+    }
     *spent_until = after;
     return true;
 }
 
-static void send_error(struct icmp *icmp, const gpacket_t *packet, uint8_t type, uint8_t code,
-                       uint32_t rest)
+static struct ip_envelope envelope_for(const struct icmp *icmp, const gpacket_t *packet,
+                                       const struct ip_summary *offender)
 {
-    const uint8_t *header = ip_header(packet);
-    if (icmp->core->dry_run || !deserves_error(icmp, packet))
-        return;
-    if (!within_rate(icmp, header, type, code)) {
-        icmp->counters.errors_limited++;
-        return;
-    }
-
-    bool was_for_us = ip_address_kind(icmp->ip, ip_destination(header)) == ADDRESS_OWN;
-    struct ip_envelope envelope = {
-        .source = was_for_us ? ip_destination(header) : 0,
-        .destination = ip_source(header),
-        .protocol = IP_PROTOCOL_ICMP,
-        .tos = TOS_INTERNETWORK_CONTROL | (header[IP_TOS_AT] & TOS_SERVICE_BITS),
+    enum family family = offender->source.family;
+    bool was_for_us = ip_kind_of(icmp->ip, offender->destination, packet->frame.in) == ADDRESS_OWN;
+    uint8_t tos = TOS_INTERNETWORK_CONTROL | (offender->tos & TOS_SERVICE_BITS);
+    return (struct ip_envelope){
+        .source = was_for_us ? offender->destination : ADDRESS_NONE,
+        .destination = offender->source,
+        .protocol = icmp_protocol(family),
+        .tos = family == FAMILY_IP4 ? tos : 0,
+        .zone = packet->frame.in,
         /* So that a traceroute shows the interfaces that its probes came to. */
         .preferred_iface = packet->frame.in,
     };
-    size_t quoted = MIN(ip_length(header), (unsigned)QUOTE_MAX);
+}
+
+static void send_error(struct icmp *icmp, const gpacket_t *packet, struct report report,
+                       uint32_t detail)
+{
+    enum family family = ip_family(packet);
+    struct ip_summary offender = ip_summary_of(packet);
+    if (icmp->core->dry_run || !deserves_error(icmp, packet, &offender, report) ||
+        !within_rate(icmp, &offender, icmp_meaning_of(family, report.type, report.code)))
+        return;
+
+    struct ip_envelope envelope = envelope_for(icmp, packet, &offender);
+    unsigned room = (family == FAMILY_IP6 ? ERROR6_LENGTH_MAX : ERROR_LENGTH_MAX) -
+                    ip_plain_header_length(family) - ICMP_HEADER_LENGTH;
+    size_t quoted = MIN(packet->data.length - ETHER_HEADER_LENGTH, room);
     struct ip_draft draft = ip_draft(icmp->ip, &envelope, ICMP_HEADER_LENGTH + quoted);
-    memcpy(draft.payload + ICMP_HEADER_LENGTH, header, quoted);
-    icmp_finish(draft.payload, ICMP_HEADER_LENGTH + quoted, type, code, rest);
-    icmp->counters.errors_sent += ip_post(icmp->ip, &draft);
+    memcpy(draft.payload + ICMP_HEADER_LENGTH, ip_header(packet), quoted);
+    icmp->counters.errors_sent +=
+        icmp_post(icmp, &draft, report.type, report.code, detail << report.detail_shift);
 }
 
 void icmp_report_rejection(void *context, const gpacket_t *packet, enum drop_reason reason,
                            uint32_t detail)
 {
-    static const struct {
-        uint8_t type, code, detail_shift;
-    } errors[DROP_REASON_COUNT] = {
+    static const struct report reports[DROP_REASON_COUNT] = {
+        [DROP_ND_UNRESOLVED] = {ICMP_UNREACHABLE, UNREACHABLE_HOST},
         [DROP_IP_NO_ROUTE] = {ICMP_UNREACHABLE, UNREACHABLE_NET},
         [DROP_ARP_UNRESOLVED] = {ICMP_UNREACHABLE, UNREACHABLE_HOST},
         [DROP_IP_UNKNOWN_PROTOCOL] = {ICMP_UNREACHABLE, UNREACHABLE_PROTOCOL},
@@ -98,12 +128,40 @@ void icmp_report_rejection(void *context, const gpacket_t *packet, enum drop_rea
         [DROP_IP_REASSEMBLY_TIMEOUT] = {ICMP_TIME_EXCEEDED, EXCEEDED_IN_REASSEMBLY},
         [DROP_IP_BAD_OPTION] = {ICMP_PARAMETER_PROBLEM, 0, .detail_shift = 24},
     };
-    if (errors[reason].type)
-        send_error(context, packet, errors[reason].type, errors[reason].code,
-                   detail << errors[reason].detail_shift);
+    static const struct report reports6[DROP_REASON_COUNT] = {
+        [DROP_IP_NO_ROUTE] = {ICMP6_UNREACHABLE, UNREACHABLE6_NO_ROUTE},
+        [DROP_IP6_OFF] = {ICMP6_UNREACHABLE, UNREACHABLE6_NO_ROUTE},
+        [DROP_IP6_BEYOND_SCOPE] = {ICMP6_UNREACHABLE, UNREACHABLE6_BEYOND_SCOPE},
+        [DROP_ND_UNRESOLVED] = {ICMP6_UNREACHABLE, UNREACHABLE6_ADDRESS},
+        [DROP_ARP_UNRESOLVED] = {ICMP6_UNREACHABLE, UNREACHABLE6_ADDRESS},
+        [DROP_UDP_NO_PORT] = {ICMP6_UNREACHABLE, UNREACHABLE6_PORT},
+        [DROP_IP_TOO_BIG] = {ICMP6_TOO_BIG, .to_groups = true},
+        [DROP_IP_TTL_EXCEEDED] = {ICMP6_TIME_EXCEEDED, EXCEEDED_IN_TRANSIT},
+        [DROP_IP_REASSEMBLY_TIMEOUT] = {ICMP6_TIME_EXCEEDED, EXCEEDED_IN_REASSEMBLY},
+        [DROP_IP6_BAD_FIELD] = {ICMP6_PARAMETER_PROBLEM, PROBLEM_FIELD},
+        [DROP_IP_SOURCE_ROUTE] = {ICMP6_PARAMETER_PROBLEM, PROBLEM_FIELD},
+        [DROP_IP_UNKNOWN_PROTOCOL] = {ICMP6_PARAMETER_PROBLEM, PROBLEM_NEXT_HEADER},
+        [DROP_IP6_UNKNOWN_OPTION] = {ICMP6_PARAMETER_PROBLEM, PROBLEM_OPTION, .to_groups = true},
+        [DROP_IP6_SPLIT_CHAIN] = {ICMP6_PARAMETER_PROBLEM, PROBLEM_SPLIT_CHAIN},
+    };
+    struct report report = (ip_family(packet) == FAMILY_IP6 ? reports6 : reports)[reason];
+    /* All fragments of a packet time out together, and the first speaks for them. */
+    bool is_spoken_for =
+        reason == DROP_IP_REASSEMBLY_TIMEOUT && ip_summary_of(packet).is_later_fragment;
+    if (report.type && !is_spoken_for)
+        send_error(context, packet, report, detail);
 }
 
-void icmp_report_detour(void *context, const gpacket_t *packet, ip4_t gateway)
+void icmp_report_detour(void *context, const gpacket_t *packet, struct address gateway)
 {
-    send_error(context, packet, ICMP_REDIRECT, REDIRECT_HOST, gateway);
+    struct icmp *icmp = context;
+    if (gateway.family == FAMILY_IP4) {
+        send_error(icmp, packet, (struct report){ICMP_REDIRECT, REDIRECT_HOST},
+                   address_to_ip4(gateway));
+        return;
+    }
+    struct ip_summary offender = ip_summary_of(packet);
+    if (!icmp->core->dry_run && icmp->discovery.redirect &&
+        within_rate(icmp, &offender, SAYS_REDIRECT))
+        icmp->discovery.redirect(icmp->discovery.receiver.context, packet, gateway);
 }

@@ -1,47 +1,26 @@
 /* Hands the packets that are for this node to whoever listens for their protocol. */
-#include "packetcore/dry_run.h"
-#include "protocols/ip/state.h"
+#include "protocols/ip/datapath/deliver.h"
+
 #include "vpl/offload.h"
 
 #define ALL_HOSTS IP4(224, 0, 0, 1)
 
-/* Neighbouring packets of one protocol travel on as a batch. */
-struct run {
-    const struct binding *binding;
-    struct batch batch;
-};
-
-static void end_run(struct ip *ip, struct run *run)
+static inline void hand_over(struct ip *ip, struct delivery_run *run, gpacket_t *packet)
 {
-    if (run->batch.count)
-        receiver_take(ip->core, &run->binding->receiver, &run->batch);
-    run->batch.count = 0;
-}
-
-static inline void hand_over(struct ip *ip, struct run *run, gpacket_t *packet)
-{
-    const struct binding *binding = ip->bindings[ip_header(packet)[IP_PROTOCOL_AT]];
-    if (unlikely(!binding || (binding->listener.unicast_only && ip_went_to_many(ip, packet)))) {
+    const struct receiver *receiver =
+        ip_receiver_of(ip, packet, FAMILY_IP4, ip_header(packet)[IP_PROTOCOL_AT]);
+    if (likely(receiver))
+        delivery_add(ip, run, receiver, packet);
+    else
         ip_reject(ip, packet, DROP_IP_UNKNOWN_PROTOCOL, 0);
-        return;
-    }
-    if (unlikely(binding != run->binding || batch_is_full(&run->batch)))
-        end_run(ip, run);
-    run->binding = binding;
-    batch_add(&run->batch, packet);
 }
 
-static void take_unusual(struct ip *ip, struct run *run, gpacket_t *packet)
+static void take_unusual(struct ip *ip, struct delivery_run *run, gpacket_t *packet)
 {
     uint32_t pointer = 0;
     enum drop_reason reason = ip_options_check(ip_header(packet), &pointer);
     if (reason) {
         ip_reject(ip, packet, reason, pointer);
-        return;
-    }
-    /* A dry run may leave nothing in the reassembly table, and is given only a few fragments. */
-    if (ip->core->dry_run && ip_is_fragment(ip_header(packet))) {
-        dry_run_end(ip->core, packet, ENDING_ACCEPTED);
         return;
     }
     if (ip_is_fragment(ip_header(packet)))
@@ -62,9 +41,8 @@ static void take_unusual(struct ip *ip, struct run *run, gpacket_t *packet)
 
 void ip_deliver(struct ip *ip, const struct batch *batch)
 {
-    struct run run;
-    run.binding = NULL;
-    run.batch.count = 0;
+    struct delivery_run run;
+    delivery_begin(&run);
     for (unsigned i = 0; i < batch->count; i++) {
         gpacket_t *packet = batch->packets[i];
         const uint8_t *header = ip_header(packet);
@@ -74,23 +52,24 @@ void ip_deliver(struct ip *ip, const struct batch *batch)
             continue;
         }
         struct packet_list pieces = {0};
-        ip_split(ip->core, packet, IP_LENGTH_MAX, &pieces);
+        ip_split(ip, packet, IP_LENGTH_MAX, &pieces);
         while ((packet = packet_list_pop(&pieces)))
             take_unusual(ip, &run, packet);
     }
-    end_run(ip, &run);
+    delivery_flush(ip, &run);
 }
 
-struct membership *ip_find_membership(const struct ip *ip, uint16_t iface, ip4_t group)
+struct membership *ip_find_membership(const struct ip *ip, uint16_t iface, struct address group)
 {
     struct membership *memberships = ip->memberships.items;
     for (size_t i = 0; i < ip->memberships.count; i++)
-        if (memberships[i].group == group && memberships[i].iface == iface)
+        if (memberships[i].iface == iface && address_equal(memberships[i].group, group))
             return &memberships[i];
     return NULL;
 }
 
-bool ip_is_member(const struct ip *ip, uint16_t iface, ip4_t group)
+bool ip_is_member(const struct ip *ip, uint16_t iface, struct address group)
 {
-    return group == ALL_HOSTS || ip_find_membership(ip, iface, group);
+    return address_to_ip4(group) == ALL_HOSTS || address_equal(group, IP6_ALL_NODES) ||
+           ip_find_membership(ip, iface, group);
 }

@@ -1,6 +1,5 @@
 /* Passes on the packets that are for other nodes (RFC 1812, 5.2.1). */
 #include "packetcore/observe/observe.h"
-#include "protocols/ip/datapath/nexthop.h"
 #include "protocols/ip/datapath/output.h"
 
 static inline void decrement_ttl(uint8_t *header)
@@ -30,22 +29,13 @@ static inline enum drop_reason check_passage(const struct ip *ip, const gpacket_
     return DROP_NONE;
 }
 
-/* For a packet that leaves the way it came, from a source on that link (RFC 1812, 5.2.7.2). */
-static void suggest_shortcut(struct ip *ip, const gpacket_t *packet)
-{
-    ip4_t source = ip_source(ip_header(packet));
-    if (ip->reporter.detoured && !ip->unwrapping && source != packet->frame.next_hop &&
-        ip_is_on_link(ip, packet->frame.in, source))
-        ip->reporter.detoured(ip->reporter.context, packet, packet->frame.next_hop);
-}
-
 static void record_passage(const struct ip *ip, gpacket_t *packet)
 {
-    ip_options_record(
-        ip, ip_header(packet),
-        gnet_source_ip4(ip->node, core_iface(ip->core, packet->frame.in),
-                        ip_source(ip_header(packet))),
-        gnet_source_ip4(ip->node, core_iface(ip->core, packet->frame.out), packet->frame.next_hop));
+    ip_options_record(ip, ip_header(packet),
+                      gnet_source_ip4(ip->node, core_iface(ip->core, packet->frame.in),
+                                      ip_source(ip_header(packet))),
+                      gnet_source_ip4(ip->node, core_iface(ip->core, packet->frame.out),
+                                      address_to_ip4(packet->frame.next_hop)));
 }
 
 void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinations)
@@ -59,7 +49,7 @@ void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinati
         gpacket_t *packet = batch->packets[i];
         struct fib_hop *hop;
         uint32_t detail = 0;
-        enum drop_reason reason = ip_route(ip, packet, paths[i], &hop);
+        enum drop_reason reason = ip_route(ip, packet, FAMILY_IP4, paths[i], &hop);
         if (likely(!reason))
             reason = check_passage(ip, packet, &detail);
         if (unlikely(reason)) {
@@ -71,11 +61,11 @@ void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinati
             record_passage(ip, packet);
         decrement_ttl(ip_header(packet));
         if (unlikely(packet->frame.out == packet->frame.in))
-            suggest_shortcut(ip, packet);
+            ip_suggest_shortcut(ip, packet);
         if (unlikely(ip->hooked) && !(packet = ip_pass_leaving(ip, packet, HOOK_PLUGINS_LEAVING)))
             continue;
         observe(ip->core, OBSERVE_FORWARDED, packet, DROP_NONE);
-        ip_output_into(ip, packet, hop, &ready);
+        ip_output_into(ip, packet, FAMILY_IP4, hop, &ready);
     }
     ip_flush(ip, &ready);
 }

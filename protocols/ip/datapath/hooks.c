@@ -56,7 +56,7 @@ static void resume_leaving(struct ip *ip, gpacket_t *packet, enum hook_place fro
     else if (ip_is_too_big(packet, out))
         ip_reject(ip, packet, DROP_IP_TOO_BIG, out->config.mtu);
     else if ((packet = ip_pass_leaving(ip, packet, from)))
-        ip_output(ip, packet, false);
+        ip_output(ip, packet, out->config.mtu, false);
 }
 
 void ip_resume(struct ip *ip, enum hook_place place, gpacket_t *packet)

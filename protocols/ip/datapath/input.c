@@ -1,5 +1,5 @@
 /* Checks what arrives (RFC 1812, 5.2.2 and 5.3.7), and sorts it into ours and others'. */
-#include "protocols/ip/state.h"
+#include "protocols/ip/ip6/ip6.h"
 #include "vpl/offload.h"
 
 /* The checksum does not depend on byte order, so the usual header is summed as it lies. */
@@ -17,8 +17,7 @@ static inline bool checksum_holds(const uint8_t *header)
     return checksum_finish((uint32_t)(sum & 0xffff) + (uint32_t)(sum >> 16)) == 0;
 }
 
-/* Cuts off the padding of a short frame, so that it never becomes payload. */
-static enum drop_reason trim(gpacket_t *packet, unsigned length)
+enum drop_reason ip_trim(gpacket_t *packet, unsigned length)
 {
     packet->data.length = ETHER_HEADER_LENGTH + length;
     return !offload_pending(packet) || offload_is_sound(packet) ? DROP_NONE : DROP_WIRE_BAD_OFFLOAD;
@@ -40,7 +39,7 @@ static inline enum drop_reason check_header(gpacket_t *packet)
         return DROP_IP_BAD_CHECKSUM;
     if (unlikely(length < header_length || length > present))
         return DROP_IP_BAD_LENGTH;
-    return likely(length == present) ? DROP_NONE : trim(packet, length);
+    return likely(length == present) ? DROP_NONE : ip_trim(packet, length);
 }
 
 static bool is_excused_source(const struct ip *ip, ip4_t source, ip4_t destination)
@@ -63,7 +62,7 @@ static inline enum drop_reason admit(const struct ip *ip, uint16_t in, ip4_t sou
         return likely(ip->forwarding) ? DROP_NONE : DROP_IP_NOT_FORWARDING;
     if (kind == ADDRESS_MARTIAN)
         return DROP_IP_MARTIAN_DESTINATION;
-    if (kind == ADDRESS_GROUP && !ip_is_member(ip, in, destination))
+    if (kind == ADDRESS_GROUP && !ip_is_member(ip, in, address_from_ip4(destination)))
         return DROP_IP_NOT_MEMBER;
     return DROP_NONE;
 }
@@ -90,10 +89,15 @@ enum address_kind ip_address_kind(const struct ip *ip, ip4_t address)
     return address_kind(ip->addresses, address);
 }
 
+enum address_kind ip_kind_of(const struct ip *ip, struct address address, uint16_t zone)
+{
+    return address.family == FAMILY_IP6 ? ip6_kind_of(ip, address, zone)
+                                        : ip_address_kind(ip, address_to_ip4(address));
+}
+
 bool ip_went_to_many(const struct ip *ip, const gpacket_t *packet)
 {
-    enum address_kind kind = ip_address_kind(ip, ip_destination(ip_header(packet)));
-    return kind == ADDRESS_BROADCAST || kind == ADDRESS_GROUP ||
+    return kind_is_many(ip_kind_of(ip, ip_packet_destination(packet), packet->frame.in)) ||
            (packet->frame.in && mac_is_group(mac_load(packet->data.bytes)));
 }
 

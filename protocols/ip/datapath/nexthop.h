@@ -28,9 +28,17 @@ static inline bool hop_is_usable(const struct core *core, const struct fib_hop *
     return iface && iface->usable;
 }
 
-static inline ip4_t hop_address(const struct fib_hop *hop, ip4_t destination)
+static inline struct address hop_address(const struct fib_hop *hop, struct address destination)
 {
-    return hop->gateway ? hop->gateway : destination;
+    return hop->gateway.family ? hop->gateway : destination;
+}
+
+/* For the loops over a batch, where `family` is a constant. */
+static inline struct address destination_in(const gpacket_t *packet, enum family family)
+{
+    const uint8_t *header = ip_header(packet);
+    return family == FAMILY_IP6 ? ip6_destination(header)
+                                : address_from_ip4(ip_destination(header));
 }
 
 /* What stops a packet that has these paths and this choice among them, which may both be NULL. */
@@ -44,8 +52,8 @@ static inline enum drop_reason hop_refusal(const struct core *core, const struct
 }
 
 /* Picks a hop among `paths`, which may be NULL, and notes it in the packet's `frame`. */
-static inline enum drop_reason ip_route(struct ip *ip, gpacket_t *packet, struct fib_paths *paths,
-                                        struct fib_hop **chosen)
+static inline enum drop_reason ip_route(struct ip *ip, gpacket_t *packet, enum family family,
+                                        struct fib_paths *paths, struct fib_hop **chosen)
 {
     if (unlikely(!paths))
         return DROP_IP_NO_ROUTE;
@@ -56,7 +64,10 @@ static inline enum drop_reason ip_route(struct ip *ip, gpacket_t *packet, struct
     enum drop_reason reason = hop_refusal(ip->core, paths, hop);
     if (likely(!reason)) {
         packet->frame.out = hop->iface;
-        packet->frame.next_hop = hop_address(hop, ip_destination(ip_header(packet)));
+        if (hop->gateway.family)
+            packet->frame.next_hop = hop->gateway;
+        else
+            packet->frame.next_hop = destination_in(packet, family);
         *chosen = hop;
     }
     return reason;

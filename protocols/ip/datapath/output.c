@@ -2,27 +2,24 @@
 
 #include "packetcore/dry_run.h"
 
-/* A group's MAC holds the low 23 bits of its address (RFC 1112, 6.4). */
-struct mac ip_mac_of_many(ip4_t address)
+/* An IPv4 group's MAC holds the low 23 bits of its address (RFC 1112, 6.4). */
+static struct mac mac_of_many(struct address address)
 {
-    if (!ip4_is_multicast(address))
+    if (address.family == FAMILY_IP6)
+        return ip6_group_mac(address);
+    if (!address_is_multicast(address))
         return MAC_BROADCAST;
     struct mac mac = {{0x01, 0x00}};
-    store_be32(mac.bytes + 2, 0x5e000000 | (address & 0x7fffff));
+    store_be32(mac.bytes + 2, 0x5e000000 | (address_to_ip4(address) & 0x7fffff));
     return mac;
 }
 
 static void send_frame(struct ip *ip, gpacket_t *packet, bool to_many)
 {
-    if (!to_many) {
-        arp_send(ip->arp, packet);
-        return;
-    }
-    uint8_t *frame = packet->data.bytes;
-    mac_store(frame + ETHER_DESTINATION_AT, ip_mac_of_many(packet->frame.next_hop));
-    mac_store(frame + ETHER_SOURCE_AT, ip->core->ifaces[packet->frame.out]->config.mac);
-    store_be16(frame + ETHER_TYPE_AT, ETHER_TYPE_IP);
-    core_transmit(ip->core, &packet, 1);
+    if (to_many)
+        neighbour_send_to_mac(ip->core, packet, mac_of_many(packet->frame.next_hop));
+    else
+        neighbour_send(ip->neighbours, packet, packet->frame.next_hop);
 }
 
 void ip_note_route(struct ip *ip, const gpacket_t *packet)
@@ -31,20 +28,19 @@ void ip_note_route(struct ip *ip, const gpacket_t *packet)
     if (likely(!run) || !packet->frame.out)
         return;
     run->routed_to = packet->frame.out;
-    run->destination = address_from_ip4(ip_destination(ip_header(packet)));
-    run->next_hop = address_from_ip4(packet->frame.next_hop);
+    run->destination = ip_packet_destination(packet);
+    run->next_hop = packet->frame.next_hop;
 }
 
-void ip_output(struct ip *ip, gpacket_t *packet, bool to_many)
+void ip_output(struct ip *ip, gpacket_t *packet, unsigned mtu, bool to_many)
 {
     ip_note_route(ip, packet);
-    const struct iface *out = ip->core->ifaces[packet->frame.out];
-    if (ip_fits(packet, out)) {
+    if (ip_fits(packet, mtu)) {
         send_frame(ip, packet, to_many);
         return;
     }
     struct packet_list pieces = {0};
-    ip_split(ip->core, packet, out->config.mtu, &pieces);
+    ip_split(ip, packet, mtu, &pieces);
     while ((packet = packet_list_pop(&pieces)))
         send_frame(ip, packet, to_many);
 }

@@ -1,27 +1,22 @@
 /*
- * Putting fragments together again (RFC 791, 3.2; RFC 1122, 3.3.2). They wait as they came, in
+ * Putting fragments together again (RFC 791, 3.2; RFC 8200, 4.5). They wait as they came, in
  * order of offset, and are copied once, when the last gap closes. As in Linux, fragments that
  * overlap spoil their whole packet. When memory runs short, the oldest packet gives way.
  */
 #include <uthash.h>
 
+#include "packetcore/dry_run.h"
+#include "protocols/ip/datapath/piece.h"
 #include "protocols/ip/state.h"
-
-#define REASSEMBLY_TIMEOUT (30 * SECOND)
 
 enum {
     MEMORY_MAX = 4 << 20,
     FRAGMENTS_MAX = 2048, /* of one packet; the largest needs 1,365 at the least MTU */
 };
 
-struct partial_key {
-    ip4_t source, destination;
-    uint16_t identification, protocol;
-};
-
 /* A packet of which some fragments have come. */
 struct partial_packet {
-    struct partial_key key;
+    struct piece_key key;
     struct packet_list fragments;
     unsigned present; /* bytes of payload */
     unsigned length;  /* of the whole payload; 0 until the last fragment has come */
@@ -33,24 +28,23 @@ struct reassembly {
     struct ip *ip;
     struct partial_packet *partials; /* iterated oldest first */
     size_t memory;
+    nanos_t timeout;
     struct task *review; /* sets the timer, which the forwarding path may not touch */
 };
 
 static unsigned start_of(const gpacket_t *fragment)
 {
-    return ip_fragment_offset(ip_header(fragment));
+    return piece_of(fragment).start;
+}
+
+static unsigned end_of(const gpacket_t *fragment)
+{
+    return piece_of(fragment).end;
 }
 
 static bool is_last(const gpacket_t *fragment)
 {
-    return !ip_has_flag(ip_header(fragment), IP_MORE_FRAGMENTS);
-}
-
-/* Only the last fragment may end between two units; what another has in excess is ignored. */
-static unsigned end_of(const gpacket_t *fragment)
-{
-    unsigned end = start_of(fragment) + (unsigned)ip_payload(ip_header(fragment)).left;
-    return is_last(fragment) ? end : end - end % IP_FRAGMENT_UNIT;
+    return piece_of(fragment).is_last;
 }
 
 static size_t memory_of(const gpacket_t *fragment)
@@ -76,12 +70,11 @@ static void discard(struct reassembly *reassembly, struct partial_packet *partia
     free(partial);
 }
 
-static struct partial_packet *find_or_start(struct reassembly *reassembly, const uint8_t *header)
+static struct partial_packet *find_or_start(struct reassembly *reassembly,
+                                            const gpacket_t *fragment)
 {
-    struct partial_key key = {ip_source(header), ip_destination(header),
-                              load_be16(header + IP_ID_AT), header[IP_PROTOCOL_AT]};
-    unsigned hash = (unsigned)hash_mix(hash_mix((uint64_t)key.source << 32 | key.destination) +
-                                       ((uint64_t)key.protocol << 16 | key.identification));
+    struct piece_key key = piece_key_of(fragment);
+    unsigned hash = (unsigned)hash_bytes(0, &key, sizeof key);
     struct partial_packet *partial;
     HASH_FIND_BYHASHVALUE(hh, reassembly->partials, &key, sizeof key, hash, partial);
     if (partial)
@@ -91,7 +84,7 @@ static struct partial_packet *find_or_start(struct reassembly *reassembly, const
         task_schedule(reassembly->review);
     partial = NEW(struct partial_packet);
     partial->key = key;
-    partial->expires = reassembly->ip->core->now + REASSEMBLY_TIMEOUT;
+    partial->expires = reassembly->ip->core->now + reassembly->timeout;
     HASH_ADD_BYHASHVALUE(hh, reassembly->partials, key, sizeof key, hash, partial);
     reassembly->memory += sizeof *partial;
     return partial;
@@ -136,39 +129,42 @@ static enum drop_reason insert(struct partial_packet *partial, gpacket_t *fragme
     return DROP_NONE;
 }
 
-/* NULL if the first fragment's options make the packet too long. */
+/* NULL if the first fragment's headers make the packet too long. */
 static gpacket_t *join(struct core *core, const struct partial_packet *partial,
                        const gpacket_t *latest)
 {
     const gpacket_t *first = partial->fragments.head;
-    unsigned header_length = ip_header_length(ip_header(first));
+    unsigned header_length = piece_of(first).header_length;
     if (header_length + partial->length > IP_LENGTH_MAX)
         return NULL;
 
     gpacket_t *whole = core_originate(core, ETHER_HEADER_LENGTH + header_length + partial->length);
-    uint8_t *header = ip_header(whole);
+    bool is_congested = false;
     whole->frame = latest->frame;
-    memcpy(whole->data.bytes, first->data.bytes, ETHER_HEADER_LENGTH + header_length);
     for (const gpacket_t *fragment = first; fragment; fragment = fragment->next) {
-        memcpy(header + header_length + start_of(fragment), ip_payload(ip_header(fragment)).next,
-               end_of(fragment) - start_of(fragment));
+        struct piece piece = piece_of(fragment);
+        memcpy(ip_header(whole) + header_length + piece.start, piece.data, piece.end - piece.start);
         /* A congestion mark on any fragment counts (RFC 3168, 5.3). */
-        if ((ip_header(fragment)[IP_TOS_AT] & IP_ECN_MASK) == IP_ECN_MASK)
-            header[IP_TOS_AT] |= IP_ECN_MASK;
+        is_congested |= (ip_summary_of(fragment).tos & IP_ECN_MASK) == IP_ECN_MASK;
     }
-    store_be16(header + IP_LENGTH_AT, (uint16_t)(header_length + partial->length));
-    store_be16(header + IP_FRAGMENT_AT, 0);
-    ip_seal(header);
+    piece_write_headers(whole, first);
+    if (is_congested)
+        flow_mark_congestion(whole);
     return whole;
 }
 
 gpacket_t *reassembly_add(struct reassembly *reassembly, gpacket_t *fragment)
 {
     struct core *core = reassembly->ip->core;
+    /* A dry run may leave nothing in the table, and is given only a few fragments. */
+    if (core->dry_run) {
+        dry_run_end(core, fragment, ENDING_ACCEPTED);
+        return NULL;
+    }
     while (reassembly->partials && reassembly->memory + memory_of(fragment) > MEMORY_MAX)
         discard(reassembly, reassembly->partials, DROP_IP_REASSEMBLY_FULL);
 
-    struct partial_packet *partial = find_or_start(reassembly, ip_header(fragment));
+    struct partial_packet *partial = find_or_start(reassembly, fragment);
     enum drop_reason reason = insert(partial, fragment);
     if (reason) {
         core_drop(core, fragment, reason);
@@ -197,10 +193,10 @@ nanos_t reassembly_expire(struct reassembly *reassembly)
     return NEVER;
 }
 
-struct reassembly *reassembly_new(struct ip *ip, struct task *review)
+struct reassembly *reassembly_new(struct ip *ip, struct task *review, nanos_t timeout)
 {
     struct reassembly *reassembly = NEW(struct reassembly);
-    *reassembly = (struct reassembly){.ip = ip, .review = review};
+    *reassembly = (struct reassembly){.ip = ip, .timeout = timeout, .review = review};
     return reassembly;
 }
 

@@ -9,7 +9,7 @@
 enum { REDIRECTS_MAX = 16 };
 
 struct redirect {
-    ip4_t destination, routed_gateway;
+    struct address destination, routed_gateway;
     struct fib_hop hop;
     nanos_t expires;
 };
@@ -18,43 +18,55 @@ struct redirects {
     struct redirect entries[REDIRECTS_MAX];
 };
 
-bool ip_is_on_link(const struct ip *ip, uint16_t iface, ip4_t address)
+/* Whether a route says that `address` is on the link of that interface. */
+static bool is_on_link(const struct ip *ip, uint16_t iface, struct address address)
 {
-    const struct fib_paths *paths = fib_lookup(ip->fib, address);
+    const struct fib_paths *paths = ip_look_up(ip, address);
     for (unsigned i = 0; paths && i < paths->count; i++)
-        if (paths->hops[i].iface == iface && !paths->hops[i].gateway)
+        if (paths->hops[i].iface == iface && !paths->hops[i].gateway.family)
             return true;
     return false;
 }
 
-struct fib_hop *ip_redirected(struct ip *ip, struct fib_hop *hop, ip4_t destination)
+/* RFC 1812, 5.2.7.2; RFC 4861, 8.2. No redirect can name a gateway of the other family. */
+void ip_suggest_shortcut(struct ip *ip, const gpacket_t *packet)
+{
+    struct address source = ip_packet_source(packet), next_hop = packet->frame.next_hop;
+    if (ip->reporter.detoured && !ip->unwrapping && source.family == next_hop.family &&
+        !address_equal(source, next_hop) && is_on_link(ip, packet->frame.in, source))
+        ip->reporter.detoured(ip->reporter.context, packet, next_hop);
+}
+
+struct fib_hop *ip_redirected(struct ip *ip, struct fib_hop *hop, struct address destination)
 {
     for (int i = 0; ip->redirects && !ip->forwarding && i < REDIRECTS_MAX; i++) {
         struct redirect *redirect = &ip->redirects->entries[i];
-        if (redirect->destination == destination && redirect->expires > ip->core->now &&
-            redirect->routed_gateway == hop->gateway && redirect->hop.iface == hop->iface)
+        if (address_equal(redirect->destination, destination) &&
+            redirect->expires > ip->core->now &&
+            address_equal(redirect->routed_gateway, hop->gateway) &&
+            redirect->hop.iface == hop->iface)
             return &redirect->hop;
     }
     return hop;
 }
 
-void ip_forget_gateway(struct ip *ip, uint16_t iface, ip4_t gateway)
+void ip_forget_gateway(struct ip *ip, uint16_t iface, struct address gateway)
 {
     for (int i = 0; ip->redirects && i < REDIRECTS_MAX; i++) {
         struct redirect *redirect = &ip->redirects->entries[i];
-        if (redirect->hop.iface == iface && redirect->hop.gateway == gateway)
+        if (redirect->hop.iface == iface && address_equal(redirect->hop.gateway, gateway))
             redirect->expires = 0;
     }
 }
 
 /* The destination's own entry, else the oldest. */
-static struct redirect *place_for(struct ip *ip, ip4_t destination)
+static struct redirect *place_for(struct ip *ip, struct address destination)
 {
     if (!ip->redirects)
         ip->redirects = NEW(struct redirects);
     struct redirect *entries = ip->redirects->entries, *oldest = entries;
     for (struct redirect *entry = entries; entry < entries + REDIRECTS_MAX; entry++) {
-        if (entry->destination == destination)
+        if (address_equal(entry->destination, destination))
             return entry;
         if (entry->expires < oldest->expires)
             oldest = entry;
@@ -62,15 +74,18 @@ static struct redirect *place_for(struct ip *ip, ip4_t destination)
     return oldest;
 }
 
-bool ip_redirect(struct ip *ip, uint16_t iface, ip4_t from, ip4_t destination, ip4_t gateway)
+bool ip_redirect(struct ip *ip, uint16_t iface, struct address from, struct address destination,
+                 struct address gateway)
 {
-    if (ip->forwarding || ip_address_kind(ip, gateway) != ADDRESS_REMOTE ||
-        !ip_is_on_link(ip, iface, gateway))
+    /* In IPv6 the redirect itself says that its target is on the link. */
+    if (ip->forwarding || ip_kind_of(ip, gateway, iface) != ADDRESS_REMOTE ||
+        (gateway.family == FAMILY_IP4 && !is_on_link(ip, iface, gateway)))
         return false;
-    struct fib_paths *paths = fib_lookup(ip->fib, destination);
+    struct fib_paths *paths = ip_look_up(ip, destination);
     for (unsigned i = 0; paths && i < paths->count; i++) {
         struct fib_hop *hop = &paths->hops[i];
-        if (hop->iface == iface && ip_redirected(ip, hop, destination)->gateway == from) {
+        if (hop->iface == iface &&
+            address_equal(ip_redirected(ip, hop, destination)->gateway, from)) {
             *place_for(ip, destination) = (struct redirect){
                 destination, hop->gateway, {gateway, iface}, ip->core->now + REDIRECT_LIFETIME};
             return true;

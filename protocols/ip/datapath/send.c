@@ -1,6 +1,6 @@
 /* Packets that start here: their way, their source address and their header. */
-#include "protocols/ip/datapath/nexthop.h"
 #include "protocols/ip/datapath/output.h"
+#include "protocols/ip/ip6/ip6.h"
 
 static enum drop_reason way_out_of(struct iface *iface, struct ip_way *way)
 {
@@ -31,7 +31,7 @@ static struct fib_hop *choose_hop(struct ip *ip, struct fib_paths *paths,
 static enum drop_reason way_by_route(struct ip *ip, const struct ip_envelope *envelope, bool commit,
                                      struct ip_way *way)
 {
-    struct fib_paths *paths = fib_lookup(ip->fib, envelope->destination);
+    struct fib_paths *paths = ip_look_up(ip, envelope->destination);
     struct fib_hop *hop = paths ? choose_hop(ip, paths, envelope, commit) : NULL;
     enum drop_reason reason = hop_refusal(ip->core, paths, hop);
     if (reason)
@@ -39,38 +39,81 @@ static enum drop_reason way_by_route(struct ip *ip, const struct ip_envelope *en
     way->iface = ip->core->ifaces[hop->iface];
     if (!way->to_many) {
         hop = ip_redirected(ip, hop, envelope->destination);
-        way->gateway = hop->gateway;
         way->next_hop = hop_address(hop, envelope->destination);
     }
     return DROP_NONE;
 }
 
+/* The only link that has IPv6, or 0. */
+static uint16_t only_zone(const struct ip *ip)
+{
+    uint16_t zone = 0;
+    GNET_FOREACH (iface, ip->node) {
+        if (iface_is_loopback(iface) || !iface_primary(iface, FAMILY_IP6))
+            continue;
+        if (zone)
+            return 0;
+        zone = iface->index;
+    }
+    return zone;
+}
+
+/* The link that the packet must leave by, whatever the routes say; else 0. */
+static uint16_t named_link(const struct ip *ip, const struct ip_envelope *envelope, bool to_many)
+{
+    if (envelope->iface)
+        return envelope->iface->index;
+    if (address_needs_zone(envelope->destination))
+        return envelope->zone ? envelope->zone : only_zone(ip);
+    if (!to_many)
+        return 0;
+    /* A subnet's broadcast names its link; failing that, the source address does. */
+    uint16_t link = address_iface(ip->addresses, address_to_ip4(envelope->destination));
+    return link ? link : address_iface(ip->addresses, address_to_ip4(envelope->source));
+}
+
+/* Fills in the source and the MTU, once the interface is known. */
+static enum drop_reason complete_way(const struct ip *ip, struct address destination,
+                                     struct ip_way *way)
+{
+    bool needs_source = address_is_unspecified(way->source);
+    way->mtu = way->iface->config.mtu;
+    if (destination.family == FAMILY_IP6) {
+        if (!ip6_runs_on(ip->ip6->addresses, way->iface->index))
+            return DROP_IP6_OFF;
+        way->mtu = ip6_path_mtu(ip, way->iface, destination);
+        if (needs_source)
+            way->source = ip6_choose_source(ip, way->iface, destination);
+    } else if (needs_source) {
+        ip4_t source = gnet_source_ip4(ip->node, way->iface, address_to_ip4(way->next_hop));
+        way->source = source ? address_from_ip4(source) : ADDRESS_NONE;
+    }
+    return way->source.family ? DROP_NONE : DROP_IP_NO_SOURCE;
+}
+
 enum drop_reason ip_find_way(struct ip *ip, const struct ip_envelope *envelope, bool commit,
                              struct ip_way *way)
 {
-    ip4_t destination = envelope->destination;
-    enum address_kind kind = ip_address_kind(ip, destination);
-    *way = (struct ip_way){.next_hop = destination,
-                           .source = envelope->source,
-                           .to_many = kind == ADDRESS_BROADCAST || kind == ADDRESS_GROUP};
-    if (kind == ADDRESS_OWN || ip4_is_loopback(destination)) {
-        way->source = way->source ? way->source : destination;
+    struct address destination = envelope->destination;
+    enum address_kind kind =
+        ip_kind_of(ip, destination, envelope->iface ? envelope->iface->index : envelope->zone);
+    *way = (struct ip_way){
+        .next_hop = destination, .source = envelope->source, .to_many = kind_is_many(kind)};
+    if (destination.family == FAMILY_IP6 && !ip6_is_on(ip))
+        return DROP_IP6_OFF;
+    if (kind == ADDRESS_OWN || address_is_loopback(destination)) {
+        way->source = address_is_unspecified(way->source) ? destination : way->source;
         return DROP_NONE;
     }
     if (kind == ADDRESS_MARTIAN)
         return DROP_IP_MARTIAN_DESTINATION;
 
-    /* A subnet's broadcast names its link; failing that, the source address does. */
-    uint16_t link = envelope->iface ? envelope->iface->index : 0;
-    if (!link && way->to_many)
-        link = address_iface(ip->addresses, destination);
-    if (!link && way->to_many)
-        link = address_iface(ip->addresses, envelope->source);
+    uint16_t link = named_link(ip, envelope, way->to_many);
+    if (!link && address_needs_zone(destination))
+        return DROP_IP6_NO_ZONE;
     enum drop_reason reason = link ? way_out_of(core_iface(ip->core, link), way)
                                    : way_by_route(ip, envelope, commit, way);
-    if (!reason && !way->source)
-        way->source = gnet_source_ip4(ip->node, way->iface, way->next_hop);
-    return reason || way->source ? reason : DROP_IP_NO_SOURCE;
+    return reason ? reason : complete_way(ip, destination, way);
 }
 
 static uint16_t identify(struct ip *ip, const struct ip_envelope *envelope)
@@ -84,7 +127,7 @@ void ip_write_header(struct ip *ip, const struct ip_envelope *envelope, ip4_t so
                      size_t payload_length, uint8_t *header)
 {
     size_t header_length = IP_HEADER_LENGTH + envelope->options.left;
-    uint8_t default_ttl = ip4_is_multicast(envelope->destination) ? 1 : ip->default_ttl;
+    uint8_t default_ttl = address_is_multicast(envelope->destination) ? 1 : ip->default_ttl;
     struct writer out = writer_of(header, header_length);
     write_u8(&out, (uint8_t)(4 << 4 | header_length / 4));
     write_u8(&out, envelope->tos);
@@ -95,7 +138,7 @@ void ip_write_header(struct ip *ip, const struct ip_envelope *envelope, ip4_t so
     write_u8(&out, envelope->protocol);
     write_u16(&out, 0);
     write_u32(&out, source);
-    write_u32(&out, envelope->destination);
+    write_u32(&out, address_to_ip4(envelope->destination));
     write_bytes(&out, envelope->options.next, envelope->options.left);
 
     uint32_t pointer;
@@ -104,22 +147,35 @@ void ip_write_header(struct ip *ip, const struct ip_envelope *envelope, ip4_t so
     ip_seal(header);
 }
 
-void ip_blank_ether_header(gpacket_t *packet)
+static void write_header6(const struct ip *ip, const struct ip_envelope *envelope,
+                          const struct ip_way *way, size_t payload_length, uint8_t *header)
 {
-    memset(packet->data.bytes, 0, ETHER_TYPE_AT);
-    store_be16(packet->data.bytes + ETHER_TYPE_AT, ETHER_TYPE_IP);
+    uint8_t advised = ip6_advice_for(ip, way->iface).hop_limit;
+    uint8_t usual = way->to_many ? 1 : advised ? advised : ip->default_ttl;
+    ip6_write_header(header,
+                     &(struct ip6_fields){way->source, envelope->destination, envelope->protocol,
+                                          envelope->ttl ? envelope->ttl : usual, envelope->tos,
+                                          payload_length});
 }
 
 /* A packet that cannot leave is made all the same, so that it is counted and can be traced. */
 struct ip_draft ip_draft(struct ip *ip, const struct ip_envelope *envelope, size_t length)
 {
-    size_t headers = ETHER_HEADER_LENGTH + IP_HEADER_LENGTH + envelope->options.left;
+    enum family family = envelope->destination.family;
+    size_t headers = ETHER_HEADER_LENGTH + ip_plain_header_length(family) + envelope->options.left;
     struct ip_draft draft = {.packet = core_originate(ip->core, headers + length)};
+    uint8_t *header = ip_header(draft.packet);
     draft.payload = draft.packet->data.bytes + headers;
     draft.refusal = ip_find_way(ip, envelope, true, &draft.way);
     draft.packet->frame.control = envelope->control;
-    ip_blank_ether_header(draft.packet);
-    ip_write_header(ip, envelope, draft.way.source, length, ip_header(draft.packet));
+    ip_blank_ether_header(draft.packet, family);
+    if (family == FAMILY_IP6)
+        write_header6(ip, envelope, &draft.way, length, header);
+    else
+        ip_write_header(ip, envelope, address_to_ip4(draft.way.source), length, header);
+    if (!draft.refusal && draft.way.iface && envelope->dont_fragment &&
+        !ip_fits(draft.packet, draft.way.mtu))
+        draft.refusal = DROP_IP_TOO_BIG;
     return draft;
 }
 
@@ -129,64 +185,13 @@ bool ip_post(struct ip *ip, struct ip_draft *draft)
     const struct ip_way *way = &draft->way;
     packet->frame.out = way->iface ? way->iface->index : 0;
     packet->frame.next_hop = way->next_hop;
-    if (!draft->refusal && way->iface && ip_is_too_big(packet, way->iface))
-        draft->refusal = DROP_IP_TOO_BIG;
 
     ip_note_route(ip, packet);
     if (draft->refusal)
         core_drop(ip->core, packet, draft->refusal);
     else if (!way->iface)
         core_loop_back(ip->core, packet);
-    else if (likely(!ip->hooked) || way->to_many ||
-             (packet = ip_pass_leaving(ip, packet, HOOK_PLUGINS_LEAVING)))
-        ip_output(ip, packet, way->to_many);
+    else if (way->to_many || (packet = ip_pass_hooks(ip, packet)))
+        ip_output(ip, packet, way->mtu, way->to_many);
     return !draft->refusal;
-}
-
-static void output_unrouted(struct ip *ip, gpacket_t *packet)
-{
-    const uint8_t *header = ip_header(packet);
-    struct ip_envelope envelope = {ip_source(header), ip_destination(header)};
-    struct ip_draft draft = {.packet = packet};
-    draft.refusal = ip_find_way(ip, &envelope, true, &draft.way);
-    ip_post(ip, &draft);
-}
-
-void ip_output_batch(struct ip *ip, struct batch *batch)
-{
-    ip4_t destinations[BATCH_MAX];
-    struct fib_paths *paths[BATCH_MAX];
-    struct batch ready;
-    ready.count = 0;
-    if (!batch->count)
-        return;
-    for (unsigned i = 0; i < batch->count; i++) {
-        ip_blank_ether_header(batch->packets[i]);
-        destinations[i] = ip_destination(ip_header(batch->packets[i]));
-    }
-    fib_lookup_batch(ip->fib, destinations, batch->count, paths);
-
-    for (unsigned i = 0; i < batch->count; i++) {
-        gpacket_t *packet = batch->packets[i];
-        struct fib_hop *hop;
-        if (unlikely(address_kind(ip->addresses, destinations[i]) != ADDRESS_REMOTE)) {
-            output_unrouted(ip, packet);
-            continue;
-        }
-        enum drop_reason reason = ip_route(ip, packet, paths[i], &hop);
-        if (likely(!reason) && unlikely(ip_is_too_big(packet, ip->core->ifaces[hop->iface])))
-            reason = DROP_IP_TOO_BIG;
-        if (unlikely(reason)) {
-            core_drop(ip->core, packet, reason);
-            continue;
-        }
-        if (unlikely(ip->redirects)) {
-            hop = ip_redirected(ip, hop, destinations[i]);
-            packet->frame.next_hop = hop_address(hop, destinations[i]);
-        }
-        if (unlikely(ip->hooked) && !(packet = ip_pass_leaving(ip, packet, HOOK_PLUGINS_LEAVING)))
-            continue;
-        ip_output_into(ip, packet, hop, &ready);
-    }
-    ip_flush(ip, &ready);
 }

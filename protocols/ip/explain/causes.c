@@ -47,17 +47,17 @@ static json_t *link_is_down(const struct iface *iface)
 }
 
 /* Either a link that would lead there is down, or none would. */
-static json_t *no_way(const struct node *node, ip4_t destination, enum drop_reason reason)
+static json_t *no_way(const struct node *node, struct address destination, enum drop_reason reason)
 {
     struct route route;
     const struct iface *stranded = NULL;
-    if (rib_lookup_stranded(node_module(node, &rib_module), address_from_ip4(destination), &route))
+    if (rib_lookup_stranded(node_module(node, &rib_module), destination, &route))
         stranded = core_iface(node->core, route.nexthops[0].iface);
     if (stranded && !stranded->running)
         return link_is_down(stranded);
     return cause_new(NULL, reason,
                      reason == DROP_IP_NO_ROUTE
-                         ? json_sprintf("no route leads to %s", IP4_TEXT(destination))
+                         ? json_sprintf("no route leads to %s", ADDRESS_TEXT(destination))
                          : json_string("no interface of its route has carrier"));
 }
 
@@ -85,8 +85,12 @@ static json_t *describe(const struct iface *iface, const gpacket_t *packet, enum
         return json_sprintf("%u bytes are too many for %s, whose MTU is %u", length, iface->name,
                             iface->config.mtu);
     case DROP_IP_TOO_BIG:
-        return json_sprintf("its %u bytes exceed the MTU of %s, %u, and DF is set", length,
-                            iface->name, iface->config.mtu);
+        if (length <= iface->config.mtu)
+            return json_sprintf("its %u bytes exceed the path's MTU; see `ipv6 show`", length);
+        return json_sprintf(
+            "its %u bytes exceed the MTU of %s, %u, and %s", length, iface->name, iface->config.mtu,
+            ip_family(packet) == FAMILY_IP6 ? "IPv6 is fragmented only at its source"
+                                            : "DF is set");
     case DROP_ETHER_OTHER_HOST:
         return json_sprintf("the frame is addressed to %s, and %s has the MAC %s",
                             MAC_TEXT(mac_load(packet->data.bytes)), iface->name,

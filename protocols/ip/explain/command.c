@@ -15,32 +15,34 @@ struct inquiry {
     struct ip *ip;
     uint16_t in; /* 0 for a packet of the node's own */
     struct sample sample;
+    uint16_t zone;
     struct packet_list frames; /* given in place of a sample */
 
     /* The neighbour whose MAC is missing, if any. The interface may be gone when ARP answers. */
     const struct iface *out;
     struct word out_name;
-    ip4_t next_hop;
-    struct arp_query query;
+    struct address next_hop;
+    struct neighbour_query query;
 };
 
 static void send_own(struct inquiry *inquiry)
 {
     struct sample *sample = &inquiry->sample;
     bool has_ports = flow_protocol_has_ports(sample->protocol);
-    struct ip_envelope envelope = {address_to_ip4(sample->source),
-                                   address_to_ip4(sample->destination),
+    struct ip_envelope envelope = {sample->source,
+                                   sample->destination,
                                    sample->protocol,
                                    sample->tos,
                                    sample->ttl,
                                    sample->dont_fragment,
+                                   .zone = inquiry->zone,
                                    .unnumbered = true,
                                    .source_port = has_ports ? sample->source_port : 0,
                                    .destination_port = has_ports ? sample->port : 0};
     struct ip_draft draft =
-        ip_draft(inquiry->ip, &envelope, sample->size - (size_t)IP_HEADER_LENGTH);
-    if (draft.way.source)
-        sample->source = address_from_ip4(draft.way.source);
+        ip_draft(inquiry->ip, &envelope, sample->size - sample_header_length(sample));
+    if (draft.way.source.family)
+        sample->source = draft.way.source;
     sample_write_payload(sample, draft.payload);
     ip_post(inquiry->ip, &draft);
 }
@@ -50,7 +52,7 @@ static void receive_sample(struct iface *in, const struct sample *sample)
     gpacket_t *packet = core_originate(in->node->core, ETHER_HEADER_LENGTH + (size_t)sample->size);
     mac_store(packet->data.bytes + ETHER_DESTINATION_AT, in->config.mac);
     mac_store(packet->data.bytes + ETHER_SOURCE_AT, SOME_NEIGHBOUR);
-    store_be16(packet->data.bytes + ETHER_TYPE_AT, ETHER_TYPE_IP);
+    store_be16(packet->data.bytes + ETHER_TYPE_AT, ip_ether_type(sample->destination.family));
     sample_write(sample, ip_header(packet));
     dry_run_receive(in, packet);
 }
@@ -104,18 +106,19 @@ static bool inquire(struct inquiry *inquiry)
     account_write(call, &run);
     bool waits = account_find(&run, ENDING_WAITING) && account_find(&run, ENDING_SENT);
     inquiry->out = waits ? core_iface(ip->core, run.routed_to) : NULL;
-    inquiry->next_hop = address_to_ip4(run.next_hop);
+    inquiry->next_hop = run.next_hop;
     dry_run_free(&run);
     return true;
 }
 
-static void arp_answered(void *context, const struct mac *mac)
+static void neighbour_answered(void *context, const struct mac *mac)
 {
     struct inquiry *inquiry = context;
     struct call *call = inquiry->call;
     if (!mac)
-        account_conclude(call, "drop", "no_arp", "%s does not answer ARP on %s",
-                         IP4_TEXT(inquiry->next_hop), inquiry->out_name.text);
+        account_conclude(call, "drop", "no_arp", "%s does not answer %s on %s",
+                         ADDRESS_TEXT(inquiry->next_hop), inquiry->query.resolver->title,
+                         inquiry->out_name.text);
     else if (inquiry->in && !core_iface(inquiry->ip->core, inquiry->in))
         error_set(&call->error, "the interface was deleted");
     else
@@ -127,8 +130,8 @@ static void arp_answered(void *context, const struct mac *mac)
 static void stop_waiting(void *state)
 {
     struct inquiry *inquiry = state;
-    arp_query_cancel(&inquiry->query);
-    arp_answered(inquiry, NULL);
+    neighbour_query_cancel(&inquiry->query);
+    neighbour_answered(inquiry, NULL);
 }
 
 /* One node cannot know whether its neighbour would answer, short of asking it. */
@@ -136,11 +139,12 @@ static bool resolve_and_repeat(struct inquiry *inquiry)
 {
     static const struct call_hooks hooks = {.stop = stop_waiting};
     struct mac mac;
-    if (arp_resolve(inquiry->ip->arp, inquiry->out, inquiry->next_hop, &mac))
+    if (neighbour_resolve(inquiry->ip->neighbours, inquiry->out, inquiry->next_hop, &mac))
         return inquire(inquiry);
     inquiry->out_name = word_printf("%s", inquiry->out->name);
     struct inquiry *waiting = xmemdup(inquiry, sizeof *inquiry);
-    arp_query_start(&waiting->query, inquiry->out, inquiry->next_hop, arp_answered, waiting);
+    neighbour_query_start(&waiting->query, inquiry->ip->neighbours, inquiry->out, inquiry->next_hop,
+                          neighbour_answered, waiting);
     call_continue(inquiry->call, &hooks, waiting);
     return true;
 }
@@ -154,25 +158,35 @@ static struct inquiry inquiry_of(struct call *call)
 static bool read_sample(struct call *call, struct sample *sample)
 {
     bool names_port = call_has(call, "PORT") || call_has(call, "SPORT");
-    ip4_t source = call_ip(call, "SOURCE", 0);
+    struct address source = call_address(call, "SOURCE"), destination = call_address(call, "IP");
+    uint8_t icmp = destination.family == FAMILY_IP6 ? IP6_ICMP : IP_PROTOCOL_ICMP;
+    unsigned header_length = ip_plain_header_length(destination.family);
     *sample = (struct sample){
-        .source = source ? address_from_ip4(source) : ADDRESS_NONE,
-        .destination = address_from_ip4(call_ip(call, "IP", 0)),
-        .protocol =
-            (uint8_t)call_number(call, "PROTOCOL", names_port ? IP_PROTOCOL_UDP : IP_PROTOCOL_ICMP),
+        .source = address_is_unspecified(source) ? ADDRESS_NONE : source,
+        .destination = destination,
+        .protocol = (uint8_t)call_number(call, "PROTOCOL", names_port ? IP_PROTOCOL_UDP : icmp),
         .tos = (uint8_t)call_number(call, "TOS", 0),
         .ttl = (uint8_t)call_number(call, "TTL", 0),
         .source_port = (uint16_t)call_number(call, "SPORT", SOURCE_PORT_DEFAULT),
         .port = (uint16_t)call_number(call, "PORT", PORT_DEFAULT),
-        .size = (uint16_t)call_number(call, "BYTES", SAMPLE_LENGTH_DEFAULT),
+        .size = (uint16_t)call_number(call, "BYTES",
+                                      SAMPLE_LENGTH_DEFAULT - IP_HEADER_LENGTH + header_length),
         .dont_fragment = call_has(call, "-df"),
         .is_reply = call_has(call, "-reply"),
     };
+    if (source.family && source.family != destination.family)
+        return fail(&call->error, "one of %s and %s is IPv4 and the other IPv6",
+                    ADDRESS_TEXT(source), ADDRESS_TEXT(destination));
+    if (sample->size < header_length)
+        return fail(&call->error, "the IPv6 header alone needs a -size of %u", header_length);
+    /* As in a class, protocol 1 stands for the ICMP of either family. */
     if (sample->protocol == IP_PROTOCOL_ICMP)
+        sample->protocol = icmp;
+    if (sample->protocol == icmp)
         sample->port = sample->source_port = (uint16_t)call_number(call, "ID", 1);
-    if (names_port && sample->protocol == IP_PROTOCOL_ICMP)
+    if (names_port && sample->protocol == icmp)
         return fail(&call->error, "ICMP has no ports; leave them out, or give -prot 6 or -prot 17");
-    if (call_has(call, "ID") && sample->protocol != IP_PROTOCOL_ICMP)
+    if (call_has(call, "ID") && sample->protocol != icmp)
         return fail(&call->error, "only an ICMP echo has an identifier");
     if (call_has(call, "IF") && !call_has(call, "SOURCE"))
         return fail(&call->error, "a packet that arrives has a source; give it with -src");
@@ -184,8 +198,9 @@ static bool run_explain(struct call *call)
     struct inquiry inquiry = inquiry_of(call);
     if (!read_sample(call, &inquiry.sample))
         return false;
+    inquiry.zone = call_zone(call, "IP");
     struct error error;
-    if (!inquiry.in && !ip_check_source(inquiry.ip, call_ip(call, "SOURCE", 0), &error)) {
+    if (!inquiry.in && !ip_check_source(inquiry.ip, inquiry.sample.source, &error)) {
         reply_set(call, "source", json_address(inquiry.sample.source));
         account_write(call, &(struct dry_run){.filter_rule = -1});
         account_conclude(call, "drop", "martian", "%s", error.text);
@@ -233,18 +248,19 @@ static const struct command commands[] = {
      "[-tos TOS] [-ttl TTL] [-size BYTES] [-df] [-reply] [-noarp] [-memos MEMOS]",
      "Say what this node would do with a packet, and why. Without -in the packet is one of the "
      "node's own. -df forbids fragmenting it, and -reply makes it an echo reply or a SYN-ACK. A "
-     "next hop whose MAC is missing is asked by ARP, unless -noarp is given.",
+     "next hop whose MAC is missing is asked by ARP or ND, unless -noarp is given.",
      run_explain,
      ARGUMENTS(
-         {"IP", ARG_IP, "its destination"}, {"SOURCE", ARG_IP, "its source"}, IN_ARGUMENT,
+         {"IP", ARG_SCOPED_IP, "its destination"}, {"SOURCE", ARG_ANY_IP, "its source"},
+         IN_ARGUMENT,
          {"PROTOCOL", ARG_NUMBER, "its IP protocol; ICMP, or UDP if a port is given", 0, UINT8_MAX},
          {"PORT", ARG_NUMBER, "its destination port; 33434 by default", 0, UINT16_MAX},
          {"SPORT", ARG_NUMBER, "its source port; 49152 by default", 0, UINT16_MAX},
          {"ID", ARG_NUMBER, "its echo identifier; 1 by default", 0, UINT16_MAX},
          {"TOS", ARG_NUMBER, "its type of service byte", 0, UINT8_MAX},
          {"TTL", ARG_NUMBER, "its time to live", 1, UINT8_MAX},
-         {"BYTES", ARG_NUMBER, "its length with the IP header; 84 by default", IP_HEADER_LENGTH,
-          IP_LENGTH_MAX},
+         {"BYTES", ARG_NUMBER, "its length with the IP header; 84 by default, or 104 for IPv6",
+          IP_HEADER_LENGTH, IP_LENGTH_MAX},
          MEMOS_ARGUMENT),
      account_render},
     {"explain frame FRAMES -in IF [-memos MEMOS]",

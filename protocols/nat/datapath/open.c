@@ -39,8 +39,9 @@ enum drop_reason nat_open_outbound(struct nat *nat, const gpacket_t *packet,
     if (!packet->frame.in)
         return open_own(nat, packet, tuple, side);
 
-    const struct iface_address *own = iface_source_for(core_iface(nat->core, packet->frame.out),
-                                                       address_from_ip4(packet->frame.next_hop));
+    const struct iface_address *own =
+        iface_source_for(core_iface(nat->core, packet->frame.out),
+                         address_from_ip4(address_to_ip4(packet->frame.next_hop)));
     if (!own)
         return DROP_NAT_NO_ADDRESS;
     struct tuple reply = tuple_reverse(tuple);

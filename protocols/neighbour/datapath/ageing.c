@@ -5,6 +5,19 @@
  */
 #include "protocols/neighbour/private.h"
 
+/* How long a stale entry is used before it is checked (RFC 4861, 10). */
+#define DELAY_FIRST_PROBE (5 * SECOND)
+
+static struct neighbour_timers timers_of(const struct neighbour_table *table,
+                                         const struct neighbour_entry *entry)
+{
+    const struct resolver *resolver = neighbour_resolver(table, entry->address);
+    struct neighbour_timers advised =
+        resolver->timers ? resolver->timers(resolver, entry->iface) : (struct neighbour_timers){0};
+    return (struct neighbour_timers){advised.reachable ? advised.reachable : table->timeout / 2,
+                                     advised.retry ? advised.retry : NEIGHBOUR_RETRY_INTERVAL};
+}
+
 static nanos_t expires_at(const struct neighbour_table *table, const struct neighbour_entry *entry)
 {
     return entry->state == NEIGHBOUR_LEARNED ? entry->neighbour.used + table->timeout : NEVER;
@@ -12,7 +25,10 @@ static nanos_t expires_at(const struct neighbour_table *table, const struct neig
 
 static nanos_t asks_at(const struct neighbour_table *table, const struct neighbour_entry *entry)
 {
-    return entry->tries ? entry->retry_at : entry->heard + table->timeout / 2;
+    if (entry->tries)
+        return entry->retry_at;
+    nanos_t reachable = timers_of(table, entry).reachable;
+    return entry->heard + (entry->is_stale ? MIN(reachable, DELAY_FIRST_PROBE) : reachable);
 }
 
 static nanos_t due_at(const struct neighbour_table *table, const struct neighbour_entry *entry)
@@ -38,7 +54,7 @@ void neighbour_try(struct neighbour_table *table, struct neighbour_entry *entry)
     bool unicast = entry->state == NEIGHBOUR_LEARNED && entry->tries == 0;
     const struct iface *iface = core_iface(table->core, entry->iface);
     entry->tries++;
-    entry->retry_at = table->core->now + NEIGHBOUR_RETRY_INTERVAL;
+    entry->retry_at = table->core->now + timers_of(table, entry).retry;
     if (iface)
         neighbour_solicit(table, iface, entry->address,
                           unicast ? neighbour_mac(entry) : MAC_BROADCAST);
@@ -59,22 +75,20 @@ static bool age_entry(struct neighbour_table *table, struct neighbour_entry *ent
     return true;
 }
 
-static void give_up_on(struct neighbour_table *table, const struct resolver *resolver,
-                       struct packet_list *packets)
+static void give_up_on(struct neighbour_table *table, gpacket_t *packet)
 {
-    for (gpacket_t *packet; (packet = packet_list_pop(packets));) {
-        if (resolver->take_unresolved)
-            resolver->take_unresolved(resolver->unresolved_context, packet);
-        else
-            core_drop(table->core, packet, DROP_ARP_UNRESOLVED);
-    }
+    enum drop_reason reason = neighbour_resolver(table, packet->frame.next_hop)->unresolved;
+    if (table->take_unresolved)
+        table->take_unresolved(table->unresolved_context, packet, reason);
+    else
+        core_drop(table->core, packet, reason);
 }
 
 nanos_t neighbour_age(struct neighbour_table *table)
 {
     table->next_due = NEVER;
     /* Reporting a failure sends packets, which may add and evict entries, so it comes last. */
-    struct packet_list failed[FAMILY_COUNT] = {0};
+    struct packet_list failed = {0};
     struct neighbour_entry *entry, *next;
     HASH_ITER (hh, table->entries, entry, next) {
         if (entry->state == NEIGHBOUR_STATIC)
@@ -84,11 +98,11 @@ nanos_t neighbour_age(struct neighbour_table *table)
             continue;
         }
         for (gpacket_t *packet; (packet = neighbour_take_waiting(table, entry));)
-            packet_list_push(&failed[entry->address.family], packet);
+            packet_list_push(&failed, packet);
         neighbour_remove(table, entry, DROP_ARP_UNRESOLVED);
     }
 
-    for (int family = 0; family < FAMILY_COUNT; family++)
-        give_up_on(table, &table->resolvers[family], &failed[family]);
+    for (gpacket_t *packet; (packet = packet_list_pop(&failed));)
+        give_up_on(table, packet);
     return table->next_due;
 }

@@ -43,8 +43,5 @@ void neighbour_dry_send(struct neighbour_table *table, gpacket_t *packet, struct
         dry_run_end(table->core, packet, ENDING_WAITING);
         return;
     }
-    mac_store(packet->data.bytes + ETHER_DESTINATION_AT, mac);
-    mac_store(packet->data.bytes + ETHER_SOURCE_AT, iface->config.mac);
-    store_be16(packet->data.bytes + ETHER_TYPE_AT, neighbour_resolver(table, next_hop)->ether_type);
-    core_transmit(table->core, &packet, 1);
+    neighbour_send_to_mac(table->core, packet, mac);
 }

@@ -31,7 +31,7 @@ static void transmit(struct neighbour_table *table, struct neighbour_entry *entr
                      gpacket_t *packet)
 {
     entry->neighbour.used = table->core->now;
-    memcpy(packet->data.bytes, entry->neighbour.header, ETHER_HEADER_LENGTH);
+    memcpy(packet->data.bytes, entry->neighbour.header, sizeof entry->neighbour.header);
     core_transmit(table->core, &packet, 1);
 }
 
@@ -53,8 +53,31 @@ struct neighbour_entry *neighbour_find_or_ask(struct neighbour_table *table, uin
     return entry;
 }
 
+bool neighbour_fill_cache(struct neighbour_table *table, struct neighbour_cache *cache,
+                          const gpacket_t *packet)
+{
+    struct neighbour_entry *entry =
+        neighbour_find(table, packet->frame.out, packet->frame.next_hop);
+    if (!entry || entry->state == NEIGHBOUR_RESOLVING)
+        return false;
+    *cache = (struct neighbour_cache){entry, table->generation};
+    return true;
+}
+
+void neighbour_send_to_mac(struct core *core, gpacket_t *packet, struct mac mac)
+{
+    mac_store(packet->data.bytes + ETHER_DESTINATION_AT, mac);
+    mac_store(packet->data.bytes + ETHER_SOURCE_AT, core->ifaces[packet->frame.out]->config.mac);
+    core_transmit(core, &packet, 1);
+}
+
 void neighbour_send(struct neighbour_table *table, gpacket_t *packet, struct address next_hop)
 {
+    packet->frame.next_hop = next_hop;
+    if (unlikely(!neighbour_resolver(table, next_hop))) {
+        core_drop(table->core, packet, DROP_IP6_OFF);
+        return;
+    }
     if (unlikely(table->core->dry_run)) {
         neighbour_dry_send(table, packet, next_hop);
         return;

@@ -57,7 +57,6 @@ static void write_header(const struct neighbour_table *table, struct neighbour_e
     mac_store(header + ETHER_DESTINATION_AT, mac);
     if (iface)
         mac_store(header + ETHER_SOURCE_AT, iface->config.mac);
-    store_be16(header + ETHER_TYPE_AT, neighbour_resolver(table, entry->address)->ether_type);
 }
 
 /* `mac` is NULL when the entry goes away. */
@@ -70,6 +69,7 @@ static void note_change(struct neighbour_table *table, const struct neighbour_en
         .had_mac = entry->state != NEIGHBOUR_RESOLVING,
         .before = neighbour_mac(entry),
         .has_mac = mac != NULL,
+        .was_silent = !mac && entry->tries == NEIGHBOUR_TRIES,
         .after = mac ? *mac : (struct mac){{0}},
     };
     if (table->changes.count < CHANGES_MAX)
@@ -142,9 +142,29 @@ void neighbour_update(struct neighbour_table *table, struct neighbour_entry *ent
 
     write_header(table, entry, mac);
     entry->tries = 0;
+    entry->is_stale = false;
     entry->heard = table->core->now;
     neighbour_watch(table, entry);
     neighbour_release_waiting(table, entry);
+}
+
+void neighbour_update_stale(struct neighbour_table *table, struct neighbour_entry *entry,
+                            struct mac mac)
+{
+    if (entry->state == NEIGHBOUR_STATIC ||
+        (entry->state == NEIGHBOUR_LEARNED && mac_equal(mac, neighbour_mac(entry))))
+        return;
+    neighbour_update(table, entry, mac, NEIGHBOUR_LEARNED);
+    neighbour_doubt(table, entry);
+}
+
+void neighbour_doubt(struct neighbour_table *table, struct neighbour_entry *entry)
+{
+    if (entry->state != NEIGHBOUR_LEARNED || entry->is_stale)
+        return;
+    entry->is_stale = true;
+    entry->heard = table->core->now;
+    neighbour_watch(table, entry);
 }
 
 void neighbour_remove(struct neighbour_table *table, struct neighbour_entry *entry,

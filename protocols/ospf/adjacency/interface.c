@@ -38,8 +38,10 @@ void ospf_interface_delete(struct ospf_interface *interface)
 
 static void set_memberships(struct ospf_interface *interface, bool member)
 {
-    (member ? ip_join : ip_leave)(interface->ospf->ip, interface->iface, ALL_SPF_ROUTERS);
-    (member ? ip_join : ip_leave)(interface->ospf->ip, interface->iface, ALL_D_ROUTERS);
+    (member ? ip_join : ip_leave)(interface->ospf->ip, interface->iface,
+                                  address_from_ip4(ALL_SPF_ROUTERS));
+    (member ? ip_join : ip_leave)(interface->ospf->ip, interface->iface,
+                                  address_from_ip4(ALL_D_ROUTERS));
 }
 
 void ospf_interface_set_state(struct ospf_interface *interface, enum interface_state state)

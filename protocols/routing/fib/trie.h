@@ -4,7 +4,7 @@
  * A node divides its addresses into 64 slots, each a child or a leaf. Only the children that exist
  * are stored, and only one leaf of each run of equal ones; counting the bits of a map turns a slot
  * into an index. Short prefixes are pushed down to the leaves, so a lookup never backtracks: a /24
- * is four nodes and a leaf away. Nodes never change once they are published.
+ * is four nodes and a leaf away, and an IPv6 /48 eight. Nodes never change once they are published.
  */
 #pragma once
 
@@ -30,7 +30,7 @@ struct trie {
 struct fib {
     struct trie current, next;
     VECTOR(void *) retired; /* allocations that `next` no longer uses */
-    struct fib_paths *(*fallback)(void *context, ip4_t destination);
+    fib_fallback_fn *fallback;
     void *fallback_context;
 };
 
@@ -38,6 +38,12 @@ struct fib {
 static inline unsigned trie_slot(ip4_t address, unsigned depth)
 {
     return (ip4_t)(address << depth) >> (32 - TRIE_STRIDE);
+}
+
+/* The same for 128 bits, whose last level has two. */
+static inline unsigned trie_slot6(ip6_t address, unsigned depth)
+{
+    return (unsigned)(address << depth >> (128 - TRIE_STRIDE));
 }
 
 static inline bool trie_has(uint64_t map, unsigned slot)

@@ -103,6 +103,11 @@ static struct trie_node pack(struct fib *fib, const struct unpacked *slots, uint
     return node;
 }
 
+static unsigned slot_of(const struct fib_change *change, unsigned depth)
+{
+    return trie_slot6(address_bits(change->address), depth);
+}
+
 static void apply(struct fib *fib, struct unpacked *slots, unsigned depth,
                   const struct fib_change *changes, size_t count);
 
@@ -134,7 +139,7 @@ static void paint(struct fib *fib, struct unpacked *slots, unsigned depth,
 {
     unsigned first = 0, end = TRIE_SLOTS;
     if (change->length > depth) {
-        first = trie_slot(change->address, depth);
+        first = slot_of(change, depth);
         end = first + (TRIE_SLOTS >> (change->length - depth));
     }
     struct leaf leaf = {change->match_length ? change->paths : NULL, change->match_length};
@@ -156,8 +161,8 @@ static void apply(struct fib *fib, struct unpacked *slots, unsigned depth,
             paint(fib, slots, depth, &changes[first]);
             continue;
         }
-        unsigned slot = trie_slot(changes[first].address, depth);
-        while (end < count && trie_slot(changes[end].address, depth) == slot)
+        unsigned slot = slot_of(&changes[first], depth);
+        while (end < count && slot_of(&changes[end], depth) == slot)
             end++;
         apply_below(fib, slots, depth, slot, &changes[first], end - first);
     }
@@ -189,8 +194,7 @@ void fib_reclaim(struct fib *fib)
     memset(&fib->retired, 0, sizeof fib->retired);
 }
 
-void fib_set_fallback(struct fib *fib, struct fib_paths *(*look_up)(void *context, ip4_t),
-                      void *context)
+void fib_set_fallback(struct fib *fib, fib_fallback_fn *look_up, void *context)
 {
     fib->fallback = look_up;
     fib->fallback_context = context;

@@ -64,12 +64,12 @@ static struct fib_change fib_change_for(const struct rib *rib, struct prefix pre
     while (!match.entry.paths && table_next_cover(&rib->table, &cover))
         match = snapshot_take(rib, &cover);
 
-    struct prefix4 changed = prefix_to_ip4(prefix);
-    return (struct fib_change){changed.address, changed.length, match.entry.length,
+    return (struct fib_change){prefix.address, (uint8_t)prefix.length, match.entry.length,
                                match.entry.paths ? match.entry.paths->forwarding : NULL};
 }
 
-static void apply_note(struct rib *rib, const struct note *note, fib_changes_t *changes)
+/* `changes` are those for IPv4, then those for IPv6. */
+static void apply_note(struct rib *rib, const struct note *note, fib_changes_t changes[2])
 {
     struct candidates candidates = table_find(&rib->table, note->prefix);
     struct snapshot before = note->before, after = snapshot_take(rib, &candidates);
@@ -81,22 +81,24 @@ static void apply_note(struct rib *rib, const struct note *note, fib_changes_t *
                     (struct announcement){note->prefix, snapshot_hold(rib, before),
                                           snapshot_hold(rib, after)});
 
-    /* Only IPv4 has a FIB. */
-    if (note->prefix.address.family != FAMILY_IP4)
-        return;
-    rib->count_by_source[before.entry.source] -= before.entry.paths != NULL;
-    rib->count_by_source[after.entry.source] += after.entry.paths != NULL;
+    bool is_ip6 = note->prefix.address.family == FAMILY_IP6;
+    rib->count_by_source[is_ip6][before.entry.source] -= before.entry.paths != NULL;
+    rib->count_by_source[is_ip6][after.entry.source] += after.entry.paths != NULL;
     if (before.entry.paths != after.entry.paths)
-        VECTOR_PUSH(changes, fib_change_for(rib, note->prefix, after));
+        VECTOR_PUSH(&changes[is_ip6], fib_change_for(rib, note->prefix, after));
 }
 
-static void update_fib(struct rib *rib, const fib_changes_t *changes)
+/* Frees the changes. */
+static void update_fib(struct rib *rib, struct fib *fib, fib_changes_t changes)
 {
-    fib_prepare(rib->fib, changes->items, changes->count);
+    if (!changes.count)
+        return;
+    fib_prepare(fib, changes.items, changes.count);
     core_lock(rib->node->core);
-    fib_publish(rib->fib);
+    fib_publish(fib);
     core_unlock(rib->node->core);
-    fib_reclaim(rib->fib);
+    fib_reclaim(fib);
+    free(changes.items);
 }
 
 void rib_apply_notes(struct rib *rib)
@@ -106,13 +108,12 @@ void rib_apply_notes(struct rib *rib)
         return;
     qsort(notes, rib->notes.count, sizeof *notes, note_compare);
 
-    fib_changes_t changes = {0};
+    fib_changes_t changes[2] = {0};
     for (size_t i = 0; i < rib->notes.count; i++)
         if (i == 0 || !prefix_equal(notes[i].prefix, notes[i - 1].prefix))
-            apply_note(rib, &notes[i], &changes);
-    if (changes.count)
-        update_fib(rib, &changes);
-    free(changes.items);
+            apply_note(rib, &notes[i], changes);
+    update_fib(rib, rib->fib, changes[0]);
+    update_fib(rib, rib->fib6, changes[1]);
 
     VECTOR_FOREACH (note, &rib->notes)
         snapshot_release(rib, &note->before);

@@ -46,8 +46,7 @@ static void check_direct(const struct rib *rib, struct gateway *gateway)
 static void check_own(const struct rib *rib, struct gateway *gateway, const struct iface *leaving)
 {
     const struct nexthop *hop = &gateway->hop;
-    const struct iface *owner =
-        nexthop_has_gateway(hop) ? gateway_clash(rib->node, hop->gateway) : NULL;
+    const struct iface *owner = nexthop_has_gateway(hop) ? gateway_clash(rib->node, hop) : NULL;
     gateway->own = owner && owner != leaving;
 }
 

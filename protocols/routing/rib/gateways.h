@@ -55,8 +55,8 @@ void gateways_forget_interface(struct rib *rib, uint16_t iface);
 /* Works out anew which gateways work, and where the recursive ones lead. */
 void gateways_update(struct rib *rib);
 
-/* The interface of this node that has an address as its own or its broadcast address, or NULL. */
-const struct iface *gateway_clash(const struct node *node, struct address address);
+/* The interface of this node that has the gateway as its own or its broadcast address, or NULL. */
+const struct iface *gateway_clash(const struct node *node, const struct nexthop *hop);
 
 /* recursive.c: does nothing unless the gateway is OUTDATED. */
 void gateway_resolve(struct rib *rib, struct gateway *gateway);

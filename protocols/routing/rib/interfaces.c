@@ -3,7 +3,7 @@
 
 bool rib_is_on_link(const struct rib *rib, const struct iface *iface, struct address address)
 {
-    if (iface_subnet_of(iface, address))
+    if (address_is_link_local(address) || iface_subnet_of(iface, address))
         return true;
     TABLE_FOREACH_COVER (candidates, &rib->table, host_prefix(address))
         VECTOR_FOREACH (entry, &candidates)
@@ -12,8 +12,14 @@ bool rib_is_on_link(const struct rib *rib, const struct iface *iface, struct add
     return false;
 }
 
-const struct iface *gateway_clash(const struct node *node, struct address address)
+const struct iface *gateway_clash(const struct node *node, const struct nexthop *hop)
 {
+    struct address address = hop->gateway;
+    /* Each link may have its own fe80::1. */
+    if (address_is_link_local(address)) {
+        const struct iface *link = core_iface(node->core, hop->iface);
+        return link && iface_has_address(link, address) ? link : NULL;
+    }
     GNET_FOREACH (iface, node)
         if (iface_has_address(iface, address) ||
             (address.family == FAMILY_IP4 && iface_has_broadcast(iface, address_to_ip4(address))))

@@ -46,12 +46,9 @@ static bool is_recursive(const struct path_set *set)
     return set->key.count && nexthop_is_recursive(&set->gateways[0]->hop);
 }
 
-/* Forwarding has only ARP to find a neighbour with, so an IPv6 gateway is no way out for it. */
 static struct fib_hop fib_hop_of(const struct nexthop *hop)
 {
-    if (hop->gateway.family == FAMILY_IP6)
-        return (struct fib_hop){0};
-    return (struct fib_hop){.gateway = address_to_ip4(hop->gateway), .iface = hop->iface};
+    return (struct fib_hop){hop->gateway, hop->iface};
 }
 
 /* A direct hop that does not work keeps its place, so that the flows of the others stay put. */

@@ -51,7 +51,7 @@ struct rib {
     struct table table;
     struct attribute_store attributes;
     struct path_set *path_sets;
-    struct fib *fib;
+    struct fib *fib, *fib6;
     uint8_t epochs[ROUTE_SOURCE_COUNT];
 
     VECTOR(struct gateway *) gateways; /* in order of address */
@@ -69,8 +69,8 @@ struct rib {
     VECTOR(struct announcement) announcements;
     bool announcing;
 
-    /* Of best IPv4 routes, as last committed. */
-    size_t count_by_source[ROUTE_SOURCE_COUNT];
+    /* Of best routes, as last committed: for IPv4, then IPv6. */
+    size_t count_by_source[2][ROUTE_SOURCE_COUNT];
     uint64_t changes; /* of either family */
 };
 

@@ -246,6 +246,11 @@ const struct fib *rib_fib(const struct rib *rib)
     return rib->fib;
 }
 
+const struct fib *rib_fib6(const struct rib *rib)
+{
+    return rib->fib6;
+}
+
 static void commit_task(void *rib)
 {
     rib_commit(rib);
@@ -256,6 +261,7 @@ static void *create(struct node *node)
     struct rib *rib = NEW(struct rib);
     rib->node = node;
     rib->fib = fib_new();
+    rib->fib6 = fib_new();
     task_init(&rib->commit, node->loop, commit_task, rib);
     sweep_init(rib);
     chain_subscribe(&node->events[TOPIC_INTERFACE], &rib->interfaces, NULL, rib_interface_changed,
@@ -282,6 +288,7 @@ static void destroy(void *state)
     attribute_store_free(&rib->attributes);
     table_free(&rib->table);
     fib_free(rib->fib);
+    fib_free(rib->fib6);
     free(rib);
 }
 

@@ -51,8 +51,9 @@ bool rib_is_on_link(const struct rib *rib, const struct iface *iface, struct add
 void rib_trust_gateway(struct rib *rib, struct nexthop hop);
 
 struct attribute_store *rib_attributes(struct rib *rib);
-/* The same for the life of the RIB. */
+/* For IPv4 and for IPv6. Each is the same for the life of the RIB. */
 const struct fib *rib_fib(const struct rib *rib);
+const struct fib *rib_fib6(const struct rib *rib);
 
 /* As `route show -json` lists it. */
 json_t *route_to_json(const struct node *node, const struct route *route);

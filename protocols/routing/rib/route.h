@@ -14,6 +14,7 @@ enum { ECMP_MAX = 16 };
     X(PLUGIN, "plugin", 118)     \
     X(RIP, "rip", 120)           \
     X(DHCP, "dhcp", 254)         \
+    X(RA, "ra", 253)             \
     X(OSPF, "ospf", 110)         \
     X(BGP, "bgp", 20)
 

@@ -20,10 +20,10 @@ struct resolution *sweep_view(const struct rib *rib, const struct path_set *set,
 }
 
 /* Under the core lock, on any thread. */
-static struct fib_paths *look_up_in_table(void *context, ip4_t destination)
+static struct fib_paths *look_up_in_table(void *context, struct address destination)
 {
     const struct rib *rib = context;
-    TABLE_FOREACH_COVER (candidates, &rib->table, host_prefix(address_from_ip4(destination)))
+    TABLE_FOREACH_COVER (candidates, &rib->table, host_prefix(destination))
         VECTOR_FOREACH (entry, &candidates)
             if (!entry->paths->forwarding->unusable)
                 return entry->paths->forwarding;
@@ -93,6 +93,7 @@ static void end(struct rib *rib)
     }
     core_lock(rib->node->core);
     fib_set_fallback(rib->fib, NULL, NULL);
+    fib_set_fallback(rib->fib6, NULL, NULL);
     core_unlock(rib->node->core);
     rib->sweep.running = false;
 }
@@ -112,6 +113,7 @@ void sweep_request(struct rib *rib)
     core_lock(rib->node->core);
     paths_publish(rib);
     fib_set_fallback(rib->fib, look_up_in_table, rib);
+    fib_set_fallback(rib->fib6, look_up_in_table, rib);
     core_unlock(rib->node->core);
 
     if (rib->sweep.running) {

@@ -27,7 +27,7 @@ void tcp_send_reset_for(struct tcp *tcp, const struct segment *segment)
     if (!(segment->flags & ACK))
         reset = (struct segment){segment->ends, .ack = segment->seq + segment_length(segment),
                                  .flags = RST | ACK};
-    tcp_network_of(reset.ends.remote.family)->send(tcp, &reset, &(struct tcp_options){0});
+    tcp_send_segment(tcp, &reset, &(struct tcp_options){0});
 }
 
 static void explain(struct core *core, gpacket_t *packet, const struct tcp_port *port)
@@ -42,11 +42,10 @@ static void explain(struct core *core, gpacket_t *packet, const struct tcp_port 
 static enum drop_reason pass_up(struct tcp *tcp, gpacket_t *packet)
 {
     struct core *core = tcp->node->core;
-    const struct tcp_network *network = tcp_network_of_packet(packet);
     struct segment segment;
-    if (!network->parse(packet, &segment))
+    if (!tcp_parse_packet(packet, &segment))
         return DROP_TCP_MALFORMED;
-    if (!network->checksum_holds(packet))
+    if (!tcp_checksum_holds(packet))
         return DROP_TCP_BAD_CHECKSUM;
 
     const struct tcp_connection *connection = tcp_find_connection(tcp, &segment.ends);

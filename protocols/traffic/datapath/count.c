@@ -36,10 +36,9 @@ static void note_sequence(struct tally *tally, struct stream *stream, uint32_t s
 static void count(struct sink *sink, const gpacket_t *packet)
 {
     struct tally *tally = &sink->tally;
-    struct reader frame = reader_of(packet->data.bytes, packet->data.length);
-    size_t ip_header_length = 4 * (packet->data.bytes[ETHER_HEADER_LENGTH] & 0x0fU);
-    read_bytes(&frame, ETHER_HEADER_LENGTH + ip_header_length + UDP_HEADER_LENGTH);
-    const uint8_t *stamp = read_bytes(&frame, STAMP_LENGTH);
+    struct reader datagram = ip_packet_payload(packet);
+    read_bytes(&datagram, UDP_HEADER_LENGTH);
+    const uint8_t *stamp = read_bytes(&datagram, STAMP_LENGTH);
 
     if (tally->packets++ == 0)
         tally->first = packet->frame.arrived;

@@ -2,37 +2,111 @@
 
 #include "base/net/checksum.h"
 
-static uint32_t sum_of(uint32_t value)
+static inline uint32_t sum_of(uint32_t value)
 {
     return (value >> 16) + (value & 0xffff);
+}
+
+static inline uint32_t sum_of_long(uint64_t value)
+{
+    return sum_of((uint32_t)(value >> 32)) + sum_of((uint32_t)value);
+}
+
+static void prepare_ip4(struct generator *generator, uint8_t tos, uint16_t udp_length)
+{
+    struct writer out = writer_of(generator->headers + IP_AT, IP_HEADER_LENGTH);
+    ip4_t source = address_to_ip4(generator->source);
+    write_u8(&out, IP_PLAIN_FIRST_BYTE);
+    write_u8(&out, tos);
+    write_u16(&out, (uint16_t)(generator->size - IP_AT));
+    write_u32(&out, 0); /* identification and fragment offset */
+    write_u8(&out, TTL);
+    write_u8(&out, IP_PROTOCOL_UDP);
+    write_u16(&out, 0);
+    write_u32(&out, source);
+    generator->ip_sum = checksum_add(0, out.start, IP_HEADER_LENGTH);
+    generator->udp_sum = checksum_pseudo_header(source, 0, IP_PROTOCOL_UDP, udp_length);
+}
+
+static void prepare_ip6(struct generator *generator, uint8_t tos, uint16_t udp_length)
+{
+    uint8_t *header = generator->headers + IP_AT;
+    ip6_write_header(header, &(struct ip6_fields){generator->source, IP6_UNSPECIFIED,
+                                                  IP_PROTOCOL_UDP, TTL, tos, udp_length});
+    generator->udp_sum = ip6_pseudo_header_sum(header, IP_PROTOCOL_UDP, udp_length);
+}
+
+void generator_prepare(struct generator *generator, uint8_t tos)
+{
+    enum family family = generator->destinations.address.family;
+    unsigned udp_at = IP_AT + ip_plain_header_length(family);
+    uint16_t udp_length = (uint16_t)(generator->size - udp_at);
+    (family == FAMILY_IP6 ? prepare_ip6 : prepare_ip4)(generator, tos, udp_length);
+    store_be16(generator->headers + udp_at + 2, generator->port);
+    store_be16(generator->headers + udp_at + 4, udp_length);
+    generator->udp_sum += (uint32_t)generator->port + udp_length;
+}
+
+/* These two write the headers with the next destination, and return its sum. */
+
+static inline uint32_t address_ip4(struct generator *generator, uint8_t *bytes)
+{
+    ip4_t destination = generator->destinations.address.words[0];
+    if (generator->destinations.length < 32)
+        destination |= (ip4_t)random_next(&generator->random) >> generator->destinations.length;
+    uint16_t id = (uint16_t)(generator->first_stream + generator->sent);
+    memcpy(bytes, generator->headers, HEADERS_LENGTH);
+    store_be16(bytes + IP_AT + IP_ID_AT, id);
+    store_be16(bytes + IP_AT + IP_CHECKSUM_AT,
+               checksum_finish(generator->ip_sum + id + sum_of(destination)));
+    store_be32(bytes + IP_AT + IP_DESTINATION_AT, destination);
+    return sum_of(destination);
+}
+
+static inline uint32_t address_ip6(struct generator *generator, uint8_t *bytes)
+{
+    ip6_t destination = address_bits(generator->destinations.address);
+    if (generator->destinations.length < 128) {
+        uint64_t random = random_next(&generator->random);
+        destination |= ((ip6_t)random << 64 | hash_mix(random)) >> generator->destinations.length;
+    }
+    uint64_t high = (uint64_t)(destination >> 64), low = (uint64_t)destination;
+    memcpy(bytes, generator->headers, HEADERS6_LENGTH);
+    store_be64(bytes + IP_AT + IP6_DESTINATION_AT, high);
+    store_be64(bytes + IP_AT + IP6_DESTINATION_AT + sizeof high, low);
+    return sum_of_long(high) + sum_of_long(low);
+}
+
+/* Fills `length` bytes of payload, and returns their sum. */
+static inline uint32_t write_stamp(const struct generator *generator, uint8_t *stamp, size_t length)
+{
+    uint32_t stream = generator->first_stream + generator->flow, sequence = generator->sequence;
+    uint64_t time = (uint64_t)generator->core->now;
+    if (unlikely(length < STAMP_LENGTH)) {
+        memset(stamp, 0, length);
+        return 0;
+    }
+    store_be16(stamp + STAMP_MAGIC_AT, STAMP_MAGIC);
+    store_be32(stamp + STAMP_STREAM_AT, stream);
+    store_be32(stamp + STAMP_SEQUENCE_AT, sequence);
+    store_be64(stamp + STAMP_TIME_AT, time);
+    memset(stamp + STAMP_LENGTH, 0, length - STAMP_LENGTH);
+    return STAMP_MAGIC + sum_of(stream) + sum_of(sequence) + sum_of_long(time);
 }
 
 static gpacket_t *next_packet(struct generator *generator)
 {
     gpacket_t *packet = core_originate(generator->core, generator->size);
-    uint8_t *bytes = packet->data.bytes;
-    ip4_t destination = generator->destinations.address;
-    if (generator->destinations.length < 32)
-        destination |= (ip4_t)random_next(&generator->random) >> generator->destinations.length;
-    uint16_t id = (uint16_t)(generator->first_stream + generator->sent);
+    bool is_ip6 = generator->destinations.address.family == FAMILY_IP6;
+    size_t headers = is_ip6 ? HEADERS6_LENGTH : HEADERS_LENGTH;
+    uint8_t *bytes = packet->data.bytes, *udp = bytes + headers - UDP_HEADER_LENGTH;
     uint16_t source_port = (uint16_t)(FIRST_SOURCE_PORT + generator->flow);
-    uint32_t stream = generator->first_stream + generator->flow, sequence = generator->sequence;
-    uint64_t time = (uint64_t)generator->core->now;
 
-    uint16_t udp_check =
-        checksum_finish(generator->udp_sum + sum_of(destination) + source_port + sum_of(stream) +
-                        sum_of(sequence) + sum_of((uint32_t)(time >> 32)) + sum_of((uint32_t)time));
-    memcpy(bytes, generator->headers, STAMP_AT);
-    store_be16(bytes + IP_AT + 4, id);
-    store_be16(bytes + IP_AT + 10, checksum_finish(generator->ip_sum + id + sum_of(destination)));
-    store_be32(bytes + IP_AT + 16, destination);
-    store_be16(bytes + UDP_AT, source_port);
-    store_be16(bytes + UDP_AT + 6, udp_check ? udp_check : 0xffff);
-    store_be16(bytes + STAMP_AT + STAMP_MAGIC_AT, STAMP_MAGIC);
-    store_be32(bytes + STAMP_AT + STAMP_STREAM_AT, stream);
-    store_be32(bytes + STAMP_AT + STAMP_SEQUENCE_AT, sequence);
-    store_be64(bytes + STAMP_AT + STAMP_TIME_AT, time);
-    memset(bytes + FRAME_MIN, 0, generator->size - FRAME_MIN);
+    uint32_t sum = is_ip6 ? address_ip6(generator, bytes) : address_ip4(generator, bytes);
+    sum += write_stamp(generator, bytes + headers, generator->size - headers);
+    uint16_t check = checksum_finish(generator->udp_sum + sum + source_port);
+    store_be16(udp, source_port);
+    store_be16(udp + 6, check ? check : 0xffff);
 
     generator->sent++;
     if (++generator->flow == generator->flows) {
@@ -52,5 +126,5 @@ void generator_send_batch(struct generator *generator, uint64_t most)
         batch_add(&batch, next_packet(generator));
         pacer_serve(pacer, pacer->free_at, generator->size);
     }
-    ip_output_batch(generator->ip, &batch);
+    ip_output_batch(generator->ip, &batch, generator->zone);
 }

@@ -6,10 +6,11 @@
 
 enum {
     IP_AT = ETHER_HEADER_LENGTH,
-    UDP_AT = IP_AT + IP_HEADER_LENGTH,
-    STAMP_AT = UDP_AT + UDP_HEADER_LENGTH,
-    FRAME_MIN = STAMP_AT + STAMP_LENGTH,
+    HEADERS_LENGTH = IP_AT + IP_HEADER_LENGTH + UDP_HEADER_LENGTH,
+    HEADERS6_LENGTH = IP_AT + IP6_HEADER_LENGTH + UDP_HEADER_LENGTH,
+    FRAME_MIN = HEADERS_LENGTH + STAMP_LENGTH,
     FRAME_DEFAULT = 64,
+    FRAME6_DEFAULT = HEADERS6_LENGTH + STAMP_LENGTH, /* a shorter one has no room for its stamp */
     FIRST_SOURCE_PORT = 10000,
     FLOWS_MAX = 50000,
     BATCHES_A_TURN = 32,
@@ -21,12 +22,13 @@ struct generator {
     struct ip *ip;
     struct core *core;
 
-    struct prefix4 destinations;
-    ip4_t source;
+    struct prefix destinations;
+    struct address source;
+    uint16_t zone;
     uint16_t port;
     uint32_t size, flows, first_stream;
-    uint8_t headers[STAMP_AT]; /* with zero for all that varies */
-    uint32_t ip_sum, udp_sum;  /* of those */
+    uint8_t headers[HEADERS6_LENGTH]; /* with zero for all that varies */
+    uint32_t ip_sum, udp_sum;         /* of those */
     struct random random;
 
     uint64_t count, sent;
@@ -41,5 +43,7 @@ struct generator {
     struct timer timer;
 };
 
+/* Fills in `headers` and their sums. */
+void generator_prepare(struct generator *generator, uint8_t tos);
 /* Under the lock. Sends what is due, `most` packets at most. */
 void generator_send_batch(struct generator *generator, uint64_t most);

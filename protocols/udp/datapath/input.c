@@ -5,22 +5,21 @@
 /* Bytes that follow the datagram in its IP packet are cut off. */
 static inline enum drop_reason check(gpacket_t *packet, uint16_t *port)
 {
-    uint8_t *header = ip_header(packet);
-    struct reader payload = ip_payload(header);
+    struct reader payload = ip_packet_payload(packet);
     size_t present = payload.left;
     const uint8_t *datagram = read_bytes(&payload, UDP_HEADER_LENGTH);
     size_t length = datagram ? load_be16(datagram + UDP_LENGTH_AT) : 0;
     if (unlikely(length < UDP_HEADER_LENGTH || length > present))
         return DROP_UDP_BAD_LENGTH;
-    /* A checksum of 0 means that the sender computed none. */
-    if (load_be16(datagram + UDP_CHECKSUM_AT) &&
-        datagram_checksum(ip_source(header), ip_destination(header), datagram, length))
+    /* A checksum of 0 means that the sender computed none, which IPv6 forbids (RFC 8200, 8.1). */
+    if (load_be16(datagram + UDP_CHECKSUM_AT)
+            ? ip_payload_checksum(packet, IP_PROTOCOL_UDP, reader_of(datagram, length)) != 0
+            : ip_family(packet) == FAMILY_IP6)
         return DROP_UDP_BAD_CHECKSUM;
 
     if (unlikely(length < present)) {
         packet->data.length -= (uint32_t)(present - length);
-        store_be16(header + IP_LENGTH_AT, (uint16_t)(ip_header_length(header) + length));
-        ip_seal(header);
+        ip_update_length(packet);
     }
     *port = load_be16(datagram + UDP_DESTINATION_AT);
     return DROP_NONE;
@@ -29,7 +28,7 @@ static inline enum drop_reason check(gpacket_t *packet, uint16_t *port)
 static void hand_over(struct udp *udp, uint16_t number, struct batch *run)
 {
     const struct port *port = find_port(udp, number);
-    if (port)
+    if (port && listener_takes(&port->binding->listener, ip_family(run->packets[0])))
         receiver_take(udp->node->core, &port->binding->receiver, run);
     else
         for (unsigned i = 0; i < run->count; i++)
@@ -37,6 +36,7 @@ static void hand_over(struct udp *udp, uint16_t number, struct batch *run)
     run->count = 0;
 }
 
+/* IP hands over packets of one family at a time. */
 void udp_input(void *context, struct batch *batch)
 {
     struct udp *udp = context;

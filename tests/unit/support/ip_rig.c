@@ -8,29 +8,20 @@
 #include "protocols/gnc/gnc.h"
 #include "protocols/icmp/icmp.h"
 #include "protocols/nat/nat.h"
+#include "protocols/nd/nd.h"
 #include "protocols/routing/rib/rib.h"
 #include "protocols/tcp/tcp.h"
 #include "protocols/udp/udp.h"
 
 struct node *ip_node(struct simulation *sim, const char *name)
 {
-    static const struct module *const modules[] = {&printers_module,
-                                                   &rib_module,
-                                                   &arp_module,
-                                                   &ip_module,
-                                                   &icmp_module,
-                                                   &udp_module,
-                                                   &tcp_module,
-                                                   &ping_module,
-                                                   &traceroute_module,
-                                                   &gnc_module,
-                                                   &explain_module,
-                                                   &general_module,
-                                                   &ifconfig_module,
-                                                   &qos_module,
-                                                   &conntrack_module,
-                                                   &nat_module,
-                                                   NULL};
+    static const struct module *const modules[] = {
+        &printers_module,   &rib_module,      &arp_module,
+        &ip_module,         &icmp_module,     &nd_module,
+        &udp_module,        &tcp_module,      &ping_module,
+        &traceroute_module, &gnc_module,      &explain_module,
+        &general_module,    &ifconfig_module, &qos_module,
+        &conntrack_module,  &nat_module,      NULL};
     return simulation_node(sim, name, modules);
 }
 
@@ -56,11 +47,10 @@ struct ip_rig ip_rig_new(void)
     return rig;
 }
 
-/* To port 7, without a checksum. The data counts up. */
-static void write_datagram(struct writer *out, const struct ip_spec *spec)
+void write_test_datagram(struct writer *out, uint16_t source_port, size_t length)
 {
-    size_t length = spec->length ? spec->length : 44;
-    write_u16(out, spec->source_port ? spec->source_port : 1000);
+    length = length ? length : 44;
+    write_u16(out, source_port ? source_port : 1000);
     write_u16(out, 7);
     write_u16(out, (uint16_t)length);
     write_u16(out, 0);
@@ -90,7 +80,7 @@ size_t ip_frame_write(uint8_t frame[PACKET_LENGTH_MAX], struct mac to, struct ip
     if (spec.payload.next)
         write_bytes(&out, spec.payload.next, spec.payload.left);
     else
-        write_datagram(&out, &spec);
+        write_test_datagram(&out, spec.source_port, spec.length);
 
     uint8_t *header = frame + ETHER_HEADER_LENGTH;
     store_be16(header + IP_LENGTH_AT, (uint16_t)(out.length - ETHER_HEADER_LENGTH));

@@ -42,6 +42,9 @@ struct ip_spec {
 
 #define BYTES(...) reader_of((const uint8_t[]){__VA_ARGS__}, sizeof((const uint8_t[]){__VA_ARGS__}))
 
+/* To port 7, without a checksum. The data counts up. 0 is the usual port or length. */
+void write_test_datagram(struct writer *out, uint16_t source_port, size_t length);
+
 /* Writes the frame, addressed to `to`, and returns its length. */
 size_t ip_frame_write(uint8_t frame[PACKET_LENGTH_MAX], struct mac to, struct ip_spec spec);
 

@@ -1,9 +1,10 @@
 #include "protocols/routing/rib/commands/commands.h"
 
 static const struct argument route_arguments[] = {
-    {"NETWORK", ARG_PREFIX, "the destination, as IP/LEN"},
+    {"NETWORK", ARG_ANY_PREFIX, "the destination, as IP/LEN"},
     {"MASK", ARG_IP, "the destination's mask, instead of /LEN"},
-    {"GATEWAY", ARG_IP, "the next hop, a neighbour unless -recursive is given"},
+    {"GATEWAY", ARG_SCOPED_IP,
+     "the next hop, of either family; a neighbour unless -recursive is given"},
     {"IF", ARG_INTERFACE, "the way out"},
     {"METRIC", ARG_NUMBER, "the lowest wins among static routes; 0 unless given", 0, UINT32_MAX},
     {"PREFERENCE", ARG_NUMBER, "the lowest wins among all sources; 1 unless given", 1, UINT8_MAX},
@@ -17,7 +18,8 @@ static const struct argument route_arguments[] = {
 
 const struct command route_commands[] = {
     {"route add [-net NETWORK] " ROUTE_OPTIONS " [-kernel]",
-     "Add a static route. Without -net it is the default route, and without -gw the destination "
+     "Add a static route. Without -net it is the default route of the gateway's family, and "
+     "without -gw the destination "
      "is on the link. Another gateway at the same metric shares the load; one at a higher metric "
      "waits until the first is down. With -blackhole, packets are discarded. With -recursive, the "
      "gateway is reached through other routes. With -onlink, it counts as a neighbour on -dev "
@@ -28,7 +30,7 @@ const struct command route_commands[] = {
      "Delete the static routes to a network. With further options, only the routes and next hops "
      "that match are deleted.",
      run_route_del, route_arguments},
-    {"route del INDEX", "Delete a static route by its number.", run_route_del_index,
+    {"route del INDEX [-6]", "Delete a static route by its number.", run_route_del_index,
      ARGUMENTS({"INDEX", ARG_NUMBER, "as numbered by route show", 0, UINT32_MAX})},
     {"route [show [all] [SOURCE] [-net NETWORK] [-6]]",
      "List the routes in use. With all, also those that are hidden by a better one or have no "
@@ -39,8 +41,9 @@ const struct command route_commands[] = {
      render_route_show},
     {"route get IP", "Show the route that an address takes.", run_route_get,
      ARGUMENTS({"IP", ARG_ANY_IP, "the destination"}), render_route_get},
-    {"route summary", "Count the routes in use, and their changes.", run_route_summary, NULL,
+    {"route summary [-6]", "Count the routes in use, and their changes.", run_route_summary, NULL,
      render_route_summary},
-    {"route table", "Give the routes in use in a compact form, for programs.", run_route_table},
+    {"route table [-6]", "Give the routes in use in a compact form, for programs.",
+     run_route_table},
     {0},
 };

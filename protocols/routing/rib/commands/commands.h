@@ -25,3 +25,9 @@ void render_route_summary(const json_t *reply, struct text *out);
 const char *route_iface_name(const struct node *node, uint16_t index);
 /* A route in words, such as "static metric 0 via 10.0.0.1 dev eth0, dev eth1". */
 void route_describe(const struct node *node, const struct route *route, struct text *out);
+
+/* IPv4, unless -6 was typed. */
+static inline enum family route_listed_family(const struct call *call)
+{
+    return call_has(call, "-6") ? FAMILY_IP6 : FAMILY_IP4;
+}

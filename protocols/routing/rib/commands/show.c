@@ -160,11 +160,12 @@ bool run_route_summary(struct call *call)
     struct rib *rib = call->context;
     rib_commit(rib);
 
+    enum family family = route_listed_family(call);
     /* The running counts lag during a sweep. */
     size_t fresh[ROUTE_SOURCE_COUNT] = {0}, total = 0;
     if (rib->sweep.running)
-        table_count_best(&rib->table, FAMILY_IP4, entry_works, fresh);
-    const size_t *counts = rib->sweep.running ? fresh : rib->count_by_source;
+        table_count_best(&rib->table, family, entry_works, fresh);
+    const size_t *counts = rib->sweep.running ? fresh : rib->count_by_source[family == FAMILY_IP6];
 
     json_t *by_source = json_object();
     for (unsigned source = 0; source < ROUTE_SOURCE_COUNT; source++) {
@@ -174,7 +175,8 @@ bool run_route_summary(struct call *call)
     reply_set(call, "routes", json_count(total));
     reply_set(call, "by_source", by_source);
     reply_set(call, "changes", json_count(rib->changes));
-    reply_set(call, "fib_bytes", json_count(fib_bytes(rib->fib)));
+    reply_set(call, "fib_bytes",
+              json_count(fib_bytes(family == FAMILY_IP6 ? rib->fib6 : rib->fib)));
     return true;
 }
 
@@ -225,8 +227,11 @@ static char *put_number(char *out, size_t number, char separator)
 static void digest_route(void *context, const struct route *route)
 {
     struct digest *digest = context;
-    char row[64], *end = row;
-    for (int shift = 24; shift >= 0; shift -= 8)
+    char row[128], *end = row;
+    bool is_ip6 = route->prefix.address.family == FAMILY_IP6;
+    if (is_ip6)
+        end = stpcpy(stpcpy(end, ADDRESS_TEXT(route->prefix.address)), "/");
+    for (int shift = 24; shift >= 0 && !is_ip6; shift -= 8)
         end = put_number(end, address_to_ip4(route->prefix.address) >> shift & 0xff,
                          shift ? '.' : '/');
     end = put_number(end, route->prefix.length, ' ');
@@ -239,7 +244,7 @@ bool run_route_table(struct call *call)
 {
     struct digest digest = {call->node, reply_array(call, "paths"), json_object()};
     rib_commit(call->context);
-    rib_walk(call->context, FAMILY_IP4, digest_route, &digest);
+    rib_walk(call->context, route_listed_family(call), digest_route, &digest);
 
     size_t length = digest.table.length ? digest.table.length - 1 : 0; /* without the last ';' */
     reply_set(call, "table", json_stringn_nocheck(text_string(&digest.table), length));

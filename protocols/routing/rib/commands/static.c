@@ -23,7 +23,7 @@ static bool parse_network4(struct call *call, struct prefix4 *prefix)
 {
     const struct value *network = call_value(call, "NETWORK");
     const struct value *mask = call_value(call, "MASK");
-    *prefix = network ? network->prefix : (struct prefix4){0};
+    *prefix = network ? prefix_to_ip4(network->any_prefix) : (struct prefix4){0};
 
     if (mask && !network)
         return fail(&call->error, "-netmask needs -net");
@@ -42,8 +42,43 @@ static bool parse_network4(struct call *call, struct prefix4 *prefix)
     return true;
 }
 
+/* None if it was not given, or as 0.0.0.0 or ::. */
+static struct address typed_gateway(const struct call *call)
+{
+    struct address gateway = call_address(call, "GATEWAY");
+    return address_is_unspecified(gateway) ? ADDRESS_NONE : gateway;
+}
+
+/* By -dev, or after the gateway. 0 if neither names one. */
+static uint16_t typed_link(const struct call *call)
+{
+    const struct iface *iface = call_iface(call, "IF");
+    return iface ? iface->index : call_zone(call, "GATEWAY");
+}
+
+static bool parse_network6(struct call *call, struct prefix *prefix)
+{
+    if (call_has(call, "MASK"))
+        return fail(&call->error, "-netmask is for IPv4; give the length as in 2001:db8::/32");
+    *prefix = call_prefix(call, "NETWORK");
+    if (address_is_unspecified(prefix->address) && !strchr(call_text(call, "NETWORK", ""), '/'))
+        *prefix = default_prefix(FAMILY_IP6);
+    if (!prefix_equal(*prefix, prefix_network(*prefix)))
+        return fail(&call->error, "%s has host bits set; did you mean %s?", PREFIX_TEXT(*prefix),
+                    PREFIX_TEXT(prefix_network(*prefix)));
+    return !address_needs_zone(prefix->address) ||
+           fail(&call->error,
+                "%s is not routed; name the link in each packet's address instead, as "
+                "in fe80::1%%eth0",
+                PREFIX_TEXT(*prefix));
+}
+
 static bool parse_network(struct call *call, struct prefix *prefix)
 {
+    struct address model = call_has(call, "NETWORK") ? call_prefix(call, "NETWORK").address
+                                                     : call_address(call, "GATEWAY");
+    if (model.family == FAMILY_IP6)
+        return parse_network6(call, prefix);
     struct prefix4 network;
     bool valid = parse_network4(call, &network);
     *prefix = prefix_from_ip4(network);
@@ -78,29 +113,35 @@ static bool find_gateway(const struct rib *rib, struct nexthop *hop, struct erro
                 ADDRESS_TEXT(hop->gateway));
 }
 
-static bool check_gateway(struct call *call, struct address address)
+static bool check_gateway(struct call *call, const struct nexthop *hop)
 {
-    ip4_t gateway = address_to_ip4(address);
-    if (ip4_is_multicast(gateway) || ip4_is_loopback(gateway) || gateway == IP4_BROADCAST)
+    struct address address = hop->gateway;
+    if (address_is_link_local(address) && !hop->iface)
+        return fail(&call->error, "gateway %s can be on any link; name one with -dev",
+                    ADDRESS_TEXT(address));
+    if (call_zone(call, "GATEWAY") && call_zone(call, "GATEWAY") != hop->iface)
+        return fail(&call->error, "the gateway and -dev name different links; leave out one");
+    if (address_is_multicast(address) || address_is_loopback(address) ||
+        address_to_ip4(address) == IP4_BROADCAST)
         return fail(&call->error, "%s cannot be a gateway; give a neighbour's address",
-                    IP4_TEXT(gateway));
+                    ADDRESS_TEXT(address));
 
-    const struct iface *iface = gateway_clash(call->node, address);
+    const struct iface *iface = gateway_clash(call->node, hop);
     if (!iface || call_has(call, "-dormant"))
         return true;
     if (iface_has_address(iface, address))
         return fail(&call->error,
                     "gateway %s is this node's own address on %s; give the neighbour's",
-                    IP4_TEXT(gateway), iface->name);
+                    ADDRESS_TEXT(address), iface->name);
     return fail(&call->error, "gateway %s is the broadcast address of %s; give a neighbour's",
-                IP4_TEXT(gateway), iface->name);
+                ADDRESS_TEXT(address), iface->name);
 }
 
 /* Whether the options that describe the way out make sense together. */
 static bool check_options(struct call *call)
 {
     static const char *const of_gateways[] = {"-recursive", "-onlink", "-dormant"};
-    bool has_gateway = call_ip(call, "GATEWAY", 0), has_iface = call_has(call, "IF");
+    bool has_gateway = typed_gateway(call).family, has_iface = typed_link(call);
     for (size_t i = 0; i < ARRAY_SIZE(of_gateways); i++)
         if (call_has(call, of_gateways[i]) && !has_gateway)
             return fail(&call->error, "%s needs -gw", of_gateways[i]);
@@ -117,15 +158,16 @@ static bool check_options(struct call *call)
            fail(&call->error, "a route needs a way out: give -gw, -dev or both, or -blackhole");
 }
 
-static bool parse_nexthop(struct call *call, struct nexthop *hop)
+static bool parse_nexthop(struct call *call, enum family family, struct nexthop *hop)
 {
-    const struct iface *iface = call_iface(call, "IF");
-    *hop = nexthop_ip4(call_ip(call, "GATEWAY", 0), iface ? iface->index : 0);
-    hop->onlink = call_has(call, "-onlink");
+    *hop = (struct nexthop){typed_gateway(call), typed_link(call), call_has(call, "-onlink")};
+    if (family == FAMILY_IP6 && hop->gateway.family == FAMILY_IP4)
+        return fail(&call->error, "an IPv6 route needs an IPv6 gateway, not %s",
+                    ADDRESS_TEXT(hop->gateway));
     if (!nexthop_has_gateway(hop))
         return true;
-    return check_gateway(call, hop->gateway) && (iface || call_has(call, "-recursive") ||
-                                                 find_gateway(call->context, hop, &call->error));
+    return check_gateway(call, hop) && (hop->iface || call_has(call, "-recursive") ||
+                                        find_gateway(call->context, hop, &call->error));
 }
 
 static bool add_way_out(struct call *call, struct route *route, struct nexthop hop)
@@ -175,7 +217,8 @@ bool run_route_add(struct call *call)
                           .metric = (uint32_t)call_number(call, "METRIC", 0),
                           .preference = (uint8_t)call_number(call, "PREFERENCE", 0)};
     struct nexthop hop;
-    if (!parse_network(call, &route.prefix) || !check_options(call) || !parse_nexthop(call, &hop) ||
+    if (!parse_network(call, &route.prefix) || !check_options(call) ||
+        !parse_nexthop(call, route.prefix.address.family, &hop) ||
         !start_from_existing(call, &route) || !add_way_out(call, &route, hop))
         return false;
 
@@ -202,9 +245,8 @@ static bool names_route(const struct call *call, const struct route *route)
 
 static bool names_hop(const struct call *call, const struct nexthop *hop)
 {
-    const struct iface *iface = call_iface(call, "IF");
-    ip4_t gateway = address_to_ip4(hop->gateway);
-    return call_ip(call, "GATEWAY", gateway) == gateway && (!iface || iface->index == hop->iface) &&
+    return (!call_has(call, "GATEWAY") || address_equal(typed_gateway(call), hop->gateway)) &&
+           (!typed_link(call) || typed_link(call) == hop->iface) &&
            (nexthop_is_recursive(hop) || !call_has(call, "-recursive")) &&
            (hop->onlink || !call_has(call, "-onlink")) &&
            (!call_has(call, "-dormant") || gateway_is_dormant(call->context, hop));
@@ -255,10 +297,11 @@ bool run_route_del(struct call *call)
     return finish(call->context);
 }
 
-static bool find_by_index(const struct rib *rib, int64_t index, struct route *route)
+static bool find_by_index(const struct rib *rib, enum family family, int64_t index,
+                          struct route *route)
 {
     struct candidates candidates;
-    for (struct cursor at = {0}; table_next_in(&rib->table, &at, FAMILY_IP4, &candidates);) {
+    for (struct cursor at = {0}; table_next_in(&rib->table, &at, family, &candidates);) {
         const struct entry *best = rib_best(&candidates);
         if (best && index-- == 0) {
             entry_as_offered(rib, candidates.prefix, best, route);
@@ -273,7 +316,7 @@ bool run_route_del_index(struct call *call)
     struct rib *rib = call->context;
     const char *typed = call_text(call, "INDEX", "");
     struct route route;
-    if (!find_by_index(rib, call_number(call, "INDEX", 0), &route))
+    if (!find_by_index(rib, route_listed_family(call), call_number(call, "INDEX", 0), &route))
         return fail(&call->error, "there is no route %s; 'route show' gives the numbers", typed);
     if (route.source != ROUTE_STATIC)
         return fail(&call->error, "route %s, to %s, is %s; only static routes can be deleted",

@@ -1,0 +1,51 @@
+/* Passes on the IPv6 packets that are for other nodes. */
+#include "packetcore/observe/observe.h"
+#include "protocols/ip/datapath/output.h"
+#include "protocols/ip/ip6/ip6.h"
+
+static inline enum drop_reason check_passage(const struct ip *ip, const gpacket_t *packet,
+                                             uint32_t *detail)
+{
+    const uint8_t *header = ip_header(packet);
+    unsigned mtu = ip->core->ifaces[packet->frame.out]->config.mtu;
+    if (unlikely(header[IP6_HOP_LIMIT_AT] <= 1))
+        return DROP_IP_TTL_EXCEEDED;
+    /* Of the unusual sources, input.c lets only link-local ones get this far (RFC 4007, 9). */
+    if (unlikely(!ip6_is_ordinary(load_ip6(header + IP6_SOURCE_AT))))
+        return DROP_IP6_BEYOND_SCOPE;
+    if (unlikely(!ip6_runs_on(ip->ip6->addresses, packet->frame.out)))
+        return DROP_IP6_OFF;
+    if (unlikely(!ip_fits(packet, mtu))) {
+        *detail = mtu;
+        return DROP_IP_TOO_BIG;
+    }
+    return DROP_NONE;
+}
+
+void ip6_forward(struct ip *ip, const struct batch *batch, const ip6_t *destinations)
+{
+    struct fib_paths *paths[BATCH_MAX];
+    struct batch ready;
+    ready.count = 0;
+    fib_lookup_batch6(ip->fib6, destinations, batch->count, paths);
+
+    for (unsigned i = 0; i < batch->count; i++) {
+        gpacket_t *packet = batch->packets[i];
+        struct fib_hop *hop;
+        uint32_t detail = 0;
+        enum drop_reason reason = ip_route(ip, packet, FAMILY_IP6, paths[i], &hop);
+        if (likely(!reason))
+            reason = check_passage(ip, packet, &detail);
+        if (unlikely(reason)) {
+            ip_reject(ip, packet, reason, detail);
+            continue;
+        }
+
+        if (unlikely(packet->frame.out == packet->frame.in))
+            ip_suggest_shortcut(ip, packet);
+        ip_header(packet)[IP6_HOP_LIMIT_AT]--;
+        observe(ip->core, OBSERVE_FORWARDED, packet, DROP_NONE);
+        ip_output_into(ip, packet, FAMILY_IP6, hop, &ready);
+    }
+    ip_flush(ip, &ready);
+}
