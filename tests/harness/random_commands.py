@@ -8,7 +8,7 @@ choices are few so that commands meet each other. Many are refused, which must c
 import re
 
 WORDS = {
-    "if": ["eth0", "eth0", "eth1", "eth1", "x0", "lo", "lo1"],
+    "if": ["eth0", "eth0", "eth1", "eth1", "x0", "lo", "lo1", "eth0.10"],
     "wire": ["wire-a", "wire-b"],
     "ip": ["10.1.1.1", "10.1.1.2", "10.1.1.9", "10.1.2.1", "10.1.2.2", "10.7.0.1", "10.255.0.1"],
     "address": ["10.1.1.2/24", "10.1.1.9/24", "10.1.2.2/24", "10.1.2.1/24", "10.7.0.1/16",
@@ -29,10 +29,12 @@ WORDS = {
 COMMANDS = """
 ifconfig add x0 -ring {wire} [-addr {address}] [-mtu {mtu}]
 ifconfig add lo1 [-addr {address}]
+ifconfig add (eth0|x0).10 [-addr {address}]
 ifconfig del {if}
 ifconfig (up|down) {if}
 ifconfig mod {if} -addr {address}
 ifconfig mod {if} -addr 0.0.0.0 [-access {count}|-trunk 10,20-29]
+ifconfig mod {if} -native {n}
 ifconfig mod {if} -routed [-addr {address}]
 ifconfig mod {if} -metric {count} [-mtu {mtu}] [-hwaddr {mac}] [-cable (in|out)]
 ifconfig mod {if} -delay {time} [-rate (0|10mbit)] [-loss (0%|100%)] [-qdisc {qdisc}] [-seed {n}]
@@ -59,6 +61,11 @@ queue del {class}
 spolicy set (rr|drr|priority) [-rate (none|100mbit)]
 [no] nat (outside {if}|outside {if}|inside {net}|forward tcp:80:{ip}:80|forward udp:{count}:{ip}:9)
 set (nat-filtering (none|address)|conntrack-limit {count}|conntrack-udp {count}s)
+stp (enable [-priority {count}] [-version (stp|rstp)] [-hello (1s|2s)]|disable)
+stp interface {if} (-edge {on}|-cost {n}|-priority (16|128))
+dhcp serve {if} [-subnet {net}] [-range 10.1.1.20 10.1.1.30] [-lease {count}s]
+[no] dhcp (reserve {mac} {ip}|relay {if} {ip}|client {if})
+no dhcp serve {if} [-subnet {net}]
 sink (add|del) (520|9000)
 rip (enable|enable|disable|default-route {on}|redistribute static {on})
 rip interface (all|{if}) [-passive|disable]
@@ -102,6 +109,8 @@ QUESTIONS = [
     ("filter show", "rules", "rule action class match"),
     ("queue show", "queues", "name qdisc size weight delay_ms"),
     ("qdisc show", "qdiscs", "name options"),
+    ("dhcp show", "relays", "interface server"),
+    ("stp show", "ports", "interface cost"),
     ("sink show", "sinks", "port"),
     ("isis show interfaces", "interfaces", "name type priority"),
     ("ospf show interfaces", "interfaces", "name area type cost priority hello_s dead_s"),

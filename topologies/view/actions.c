@@ -4,6 +4,7 @@
 #include "base/text/json.h"
 #include "topologies/analysis/branches.h"
 #include "topologies/analysis/why.h"
+#include "topologies/lab/leases.h"
 #include "topologies/lab/link.h"
 #include "topologies/lab/virtual/virtual.h"
 
@@ -28,6 +29,7 @@ static struct topo_node *named_node(struct request *request, const char *key)
 
 static bool named_pair(struct request *request, struct topo_node **from, struct topo_node **to)
 {
+    lab_follow_leases(request->lab);
     *from = named_node(request, "from");
     *to = *from ? named_node(request, "to") : NULL;
     return *to && why_can_ask(*from, *to, &request->error);

@@ -18,10 +18,10 @@ enum { ROUTES_LISTED_NODES_MAX = 64 };
 /* Up to this many nodes keep two connections each, if that leaves descriptors for the rest. */
 enum { CONNECTED_NODES_MAX = 2048, OTHER_DESCRIPTORS = 128 };
 
-enum { ASK_INTERFACES, ASK_STATS, ASK_ROUTES, ASKS };
+enum { ASK_INTERFACES, ASK_STATS, ASK_ROUTES, ASK_TREE, ASKS };
 
 static const char *const sample_commands[] = {"ifconfig show -json", "stats -json",
-                                              "route summary -json"};
+                                              "route summary -json", "stp show -json"};
 
 struct feed {
     struct client *client; /* NULL while the node is dead */
@@ -57,6 +57,12 @@ struct watcher {
 static bool lists_routes(const struct watcher *watcher)
 {
     return watcher->stays_connected && watcher->count <= ROUTES_LISTED_NODES_MAX;
+}
+
+/* Only a switch is asked the last question. */
+static unsigned count_asks(const struct subject *subject)
+{
+    return subject->node->kind == KIND_SWITCH ? ASKS : ASK_TREE;
 }
 
 static void close_feed(struct feed *feed)
@@ -114,6 +120,20 @@ static json_t *describe_port(const struct subject *subject, const json_t *interf
         "delay_ms", json_get_real(interface, "delay_ms"), "loss", json_get_real(interface, "loss"));
 }
 
+/* Takes the reference to the port, and returns it. */
+static json_t *with_tree(const struct subject *subject, json_t *port)
+{
+    const json_t *tree = subject->replies[ASK_TREE], *row;
+    size_t i;
+    json_array_foreach (json_object_get(tree, "ports"), i, row)
+        if (json_equal(json_object_get(row, "interface"), json_object_get(port, "name")))
+            json_object_set_new(port, "stp",
+                                json_pack("{sssssb}", "role", json_get_text(row, "role", ""),
+                                          "state", json_get_text(row, "state", ""), "at_root",
+                                          json_get_flag(tree, "is_root")));
+    return port;
+}
+
 static void post_sample(struct subject *subject)
 {
     struct board *board = subject->watcher->board;
@@ -128,7 +148,8 @@ static void post_sample(struct subject *subject)
     json_array_foreach (json_object_get(subject->replies[ASK_INTERFACES], "interfaces"), i,
                         interface)
         if (topo_node_end(subject->node, json_get_text(interface, "name", "")))
-            json_array_append_new(ports, describe_port(subject, interface, now));
+            json_array_append_new(ports,
+                                  with_tree(subject, describe_port(subject, interface, now)));
     board_post_node(board, subject->node, "running", ports);
 
     int64_t changes = json_get_integer(subject->replies[ASK_ROUTES], "changes");
@@ -153,7 +174,7 @@ static void read_samples(void *context, short ready)
             return;
         }
         if (event == CLIENT_LINE) {
-            json_t **reply = &subject->replies[ASKS - subject->awaited];
+            json_t **reply = &subject->replies[count_asks(subject) - subject->awaited];
             json_decref(*reply);
             *reply = client_parse_reply(line, NULL);
         } else if (--subject->awaited == 0) {
@@ -247,9 +268,9 @@ static void sample(struct subject *subject, nanos_t now)
     subject->asked = now;
     if (!subject->samples.client && !connect_to(subject))
         return;
-    subject->awaited = ASKS;
+    subject->awaited = count_asks(subject);
     /* A send that fails shows as the end of the connection. */
-    for (size_t i = 0; i < ASKS; i++)
+    for (size_t i = 0; i < count_asks(subject); i++)
         client_send(subject->samples.client, sample_commands[i], NULL);
 }
 

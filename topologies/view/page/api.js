@@ -21,6 +21,7 @@
  * @property {?string} rate
  * @property {number} delay_ms
  * @property {number} loss
+ * @property {{role: string, state: string, at_root: boolean}} [stp] if spanning tree runs on it
  */
 /** @typedef {{node: string, interface: string, address: ?string, port?: Port}} End */
 /** @typedef {{id: number, ends: End[], area: ?string}} Link */

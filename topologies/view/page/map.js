@@ -45,12 +45,22 @@ class Room {
 }
 
 /**
+ * The ends of a working link that spanning tree keeps from forwarding.
+ * @param {Link} link
+ */
+function blockedEnds(link) {
+  return link.ends.filter(({port}) =>
+    port && port.running && port.stp && port.stp.state !== "forwarding");
+}
+
+/**
  * What is worth writing on a link.
  * @param {Link} link @param {number} bps @param {boolean} withArea
  */
 function linkNote(link, bps, withArea) {
   const port = link.ends[0].port;
   return [
+    ...blockedEnds(link).map(end => `blocked at ${end.node}`),
     withArea && link.area && `area ${link.area}`,
     port && port.metric !== DEFAULT_METRIC && `metric ${port.metric}`,
     bps >= BUSY_BPS ? bitRate(bps) : port && port.rate && `≤ ${port.rate}`,
@@ -79,7 +89,7 @@ export class NetworkMap {
       node,
       group: svg("g", {"data-node": node.name}, svg("title", {}, node.label || node.name),
         svg("circle", {class: "ring", r: 1.4}), ...symbol(node.kind)),
-      text: svg("text", {}, [...node.label || node.name].slice(0, LABEL_LENGTH_MAX).join("")),
+      text: svg("text", {}, this.nameOf(node)),
     }));
     const views = [...this.links, ...this.nodes];
     surface.append(...views.map(view => view.group), ...views.map(view => view.text));
@@ -163,6 +173,7 @@ export class NetworkMap {
       view.paths.forEach(path => update(path, "d", d));
       const {down, bps, drops} = this.lab.condition(view.link);
       update(view.group, "class", classes("link", {
+        "blocked": blockedEnds(view.link).length > 0,
         down, "busy": bps >= BUSY_BPS, "dropping": drops > 0,
         "on-path": onPath.has(view.link.id), "selected": view.link === this.selected,
       }));
@@ -180,10 +191,23 @@ export class NetworkMap {
       update(group, "transform", `translate(${at.x} ${at.y}) scale(${radius})`);
       update(group, "class", classes(`node ${node.kind} ${node.state}`, {
         "on-path": onPath.has(node.name), "end": this.path.ends.includes(node.name),
+        "root": this.isRoot(node),
         "stop": this.path.stop === node.name, "selected": node === this.selected,
       }));
       if (this.inSight(at)) room.claim(at, size * 1.6, size * 1.6, true);
     }
+  }
+
+  /** @param {Node} node */
+  isRoot(node) {
+    return node.kind === "switch" && this.lab.linksOf(node.name).some(link => link.ends.some(
+      ({node: name, port}) => name === node.name && port && port.stp && port.stp.at_root));
+  }
+
+  /** @param {Node} node */
+  nameOf(node) {
+    const name = [...node.label || node.name].slice(0, LABEL_LENGTH_MAX).join("");
+    return this.isRoot(node) ? `${name} (root)` : name;
   }
 
   /** @param {Node} node */
@@ -206,6 +230,7 @@ export class NetworkMap {
     for (const {node, text} of [...this.nodes].sort((a, b) => rank(b.node) - rank(a.node))) {
       const at = this.camera.toScreen(node);
       const strong = this.standsOut(node);
+      if (text.textContent !== this.nameOf(node)) text.textContent = this.nameOf(node);
       const width = (text.textContent || "").length * font * (strong ? 0.7 : 0.6) + 6;
       const gap = (strong ? Math.max(size, 7) * 1.45 : size) + 3;
       const places = this.sides(node).map(([dx, dy]) =>
