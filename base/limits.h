@@ -8,6 +8,7 @@
 
 /* Interfaces. */
 enum { IFACE_NAME_MAX = 15, IFACE_COUNT_MAX = 1024 };
+enum { VIRTUAL_IFACE_COUNT_MAX = 16384 }; /* on a simulated clock, where they need no threads */
 enum { MTU_MIN = 68, MTU_DEFAULT = 1500, MTU_MAX = 9216 };
 enum { METRIC_DEFAULT = 10, METRIC_MAX = 0xfffffe };
 enum { VLAN_MAX = 4094 };

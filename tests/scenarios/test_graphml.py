@@ -152,7 +152,7 @@ def test_random_graphs_are_connected_and_repeatable(gtopo):
 
 
 @pytest.mark.parametrize("arguments, message", [
-    ("gird 3", "grid"), ("ring 2", "3"), ("fattree 5", "even"), ("grid 200x200", "10000"),
+    ("gird 3", "grid"), ("ring 2", "3"), ("fattree 5", "even"), ("grid 400x400", "100000"),
     ("line 3 --seed 2", "random"), ("line 3 --routing eigrp", "isis")])
 def test_bad_shapes(gtopo, arguments, message):
     done = gtopo("generate", *arguments.split(), check=False)

@@ -7,6 +7,7 @@
 
 /* A long scalar counts as several values, so that aliases cannot multiply it without bound. */
 enum { BYTES_PER_VALUE = 64 };
+enum { BYTES_PER_WRITTEN_VALUE = 4 };
 
 struct anchor {
     char *name;
@@ -18,7 +19,7 @@ struct builder {
     struct document *document;
     struct problems *problems;
     struct yaml_value *open[DOCUMENT_DEPTH_MAX];
-    size_t depth, size;
+    size_t depth, size, size_max;
     struct anchor *anchors_by_name;
     VECTOR(struct anchor *) anchors;
 };
@@ -54,9 +55,9 @@ static struct yaml_value *value_new(struct builder *builder, enum value_type typ
 static bool place(struct builder *builder, struct yaml_value *value, size_t size, unsigned line)
 {
     builder->size += size;
-    if (builder->size > DOCUMENT_VALUES_MAX)
+    if (builder->size > builder->size_max)
         return refuse(builder, line, "too many values, counting those that aliases repeat",
-                      DOCUMENT_VALUES_MAX);
+                      (int)builder->size_max);
     if (builder->depth > 0) {
         VECTOR_PUSH(&builder->open[builder->depth - 1]->items, value);
     } else if (!builder->document->root) {
@@ -218,6 +219,8 @@ bool document_parse(const char *text, struct document *document, struct problems
 {
     *document = (struct document){0};
     struct builder builder = {.document = document, .problems = problems};
+    /* A long file may hold as many values as it can spell out. */
+    builder.size_max = MAX(strlen(text) / BYTES_PER_WRITTEN_VALUE, DOCUMENT_VALUES_MAX);
     char *spaced = tidied(text);
     yaml_parser_t parser;
     yaml_parser_initialize(&parser);

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/text/textfile.h"
+#include "topologies/model/size.h"
 
 #define EARTH_RADIUS_KM 6371.0
 #define FIBRE_DELAY_PER_KM (5 * MICROSECOND)
@@ -46,6 +47,13 @@ static void read_either_format(struct topology *topology, const struct text *sav
 {
     struct text decoded = {0};
     struct error error;
+    /* CAIDA publishes its files this way. The last six bytes open bzip2's first block. */
+    if (saved->length > 10 && !memcmp(saved->bytes, "BZh", 3) &&
+        !memcmp(saved->bytes + 4, "1AY&SY", 6)) {
+        problem(problems, 0,
+                "this file is compressed; unpack it, or give '-' and pipe it through bzcat");
+        return;
+    }
     if (!textfile_decode(text_string(saved), saved->length, &decoded, &error)) {
         problem(problems, 0, "%s", error.text);
         text_free(&decoded);
@@ -60,9 +68,25 @@ static void read_either_format(struct topology *topology, const struct text *sav
         problem_warn(problems, doubtful, TEXTFILE_DOUBT);
     if (xml)
         topology_read_graphml(topology, saved->bytes, saved->length, problems);
+    else if (caida_recognises(text))
+        topology_read_caida(topology, text, problems);
     else
         topology_read_yaml(topology, text, problems);
     free(text);
+}
+
+/* What replaces a running topology that is too large for a real lab is for a virtual one. */
+static void check_size(const struct topology *topology, struct load_options options,
+                       struct problems *problems)
+{
+    struct error error;
+    unsigned line;
+    if (options.any_size ||
+        (options.running && !topology_fits_real_lab(options.running, NULL, &line)))
+        return;
+    if (!topology_fits_real_lab(topology, &error, &line))
+        (options.large_internet_warns && topology->nodes.items[0]->as ? problem_warn : problem)(
+            problems, line, "%s", error.text);
 }
 
 struct topology *topology_load(const char *path, struct load_options options,
@@ -76,6 +100,7 @@ struct topology *topology_load(const char *path, struct load_options options,
     else
         problem(problems, 0, "%s", error.text);
     text_free(&saved);
+    check_size(topology, options, problems);
 
     if (options.geo_delay)
         VECTOR_FOREACH (link, &topology->links)

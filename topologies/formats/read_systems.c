@@ -1,8 +1,6 @@
 /* Reads a node's `as` and `announce`. */
 #include "topologies/formats/reader.h"
 
-enum { AS_TRANS = 23456 };
-
 /* What no router forwards. Shorter prefixes may cover these, as the default route does. */
 static bool is_reserved(struct prefix prefix)
 {

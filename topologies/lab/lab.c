@@ -122,7 +122,8 @@ static struct topology *load_topology(const char *folder)
 {
     char *path = path_join(folder, TOPOLOGY_FILE);
     struct problems problems = {.file = path};
-    struct topology *topology = topology_load(path, (struct load_options){0}, &problems);
+    struct topology *topology =
+        topology_load(path, (struct load_options){.any_size = true}, &problems);
     problems_free(&problems);
     free(path);
     return topology;

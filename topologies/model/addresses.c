@@ -144,8 +144,9 @@ struct mac automatic_mac(const struct topo_end *end)
 {
     size_t node = end->node->index + 1;
     unsigned port = topo_end_port(end);
-    return (struct mac){
-        {0x02, 0, (uint8_t)(node >> 16), (uint8_t)(node >> 8), (uint8_t)node, (uint8_t)port}};
+    /* A node's number needs one bit of the third byte. Ports from 256 on take the others. */
+    uint8_t high_bits = (uint8_t)(port >> 8 << 1 | node >> 16);
+    return (struct mac){{0x02, 0, high_bits, (uint8_t)(node >> 8), (uint8_t)node, (uint8_t)port}};
 }
 
 static uint64_t mac_value(struct mac mac)

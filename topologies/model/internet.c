@@ -6,7 +6,7 @@
  */
 #include "topologies/model/internet.h"
 
-enum { AS_TRANS = 23456, TOP_MAX = 12, ATTEMPTS = 8, REAL_SIZE = 76000 };
+enum { TOP_MAX = 12, ATTEMPTS = 8, REAL_SIZE = 76000 };
 
 struct internet {
     struct topology *topology;
@@ -20,17 +20,22 @@ static uint32_t below(const struct internet *internet, size_t bound)
     return random_below(internet->random, (uint32_t)bound);
 }
 
+struct topo_link *internet_link_between(const struct topo_node *a, const struct topo_node *b)
+{
+    const struct topo_node *smaller = a->ends.count < b->ends.count ? a : b;
+    VECTOR_FOREACH (end, &smaller->ends)
+        if (topo_end_peer(*end)->node == (smaller == a ? b : a))
+            return (*end)->link;
+    return NULL;
+}
+
 static bool may_join(const struct internet *internet, const struct topo_node *a,
                      const struct topo_node *b)
 {
     if (a == b || MAX(a->ends.count, b->ends.count) >= TOPOLOGY_PORTS_MAX ||
         internet->topology->links.count >= TOPOLOGY_LINKS_MAX)
         return false;
-    const struct topo_node *smaller = a->ends.count < b->ends.count ? a : b;
-    VECTOR_FOREACH (end, &smaller->ends)
-        if (topo_end_peer(*end)->node == (smaller == a ? b : a))
-            return false;
-    return true;
+    return !internet_link_between(a, b);
 }
 
 static bool join(const struct internet *internet, struct topo_node *a, struct topo_node *b,
@@ -69,15 +74,14 @@ static void add_peerings(const struct internet *internet, size_t top, size_t pro
     }
 }
 
-/* 11.0.0.0/24 and on, at random ASes. They are all different ones while there are enough. */
-static void place_prefixes(const struct internet *internet, size_t prefixes)
+void internet_place_prefixes(struct topology *topology, size_t prefixes, struct random *random)
 {
-    struct topo_node **nodes = internet->topology->nodes.items;
-    size_t count = internet->topology->nodes.count;
+    struct topo_node **nodes = topology->nodes.items;
+    size_t count = topology->nodes.count;
     for (size_t i = 0; i < count; i++)
         nodes[i]->has_announce = true;
     for (size_t i = 0; i < prefixes; i++) {
-        size_t at = below(internet, count);
+        size_t at = random_below(random, (uint32_t)count);
         while (nodes[at]->announce.count > i / count)
             at = (at + 1) % count;
         VECTOR_PUSH(&nodes[at]->announce,
@@ -108,6 +112,6 @@ void internet_generate(struct topology *topology, size_t count, int64_t prefixes
     }
     add_peerings(&internet, top, providers);
     if (prefixes != PREFIXES_OF_EVERY_AS)
-        place_prefixes(&internet, (size_t)prefixes);
+        internet_place_prefixes(topology, (size_t)prefixes, random);
     free(internet.tickets.items);
 }

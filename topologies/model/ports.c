@@ -23,9 +23,21 @@ static void take_port(const struct topo_end **holders, struct topo_end *end, uns
     end->pinned = true;
 }
 
+/* That any end has or had, or can get. */
+static size_t highest_port(const struct topo_node *node)
+{
+    size_t highest = node->ends.count;
+    VECTOR_FOREACH (end, &node->ends) {
+        size_t own = topo_end_port(*end),
+               old = (*end)->previous ? topo_end_port((*end)->previous) : 0;
+        highest = MAX(highest, MAX(own, old));
+    }
+    return highest;
+}
+
 static void name_ends(struct topo_node *node, struct problems *problems)
 {
-    const struct topo_end *holders[TOPOLOGY_PORTS_MAX] = {0};
+    const struct topo_end **holders = xcalloc(highest_port(node) + 1, sizeof(struct topo_end *));
     VECTOR_FOREACH (end, &node->ends) {
         if (!(*end)->pinned)
             continue;
@@ -46,6 +58,7 @@ static void name_ends(struct topo_node *node, struct problems *problems)
         if (!(*end)->pinned)
             take_port(holders, *end, lowest);
     }
+    free(holders);
 }
 
 static int compare_ports(const void *left, const void *right)

@@ -4,8 +4,9 @@
  * ranges, stepping around whatever is claimed.
  */
 #include "topologies/model/resolve.h"
+#include "topologies/model/size.h"
 
-enum { USUAL_LENGTH = 24 };
+enum { USUAL_LENGTH = 24, THRIFTY_LENGTH = 30 };
 
 struct claim {
     struct prefix4 prefix;
@@ -137,9 +138,11 @@ static struct prefix4 allocate(struct plan *plan, struct allocator *from, uint8_
     return (struct prefix4){0};
 }
 
-static uint8_t length_for(size_t members)
+/* The private ranges hold too few /24s for the largest labs, whose subnets are as small as can be.
+ */
+static uint8_t length_for(const struct topology *topology, size_t members)
 {
-    uint8_t length = USUAL_LENGTH;
+    uint8_t length = topology->links.count > REAL_LINKS_MAX ? THRIFTY_LENGTH : USUAL_LENGTH;
     while ((1ULL << (32 - length)) - 2 < members)
         length--;
     return length;
@@ -193,8 +196,8 @@ static void allocate_the_rest(struct plan *plan, struct topology *topology)
     VECTOR_FOREACH (each, &topology->segments) {
         struct topo_segment *segment = *each;
         if (!segment->subnet.length && segment->members.count)
-            segment->subnet =
-                allocate(plan, &subnets, length_for(segment->members.count), segment->line);
+            segment->subnet = allocate(plan, &subnets, length_for(topology, segment->members.count),
+                                       segment->line);
     }
     VECTOR_FOREACH (each, &topology->nodes) {
         struct topo_node *node = *each;

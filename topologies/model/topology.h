@@ -27,12 +27,13 @@
 
 enum {
     TOPOLOGY_VERSION = 1, /* of the file format */
-    TOPOLOGY_FILE_MAX = 64 << 20,
-    TOPOLOGY_NODES_MAX = 10000,
-    TOPOLOGY_LINKS_MAX = 30000,
+    TOPOLOGY_FILE_MAX = 200 << 20,
+    TOPOLOGY_NODES_MAX = 100000, /* size.h has the lower limits of real labs */
+    TOPOLOGY_LINKS_MAX = 1000000,
     TOPOLOGY_NAME_MAX = 63,
-    TOPOLOGY_PORTS_MAX = 250, /* links at one node */
+    TOPOLOGY_PORTS_MAX = 10000, /* links at one node */
     DEFAULT_VLAN = 1,
+    AS_TRANS = 23456, /* no AS has this number (RFC 6793) */
 };
 
 enum node_kind { KIND_ROUTER, KIND_HOST, KIND_SWITCH, KIND_LINUX, KIND_NAT };

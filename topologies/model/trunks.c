@@ -2,15 +2,15 @@
 #include <stdio.h>
 
 #include "topologies/model/resolve.h"
+#include "topologies/model/size.h"
 
-/* A node has room for these, its loopback and an uplink. */
-enum { INTERFACES_MAX = IFACE_COUNT_MAX - 2 };
+enum { TRUNK_VLANS_MAX = 250 };
 
 static void make_sublinks(struct topo_link *trunk)
 {
     bool has_subinterfaces =
         trunk->ends[0].node->kind != KIND_SWITCH || trunk->ends[1].node->kind != KIND_SWITCH;
-    if (!has_subinterfaces || trunk->sublinks.count || trunk->trunk.count > TOPOLOGY_PORTS_MAX)
+    if (!has_subinterfaces || trunk->sublinks.count || trunk->trunk.count > TRUNK_VLANS_MAX)
         return;
     VECTOR_FOREACH (vlan, &trunk->trunk) {
         struct topo_link *sublink = NEW(struct topo_link);
@@ -71,7 +71,7 @@ static void check_trunk(const struct topo_link *link, struct problems *problems)
                     end->node->name);
         if (!link->sublinks.count)
             problem(problems, link->line, "a trunk to '%s' carries at most %d VLANs",
-                    end->node->name, TOPOLOGY_PORTS_MAX);
+                    end->node->name, TRUNK_VLANS_MAX);
         if (end->address.address)
             problem(problems, end->line, "on a trunk each VLAN has an address: 'addr: {%u: %s}'",
                     link->trunk.items[0], IP4_TEXT(end->address.address));
@@ -90,9 +90,13 @@ static void list_interfaces(struct topo_node *node, struct problems *problems)
         VECTOR_FOREACH (sublink, &link->sublinks)
             VECTOR_PUSH(&node->interfaces, &(*sublink)->ends[*each - link->ends]);
     }
-    if (node->interfaces.count + trunks > INTERFACES_MAX)
-        problem(problems, node->line, "'%s' has too many subinterfaces; a node has %d interfaces",
-                node->name, INTERFACES_MAX);
+    /* A node needs room for its loopback and an uplink too. Only a virtual one has so many links.
+     */
+    size_t room =
+        (node->ends.count > REAL_PORTS_MAX ? VIRTUAL_IFACE_COUNT_MAX : IFACE_COUNT_MAX) - 2;
+    if (node->interfaces.count + trunks > room)
+        problem(problems, node->line, "'%s' has too many subinterfaces; a node has %zu interfaces",
+                node->name, room);
 }
 
 void divide_trunks(struct topology *topology, struct problems *problems)

@@ -8,8 +8,6 @@
 #include "topologies/verbs/verb.h"
 
 enum { FAT_TREE_PORTS_MAX = 32 };
-/* Tables grow with the square of an internet in which every AS announces its addresses. */
-enum { FULL_INTERNET_MAX = 500, SPARSE_PREFIXES = 10 };
 
 struct generator {
     struct topology *topology;

@@ -8,7 +8,10 @@
 struct topology *source_load(const struct invocation *invocation, struct problems *problems)
 {
     *problems = (struct problems){.file = invocation->words.items[0]};
-    struct load_options options = {.geo_delay = verb_option(invocation, "--geo-delay")};
+    struct load_options options = {.geo_delay = verb_option(invocation, "--geo-delay"),
+                                   .any_size = verb_option(invocation, "--virtual"),
+                                   .large_internet_warns =
+                                       strcmp(invocation->verb->name, "validate") == 0};
     return topology_load(problems->file, options, problems);
 }
 

@@ -4,6 +4,7 @@
 #include "base/text/json.h"
 #include "topologies/formats/file.h"
 #include "topologies/lab/syntax.h"
+#include "topologies/lab/virtual/virtual.h"
 #include "topologies/verbs/source.h"
 
 static json_t *problems_json(const struct problems *problems)
@@ -22,6 +23,9 @@ static struct topology *load_and_check(const struct invocation *invocation,
     struct topology *topology = source_load(invocation, problems);
     if (!topology)
         return NULL;
+    struct error error;
+    if (verb_option(invocation, "--virtual") && !virtual_can_run(topology, &error))
+        problem(problems, 0, "%s", error.text);
     char *folder = source_folder(invocation);
     syntax_check_config(topology, folder, verb_option(invocation, "--trust"), problems);
     free(folder);
@@ -69,5 +73,6 @@ const struct verb validate_verb = {
     .options = VERB_OPTIONS(
         {"--print", NULL, "print it as YAML, with every address that it would get"},
         {"--trust", NULL, "also open plug-ins that are not installed, for their commands"},
+        {"--virtual", NULL, "check it for a virtual lab, which may be larger"},
         {"--geo-delay", NULL, "as for 'up'"}),
 };
