@@ -73,7 +73,7 @@ def random_plan(random):
     join(0, 1, 2, 3)
     join(0, 3, 4)
     join(0, 4, random.choice([1, 2]))
-    may_import = [1, 2, 3, 4]
+    may_import, unseen, translated = [1, 2, 3, 4], [], {}
     for area in (1, 2, 3):
         inner = [3 + 2 * area, 4 + 2 * area]
         borders = random.sample([1, 2, 3, 4], random.choice([1, 2, 2]))
@@ -83,13 +83,17 @@ def random_plan(random):
         kind = random.choice(["", "", "stub", "stub no-summary", "nssa"])
         for router in inner + borders if kind else []:
             lines[router].append(f"area {area} {kind if router in borders else kind.split()[0]}")
-        for border in borders if random.random() < 0.3 and kind != "nssa" else []:
-            lines[border].append(f"area {area} range 10.{area}.0.0/16")
+        # With the range on both borders, FRR's tables would depend on timing.
+        if random.random() < 0.3 and kind != "nssa":
+            lines[borders[0]].append(f"area {area} range 10.{area}.0.0/16")
         may_import += inner if "stub" not in kind else []
-        # FRR 8.4 loses the externals of a router that it also reaches through a stub area or NSSA.
-        if kind and len(borders) == 2:
-            may_import = [router for router in may_import if router not in borders]
+        unseen += borders if kind and len(borders) == 2 else []
+        translated.update(dict.fromkeys(inner, borders) if kind == "nssa" and len(borders) == 1
+                          else {})
 
+    # FRR 8.4 loses the externals of a router that it also reaches through a stub area or NSSA.
+    may_import = [router for router in may_import
+                  if not set(unseen) & {router, *translated.get(router, [])}]
     plan = Plan(links, lines, externals)
     for router in random.sample(may_import, min(3, len(may_import))):
         # FRR 8.4 translates every route of an NSSA with metric 20.
@@ -102,7 +106,7 @@ def random_plan(random):
         if not link.p2p:
             externals[router][f"40.{router}.0.0/16"] = f"10.{link.area}.{k}.99"
     for router in random.sample(may_import, min(1, len(may_import))):
-        lines[router].append("default-information originate always metric 20")
+        lines[router].append("default-information originate always")
     return plan
 
 

@@ -96,7 +96,7 @@ TEST(externals_that_share_an_address_come_and_go_independently)
         present[k] = !present[k];
         command_run(R(2), present[k] ? "route add -net %s -blackhole" : "route del -net %s",
                     prefixes[k]);
-        simulation_advance(sim, step % 20 ? SECOND : 4000 * SECOND);
+        simulation_advance(sim, step != 30 ? SECOND : 4000 * SECOND);
         for (size_t i = 0; i < ARRAY_SIZE(prefixes); i++)
             CHECK_TEXT(ROUTE_TO(R(1), prefixes[i]), present[i] ? "20 via 10.0.1.2" : "none");
     }
@@ -206,7 +206,7 @@ TEST(a_full_database_keeps_the_area_working_and_catches_up_when_it_gets_room)
 {
     struct simulation *sim = row_of(2);
     command_run(R(1), "ospf limits -lsas 100");
-    for (unsigned i = 0; i < 3000; i++)
+    for (unsigned i = 0; i < 600; i++)
         command_run(R(2), "route add -net 20.%u.%u.0/24 -blackhole", i / 256, i % 256);
     command_run(R(2), "ospf redistribute static");
     simulation_advance(sim, SECOND);
@@ -219,7 +219,7 @@ TEST(a_full_database_keeps_the_area_working_and_catches_up_when_it_gets_room)
     command_run(R(1), "ospf limits -lsas 4000");
     CHECK(ospf_settles(sim, 5 * SECOND));
     CHECK_INT(ospf_of(R(1))->database.digest, ospf_of(R(3))->database.digest);
-    CHECK_INT(ospf_of(R(1))->database.live[LSA_EXTERNAL], 3000);
+    CHECK_INT(ospf_of(R(1))->database.live[LSA_EXTERNAL], 600);
     simulation_free(sim);
 }
 

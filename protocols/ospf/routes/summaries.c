@@ -49,9 +49,6 @@ static void add_networks(const struct calculation *calculation, struct ospf_tabl
         if (ospf_filter_permits(calculation->ospf, &into->area->in, entry->prefix))
             add(summaries, into, entry->prefix, entry->cost);
     }
-    VECTOR_FOREACH (from, &calculation->graphs)
-        if (from != into)
-            add_ranges(summaries, into, from);
 }
 
 static void add_asbrs(const struct calculation *calculation, struct ospf_table *summaries,
@@ -81,6 +78,10 @@ static void summarise_into(const struct calculation *calculation, struct area_gr
     struct ospf_table networks = {0}, asbrs = {0};
     if (!area->no_summary)
         add_networks(calculation, &networks, into);
+    /* As in FRR, even a totally stubby area is told of this router's own ranges. */
+    VECTOR_FOREACH (from, &calculation->graphs)
+        if (from != into)
+            add_ranges(&networks, into, from);
     /* A stub area or NSSA gets a default route in place of the externals (12.4.3.1). */
     if (area->type == AREA_NORMAL)
         add_asbrs(calculation, &asbrs, into);
