@@ -61,6 +61,9 @@ struct side *conntrack_find(struct conntrack *conntrack, const struct tuple *tup
 /* The side that sent the packet which an error quotes as it was when it left here, or NULL. */
 struct side *conntrack_find_sender(struct conntrack *conntrack, const struct tuple *leaving);
 
+/* Makes the finds for these packets quicker. */
+void conntrack_prefetch(const struct conntrack *conntrack, const struct batch *batch);
+
 /* Neither tuple may be in the table. NULL if the table is full, which is logged. */
 struct connection *conntrack_add(struct conntrack *conntrack, const struct tuple *original,
                                  const struct tuple *reply);

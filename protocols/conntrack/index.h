@@ -1,6 +1,6 @@
 /*
  * A hash table of tuples, for other protocols too. Every translated packet looks here, so it keeps
- * at most one entry a bucket on average, where uthash would let chains grow to ten.
+ * at least half of its buckets empty, where uthash would let chains grow to ten.
  */
 #pragma once
 
@@ -21,6 +21,8 @@ struct tuple_index {
 uint64_t tuple_hash(const struct tuple *tuple);
 
 struct keyed *index_find(const struct tuple_index *index, const struct tuple *key);
+/* Brings the entries for a batch into the cache side by side, and not one miss after another. */
+void index_prefetch(const struct tuple_index *index, const struct batch *batch, size_t entry_size);
 void index_add(struct tuple_index *index, struct keyed *entry);
 void index_remove(struct tuple_index *index, struct keyed *entry);
 

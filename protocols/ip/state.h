@@ -67,6 +67,7 @@ void ip_input(void *context, struct batch *batch);
 void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinations);
 
 /* hooks.c */
+void ip_prepare_hooks(const struct ip *ip, const struct batch *batch);
 /* Both call the hooks from `from` on, and return NULL if one has taken the packet. */
 gpacket_t *ip_pass_arriving(struct ip *ip, gpacket_t *packet, enum hook_place from, bool *local);
 gpacket_t *ip_pass_leaving(struct ip *ip, gpacket_t *packet, enum hook_place from);

@@ -18,8 +18,10 @@ static bool is_stranded(const struct connection *connection, const void *context
 void nat_review(struct nat *nat)
 {
     bool on = nat->outsides.count;
-    ip_set_hook(nat->ip, HOOK_NAT_ARRIVING, (struct ip_hook){on ? nat_arriving : NULL, nat});
-    ip_set_hook(nat->ip, HOOK_NAT_LEAVING, (struct ip_hook){on ? nat_leaving : NULL, nat});
+    struct ip_hook arriving = {nat_arriving, nat, nat_prepare}, leaving = {nat_leaving, nat},
+                   none = {0};
+    ip_set_hook(nat->ip, HOOK_NAT_ARRIVING, on ? arriving : none);
+    ip_set_hook(nat->ip, HOOK_NAT_LEAVING, on ? leaving : none);
     conntrack_remove_if(nat->conntrack, is_stranded, nat);
 }
 

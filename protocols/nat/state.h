@@ -77,6 +77,7 @@ static inline bool nat_is_outside(const struct nat *nat, uint16_t iface)
 }
 
 /* translate.c: IP's two hooks */
+void nat_prepare(void *context, const struct batch *batch);
 gpacket_t *nat_arriving(void *context, gpacket_t *packet);
 gpacket_t *nat_leaving(void *context, gpacket_t *packet);
 /* The outside interface that has this address, or NULL. */

@@ -2,8 +2,9 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "protocols/ip/header.h"
 
-enum { BUCKETS_MIN = 16 };
+enum { BUCKETS_MIN = 16, CACHE_LINE = 64 };
 
 struct held_key {
     struct keyed entry;
@@ -15,7 +16,7 @@ static inline uint64_t word_pair(const struct tuple *tuple, unsigned word)
     return (uint64_t)tuple->source.words[word] << 32 | tuple->destination.words[word];
 }
 
-uint64_t tuple_hash(const struct tuple *tuple)
+static inline uint64_t hash_of(const struct tuple *tuple)
 {
     uint64_t hash = hash_mix(word_pair(tuple, 0));
     for (unsigned word = 1; tuple->source.family == FAMILY_IP6 && word < ADDRESS_WORDS; word++)
@@ -24,9 +25,14 @@ uint64_t tuple_hash(const struct tuple *tuple)
     return hash_mix(hash ^ (ports << 32 | (uint64_t)tuple->protocol << 16 | tuple->query));
 }
 
-static struct keyed **bucket_of(const struct tuple_index *index, const struct tuple *key)
+uint64_t tuple_hash(const struct tuple *tuple)
 {
-    return &index->buckets[tuple_hash(key) & (index->size - 1)];
+    return hash_of(tuple);
+}
+
+static inline struct keyed **bucket_of(const struct tuple_index *index, const struct tuple *key)
+{
+    return &index->buckets[hash_of(key) & (index->size - 1)];
 }
 
 struct keyed *index_find(const struct tuple_index *index, const struct tuple *key)
@@ -35,6 +41,26 @@ struct keyed *index_find(const struct tuple_index *index, const struct tuple *ke
     while (entry && !tuple_equal(&entry->key, key))
         entry = entry->next;
     return entry;
+}
+
+/* It takes each packet for plain TCP or UDP. A wrong guess only fetches the wrong memory. */
+void index_prefetch(const struct tuple_index *index, const struct batch *batch, size_t entry_size)
+{
+    struct keyed **buckets[BATCH_MAX];
+    unsigned count = 0;
+    for (unsigned i = 0; index->count && i < batch->count; i++) {
+        const uint8_t *header = ip_header(batch->packets[i]), *ports = header + IP_HEADER_LENGTH;
+        if (batch->packets[i]->data.length < ETHER_HEADER_LENGTH + IP_HEADER_LENGTH + 4)
+            continue;
+        struct tuple key = {address_from_ip4(ip_source(header)),
+                            address_from_ip4(ip_destination(header)), load_be16(ports),
+                            load_be16(ports + 2), header[IP_PROTOCOL_AT]};
+        buckets[count] = bucket_of(index, &key);
+        __builtin_prefetch(buckets[count++]);
+    }
+    for (unsigned i = 0; i < count; i++)
+        for (size_t at = 0; *buckets[i] && at < entry_size; at += CACHE_LINE)
+            __builtin_prefetch((const char *)*buckets[i] + at);
 }
 
 static void link_entry(struct tuple_index *index, struct keyed *entry)
@@ -59,7 +85,7 @@ static void grow(struct tuple_index *index)
 
 void index_add(struct tuple_index *index, struct keyed *entry)
 {
-    if (index->count == index->size)
+    if (2 * index->count >= index->size)
         grow(index);
     link_entry(index, entry);
     index->count++;

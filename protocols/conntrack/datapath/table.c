@@ -19,6 +19,11 @@ struct side *conntrack_find(struct conntrack *conntrack, const struct tuple *tup
     return NULL;
 }
 
+void conntrack_prefetch(const struct conntrack *conntrack, const struct batch *batch)
+{
+    index_prefetch(&conntrack->sides, batch, sizeof(struct connection));
+}
+
 struct side *conntrack_find_sender(struct conntrack *conntrack, const struct tuple *leaving)
 {
     struct tuple answer = tuple_reverse(leaving);

@@ -63,8 +63,9 @@ static inline void read_ip4(struct packet_view *view, size_t present, bool quote
     if (header_length < sizeof(struct ip) || header_length > length)
         return;
 
-    view->tuple.source = address_from_ip4(load_be32(FIELD(header, ip, ip_src)));
-    view->tuple.destination = address_from_ip4(load_be32(FIELD(header, ip, ip_dst)));
+    view->tuple.source.words[0] = load_be32(FIELD(header, ip, ip_src));
+    view->tuple.destination.words[0] = load_be32(FIELD(header, ip, ip_dst));
+    view->tuple.source.family = view->tuple.destination.family = FAMILY_IP4;
     view->tuple.protocol = *FIELD(header, ip, ip_p);
     view->transport = header + header_length;
     view->transport_length = length - header_length;
@@ -115,6 +116,16 @@ static void read_ip6(struct packet_view *view, size_t present, bool quoted)
         read_transport(view, quoted);
 }
 
+/* Field by field: zeroing the whole structure compiles to a string instruction, which is slow. */
+static inline void start_view(struct packet_view *view, uint8_t *header)
+{
+    view->kind = PACKET_OTHER;
+    view->tuple = (struct tuple){0};
+    view->header = view->transport = header;
+    view->transport_length = 0;
+    view->tcp_flags = 0;
+}
+
 void view_frame(const gpacket_t *packet, struct packet_view *view)
 {
     enum { TYPE_IP6 = 0x86dd };
@@ -124,7 +135,7 @@ void view_frame(const gpacket_t *packet, struct packet_view *view)
     if (unlikely(type == ETHER_TYPE_VLAN))
         type = (uint16_t)read_u32(&frame);
 
-    *view = (struct packet_view){.header = packet->data.bytes + packet->data.length - frame.left};
+    start_view(view, packet->data.bytes + packet->data.length - frame.left);
     if (likely(type == ETHER_TYPE_IP))
         read_ip4(view, frame.left, false);
     else if (type == TYPE_IP6)
@@ -133,7 +144,7 @@ void view_frame(const gpacket_t *packet, struct packet_view *view)
 
 void view_quote(const struct packet_view *error, struct packet_view *quote)
 {
-    *quote = (struct packet_view){.header = error->transport + ICMP_LENGTH};
+    start_view(quote, error->transport + ICMP_LENGTH);
     if (error->tuple.source.family == FAMILY_IP4)
         read_ip4(quote, error->transport_length - ICMP_LENGTH, true);
     else

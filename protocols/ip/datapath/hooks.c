@@ -8,6 +8,13 @@ void ip_set_hook(struct ip *ip, enum hook_place place, struct ip_hook hook)
         ip->hooked |= ip->hooks[place].take != NULL;
 }
 
+void ip_prepare_hooks(const struct ip *ip, const struct batch *batch)
+{
+    for (const struct ip_hook *hook = ip->hooks; hook < ip->hooks + HOOK_COUNT; hook++)
+        if (hook->prepare)
+            hook->prepare(hook->context, batch);
+}
+
 static gpacket_t *pass(struct ip *ip, gpacket_t *packet, enum hook_place from, enum hook_place end)
 {
     for (enum hook_place place = from; packet && place < end; place++)

@@ -25,6 +25,8 @@ struct ip_hook {
      */
     gpacket_t *(*take)(void *context, gpacket_t *packet);
     void *context;
+    /* May be NULL. Sees each batch that arrives, still unchecked, to prefetch what it will need. */
+    void (*prepare)(void *context, const struct batch *batch);
 };
 
 /* A zeroed hook clears the place. */

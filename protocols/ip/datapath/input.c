@@ -107,6 +107,8 @@ void ip_input(void *context, struct batch *batch)
     struct batch ours, others;
     ip4_t destinations[BATCH_MAX];
     ours.count = others.count = 0;
+    if (unlikely(ip->hooked))
+        ip_prepare_hooks(ip, batch);
 
     for (unsigned i = 0; i < batch->count; i++) {
         gpacket_t *packet = batch->packets[i];

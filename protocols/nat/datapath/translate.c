@@ -185,6 +185,11 @@ static inline gpacket_t *take(struct nat *nat, gpacket_t *packet, translate_fn *
     return packet ? take_whole(nat, packet, translate) : NULL;
 }
 
+void nat_prepare(void *context, const struct batch *batch)
+{
+    conntrack_prefetch(((const struct nat *)context)->conntrack, batch);
+}
+
 gpacket_t *nat_arriving(void *context, gpacket_t *packet)
 {
     struct nat *nat = context;
