@@ -1,6 +1,7 @@
 """NAT and the stateful filter in a lab: `why` agrees with real packets, and changes nothing."""
 
 from harness import ROOT
+from harness.wires import await_answer, drops, pings
 
 HOME = ROOT / "topologies/examples/home.yaml"
 
@@ -73,3 +74,19 @@ def test_nat_survives_stop_and_start(gtopo):
     gtopo("start", "home")
     shown = gtopo.node("home").json("nat show")
     assert (shown["outside"], shown["forwards"]) == (["eth2"], ["tcp:8080:192.168.1.2:81"])
+
+
+def test_the_stateful_firewall_serves_ipv6(gtopo):
+    gtopo.up("nodes: {a: host, fw: , b: host}\nlinks: [[a, fw], [fw, b]]")
+    a, fw, b = (gtopo.node(name) for name in ("a", "fw", "b"))
+    for n, host in enumerate((a, b)):
+        fw.run(f"ifconfig addr add eth{n} 2001:db8:{n}::1/64")
+        host.run(f"ifconfig addr add eth0 2001:db8:{n}::2/64")
+        host.run(f"route add -net ::/0 -gw 2001:db8:{n}::1")
+    for line in ("class add answers -established", "class add inbound -dst ( -net 2001:db8::/64 )",
+                 "filter add allow answers", "filter add deny inbound"):
+        fw.run(line)
+    await_answer(a, "2001:db8:1::2")
+    assert pings(a, "2001:db8:1::2", "-size 4000") == 3
+    assert pings(b, "2001:db8::2", count=1, timeout="200ms") == 0
+    assert drops(fw, "filter_denied") == 1

@@ -1,3 +1,4 @@
+#include "packetcore/observe/observe.h"
 #include "protocols/ip/datapath/output.h"
 
 void ip_set_hook(struct ip *ip, enum hook_place place, struct ip_hook hook)
@@ -58,12 +59,14 @@ static void resume_arriving(struct ip *ip, gpacket_t *packet, enum hook_place fr
 static void resume_leaving(struct ip *ip, gpacket_t *packet, enum hook_place from)
 {
     const struct iface *out = core_iface(ip->core, packet->frame.out);
-    if (!out)
+    if (!out) {
         core_drop(ip->core, packet, DROP_INTERFACE_DOWN);
-    else if (ip_is_too_big(packet, out))
+    } else if (ip_is_too_big(packet, out)) {
         ip_reject(ip, packet, DROP_IP_TOO_BIG, out->config.mtu);
-    else if ((packet = ip_pass_leaving(ip, packet, from)))
+    } else if ((packet = ip_pass_leaving(ip, packet, from))) {
+        observe(ip->core, OBSERVE_FORWARDED, packet, DROP_NONE);
         ip_output(ip, packet, out->config.mtu, false);
+    }
 }
 
 void ip_resume(struct ip *ip, enum hook_place place, gpacket_t *packet)
