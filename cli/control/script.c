@@ -157,6 +157,7 @@ static void inherit(struct session *session, const struct session_state *parent)
 {
     session_state(session)->depth = parent->depth + 1;
     session_state(session)->resuming = parent->resuming;
+    session_state(session)->shared_grammars = parent->shared_grammars;
     session_state(session)->terminal = parent->terminal;
     session_state(session)->unattended = parent->unattended;
     if (parent->confinement.lab_folder)

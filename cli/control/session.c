@@ -228,6 +228,7 @@ static bool run_in_mode(struct session *session)
 static bool dispatch(struct session *session, const char *line, struct error *error)
 {
     struct matcher *matcher = &session->matcher;
+    matcher->shared_grammars = session->state.shared_grammars;
     size_t length = strlen(line);
     if (length > COMMAND_LENGTH_MAX)
         return fail(error, "the line is too long; the limit is %d bytes", COMMAND_LENGTH_MAX);

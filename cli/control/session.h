@@ -36,6 +36,8 @@ struct session_state {
     bool file_failed; /* a sourced file was refused, so the error names a place */
     bool leaving;     /* `exit` was typed */
     bool unattended;  /* nobody can interrupt a command, so an endless one is refused */
+    /* If set, commands are compiled into this, which thousands of sessions can then share. */
+    struct grammars *shared_grammars;
     /* If set, gets each call and the peer's context, in place of the command's own handler. */
     bool (*instead_of_running)(struct call *call, void *context);
 };

@@ -220,20 +220,35 @@ static bool match_chain(const struct search *search, const struct part *part, si
     return match_set(search, part, 0, at, continuation);
 }
 
+/* By the text alone: it starts with `first`, and if a plain keyword follows, the line has that too.
+ */
+static bool may_match(const struct matcher *matcher, const char *grammar, const char *first)
+{
+    if (strncmp(grammar, first, strlen(first)) != 0)
+        return false;
+    const char *second = grammar + strlen(first);
+    size_t length = *second++ == ' ' ? strspn(second, "abcdefghijklmnopqrstuvwxyz") : 0;
+    if (length == 0 || (second[length] != ' ' && second[length] != '\0'))
+        return true;
+    return matcher->count > 1 && strncasecmp(matcher->words.items[1], second, length) == 0;
+}
+
 /* A `first` word, unless NULL, limits the search to the grammars whose text starts with it. */
 static bool search_catalog(const struct search *search, const char *first)
 {
     struct matcher *matcher = search->matcher;
     matcher->values.count = 0;
     matcher->verbatim = false;
+    struct grammars *grammars =
+        matcher->shared_grammars ? matcher->shared_grammars : &matcher->grammars;
     VECTOR_FOREACH (group, &matcher->node->catalog.groups) {
         for (const struct command *each = group->commands; each && each->grammar; each++) {
             if (first &&
-                (each->grammar[0] != first[0] || strncmp(each->grammar, first, strlen(first)) != 0))
+                (each->grammar[0] != first[0] || !may_match(matcher, each->grammar, first)))
                 continue;
             matcher->command = each;
             matcher->context = group->context;
-            if (match_chain(search, grammars_get(&matcher->grammars, each->grammar), 0, NULL))
+            if (match_chain(search, grammars_get(grammars, each->grammar), 0, NULL))
                 return true;
         }
     }

@@ -18,6 +18,7 @@ enum { MATCH_VALUES_MAX = 256 };
 struct matcher {
     const struct node *node;
     struct grammars grammars;
+    struct grammars *shared_grammars; /* used in place of its own, if set */
 
     const char *line; /* the caller's */
     struct words words;

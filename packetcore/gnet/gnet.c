@@ -162,10 +162,11 @@ void gnet_reseed(struct iface *iface)
 /* The lowest after `after`; 0 if they are all taken. */
 static uint16_t free_index(const struct core *core, uint16_t after, struct error *error)
 {
-    for (unsigned index = after + 1U; index <= IFACE_COUNT_MAX; index++)
+    unsigned limit = core->node->clock ? VIRTUAL_IFACE_COUNT_MAX : IFACE_COUNT_MAX;
+    for (unsigned index = after + 1U; index <= limit; index++)
         if (!core_iface(core, (uint16_t)index))
             return (uint16_t)index;
-    error_set(error, "a node has at most %d interfaces", IFACE_COUNT_MAX);
+    error_set(error, "a node has at most %u interfaces", limit);
     return 0;
 }
 

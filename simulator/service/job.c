@@ -55,6 +55,7 @@ static void run(struct job *job, enum job_kind kind, const char *folder, const c
     LIST_INSERT_HEAD(&job->guest->jobs, job, link);
     simulator_wake(&job->guest->place);
     job->session = session_new(node, peer, folder);
+    session_state(job->session)->shared_grammars = &job->guest->lab->grammars;
     if (kind == JOB_ASK) {
         session_run(job->session, text);
         return;

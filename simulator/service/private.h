@@ -3,6 +3,7 @@
 
 #include <uthash.h>
 
+#include "base/command/grammar.h"
 #include "cli/control/connection.h"
 #include "simulator/service/message.h"
 #include "simulator/simulator.h"
@@ -47,6 +48,7 @@ struct virtual_lab {
     const struct module *const *modules;
     struct guest *guests; /* by name */
     struct named_cable *cables;
+    struct grammars grammars;
     VECTOR(struct caller *) callers;
     struct caller *holder; /* of the clock, or NULL */
     struct text warnings;  /* a line each; for the next reply */

@@ -165,6 +165,7 @@ static void end_lab(struct virtual_lab *lab)
     while (lab->guests)
         guest_stop(lab->guests);
     simulator_destroy(&lab->simulator);
+    grammars_free(&lab->grammars);
     text_free(&lab->warnings);
 }
 
