@@ -5,15 +5,6 @@
 #include "base/text/words.h"
 #include "topologies/formats/kathara/network/private.h"
 
-bool is_one_of(const char *word, const char *choices)
-{
-    size_t length = word ? strlen(word) : 0;
-    for (; length && *choices; choices += strcspn(choices, " ") + 1)
-        if (strcspn(choices, " ") == length && strncmp(choices, word, length) == 0)
-            return true;
-    return false;
-}
-
 static bool step_if(struct reading *reading, bool matches)
 {
     reading->next += matches;

@@ -10,12 +10,6 @@
 #include "topologies/formats/kathara/shell/shell.h"
 #include "topologies/model/topology.h"
 
-/* Where something was said. The file's name outlives the network. */
-struct place {
-    const char *file;
-    unsigned line;
-};
-
 enum device_kind {
     DEVICE_WIRE,
     DEVICE_LOOPBACK,
@@ -40,7 +34,6 @@ struct device {
     char name[16];
     enum device_kind kind;
     bool up;
-    bool dhcp;
     struct mac mac;                /* zero for any */
     struct link_settings settings; /* its MTU, and what tc set */
     bool has_qdisc;

@@ -23,12 +23,11 @@ static inline bool leave_unread(struct reading *reading)
     return false;
 }
 
-/* arguments.c. `choices` are words with a space after each. */
+/* arguments.c. `choices` are as for is_one_of. */
 bool take(struct reading *reading, const char *word);
 bool take_one_of(struct reading *reading, const char *choices);
 /* iproute2 accepts any start of most keywords. */
 bool take_short(struct reading *reading, const char *word);
-bool is_one_of(const char *word, const char *choices);
 bool take_word(struct reading *reading, const char *what, const char **word);
 bool take_number(struct reading *reading, const char *what, int64_t max, int64_t *number);
 bool take_mac(struct reading *reading, struct mac *mac);

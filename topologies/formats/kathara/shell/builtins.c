@@ -157,24 +157,19 @@ static void assign_all(struct shell *shell, const struct shell_command *command,
     }
 }
 
-static bool is_among(const char *name, const char *list)
-{
-    return !strchr(name, ' ') && strstr(list, word_printf(" %.60s ", name).text);
-}
-
 bool shell_builtin(struct shell *shell, const struct shell_command *command, enum truth *result)
 {
     const char *name = command->words[0];
     *result = truth_of(strcmp(name, "false") != 0);
-    if (is_among(name, " [ [[ test "))
+    if (is_one_of(name, "[ [[ test "))
         *result = command->uncertain ? TRUTH_UNKNOWN : test(command);
-    else if (is_among(name, " export local declare readonly read "))
+    else if (is_one_of(name, "export local declare readonly read "))
         assign_all(shell, command, strcmp(name, "read") == 0);
     else if (strcmp(name, "exit") == 0)
         shell->ended |= shell->runs == TRUTH_YES;
     else if (strcmp(name, "return") == 0)
         shell->returned |= shell->runs == TRUTH_YES && shell->arguments;
     else
-        return !command->output && is_among(name, " : true false set cd wait umask shopt ");
+        return !command->output && is_one_of(name, ": true false set cd wait umask shopt ");
     return true;
 }

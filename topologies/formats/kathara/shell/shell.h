@@ -43,3 +43,5 @@ void shell_read(const struct shell_script *script, struct text *remains);
 
 /* The words with spaces between them, to be freed. */
 char *shell_join(char *const *words);
+/* `choices` are words with a space after each. `word` may be NULL. */
+bool is_one_of(const char *word, const char *choices);

@@ -29,6 +29,15 @@ char *shell_join(char *const *words)
     return text_take(&line);
 }
 
+bool is_one_of(const char *word, const char *choices)
+{
+    size_t length = word ? strlen(word) : 0;
+    for (; length && *choices; choices += strcspn(choices, " ") + 1)
+        if (strcspn(choices, " ") == length && strncmp(choices, word, length) == 0)
+            return true;
+    return false;
+}
+
 unsigned shell_line(struct shell *shell)
 {
     for (; shell->counted < shell->at; shell->work++)
