@@ -135,39 +135,61 @@ static struct seccomp_notif_resp answer(const struct seccomp_notif *request)
     return response;
 }
 
+/* The descriptors that the keeper has left, and for which it waits. */
+enum { FILTER, NODE, NETWORK };
+
 /* It leaves the node's network, so that `down` does not end it before the programs that need it. */
-static void detach(int listener)
+static void detach(int listener, pid_t node)
 {
     sigset_t all;
     sigfillset(&all);
     sigprocmask(SIG_SETMASK, &all, NULL);
-    if (unshare(CLONE_FILES) != 0 || dup2(listener, STDIN_FILENO) < 0 || chdir("/") != 0)
+    if (unshare(CLONE_FILES) != 0 || dup2(listener, FILTER) < 0 || chdir("/") != 0)
         _exit(1);
-    closefrom(STDIN_FILENO + 1);
+    closefrom(FILTER + 1);
+    if (syscall(SYS_pidfd_open, node, 0) == NODE)
+        open("/proc/self/ns/net", O_RDONLY);
     setsid();
     unshare(CLONE_NEWNET);
 }
 
-static _Noreturn void keep(int orders)
+/* Without their node they are of no use. One may start another meanwhile, hence the rounds. */
+static void end_programs(void)
+{
+    struct processes programs = {0};
+    for (int round = 0; round == 0 || (programs.list.count && round < 100); round++) {
+        programs.list.count = 0;
+        linux_add_residents(&programs, NETWORK);
+        VECTOR_FOREACH (program, &programs.list)
+            kill(program->pid, SIGKILL);
+        process_sleep(10 * MILLISECOND);
+    }
+    free(programs.list.items);
+}
+
+static _Noreturn void keep(int orders, pid_t node)
 {
     int listener;
     if (read(orders, &listener, sizeof listener) != sizeof listener || listener < 0)
         _exit(0);
-    detach(listener);
-    struct pollfd filter = {.fd = STDIN_FILENO, .events = POLLIN};
-    while (poll(&filter, 1, -1) > 0 && filter.revents & POLLIN) {
+    detach(listener, node);
+    struct pollfd watched[] = {{FILTER, POLLIN}, {fcntl(NODE, F_GETFD) < 0 ? -1 : NODE, POLLIN}};
+    while (poll(watched, ARRAY_SIZE(watched), -1) > 0 && !watched[NODE].revents &&
+           watched[FILTER].revents & POLLIN) {
         struct seccomp_notif request = {0};
-        if (ioctl(filter.fd, SECCOMP_IOCTL_NOTIF_RECV, &request) != 0)
+        if (ioctl(FILTER, SECCOMP_IOCTL_NOTIF_RECV, &request) != 0)
             continue; /* the caller has died meanwhile */
         struct seccomp_notif_resp response = answer(&request);
-        ioctl(filter.fd, SECCOMP_IOCTL_NOTIF_SEND, &response);
+        ioctl(FILTER, SECCOMP_IOCTL_NOTIF_SEND, &response);
     }
+    if (watched[NODE].revents)
+        end_programs();
     _exit(0);
 }
 
 /* The keeper is a grandchild, since a program would be surprised by a child that it did not make.
  */
-int keeper_start(void)
+int keeper_start(pid_t node)
 {
     int orders[2], status = -1;
     if (pipe2(orders, O_CLOEXEC) != 0)
@@ -176,7 +198,7 @@ int keeper_start(void)
     if (child == 0) {
         pid_t keeper = linux_fork(CLONE_FILES);
         if (keeper == 0)
-            keep(orders[0]);
+            keep(orders[0], node);
         _exit(keeper < 0);
     }
     if (child > 0)

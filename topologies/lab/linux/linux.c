@@ -19,6 +19,7 @@
 #include <linux/if_tun.h>
 
 #include "base/system/files.h"
+#include "topologies/lab/linux/kernel_network.h"
 #include "topologies/lab/local/local.h"
 
 #define TUN_DEVICE "/dev/net/tun"
@@ -29,7 +30,7 @@ pid_t linux_fork(unsigned long flags)
     return (pid_t)syscall(SYS_clone, flags | SIGCHLD, 0, 0, 0, 0);
 }
 
-static bool write_setting(const char *path, const char *value)
+bool linux_write_setting(const char *path, const char *value)
 {
     int fd = open(path, O_WRONLY | O_CLOEXEC);
     if (fd < 0)
@@ -39,14 +40,14 @@ static bool write_setting(const char *path, const char *value)
     return written;
 }
 
-static bool become_root_of_namespaces(const struct topo_node *node, struct error *error)
+static bool become_root_of_namespaces(const char *name, struct error *error)
 {
     struct word user = word_printf("0 %u 1", geteuid()), group = word_printf("0 %u 1", getegid());
-    if (unshare(CLONE_NEWUSER | CLONE_NEWNET | CLONE_NEWUTS) != 0 ||
-        !write_setting("/proc/self/uid_map", user.text) ||
-        !write_setting("/proc/self/setgroups", "deny") ||
-        !write_setting("/proc/self/gid_map", group.text) ||
-        sethostname(node->name, strlen(node->name)) != 0)
+    if (unshare(CLONE_NEWUSER | CLONE_NEWNET | CLONE_NEWUTS | CLONE_NEWNS) != 0 ||
+        !linux_write_setting("/proc/self/uid_map", user.text) ||
+        !linux_write_setting("/proc/self/setgroups", "deny") ||
+        !linux_write_setting("/proc/self/gid_map", group.text) ||
+        sethostname(name, strlen(name)) != 0)
         return fail_errno(error,
                           "a linux node needs user namespaces, which are closed to this user (see "
                           "the sysctls user.max_user_namespaces and "
@@ -116,12 +117,14 @@ static bool create_tap(const char *device, struct error *error)
 static bool set_planned_address(int control, const struct topo_end *end)
 {
     const char *device = end->interface;
+    if (!end->leased && !end->address.address)
+        return true;
     if (!end->leased)
         return set_address(control, device, SIOCSIFADDR, end->address.address) &&
                set_address(control, device, SIOCSIFNETMASK, netmask(end->address.length));
     /* An offer comes from an address to which there is no route yet. */
-    return write_setting("/proc/sys/net/ipv4/conf/all/rp_filter", "0") &&
-           write_setting(word_printf("/proc/sys/net/ipv4/conf/%s/rp_filter", device).text, "0");
+    return linux_write_setting("/proc/sys/net/ipv4/conf/all/rp_filter", "0") &&
+           linux_write_setting(word_printf("/proc/sys/net/ipv4/conf/%s/rp_filter", device).text, "0");
 }
 
 static bool set_up_device(int control, const struct topo_end *end, struct error *error)
@@ -153,25 +156,36 @@ static bool set_up_network(int control, const struct topo_node *node, struct err
 
 bool linux_set_up(const struct topo_node *node, struct error *error)
 {
-    if (!become_root_of_namespaces(node, error))
+    if (!become_root_of_namespaces(node->name, error))
         return false;
     /* The first keeps IPv6 chatter off the wires, and is absent from a kernel without IPv6. */
-    write_setting("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1");
-    write_setting("/proc/sys/net/ipv4/ping_group_range", "0 0");
+    linux_write_setting("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1");
+    linux_write_setting("/proc/sys/net/ipv4/ping_group_range", "0 0");
     /* As on our own nodes, the limit on ICMP errors must not starve traceroute. */
-    write_setting("/proc/sys/net/ipv4/icmp_ratelimit", "0");
+    linux_write_setting("/proc/sys/net/ipv4/icmp_ratelimit", "0");
 
     int control = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     if (control < 0)
         return fail_errno(error, "cannot open a socket");
     bool done = set_up_network(control, node, error);
     close(control);
-    return done;
+    return done && (!node->network.count || kernel_apply_network(node, error));
+}
+
+bool linux_is_possible(void)
+{
+    int status = -1;
+    pid_t child = linux_fork(0);
+    if (child == 0)
+        _exit(!become_root_of_namespaces("probe", NULL) || !create_tap("eth0", NULL));
+    while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR)
+        continue;
+    return status == 0;
 }
 
 bool linux_enter(const struct lab *lab, const struct topo_node *node, struct error *error)
 {
-    static const char *const kinds[] = {"user", "net", "uts"};
+    static const char *const kinds[] = {"user", "net", "uts", "mnt"};
     struct process process = local_process(lab, node);
     int fds[ARRAY_SIZE(kinds)];
     for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
@@ -235,28 +249,42 @@ static ino_t network_of(pid_t pid)
     return stat(word_printf("/proc/%d/ns/net", pid).text, &status) == 0 ? status.st_ino : 0;
 }
 
+struct network {
+    ino_t id;
+    pid_t holder; /* the node's own process */
+};
+
+static void add_processes_in(const struct network *networks, size_t count,
+                             struct processes *processes)
+{
+    DIR *all = count ? opendir("/proc") : NULL;
+    for (const struct dirent *entry; all && (entry = readdir(all));) {
+        pid_t pid = (pid_t)strtol(entry->d_name, NULL, 10);
+        struct process process = pid > 0 ? process_identify(pid) : (struct process){0};
+        ino_t network = process.birth && pid != getpid() ? network_of(pid) : 0;
+        for (const struct network *own = networks; own < networks + count; own++)
+            if (own->id == network && own->holder != pid)
+                VECTOR_PUSH(&processes->list, process);
+    }
+    if (all)
+        closedir(all);
+}
+
 void linux_add_guests(struct processes *processes, const struct processes *hosts)
 {
-    struct network {
-        ino_t id;
-        pid_t keeper;
-    };
     VECTOR(struct network) networks = {0};
     VECTOR_FOREACH (host, &hosts->list) {
         ino_t network = network_of(host->pid);
         if (network && process_running(*host))
             VECTOR_PUSH(&networks, (struct network){network, host->pid});
     }
-    DIR *all = networks.count ? opendir("/proc") : NULL;
-    for (const struct dirent *entry; all && (entry = readdir(all));) {
-        pid_t pid = (pid_t)strtol(entry->d_name, NULL, 10);
-        struct process process = pid > 0 ? process_identify(pid) : (struct process){0};
-        ino_t network = process.birth && pid != getpid() ? network_of(pid) : 0;
-        VECTOR_FOREACH (own, &networks)
-            if (own->id == network && own->keeper != pid)
-                VECTOR_PUSH(&processes->list, process);
-    }
-    if (all)
-        closedir(all);
+    add_processes_in(networks.items, networks.count, processes);
     free(networks.items);
+}
+
+void linux_add_residents(struct processes *processes, int network)
+{
+    struct stat status;
+    if (fstat(network, &status) == 0)
+        add_processes_in(&(struct network){status.st_ino}, 1, processes);
 }

@@ -1,5 +1,5 @@
 /*
- * Nodes that are real Linux hosts. Such a node's grouter runs in a user and a network namespace of
+ * Nodes that are real Linux hosts. Such a node's grouter runs in user, network and mount namespaces of
  * its own, where it bridges each of its wires to a TAP device. It keeps the namespaces alive, and
  * they vanish with it, so nothing needs root and nothing is left on the machine.
  */
@@ -14,7 +14,13 @@ pid_t linux_fork(unsigned long flags);
 /* In such a child: makes the node's namespaces, and its kernel's devices, addresses and route. */
 bool linux_set_up(const struct topo_node *node, struct error *error);
 
-/* In such a child: joins the namespaces of a running node. */
+/* Whether this user may have linux nodes on this machine. */
+bool linux_is_possible(void);
+
+/* Writes a file under /proc. */
+bool linux_write_setting(const char *path, const char *value);
+
+/* In such a child: joins the namespaces of a running node. Its working folder becomes /. */
 bool linux_enter(const struct lab *lab, const struct topo_node *node, struct error *error);
 
 /* A socket of the node's kernel, or -1. */
@@ -26,3 +32,5 @@ bool linux_set_mtu(const struct lab *lab, const struct topo_end *end, uint32_t m
 
 /* Adds the programs that run inside `hosts`, which must be linux nodes that have started. */
 void linux_add_guests(struct processes *processes, const struct processes *hosts);
+/* Adds the other processes in the network namespace that this descriptor stands for. */
+void linux_add_residents(struct processes *processes, int network);

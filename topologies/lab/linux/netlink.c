@@ -1,6 +1,5 @@
 #include "topologies/lab/linux/netlink.h"
 
-#include <errno.h>
 #include <net/if.h>
 #include <netinet/in.h>
 #include <sys/ioctl.h>
@@ -10,58 +9,13 @@
 #include <linux/rtnetlink.h>
 
 #include "base/text/json.h"
-
-enum { ANSWER_MAX = 32768 };
-
-struct request {
-    struct nlmsghdr header;
-    _Alignas(4) uint8_t body[128];
-};
+#include "topologies/lab/linux/rtnetlink.h"
 
 /* The bytes after a message's fixed part. */
 struct attributes {
     const struct rtattr *first;
     long length;
 };
-
-typedef void read_fn(int fd, const struct nlmsghdr *message, json_t *result);
-
-static struct request request_new(uint16_t type, uint16_t flags, const void *fixed, size_t size)
-{
-    struct request request = {
-        {(uint32_t)NLMSG_SPACE(size), type, (uint16_t)(NLM_F_REQUEST | flags)}};
-    memcpy(request.body, fixed, size);
-    return request;
-}
-
-static void request_add(struct request *request, uint16_t type, uint32_t value)
-{
-    uint8_t *end = request->body + request->header.nlmsg_len - NLMSG_HDRLEN;
-    memcpy(end, &(struct rtattr){RTA_LENGTH(sizeof value), type}, sizeof(struct rtattr));
-    memcpy(end + RTA_LENGTH(0), &value, sizeof value);
-    request->header.nlmsg_len += RTA_SPACE(sizeof value);
-}
-
-/* False with errno set if the kernel refuses. */
-static bool converse(int fd, struct request request, read_fn *read, json_t *result)
-{
-    if (send(fd, &request, request.header.nlmsg_len, 0) < 0)
-        return false;
-    _Alignas(struct nlmsghdr) uint8_t answer[ANSWER_MAX];
-    for (ssize_t left; (left = recv(fd, answer, sizeof answer, 0)) > 0;)
-        for (const struct nlmsghdr *message = (void *)answer; NLMSG_OK(message, left);
-             message = NLMSG_NEXT(message, left)) {
-            if (message->nlmsg_type == NLMSG_ERROR) {
-                errno = -((const struct nlmsgerr *)NLMSG_DATA(message))->error;
-                return false;
-            }
-            if (message->nlmsg_type != NLMSG_DONE)
-                read(fd, message, result);
-            if (message->nlmsg_type == NLMSG_DONE || !(message->nlmsg_flags & NLM_F_MULTI))
-                return true;
-        }
-    return false;
-}
 
 static struct attributes attributes_of(const struct nlmsghdr *message, size_t fixed_size)
 {
@@ -146,11 +100,11 @@ json_t *netlink_devices(int fd, struct error *error)
     request_add(&forwarding, NETCONFA_IFINDEX, (uint32_t)NETCONFA_IFINDEX_ALL);
 
     json_t *reply = json_pack("{sns[]}", "forwarding", "interfaces");
-    if (converse(fd, request_new(RTM_GETLINK, NLM_F_DUMP, &devices, sizeof devices), read_device,
+    if (request_send(fd, request_new(RTM_GETLINK, NLM_F_DUMP, &devices, sizeof devices), read_device,
                  reply) &&
-        converse(fd, request_new(RTM_GETADDR, NLM_F_DUMP, &addresses, sizeof addresses),
+        request_send(fd, request_new(RTM_GETADDR, NLM_F_DUMP, &addresses, sizeof addresses),
                  read_address, reply) &&
-        converse(fd, forwarding, read_forwarding, reply))
+        request_send(fd, forwarding, read_forwarding, reply))
         return reply;
     return fail_and_release(reply, error);
 }
@@ -205,7 +159,7 @@ json_t *netlink_routes(int fd, struct error *error)
 {
     struct rtmsg all = {AF_INET};
     json_t *routes = json_array();
-    if (converse(fd, request_new(RTM_GETROUTE, NLM_F_DUMP, &all, sizeof all), read_table_entry,
+    if (request_send(fd, request_new(RTM_GETROUTE, NLM_F_DUMP, &all, sizeof all), read_table_entry,
                  routes))
         return routes;
     return fail_and_release(routes, error);
@@ -244,9 +198,9 @@ json_t *netlink_route_to(int fd, struct address destination, struct address sour
     }
     /* The first answer is the decision, and the second the entry that led to it. */
     json_t *route = json_object();
-    if (converse(fd, lookup_new(0, destination, source, device.ifr_ifindex), read_decision,
+    if (request_send(fd, lookup_new(0, destination, source, device.ifr_ifindex), read_decision,
                  route) &&
-        converse(fd, lookup_new(RTM_F_FIB_MATCH, destination, source, device.ifr_ifindex),
+        request_send(fd, lookup_new(RTM_F_FIB_MATCH, destination, source, device.ifr_ifindex),
                  read_entry, route))
         return route;
     error_set_errno(error, "its kernel has no route to %s", ADDRESS_TEXT(destination));

@@ -59,7 +59,7 @@ static int load_filter(const struct libseccomp *lib, int keeper)
     return result;
 }
 
-bool privileges_pretend_to_drop(struct error *error)
+bool privileges_pretend_to_drop(pid_t node, struct error *error)
 {
     static const char *const files[] = {"libseccomp.so.2", NULL};
     struct libseccomp lib;
@@ -75,7 +75,7 @@ bool privileges_pretend_to_drop(struct error *error)
     if (!library_load(files, "libseccomp2", symbols, error))
         return false;
     /* Linux allows a process one listener, and a container may have taken that place. */
-    int result = load_filter(&lib, keeper_start());
+    int result = load_filter(&lib, keeper_start(node));
     if (result != 0)
         result = load_filter(&lib, -1);
     return result == 0 || fail(error, "cannot load a seccomp filter: %s", strerror(-result));

@@ -6,7 +6,9 @@
  */
 #pragma once
 
+#include <sys/types.h>
+
 #include "base/error.h"
 
 /* For a process that has entered a linux node. It lasts through exec, and passes to children. */
-bool privileges_pretend_to_drop(struct error *error);
+bool privileges_pretend_to_drop(pid_t node, struct error *error);

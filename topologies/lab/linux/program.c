@@ -1,39 +1,21 @@
 #include "topologies/lab/linux/program.h"
 
 #include <errno.h>
-#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
-#include <sys/mount.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/system/lookup.h"
-#include "topologies/lab/config/config.h"
+#include "topologies/lab/linux/files/view.h"
 #include "topologies/lab/linux/linux.h"
 #include "topologies/lab/linux/privileges.h"
+#include "topologies/lab/local/local.h"
+#include "topologies/model/programs.h"
 
 /* As a shell reports these. */
 enum { STATUS_CANNOT_RUN = 126, STATUS_NOT_FOUND = 127, STATUS_SIGNALLED = 128 };
-
-/*
- * Gives the program the node's devices in /sys and, behind a nat node, the name server that
- * libslirp offers next to its gateway. The program can run without either.
- */
-static void adjust_files(const struct lab *lab, const struct topo_node *node, struct text *resolver)
-{
-    if (unshare(CLONE_NEWNS) != 0 || mount(NULL, "/", NULL, MS_REC | MS_SLAVE, NULL) != 0)
-        return;
-    mount("sysfs", "/sys", "sysfs", MS_NOSUID | MS_NODEV | MS_NOEXEC, NULL);
-    if (!lab->topology->uplink.length)
-        return;
-    text_printf(resolver, "nameserver %s\n", IP4_TEXT(lab->topology->uplink.address + 1));
-    char *path = lab_node_path(lab, node, ".resolv");
-    if (config_write(lab, node, ".resolv", resolver, NULL))
-        mount(path, "/etc/resolv.conf", NULL, MS_BIND, NULL);
-    free(path);
-}
 
 static _Noreturn void give_up(const struct error *error, int status)
 {
@@ -43,22 +25,47 @@ static _Noreturn void give_up(const struct error *error, int status)
     _exit(status);
 }
 
+/* An ordinary user's PATH lacks the folders that root's has. */
+static void extend_path(void)
+{
+    const char *given = getenv("PATH");
+    char *path = xasprintf(SERVICES_FOLDER ":%s:/usr/local/sbin:/usr/sbin:/sbin",
+                           given ? given : "/usr/local/bin:/usr/bin:/bin");
+    setenv("PATH", path, 1);
+    free(path);
+}
+
+bool program_move_in(const struct lab *lab, const struct topo_node *node, struct error *error)
+{
+    struct text search = {0};
+    lookup_describe_search(&search); /* first, since the machine's own name may decide it */
+    bool entered = linux_enter(lab, node, error) && view_enter(lab, node, &search, error);
+    text_free(&search);
+    if (!entered)
+        return false;
+    if (!privileges_pretend_to_drop(local_process(lab, node).pid, error))
+        fprintf(stderr, "warning: a program that changes its user will fail: %s\n", error->text);
+    extend_path();
+    return true;
+}
+
 static _Noreturn void become_program(const struct lab *lab, const struct topo_node *node,
                                      char *const *arguments, const sigset_t *mask)
 {
     struct error error;
-    struct text resolver = {0};
-    lookup_describe_search(&resolver); /* first, since the machine's own name may decide it */
-    if (!linux_enter(lab, node, &error))
+    char *here = getcwd(NULL, 0);
+    if (!program_move_in(lab, node, &error))
         give_up(&error, EXIT_REFUSED);
-    adjust_files(lab, node, &resolver);
-    if (!privileges_pretend_to_drop(&error))
-        fprintf(stderr, "warning: a program that changes its user will fail: %s\n", error.text);
+    if (here && chdir(here) != 0)
+        fprintf(stderr, "warning: %s does not have this folder, so the program starts in /\n",
+                node->name);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     sigprocmask(SIG_SETMASK, mask, NULL);
     execvp(arguments[0], arguments);
     int cause = errno;
-    error_set_errno(&error, "cannot run %s", arguments[0]);
+    const char *package = cause == ENOENT ? program_package(basename(arguments[0])) : NULL;
+    error_set(&error, "cannot run %s: %s%s%s", arguments[0], strerror(cause),
+              package ? "; it comes with Debian's package " : "", package ? package : "");
     give_up(&error, cause == ENOENT ? STATUS_NOT_FOUND : STATUS_CANNOT_RUN);
 }
 

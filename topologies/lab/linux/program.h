@@ -6,3 +6,6 @@
 /* As lab_run_program. */
 int program_run(const struct lab *lab, const struct topo_node *node, char *const *arguments,
                 struct error *error);
+
+/* In a child from linux_fork: takes on the node's network, files and root user. */
+bool program_move_in(const struct lab *lab, const struct topo_node *node, struct error *error);
