@@ -44,6 +44,6 @@ const struct module *const *grouter_modules(void)
         /* watching */
         &capture_module, &trace_module, &monitor_module,
         /* the words of FRR, for all of the above */
-        &frr_module, NULL};
+        &frr_module, &service_module, NULL};
     return modules;
 }

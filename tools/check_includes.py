@@ -30,7 +30,8 @@ ALLOWED = {
     "simulator/": ("base/", "vpl/", "packetcore/", "simulator/"),
     "grouter/": ("base/", "vpl/", "packetcore/", "protocols/", "plugins/", "cli/", "simulator/",
                  "grouter/"),
-    # The one place where gtopo builds a node of its own.
+    # The places where gtopo builds a node of its own.
+    "topologies/formats/trial.c": ("base/", "cli/", "grouter/", "topologies/"),
     "topologies/lab/syntax.c": ("base/", "cli/", "plugins/", "grouter/", "topologies/"),
     "topologies/": ("base/", "topologies/", "cli/console/client.h", "cli/console/prompt.h",
                     "cli/console/render.h", "cli/frr/frr.h", "grouter/modules.h",

@@ -10,6 +10,7 @@ extern const struct module general_module;
 extern const struct module ifconfig_module;
 extern const struct module stats_module;
 extern const struct module monitor_module;
+extern const struct module service_module;
 
 /* At the highest verbosity, each step of each packet is logged too. */
 void node_set_verbosity(struct node *node, int verbosity);

@@ -2,6 +2,7 @@
  * `systemctl start frr`, for labs that leave it to the student to start the routing daemons. The
  * commands that their files stand for are kept here until then.
  */
+#include "base/command/config.h"
 #include "base/text/words.h"
 #include "cli/commands/modules.h"
 #include "cli/control/session.h"
@@ -44,11 +45,23 @@ static void destroy(void *state)
 /* Whoever starts the service is not confined, so only what touches no file or wire may be kept. */
 static bool run_keep(struct call *call)
 {
-    static const char *const allowed[] = {
-        "rip ",           "ospf ",           "isis ",          "bgp ",         "route ",
-        "route-map ",     "prefix-list ",    "access-list ",   "as-path-list ", "community-list ",
-        "ifconfig addr ", "ifconfig mod ",   "ifconfig up ",   "ifconfig down ", "set ",
-        "ipv6 ",          NULL};
+    static const char *const allowed[] = {"rip ",
+                                          "ospf ",
+                                          "isis ",
+                                          "bgp ",
+                                          "route ",
+                                          "route-map ",
+                                          "prefix-list ",
+                                          "access-list ",
+                                          "as-path-list ",
+                                          "community-list ",
+                                          "ifconfig addr ",
+                                          "ifconfig mod ",
+                                          "ifconfig up ",
+                                          "ifconfig down ",
+                                          "set ",
+                                          "ipv6 ",
+                                          NULL};
     struct service *service = call->context;
     const char *line = call_text(call, "LINE", "");
     if (!starts_with_one_of(line + (strncmp(line, "no ", 3) == 0 ? 3 : 0), allowed))

@@ -1,7 +1,9 @@
 /* From a file in any format to a resolved topology. */
 #include "topologies/formats/file.h"
 
+#include <libgen.h>
 #include <math.h>
+#include <sys/stat.h>
 
 #include "base/text/textfile.h"
 #include "topologies/model/size.h"
@@ -89,13 +91,47 @@ static void check_size(const struct topology *topology, struct load_options opti
             problems, line, "%s", error.text);
 }
 
+bool topology_is_folder(const char *path)
+{
+    struct stat status;
+    return strcmp(path, "-") != 0 && stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+char *topology_folder_of(const char *path)
+{
+    struct stat status;
+    if (topology_is_folder(path))
+        return xstrdup(path);
+    if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
+        strncmp(path, "/dev/", 5) == 0)
+        return NULL;
+    char *copy = xstrdup(path), *folder = xstrdup(dirname(copy));
+    free(copy);
+    return folder;
+}
+
+static void read_folder(struct topology *topology, const struct lab_files *files,
+                        enum kathara_hosts hosts, struct problems *problems)
+{
+    char *real = realpath(files->folder, NULL);
+    if (real)
+        topology_rename(topology, strrchr(real, '/') + 1);
+    free(real);
+    topology_read_kathara(topology, files, hosts, problems);
+}
+
 struct topology *topology_load(const char *path, struct load_options options,
                                struct problems *problems)
 {
     struct topology *topology = topology_named_after(path);
     struct text saved = {0};
     struct error error;
-    if (file_read(path, TOPOLOGY_FILE_MAX, &saved, &error))
+    char *folder = topology_folder_of(path);
+    struct lab_files files = {folder, options.trusted};
+    bool is_kathara = topology_is_folder(path);
+    if (is_kathara)
+        read_folder(topology, &files, options.hosts, problems);
+    else if (file_read(path, TOPOLOGY_FILE_MAX, &saved, &error))
         read_either_format(topology, &saved, problems);
     else
         problem(problems, 0, "%s", error.text);
@@ -105,7 +141,11 @@ struct topology *topology_load(const char *path, struct load_options options,
     if (options.geo_delay)
         VECTOR_FOREACH (link, &topology->links)
             delay_by_distance(*link);
-    if (topology_resolve_against(topology, options.running, problems))
+    if (topology_resolve_against(topology, options.running, problems) && !is_kathara &&
+        !options.stored)
+        topology_follow_files(topology, &files, problems);
+    free(folder);
+    if (problems->errors == 0)
         return topology;
     topology_free(topology);
     return NULL;

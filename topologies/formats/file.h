@@ -1,19 +1,25 @@
 /* Topologies in files. docs/topology.md describes the format. */
 #pragma once
 
-#include "topologies/model/topology.h"
+#include "topologies/formats/kathara/kathara.h"
 
 struct load_options {
     bool geo_delay;            /* a link between placed nodes gets the delay of light in fibre */
     bool any_size;             /* it need not fit in a real lab */
     bool large_internet_warns; /* one of ASes that does not fit gets only a warning */
+    bool trusted;              /* the files that it names may lie anywhere */
+    bool stored;               /* it is a lab's own copy, whose files have been followed already */
+    enum kathara_hosts hosts;
     const struct topology *running; /* as for topology_resolve_against */
 };
 
-/* Reads a file of any format, from standard input for "-", and resolves it. NULL if it has errors.
- */
+/* Reads a file of any format, a Kathara folder or "-", and resolves it. NULL if it has errors. */
 struct topology *topology_load(const char *path, struct load_options options,
                                struct problems *problems);
+
+bool topology_is_folder(const char *path);
+/* The folder in which the topology's further files lie, to be freed; NULL for a stream. */
+char *topology_folder_of(const char *path);
 
 /* The readers add to a new topology, and leave resolving to their caller. */
 void topology_read_yaml(struct topology *topology, const char *text, struct problems *problems);

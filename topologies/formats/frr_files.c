@@ -75,7 +75,7 @@ void frr_file_configure(struct topo_node *node, const char *path, const struct t
     }
     frr_read(&config, path, FRR_ALL_DAEMONS, text_string(saved), saved->length);
 
-    __typeof__(node->config) own = node->config;
+    config_lines_t own = node->config;
     memset(&node->config, 0, sizeof node->config);
     frr_lines_take(&config, node, true, peerings, problems);
     VECTOR_FOREACH (line, &own)

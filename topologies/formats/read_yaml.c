@@ -144,11 +144,12 @@ static void read_node(struct reader *reader, const struct yaml_value *name,
         LONGITUDE,
         AS,
         ANNOUNCE,
-        KEYS
+        HOST,
+        KEYS = HOST + HOST_KEY_COUNT
     };
     static const char *const keys[] = {"kind",  "loopback",  "gateway",  "config",
                                        "label", "source_id", "latitude", "longitude",
-                                       "as",    "announce",  NULL};
+                                       "as",    "announce",  HOST_KEYS,  NULL};
     const struct yaml_value *fields[KEYS] = {0};
     if (!value_is_null(body) && body->type == VALUE_SCALAR)
         fields[KIND] = body;
@@ -170,6 +171,7 @@ static void read_node(struct reader *reader, const struct yaml_value *name,
     read_address(reader, fields[GATEWAY], "gateway", &node->gateway);
     read_system(reader, fields[AS], fields[ANNOUNCE], node);
     read_config(reader, fields[CONFIG], node);
+    read_host_keys(reader, fields + HOST, node);
     node->label = read_free_text(reader, fields[LABEL], "label");
     node->source_id = read_free_text(reader, fields[SOURCE_ID], "source_id");
     read_degrees(reader, fields[LATITUDE], "latitude", 90, &node->latitude);
@@ -255,11 +257,38 @@ static void read_name(struct reader *reader, const struct yaml_value *value)
         topology_rename(reader->topology, name);
 }
 
+static void read_addressing(struct reader *reader, const struct yaml_value *value,
+                            bool routing_is_open)
+{
+    static const char *const ways[] = {"automatic", "manual", NULL};
+    struct topology *topology = reader->topology;
+    topology->manual_addresses = read_choice(reader, value, "addresses", ways) == 1;
+    if (topology->manual_addresses && routing_is_open)
+        topology->routing = ROUTING_NONE;
+    else if (topology->manual_addresses && topology->routing != ROUTING_NONE)
+        problem(
+            reader->problems, value->line,
+            "'addresses: manual' needs 'routing: none'; config lines or 'frr' then give routing");
+}
+
 static void read_root(struct reader *reader, const struct yaml_value *root)
 {
-    enum { LINKS, NODES, NAME, ROUTING, TIMING, CHECKS, PARTIAL, VERSION, KEYS };
-    static const char *const keys[] = {"links",  "nodes",   "name",    "routing", "timers",
-                                       "checks", "partial", "version", NULL};
+    enum {
+        LINKS,
+        NODES,
+        NAME,
+        ROUTING,
+        TIMING,
+        CHECKS,
+        PARTIAL,
+        VERSION,
+        ADDRESSES,
+        HOSTLAB,
+        KEYS
+    };
+    static const char *const keys[] = {"links",     "nodes",   "name",    "routing",
+                                       "timers",    "checks",  "partial", "version",
+                                       "addresses", "hostlab", NULL};
     const struct yaml_value *fields[KEYS] = {0};
     if (!value_is_null(root) && !value_fields(root, "a topology", keys, fields, reader->problems))
         return;
@@ -274,6 +303,8 @@ static void read_root(struct reader *reader, const struct yaml_value *root)
     read_name(reader, fields[NAME]);
     int routing = read_choice(reader, fields[ROUTING], "routing", routing_names);
     reader->topology->routing = (enum routing)MAX(routing, ROUTING_ISIS);
+    read_addressing(reader, fields[ADDRESSES], routing < 0);
+    reader->topology->hostlab = read_path(reader, fields[HOSTLAB], "hostlab");
     read_timers(reader, fields[TIMING]);
     reader->topology->partial = read_flag(reader, fields[PARTIAL], "partial");
 

@@ -27,5 +27,14 @@ struct topo_node *read_node_name(struct reader *reader, const struct yaml_value 
 void read_system(struct reader *reader, const struct yaml_value *as,
                  const struct yaml_value *announce, struct topo_node *node);
 
+/* A copy, or NULL. */
+char *read_path(struct reader *reader, const struct yaml_value *value, const char *what);
+
+/* `fields` are the values of these keys of a node. */
+#define HOST_KEYS "files", "start", "network", "frr", "routing"
+enum { HOST_KEY_COUNT = 5 };
+void read_host_keys(struct reader *reader, const struct yaml_value *const *fields,
+                    struct topo_node *node);
+
 /* With `declare`, each name in a link becomes a router. */
 void read_links(struct reader *reader, const struct yaml_value *links, bool declare);

@@ -30,6 +30,8 @@ static void write_quoted(struct text *out, const char *string)
             text_printf(out, "\\x%02x", code);
         } else if (code == '"' || code == '\\') {
             text_printf(out, "\\%c", *string);
+        } else if (code == '\n') {
+            text_append(out, "\\n");
         } else if (is_printable(string, size) && !textfile_changes(code)) {
             text_append_bytes(out, string, size);
         } else {
@@ -75,6 +77,14 @@ static void write_system(struct text *out, const struct topo_node *node)
     text_append(out, "]");
 }
 
+static void write_lines(struct text *out, const char *key, const config_lines_t *lines)
+{
+    if (lines->count)
+        text_printf(out, "\n    %s:", key);
+    VECTOR_FOREACH (line, lines)
+        write_text(out, "\n      - ", line->command);
+}
+
 static void write_node(struct text *out, const struct topo_node *node)
 {
     write_text(out, "  ", node->name);
@@ -93,10 +103,13 @@ static void write_node(struct text *out, const struct topo_node *node)
     if (node->placed)
         text_printf(out, "\n    latitude: %.10g\n    longitude: %.10g", node->latitude,
                     node->longitude);
-    if (node->config.count)
-        text_append(out, "\n    config:");
-    VECTOR_FOREACH (line, &node->config)
-        write_text(out, "\n      - ", line->command);
+    if (node->own_routing)
+        text_append(out, "\n    routing: none");
+    if (node->files)
+        write_text(out, "\n    files: ", node->files);
+    write_lines(out, "network", &node->network);
+    write_lines(out, "start", &node->start);
+    write_lines(out, "config", &node->config);
     text_append(out, "\n");
 }
 
@@ -144,10 +157,11 @@ static void write_end(struct text *out, const struct topo_end *end)
     text_free(&keys);
 }
 
-static void write_link(struct text *out, const struct topo_link *link)
+static void write_link(struct text *out, const struct topo_link *link, bool is_planned)
 {
     struct text keys = {0};
-    if (link->subnet.length && !is_addressed(&link->ends[0]) && !is_addressed(&link->ends[1]))
+    if (is_planned && link->subnet.length && !is_addressed(&link->ends[0]) &&
+        !is_addressed(&link->ends[1]))
         text_printf(&keys, ", subnet: %s", PREFIX4_TEXT(link->subnet));
     if (link->has_area)
         text_printf(&keys, ", area: %s", area_id_word(link->area).text);
@@ -201,6 +215,12 @@ void topology_write_yaml(const struct topology *topology, struct text *out)
     text_printf(out, "version: %d", TOPOLOGY_VERSION);
     write_text(out, "\nname: ", topology->name);
     text_printf(out, "\nrouting: %s\n", routing_names[topology->routing]);
+    if (topology->manual_addresses)
+        text_append(out, "addresses: manual\n");
+    if (topology->hostlab) {
+        write_text(out, "hostlab: ", topology->hostlab);
+        text_append(out, "\n");
+    }
     if (topology->partial)
         text_append(out, "partial: true\n");
     write_timers(out, topology);
@@ -209,7 +229,7 @@ void topology_write_yaml(const struct topology *topology, struct text *out)
         write_node(out, *node);
     text_append(out, topology->links.count ? "links:\n" : "links: []\n");
     VECTOR_FOREACH (link, &topology->links)
-        write_link(out, *link);
+        write_link(out, *link, !topology->manual_addresses);
     if (topology->checks.count)
         text_append(out, "checks:\n");
     VECTOR_FOREACH (check, &topology->checks)

@@ -42,6 +42,8 @@ struct backend_kernel {
                             const char *command);
     int (*run_program)(const struct lab *lab, const struct topo_node *node, char *const *arguments,
                        struct error *error);
+    /* Lays the files and runs the `start` lines of one node, or for NULL of all. */
+    void (*boot)(const struct lab *lab, const struct topo_node *only);
     bool (*set_mtu)(const struct lab *lab, const struct topo_end *end, uint32_t mtu,
                     struct error *error);
 };

@@ -123,7 +123,7 @@ static struct topology *load_topology(const char *folder)
     char *path = path_join(folder, TOPOLOGY_FILE);
     struct problems problems = {.file = path};
     struct topology *topology =
-        topology_load(path, (struct load_options){.any_size = true}, &problems);
+        topology_load(path, (struct load_options){.any_size = true, .stored = true}, &problems);
     problems_free(&problems);
     free(path);
     return topology;

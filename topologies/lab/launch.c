@@ -141,6 +141,12 @@ static bool start_nodes(struct lab *lab, progress_t *progress, struct error *err
            backend->start(lab, topology->nodes.items, topology->nodes.count, progress, error);
 }
 
+static void boot(const struct lab *lab, const struct topo_node *only)
+{
+    if (lab->backend->kernel)
+        lab->backend->kernel->boot(lab, only);
+}
+
 static bool has_config_lines(const struct topology *topology)
 {
     VECTOR_FOREACH (node, &topology->nodes)
@@ -168,6 +174,7 @@ bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems
             return fail(error, "%s has ended after its config lines", (*node)->name);
     if (has_config_lines(lab->topology))
         lab_renew_leases(lab);
+    boot(lab, NULL);
     return true;
 }
 
@@ -220,6 +227,7 @@ static bool start_locked(struct lab *lab, struct topo_node *node, struct error *
         return false;
     }
     lab_await_carrier(lab, node);
+    boot(lab, node);
     return true;
 }
 

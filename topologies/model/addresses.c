@@ -182,7 +182,10 @@ static void assign_macs(struct topology *topology, struct problems *problems)
                 VECTOR_PUSH(&lacking, end);
         }
     }
-    sort_and_refuse_repeats(&uses, mac_of, problems);
+    if (topology->manual_addresses)
+        sort_uses(&uses);
+    else
+        sort_and_refuse_repeats(&uses, mac_of, problems);
 
     size_t given = uses.list.count;
     VECTOR_FOREACH (end, &lacking) {
@@ -227,15 +230,27 @@ static void choose_gateway(struct topo_node *host, struct problems *problems)
     }
 }
 
+static void take_first_address(struct topo_node *node, struct problems *problems)
+{
+    VECTOR_FOREACH (end, &node->interfaces)
+        node->address = node->address ? node->address : (*end)->address.address;
+    if (node->gateway)
+        choose_gateway(node, problems);
+}
+
 void assign_addresses(struct topology *topology, struct problems *problems)
 {
     VECTOR_FOREACH (segment, &topology->segments)
-        if ((*segment)->subnet.length)
+        if ((*segment)->subnet.length && !topology->manual_addresses)
             address_segment(*segment, problems);
     assign_macs(topology, problems);
     VECTOR_FOREACH (each, &topology->nodes) {
         struct topo_node *node = *each;
         node->address = node->loopback;
+        if (topology->manual_addresses) {
+            take_first_address(node, problems);
+            continue;
+        }
         if (!topo_node_is_host(node))
             continue;
         if (node->interfaces.count)

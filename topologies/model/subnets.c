@@ -195,13 +195,13 @@ static void allocate_the_rest(struct plan *plan, struct topology *topology)
     struct allocator subnets = {subnet_ranges}, loopbacks = {loopback_ranges};
     VECTOR_FOREACH (each, &topology->segments) {
         struct topo_segment *segment = *each;
-        if (!segment->subnet.length && segment->members.count)
+        if (!segment->subnet.length && segment->members.count && !topology->manual_addresses)
             segment->subnet = allocate(plan, &subnets, length_for(topology, segment->members.count),
                                        segment->line);
     }
     VECTOR_FOREACH (each, &topology->nodes) {
         struct topo_node *node = *each;
-        if (topo_node_is_router(node) && !node->loopback)
+        if (topo_node_is_router(node) && !node->loopback && !topology->manual_addresses)
             node->loopback = allocate(plan, &loopbacks, 32, node->line).address;
         if (node->kind == KIND_NAT && !topology->uplink.length) {
             topology->uplink =
@@ -211,21 +211,41 @@ static void allocate_the_rest(struct plan *plan, struct topology *topology)
     }
 }
 
+/* A segment may then have several subnets, or none. The first stands for it. */
+static void take_as_given(struct topology *topology)
+{
+    VECTOR_FOREACH (segment, &topology->segments)
+        VECTOR_FOREACH (end, &(*segment)->members) {
+            struct prefix4 *address = &(*end)->address;
+            if (address->address && !address->length)
+                address->length = USUAL_LENGTH;
+            if (address->address && !(*segment)->subnet.length)
+                (*segment)->subnet = prefix4_network(*address);
+        }
+}
+
+static void claim_given(struct plan *plan, struct topology *topology)
+{
+    VECTOR_FOREACH (link, &topology->links)
+        if ((*link)->subnet.length && (*link)->segment)
+            propose(plan, (*link)->segment, (*link)->subnet, (*link)->subnet_line);
+    VECTOR_FOREACH (segment, &topology->segments)
+        claim_from_members(plan, *segment);
+    VECTOR_FOREACH (node, &topology->nodes)
+        if ((*node)->loopback)
+            claim(plan, (struct prefix4){(*node)->loopback, 32}, (*node)->loopback_line);
+    sort_claims(plan);
+}
+
 void assign_subnets(struct topology *topology, const struct topology *running,
                     struct problems *problems)
 {
     struct plan plan = {.problems = problems};
-    VECTOR_FOREACH (link, &topology->links)
-        if ((*link)->subnet.length && (*link)->segment)
-            propose(&plan, (*link)->segment, (*link)->subnet, (*link)->subnet_line);
-    VECTOR_FOREACH (segment, &topology->segments)
-        claim_from_members(&plan, *segment);
-    VECTOR_FOREACH (node, &topology->nodes)
-        if ((*node)->loopback)
-            claim(&plan, (struct prefix4){(*node)->loopback, 32}, (*node)->loopback_line);
-    sort_claims(&plan);
-
-    if (running)
+    if (topology->manual_addresses)
+        take_as_given(topology);
+    else
+        claim_given(&plan, topology);
+    if (running && !topology->manual_addresses)
         keep_running(&plan, topology, running);
     allocate_the_rest(&plan, topology);
     VECTOR_FOREACH (link, &topology->links)

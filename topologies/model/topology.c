@@ -111,11 +111,20 @@ void topology_rename(struct topology *topology, const char *name)
     topology->name = name_like(name, TOPOLOGY_NAME_MAX, "lab");
 }
 
+static void lines_free(config_lines_t *lines)
+{
+    VECTOR_FOREACH (line, lines)
+        free(line->command);
+    free(lines->items);
+}
+
 static void node_free(struct topo_node *node)
 {
-    VECTOR_FOREACH (line, &node->config)
-        free(line->command);
-    free(node->config.items);
+    lines_free(&node->config);
+    lines_free(&node->network);
+    lines_free(&node->start);
+    free(node->frr);
+    free(node->files);
     free(node->announce.items);
     free(node->ends.items);
     free(node->interfaces.items);
@@ -150,6 +159,7 @@ void topology_free(struct topology *topology)
     free(topology->links.items);
     free(topology->segments.items);
     free(topology->checks.items);
+    free(topology->hostlab);
     free(topology->name);
     free(topology);
 }

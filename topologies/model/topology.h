@@ -120,6 +120,8 @@ struct config_line {
     unsigned line;
 };
 
+typedef VECTOR(struct config_line) config_lines_t;
+
 /* The routers of one AS; see systems.h. */
 struct topo_system {
     uint32_t as;
@@ -147,7 +149,11 @@ struct topo_node {
     struct topo_system *system;           /* of a router that has an AS */
     bool has_announce;                    /* else it announces its AS's loopbacks and subnets */
     VECTOR(struct prefix) announce;
-    VECTOR(struct config_line) config;
+    char *frr;        /* a file whose commands loading puts among the config lines; or NULL */
+    bool own_routing; /* its config lines take the place of generated routing */
+    config_lines_t config;
+    char *files;                   /* a folder that lies over a linux node's files; or NULL */
+    config_lines_t network, start; /* of a linux node: shell that is read, and shell that is run */
     unsigned line, loopback_line;
     UT_hash_handle hh;
 };
@@ -161,6 +167,8 @@ struct topo_check {
 struct topology {
     char *name;
     enum routing routing;
+    bool manual_addresses;  /* none is assigned, and those that are given need not fit together */
+    char *hostlab;          /* what linux nodes see as /hostlab; NULL for the topology's folder */
     bool partial;           /* the lab starts even if routing tables stay incomplete */
     nanos_t timers[TIMERS]; /* zero for the protocol's default */
     struct prefix4 uplink;  /* the gateway beyond each nat node, with its network */

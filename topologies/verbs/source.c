@@ -1,14 +1,26 @@
 #include "topologies/verbs/source.h"
 
-#include <libgen.h>
-#include <sys/stat.h>
-
 #include "topologies/formats/file.h"
+#include "topologies/lab/linux/linux.h"
+
+/* A lab that was not asked to run programs starts even where linux nodes are not to be had. */
+static enum kathara_hosts choose_hosts(const struct invocation *invocation, const char *path)
+{
+    if (verb_option(invocation, "--linux"))
+        return HOSTS_ALL_LINUX;
+    if (verb_option(invocation, "--virtual") ||
+        (strcmp(invocation->verb->name, "validate") != 0 && !verb_option(invocation, "--trust") &&
+         topology_is_folder(path) && !linux_is_possible()))
+        return HOSTS_NEVER_LINUX;
+    return HOSTS_AS_NEEDED;
+}
 
 struct topology *source_load(const struct invocation *invocation, struct problems *problems)
 {
     *problems = (struct problems){.file = invocation->words.items[0]};
     struct load_options options = {.geo_delay = verb_option(invocation, "--geo-delay"),
+                                   .trusted = verb_option(invocation, "--trust"),
+                                   .hosts = choose_hosts(invocation, problems->file),
                                    .any_size = verb_option(invocation, "--virtual"),
                                    .large_internet_warns =
                                        strcmp(invocation->verb->name, "validate") == 0};
@@ -17,13 +29,9 @@ struct topology *source_load(const struct invocation *invocation, struct problem
 
 char *source_folder(const struct invocation *invocation)
 {
-    const char *path = invocation->words.items[0];
-    struct stat status;
-    if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
-        strncmp(path, "/dev/", 5) == 0)
-        return NULL;
-    char *copy = xstrdup(path), *folder = realpath(dirname(copy), NULL);
-    free(copy);
+    char *named = topology_folder_of(invocation->words.items[0]);
+    char *folder = named ? realpath(named, NULL) : NULL;
+    free(named);
     return folder;
 }
 

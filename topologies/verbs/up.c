@@ -144,6 +144,9 @@ static enum exit_status run_up(struct invocation *invocation)
     struct problems problems;
     struct topology *topology = source_load(invocation, &problems);
     problems_print(&problems);
+    if (topology && !invocation->json)
+        problems_print_notes(&problems);
+    fflush(stdout);
     problems_free(&problems);
     if (!topology)
         return EXIT_USAGE;
@@ -172,13 +175,15 @@ const struct verb up_verb = {
     .name = "up",
     .usage = "FILE",
     .help = "Start a lab in the background, and return when routing has converged.\n"
-            "FILE is YAML or GraphML, or - for standard input. --lab gives the lab another name.",
+            "FILE is YAML or GraphML, the folder of a Kathara lab, or - for standard input.\n"
+            "--lab gives the lab another name.",
     .run = run_up,
     .min_words = 1,
     .max_words = 1,
     .flags = VERB_JSON | VERB_NAMES_LAB,
     .options = VERB_OPTIONS(
-        {"--trust", NULL, "let config lines use any file, plug-in or wire"},
+        {"--trust", NULL, "run the lab's programs, and let it use any file, plug-in or wire"},
+        {"--linux", NULL, "make a linux node of each Kathara machine without FRR or Quagga"},
         {"--geo-delay", NULL, "give links the delay of fibre over the distance between their ends"},
         {"--virtual", NULL, "run all nodes in one process, on a simulated clock"},
         {"--seed", "N", "of a virtual lab's random numbers (default 1)"},

@@ -11,9 +11,10 @@ static json_t *problems_json(const struct problems *problems)
 {
     json_t *list = json_array();
     VECTOR_FOREACH (item, &problems->list)
-        json_array_append_new(list,
-                              json_pack("{sI sb so}", "line", (json_int_t)item->line, "warning",
-                                        item->warning, "text", json_text(item->text)));
+        json_array_append_new(list, json_pack("{so sI sb so}", "file",
+                                              json_text(item->file ? item->file : problems->file),
+                                              "line", (json_int_t)item->line, "warning",
+                                              item->warning, "text", json_text(item->text)));
     return list;
 }
 
@@ -53,6 +54,7 @@ static enum exit_status run_validate(struct invocation *invocation)
         fputs(text_string(&text), stdout);
         text_free(&text);
     } else if (topology) {
+        problems_print_notes(&problems);
         printf("%s is valid: %s\n", topology->name, source_size(topology).text);
     }
     enum exit_status status = topology ? EXIT_OK : EXIT_USAGE;
@@ -64,7 +66,7 @@ static enum exit_status run_validate(struct invocation *invocation)
 const struct verb validate_verb = {
     .name = "validate",
     .usage = "FILE",
-    .help = "Check a topology file without starting it.\n"
+    .help = "Check a topology file or a Kathara folder without starting it.\n"
             "Its config lines are checked against the nodes' commands, but not run.",
     .run = run_validate,
     .min_words = 1,
@@ -74,5 +76,5 @@ const struct verb validate_verb = {
         {"--print", NULL, "print it as YAML, with every address that it would get"},
         {"--trust", NULL, "also open plug-ins that are not installed, for their commands"},
         {"--virtual", NULL, "check it for a virtual lab, which may be larger"},
-        {"--geo-delay", NULL, "as for 'up'"}),
+        {"--linux", NULL, "as for 'up'"}, {"--geo-delay", NULL, "as for 'up'"}),
 };

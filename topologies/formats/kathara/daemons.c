@@ -10,9 +10,10 @@ char *machine_file(struct kathara *lab, const struct machine *machine, const cha
 {
     path += *path == '/';
     bool is_hostlab = strncmp(path, "hostlab/", strlen("hostlab/")) == 0;
-    char *name = is_hostlab                                      ? xstrdup(strchr(path, '/') + 1)
-                 : strncmp(path, "shared/", strlen("shared/")) == 0 ? xstrdup(path)
-                                            : xasprintf("%s/%s", machine->node->name, path);
+    char *name = is_hostlab ? xstrdup(strchr(path, '/') + 1)
+                 : strncmp(path, "shared/", strlen("shared/")) == 0
+                     ? xstrdup(path)
+                     : xasprintf("%s/%s", machine->node->name, path);
     char *text = NULL;
     VECTOR_FOREACH (written, &machine->written)
         if (strcmp(written->path, path) == 0) {

@@ -39,7 +39,8 @@ static void add_hub(struct kathara *lab, const struct member *members, size_t co
 {
     unsigned line = members->attachment->line;
     char *name = topology_unique_name(lab->topology, members->attachment->domain);
-    struct topo_node *hub = topology_add_node(lab->topology, name, KIND_SWITCH, line, lab->problems);
+    struct topo_node *hub =
+        topology_add_node(lab->topology, name, KIND_SWITCH, line, lab->problems);
     free(name);
     if (!hub)
         return;

@@ -34,7 +34,8 @@ static strings_t list_folder(const struct kathara *lab, const char *name)
     strings_t names = {0};
     struct dirent **entries = NULL;
     char *path = lab_files_path(lab->files, name);
-    int count = lab_files_allow(lab->files, path, NULL) ? scandir(path, &entries, NULL, alphasort) : 0;
+    int count =
+        lab_files_allow(lab->files, path, NULL) ? scandir(path, &entries, NULL, alphasort) : 0;
     for (int i = 0; i < count; i++) {
         if (entries[i]->d_name[0] != '.')
             VECTOR_PUSH(&names, xstrdup(entries[i]->d_name));
@@ -148,7 +149,8 @@ static void choose_kinds(struct kathara *lab, enum kathara_hosts hosts)
     }
 }
 
-/* Each script gets the variables of [env] on its first line, so that its lines keep their numbers. */
+/* Each script gets the variables of [env] on its first line, so that its lines keep their numbers.
+ */
 static void add_start_lines(const struct machine *machine)
 {
     VECTOR_FOREACH (script, &machine->scripts) {
@@ -170,7 +172,8 @@ static void configure_linux_node(struct kathara *lab, struct machine *machine)
     VECTOR_FOREACH (end, &node->ends) {
         const struct device *device = kernel_network_find(&machine->network, (*end)->interface);
         VECTOR_FOREACH (own, &device->addresses)
-            if (!(*end)->address.address && address_to_ip4(own->prefix.address) && own->prefix.length)
+            if (!(*end)->address.address && address_to_ip4(own->prefix.address) &&
+                own->prefix.length)
                 (*end)->address = prefix_to_ip4(own->prefix);
         VECTOR_FOREACH (name, &machine->dhcp_devices)
             if (strcmp(*name, device->name) == 0)
@@ -189,7 +192,8 @@ static void configure_linux_node(struct kathara *lab, struct machine *machine)
         if (lab_files_allow(lab->files, path, &error))
             node->files = realpath(path, NULL);
         else
-            kathara_warn(lab, (struct place){lab->lab_conf, node->line}, "left out: %s", error.text);
+            kathara_warn(lab, (struct place){lab->lab_conf, node->line}, "left out: %s",
+                         error.text);
     }
     free(path);
 }

@@ -1,4 +1,5 @@
-/* kathara-lab.conf(5). Kathara refuses a lab for a line that it cannot read; here that is skipped. */
+/* kathara-lab.conf(5). Kathara refuses a lab for a line that it cannot read; here that is skipped.
+ */
 #include <ctype.h>
 #include <strings.h>
 
@@ -107,10 +108,10 @@ static bool is_true(const char *value)
 static void read_option(struct kathara *lab, struct machine *machine, const struct assignment *line)
 {
     enum { IMAGE, IPV6, SYSCTL, EXEC, ENV, BRIDGED, PORT, NUM_TERMS, SHELL };
-    static const char *const keys[] = {
-        "image", "ipv6", "sysctl", "exec",       "env",        "bridged", "port",   "num_terms",
-        "shell", "mem",  "cpus",   "privileged", "entrypoint", "args",    "ulimit", "volume",
-        NULL};
+    static const char *const keys[] = {"image",   "ipv6",       "sysctl",     "exec",  "env",
+                                       "bridged", "port",       "num_terms",  "shell", "mem",
+                                       "cpus",    "privileged", "entrypoint", "args",  "ulimit",
+                                       "volume",  NULL};
     struct error error;
     int key = choice_find(keys, line->key, "option", &error);
     struct place place = {lab->lab_conf, line->line};
@@ -123,8 +124,7 @@ static void read_option(struct kathara *lab, struct machine *machine, const stru
     else if (key == SYSCTL)
         VECTOR_PUSH(&machine->sysctls, (struct passage){NULL, xstrdup(line->value), place});
     else if (key == EXEC)
-        VECTOR_PUSH(&machine->commands,
-                    (struct passage){NULL, xstrdup(line->value), place});
+        VECTOR_PUSH(&machine->commands, (struct passage){NULL, xstrdup(line->value), place});
     else if (key == ENV && line->value[strspn(line->value, NAME_CHARACTERS)] == '=')
         VECTOR_PUSH(&machine->environment, xstrdup(line->value));
     else if (key == PORT || (key == BRIDGED && is_true(line->value)))
@@ -132,7 +132,8 @@ static void read_option(struct kathara *lab, struct machine *machine, const stru
                      "[%s] is not implemented; the lab stays apart from this machine's network",
                      keys[key]);
     else if (key == BRIDGED || key == NUM_TERMS || key == SHELL)
-        problems_note_word(lab->problems, "without effect here", word_printf("[%s]", keys[key]).text);
+        problems_note_word(lab->problems, "without effect here",
+                           word_printf("[%s]", keys[key]).text);
     else if (key >= 0)
         problem_warn(lab->problems, line->line, "skipped: [%s] is not implemented in this form",
                      keys[key]);

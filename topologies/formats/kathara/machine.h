@@ -43,7 +43,7 @@ struct kathara {
     struct topology *topology;
     const struct lab_files *files;
     struct problems *problems;
-    const char *lab_conf;             /* its name in messages */
+    const char *lab_conf;              /* its name in messages */
     VECTOR(struct machine *) machines; /* by the index of their nodes */
     struct peerings peerings;
 };

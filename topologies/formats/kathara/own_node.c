@@ -65,9 +65,10 @@ bool is_plain_switch(const struct machine *machine)
 static void add_bridge(struct builder *builder, const struct device *bridge)
 {
     if (!bridge->up)
-        kathara_warn(builder->lab, bridge->place,
-                     "%s stays down, and forwards nothing; did you mean to add 'ip link set %s up'?",
-                     bridge->name, bridge->name);
+        kathara_warn(
+            builder->lab, bridge->place,
+            "%s stays down, and forwards nothing; did you mean to add 'ip link set %s up'?",
+            bridge->name, bridge->name);
     if (bridge->ageing == 0)
         add(builder, bridge->place, "set mac-limit 0");
     else if (bridge->ageing > 0)
@@ -139,7 +140,8 @@ static bool has_real_gateway(const struct kernel_hop *hop)
 
 static void add_route(struct builder *builder, const struct kernel_route *route)
 {
-    struct word metric = route->metric ? word_printf(" -metric %u", route->metric) : (struct word){0};
+    struct word metric =
+        route->metric ? word_printf(" -metric %u", route->metric) : (struct word){0};
     if (route->type != TYPE_UNICAST)
         add(builder, route->place, "route add -net %s -blackhole%s -kernel",
             PREFIX_TEXT(route->prefix), metric.text);
@@ -188,7 +190,8 @@ static void add_sysctls(struct builder *builder)
         add(builder, (struct place){0}, "set forwarding %s", forwards ? "on" : "off");
 }
 
-/* The first address of an interface belongs in the topology, where `ping NAME` and the view see it. */
+/* The first address of an interface belongs in the topology, where `ping NAME` and the view see it.
+ */
 static bool becomes_planned(struct topo_node *node, const char *command)
 {
     char interface[16], text[32];
@@ -234,11 +237,13 @@ void configure_own_node(struct kathara *lab, struct machine *machine)
         add_route(&builder, route);
     VECTOR_FOREACH (neighbour, &network->neighbours)
         add(&builder, neighbour->place, "%s add -ip %s -mac %s -dev %s",
-            neighbour->address.family == FAMILY_IP6 ? "nd" : "arp", ADDRESS_TEXT(neighbour->address),
-            MAC_TEXT(neighbour->mac), name_of(&builder, neighbour->device).text);
+            neighbour->address.family == FAMILY_IP6 ? "nd" : "arp",
+            ADDRESS_TEXT(neighbour->address), MAC_TEXT(neighbour->mac),
+            name_of(&builder, neighbour->device).text);
     VECTOR_FOREACH (name, &machine->dhcp_devices)
         if (kernel_network_find(network, *name))
-            add(&builder, (struct place){lab->lab_conf, machine->node->line}, "dhcp client %s", *name);
+            add(&builder, (struct place){lab->lab_conf, machine->node->line}, "dhcp client %s",
+                *name);
     trial_free(builder.trial);
 
     read_routing(lab, machine, &frr);

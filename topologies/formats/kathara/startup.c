@@ -12,7 +12,7 @@
 struct startup {
     struct kathara *lab;
     struct machine *machine;
-    unsigned line;   /* if not 0, that of every command, as for [exec] */
+    unsigned line; /* if not 0, that of every command, as for [exec] */
     bool within_ifup;
 };
 
@@ -136,7 +136,8 @@ static char *substituted(const char *text, const char *script)
         return NULL;
     struct text result = {0};
     const char *wanted = old + (*old == '^');
-    for (const char *found; *wanted && (found = strstr(text, wanted)) && result.length < LAB_FILE_MAX;
+    for (const char *found;
+         *wanted && (found = strstr(text, wanted)) && result.length < LAB_FILE_MAX;
          text = found + strlen(wanted))
         text_printf(&result, "%.*s%s", (int)(found - text), text, new);
     text_append(&result, text);
@@ -157,7 +158,8 @@ static char *written_text(struct startup *startup, const struct shell_command *c
         text = xasprintf("%s%s", command->appends && old ? old : "", command->input);
     } else if (strcmp(name, "cp") == 0 && command->count == 3) {
         text = machine_file(startup->lab, startup->machine, command->words[1]);
-    } else if (strcmp(name, "sed") == 0 && command->count == 4 && !strcmp(command->words[1], "-i")) {
+    } else if (strcmp(name, "sed") == 0 && command->count == 4 &&
+               !strcmp(command->words[1], "-i")) {
         text = substituted(old, command->words[2]);
     }
     free(old);
@@ -169,7 +171,8 @@ static bool writes_routing_file(struct startup *startup, const struct shell_comm
 {
     const char *path = command->output ? command->output : command->words[command->count - 1];
     char folder[8];
-    if (sscanf(path, "/etc/%7[a-z]/", folder) != 1 || !is_one_of(folder, "frr quagga zebra network "))
+    if (sscanf(path, "/etc/%7[a-z]/", folder) != 1 ||
+        !is_one_of(folder, "frr quagga zebra network "))
         return false;
     struct place place = place_of(startup, command);
     char *text = written_text(startup, command, path + 1);

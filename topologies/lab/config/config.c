@@ -89,6 +89,9 @@ void config_interfaces(const struct lab *lab, const struct topo_node *node, stru
     config_spanning_tree(lab->topology, node, out);
     if (node->loopback)
         text_printf(out, "ifconfig add lo -addr %s/32\n", IP4_TEXT(node->loopback));
+    else if (lab->topology->manual_addresses && node->kind != KIND_SWITCH &&
+             node->kind != KIND_LINUX)
+        text_append(out, "ifconfig add lo\n");
     VECTOR_FOREACH (end, &node->ends)
         write_interface(lab, *end, out);
     VECTOR_FOREACH (end, &node->interfaces)
@@ -166,7 +169,7 @@ void config_routing(const struct topology *topology, const struct topo_node *nod
     if (node->kind == KIND_NAT)
         write_default_route(topology->uplink.address, UPLINK, out);
 
-    if (!topo_node_is_router(node))
+    if (!topo_node_is_router(node) || node->own_routing)
         return;
     enum routing interior = runs_interior_routing(node) ? topology->routing : ROUTING_NONE;
     if (interior == ROUTING_STATIC)

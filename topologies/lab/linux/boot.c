@@ -39,7 +39,8 @@ static struct activity activity_of(pid_t session)
         if (pid > 0 && getsid(pid) == session &&
             file_read(word_printf("/proc/%d/stat", pid).text, 4096, &status, NULL)) {
             file_read(word_printf("/proc/%d/schedstat", pid).text, 4096, &times, NULL);
-            activity.sum += (uint64_t)pid + strtoull(text_string(&times), NULL, 10) / (5 * MILLISECOND);
+            activity.sum += (uint64_t)pid +
+                            strtoull(text_string(&times), NULL, 10) / (uint64_t)(5 * MILLISECOND);
             activity.busy |= strstr(status.bytes, ") R ") || strstr(status.bytes, ") D ") ||
                              strstr(status.bytes, "(sleep) S");
         }
@@ -102,9 +103,9 @@ static bool report_missing(const struct topo_node *node, char *line)
     *end = '\0';
     const char *name = strrchr(line, ' ') ? strrchr(line, ' ') + 1 : line;
     const char *package = program_package(name);
-    char *message = xasprintf("%s is not installed%s%s", name,
-                              package ? "; it comes with Debian's package " : "",
-                              package ? package : "");
+    char *message =
+        xasprintf("%s is not installed%s%s", name,
+                  package ? "; it comes with Debian's package " : "", package ? package : "");
     warn(node, "", message);
     free(message);
     return true;

@@ -3,7 +3,8 @@
  * seccomp filter hands it the calls that set or get user and group IDs (see seccomp_unotify(2)).
  * It ends by itself after the last program under that filter.
  *
- * If the node ends first, as it does when the lab's folder is removed, the keeper ends its programs.
+ * If the node ends first, as it does when the lab's folder is removed, the keeper ends its
+ * programs.
  */
 #pragma once
 

@@ -86,13 +86,13 @@ static void create_device(int fd, const struct device *device)
     check(request_send(fd, request, NULL, NULL), kinds[device->kind], device->name);
 }
 
-static void change_port_vlan(int fd, const struct device *port, uint16_t type, struct port_vlan vlan)
+static void change_port_vlan(int fd, const struct device *port, uint16_t type,
+                             struct port_vlan vlan)
 {
     struct ifinfomsg link = {AF_BRIDGE, .ifi_index = index_of(port)};
-    struct bridge_vlan_info info = {
-        (uint16_t)((vlan.untagged ? BRIDGE_VLAN_INFO_UNTAGGED : 0) |
-                   (vlan.id == port->vlan ? BRIDGE_VLAN_INFO_PVID : 0)),
-        vlan.id};
+    struct bridge_vlan_info info = {(uint16_t)((vlan.untagged ? BRIDGE_VLAN_INFO_UNTAGGED : 0) |
+                                               (vlan.id == port->vlan ? BRIDGE_VLAN_INFO_PVID : 0)),
+                                    vlan.id};
     struct request request = request_new(type, NLM_F_ACK, &link, sizeof link);
     struct rtattr *outer = request_add_bytes(&request, IFLA_AF_SPEC, NULL, 0);
     request_add_bytes(&request, IFLA_BRIDGE_VLAN_INFO, &info, sizeof info);
@@ -188,8 +188,8 @@ static void apply(int fd, const struct kernel_network *network)
     set("net/ipv4/conf/all/rp_filter", "0");
     VECTOR_FOREACH (device, &network->devices) {
         create_device(fd, *device);
-        linux_write_setting(word_printf("/proc/sys/net/ipv4/conf/%s/rp_filter", (*device)->name).text,
-                            "0");
+        linux_write_setting(
+            word_printf("/proc/sys/net/ipv4/conf/%s/rp_filter", (*device)->name).text, "0");
     }
     VECTOR_FOREACH (sysctl, &network->sysctls)
         set(sysctl->name, sysctl->value);

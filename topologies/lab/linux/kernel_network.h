@@ -1,4 +1,5 @@
-/* Puts a linux node's `network` lines into its kernel, by netlink, so that no program has to run. */
+/* Puts a linux node's `network` lines into its kernel, by netlink, so that no program has to run.
+ */
 #pragma once
 
 #include "topologies/model/topology.h"

@@ -124,7 +124,8 @@ static bool set_planned_address(int control, const struct topo_end *end)
                set_address(control, device, SIOCSIFNETMASK, netmask(end->address.length));
     /* An offer comes from an address to which there is no route yet. */
     return linux_write_setting("/proc/sys/net/ipv4/conf/all/rp_filter", "0") &&
-           linux_write_setting(word_printf("/proc/sys/net/ipv4/conf/%s/rp_filter", device).text, "0");
+           linux_write_setting(word_printf("/proc/sys/net/ipv4/conf/%s/rp_filter", device).text,
+                               "0");
 }
 
 static bool set_up_device(int control, const struct topo_end *end, struct error *error)

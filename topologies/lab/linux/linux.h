@@ -1,7 +1,7 @@
 /*
- * Nodes that are real Linux hosts. Such a node's grouter runs in user, network and mount namespaces of
- * its own, where it bridges each of its wires to a TAP device. It keeps the namespaces alive, and
- * they vanish with it, so nothing needs root and nothing is left on the machine.
+ * Nodes that are real Linux hosts. Such a node's grouter runs in user, network and mount namespaces
+ * of its own, where it bridges each of its wires to a TAP device. It keeps the namespaces alive,
+ * and they vanish with it, so nothing needs root and nothing is left on the machine.
  */
 #pragma once
 

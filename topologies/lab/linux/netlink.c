@@ -100,10 +100,10 @@ json_t *netlink_devices(int fd, struct error *error)
     request_add(&forwarding, NETCONFA_IFINDEX, (uint32_t)NETCONFA_IFINDEX_ALL);
 
     json_t *reply = json_pack("{sns[]}", "forwarding", "interfaces");
-    if (request_send(fd, request_new(RTM_GETLINK, NLM_F_DUMP, &devices, sizeof devices), read_device,
-                 reply) &&
+    if (request_send(fd, request_new(RTM_GETLINK, NLM_F_DUMP, &devices, sizeof devices),
+                     read_device, reply) &&
         request_send(fd, request_new(RTM_GETADDR, NLM_F_DUMP, &addresses, sizeof addresses),
-                 read_address, reply) &&
+                     read_address, reply) &&
         request_send(fd, forwarding, read_forwarding, reply))
         return reply;
     return fail_and_release(reply, error);
@@ -160,7 +160,7 @@ json_t *netlink_routes(int fd, struct error *error)
     struct rtmsg all = {AF_INET};
     json_t *routes = json_array();
     if (request_send(fd, request_new(RTM_GETROUTE, NLM_F_DUMP, &all, sizeof all), read_table_entry,
-                 routes))
+                     routes))
         return routes;
     return fail_and_release(routes, error);
 }
@@ -199,9 +199,9 @@ json_t *netlink_route_to(int fd, struct address destination, struct address sour
     /* The first answer is the decision, and the second the entry that led to it. */
     json_t *route = json_object();
     if (request_send(fd, lookup_new(0, destination, source, device.ifr_ifindex), read_decision,
-                 route) &&
+                     route) &&
         request_send(fd, lookup_new(RTM_F_FIB_MATCH, destination, source, device.ifr_ifindex),
-                 read_entry, route))
+                     read_entry, route))
         return route;
     error_set_errno(error, "its kernel has no route to %s", ADDRESS_TEXT(destination));
     json_decref(route);

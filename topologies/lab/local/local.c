@@ -8,6 +8,7 @@
 #include "base/text/json.h"
 #include "cli/console/client.h"
 #include "topologies/lab/folder.h"
+#include "topologies/lab/linux/boot.h"
 #include "topologies/lab/linux/linux.h"
 #include "topologies/lab/linux/probe.h"
 #include "topologies/lab/linux/program.h"
@@ -146,6 +147,7 @@ static const struct backend_kernel kernel = {
     .ask = probe_ask,
     .run = probe_run,
     .run_program = program_run,
+    .boot = linux_boot,
     .set_mtu = linux_set_mtu,
 };
 

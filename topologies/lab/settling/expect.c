@@ -97,6 +97,8 @@ static void explore_island(struct explorer *explorer, const struct topo_node *st
 static const char *predictable_protocol(const struct topology *topology)
 {
     bool dynamic = topology->routing != ROUTING_STATIC && topology->routing != ROUTING_NONE;
+    VECTOR_FOREACH (node, &topology->nodes)
+        dynamic &= !(*node)->own_routing;
     return dynamic ? routing_names[topology->routing] : NULL;
 }
 

@@ -129,7 +129,10 @@ static void add_addresses(struct interfaces *file, const struct entry *stanza, b
         const char *usual = is_ipv6 ? "128" : first < 128 ? "8" : first < 192 ? "16" : "24";
         bool has_length = strchr(entry->value, '/');
         run(file, entry, "ip address add %s%s%s dev $IFACE label $IFACE", entry->value,
-            has_length ? "" : "/", has_length ? "" : mask ? mask->value : usual);
+            has_length ? "" : "/",
+            has_length ? ""
+            : mask     ? mask->value
+                       : usual);
     }
     const struct entry *metric = option(file, stanza, "metric ");
     if ((entry = option(file, stanza, "gateway ")))

@@ -151,8 +151,9 @@ static bool read_routes(struct reading *reading)
     static const struct {
         const char *word;
         enum route_change change;
-    } actions[] = {{"add", ROUTE_ADD},         {"change", ROUTE_REPLACE}, {"replace", ROUTE_REPLACE},
-                   {"prepend", ROUTE_PREPEND}, {"append", ROUTE_APPEND},  {"delete", ROUTE_DELETE}};
+    } actions[] = {{"add", ROUTE_ADD},         {"change", ROUTE_REPLACE},
+                   {"replace", ROUTE_REPLACE}, {"prepend", ROUTE_PREPEND},
+                   {"append", ROUTE_APPEND},   {"delete", ROUTE_DELETE}};
     size_t i = 0;
     while (i < ARRAY_SIZE(actions) && !take_short(reading, actions[i].word))
         i++;

@@ -61,8 +61,10 @@ struct device *kernel_add_device(struct reading *reading, const char *name, enum
 {
     struct device *device = NULL;
     if (strlen(name) >= sizeof device->name || !topology_check_name(name, NULL))
-        error_set(&reading->error, "'%.40s' is no name for an interface: at most 15 letters, "
-                                   "digits, '_', '-' and '.'", name);
+        error_set(&reading->error,
+                  "'%.40s' is no name for an interface: at most 15 letters, "
+                  "digits, '_', '-' and '.'",
+                  name);
     else if (kernel_network_find(reading->network, name))
         error_set(&reading->error, "there is an interface %s already", name);
     else if (reading->network->devices.count == DEVICES_MAX)
@@ -296,8 +298,10 @@ bool kernel_change_route(struct reading *reading, enum route_change change,
         if (!prefix_equal(old->prefix, masked) || old->metric != route->metric)
             continue;
         if (change == ROUTE_ADD)
-            return refuse(reading, "%s has a route already, from line %u; a second one needs "
-                                   "another metric", PREFIX_TEXT(masked), old->place.line);
+            return refuse(reading,
+                          "%s has a route already, from line %u; a second one needs "
+                          "another metric",
+                          PREFIX_TEXT(masked), old->place.line);
         if (change != ROUTE_APPEND)
             *old = *route;
         return true;

@@ -17,7 +17,8 @@ static void write_bridge(const struct device *bridge, struct topo_node *node)
 {
     add_line(node, "ip link add %s type bridge%s%s%s%s", bridge->name,
              bridge->stp ? " stp_state 1" : "", bridge->filters_vlans ? " vlan_filtering 1" : "",
-             bridge->ageing < 0 ? "" : word_printf(" ageing_time %u", (unsigned)bridge->ageing).text,
+             bridge->ageing < 0 ? ""
+                                : word_printf(" ageing_time %u", (unsigned)bridge->ageing).text,
              bridge->priority < 0 ? "" : word_printf(" priority %d", (int)bridge->priority).text);
 }
 
@@ -102,9 +103,10 @@ static enum verdict reread(void *context, const struct shell_command *command)
     struct rereading *rereading = context;
     struct shell_command placed = *command;
     placed.line = rereading->line;
-    enum verdict verdict = strcmp(command->words[0], "tc") == 0
-                               ? VERDICT_PROGRAM
-                               : kernel_network_read(rereading->network, &placed, rereading->problems);
+    enum verdict verdict =
+        strcmp(command->words[0], "tc") == 0
+            ? VERDICT_PROGRAM
+            : kernel_network_read(rereading->network, &placed, rereading->problems);
     if (verdict == VERDICT_PROGRAM)
         problem(rereading->problems, placed.line,
                 "this '%.40s' cannot be read as a network line; put it under 'start'",

@@ -9,7 +9,8 @@ static bool take_switch(struct reading *reading, bool *on)
     return *on || take_one_of(reading, "0 off no ") || refuse_word(reading, "on off ");
 }
 
-/* Our spanning tree finds its own timing, so these change how soon a bridge settles, but not how. */
+/* Our spanning tree finds its own timing, so these change how soon a bridge settles, but not how.
+ */
 static bool skip_bridge_timer(struct reading *reading)
 {
     const char *value;
@@ -50,8 +51,9 @@ static bool add_of_type(struct reading *reading, const char *name, struct device
                             : take(reading, "dummy") ? DEVICE_DUMMY
                                                      : DEVICE_FOREIGN;
     if (kind == DEVICE_FOREIGN &&
-        !take_one_of(reading, "vxlan bond veth macvlan macvtap ipvlan gre gretap ip6gre ip6tnl ipip "
-                              "sit vrf wireguard geneve ifb vti xfrm macsec erspan "))
+        !take_one_of(reading,
+                     "vxlan bond veth macvlan macvtap ipvlan gre gretap ip6gre ip6tnl ipip "
+                     "sit vrf wireguard geneve ifb vti xfrm macsec erspan "))
         return refuse_word(reading, "bridge dummy vlan vxlan bond veth ");
     struct device *device = kernel_add_device(reading, name, kind);
     if (device && kind == DEVICE_FOREIGN)

@@ -56,7 +56,8 @@ static bool set_address(struct reading *reading, struct device *device, const ch
         return true;
     }
     remove_labelled(reading, device, label);
-    return address_is_unspecified(prefix.address) || ip4_is_loopback(address_to_ip4(prefix.address)) ||
+    return address_is_unspecified(prefix.address) ||
+           ip4_is_loopback(address_to_ip4(prefix.address)) ||
            kernel_add_address(reading, device, prefix, label);
 }
 
@@ -146,7 +147,8 @@ static bool read_route_option(struct reading *reading, struct kernel_route *rout
 
 bool read_route(struct reading *reading)
 {
-    for (reading->family = FAMILY_IP4; take_one_of(reading, "-n -v -4 -6 -A --inet --inet6 inet inet6 ");)
+    for (reading->family = FAMILY_IP4;
+         take_one_of(reading, "-n -v -4 -6 -A --inet --inet6 inet inet6 ");)
         if (strchr(reading->next[-1], '6'))
             reading->family = FAMILY_IP6;
     bool adds = take(reading, "add");

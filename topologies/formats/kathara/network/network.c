@@ -19,7 +19,8 @@ static bool set_sysctl(struct reading *reading, const char *name, size_t length,
         !*value || value[strspn(value, "abcdefghijklmnopqrstuvwxyz0123456789_- ")] ||
         reading->network->sysctls.count == SYSCTLS_MAX) {
         free(path);
-        return refuse(reading, "a node can only set a name that starts with 'net.' to a plain value");
+        return refuse(reading,
+                      "a node can only set a name that starts with 'net.' to a plain value");
     }
     VECTOR_PUSH(&reading->network->sysctls, (struct sysctl){path, xstrdup(value), reading->place});
     return true;
@@ -55,9 +56,11 @@ static const struct {
     const char *name;
     bool (*read)(struct reading *reading);
 } programs[] = {
-    {"ip", read_ip},       {"ifconfig", read_ifconfig}, {"route", read_route},
-    {"arp", read_arp},     {"tc", read_tc},             {"sysctl", read_sysctl},
-    {"brctl", read_brctl}, {"bridge", read_bridge},     {"vconfig", read_vconfig},
+    {"ip", read_ip},           {"ifconfig", read_ifconfig},
+    {"route", read_route},     {"arp", read_arp},
+    {"tc", read_tc},           {"sysctl", read_sysctl},
+    {"brctl", read_brctl},     {"bridge", read_bridge},
+    {"vconfig", read_vconfig},
 };
 
 const char *kernel_network_program_like(const char *name)

@@ -15,16 +15,16 @@ struct unit {
 };
 
 /* As in tc(8): a bare time is in microseconds, and "bps" means bytes. */
-static const struct unit times[] = {{"", 1e3},     {"us", 1e3},    {"usec", 1e3}, {"usecs", 1e3},
-                                    {"ms", 1e6},   {"msec", 1e6},  {"s", 1e9},    {"msecs", 1e6},
-                                    {"sec", 1e9},  {"secs", 1e9},  {"ns", 1},     {0}};
+static const struct unit times[] = {{"", 1e3},    {"us", 1e3},   {"usec", 1e3}, {"usecs", 1e3},
+                                    {"ms", 1e6},  {"msec", 1e6}, {"s", 1e9},    {"msecs", 1e6},
+                                    {"sec", 1e9}, {"secs", 1e9}, {"ns", 1},     {0}};
 static const struct unit rates[] = {
-    {"", 1},       {"bit", 1},    {"kbit", 1e3},   {"mbit", 1e6},      {"gbit", 1e9},
-    {"bps", 8},    {"kbps", 8e3}, {"mbps", 8e6},   {"gbps", 8e9},      {"kibit", 1024},
+    {"", 1},         {"bit", 1},         {"kbit", 1e3},      {"mbit", 1e6},      {"gbit", 1e9},
+    {"bps", 8},      {"kbps", 8e3},      {"mbps", 8e6},      {"gbps", 8e9},      {"kibit", 1024},
     {"kibps", 8192}, {"mibit", 1 << 20}, {"mibps", 8 << 20}, {"gibit", 1 << 30}, {0}};
-static const struct unit sizes[] = {{"", 1},         {"b", 1},        {"k", 1024},
-                                    {"kb", 1024},    {"m", 1 << 20},  {"mb", 1 << 20},
-                                    {"kbit", 128},   {"mbit", 1 << 17}, {0}};
+static const struct unit sizes[] = {{"", 1},       {"b", 1},          {"k", 1024},
+                                    {"kb", 1024},  {"m", 1 << 20},    {"mb", 1 << 20},
+                                    {"kbit", 128}, {"mbit", 1 << 17}, {0}};
 static const struct unit shares[] = {{"", 0.01}, {"%", 0.01}, {0}};
 
 static bool at_number(const struct reading *reading)

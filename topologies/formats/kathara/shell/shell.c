@@ -11,7 +11,8 @@ static enum truth read_command(struct shell *shell, bool is_piped);
 static bool at_keyword(const struct shell *shell, const char *keyword)
 {
     const char *here = shell->text + shell->at;
-    return !strncmp(here, keyword, strlen(keyword)) && strchr(" \t\n;&|()<>", here[strlen(keyword)]);
+    return !strncmp(here, keyword, strlen(keyword)) &&
+           strchr(" \t\n;&|()<>", here[strlen(keyword)]);
 }
 
 static bool take_sign(struct shell *shell, const char *sign)
@@ -301,8 +302,8 @@ static void write_remains(const struct shell *shell, struct text *out)
 
 void shell_read(const struct shell_script *script, struct text *remains)
 {
-    struct shell shell = {
-        script, script->text, .line = 1, .marks = xcalloc(strlen(script->text) + 1, 1)};
+    struct shell shell = {script, script->text, .line = 1,
+                          .marks = xcalloc(strlen(script->text) + 1, 1)};
     for (size_t i = 0; script->environment && i < script->environment->count; i++) {
         const char *entry = script->environment->items[i];
         shell_assign(&shell, entry, strcspn(entry, "="), strchr(entry, '=') + 1);

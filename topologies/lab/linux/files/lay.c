@@ -17,19 +17,19 @@ enum { NESTING_MAX = 40, SETTINGS_FILE_MAX = 1 << 20 };
 
 /* Data, and the settings of servers, which run only when someone starts them. */
 static const char *const data[] = {
-    "/srv",         "/var/www",      "/var/cache/bind", "/var/lib/bind",   "/etc/hosts",
-    "/etc/motd",    "/etc/hostname", "/etc/issue",      "/etc/resolv.conf", "/etc/network",
-    "/etc/bind",    "/etc/apache2",  "/etc/nginx",      "/etc/haproxy",    "/etc/dnsmasq.*",
-    "/etc/frr",     "/etc/quagga",   "/etc/radvd.conf", "/etc/dhcp/dhcpd*.conf", NULL};
+    "/srv",      "/var/www",      "/var/cache/bind", "/var/lib/bind",         "/etc/hosts",
+    "/etc/motd", "/etc/hostname", "/etc/issue",      "/etc/resolv.conf",      "/etc/network",
+    "/etc/bind", "/etc/apache2",  "/etc/nginx",      "/etc/haproxy",          "/etc/dnsmasq.*",
+    "/etc/frr",  "/etc/quagga",   "/etc/radvd.conf", "/etc/dhcp/dhcpd*.conf", NULL};
 /* Folders of the machine that may get further names. */
-static const char *const roomy[] = {"/",     "/etc",  "/var", "/var/lib", "/var/log", "/var/tmp",
-                                    "/opt",  "/mnt",  "/run", "/home",    "/root",    "/tmp",
-                                    NULL};
+static const char *const roomy[] = {"/",        "/etc", "/var", "/var/lib", "/var/log",
+                                    "/var/tmp", "/opt", "/mnt", "/run",     "/home",
+                                    "/root",    "/tmp", NULL};
 static const char *const sought[] = {
-    "ld.*",  "ld-*",  "lib*",   "*bin",   "*rc",     "*profile*", "*env*",      "bash*", "zsh*",
-    "zlog*", "csh.*", "fish",   "*vim*",  "emacs*",  "git*",      "python*",    "perl",  "pip.conf",
-    "tmux*", "gdb*",  "*less*", "mailcap", "xdg",    "*.py",      "*.so*",      "ssh",   "ssl",
-    "wireshark", "nsswitch.conf", NULL};
+    "ld.*",  "ld-*",     "lib*",  "*bin",      "*rc",           "*profile*", "*env*", "bash*",
+    "zsh*",  "zlog*",    "csh.*", "fish",      "*vim*",         "emacs*",    "git*",  "python*",
+    "perl",  "pip.conf", "tmux*", "gdb*",      "*less*",        "mailcap",   "xdg",   "*.py",
+    "*.so*", "ssh",      "ssl",   "wireshark", "nsswitch.conf", NULL};
 
 static bool matches(const char *const *patterns, const char *text, int flags)
 {
@@ -52,7 +52,8 @@ static PRINTF_LIKE(3) void warn(const struct view *view, const char *path, const
 }
 
 /* `is_new` says that the lab has made `folder` itself. */
-static bool is_harmless(const char *folder, const char *path, bool is_new, const struct stat *status)
+static bool is_harmless(const char *folder, const char *path, bool is_new,
+                        const struct stat *status)
 {
     const char *name = strrchr(path, '/') + 1;
     struct stat existing;
@@ -65,7 +66,8 @@ static bool is_harmless(const char *folder, const char *path, bool is_new, const
     return matches(roomy, folder, 0) && *name != '.' && !matches(sought, name, 0);
 }
 
-/* As Kathara does, since servers stumble over the line ends and marks that Windows editors leave. */
+/* As Kathara does, since servers stumble over the line ends and marks that Windows editors leave.
+ */
 static bool lay_as_text(struct view *view, int source, const char *name, const char *path,
                         mode_t mode)
 {
@@ -124,7 +126,8 @@ static void lay_folder(struct view *view, int source, const char *folder, bool i
         bool is_folder = S_ISDIR(status.st_mode);
         if (!view->lab->trusted && !is_harmless(folder, path, is_new, &status))
             warn(view, path, " is left out without --trust");
-        else if (depth > NESTING_MAX || !(is_folder || S_ISREG(status.st_mode) || S_ISLNK(status.st_mode)))
+        else if (depth > NESTING_MAX ||
+                 !(is_folder || S_ISREG(status.st_mode) || S_ISLNK(status.st_mode)))
             warn(view, path, " is left out, as it is no plain file or lies too deep");
         else if (is_folder ? !lay_subfolder(view, source, folder, path, is_new, depth)
                            : !lay_leaf(view, source, folder, path, &status))

@@ -109,7 +109,8 @@ static void prepare_upper(const char *path, int upper, unsigned depth, paths_t *
 static int new_layer(struct view *view)
 {
     struct word name = word_printf("%u", view->layer_count++);
-    return mkdirat(view->layers, name.text, 0755) == 0 ? openat(view->layers, name.text, FOLDER) : -1;
+    return mkdirat(view->layers, name.text, 0755) == 0 ? openat(view->layers, name.text, FOLDER)
+                                                       : -1;
 }
 
 static bool mount_overlay(struct view *view, int lower, int upper, const char *path)

@@ -24,7 +24,8 @@ static int open_folder(const char *path)
     return path ? open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
 }
 
-/* As in Kathara it lies in the lab, which gets one if need be. Other labs' is in the state folder. */
+/* As in Kathara it lies in the lab, which gets one if need be. Other labs' is in the state folder.
+ */
 static int open_shared(const struct lab *lab, int hostlab)
 {
     if (lab->topology->hostlab)
@@ -39,7 +40,8 @@ static int open_shared(const struct lab *lab, int hostlab)
 
 static struct sources open_sources(const struct lab *lab, const struct topo_node *node)
 {
-    int hostlab = open_folder(lab->topology->hostlab ? lab->topology->hostlab : lab->topology_folder);
+    int hostlab =
+        open_folder(lab->topology->hostlab ? lab->topology->hostlab : lab->topology_folder);
     struct sources sources = {open_folder(node->files), hostlab, open_shared(lab, hostlab),
                               open_folder(lab->folder), open_folder("/run/user")};
     if (node->files && sources.files < 0)
@@ -137,8 +139,8 @@ static bool build_once(const struct lab *lab, const struct topo_node *node, cons
 {
     char *ready = path_join(place, READY), *lock_path = lab_node_path(lab, node, INTERFACES_SUFFIX);
     int lock = open(lock_path, O_RDONLY | O_CLOEXEC), machine = open_folder("/");
-    bool built = flock(lock, LOCK_EX) == 0 &&
-                 (access(ready, F_OK) == 0 || build(lab, node, place, search));
+    bool built =
+        flock(lock, LOCK_EX) == 0 && (access(ready, F_OK) == 0 || build(lab, node, place, search));
     int cause = errno;
     built = fchdir(machine) == 0 && chroot(".") == 0 && built;
     close(machine);
@@ -154,10 +156,10 @@ bool view_enter(const struct lab *lab, const struct topo_node *node, const struc
                 struct error *error)
 {
     char *place = path_join(lab->folder, VIEW_FOLDER), *root = path_join(place, "root");
-    bool entered = (build_once(lab, node, place, search) && unshare(CLONE_NEWNS) == 0 &&
-                    chdir(root) == 0 && mount(".", "/", NULL, MS_MOVE, NULL) == 0 &&
-                    chroot(".") == 0) ||
-                   fail_errno(error, "cannot give %s its own view of the files", node->name);
+    bool entered =
+        (build_once(lab, node, place, search) && unshare(CLONE_NEWNS) == 0 && chdir(root) == 0 &&
+         mount(".", "/", NULL, MS_MOVE, NULL) == 0 && chroot(".") == 0) ||
+        fail_errno(error, "cannot give %s its own view of the files", node->name);
     free(root);
     free(place);
     return entered;
