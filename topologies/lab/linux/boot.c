@@ -39,8 +39,8 @@ static struct activity activity_of(pid_t session)
         if (pid > 0 && getsid(pid) == session &&
             file_read(word_printf("/proc/%d/stat", pid).text, 4096, &status, NULL)) {
             file_read(word_printf("/proc/%d/schedstat", pid).text, 4096, &times, NULL);
-            activity.sum += (uint64_t)pid +
-                            strtoull(text_string(&times), NULL, 10) / (uint64_t)(5 * MILLISECOND);
+            uint64_t used = strtoull(text_string(&times), NULL, 10);
+            activity.sum += (uint64_t)pid + used / (uint64_t)(5 * MILLISECOND);
             activity.busy |= strstr(status.bytes, ") R ") || strstr(status.bytes, ") D ") ||
                              strstr(status.bytes, "(sleep) S");
         }
