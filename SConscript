@@ -54,7 +54,7 @@ node_objects = node_env.Object(sources("base", "vpl", "packetcore", "protocols",
                                        "cli", "simulator", "grouter"))
 node_library = node_env.StaticLibrary("node", node_objects)
 lab_objects = lab_env.Object(sources("topologies"))
-# The view's files and services.sh are assembled into the program with .incbin, which SCons cannot see.
+# These files are assembled into the program with .incbin, which SCons cannot see.
 env.Depends([o for o in lab_objects if o.name == "assets.o"],
             Glob("topologies/view/page/*") + Glob("topologies/lab/linux/files/*.sh"))
 lab_library = lab_env.StaticLibrary("lab", lab_objects)
