@@ -280,7 +280,7 @@ static void delete_one(struct iface *iface)
 
 void gnet_delete(struct iface *iface)
 {
-    while (iface->subinterfaces.count)
-        delete_one(iface->subinterfaces.items[0]);
+    for (size_t i = iface->subinterfaces.count; i-- > 0;)
+        delete_one(iface->subinterfaces.items[i]);
     delete_one(iface);
 }

@@ -27,7 +27,7 @@ enum option {
 /* The options of four bytes, in the order in which they are sent. */
 static const struct {
     enum option code;
-    size_t offset;
+    unsigned offset;
     bool is_list; /* of which the first is used */
 } numbers[] = {
     {OPTION_SERVER_ID, offsetof(struct dhcp_message, server_id)},

@@ -150,7 +150,7 @@ void lease_free(struct lease *lease);
 
 /* server.c, relay.c and client.c. They return why a message was of no use. */
 enum drop_reason server_receive(struct dhcp *dhcp, const struct arrival *arrival);
-void server_end_probe(void *lease);
+void server_end_probe(void *context);
 bool relay_serves(const struct dhcp *dhcp, const struct iface *iface);
 enum drop_reason relay_request(struct dhcp *dhcp, const struct arrival *arrival);
 enum drop_reason relay_reply(struct dhcp *dhcp, const struct arrival *arrival);

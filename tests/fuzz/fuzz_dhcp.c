@@ -66,7 +66,7 @@ void fuzz_seeds(void (*add)(const void *bytes, size_t length))
     static const enum dhcp_type exchanges[ROLES][3] = {{DHCPDISCOVER, DHCPREQUEST, DHCPDECLINE},
                                                        {DHCPDISCOVER, DHCPOFFER, DHCPNAK},
                                                        {DHCPOFFER, DHCPACK, DHCPNAK}};
-    for (uint8_t role = 0; role < ROLES; role++) {
+    for (size_t role = 0; role < ROLES; role++) {
         uint8_t bytes[3 * DHCP_LENGTH_MAX], buffer[DHCP_LENGTH_MAX];
         struct writer seed = writer_of(bytes, sizeof bytes);
         for (size_t i = 0; i < 3; i++) {
