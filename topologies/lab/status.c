@@ -156,6 +156,16 @@ static json_t *port_row(const struct topo_end *end, const json_t *replies, bool 
         live_metric(end, replies), "link", link_is_up(end->link, replies) ? "up" : "down");
 }
 
+static void add_port_rows(const struct topo_node *node, const json_t *replies, bool with_mac,
+                          json_t *rows)
+{
+    VECTOR_FOREACH (end, &node->ends)
+        json_array_append_new(rows, port_row(*end, replies, with_mac));
+    VECTOR_FOREACH (end, &node->interfaces)
+        if ((*end)->link->parent && (*end)->link->vlan != (*end)->link->native)
+            json_array_append_new(rows, port_row(*end, replies, with_mac));
+}
+
 json_t *lab_list_ports(const struct lab *lab, const struct topo_node *only)
 {
     lab_follow_leases(lab);
@@ -167,8 +177,7 @@ json_t *lab_list_ports(const struct lab *lab, const struct topo_node *only)
     json_t *rows = json_array();
     VECTOR_FOREACH (node, &lab->topology->nodes)
         if (!only || *node == only)
-            VECTOR_FOREACH (end, &(*node)->ends)
-                json_array_append_new(rows, port_row(*end, asked.replies, only != NULL));
+            add_port_rows(*node, asked.replies, only != NULL, rows);
     json_decref(asked.replies);
     return rows;
 }
