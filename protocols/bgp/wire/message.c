@@ -113,7 +113,7 @@ static bool read_capability(unsigned code, struct reader value, struct bgp_open 
 {
     if (code == CAPABILITY_MULTIPROTOCOL) {
         unsigned afi = read_u16(&value), safi = read_u16(&value) & 0xff;
-        open->families |= FAMILY_BIT(bgp_family_of(afi, safi));
+        open->families |= (uint8_t)FAMILY_BIT(bgp_family_of(afi, safi));
     } else if (code == CAPABILITY_FOUR_BYTE_AS) {
         open->four_byte_as = true;
         open->as = read_u32(&value);
