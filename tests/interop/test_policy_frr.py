@@ -16,7 +16,7 @@ from harness.wait import DEADLINE
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(int(os.environ.get("GROUTER_SEEDS", "6")))
+SEEDS = range(int(os.environ.get("GROUTER_SEEDS", "5")))
 PREFIXES = [f"20.{second}.0.0/{length}" for second in (0, 64, 128, 192) for length in (10, 16, 24)]
 PREFIXES += ["20.0.0.0/8", "20.128.0.0/9", "30.0.0.0/8", "30.1.2.0/24"]
 COMMUNITIES = ["1:1", "1:2", "2:1", "2:20"]

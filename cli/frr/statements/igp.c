@@ -128,13 +128,14 @@ const struct statement frr_isis[] = {
     {0},
 };
 
-#define OSPF_SETTING                                                                    \
-    "ospf (area AREA | cost|priority|hello-interval|dead-interval|retransmit-interval|" \
-    "transmit-delay N | network point-to-point|broadcast | passive | mtu-ignore)"
+#define OSPF_SETTING                                                                           \
+    "ospf (cost|priority|hello-interval|dead-interval|retransmit-interval|transmit-delay N | " \
+    "network point-to-point|broadcast)"
 #define ISIS_INTERFACE "isis enable; isis interface $@"
 
 const struct statement frr_igp_interface[] = {
     {"ip " OSPF_SETTING, "ospf interface $@ $2*", .daemon = FRR_OSPFD},
+    {"ip ospf (area AREA | passive | mtu-ignore)", "ospf interface $@ $2*", .daemon = FRR_OSPFD},
     {OSPF_SETTING, "ospf interface $@ $1*", .daemon = FRR_OSPFD},
     {"[ip] ospf authentication|authentication-key|message-digest-key [LINE]", "authentication",
      UNIMPLEMENTED},

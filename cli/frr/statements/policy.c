@@ -16,7 +16,7 @@ static bool open_entry(struct frr_reader *reader, const struct frr_match *match)
 #define WILDCARD "(any | host IP | IP IP)"
 #define COMMUNITY_LIST                                                             \
     "community-list (standard CLIST " ENTRY "COMMUNITY... | expanded CLIST " ENTRY \
-    "LINE | CLIST " ENTRY "LINE)"
+    "LINE | N " ENTRY "LINE)"
 #define DEFINES .defines = true
 
 /* The lines for `any` come first, since they also serve a `no` that names only the list. */
