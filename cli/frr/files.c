@@ -55,12 +55,18 @@ static void note_lists(void *context, const struct frr_match *match)
                         match->statement->defines);
 }
 
-/* An interface without a wire stands in for each of the real ones. */
+/* A draft opens no wire, so any will do. Loopbacks and subinterfaces refuse one. */
 static void add_stand_in(struct node *node, const char *name)
 {
-    struct iface_config config = gnet_default_config(node, name);
-    if (!gnet_find(node, name))
-        gnet_add(node, name, NULL, &config, NULL);
+    struct text command = {0};
+    text_append(&command, "ifconfig add ");
+    frr_append_word(&command, name);
+    if (!gnet_find(node, name) && !session_run_once(node, text_string(&command), NULL)) {
+        text_append(&command, " -ring ");
+        frr_append_word(&command, name);
+        session_run_once(node, text_string(&command), NULL);
+    }
+    text_free(&command);
 }
 
 /* NULL, after a warning, if the machine has no room for a node. */

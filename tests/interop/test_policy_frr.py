@@ -69,12 +69,14 @@ def random_lists(random, name):
 def random_map(random, name, matches, sets, callee=None):
     lines = []
     for seq in (10, 20, 30, 40)[:random.randint(2, 4)]:
-        lines += [f"route-map {name} {random.choice(['permit'] * 4 + ['deny'])} {seq}",
+        action = random.choice(["permit"] * 4 + ["deny"])
+        endings = [[], [], ["on-match next"], [f"on-match goto {seq + 15}"],
+                   [f"call {callee}"] if callee else []]
+        lines += [f"route-map {name} {action} {seq}",
                   *(f"match {random.choice(each)}"
                     for each in random.sample(matches, random.choice([0, 1, 1, 2]))),
                   *(f"set {random.choice(each)}" for each in random.sample(sets, 3)),
-                  *random.choice([[], [], ["on-match next"], [f"on-match goto {seq + 15}"],
-                                  [f"call {callee}"] if callee else []])]
+                  *(random.choice(endings) if action == "permit" else [])]
     return lines
 
 
