@@ -3,6 +3,7 @@
  * of the backbone, and r3 on a LAN of an NSSA. The input is a series of records: a control byte, a
  * length byte and a packet.
  */
+#include "protocols/ospf/adjacency/adjacency.h"
 #include "protocols/ospf/wire/print.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/support/ospf_rig.h"
@@ -59,16 +60,23 @@ static struct simulation *start_network(void)
 {
     struct simulation *sim = simulation_new();
     struct node *router = ospf_router(sim, 0);
-    ospf_join(sim, router, ospf_router(sim, 0), "-p2p")->loses = check_frame;
-    ospf_join(sim, router, ospf_router(sim, 1), "-area 1")->loses = check_frame;
-    VECTOR_FOREACH (node, &sim->nodes) {
-        command_run(*node, "ospf area 1 nssa");
-        command_run(*node, "ospf default-information originate always");
+    for (unsigned area = 0; area <= 1; area++) {
+        struct node *peer = ospf_router(sim, area);
+        struct cable *cable = simulation_join(sim, router, area ? "10.0.2.1/24" : "10.0.1.1/24",
+                                              peer, area ? "10.0.2.3/24" : "10.0.1.2/24");
+        cable->loses = check_frame;
+        for (size_t end = 0; end < 2; end++) {
+            struct ospf *ospf = ospf_of(cable_iface(cable, end)->node);
+            ospf_area(ospf, 1)->type = AREA_NSSA;
+            ospf->imports.default_route = (struct default_origination){true, true, UNSET};
+            ospf_run_on(cable_iface(cable, end), area, area == 0);
+        }
     }
     simulation_advance(sim, 100 * MILLISECOND);
-    command_run(router, "ospf elect");
-    command_run(sim->nodes.items[2], "ospf elect");
-    simulation_advance(sim, 500 * MILLISECOND);
+    ospf_elect(TAILQ_NEXT(TAILQ_FIRST(&ospf_of(sim->nodes.items[2])->interfaces), link));
+    simulation_advance(sim, 200 * MILLISECOND);
+    if (ospf_first_state(sim->nodes.items[2]) != NEIGHBOUR_FULL)
+        abort();
     return sim;
 }
 

@@ -284,7 +284,8 @@ TEST(links_and_lans_converge_with_a_fifth_of_all_frames_lost)
             (*cable)->loses = loses_a_fifth;
             (*cable)->context = &random;
         }
-        CHECK(ospf_settles(sim, 300 * SECOND));
+        simulation_advance(sim, 200 * SECOND);
+        CHECK(ospf_settles(sim, 100 * SECOND));
         VECTOR_FOREACH (node, &sim->nodes)
             CHECK_INT(ospf_of(*node)->database.digest, ospf_of(R(1))->database.digest);
         CHECK_TEXT(ROUTE_TO(R(1), "9.9.9.9/32"), "7 via 10.0.13.9");

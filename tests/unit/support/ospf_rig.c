@@ -3,6 +3,7 @@
 #include "base/command/settling.h"
 #include "cli/commands/modules.h"
 #include "protocols/arp/arp.h"
+#include "protocols/ospf/adjacency/adjacency.h"
 #include "protocols/ospf/ospf.h"
 
 ip4_t ospf_id(unsigned number)
@@ -21,6 +22,14 @@ static void discard_line(void *context, const char *line)
     (void)line;
 }
 
+void ospf_run_on(struct iface *iface, unsigned area, bool p2p)
+{
+    struct ospf_port *port = ospf_port(ospf_of(iface->node), iface);
+    port->options[PORT_OPTION_AREA] = area;
+    port->options[PORT_OPTION_P2P] = p2p ? true : UNSET;
+    ospf_reconfigure(ospf_of(iface->node), iface);
+}
+
 struct node *ospf_router(struct simulation *sim, unsigned loopback_area)
 {
     unsigned number = (unsigned)sim->nodes.count + 1;
@@ -28,9 +37,9 @@ struct node *ospf_router(struct simulation *sim, unsigned loopback_area)
                                         MODULE_LIST(&ifconfig_module, &rib_module, &arp_module,
                                                     &ip_module, &policy_module, &ospf_module));
     node->log.write = discard_line;
-    simulation_loopback(node, word_printf("%s/32", IP4_TEXT(ospf_id(number))).text);
-    command_run(node, "ospf enable");
-    command_run(node, "ospf interface lo -area %u", loopback_area);
+    ospf_enable(ospf_of(node), NULL);
+    ospf_run_on(simulation_loopback(node, word_printf("%s/32", IP4_TEXT(ospf_id(number))).text),
+                loopback_area, false);
     return node;
 }
 

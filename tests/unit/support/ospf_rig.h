@@ -10,6 +10,8 @@
 struct node *ospf_router(struct simulation *sim, unsigned loopback_area);
 struct ospf *ospf_of(const struct node *node);
 ip4_t ospf_id(unsigned number);
+/* As `ospf interface`, without the cost of parsing a command. */
+void ospf_run_on(struct iface *iface, unsigned area, bool p2p);
 
 /* On the Kth cable, from 1, router N has 10.0.K.N/24. `flags` are for `ospf interface`. */
 struct iface *ospf_plug(struct cable *cable, struct node *node, const char *flags);
