@@ -36,6 +36,8 @@ static void offer_subnet(struct rib *rib, const struct iface *iface, struct pref
     const struct entry *old = rib_find_replaced(&candidates, &route);
     if (!old || old->epoch != rib->epochs[ROUTE_CONNECTED])
         rib_update(rib, &route);
+    else
+        rib->shares_a_subnet = true;
 }
 
 static void offer_connected(struct rib *rib, const struct iface *iface)
@@ -50,6 +52,7 @@ static void offer_connected(struct rib *rib, const struct iface *iface)
 /* Stopped interfaces offer theirs too: they go unused, but tell `route add` where a gateway is. */
 static void refresh_connected(struct rib *rib, const struct iface *deleted)
 {
+    rib->shares_a_subnet = false;
     rib_refresh_begin(rib, ROUTE_CONNECTED);
     GNET_FOREACH (iface, rib->node)
         if (iface->running && iface != deleted)
@@ -74,7 +77,11 @@ void rib_interface_changed(void *context, const struct event *event)
         gateways_forget_interface(rib, deleted->index);
     if (change->event != IFACE_CARRIER)
         gateways_note_addresses(rib, deleted);
-    refresh_connected(rib, deleted);
+    /* Unless two offer one subnet, a new interface or carrier need not cost a look at them all. */
+    if (change->event == IFACE_ADDED)
+        offer_connected(rib, change->iface);
+    if (rib->shares_a_subnet || deleted || change->event == IFACE_ADDRESS)
+        refresh_connected(rib, deleted);
     rib->gateways_outdated = true;
     rib_commit(rib);
 }

@@ -53,6 +53,7 @@ struct rib {
     struct path_set *path_sets;
     struct fib *fib, *fib6;
     uint8_t epochs[ROUTE_SOURCE_COUNT];
+    bool shares_a_subnet; /* some subnet was offered twice, so carrier decides who has it */
 
     VECTOR(struct gateway *) gateways; /* in order of address */
     bool gateways_outdated;
