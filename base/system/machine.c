@@ -11,8 +11,8 @@
 
 #define UNKNOWN SIZE_MAX
 
-/* The reserve is this share of each limit. */
-enum { RESERVE_SHARE = 16, RESERVE_MAX = 512 << 20 };
+/* The reserve is this share of each limit, within bounds. */
+enum { RESERVE_SHARE = 16, RESERVE_MIN = 32 << 20, RESERVE_MAX = 512 << 20 };
 
 static const char *read_start(const char *folder, const char *name, char *text, size_t size)
 {
@@ -43,7 +43,7 @@ static size_t left_of(size_t limit, size_t used)
 {
     if (limit == UNKNOWN || used == UNKNOWN)
         return UNKNOWN;
-    used += MIN(limit / RESERVE_SHARE, RESERVE_MAX);
+    used += MIN(MAX(limit / RESERVE_SHARE, RESERVE_MIN), RESERVE_MAX);
     return limit - MIN(used, limit);
 }
 

@@ -76,6 +76,8 @@ static enum exit_status bring_up(struct lab *lab, const char *file, nanos_t time
         status = converge(lab, timeout);
     else if (problems.errors)
         problems_print(&problems);
+    else if (virtual_has_ended(lab, &error))
+        status = verb_fail(EXIT_REFUSED, "%s", error.text);
     else
         status = give_up(error.text, timeout);
     problems_free(&problems);

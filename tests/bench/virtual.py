@@ -1,0 +1,97 @@
+"""Virtual labs: against real ones, idle, as large as the Internet, and after a cut."""
+
+import time
+from pathlib import Path
+
+from bench.labs import grid, timed
+from bench.report import show, show_ratio
+from harness.experiments import FLOWS, PACKETS_ON_THE_LINK, compete, lost_in_a_cut_with_a_backup
+from harness.gao_rexford import expected_lengths, lengths_in_lab
+
+PATIENCE = 3600
+
+
+def peak_gib(gtopo):
+    """Of the simulator, which is the one process in the lab's register."""
+    pid = next(gtopo.state.glob("*/gtopo.processes")).read_text().split()[0]
+    return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 2**20
+
+
+def virtual32(bench):
+    """The 32x32 IS-IS grid, on the real clock and on the virtual one"""
+    gtopo, topology, real, virtual, memory = bench.gtopo, grid(bench, 32), [], [], []
+    for _ in range(2):
+        real.append(timed(gtopo.up, topology))
+        gtopo("down")
+        virtual.append(timed(gtopo.up, topology, "--virtual"))
+        gtopo("verify")
+        memory.append(peak_gib(gtopo))
+        gtopo("down")
+    show("real: up, to full tables", real, "s")
+    show("virtual: up, to full tables", virtual, "s")
+    show_ratio("virtual against real", virtual, real, at_most=0.5)
+    show("virtual: memory at its peak", memory, "GiB", at_most=1)
+
+
+def idle_hour(bench):
+    """A simulated hour of the 10x10 grid, IS-IS with 1 s hellos"""
+    bench.gtopo.up(grid(bench, 10), "--virtual")
+    show("sleep 1h", [timed(bench.gtopo, "sleep", "1h") for _ in range(3)], "s", at_most=10)
+    bench.gtopo("verify")
+
+
+def start_internet(gtopo, size, seconds=None, gib=None):
+    """False if it does not fit. Every AS's paths are held against Gao and Rexford's rules."""
+    topology = gtopo("generate", "internet", size, "--prefixes", 10, timeout=PATIENCE).stdout
+    began = time.monotonic()
+    done = gtopo.up(topology, "--virtual", "--timeout", f"{PATIENCE}s", check=False,
+                    timeout=2 * PATIENCE)
+    took = time.monotonic() - began
+    if "does not fit" in done.stderr:
+        print(f"  {size:,} ASes: {done.stderr.strip()}")
+        return False
+    assert done.returncode == 0, done.stderr
+    label = f"{size:,} ASes, {topology.count('relation:'):,} links"
+    show(f"{label}: up", [took], "s", at_most=seconds)
+    show(f"{label}: memory", [peak_gib(gtopo)], "GiB", at_most=gib)
+    assert lengths_in_lab(gtopo, timeout=PATIENCE) == expected_lengths(topology)
+    gtopo("down")
+    return True
+
+
+def internet(bench):
+    """Generated internets with ten prefixes, from 1,000 ASes to 10,000"""
+    for size in (1000, 2000, 5000):
+        assert start_internet(bench.gtopo, size)
+    assert start_internet(bench.gtopo, 10000, seconds=60, gib=3)
+
+
+def whole_internet(bench):
+    """The same up to 76,000 ASes, or as far as this machine's memory goes"""
+    for size in (20000, 40000, 76000):
+        if not start_internet(bench.gtopo, size):
+            break
+
+
+def virtual_cut(bench):
+    """10,000 packets a second over a link of 2 ms that has a loop-free backup, as it is cut"""
+    lost = lost_in_a_cut_with_a_backup(bench.gtopo)
+    show("packets lost", [lost], "", at_most=PACKETS_ON_THE_LINK)
+
+
+def agreement(bench):
+    """The qos example under each scheduler, and on an impaired link: virtual against real"""
+    experiments = {name: [f"spolicy set {name} -rate 10mbit"] for name in ("wfq", "drr", "rr")}
+    for discipline in ("taildrop", "red", "codel"):
+        experiments[f"link with {discipline}"] = [
+            f"ifconfig mod eth3 -rate 8mbit -delay 20ms -limit 100 -qdisc {discipline}"]
+    for name, lines in experiments.items():
+        real, virtual = (compete(bench.gtopo, *flags, router=lines, seconds=10)
+                         for flags in ([], ["--virtual"]))
+        for host, ours, theirs in zip(FLOWS, virtual, real):
+            show(f"{name}: {host}'s rate", [ours["mbit"] / theirs["mbit"]], "x", 0.97, 1.03)
+        show(f"{name}: tv's median delay",
+             [virtual[1]["delay_ms"]["p50"] / real[1]["delay_ms"]["p50"]], "x", 0.97, 1.03)
+
+
+CASES = [virtual32, idle_hour, internet, whole_internet, virtual_cut, agreement]

@@ -1,0 +1,64 @@
+"""The routes that Gao and Rexford's rules give, worked out from the graph without any BGP."""
+
+import heapq
+import json
+from collections import defaultdict
+
+import yaml
+
+
+def read_internet(text):
+    """From a topology: (first AS, second AS, relation) for each link, and each prefix's AS."""
+    topology = yaml.load(text, yaml.CBaseLoader)
+    number = {name: int(node["as"]) for name, node in topology["nodes"].items()}
+    links = [(*(number[end["node"] if isinstance(end, dict) else end] for end in link["ends"]),
+              link["relation"]) for link in topology["links"]]
+    return links, {prefix: number[name] for name, node in topology["nodes"].items()
+                   for prefix in node.get("announce", ())}
+
+
+def path_lengths(links, origin):
+    """The length of the best path of each AS that has one."""
+    providers, customers, peers = defaultdict(list), defaultdict(list), defaultdict(list)
+    for first, second, relation in links:
+        (customers if relation == "transit" else peers)[first].append(second)
+        (providers if relation == "transit" else peers)[second].append(first)
+
+    def spread(lengths, onward):
+        """Those who have a route keep it, since it is of a better kind."""
+        offers = [(length + 1, other) for at, length in lengths.items() for other in onward[at]]
+        heapq.heapify(offers)
+        while offers:
+            length, at = heapq.heappop(offers)
+            if at not in lengths:
+                lengths[at] = length
+                for other in onward[at]:
+                    heapq.heappush(offers, (length + 1, other))
+
+    # A route climbs to providers, crosses at most one peering, and then descends.
+    lengths = {origin: 0}
+    spread(lengths, providers)
+    for at, length in sorted(lengths.items(), key=lambda item: item[1]):
+        for peer in peers[at]:
+            lengths.setdefault(peer, length + 1)
+    spread(lengths, customers)
+    return lengths
+
+
+def expected_lengths(text):
+    """{(AS, prefix): length} for a topology whose ASes announce lists of prefixes."""
+    links, origins = read_internet(text)
+    return {(at, prefix): length for prefix, origin in origins.items()
+            for at, length in path_lengths(links, origin).items()}
+
+
+def lengths_in_lab(gtopo, **options):
+    """The same, as the routers of the running lab have chosen."""
+    found = {}
+    for line in gtopo("shell", input="all bgp show routes -json\n", **options).stdout.splitlines():
+        if line.startswith("--- as"):
+            at = int(line.removeprefix("--- as"))
+            continue
+        found.update({(at, route["prefix"]): len(route["as_path"])
+                      for route in json.loads(line)["routes"] if route["best"]})
+    return found

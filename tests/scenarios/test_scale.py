@@ -1,0 +1,90 @@
+"""CAIDA's files, the limits of virtual labs, and internets against Gao and Rexford's rules."""
+
+import bz2
+import random
+import re
+
+import pytest
+
+from harness.gao_rexford import expected_lengths, lengths_in_lab, path_lengths, read_internet
+
+# 40 hangs from 20, which peers with 30, which peers with 50. So 50 must not hear of 40.
+CAIDA = """# source:topology|BGP|20240101|routeviews|eqix
+# input clique: 10
+10|20|-1
+10|30|-1|bgp
+20|30|0|mlp
+20|4200000000|-1
+
+30|50|0
+30|20|0
+"""
+
+
+def test_the_reference_prefers_a_customers_long_path_and_keeps_out_of_valleys():
+    links = [(1, 2, "transit"), (2, 3, "transit"), (3, 4, "transit"), (1, 4, "peer"),
+             (1, 5, "peer"), (5, 6, "peer"), (5, 7, "transit")]
+    assert path_lengths(links, 4) == {4: 0, 3: 1, 2: 2, 1: 3, 5: 4, 7: 5}
+
+
+def test_a_caida_file_is_a_router_for_each_as(gtopo):
+    (gtopo.folder / "as-rel.txt").write_bytes(CAIDA.replace("\n", "\r\n").encode())
+    links, _ = read_internet(gtopo("validate", "--print", "as-rel.txt").stdout)
+    assert links == [(10, 20, "transit"), (10, 30, "transit"), (20, 30, "peer"),
+                     (20, 4200000000, "transit"), (30, 50, "peer")]
+    gtopo("up", "--virtual", "as-rel.txt")
+    gtopo("ping", "as30", "as4200000000", "-count", 1)
+    assert gtopo("ping", "as50", "as4200000000", "-count", 1, check=False).returncode == 1
+
+
+@pytest.mark.parametrize("line, words", [
+    ("1|3|2", "PROVIDER|CUSTOMER"), ("1|3", "PROVIDER|CUSTOMER"), ("1|3|0|a|b", "PEER|PEER"),
+    ("1|x|0", "'x' is no AS"), ("0|3|0", "'0' is no AS"), ("1|4294967296|0", "is no AS"),
+    ("3|3|0", "to itself"), ("2|1|-1", "another relation on line 1")])
+def test_a_bad_caida_line_is_named(gtopo, line, words):
+    done = gtopo("validate", "-", input=f"1|2|-1\n{line}\n", check=False)
+    assert done.returncode == 2 and ":2: " in done.stderr and words in done.stderr
+
+
+def test_a_compressed_file_is_recognised(gtopo):
+    (gtopo.folder / "as-rel.txt.bz2").write_bytes(bz2.compress(CAIDA.encode()))
+    assert "bzcat" in gtopo("validate", "as-rel.txt.bz2", check=False).stderr
+
+
+def test_a_generated_internet_has_gao_and_rexfords_paths(gtopo):
+    topology = gtopo("generate", "internet", 150, "--prefixes", 10).stdout
+    gtopo.up(topology, "--virtual")
+    expected = expected_lengths(topology)
+    assert len(expected) == 1500 and lengths_in_lab(gtopo) == expected
+
+
+@pytest.mark.slow
+def test_a_large_caida_file_with_a_hub_has_them_too(gtopo):
+    chance = random.Random(1)
+    lines = [f"{1 if n % 2 else chance.randrange(1, n)}|{n}|-1" for n in range(2, 541)]
+    (gtopo.folder / "hub.txt").write_text("\n".join([*lines, "2|539|0", "7|300|0"]))
+    assert "--virtual" in gtopo("up", "hub.txt", check=False).stderr
+    assert "only 10 announce" in gtopo("up", "--virtual", "hub.txt").stderr
+    topology = gtopo("validate", "--print", "hub.txt").stdout
+    assert lengths_in_lab(gtopo) == expected_lengths(topology)
+    ports = gtopo.json("exec", "as1", "ifconfig show")["interfaces"]
+    assert len({port["mac"] for port in ports}) == len(ports) > 270
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("links, length", [(30_000, 24), (30_001, 30)])
+def test_only_labs_beyond_the_real_limit_get_small_subnets(gtopo, links, length):
+    text = "links:\n" + "".join(f"- [a{n % 200}, b{n // 200}]\n" for n in range(links))
+    printed = gtopo("validate", "--virtual", "--print", "-", input=text).stdout
+    addresses = re.findall(r"addr: ([\d.]+)/(\d+)", printed)
+    assert addresses[0] == ("10.1.1.1", str(length)) and len(set(addresses)) == 2 * links
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("text, words", [
+    ("".join(f"- [a{n}, b{n}]\n" for n in range(50_001)), "nodes: the limit is 100000"),
+    ("".join(f"- [hub, b{n}]\n" for n in range(10_001)), "at 'hub': the limit is 10000")],
+    ids=["nodes", "hub"])
+def test_the_limits_of_a_virtual_lab(gtopo, text, words):
+    done = gtopo("validate", "--virtual", "-", input=f"links:\n{text}", check=False)
+    assert done.returncode == 2 and words in done.stderr
