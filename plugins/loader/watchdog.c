@@ -2,7 +2,7 @@
 
 #include "packetcore/thread.h"
 
-#define PATIENCE SECOND
+enum { PATIENCE_SECONDS = 1 };
 
 /* One serves the whole process, since a virtual lab runs all its nodes on one thread. */
 static struct {
@@ -23,7 +23,7 @@ static void *watch(void *context)
     (void)context;
     pthread_mutex_lock(&watchdog.lock);
     while (!watchdog.ending) {
-        nanos_t due = watchdog.began + PATIENCE;
+        nanos_t due = watchdog.began + PATIENCE_SECONDS * SECOND;
         /* Until then a callback may begin without waking this thread, so a busy plug-in is not
          * slowed. */
         if (clock_now(NULL) < due) {
@@ -32,7 +32,7 @@ static void *watch(void *context)
             continue;
         }
         if (watchdog.suspect.name && !watchdog.warned) {
-            crash_report_stuck(&watchdog.suspect, PATIENCE / SECOND);
+            crash_report_stuck(&watchdog.suspect, PATIENCE_SECONDS);
             watchdog.warned = true;
         }
         watchdog.asleep = true;

@@ -31,7 +31,8 @@ static size_t translations(const struct ip_rig *rig)
 TEST(udp_tcp_and_pings_go_out_and_their_answers_come_back)
 {
     struct ip_rig rig = start();
-    for (uint8_t protocol = TCP; protocol <= UDP; protocol += UDP - TCP) {
+    for (int round = 0; round < 2; round++) {
+        uint8_t protocol = round ? TCP : UDP;
         SEND(protocol, LEFT_HOST, 5000, RIGHT_HOST, 53, TH_SYN);
         OUTSIDE_SEES("10.0.2.1:5000 > 10.0.2.2:53");
         SEND(protocol, RIGHT_HOST, 53, RIGHT_ADDRESS, 5000, TH_SYN | TH_ACK);
