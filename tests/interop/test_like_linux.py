@@ -4,11 +4,7 @@
 """
 
 import contextlib
-import fcntl
-import os
-import select
 import socket
-import struct
 
 import pytest
 from scapy.layers.inet import ICMP, IP, UDP, fragment
@@ -16,14 +12,11 @@ from scapy.layers.l2 import ARP, Ether
 from scapy.utils import wrpcap
 
 from harness import tshark
-from harness.wait import DEADLINE
+from harness.twins import DATA, MARK, Router, compare, open_tap, open_udp_wire
 
 ROUTER, FAR_SIDE, LEFT, RIGHT = "10.0.1.1", "10.0.2.1", "10.0.1.2", "10.0.2.2"
 NEIGHBOUR, BROADCAST = "10.0.1.3", "ff:ff:ff:ff:ff:ff"
 SIDES = [("eth0", ROUTER, 1500, [LEFT, NEIGHBOUR]), ("eth1", FAR_SIDE, 575, [RIGHT])]
-TUNSETIFF, TAP_WITHOUT_HEADER = 0x400454CA, 0x1002
-MARK = b"the end of this case"
-DATA = bytes(range(256)) * 12
 
 
 def mac(address):
@@ -53,34 +46,9 @@ def arp(target, sender=LEFT, **fields):
     return Ether(src=mac(LEFT), dst=BROADCAST) / message
 
 
-class Router:
-    """Either router, known by the two descriptors that carry its frames."""
-
-    def __init__(self, wires):
-        self.wires = wires
-        self.sent = []
-
-    def send(self, packet):
-        if not isinstance(packet, Ether):
-            packet = Ether(src=mac(LEFT), dst=mac(ROUTER), type=0x0800) / packet
-        os.write(self.wires[0], bytes(packet))
-
-    def read_to_mark(self, wire):
-        frames = []
-        while True:
-            assert select.select([wire], [], [], DEADLINE)[0], "the mark never came out"
-            frame = os.read(wire, 65536)
-            if MARK in frame:
-                return frames
-            frames.append(frame)
-
-    def exchange(self, packets):
-        """What comes out of each side. Marks that follow the packets show when that is all."""
-        for packet in [*packets, ip(ROUTER) / ICMP() / MARK, ip() / UDP() / MARK]:
-            self.send(packet)
-        sides = [self.read_to_mark(wire) for wire in self.wires]
-        self.sent += sides[0] + sides[1]
-        return sides
+def new_router(wires):
+    return Router(wires, lambda packet: Ether(src=mac(LEFT), dst=mac(ROUTER), type=0x0800) / packet,
+                  [ip(ROUTER) / ICMP() / MARK, ip() / UDP() / MARK])
 
 
 def start_linux(namespace, cleanup):
@@ -91,29 +59,24 @@ def start_linux(namespace, cleanup):
         namespace.sysctl(f"net.ipv4.{name}", value)
     wires = []
     for name, address, mtu, hosts in SIDES:
-        with namespace.entered():
-            wires.append(os.open("/dev/net/tun", os.O_RDWR))
-        cleanup.callback(os.close, wires[-1])
-        fcntl.ioctl(wires[-1], TUNSETIFF, struct.pack("16sH22x", name.encode(), TAP_WITHOUT_HEADER))
+        wires.append(open_tap(namespace, name, cleanup))
         namespace.ip(f"link set {name} address {mac(address)} mtu {mtu} up",
                      f"addr add {address}/24 dev {name}",
                      *(f"neigh add {host} lladdr {mac(host)} dev {name}" for host in hosts))
     namespace.ip(f"route add 20.0.0.0/8 via {NEIGHBOUR}")
-    return Router(wires)
+    return new_router(wires)
 
 
 def start_ours(start_node, cleanup):
     wires, config = [], []
     for port, (name, address, mtu, hosts) in enumerate(SIDES, 5000):
-        wire = cleanup.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
-        wire.bind(("127.0.0.1", port + 100))
-        wire.connect(("127.0.0.1", port))
-        wires.append(wire.fileno())
-        config.append(f"ifconfig add {name} -dstip 127.0.0.1 -dstport {port + 100} -srcport {port} "
+        wire, options = open_udp_wire(port, cleanup)
+        wires.append(wire)
+        config.append(f"ifconfig add {name} {options} "
                       f"-addr {address}/24 -hwaddr {mac(address)} -mtu {mtu}")
         config += [f"arp add -ip {host} -mac {mac(host)}" for host in hosts]
     start_node("r", *config, f"route add -net 20.0.0.0/8 -gw {NEIGHBOUR}")
-    return Router(wires)
+    return new_router(wires)
 
 
 @pytest.fixture
@@ -147,15 +110,6 @@ def comparable(frame):
     return (frame[:14].hex(), header.src, header.dst, header.tos, header.len, header.ttl,
             header.proto, int(header.flags), header.frag, None if own else header.id,
             header.chksum if plain else None, listed.hex(), payload.hex())
-
-
-def compare(routers, cases):
-    """Each case gives its name, how many frames must come out, and the packets to send."""
-    for name, count, *packets in cases:
-        ours, linux = ([[comparable(frame) for frame in side] for side in router.exchange(packets)]
-                       for router in routers)
-        assert ours == linux, name
-        assert sum(map(len, ours)) == count, name
 
 
 def forwarding():
@@ -269,7 +223,7 @@ def silences():
 @pytest.mark.parametrize("cases",
                          [forwarding, errors, requests, good_options, bad_options, silences])
 def test_the_same_comes_out(routers, cases):
-    compare(routers, cases())
+    compare(routers, cases(), comparable)
 
 
 def test_wireshark_finds_no_fault(routers, tmp_path):

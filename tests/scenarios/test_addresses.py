@@ -48,7 +48,7 @@ def test_bad_addresses_are_refused_and_change_nothing(start_node):
     a = start_node("a", *wire("10.0.0.1/24", "10.0.1.1/24"), "ifconfig add lo",
                    "ifconfig add port -ring other -access 1")
     before = a.run("config show")
-    for command, cause in [("add eth0 2001:db8::1/64", "IPv6"),
+    for command, cause in [("add eth0 ff02::1/64", "multicast"),
                            ("add eth0 10.0.1.1/25", "already"),
                            ("add lo 10.0.1.1/32", "eth0 has the address"),
                            ("add lo 10.0.1.129/25", "overlaps 10.0.1.1/24 on eth0"),
