@@ -7,7 +7,8 @@
 #include "packetcore/runner.h"
 #include "packetcore/stages.h"
 
-const char *const topic_names[TOPIC_COUNT + 1] = {"interface", "route", "arp", "adjacency", NULL};
+const char *const topic_names[TOPIC_COUNT + 1] = {"interface", "route", "arp", "adjacency",
+                                                  "route6",    "nd",    NULL};
 
 /* On a simulated clock a node behaves the same on every run. */
 static uint64_t seed_for(const char *name, const struct clock *clock)

@@ -17,6 +17,8 @@ enum topic {
     TOPIC_ROUTE,     /* the prefix; struct route_change */
     TOPIC_ARP,       /* the neighbour's address */
     TOPIC_ADJACENCY, /* the interface's name */
+    TOPIC_ROUTE6,    /* as TOPIC_ROUTE, for IPv6 */
+    TOPIC_ND,        /* as TOPIC_ARP */
     TOPIC_COUNT,
 };
 

@@ -46,14 +46,22 @@ static bool run_monitor(struct call *call)
     if (key && topic < 0 && !check_is_no_topic(call, key))
         return false;
 
-    /* Routes are announced under the usual spelling of their network. */
-    struct word network;
-    if (key && (topic == TOPIC_ROUTE || strchr(key, '/'))) {
-        struct prefix4 prefix;
-        if (!prefix4_parse(key, &prefix, &call->error))
+    if (call_has(call, "-6") && topic != TOPIC_ROUTE)
+        return fail(&call->error, "-6 is for `monitor route`");
+    if (topic == TOPIC_ROUTE && (call_has(call, "-6") || (key && strchr(key, ':'))))
+        topic = TOPIC_ROUTE6;
+
+    /* Networks and addresses are announced under their usual spelling. */
+    struct word usual;
+    struct prefix prefix;
+    if (key && (topic == TOPIC_ROUTE || topic == TOPIC_ROUTE6 || strchr(key, '/'))) {
+        if (!prefix_parse(key, &prefix, &call->error))
             return false;
-        network = prefix4_word(prefix4_network(prefix));
-        key = network.text;
+        usual = prefix_word(prefix_network(prefix));
+        key = usual.text;
+    } else if (key && address_parse(key, &prefix.address, NULL)) {
+        usual = address_word(prefix.address);
+        key = usual.text;
     }
 
     struct stream_source sources[TOPIC_COUNT];
@@ -73,9 +81,9 @@ static void offer_interfaces(void *node, struct completions *completions)
 }
 
 static const struct command commands[] = {
-    {"monitor [TOPIC] [KEY]",
+    {"monitor [TOPIC] [KEY] [-6]",
      "Print events as they happen, with old and new values. A reader that falls behind is told "
-     "how many it missed.",
+     "how many it missed. monitor route -6 is monitor route6.",
      run_monitor,
      ARGUMENTS({"TOPIC", ARG_CHOICE, "only this kind of event", .choices = topic_names},
                {"KEY", ARG_WORD, "only events about this interface, prefix or neighbour",

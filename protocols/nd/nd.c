@@ -125,7 +125,7 @@ static void *create(struct node *node)
         .resolver = {.family = FAMILY_IP6,
                      .command = "nd",
                      .title = "ND",
-                     .changes = &nd->neighbour_changes,
+                     .changes = &node->events[TOPIC_ND],
                      .unresolved = DROP_ND_UNRESOLVED,
                      .solicit = nd_solicit,
                      .timers = timers_of},
@@ -140,7 +140,7 @@ static void *create(struct node *node)
                                                          nd_send_redirect,
                                                          nd_print});
     chain_subscribe(&node->events[TOPIC_INTERFACE], &nd->interfaces, NULL, interface_changed, nd);
-    chain_subscribe(&nd->neighbour_changes, &nd->neighbours, NULL, neighbour_changed, nd);
+    chain_subscribe(&node->events[TOPIC_ND], &nd->neighbours, NULL, neighbour_changed, nd);
     ip_watch_settings(nd->ip, &nd->forwarding, forwarding_changed, nd);
     return nd;
 }

@@ -105,7 +105,7 @@ struct nd {
     unsigned probe_count;
     bool routes_outdated;
     uint64_t changes;
-    struct chain router_watchers, neighbour_changes;
+    struct chain router_watchers;
     struct subscription interfaces, forwarding, neighbours;
     struct log_limit warnings;
 };

@@ -68,6 +68,15 @@ class Chain:
                                    "sink add 9000")
         wait_for(lambda: "error" not in self.sender.ask(f"ping {self.target} -count 1"), "a path")
 
+    def add_ipv6(self):
+        """For a chain of one router. Link n is also fd00:n::/64."""
+        for node, name, address in [(self.sender, "eth1", "0::1"), (self.router, "eth0", "0::2"),
+                                    (self.router, "eth1", "1::1"), (self.receiver, "eth0", "1::2")]:
+            node.run(f"ifconfig addr add {name} fd00:{address}/64")
+        self.sender.run("route add -gw fd00:0::2")
+        self.receiver.run("route add -gw fd00:1::1")
+        wait_for(lambda: "error" not in self.sender.ask("ping fd00:1::2 -count 1"), "a path")
+
     def nodes(self):
         return [self.sender, *self.routers, self.receiver]
 

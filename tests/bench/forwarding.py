@@ -14,6 +14,8 @@ from harness import BUILD, wait_for
 # Percent of prefixes by length, roughly as in the Internet's routing table.
 PREFIX_LENGTHS = {12: 0.06, 13: 0.07, 14: 0.13, 15: 0.24, 16: 1.4, 17: 0.9, 18: 1.5, 19: 2.7,
                   20: 4.7, 21: 5.4, 22: 11.9, 23: 10.5, 24: 60.5}
+PREFIX_LENGTHS6 = {29: 2, 32: 12, 36: 4, 40: 10, 44: 11, 46: 3, 47: 3, 48: 55}
+ROUTES6 = 200_000
 
 
 def address_hosts(hosts, device, subnets=(1, 2)):
@@ -127,37 +129,80 @@ def write_routes(path, count):
                                         k=count - len(prefixes)):
             prefixes.add(((2 << 30 | generator.getrandbits(30)) >> 32 - length << 32 - length,
                           length))
+    write_routes_to(path, prefixes, socket.AF_INET)
+
+
+def write_routes6(path, count):
+    """Distinct prefixes in 2a00::/12, clustered in allocations as the Internet's are."""
+    generator, prefixes = random.Random(1), {(0x2a0 << 116, 12)}
+    allocations = [(0x2a0 << 20 | generator.getrandbits(20)) << 96 for _ in range(count // 8 + 1)]
+    while len(prefixes) < count:
+        length, = generator.choices(list(PREFIX_LENGTHS6), list(PREFIX_LENGTHS6.values()))
+        address = generator.choice(allocations) | generator.getrandbits(96)
+        prefixes.add((address >> 128 - length << 128 - length, length))
+    write_routes_to(path, prefixes, socket.AF_INET6)
+
+
+def write_deep_routes6(path, count):
+    """The hard case: /48s side by side, so that lookups go all the way down."""
+    prefixes = {(0x2a00 << 112 | n << 80, 48) for n in range(count - 1)}
+    write_routes_to(path, {(0x2a00 << 112, 30), *prefixes}, socket.AF_INET6)
+
+
+def write_routes_to(path, prefixes, family):
+    generator = random.Random(2)
+    size, gateway = (16, "fd00:1::1") if family == socket.AF_INET6 else (4, "10.0.1.1")
     path.write_text("".join(
-        f"route add -net {socket.inet_ntoa(address.to_bytes(4, 'big'))}/{length} "
-        f"-gw 10.0.1.{10 + generator.randrange(8)}\n" for address, length in prefixes))
+        f"route add -net {socket.inet_ntop(family, address.to_bytes(size, 'big'))}/{length} "
+        f"-gw {gateway}{generator.randrange(8)}\n" for address, length in prefixes))
+
+
+def chain_with_table(bench, count, write=write_routes):
+    """Also returns the seconds that loading took."""
+    chain, is_ipv6 = Chain(bench), write is not write_routes
+    if is_ipv6:
+        chain.add_ipv6()
+    mac = chain.receiver.json("ifconfig show")["interfaces"][0]["mac"]
+    for n in range(8):
+        chain.router.run(f"nd add -ip fd00:1::1{n} -mac {mac}" if is_ipv6
+                         else f"arp add -ip 10.0.1.1{n} -mac {mac}")
+    write(bench.folder / "routes", count)
+    started = time.monotonic()
+    chain.router.run(f"source {bench.folder}/routes")
+    assert chain.router.json(f"route summary {'-6' if is_ipv6 else ''}")["routes"] == count + 2
+    return chain, time.monotonic() - started
+
+
+def mpps_to_network(chain, options="128.0.0.0/2"):
+    # The far host owns none of these addresses, so what counts is that it finds each
+    # header sound and drops it for that reason alone.
+    chain.receiver.run("stats clear")
+    run = chain.sender.json(f"pktgen {options} -time {SECONDS}s")
+    chain.settle()
+    drops = chain.receiver.json("stats")["drops"]
+    assert list(drops) == ["ip_not_forwarding"], drops
+    return drops["ip_not_forwarding"] / run["seconds"] / 1e6
+
+
+def ipv6(bench):
+    """80-byte frames of either family to random destinations among 200,000 routes"""
+    four, six, deep = (chain_with_table(bench, ROUTES6, write)[0]
+                       for write in (write_routes, write_routes6, write_deep_routes6))
+    samples = in_turns(four=lambda: mpps_to_network(four, "128.0.0.0/2 -size 80"),
+                       six=lambda: mpps_to_network(six, "2a00::/12"),
+                       deep=lambda: mpps_to_network(deep, "2a00::/30"))
+    show("IPv4", samples["four"], "Mpps")
+    show("IPv6, prefixes as in the Internet", samples["six"], "Mpps")
+    show("IPv6, three lookups in four ending at a /48", samples["deep"], "Mpps")
+    show_ratio("IPv6 / IPv4", samples["six"], samples["four"], at_least=0.7)
+    show_ratio("IPv6 among /48s / IPv4", samples["deep"], samples["four"], at_least=0.7)
 
 
 def routes(bench):
     """Random destinations in tables of growing size"""
-    def table(count):
-        chain = Chain(bench)
-        mac = chain.receiver.json("ifconfig show")["interfaces"][0]["mac"]
-        for n in range(8):
-            chain.router.run(f"arp add -ip 10.0.1.{10 + n} -mac {mac}")
-        write_routes(bench.folder / "routes", count)
-        started = time.monotonic()
-        chain.router.run(f"source {bench.folder}/routes")
-        assert chain.router.json("route summary")["routes"] == count + 2
-        return chain, time.monotonic() - started
-
-    def mpps(chain):
-        # The far host owns none of these addresses, so what counts is that it finds each
-        # header sound and drops it for that reason alone.
-        chain.receiver.run("stats clear")
-        run = chain.sender.json(f"pktgen 128.0.0.0/2 -time {SECONDS}s")
-        chain.settle()
-        drops = chain.receiver.json("stats")["drops"]
-        assert list(drops) == ["ip_not_forwarding"], drops
-        return drops["ip_not_forwarding"] / run["seconds"] / 1e6
-
     plain = Chain(bench)
-    tables = {count: table(count) for count in (1, 10_000, 100_000, 1_000_000)}
-    samples = in_turns(plain=plain.mpps, **{str(count): lambda chain=chain: mpps(chain)
+    tables = {count: chain_with_table(bench, count) for count in (1, 10_000, 100_000, 1_000_000)}
+    samples = in_turns(plain=plain.mpps, **{str(count): lambda chain=chain: mpps_to_network(chain)
                                             for count, (chain, _) in tables.items()})
     show("two routes, one destination", samples["plain"], "Mpps")
     for count in tables:
@@ -265,4 +310,4 @@ def hops(bench):
             node.stop()
 
 
-CASES = [ring, udp, tcp, routes, stall, filters, overload, hops]
+CASES = [ring, udp, tcp, routes, ipv6, stall, filters, overload, hops]

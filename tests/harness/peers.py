@@ -1,4 +1,4 @@
-"""FRR, BIRD and uml_switch, as peers for interop tests.
+"""FRR, BIRD, radvd and uml_switch, as peers for interop tests.
 
 Installing their packages would start daemons and add users, so they are only unpacked, into
 build/peers. Run this file to do that; the tests skip until it has been done. It needs no root.
@@ -23,7 +23,8 @@ from pathlib import Path
 
 PEERS = Path(__file__).resolve().parents[2] / "build/peers"
 ROUTERS = ("frr", "bird2")
-PACKAGES = {"frr": "usr/lib/frr/zebra", "bird2": "usr/sbin/bird",
+PACKAGES = {"radvd": "usr/sbin/radvd",
+            "frr": "usr/lib/frr/zebra", "bird2": "usr/sbin/bird",
             "uml-utilities": "usr/bin/uml_switch"}
 FRR_DAEMONS = PEERS / "usr/lib/frr"
 
@@ -154,6 +155,21 @@ class Bird(Peer):
 
     def birdc(self, command):
         return self.namespace.run(PEERS / "usr/sbin/birdcl", "-s", self.socket, command).stdout
+
+
+class Radvd(Peer):
+    def __init__(self, namespace, config):
+        import pytest
+
+        if not (PEERS / PACKAGES["radvd"]).exists():
+            pytest.skip("radvd is not unpacked; run tests/harness/peers.py")
+        super().__init__(namespace)
+        with self.closed_on_failure():
+            (self.folder / "radvd.conf").write_text(config)
+            (self.folder / "radvd.conf").chmod(0o600)
+            self.start([PEERS / PACKAGES["radvd"], "--nodaemon", "--logmethod", "stderr",
+                        "--config", self.folder / "radvd.conf",
+                        "--pidfile", self.folder / "radvd.pid"], self.folder / "radvd.pid")
 
 
 def kernel_routes(namespace):

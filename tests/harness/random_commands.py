@@ -44,6 +44,10 @@ route add -net {net} -gw {ip} [-dev {if}] [-metric {n}]
 route add -net {net} (-dev {if}|-blackhole|-gw {ip} -recursive) [-preference {count}] [-tag {n}]
 route add -net {net} -dev {if} -kernel
 route del -net {net} [-gw {ip}]
+[no] ipv6 (enable|autoconfig|advertise) {if}
+ipv6 (autoconfig {if} off|advertise {if} -interval {count}s [-prefix fd00:{n}::/64] [-valid 90s])
+nd (add -mac {mac}|del) -ip (fe80::9|2001:db8::9) -dev {if}
+route (add|add|del) -net (::/0|fd00::/8|10.66.0.0/16) -gw (fe80::9|2001:db8::9) -dev {if}
 arp add -ip {ip} -mac {mac} -dev {if}
 arp add -ip 203.0.113.9 -mac {mac} [-dev {if}]
 arp del -ip ({ip}|203.0.113.9)

@@ -175,7 +175,7 @@ def redirects():
         ("to a router", 2, ip(DISTANT) / udp(16)),
         ("to the destination", 2, ip(NEIGHBOUR) / udp(16)),
         ("with a long quote", 2, ip(DISTANT) / udp(1400)),
-        ("with a padded quote", 2, ip(DISTANT) / udp(3)),
+        ("with a quote of odd length", 2, ip(DISTANT) / udp(3)),
         ("none for a distant source", 1, ip(DISTANT, "2001:db8:20::2") / udp()),
     ]
 
@@ -291,8 +291,7 @@ def test_the_same_comes_out(routers, cases):
 
 def test_wireshark_finds_no_fault(routers, tmp_path):
     ours = routers[0]
-    # Wireshark takes the padding of a redirect for a fault, although RFC 4861 asks for it.
-    for _, _, *packets in errors() + redirects()[:3] + requests():
+    for _, _, *packets in errors() + redirects() + requests():
         ours.exchange(packets)
     wrpcap(str(tmp_path / "sent.pcap"), ours.sent, linktype=1)
     assert tshark.faults(tmp_path / "sent.pcap") == []

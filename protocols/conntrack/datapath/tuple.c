@@ -1,12 +1,13 @@
 #include "protocols/conntrack/tuple.h"
 
 #include <netinet/icmp6.h>
-#include <netinet/ip6.h>
 #include <netinet/ip_icmp.h>
 #include <netinet/tcp.h>
 
+#include "base/net/ip6.h"
+
 enum { ICMP_LENGTH = 8, QUOTED_LENGTH_MIN = 8, TCP_LENGTH_MIN = 20, TCP_FLAGS_AT = 13 };
-enum { ICMP_IDENTIFIER_AT = 4, EXTENSION_HEADERS_MAX = 8, IP6_OFFSET_MASK = 0xfff8 };
+enum { ICMP_IDENTIFIER_AT = 4 };
 
 #define FIELD(header, type, member) ((header) + offsetof(struct type, member))
 
@@ -75,44 +76,20 @@ static inline void read_ip4(struct packet_view *view, size_t present, bool quote
         read_transport(view, quoted);
 }
 
-/* Steps over extension headers (RFC 8200, 4). False if no transport header comes after them. */
-static bool skip_extensions(struct packet_view *view)
-{
-    for (unsigned i = 0; i < EXTENSION_HEADERS_MAX; i++) {
-        unsigned type = view->tuple.protocol;
-        if (type != IPPROTO_HOPOPTS && type != IPPROTO_ROUTING && type != IPPROTO_DSTOPTS &&
-            type != IPPROTO_FRAGMENT)
-            return true;
-        const uint8_t *extension = view->transport;
-        if (view->transport_length < sizeof(struct ip6_frag))
-            return false;
-        if (type == IPPROTO_FRAGMENT &&
-            load_be16(FIELD(extension, ip6_frag, ip6f_offlg)) & IP6_OFFSET_MASK) {
-            view->kind = PACKET_LATER_FRAGMENT;
-            return false;
-        }
-        size_t length = type == IPPROTO_FRAGMENT ? 8 : ((size_t)extension[1] + 1) * 8;
-        if (length > view->transport_length)
-            return false;
-        view->tuple.protocol = extension[0];
-        view->transport += length;
-        view->transport_length -= length;
-    }
-    return false;
-}
-
 static void read_ip6(struct packet_view *view, size_t present, bool quoted)
 {
     uint8_t *header = view->header;
-    if (present < sizeof(struct ip6_hdr) || header[0] >> 4 != 6)
+    if (present < IP6_HEADER_LENGTH || header[0] >> 4 != 6)
         return;
-    view->tuple.source = address_load(FAMILY_IP6, FIELD(header, ip6_hdr, ip6_src));
-    view->tuple.destination = address_load(FAMILY_IP6, FIELD(header, ip6_hdr, ip6_dst));
-    view->tuple.protocol = *FIELD(header, ip6_hdr, ip6_nxt);
-    view->transport = header + sizeof(struct ip6_hdr);
-    view->transport_length =
-        MIN(present - sizeof(struct ip6_hdr), load_be16(FIELD(header, ip6_hdr, ip6_plen)));
-    if (skip_extensions(view))
+    struct ip6_chain chain = ip6_read_chain(header, present);
+    view->tuple.source = ip6_source(header);
+    view->tuple.destination = ip6_destination(header);
+    view->tuple.protocol = chain.protocol;
+    view->transport = header + (chain.payload.next - header);
+    view->transport_length = chain.payload.left;
+    if (chain.fragment_offset)
+        view->kind = PACKET_LATER_FRAGMENT;
+    else if (!ip6_is_extension(chain.protocol))
         read_transport(view, quoted);
 }
 
@@ -128,7 +105,6 @@ static inline void start_view(struct packet_view *view, uint8_t *header)
 
 void view_frame(const gpacket_t *packet, struct packet_view *view)
 {
-    enum { TYPE_IP6 = 0x86dd };
     struct reader frame = reader_of(packet->data.bytes, packet->data.length);
     read_bytes(&frame, ETHER_TYPE_AT);
     uint16_t type = read_u16(&frame);
@@ -138,7 +114,7 @@ void view_frame(const gpacket_t *packet, struct packet_view *view)
     start_view(view, packet->data.bytes + packet->data.length - frame.left);
     if (likely(type == ETHER_TYPE_IP))
         read_ip4(view, frame.left, false);
-    else if (type == TYPE_IP6)
+    else if (type == ETHER_TYPE_IP6)
         read_ip6(view, frame.left, false);
 }
 

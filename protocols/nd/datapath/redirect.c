@@ -6,17 +6,15 @@ static bool is_first_hop(struct address target, struct address destination)
     return address_is_link_local(target) || address_equal(target, destination);
 }
 
-/* As much of the packet as fits, padded to whole units. */
+/* As much of the packet as fits, in whole units. */
 static void write_redirected_header(struct writer *out, const uint8_t *header)
 {
-    static const uint8_t zeros[ND_OPTION_UNIT];
-    size_t quoted = MIN(ip6_length(header), writer_room(out) - ND_OPTION_UNIT);
-    size_t padded = howmany(quoted, ND_OPTION_UNIT) * ND_OPTION_UNIT;
+    size_t units = MIN(ip6_length(header), writer_room(out) - ND_OPTION_UNIT) / ND_OPTION_UNIT;
     write_u8(out, OPTION_REDIRECTED_HEADER);
-    write_u8(out, (uint8_t)(1 + padded / ND_OPTION_UNIT));
-    write_bytes(out, zeros, ND_OPTION_UNIT - 2);
-    write_bytes(out, header, quoted);
-    write_bytes(out, zeros, padded - quoted);
+    write_u8(out, (uint8_t)(1 + units));
+    write_u16(out, 0);
+    write_u32(out, 0);
+    write_bytes(out, header, units * ND_OPTION_UNIT);
 }
 
 void nd_send_redirect(void *context, const gpacket_t *packet, struct address target)

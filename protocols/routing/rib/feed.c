@@ -15,7 +15,8 @@ struct route_event {
 bool rib_has_listeners(const struct rib *rib)
 {
     return chain_has_subscribers(&rib->feeds) ||
-           chain_has_subscribers(&rib->node->events[TOPIC_ROUTE]);
+           chain_has_subscribers(&rib->node->events[TOPIC_ROUTE]) ||
+           chain_has_subscribers(&rib->node->events[TOPIC_ROUTE6]);
 }
 
 /* Returns `route`, or NULL if there was none. */
@@ -45,9 +46,10 @@ static void announce(struct rib *rib, const struct announcement *news)
                                  rib->node};
     chain_publish(&rib->feeds, &(struct event){.detail = &detail});
 
-    /* Monitors and plug-ins expect IPv4 alone. */
-    struct chain *topic = &rib->node->events[TOPIC_ROUTE];
-    if (!chain_has_subscribers(topic) || news->prefix.address.family != FAMILY_IP4)
+    /* Monitors and plug-ins expect IPv4 alone, unless they ask for IPv6. */
+    struct chain *topic =
+        &rib->node->events[news->prefix.address.family == FAMILY_IP6 ? TOPIC_ROUTE6 : TOPIC_ROUTE];
+    if (!chain_has_subscribers(topic))
         return;
     struct word key = prefix_word(news->prefix);
     chain_publish(topic,
