@@ -146,8 +146,9 @@ static const struct argument arguments[] = {
     {"FORWARD", ARG_WORD, "tcp|udp:HOSTPORT:IP:PORT, a port of the host that leads into the lab"},
     {"GATEWAY", ARG_PREFIX,
      "with -slirp its own address, 10.0.2.2/24 if not given; otherwise adds a default route"},
-    {"ADDRESS", ARG_PREFIX,
-     "the primary address, as IP or IP/LEN; /LEN adds the connected route, and 0.0.0.0 means no "
+    {"ADDRESS", ARG_ANY_PREFIX,
+     "the primary address of its family, as IP or IP/LEN; /LEN adds the connected route, and "
+     "0.0.0.0 means no "
      "address"},
     {"IP/LEN", ARG_ANY_PREFIX, "an address, and the length of its subnet"},
     {"MAC", ARG_MAC, "the hardware address; made from the node's name if not given"},

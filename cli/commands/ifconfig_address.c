@@ -1,7 +1,8 @@
 /*
- * The addresses of an interface, as `ifconfig` changes them. -addr sets the primary IPv4 address,
- * and `ifconfig addr` adds and deletes any. Those after the primary one are kept in order of value,
- * so that the lines of a configuration give the same interface in whatever order they load.
+ * The addresses of an interface, as `ifconfig` changes them. -addr sets the primary address of a
+ * family, and `ifconfig addr` adds and deletes any. Those after the primary one are kept in order
+ * of value, so that the lines of a configuration give the same interface in whatever order they
+ * load.
  */
 #include "cli/commands/ifconfig.h"
 
@@ -15,14 +16,23 @@ static struct address_list list_of(const address_vector_t *addresses)
     return (struct address_list){addresses->items, addresses->count};
 }
 
+/* An address that the interface has already need not be checked again, unless it had not passed. */
+static enum address_state state_as_configured(const struct iface_address *own)
+{
+    return iface_address_is_usable(own) ? ADDRESS_PREFERRED : ADDRESS_TENTATIVE;
+}
+
 void ifconfig_read_primary(const struct call *call, struct iface_config *config,
                            address_vector_t *storage)
 {
     const struct value *typed = call_value(call, "ADDRESS");
     if (!typed)
         return;
-    struct iface_address new = address_of(typed, prefix_from_ip4(typed->prefix));
-    const struct iface_address *old = address_list_primary(config->addresses, FAMILY_IP4);
+    struct iface_address new = address_of(typed, typed->any_prefix);
+    enum family family = new.prefix.address.family;
+    const struct iface_address *old = address_list_primary(config->addresses, family);
+    if (old && iface_address_is_automatic(old))
+        old = NULL;
     /* A new address within the old subnet keeps it: `mod` changes only what it is given. */
     if (!new.has_subnet && old &&
         old->has_subnet &&prefix_contains(old->prefix, new.prefix.address))
@@ -30,16 +40,21 @@ void ifconfig_read_primary(const struct call *call, struct iface_config *config,
 
     /* One of the other addresses keeps its subnet too, as it becomes the primary one. */
     const struct iface_address *same = address_list_find(config->addresses, new.prefix.address);
-    if (same && !strchr(typed->text, '/'))
+    if (same && !iface_address_is_automatic(same) && !strchr(typed->text, '/'))
         new = *same;
+    if (same)
+        new.state = state_as_configured(same);
 
     bool none = address_is_unspecified(new.prefix.address);
+    ADDRESS_LIST_FOREACH (own, &config->addresses)
+        if (own->prefix.address.family < family)
+            VECTOR_PUSH(storage, *own);
     if (!none)
         VECTOR_PUSH(storage, new);
     ADDRESS_LIST_FOREACH (own, &config->addresses) {
-        bool goes = none ? own->prefix.address.family == FAMILY_IP4
+        bool goes = none ? own->prefix.address.family == family && !iface_address_is_automatic(own)
                          : own == old || address_equal(own->prefix.address, new.prefix.address);
-        if (!goes)
+        if (!goes && own->prefix.address.family >= family)
             VECTOR_PUSH(storage, *own);
     }
     config->addresses = list_of(storage);
@@ -76,7 +91,7 @@ bool ifconfig_run_addr_add(struct call *call)
         return fail(&call->error, "%s has the address %s already", iface->name,
                     iface_address_word(same).text);
     if (same)
-        new.state = iface_address_is_usable(same) ? ADDRESS_PREFERRED : ADDRESS_TENTATIVE;
+        new.state = state_as_configured(same);
 
     address_vector_t addresses = {0};
     bool placed = false;

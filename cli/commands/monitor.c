@@ -81,7 +81,7 @@ static void offer_interfaces(void *node, struct completions *completions)
 }
 
 static const struct command commands[] = {
-    {"monitor [TOPIC] [KEY] [-6]",
+    {"monitor [TOPIC] [-6] [KEY]",
      "Print events as they happen, with old and new values. A reader that falls behind is told "
      "how many it missed. monitor route -6 is monitor route6.",
      run_monitor,

@@ -46,8 +46,7 @@ static bool check_ip4(struct prefix4 own, bool loopback, struct error *error)
     return true;
 }
 
-static bool check_ip6(struct prefix own, const struct iface_config *config, bool loopback,
-                      struct error *error)
+static bool check_ip6(struct prefix own, bool loopback, struct error *error)
 {
     struct word address = address_word(own.address);
     if (address_is_multicast(own.address))
@@ -55,17 +54,21 @@ static bool check_ip6(struct prefix own, const struct iface_config *config, bool
                     address.text);
     if (address_is_loopback(own.address) ? !loopback : own.address.words[0] >> 24 == 0)
         return fail(error, "%s is reserved; try an address such as 2001:db8::1", address.text);
-    if (own.length == 0)
-        return fail(error, "a subnet's length is from 1 to 128, not 0");
-    return loopback || config->mtu >= IP6_MTU_MIN ||
-           fail(error, "the IPv6 address %s needs an MTU of %d at least, not %u", address.text,
-                IP6_MTU_MIN, config->mtu);
+    return own.length || fail(error, "a subnet's length is from 1 to 128, not 0");
 }
 
-static bool check_address(struct prefix own, const struct iface_config *config, bool loopback,
-                          struct error *error)
+bool gnet_check_room_for_ip6(struct address_list addresses, uint32_t mtu, struct error *error)
 {
-    return own.address.family == FAMILY_IP6 ? check_ip6(own, config, loopback, error)
+    ADDRESS_LIST_FOREACH (own, &addresses)
+        if (mtu < IP6_MTU_MIN && own->prefix.address.family == FAMILY_IP6 && !own->learned)
+            return fail(error, "the IPv6 address %s needs an MTU of %d at least, not %u",
+                        ADDRESS_TEXT(own->prefix.address), IP6_MTU_MIN, mtu);
+    return true;
+}
+
+static bool check_address(struct prefix own, bool loopback, struct error *error)
+{
+    return own.address.family == FAMILY_IP6 ? check_ip6(own, loopback, error)
                                             : check_ip4(prefix_to_ip4(own), loopback, error);
 }
 
@@ -162,11 +165,11 @@ bool gnet_check_config(const struct node *node, const char *name, enum iface_kin
     if (!loopback && mac_equal(config->mac, (struct mac){0}))
         return fail(error, "a MAC cannot be all zeros; try 02:00:00:00:00:01");
     ADDRESS_LIST_FOREACH (own, &config->addresses)
-        if (!iface_address_is_automatic(own) &&
-            (!check_address(own->prefix, config, loopback, error) ||
-             !check_conflicts(node, name, own->prefix, error)))
+        if (!iface_address_is_automatic(own) && (!check_address(own->prefix, loopback, error) ||
+                                                 !check_conflicts(node, name, own->prefix, error)))
             return false;
-    return check_impairment(&config->impairment, loopback, error) &&
+    return (loopback || gnet_check_room_for_ip6(config->addresses, config->mtu, error)) &&
+           check_impairment(&config->impairment, loopback, error) &&
            check_port(config, loopback, error);
 }
 

@@ -141,6 +141,9 @@ bool gnet_configure(struct iface *iface, const struct iface_config *config, stru
     if (iface->subinterfaces.count && config->port.mode != PORT_ROUTED)
         return fail(error, "a switch port cannot have subinterfaces; delete %s first",
                     iface->subinterfaces.items[0]->name);
+    VECTOR_FOREACH (child, &iface->subinterfaces)
+        if (!gnet_check_room_for_ip6((*child)->config.addresses, config->mtu, error))
+            return false;
     struct address_list old = iface->config.addresses;
     if (config->addresses.items == old.items && config->addresses.count == old.count)
         return apply_config(iface, config, error);

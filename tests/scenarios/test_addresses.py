@@ -113,3 +113,21 @@ def test_a_waypoint_can_refuse_to_unwrap(start_node):
     assert "set ipip off" in b.run("config show")
     b.run("set ipip on")
     assert a.json("ping 10.0.0.2 -via 10.0.0.2 -count 1")["received"] == 1
+
+
+def test_ipv6_settles_and_its_routes_have_a_monitor_of_their_own(start_node, tmp_path):
+    node, _ = (start_node(name, f"ifconfig add eth0 -ring {tmp_path}/wire") for name in "ab")
+    wait_for(lambda: node.json("ifconfig show")["interfaces"][0]["carrier"], "carrier")
+    node.run("set dad-probes 10")
+    with node.connect() as four, node.connect() as six:
+        for client, command in ((four, "monitor route"), (six, "monitor route -6")):
+            client.send(command)
+            assert "waiting for events" in client.line()
+        node.run("ifconfig addr add eth0 2001:0DB8:0::1/64")
+        node.run("ifconfig addr add eth0 10.0.0.1/24")
+        assert " 10.0.0.0/24 " in four.line()
+        assert " 2001:db8::/64 " in six.line()
+    assert "duplicate address detection on eth0" in node.ask("settled -json")
+    assert "duplicate address detection" in node.error("ping 2001:db8::2 -src 2001:db8::1")
+    node.run("set dad-probes 0")
+    wait_for(lambda: '"settled":true' in node.ask("settled -json").replace(" ", ""), "the address")

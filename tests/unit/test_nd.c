@@ -439,3 +439,22 @@ TEST(a_host_obeys_a_redirect_from_its_router_alone)
     }
     simulation_free(host.sim);
 }
+
+TEST(a_subinterface_has_ipv6_of_its_own_and_keeps_its_parents_mtu_up)
+{
+    struct simulation *sim = simulation_new();
+    struct node *a = ip_node(sim, "a"), *b = ip_node(sim, "b");
+    simulation_join(sim, a, NULL, b, NULL);
+    command_run(a, "ifconfig add eth0.10 -addr fd00::1/64");
+    command_run(b, "ifconfig add eth0.10 -addr 10.0.0.2/24");
+    command_run(b, "ipv6 enable eth0.10");
+    command_run(b, "ifconfig mod eth0.10 -addr fd00::7/64");
+    command_run(b, "ifconfig mod eth0.10 -addr fd00::2");
+    simulation_advance(sim, 2 * SECOND);
+    CHECK_CONTAINS(command_run(b, "ifconfig"), "10.0.0.2/24, fd00::2/64, fe80::");
+    struct running_command *ping = command_start(a, "ping fd00::2 -json");
+    CHECK_INT(json_get_integer(await_reply(sim, ping), "received"), 4);
+    command_stop(ping);
+    CHECK_CONTAINS(command_error(a, "ifconfig mod eth0 -mtu 1279"), "fd00::1 needs an MTU of 1280");
+    simulation_free(sim);
+}
