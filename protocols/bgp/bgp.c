@@ -83,6 +83,7 @@ bool bgp_enable(struct bgp *bgp, uint32_t as, struct error *error)
     bgp->settings = bgp_default_settings;
     bgp->table.seed = random_next(&bgp->node->random);
     table_sweep_init(bgp);
+    bulk_init(bgp);
     oscillation_init(bgp);
     originate_start(bgp);
     chain_subscribe(&bgp->node->events[TOPIC_INTERFACE], &bgp->interfaces, NULL, interface_changed,
@@ -104,6 +105,7 @@ static void stop(struct bgp *bgp)
     chain_unsubscribe(&bgp->interfaces);
     chain_unsubscribe(&bgp->policies);
     originate_stop(bgp);
+    bulk_stop(bgp);
     table_sweep_clear(bgp);
     timer_cancel(&bgp->oscillation.timer);
     free(bgp->oscillation.held_back.items);
@@ -144,7 +146,8 @@ static void report_settling(void *state, struct settling *out)
         return;
     settling_begin(out, "bgp", bgp->changes);
     oscillation_report(bgp, out);
-    if (bgp->sweep.running || timer_running(&bgp->aggregate_timer) ||
+    if (bgp->sweep.running || bgp->bulk.gathered.count || bgp->bulk.sorted ||
+        timer_running(&bgp->aggregate_timer) ||
         !redistribution_is_settled(&bgp->redistributions[0]) ||
         !redistribution_is_settled(&bgp->redistributions[1]))
         settling_wait(out, "a walk through its table");

@@ -61,6 +61,7 @@ struct bgp {
 
     struct bgp_table table;
     struct table_sweep sweep;
+    struct bulk_queue bulk;
     struct oscillation oscillation;
     uint64_t changes; /* of paths and sessions, for `settled` */
 

@@ -7,6 +7,7 @@
 #include "topologies/lab/leases.h"
 #include "topologies/lab/link.h"
 #include "topologies/lab/virtual/virtual.h"
+#include "topologies/model/systems.h"
 
 #define PATIENCE (3 * SECOND)
 #define PROBE_PATIENCE (50 * SECOND)
@@ -55,11 +56,13 @@ static json_t *get_topology(struct request *request)
     json_t *nodes = json_array(), *links = json_array();
     VECTOR_FOREACH (each, &topology->nodes) {
         const struct topo_node *node = *each;
+        uint32_t as = topo_node_as(node);
         struct point at = request->view->points[node->index];
-        json_array_append_new(
-            nodes, json_pack("{sssssososfsf}", "name", node->name, "kind", kind_names[node->kind],
-                             "label", json_text(node->label), "address",
-                             json_optional_ip4(node->address), "x", at.x, "y", at.y));
+        json_array_append_new(nodes,
+                              json_pack("{sssssosososfsf}", "name", node->name, "kind",
+                                        kind_names[node->kind], "label", json_text(node->label),
+                                        "address", json_optional_ip4(node->address), "as",
+                                        as ? json_count(as) : json_null(), "x", at.x, "y", at.y));
     }
     VECTOR_FOREACH (link, &topology->links)
         json_array_append_new(links, link_to_json(topology, *link));
@@ -90,6 +93,7 @@ static json_t *get_node(struct request *request)
         {"arp", "arp show"},
         {"macs", "mac show"},
         {"neighbours", neighbours},
+        {"bgp", "bgp show neighbors"},
         {"drops", "stats"},
         /* Of now, and not since the start, unless that would move a virtual clock. */
         {"queues", lab_is_virtual(request->lab) ? "queue stats"

@@ -46,6 +46,11 @@ static void write_node(const struct picture *picture, const struct topo_node *no
     text_append(&label, node->label ? node->label : node->name);
     if (picture->addresses && node->loopback)
         text_printf(&label, "\n%s", IP4_TEXT(node->loopback));
+    if (node->system) {
+        text_printf(&label, "\nAS %u", node->as);
+        /* Steps of the golden ratio keep near numbers far apart in hue. */
+        text_printf(picture->dot, " fillcolor=\"%.3f 0.25 0.98\"", fmod(node->as * 0.618034, 1));
+    }
     text_append(picture->dot, " label=");
     dot_append_label(picture->dot, text_string(&label));
     text_free(&label);

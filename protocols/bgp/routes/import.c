@@ -6,6 +6,8 @@
 #include "protocols/bgp/instance.h"
 #include "protocols/routing/policy/community.h"
 
+enum { PREFIXES_AT_ONCE = 32 };
+
 /* Customers pay us, peers cost nothing, and providers are paid. */
 static const uint32_t relation_local_prefs[] = {
     [RELATION_CUSTOMER] = 200, [RELATION_PEER] = 100, [RELATION_PROVIDER] = 50};
@@ -130,30 +132,37 @@ static void withdraw(struct session *session, struct nlri nlri)
     }
 }
 
+static size_t read_some(struct nlri *nlri, struct prefix prefixes[PREFIXES_AT_ONCE])
+{
+    size_t count = 0;
+    while (count < PREFIXES_AT_ONCE && nlri_next(nlri, &prefixes[count]))
+        count += prefix_is_routable(prefixes[count]);
+    return count;
+}
+
 /* False if there is no room. */
-static bool announce(struct session *session, struct nlri nlri, const struct attributes *received)
+static bool announce(struct session *session, const struct prefix *prefixes, size_t count,
+                     const struct attributes *received)
 {
     struct bgp *bgp = session->peer->bgp;
-    struct policy_filter filter = peer_filter(session->peer, INBOUND, nlri.family);
-    bool all_alike = policy_filter_is_empty(&filter), fits = true;
+    struct policy_filter filter = peer_filter(session->peer, INBOUND, prefixes->address.family);
+    bool all_alike = policy_filter_is_empty(&filter);
     struct outcome outcome = {0};
-    for (struct prefix prefix; fits && nlri_next(&nlri, &prefix);) {
-        if (!prefix_is_routable(prefix))
-            continue;
-        if (!outcome.source || !all_alike) {
+    destinations_prefetch(&bgp->table, prefixes, count);
+    for (size_t i = 0; i < count; i++) {
+        if (i == 0 || !all_alike) {
             attributes_release(outcome.accepted);
-            outcome = judge(session, prefix, received);
+            outcome = judge(session, prefixes[i], received);
         }
-        fits = outcome.source != NULL;
-        if (!fits)
+        if (!outcome.source)
             break;
-        struct destination *destination = destination_get(&bgp->table, prefix);
+        struct destination *destination = destination_get(&bgp->table, prefixes[i]);
         path_store(bgp, destination, path_find(destination, FROM_NEIGHBOUR, session),
                    outcome.source, received, outcome.accepted);
         select_best(bgp, destination);
     }
     attributes_release(outcome.accepted);
-    return fits && MAX(bgp->table.path_count, bgp->table.used) <= BGP_PATHS_MAX;
+    return outcome.source && MAX(bgp->table.path_count, bgp->table.used) <= BGP_PATHS_MAX;
 }
 
 static bool import_nlri(struct session *session, struct update *update, struct nlri nlri)
@@ -167,7 +176,10 @@ static bool import_nlri(struct session *session, struct update *update, struct n
     update->attributes[ATTRIBUTE_BGP_NEXT_HOP] = next_hop_attribute(&nlri.next_hop);
     const struct attributes *received = attributes_with(rib_attributes(session->peer->bgp->rib),
                                                         NULL, update->attributes, ATTRIBUTE_COUNT);
-    bool fits = announce(session, nlri, received);
+    struct prefix prefixes[PREFIXES_AT_ONCE];
+    bool fits = true;
+    for (size_t count; fits && (count = read_some(&nlri, prefixes));)
+        fits = announce(session, prefixes, count, received);
     attributes_release(received);
     return fits;
 }

@@ -185,6 +185,28 @@ void table_sweep_tidy_later(struct bgp *bgp);
 /* Stops, and empties the table. */
 void table_sweep_clear(struct bgp *bgp);
 
+/* bulk.c */
+struct deferred {
+    uint32_t id, block;
+};
+
+struct bulk_queue {
+    size_t arrived,
+        arrived_before; /* new prefixes since the last pause: now, and at the last look */
+    nanos_t since;
+    VECTOR(struct deferred) gathered;
+    uint32_t *sorted; /* IDs that are being installed; else NULL */
+    size_t sorted_count, next;
+    bool installing;
+    struct timer timer;
+    struct task task;
+};
+
+void bulk_init(struct bgp *bgp);
+void bulk_stop(struct bgp *bgp);
+/* For a prefix that is not in the RIB yet. If true, select_best is called for it again later. */
+bool bulk_defers(struct bgp *bgp, struct destination *destination);
+
 /* oscillation.c */
 struct oscillation {
     VECTOR(uint32_t) held_back; /* IDs of destinations */

@@ -13,6 +13,8 @@ static void install(struct bgp *bgp, struct destination *destination, const stru
 {
     const struct session *session = best ? best->source->session : NULL;
     bool had = destination->installed;
+    if (session && !had && bulk_defers(bgp, destination))
+        return;
     destination->installed = session || (best && best->source->kind == FROM_AGGREGATE);
     if (!destination->installed) {
         if (had)

@@ -27,7 +27,8 @@ static void tidy(struct bgp *bgp, struct destination *destination)
 {
     if (destination->path_count || destination->length == 0)
         return;
-    if (destination->held_back || advertise_involves(bgp, destination_id(&bgp->table, destination)))
+    if (destination->held_back || destination->deferred ||
+        advertise_involves(bgp, destination_id(&bgp->table, destination)))
         table_sweep_tidy_later(bgp);
     else
         destination_remove(&bgp->table, destination);

@@ -3,7 +3,7 @@
 static uint32_t *bucket_of(const struct bgp_table *table, const uint32_t *words, unsigned length)
 {
     uint64_t hash = hash_mix(table->seed + ((uint64_t)words[0] << 32 | words[1]));
-    hash = hash_mix(hash + length) ^ hash_mix(hash ^ ((uint64_t)words[2] << 32 | words[3]) ^ 256);
+    hash = hash_mix(hash + ((uint64_t)words[2] << 32 | words[3]) + length);
     return &table->buckets[hash & (table->bucket_count - 1)];
 }
 
@@ -12,11 +12,24 @@ struct destination *destination_find(const struct bgp_table *table, struct prefi
     uint32_t link = table->used ? *bucket_of(table, prefix.address.words, prefix.length) : 0;
     while (link) {
         struct destination *destination = &table->destinations.items[link - 1];
-        if (prefix_equal(destination_prefix(destination), prefix))
+        if (memcmp(destination->words, prefix.address.words, sizeof destination->words) == 0 &&
+            destination->length == prefix.length && destination->family == prefix.address.family)
             return destination;
         link = destination->next;
     }
     return NULL;
+}
+
+void destinations_prefetch(const struct bgp_table *table, const struct prefix *prefixes,
+                           size_t count)
+{
+    for (size_t i = 0; i < count && table->used; i++)
+        __builtin_prefetch(bucket_of(table, prefixes[i].address.words, prefixes[i].length));
+    for (size_t i = 0; i < count && table->used; i++) {
+        uint32_t link = *bucket_of(table, prefixes[i].address.words, prefixes[i].length);
+        if (link)
+            __builtin_prefetch(&table->destinations.items[link - 1].next);
+    }
 }
 
 static void enter_bucket(struct bgp_table *table, struct destination *destination)

@@ -47,6 +47,7 @@ struct destination {
     bool has_best : 1;      /* then that is the first path */
     bool best_replaced : 1; /* since the last decision */
     bool installed : 1;     /* in the RIB */
+    bool deferred : 1;      /* it will be installed with others; see bulk.c */
     bool held_back : 1;     /* its neighbours hear of the change later; see oscillation.c */
 };
 
@@ -60,6 +61,9 @@ struct bgp_table {
 };
 
 struct destination *destination_find(const struct bgp_table *table, struct prefix prefix);
+/* Asks for the memory that finding these will read, so that the waits for it overlap. */
+void destinations_prefetch(const struct bgp_table *table, const struct prefix *prefixes,
+                           size_t count);
 /* Finds or adds it. */
 struct destination *destination_get(struct bgp_table *table, struct prefix prefix);
 /* It must have no paths. Its ID may be given to another. */

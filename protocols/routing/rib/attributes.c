@@ -12,11 +12,20 @@ struct attributes {
     uint32_t words[];
 };
 
+enum { CACHE_LINE = 64 };
 enum { ID_AT, SIZE_AT, HEADER_WORDS };
 
 static size_t words_for(size_t size)
 {
     return HEADER_WORDS + (size + sizeof(uint32_t) - 1) / sizeof(uint32_t);
+}
+
+void attributes_prefetch(const struct attributes *set)
+{
+    if (!set)
+        return;
+    __builtin_prefetch(&set->references);
+    __builtin_prefetch((const char *)&set->references + CACHE_LINE);
 }
 
 struct attribute attributes_get(const struct attributes *set, enum attribute_id id)

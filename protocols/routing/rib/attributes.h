@@ -69,6 +69,8 @@ const struct attributes *attributes_with_tag(struct attribute_store *store,
 const struct attributes *attributes_hold(const struct attributes *set);
 void attributes_release(const struct attributes *set);
 
+/* Asks for its memory, for a caller that will soon read many. */
+void attributes_prefetch(const struct attributes *set);
 struct attribute attributes_get(const struct attributes *set, enum attribute_id id);
 uint32_t attributes_number(const struct attributes *set, enum attribute_id id, uint32_t fallback);
 

@@ -6,6 +6,7 @@
  * @property {string} kind
  * @property {?string} label
  * @property {?string} address
+ * @property {?number} as
  * @property {number} x
  * @property {number} y
  * @property {string} state "running", "silent" or "dead"

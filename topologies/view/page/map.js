@@ -91,6 +91,7 @@ export class NetworkMap {
         svg("circle", {class: "ring", r: 1.4}), ...symbol(node.kind)),
       text: svg("text", {}, this.nameOf(node)),
     }));
+    this.colourSystems();
     const views = [...this.links, ...this.nodes];
     surface.append(...views.map(view => view.group), ...views.map(view => view.text));
     surface.addEventListener("click", event => {
@@ -99,6 +100,20 @@ export class NetworkMap {
       const picked = view && ("node" in view ? view.node : view.link);
       if (!this.camera.dragged) pick(picked || null, event.shiftKey);
     });
+  }
+
+  /** Puts a disc behind each node that is in an autonomous system, in that system's colour. */
+  colourSystems() {
+    /** @type {Map<number, number>} */
+    const places = new Map();
+    for (const {node, group} of this.nodes) {
+      if (!node.as) continue;
+      if (!places.has(node.as)) places.set(node.as, places.size);
+      const disc = svg("circle", {"class": "system", "r": 1.75, "data-as": node.as},
+        svg("title", {}, `${node.label || node.name}, AS ${node.as}`));
+      disc.style.setProperty("--hue", String(Number(places.get(node.as)) * HUE_STEP + 30));
+      group.insertBefore(disc, group.querySelector(".ring"));
+    }
   }
 
   /** @param {Link} link */

@@ -45,11 +45,14 @@ export class NodePanel {
     this.tab = TABS[0];
     this.plots = new QueuePlots();
     this.body = html("div", {id: "tab"});
-    this.tabs = (TABS_BY_KIND[node.kind] || TABS).map(tab => button(tab, () => this.open(tab)));
+    const tabs = TABS_BY_KIND[node.kind] ||
+      [...TABS, ...node.as && node.kind !== "host" ? ["BGP"] : []];
+    this.tabs = tabs.map(tab => button(tab, () => this.open(tab)));
     this.filter = html("input", {"placeholder": "Filter routes", "aria-label": "Filter routes"});
     this.filter.addEventListener("input", () => this.poller.now());
     this.poller = new Poller(() => this.load(), 1000);
-    const facts = [node.kind, this.title !== node.name && node.name, node.address];
+    const facts = [node.kind, this.title !== node.name && node.name, node.address,
+      node.as && `AS ${node.as}`];
     const ends = [button("From here", actions.from), button("To here", actions.to)];
     this.elements = [
       html("div", {}, html("div", {class: "row"}, note(facts.filter(Boolean).join(" · ")),
@@ -89,6 +92,10 @@ export class NodePanel {
       case "Interfaces": return [this.interfaces(reply.interfaces)];
       case "Routes": return this.routes(reply.routes);
       case "Queues": return this.plots.draw(reply.queues);
+      case "BGP":
+        return [table(["Neighbour", "AS", "State", "Prefixes"], reply.neighbors.map(
+          (/** @type {any} */ each) => [each.address, each.as && String(each.as),
+            each.trouble || each.state, String(each.prefixes)]))];
       case "Drops":
         return [table(["Reason", "Packets"], Object.entries(reply.drops).filter(row => row[1]))];
       default: return [listing(Object.values(reply).find(Array.isArray) || [])];
