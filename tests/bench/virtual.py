@@ -6,7 +6,7 @@ from pathlib import Path
 from bench.labs import grid, timed
 from bench.report import show, show_ratio
 from harness.experiments import FLOWS, PACKETS_ON_THE_LINK, compete, lost_in_a_cut_with_a_backup
-from harness.gao_rexford import expected_lengths, lengths_in_lab
+from harness.gao_rexford import check_lengths
 
 PATIENCE = 3600
 
@@ -41,7 +41,7 @@ def idle_hour(bench):
 
 
 def start_internet(gtopo, size, seconds=None, gib=None):
-    """False if it does not fit. Every AS's paths are held against Gao and Rexford's rules."""
+    """False if it does not fit. The paths of up to 10,000 ASes are checked."""
     topology = gtopo("generate", "internet", size, "--prefixes", 10, timeout=PATIENCE).stdout
     began = time.monotonic()
     done = gtopo.up(topology, "--virtual", "--timeout", f"{PATIENCE}s", check=False,
@@ -54,7 +54,7 @@ def start_internet(gtopo, size, seconds=None, gib=None):
     label = f"{size:,} ASes, {topology.count('relation:'):,} links"
     show(f"{label}: up", [took], "s", at_most=seconds)
     show(f"{label}: memory", [peak_gib(gtopo)], "GiB", at_most=gib)
-    assert lengths_in_lab(gtopo, timeout=PATIENCE) == expected_lengths(topology)
+    check_lengths(gtopo, topology, timeout=PATIENCE)
     gtopo("down")
     return True
 

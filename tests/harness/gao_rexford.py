@@ -2,6 +2,8 @@
 
 import heapq
 import json
+import math
+import re
 from collections import defaultdict
 
 import yaml
@@ -52,13 +54,22 @@ def expected_lengths(text):
             for at, length in path_lengths(links, origin).items()}
 
 
-def lengths_in_lab(gtopo, **options):
-    """The same, as the routers of the running lab have chosen."""
+def lengths_in_lab(gtopo, systems, **options):
+    """The same, as these ASes of the running lab have chosen."""
     found = {}
-    for line in gtopo("shell", input="all bgp show routes -json\n", **options).stdout.splitlines():
-        if line.startswith("--- as"):
-            at = int(line.removeprefix("--- as"))
-            continue
+    script = "".join(f"as{at} bgp show routes -json\n" for at in systems)
+    for at, line in zip(systems, gtopo("shell", input=script, **options).stdout.splitlines()):
         found.update({(at, route["prefix"]): len(route["as_path"])
                       for route in json.loads(line)["routes"] if route["best"]})
     return found
+
+
+def check_lengths(gtopo, text, at_most=10000, **options):
+    """Holds every AS, or so many of them, against the rules. Returns how many paths that was."""
+    expected = expected_lengths(text)
+    systems = sorted({int(number) for number in re.findall(r"^ +as: (\d+)$", text, re.MULTILINE)})
+    systems = systems[::math.ceil(len(systems) / at_most)]
+    asked = set(systems)
+    found = lengths_in_lab(gtopo, systems, **options)
+    assert found and found == {key: length for key, length in expected.items() if key[0] in asked}
+    return len(found)

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from harness.gao_rexford import expected_lengths, lengths_in_lab, path_lengths, read_internet
+from harness.gao_rexford import check_lengths, path_lengths, read_internet
 
 # 40 hangs from 20, which peers with 30, which peers with 50. So 50 must not hear of 40.
 CAIDA = """# source:topology|BGP|20240101|routeviews|eqix
@@ -54,8 +54,7 @@ def test_a_compressed_file_is_recognised(gtopo):
 def test_a_generated_internet_has_gao_and_rexfords_paths(gtopo):
     topology = gtopo("generate", "internet", 150, "--prefixes", 10).stdout
     gtopo.up(topology, "--virtual")
-    expected = expected_lengths(topology)
-    assert len(expected) == 1500 and lengths_in_lab(gtopo) == expected
+    assert check_lengths(gtopo, topology) == 1500
 
 
 @pytest.mark.slow
@@ -66,7 +65,7 @@ def test_a_large_caida_file_with_a_hub_has_them_too(gtopo):
     assert "--virtual" in gtopo("up", "hub.txt", check=False).stderr
     assert "only 10 announce" in gtopo("up", "--virtual", "hub.txt").stderr
     topology = gtopo("validate", "--print", "hub.txt").stdout
-    assert lengths_in_lab(gtopo) == expected_lengths(topology)
+    assert check_lengths(gtopo, topology) == 5400
     ports = gtopo.json("exec", "as1", "ifconfig show")["interfaces"]
     assert len({port["mac"] for port in ports}) == len(ports) > 270
 

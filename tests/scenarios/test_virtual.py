@@ -100,6 +100,8 @@ def test_a_capture_for_a_time_lets_it_pass_and_a_slow_reader_misses_nothing(lab)
     times = [float(packet.time) - DAY for packet in rdpcap(str(lab.folder / "hellos.pcap"))]
     assert 55 < len(times) < 90 and began <= times[0] and times[-1] <= began + 60
 
+    assert "3 packets" in lab("capture", "r1", "eth1", "--count", 3, "-w", "three.pcap").stderr
+
     # Three times what a node holds for a reader, at no cost in the lab's time.
     with start(lab, "capture", "a", "--out", "-f", "udp", "-w", "flood.pcap") as tap:
         assert "capturing" in tap.stderr.readline()

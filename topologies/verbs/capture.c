@@ -80,10 +80,10 @@ static bool relay_once(struct capture *capture)
     return false;
 }
 
-/* A capture for a given time lets that time pass. One without only looks on. */
+/* A capture that ends by itself lets time pass. Any other only looks on. */
 static bool await_packets(const struct capture *capture, struct pollfd watched[2], nanos_t left)
 {
-    if (capture->duration == NEVER)
+    if (capture->duration == NEVER && capture->limit == INT64_MAX)
         return poll(watched, 2, POLL_MILLISECONDS) > 0;
     return lab_poll(capture->lab, watched, 2, MIN(left, POLL_MILLISECONDS * MILLISECOND));
 }

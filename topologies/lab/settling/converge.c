@@ -113,6 +113,9 @@ static enum ending wait_for_rest(struct waiting *waiting, nanos_t timeout, progr
             steady = now;
         if (progress && watch->routers)
             progress("routers with full tables", round->complete, watch->routers);
+        else if (progress)
+            progress("seconds of routing", (size_t)((now - start) / SECOND),
+                     (size_t)(timeout / SECOND));
 
         if (round->broken || process_interrupted())
             return BROKEN;

@@ -17,7 +17,9 @@
 #define SOCKET_FILE ".simulator.ctl"
 #define LOG_FILE ".simulator.log"
 
-enum { LOG_SIZE_MAX = 16 << 20 };
+#define CLEAR_LINE "\r\033[K"
+
+enum { LOG_SIZE_MAX = 16 << 20, PATIENCE_MILLISECONDS = 200 };
 
 static void note_process(void *context, const char *name, struct process process)
 {
@@ -127,25 +129,38 @@ static bool connect_if_needed(struct remote *remote)
     return remote->fd >= 0;
 }
 
-/* After an interrupt it still waits a moment, so that whoever tidies up gets quick answers. */
+/* One instant of a large lab can take minutes, and nothing is known of how far it has come. */
+static bool await_simulator(int fd, short direction, struct error *error)
+{
+    nanos_t began = clock_now(NULL);
+    bool shown = false, ready;
+    /* After an interrupt it still waits this long, so that whoever tidies up gets quick answers. */
+    while (!(ready = poll(&(struct pollfd){fd, direction}, 1, PATIENCE_MILLISECONDS) > 0) &&
+           !process_interrupted()) {
+        nanos_t seconds = (clock_now(NULL) - began) / SECOND;
+        shown = seconds >= 2 && isatty(STDERR_FILENO);
+        if (shown)
+            fprintf(stderr, CLEAR_LINE "the nodes have been at work for %d s", (int)seconds);
+    }
+    if (shown)
+        fputs(CLEAR_LINE, stderr);
+    return ready || fail(error, "interrupted while the simulator was at work");
+}
+
 static bool transfer(int fd, struct message *message, short direction, struct error *error)
 {
-    for (;;) {
-        enum transfer result =
-            direction == POLLOUT ? message_send(message, fd) : message_receive(message, fd);
-        if (result != TRANSFER_PARTIAL)
-            return result == TRANSFER_DONE;
-        while (poll(&(struct pollfd){fd, direction}, 1, 4 * INTERRUPT_CHECK / MILLISECOND) <= 0)
-            if (process_interrupted())
-                return fail(error, "interrupted while the simulator was at work");
-    }
+    enum transfer result;
+    do
+        result = direction == POLLOUT ? message_send(message, fd) : message_receive(message, fd);
+    while (result == TRANSFER_PARTIAL && await_simulator(fd, direction, error));
+    return result == TRANSFER_DONE;
 }
 
 static void print_warnings(const char *lines)
 {
     for (size_t length; *lines; lines += length + 1) {
         length = strcspn(lines, "\n");
-        fprintf(stderr, "%swarning: %.*s\n", isatty(STDERR_FILENO) ? "\r\033[K" : "", (int)length,
+        fprintf(stderr, "%swarning: %.*s\n", isatty(STDERR_FILENO) ? CLEAR_LINE : "", (int)length,
                 lines);
     }
 }
