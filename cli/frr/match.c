@@ -249,6 +249,13 @@ static const struct statement *const tables[BLOCK_COUNT][TABLES_MAX] = {
     [BLOCK_FOREIGN] = {frr_movements},
 };
 
+/* Saves compiling most patterns. */
+static bool starts_otherwise(const char *pattern, const struct frr_words *words)
+{
+    return words->count && islower((unsigned char)pattern[0]) &&
+           pattern[strcspn(pattern, " |")] != '|' && pattern[0] != words->items[0][0];
+}
+
 bool frr_match_in(struct grammars *grammars, enum block block, const struct frr_words *words,
                   struct frr_match *match, struct frr_survey *survey)
 {
@@ -257,6 +264,8 @@ bool frr_match_in(struct grammars *grammars, enum block block, const struct frr_
     match->ambiguous = false;
     for (size_t i = 0; i < TABLES_MAX; i++) {
         for (const struct statement *each = tables[block][i]; each && each->pattern; each++) {
+            if (survey->furthest > 0 && starts_otherwise(each->pattern, words))
+                continue;
             search.trial.statement = each;
             walk(&search, grammars_get(grammars, each->pattern), 0, NULL);
         }

@@ -247,7 +247,8 @@ static void take_words(struct frr_reader *reader, const struct frr_words *words)
 {
     struct frr_match match;
     enum block block = reader->block;
-    if (!frr_match_from(&reader->grammars, &block, words, &match, &(struct frr_survey){0})) {
+    struct frr_survey unwanted = {.furthest = SIZE_MAX};
+    if (!frr_match_from(&reader->grammars, &block, words, &match, &unwanted)) {
         struct text reason = {0};
         if (!reader->skipping && reader->guesses++ < GUESSES_MAX)
             frr_explain_mistake(&reader->grammars, block, words, &reason);
