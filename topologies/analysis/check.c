@@ -1,26 +1,19 @@
-#include "topologies/analysis/check.h"
+/* Runs checks, and tries those about packets. check_route.c has those about routes. */
+#include <netinet/in.h>
 
 #include "base/text/json.h"
-#include "topologies/analysis/why.h"
+#include "topologies/analysis/check_trial.h"
 #include "topologies/model/settings.h"
 
 /* The first ping settles most checks. The others give a lossy link its chance. */
-enum { PINGS_AFTER_SILENCE = 10 };
+enum { PINGS_AFTER_SILENCE = 10, SOURCE_PORT = 49152 };
 
-enum outcome { OUTCOME_PASSED, OUTCOME_FAILED, OUTCOME_NOT_RUN };
+/* Long enough for a SYN to be sent four times. */
+#define HANDSHAKE_PATIENCE (8 * SECOND)
 
 static const char *const outcome_names[] = {"passed", "failed", "not_run"};
 
-struct trial {
-    struct network *network;
-    VECTOR(const struct topo_node *) nodes; /* the lab's own */
-    const struct topo_node *from, *to;
-    struct text message;
-    json_t *why;
-};
-
-PRINTF_LIKE(3)
-static enum outcome conclude(struct trial *trial, enum outcome outcome, const char *format, ...)
+enum outcome trial_conclude(struct trial *trial, enum outcome outcome, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -29,10 +22,18 @@ static enum outcome conclude(struct trial *trial, enum outcome outcome, const ch
     return outcome;
 }
 
-static const json_t *ask_why(struct trial *trial)
+const json_t *trial_ask_why(struct trial *trial)
 {
-    if (!trial->why)
-        trial->why = why_ask(trial->network, trial->from, trial->to, why_ping(trial->to));
+    if (trial->why || !trial->to)
+        return trial->why;
+    struct sample packet = why_ping(trial->to);
+    packet.destination = trial->address;
+    if (trial->check->protocol != CHECK_ICMP) {
+        packet.protocol = trial->check->protocol == CHECK_TCP ? IPPROTO_TCP : IPPROTO_UDP;
+        packet.port = trial->check->port;
+        packet.source_port = SOURCE_PORT;
+    }
+    trial->why = why_ask(trial->network, trial->from, trial->to, packet);
     return trial->why;
 }
 
@@ -40,7 +41,7 @@ static const json_t *ask_why(struct trial *trial)
 static int64_t ping(struct trial *trial, unsigned count, struct error *error)
 {
     char *command =
-        xasprintf("ping %s -count %u -interval 20ms", IP4_TEXT(trial->to->address), count);
+        xasprintf("ping %s -count %u -interval 20ms", ADDRESS_TEXT(trial->address), count);
     json_t *reply = lab_ask(trial->network->lab, trial->from, command, ASK_PATIENCE, error);
     int64_t received = reply ? json_get_integer(reply, "received") : -1;
     json_decref(reply);
@@ -48,15 +49,60 @@ static int64_t ping(struct trial *trial, unsigned count, struct error *error)
     return received;
 }
 
-static enum outcome try_reach(struct trial *trial)
+static enum outcome try_ping(struct trial *trial)
 {
     struct error error;
     int64_t received = ping(trial, 1, &error);
     if (received == 0)
         received = ping(trial, PINGS_AFTER_SILENCE, &error);
     if (received < 0)
-        return conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
-    return received ? OUTCOME_PASSED : conclude(trial, OUTCOME_FAILED, "no ping was answered");
+        return trial_conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
+    return received ? OUTCOME_PASSED
+                    : trial_conclude(trial, OUTCOME_FAILED, "no ping was answered");
+}
+
+/* A reset is an answer too: it shows that the way there and back is open. */
+static enum outcome try_handshake(struct trial *trial)
+{
+    struct error error;
+    char *command =
+        xasprintf("tcpgen %s -port %u -bytes 1", ADDRESS_TEXT(trial->address), trial->check->port);
+    json_t *reply = lab_ask(trial->network->lab, trial->from, command, HANDSHAKE_PATIENCE, &error);
+    const char *failure = reply ? json_get_text(reply, "error", NULL) : "no SYN was answered";
+    bool refused = failure && strstr(failure, "connection refused");
+    enum outcome outcome = OUTCOME_PASSED;
+    if (refused ? trial->check->listening : failure && !strstr(failure, "reset"))
+        outcome = trial_conclude(trial, OUTCOME_FAILED, "%s", failure);
+    json_decref(reply);
+    free(command);
+    return outcome;
+}
+
+static bool is_beyond_why(const char *cause)
+{
+    return !strcmp(cause, "node_down") || !strcmp(cause, "no_answer") || !strcmp(cause, "unknown");
+}
+
+/* A UDP port need not answer, and a linux node has no tcpgen. For those `why` has the last word. */
+static enum outcome try_reach(struct trial *trial)
+{
+    const struct topo_check *check = trial->check;
+    if (check->protocol == CHECK_ICMP)
+        return try_ping(trial);
+    const json_t *why = trial_ask_why(trial), *listening = json_object_get(why, "listening");
+    const char *cause = json_get_text(why, "cause", why ? NULL : "unknown");
+    struct word port =
+        word_printf("%s port %u", check->protocol == CHECK_TCP ? "TCP" : "UDP", check->port);
+    if (cause && !is_beyond_why(cause))
+        return trial_conclude(trial, OUTCOME_FAILED, "%s cannot be reached", port.text);
+    if (check->listening && json_is_false(listening))
+        return trial_conclude(trial, OUTCOME_FAILED, "nothing listens on %s", port.text);
+    if (check->protocol == CHECK_TCP && trial->from->kind != KIND_LINUX)
+        return try_handshake(trial);
+    if (cause || (check->listening && !json_is_true(listening)))
+        return trial_conclude(trial, OUTCOME_NOT_RUN, "%s",
+                              json_get_text(why, "detail", "the far end cannot be asked"));
+    return OUTCOME_PASSED;
 }
 
 /* A router or switch that is stopped or silent, if the packet may have stopped for want of it. */
@@ -76,22 +122,27 @@ static const struct topo_node *find_absentee(struct network *network, const char
 static enum outcome try_blocked(struct trial *trial)
 {
     struct error error;
-    int64_t received = ping(trial, PINGS_AFTER_SILENCE, &error);
+    bool pings = trial->check->protocol == CHECK_ICMP;
+    int64_t received = pings ? ping(trial, PINGS_AFTER_SILENCE, &error) : 0;
     if (received < 0)
-        return conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
+        return trial_conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
     if (received)
-        return conclude(trial, OUTCOME_FAILED, "a ping was answered");
-    const json_t *why = ask_why(trial);
+        return trial_conclude(trial, OUTCOME_FAILED, "a ping was answered");
+    const json_t *why = trial_ask_why(trial);
     const char *cause = json_get_text(why, "cause", "");
+    if (!why)
+        return trial_conclude(trial, OUTCOME_NOT_RUN, "no node has the address %s",
+                              ADDRESS_TEXT(trial->address));
     if (json_get_flag(why, "reachable"))
-        return conclude(trial, OUTCOME_FAILED, "no ping was answered, but nothing blocks them");
-    if (strcmp(cause, "node_down") == 0 || strcmp(cause, "no_answer") == 0 ||
-        strcmp(cause, "unknown") == 0)
-        return conclude(trial, OUTCOME_NOT_RUN, "%s", json_get_text(why, "detail", ""));
+        return trial_conclude(trial, OUTCOME_FAILED, "%s",
+                              pings ? "no ping was answered, but nothing blocks them"
+                                    : "nothing blocks that port");
+    if (is_beyond_why(cause))
+        return trial_conclude(trial, OUTCOME_NOT_RUN, "%s", json_get_text(why, "detail", ""));
     const struct topo_node *absent = find_absentee(trial->network, cause);
     if (absent)
-        return conclude(trial, OUTCOME_NOT_RUN, "%s %s", absent->name,
-                        presence_phrase(network_presence(trial->network, absent)));
+        return trial_conclude(trial, OUTCOME_NOT_RUN, "%s %s", absent->name,
+                              presence_phrase(network_presence(trial->network, absent)));
     return OUTCOME_PASSED;
 }
 
@@ -112,21 +163,23 @@ static void describe_hops(struct trial *trial, const json_t *hops, struct text *
 static enum outcome try_path(struct trial *trial)
 {
     struct text wanted = {0}, taken = {0};
-    VECTOR_FOREACH (node, &trial->nodes)
-        text_printf(&wanted, "%s%s", wanted.length ? " > " : "", (*node)->name);
+    size_t count = trial->check->nodes.count;
+    for (size_t i = 0; i + 1 < count; i++)
+        text_printf(&wanted, "%s > ", trial->check->nodes.items[i]);
+    text_append(&wanted, trial->to ? trial->to->name : ADDRESS_TEXT(trial->address));
 
     struct error error;
-    char *command = xasprintf("traceroute %s -icmp -max %zu", IP4_TEXT(trial->to->address),
-                              MIN(trial->nodes.count + 8, UINT8_MAX));
+    char *command = xasprintf("traceroute %s -icmp -max %zu", ADDRESS_TEXT(trial->address),
+                              MIN(count + 8, UINT8_MAX));
     json_t *reply = lab_ask(trial->network->lab, trial->from, command, 3 * ASK_PATIENCE, &error);
     describe_hops(trial, json_object_get(reply, "hops"), &taken);
     enum outcome outcome = OUTCOME_PASSED;
     if (!reply)
-        outcome = conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
+        outcome = trial_conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
     else if (json_object_get(reply, "error") ||
              strcmp(text_string(&wanted), text_string(&taken)) != 0)
-        outcome = conclude(trial, OUTCOME_FAILED, "packets went %s%s", text_string(&taken),
-                           json_object_get(reply, "error") ? " and did not arrive" : "");
+        outcome = trial_conclude(trial, OUTCOME_FAILED, "packets went %s%s", text_string(&taken),
+                                 json_object_get(reply, "error") ? " and did not arrive" : "");
     json_decref(reply);
     free(command);
     text_free(&wanted);
@@ -134,74 +187,149 @@ static enum outcome try_path(struct trial *trial)
     return outcome;
 }
 
-static enum outcome try_check(struct trial *trial, const struct topo_check *check)
+/* The first that is not link-local, and the loopback's if it has one. */
+static struct address ip6_address_of(struct network *network, const struct topo_node *node)
 {
-    struct error error;
-    VECTOR_FOREACH (named, &check->nodes) {
-        trial->to = topology_find(trial->network->topology, (*named)->name, &error);
+    struct address found = ADDRESS_NONE;
+    VECTOR_FOREACH (port, &network->nodes[node->index].ports)
+        VECTOR_FOREACH (address, &(*port)->addresses) {
+            if (address->family != FAMILY_IP6 || address_is_link_local(*address))
+                continue;
+            if ((*port)->is_loopback)
+                return *address;
+            if (!found.family)
+                found = *address;
+        }
+    return found;
+}
+
+/* Sets `from`, `to` and `address`. Every node that the check names must be there to answer. */
+static bool find_ends(struct trial *trial, struct error *error)
+{
+    const struct topo_check *check = trial->check;
+    for (size_t i = 0; i < check->nodes.count; i++) {
+        const char *name = check->nodes.items[i];
+        trial->to = topology_find(trial->network->topology, name, error);
+        if (!trial->to &&
+            !(i > 0 && i + 1 == check->nodes.count && address_parse(name, &trial->address, NULL)))
+            return false;
         if (!trial->to)
-            return conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
-        if (!trial->from)
+            trial->to = network_owner(trial->network, trial->address);
+        if (!trial->to)
+            return true;
+        if (i == 0)
             trial->from = trial->to;
         enum presence presence = network_presence(trial->network, trial->to);
         if (presence != PRESENCE_ANSWERS)
-            return conclude(trial, OUTCOME_NOT_RUN, "%s %s", trial->to->name,
-                            presence_phrase(presence));
-        VECTOR_PUSH(&trial->nodes, trial->to);
+            return fail(error, "%s %s", trial->to->name, presence_phrase(presence));
     }
-    if (!why_can_ask(trial->from, trial->to, &error))
-        return conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
+    if (!trial->address.family && trial->to)
+        trial->address = check->ipv6 ? ip6_address_of(trial->network, trial->to)
+                                     : address_from_ip4(trial->to->address);
+    return true;
+}
 
-    /* A host that has no lease reaches nobody, but that does not show that anything blocks it. */
-    if (!trial->from->address || !trial->to->address) {
-        ask_why(trial);
-        return conclude(trial, check->kind == CHECK_BLOCKED ? OUTCOME_NOT_RUN : OUTCOME_FAILED,
-                        "%s has no DHCP lease",
-                        (trial->from->address ? trial->to : trial->from)->name);
-    }
+static enum outcome try_packets(struct trial *trial)
+{
     static enum outcome (*const tries[])(struct trial *) = {
         [CHECK_REACH] = try_reach, [CHECK_BLOCKED] = try_blocked, [CHECK_PATH] = try_path};
-    enum outcome outcome = tries[check->kind](trial);
+    enum check_kind kind = trial->check->kind;
+    /* A host without an address reaches nobody, but that does not show that anything blocks it. */
+    enum outcome unaddressed = kind == CHECK_BLOCKED ? OUTCOME_NOT_RUN : OUTCOME_FAILED;
+    struct error error;
+    if (!trial->address.family)
+        return trial_conclude(trial, unaddressed, "%s has no IPv6 address", trial->to->name);
+    if (trial->address.family == FAMILY_IP4) {
+        const struct topo_node *to =
+            address_is_unspecified(trial->address) && trial->to ? trial->to : trial->from;
+        if (!why_can_ask(trial->from, to, &error))
+            return trial_conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
+        if (!trial->from->address || !to->address) {
+            trial_ask_why(trial);
+            return trial_conclude(trial, unaddressed, "%s has no DHCP lease",
+                                  (trial->from->address ? to : trial->from)->name);
+        }
+    }
+    enum outcome outcome = tries[kind](trial);
+    if (outcome == OUTCOME_FAILED && !trial->to)
+        text_printf(&trial->message, "; no node has the address %s", ADDRESS_TEXT(trial->address));
     if (outcome != OUTCOME_PASSED)
-        ask_why(trial);
+        trial_ask_why(trial);
     return outcome;
+}
+
+static enum outcome try_check(struct trial *trial)
+{
+    struct error error;
+    if (!find_ends(trial, &error))
+        return trial_conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
+    return trial->check->kind == CHECK_ROUTE ? trial_route(trial) : try_packets(trial);
+}
+
+/* The result takes `why`, which may be NULL. */
+static json_t *make_result(const struct topo_check *check, enum outcome outcome,
+                           const char *message, nanos_t duration, json_t *why)
+{
+    struct text name = {0};
+    json_t *nodes = json_array();
+    bool passed = outcome == OUTCOME_PASSED;
+    topo_check_describe(check, &name);
+    VECTOR_FOREACH (node, &check->nodes)
+        json_array_append_new(nodes, json_text(*node));
+    json_t *result =
+        json_pack("{so ss so sb ss so so so? sf sf so}", "name", json_text(text_string(&name)),
+                  "kind", check_names[check->kind], "nodes", nodes, "passed", passed, "outcome",
+                  outcome_names[outcome], "message", json_text(message), "seconds",
+                  json_seconds(duration), "why", why, "points", passed ? check->points : 0.0,
+                  "max_points", check->points, "hint", json_text(passed ? NULL : check->hint));
+    text_free(&name);
+    return result;
 }
 
 static json_t *run_check(const struct lab *lab, const struct topo_check *check)
 {
     nanos_t start = lab_now(lab);
-    struct trial trial = {.network = network_open(lab, WHY_PATIENCE)};
-    enum outcome outcome = try_check(&trial, check);
-
-    struct text name = {0};
-    json_t *nodes = json_array();
-    text_append(&name, check_names[check->kind]);
-    VECTOR_FOREACH (node, &check->nodes) {
-        text_printf(&name, " %s", (*node)->name);
-        json_array_append_new(nodes, json_string((*node)->name));
+    struct trial trial = {.check = check, .network = network_open(lab, WHY_PATIENCE)};
+    enum outcome outcome = try_check(&trial);
+    if (outcome == OUTCOME_PASSED) {
+        json_decref(trial.why);
+        trial.why = NULL;
     }
     json_t *result =
-        json_pack("{sssssosbsssososo?}", "name", text_string(&name), "kind",
-                  check_names[check->kind], "nodes", nodes, "passed", outcome == OUTCOME_PASSED,
-                  "outcome", outcome_names[outcome], "message", json_text(trial.message.bytes),
-                  "seconds", json_seconds(lab_now(lab) - start), "why", trial.why);
-    text_free(&name);
+        make_result(check, outcome, trial.message.bytes, lab_now(lab) - start, trial.why);
     text_free(&trial.message);
-    free(trial.nodes.items);
     network_close(trial.network);
     return result;
+}
+
+static json_t *summarise(const char *lab, json_t *results)
+{
+    size_t i, passed = 0;
+    double points = 0, most = 0;
+    const json_t *result;
+    json_array_foreach (results, i, result) {
+        passed += json_get_flag(result, "passed");
+        points += json_get_real(result, "points");
+        most += json_get_real(result, "max_points");
+    }
+    size_t failed = json_array_size(results) - passed;
+    return json_pack("{so sb so so sf sf so}", "lab", json_text(lab), "ok", failed == 0, "passed",
+                     json_count(passed), "failed", json_count(failed), "points", points,
+                     "max_points", most, "checks", results);
 }
 
 json_t *check_lab(const struct lab *lab, const struct topology *source)
 {
     json_t *results = json_array();
-    size_t passed = 0;
-    VECTOR_FOREACH (check, &source->checks) {
-        json_t *result = run_check(lab, check);
-        passed += json_get_flag(result, "passed");
-        json_array_append_new(results, result);
-    }
-    return json_pack("{sssbsososo}", "lab", lab->topology->name, "ok",
-                     passed == source->checks.count, "passed", json_count(passed), "failed",
-                     json_count(source->checks.count - passed), "checks", results);
+    VECTOR_FOREACH (check, &source->checks)
+        json_array_append_new(results, run_check(lab, check));
+    return summarise(lab->topology->name, results);
+}
+
+json_t *check_without_lab(const char *name, const struct topology *source, const char *reason)
+{
+    json_t *results = json_array();
+    VECTOR_FOREACH (check, &source->checks)
+        json_array_append_new(results, make_result(check, OUTCOME_NOT_RUN, reason, 0, NULL));
+    return summarise(name, results);
 }

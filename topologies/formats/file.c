@@ -127,8 +127,9 @@ struct topology *topology_load(const char *path, struct load_options options,
     struct text saved = {0};
     struct error error;
     char *folder = topology_folder_of(path);
-    struct lab_files files = {folder, options.trusted};
     bool is_kathara = topology_is_folder(path);
+    struct lab_files files = {options.shares_folder && !is_kathara ? NULL : folder,
+                              options.trusted};
     if (is_kathara)
         read_folder(topology, &files, options.hosts, problems);
     else if (file_read(path, TOPOLOGY_FILE_MAX, &saved, &error))
@@ -141,8 +142,12 @@ struct topology *topology_load(const char *path, struct load_options options,
     if (options.geo_delay)
         VECTOR_FOREACH (link, &topology->links)
             delay_by_distance(*link);
-    if (topology_resolve_against(topology, options.running, problems) && !is_kathara &&
-        !options.stored)
+    if (topology->checks_alone && !options.may_be_checks)
+        problem(problems, 0,
+                "there is no 'links' section; a file of checks alone is for 'gtopo check' and "
+                "'gtopo grade'");
+    if (!topology->checks_alone && topology_resolve_against(topology, options.running, problems) &&
+        !is_kathara && !options.stored)
         topology_follow_files(topology, &files, problems);
     free(folder);
     if (problems->errors == 0)

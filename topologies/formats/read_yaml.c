@@ -72,7 +72,7 @@ static void read_address(struct reader *reader, const struct yaml_value *value, 
         *address = prefix.address;
 }
 
-static char *read_free_text(struct reader *reader, const struct yaml_value *value, const char *what)
+char *read_free_text(struct reader *reader, const struct yaml_value *value, const char *what)
 {
     const char *text = value ? value_text(value, what, reader->problems) : NULL;
     if (text && strlen(text) > DOCUMENT_SCALAR_MAX)
@@ -94,16 +94,24 @@ static void read_degrees(struct reader *reader, const struct yaml_value *value, 
                 text, limit, limit);
 }
 
+bool check_is_one_line(struct reader *reader, const char *what, const char *text, size_t length,
+                       unsigned line)
+{
+    for (size_t i = 0; i < length; i++) {
+        if ((unsigned char)text[i] < ' ' && text[i] != '\t') {
+            problem(reader->problems, line,
+                    "%s cannot hold a line break or another control character", what);
+            return false;
+        }
+    }
+    return true;
+}
+
 static void add_command(struct reader *reader, struct topo_node *node, const char *command,
                         size_t length, unsigned line)
 {
-    for (size_t i = 0; i < length; i++) {
-        if ((unsigned char)command[i] < ' ' && command[i] != '\t') {
-            problem(reader->problems, line,
-                    "a config line cannot hold a line break or another control character");
-            return;
-        }
-    }
+    if (!check_is_one_line(reader, "a config line", command, length, line))
+        return;
     if (length > DOCUMENT_SCALAR_MAX)
         problem(reader->problems, line, "too many characters in a config line: the limit is %d",
                 DOCUMENT_SCALAR_MAX);
@@ -197,36 +205,6 @@ static void read_nodes(struct reader *reader, const struct yaml_value *nodes)
     }
 }
 
-static void read_check(struct reader *reader, enum check_kind kind, const struct yaml_value *names)
-{
-    size_t count = names->type == VALUE_LIST ? names->items.count : 0;
-    if (count < 2 || (count > 2 && kind != CHECK_PATH)) {
-        problem(reader->problems, names->line, "%s needs a list of two%s nodes, such as [h1, h2]",
-                check_names[kind], kind == CHECK_PATH ? " or more" : "");
-        return;
-    }
-    struct topo_check check = {.kind = kind, .line = names->line};
-    VECTOR_FOREACH (name, &names->items) {
-        struct topo_node *node = read_node_name(reader, *name);
-        if (node)
-            VECTOR_PUSH(&check.nodes, node);
-    }
-    VECTOR_PUSH(&reader->topology->checks, check);
-}
-
-static void read_checks(struct reader *reader, const struct yaml_value *checks)
-{
-    if (!value_is_list(checks, "checks", reader->problems))
-        return;
-    VECTOR_FOREACH (item, &checks->items) {
-        const struct yaml_value *fields[CHECK_PATH + 1] = {0};
-        value_fields(*item, "a check", check_names, fields, reader->problems);
-        for (enum check_kind kind = CHECK_REACH; kind <= CHECK_PATH; kind++)
-            if (fields[kind])
-                read_check(reader, kind, fields[kind]);
-    }
-}
-
 static void read_timers(struct reader *reader, const struct yaml_value *timers)
 {
     struct topology *topology = reader->topology;
@@ -280,15 +258,16 @@ static void read_root(struct reader *reader, const struct yaml_value *root)
         ROUTING,
         TIMING,
         CHECKS,
+        EVENTS,
         PARTIAL,
         VERSION,
         ADDRESSES,
         HOSTLAB,
         KEYS
     };
-    static const char *const keys[] = {"links",     "nodes",   "name",    "routing",
-                                       "timers",    "checks",  "partial", "version",
-                                       "addresses", "hostlab", NULL};
+    static const char *const keys[] = {"links",   "nodes",     "name",    "routing",
+                                       "timers",  "checks",    "events",  "partial",
+                                       "version", "addresses", "hostlab", NULL};
     const struct yaml_value *fields[KEYS] = {0};
     if (!value_is_null(root) && !value_fields(root, "a topology", keys, fields, reader->problems))
         return;
@@ -311,12 +290,14 @@ static void read_root(struct reader *reader, const struct yaml_value *root)
     bool declared = !value_is_null(fields[NODES]);
     if (declared)
         read_nodes(reader, fields[NODES]);
-    if (!fields[LINKS])
+    reader->topology->checks_alone = fields[CHECKS] && !fields[LINKS] && !fields[NODES];
+    if (!fields[LINKS] && !reader->topology->checks_alone)
         problem(reader->problems, root ? root->line : 1,
                 "there is no 'links' section; the smallest topology is 'links: [[r1, r2]]'");
     if (value_is_list(fields[LINKS], "links", reader->problems))
         read_links(reader, fields[LINKS], !declared);
     read_checks(reader, fields[CHECKS]);
+    read_events(reader, fields[EVENTS]);
 }
 
 void topology_read_yaml(struct topology *topology, const char *text, struct problems *problems)

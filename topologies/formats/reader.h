@@ -20,6 +20,14 @@ bool read_number(struct reader *reader, const struct yaml_value *value, const ch
 bool read_parsed(struct reader *reader, const struct yaml_value *value, const char *what,
                  bool parsed, const struct error *error);
 
+/* A copy, or NULL. */
+char *read_free_text(struct reader *reader, const struct yaml_value *value, const char *what);
+bool check_is_one_line(struct reader *reader, const char *what, const char *text, size_t length,
+                       unsigned line);
+
+void read_checks(struct reader *reader, const struct yaml_value *checks);
+void read_events(struct reader *reader, const struct yaml_value *events);
+
 /* The node that a value names. */
 struct topo_node *read_node_name(struct reader *reader, const struct yaml_value *value);
 

@@ -202,12 +202,56 @@ static void write_timers(struct text *out, const struct topology *topology)
     }
 }
 
+static void write_claim(struct text *out, const struct topo_check *check)
+{
+    char *const *nodes = check->nodes.items;
+    if (check->kind == CHECK_ROUTE) {
+        write_text(out, "{node: ", nodes[0]);
+        write_text(out, ", prefix: ", PREFIX_TEXT(check->prefix));
+    } else if (check->kind != CHECK_PATH && (check->ipv6 || check->protocol != CHECK_ICMP)) {
+        write_text(out, "{from: ", nodes[0]);
+        write_text(out, ", to: ", nodes[1]);
+    } else {
+        text_append(out, check->ipv6 ? "{nodes: " : "");
+        for (size_t i = 0; i < check->nodes.count; i++)
+            write_text(out, i ? ", " : "[", nodes[i]);
+        text_append(out, "]");
+        if (!check->ipv6)
+            return;
+    }
+    if (check->protocol != CHECK_ICMP)
+        text_printf(out, ", protocol: %s, port: %u", check_protocol_names[check->protocol],
+                    check->port);
+    if (check->source)
+        write_text(out, ", source: ", check->source);
+    if (check->via)
+        write_text(out, ", via: ", check->via);
+    text_printf(out, "%s%s}", check->ipv6 ? ", family: ipv6" : "",
+                check->listening ? ", listening: true" : "");
+}
+
 static void write_check(struct text *out, const struct topo_check *check)
 {
-    text_printf(out, "  - %s: [", check_names[check->kind]);
-    for (size_t i = 0; i < check->nodes.count; i++)
-        write_text(out, i ? ", " : "", check->nodes.items[i]->name);
-    text_append(out, "]\n");
+    text_printf(out, "  - %s: ", check_names[check->kind]);
+    write_claim(out, check);
+    if (check->name)
+        write_text(out, "\n    name: ", check->name);
+    if (check->points != CHECK_POINTS_DEFAULT)
+        text_printf(out, "\n    points: %.10g", check->points);
+    if (check->hint)
+        write_text(out, "\n    hint: ", check->hint);
+    text_append(out, "\n");
+}
+
+static void write_events(struct text *out, const struct topology *topology)
+{
+    if (topology->events.count)
+        text_append(out, "events:\n");
+    VECTOR_FOREACH (event, &topology->events) {
+        text_printf(out, "  - {at: %s", duration_word(event->at).text);
+        write_text(out, ", do: ", event->command);
+        text_append(out, "}\n");
+    }
 }
 
 void topology_write_yaml(const struct topology *topology, struct text *out)
@@ -230,6 +274,7 @@ void topology_write_yaml(const struct topology *topology, struct text *out)
     text_append(out, topology->links.count ? "links:\n" : "links: []\n");
     VECTOR_FOREACH (link, &topology->links)
         write_link(out, *link, !topology->manual_addresses);
+    write_events(out, topology);
     if (topology->checks.count)
         text_append(out, "checks:\n");
     VECTOR_FOREACH (check, &topology->checks)

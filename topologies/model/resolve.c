@@ -32,18 +32,6 @@ static void check_link(const struct topo_link *link, struct problems *problems)
                 "a trunk has no subnet; put it on a link with the vlan");
 }
 
-static void check_check(const struct topo_check *check, struct problems *problems)
-{
-    size_t count = check->nodes.count;
-    for (size_t i = 0; i < count; i++) {
-        const struct topo_node *node = check->nodes.items[i];
-        if (node->kind == KIND_SWITCH)
-            problem(problems, check->line,
-                    "'%s' is a switch, which has no address; a check names hosts and routers",
-                    node->name);
-    }
-}
-
 static void identify(struct topology *topology, const struct topology *running,
                      struct problems *problems)
 {
@@ -73,7 +61,7 @@ bool topology_resolve_against(struct topology *topology, const struct topology *
     VECTOR_FOREACH (link, &topology->links)
         check_link(*link, problems);
     VECTOR_FOREACH (check, &topology->checks)
-        check_check(check, problems);
+        topo_check_resolve(check, topology, problems);
     divide_trunks(topology, problems);
     find_segments(topology);
     spread_spanning_tree(topology, problems);

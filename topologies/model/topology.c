@@ -10,7 +10,6 @@
 const char *const kind_names[] = {"router", "host", "switch", "linux", "nat", NULL};
 const char *const routing_names[] = {"isis", "ospf", "rip", "static", "none", NULL};
 const char *const wire_names[] = {"ring", "socket", "udp", NULL};
-const char *const check_names[] = {"reach", "blocked", "path", NULL};
 const char *const timer_names[] = {"hello", "hold", "dead", "update", "timeout", "garbage", NULL};
 const nanos_t timer_defaults[] = {SECOND,      10 * SECOND,  40 * SECOND,
                                   30 * SECOND, 180 * SECOND, 120 * SECOND};
@@ -154,7 +153,10 @@ void topology_free(struct topology *topology)
         free(*segment);
     }
     VECTOR_FOREACH (check, &topology->checks)
-        free(check->nodes.items);
+        topo_check_free(check);
+    VECTOR_FOREACH (event, &topology->events)
+        free(event->command);
+    free(topology->events.items);
     free(topology->nodes.items);
     free(topology->links.items);
     free(topology->segments.items);

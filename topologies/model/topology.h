@@ -23,6 +23,7 @@
 #include "base/memory.h"
 #include "base/net/address.h"
 #include "base/text/units.h"
+#include "topologies/model/checks.h"
 #include "topologies/model/problems.h"
 
 enum {
@@ -40,7 +41,6 @@ enum node_kind { KIND_ROUTER, KIND_HOST, KIND_SWITCH, KIND_LINUX, KIND_NAT };
 enum routing { ROUTING_ISIS, ROUTING_OSPF, ROUTING_RIP, ROUTING_STATIC, ROUTING_NONE };
 enum wire { WIRE_RING, WIRE_SOCKET, WIRE_UDP };
 enum link_relation { RELATION_UNSTATED, RELATION_TRANSIT, RELATION_PEER };
-enum check_kind { CHECK_REACH, CHECK_BLOCKED, CHECK_PATH };
 enum timer_kind {
     TIMER_HELLO,
     TIMER_HOLD,
@@ -53,7 +53,7 @@ enum timer_kind {
 
 /* The words for these in a file, by value. Each list ends with NULL. */
 extern const char *const kind_names[], *const routing_names[], *const wire_names[];
-extern const char *const check_names[], *const timer_names[];
+extern const char *const timer_names[];
 extern const nanos_t timer_defaults[TIMERS];
 
 /* How one end of a link sends. Zero leaves a thing as the node has it by default. */
@@ -158,12 +158,6 @@ struct topo_node {
     UT_hash_handle hh;
 };
 
-struct topo_check {
-    enum check_kind kind;
-    VECTOR(struct topo_node *) nodes; /* two, or more for a path */
-    unsigned line;
-};
-
 struct topology {
     char *name;
     enum routing routing;
@@ -176,6 +170,8 @@ struct topology {
     VECTOR(struct topo_link *) links;
     VECTOR(struct topo_segment *) segments;
     VECTOR(struct topo_check) checks;
+    VECTOR(struct topo_event) events;
+    bool checks_alone; /* the file has checks for other labs, and no nodes */
     struct topo_node *by_name;
     struct topo_system *systems; /* by AS number; NULL if no router has one */
 };

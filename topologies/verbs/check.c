@@ -29,7 +29,7 @@ static enum exit_status run_check(struct invocation *invocation)
 {
     if (invocation->words.count == 0)
         return check(invocation, invocation->lab->topology);
-    struct topology *source = verb_load(invocation->words.items[0]);
+    struct topology *source = verb_load_checks(invocation->words.items[0]);
     enum exit_status status = source ? check(invocation, source) : EXIT_USAGE;
     topology_free(source);
     return status;
@@ -39,7 +39,7 @@ const struct verb check_verb = {
     .name = "check",
     .usage = "[FILE]",
     .help = "Run the topology's checks, with real packets.\n"
-            "With FILE, run that topology's checks instead: an instructor's on a student's lab.",
+            "With FILE, run that file's checks instead: an instructor's on a student's lab.",
     .run = run_check,
     .max_words = 1,
     .flags = VERB_JSON | VERB_OPENS_LAB,

@@ -21,11 +21,21 @@ enum exit_status verb_report(const struct invocation *invocation, json_t *report
     return status;
 }
 
-struct topology *verb_load(const char *path)
+static struct topology *load(const char *path, struct load_options options)
 {
     struct problems problems = {.file = path};
-    struct topology *topology = topology_load(path, (struct load_options){0}, &problems);
+    struct topology *topology = topology_load(path, options, &problems);
     problems_print(&problems);
     problems_free(&problems);
     return topology;
+}
+
+struct topology *verb_load(const char *path)
+{
+    return load(path, (struct load_options){0});
+}
+
+struct topology *verb_load_checks(const char *path)
+{
+    return load(path, (struct load_options){.may_be_checks = true, .any_size = true});
 }

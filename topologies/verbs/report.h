@@ -9,3 +9,5 @@ enum exit_status verb_report(const struct invocation *invocation, json_t *report
 
 /* Reads a topology file and prints its problems. NULL if it has errors. */
 struct topology *verb_load(const char *path);
+/* The same for a topology or a file of checks alone. */
+struct topology *verb_load_checks(const char *path);

@@ -22,6 +22,7 @@ struct topology *source_load(const struct invocation *invocation, struct problem
                                    .trusted = verb_option(invocation, "--trust"),
                                    .hosts = choose_hosts(invocation, problems->file),
                                    .any_size = verb_option(invocation, "--virtual"),
+                                   .may_be_checks = strcmp(invocation->verb->name, "validate") == 0,
                                    .large_internet_warns =
                                        strcmp(invocation->verb->name, "validate") == 0};
     return topology_load(problems->file, options, problems);
