@@ -20,7 +20,8 @@ struct cable_end {
     bool flapped;         /* its peer went away, and may be back already */
 };
 
-#define CABLE_FOREACH(end, cable) for (struct cable_end *end = (cable)->ends; end; end = end->next)
+#define CABLE_FOREACH(end, cable) \
+    for (struct cable_end * (end) = (cable)->ends; end; (end) = (end)->next)
 
 static struct cable_end *end_of(struct vpl *wire)
 {

@@ -57,8 +57,9 @@ static bool detach(const struct lab *lab, int listener)
            dup2(listener, SIMULATOR_LISTENER) >= 0 && fcntl(SIMULATOR_LISTENER, F_SETFD, 0) == 0;
 }
 
-/* Returns only if it fails. */
-static void become_simulator(const struct lab *lab, int listener, struct error *error)
+/* Returns only if it fails. What it allocates stays in the parent's heap, so it must free it. */
+static void become_simulator(const struct lab *lab, const char *program, int listener,
+                             struct error *error)
 {
     if (!detach(lab, listener)) {
         error_set_errno(error, "cannot start the simulator");
@@ -69,12 +70,9 @@ static void become_simulator(const struct lab *lab, int listener, struct error *
     local_shed_inheritance(SIMULATOR_LISTENER + 1);
     if (!local_tether(lab->folder, error))
         return;
-    char *folder = program_folder(), *program = path_join(folder, "grouter");
     struct word seed = word_printf("%" PRIu64, lab->seed);
     execv(program, (char *[]){SIMULATOR_PROGRAM, lab->folder, seed.text, NULL});
     error_set_errno(error, "cannot run %s, which belongs beside gtopo", program);
-    free(program);
-    free(folder);
 }
 
 /* The socket is made here, so that a request can wait in it while the simulator starts. */
@@ -85,14 +83,17 @@ bool remote_spawn(struct lab *lab, struct error *error)
     free(path);
     if (listener < 0)
         return false;
+    char *folder = program_folder(), *program = path_join(folder, "grouter");
     pid_t pid = vfork(); /* NOLINT(clang-analyzer-security.insecureAPI.vfork): as in spawn.c */
     if (pid == 0) {
-        become_simulator(lab, listener, error); /* NOLINT(clang-analyzer-unix.Vfork) */
+        become_simulator(lab, program, listener, error); /* NOLINT(clang-analyzer-unix.Vfork) */
         dprintf(STDERR_FILENO, "error: %s\n", error->text);
         _exit(EXIT_USAGE);
     }
     bool started = pid > 0 || fail_errno(error, "cannot start the simulator");
     close(listener);
+    free(program);
+    free(folder);
     *remote_of(lab) = remote_open(lab->folder);
     return started;
 }
