@@ -5,6 +5,7 @@ import os
 import subprocess
 from pathlib import Path
 
+from harness import need
 from harness.node import Remote
 from harness.paths import BUILD
 from harness.wait import DEADLINE
@@ -26,6 +27,18 @@ def processes_in(folder):
 def assert_nothing_is_left(gtopo):
     assert processes_in(gtopo.state) == []
     assert list(gtopo.state.iterdir()) == []
+
+
+def as_ordinary_user(gtopo, here):
+    """An ordinary user is one of a user namespace: it has no rights, but /dev/net/tun is open."""
+    need("unshare", "nsenter")
+    keeper = here.popen("unshare", "--map-user=1000", "--map-group=1000", "sh", "-c",
+                        "echo; exec cat", stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    keeper.stdout.readline()
+    command = gtopo.command
+    gtopo.command = lambda *words: ["nsenter", "--user", "--preserve-credentials",
+                                    f"--target={keeper.pid}", *command(*words)]
+    return gtopo
 
 
 class Gtopo:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import need, wait_for
+from harness.lab import as_ordinary_user
 from harness.wait import DEADLINE
 
 HOSTS = "nodes: {pc: linux, r1: }\nlinks: [[pc, r1]]"
@@ -34,17 +35,7 @@ except PermissionError:
 
 @pytest.fixture(params=["root", "ordinary user"])
 def gtopo(gtopo, request, here):
-    """An ordinary user is one of a user namespace: it has no rights, but /dev/net/tun is open."""
-    if request.param == "root":
-        return gtopo
-    need("unshare", "nsenter")
-    keeper = here.popen("unshare", "--map-user=1000", "--map-group=1000", "sh", "-c",
-                        "echo; exec cat", stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-    keeper.stdout.readline()
-    command = gtopo.command
-    gtopo.command = lambda *words: ["nsenter", "--user", "--preserve-credentials",
-                                    f"--target={keeper.pid}", *command(*words)]
-    return gtopo
+    return gtopo if request.param == "root" else as_ordinary_user(gtopo, here)
 
 
 @pytest.mark.parametrize("options", [(), ("-w", "seen.pcap", "--print")])

@@ -7,6 +7,8 @@
 #include "base/text/words.h"
 #include "grouter/modules.h"
 
+#define BGP_ENABLE "bgp enable "
+
 static void note_peering(struct peerings *peerings, const struct topo_node *node,
                          const char *command, struct place place)
 {
@@ -22,6 +24,15 @@ static void note_peering(struct peerings *peerings, const struct topo_node *node
     VECTOR_PUSH(&peerings->list, peering);
 }
 
+static void add_command(struct topo_node *node, const char *command, bool runs)
+{
+    struct text line = {0};
+    text_append(&line, runs ? command : FRR_KEEP);
+    if (!runs)
+        words_append_quoted(&line, command);
+    VECTOR_PUSH(&node->config, (struct config_line){text_take(&line), node->line});
+}
+
 void frr_lines_take(struct frr_config *config, struct topo_node *node, bool runs,
                     struct peerings *peerings, struct problems *problems)
 {
@@ -29,12 +40,11 @@ void frr_lines_take(struct frr_config *config, struct topo_node *node, bool runs
     frr_finish(config);
     VECTOR_FOREACH (line, &config->lines) {
         struct place place = {problems_enter(problems, line->file), line->number};
-        struct text command = {0};
         if (line->kind == FRR_COMMAND) {
-            text_append(&command, runs ? line->text : FRR_KEEP);
-            if (!runs)
-                words_append_quoted(&command, line->text);
-            VECTOR_PUSH(&node->config, (struct config_line){text_take(&command), node->line});
+            add_command(node, line->text, runs);
+            /* FRR keeps the older of two equal paths, which a lab's start leaves to chance. */
+            if (strncmp(line->text, BGP_ENABLE, strlen(BGP_ENABLE)) == 0)
+                add_command(node, "bgp bestpath compare-routerid", runs);
             note_peering(peerings, node, line->text, place);
         } else if (line->kind == FRR_EVPN) {
             if (!problems->errors)
@@ -123,8 +133,8 @@ static void list_addresses(const struct topo_node *node, holders_t *holders)
 static uint32_t as_of(const struct topo_node *node)
 {
     VECTOR_FOREACH (line, &node->config)
-        if (strncmp(command_of(line), "bgp enable ", strlen("bgp enable ")) == 0)
-            return (uint32_t)strtoul(command_of(line) + strlen("bgp enable "), NULL, 10);
+        if (strncmp(command_of(line), BGP_ENABLE, strlen(BGP_ENABLE)) == 0)
+            return (uint32_t)strtoul(command_of(line) + strlen(BGP_ENABLE), NULL, 10);
     return node->as;
 }
 

@@ -1,15 +1,40 @@
 /* gtopo run: a real program on a linux node. */
+#include "base/text/words.h"
 #include "topologies/lab/ask.h"
 #include "topologies/verbs/verb.h"
+
+/* What a lab's instructions tell a student to type, so that a router starts routing. */
+static bool is_about_services(const struct invocation *invocation)
+{
+    const char *program = invocation->words.count > 1 ? invocation->words.items[1] : "";
+    return strcmp(program, "systemctl") == 0 || strcmp(program, "service") == 0 ||
+           strncmp(program, "/etc/init.d/", strlen("/etc/init.d/")) == 0;
+}
+
+static enum exit_status run_at_console(const struct invocation *invocation,
+                                       const struct topo_node *node)
+{
+    struct text command = {0};
+    for (size_t i = 1; i < invocation->words.count; i++) {
+        words_append_quoted(&command, invocation->words.items[i]);
+        text_append(&command, " ");
+    }
+    enum exit_status status = lab_run(invocation->lab, node, command.bytes);
+    text_free(&command);
+    return status;
+}
 
 static enum exit_status run_run(struct invocation *invocation)
 {
     const struct topo_node *node = verb_node(invocation, 0);
     if (!node)
         return EXIT_USAGE;
+    if (node->kind != KIND_LINUX && is_about_services(invocation))
+        return run_at_console(invocation, node);
     if (node->kind != KIND_LINUX)
         return verb_fail(EXIT_USAGE,
-                         "%s is a %s node; programs need 'kind: linux', and 'gtopo exec' runs a "
+                         "%s is a %s node; programs need 'kind: linux' (for a Kathara lab, 'up "
+                         "--linux'), and 'gtopo exec' runs a "
                          "node's own commands",
                          node->name, kind_names[node->kind]);
     const char *shell = getenv("SHELL");

@@ -17,7 +17,7 @@ size_t shell_name_length(const char *text)
     return length;
 }
 
-const struct variable *shell_variable(const struct shell *shell, const char *name, size_t length)
+static struct variable *find_variable(const struct shell *shell, const char *name, size_t length)
 {
     VECTOR_FOREACH (variable, &shell->variables)
         if (strncmp(variable->name, name, length) == 0 && !variable->name[length])
@@ -25,12 +25,26 @@ const struct variable *shell_variable(const struct shell *shell, const char *nam
     return NULL;
 }
 
+const char *shell_value(const struct shell *shell, const char *name, size_t length)
+{
+    if (length == 1 && *name >= '1' && *name <= '9') {
+        char **argument = shell->arguments;
+        for (char i = '0'; argument && *argument && i < *name; i++)
+            argument++;
+        return argument && *argument ? *argument : "";
+    }
+    if (length == 0 || shell_name_length(name) < length)
+        return NULL;
+    const struct variable *variable = find_variable(shell, name, length);
+    return variable ? variable->value : "";
+}
+
 void shell_assign(struct shell *shell, const char *name, size_t length, const char *value)
 {
     if (shell->runs == TRUTH_NO)
         return;
     char *copy = value && shell->runs == TRUTH_YES ? xstrdup(value) : NULL;
-    struct variable *variable = (struct variable *)shell_variable(shell, name, length);
+    struct variable *variable = find_variable(shell, name, length);
     if (variable) {
         free(variable->value);
         variable->value = copy;
@@ -70,20 +84,20 @@ static int64_t operand(struct sum *sum)
 {
     int64_t value = 0;
     sum->at += strspn(sum->at, " $");
-    size_t length = shell_name_length(sum->at);
+    bool is_argument = isdigit((unsigned char)*sum->at) && sum->at[-1] == '$';
+    size_t length = is_argument ? 1 : shell_name_length(sum->at);
     if (*sum->at == '(' && ++sum->depth < SHELL_DEPTH_MAX) {
         sum->at++;
         value = calculate(sum, "+-");
         sum->known &= *sum->at == ')';
         sum->at += *sum->at == ')';
     } else if (length) {
-        const struct variable *variable = shell_variable(sum->shell, sum->at, length);
-        sum->known &= !variable || small_number(variable->value, &value);
+        const char *text = shell_value(sum->shell, sum->at, length);
+        sum->known &= (text && !*text) || small_number(text, &value);
         sum->at += length;
     } else {
         length = strspn(sum->at, "0123456789");
-        sum->known &= sum->at[-1] != '$' &&
-                      small_number(word_printf("%.*s", (int)length, sum->at).text, &value);
+        sum->known &= small_number(word_printf("%.*s", (int)length, sum->at).text, &value);
         sum->at += length;
     }
     sum->at += strspn(sum->at, " ");

@@ -54,7 +54,8 @@ char *shell_document(struct shell *shell, bool *known);
 size_t shell_name_length(const char *text);
 /* Of the text between $(( and )). */
 bool shell_calculate(struct shell *shell, const char *text, int64_t *result);
-const struct variable *shell_variable(const struct shell *shell, const char *name, size_t length);
+/* Of a variable or an argument; NULL if it cannot be known. */
+const char *shell_value(const struct shell *shell, const char *name, size_t length);
 /* For `seq` and {1..4}. */
 bool shell_count(const char *first, const char *last, strings_t *numbers);
 /* False if the command is no builtin whose result follows from the text. */

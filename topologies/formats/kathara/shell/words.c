@@ -99,20 +99,6 @@ static void insert(struct shell *shell, struct builder *builder, const char *val
             text_append_bytes(&builder->field, value, 1);
 }
 
-static const char *value_of(const struct shell *shell, const char *name, size_t length)
-{
-    if (length == 1 && *name >= '1' && *name <= '9') {
-        char **argument = shell->arguments;
-        for (char i = '0'; argument && *argument && i < *name; i++)
-            argument++;
-        return argument && *argument ? *argument : "";
-    }
-    if (length == 0 || shell_name_length(name) < length)
-        return NULL;
-    const struct variable *variable = shell_variable(shell, name, length);
-    return variable ? variable->value : "";
-}
-
 /* Steps over brackets and what is between them, and returns a copy of that. */
 static char *take_bracketed(struct shell *shell, char opening, char closing)
 {
@@ -132,7 +118,7 @@ static char *substitute(struct shell *shell, const char *inside)
     if (*inside == '(')
         return shell_calculate(shell, inside, &number) ? xasprintf("%lld", (long long)number)
                                                        : NULL;
-    const char *name = value_of(shell, "HOSTNAME", strlen("HOSTNAME"));
+    const char *name = shell_value(shell, "HOSTNAME", strlen("HOSTNAME"));
     if (strcmp(inside, "hostname") == 0 && name)
         return xstrdup(name);
     struct words words;
@@ -163,12 +149,12 @@ static void expand(struct shell *shell, struct builder *builder, bool splits)
         free(inside);
     } else if (*here == '{') {
         char *name = take_bracketed(shell, '{', '}');
-        insert(shell, builder, value_of(shell, name, strlen(name)), splits);
+        insert(shell, builder, shell_value(shell, name, strlen(name)), splits);
         free(name);
     } else {
         bool is_special = *here && strchr("0123456789?!#$@*-", *here);
         size_t length = is_special ? 1 : shell_name_length(here);
-        insert(shell, builder, length ? value_of(shell, here, length) : "$", splits);
+        insert(shell, builder, length ? shell_value(shell, here, length) : "$", splits);
         shell->at += MAX(length, (size_t)(*here == '$'));
     }
 }

@@ -43,10 +43,13 @@ start_apache2() {
     APACHE_STARTED_BY_SYSTEMD=true /usr/sbin/apache2ctl start && await running
 }
 
-# A lab has its own root zone, which the real root's key cannot vouch for.
+# A lab has its own root zone, which the real root's key cannot vouch for. Labs that were written
+# for BIND 9.11 also have options that later versions refuse. Only the node's own files change.
 start_named() {
     need /usr/sbin/named bind9 || return
     mkdir -p /run/named /var/cache/bind
+    sed -i -E 's/\b(dnssec-(enable|lookaside)|additional-from-[a-z]*|filter-aaaa[a-z0-9-]*)[^;]*;//' \
+        /etc/bind/named.conf*
     if ! grep -rqs dnssec-validation /etc/bind/named.conf*; then
         sed -i 's/^[[:space:]]*options[[:space:]]*{/& dnssec-validation no;/' /etc/bind/named.conf*
     fi

@@ -111,6 +111,11 @@ static bool furnish(struct view *view, const struct sources *sources, const stru
     return true;
 }
 
+static bool make_room(struct view *view, const char *path)
+{
+    return (mkdir(path, 0700) == 0 || errno == EEXIST) && view_mount_empty(view, path);
+}
+
 /* Leaves the process with the view as its root. */
 static bool build(const struct lab *lab, const struct topo_node *node, const char *place,
                   const struct text *search)
@@ -119,12 +124,11 @@ static bool build(const struct lab *lab, const struct topo_node *node, const cha
     struct sources sources = open_sources(lab, node);
     mode_t mask = umask(0);
     /* Unbindable, since the view lies within one of the folders that it shows. */
-    bool built = (mkdir(place, 0700) == 0 || errno == EEXIST) && view_mount_empty(&view, place) &&
-                 mount(NULL, place, NULL, MS_UNBINDABLE, NULL) == 0 && chdir(place) == 0 &&
-                 (view.layers = open_folder(".")) >= 0 && mkdir("root", 0755) == 0 &&
-                 view_mount_empty(&view, "root") && chdir("root") == 0 && mirror_root() &&
-                 chroot(".") == 0 && furnish(&view, &sources, search) &&
-                 mkdirat(view.layers, READY, 0700) == 0;
+    bool built = make_room(&view, place) && mount(NULL, place, NULL, MS_UNBINDABLE, NULL) == 0 &&
+                 chdir(place) == 0 && make_room(&view, "layers") &&
+                 (view.layers = open_folder("layers")) >= 0 && make_room(&view, "root") &&
+                 chdir("root") == 0 && mirror_root() && chroot(".") == 0 &&
+                 furnish(&view, &sources, search) && mkdirat(view.layers, READY, 0700) == 0;
     int cause = errno;
     umask(mask);
     close_sources(&sources);
@@ -137,7 +141,8 @@ static bool build(const struct lab *lab, const struct topo_node *node, const cha
 static bool build_once(const struct lab *lab, const struct topo_node *node, const char *place,
                        const struct text *search)
 {
-    char *ready = path_join(place, READY), *lock_path = lab_node_path(lab, node, INTERFACES_SUFFIX);
+    char *ready = path_join(place, "layers/" READY),
+         *lock_path = lab_node_path(lab, node, INTERFACES_SUFFIX);
     int lock = open(lock_path, O_RDONLY | O_CLOEXEC), machine = open_folder("/");
     bool built =
         flock(lock, LOCK_EX) == 0 && (access(ready, F_OK) == 0 || build(lab, node, place, search));
