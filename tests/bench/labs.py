@@ -7,6 +7,7 @@ from ipaddress import ip_address, ip_network
 from bench.bench import cpu_seconds, pss_mib
 from bench.report import show, show_ratio
 from harness import ROOT, shared_data, wait_for
+from harness.kathara import published_labs, tables_of_frr
 
 SETTLING_SECONDS = 8  # until the routers have given back the buffers of their start
 IDLE_SECONDS = 4
@@ -124,4 +125,14 @@ def outage(bench):
         gtopo("down")
 
 
-CASES = [demo, grid10, kdl, grid32, ospf10, ospf32, outage]
+def kathara(bench):
+    """Each published Kathara lab for which there are FRR's tables"""
+    times = {}
+    for name in tables_of_frr():
+        times[name] = timed(bench.gtopo.up, published_labs() / name)
+        bench.gtopo("down")
+    show("up, to FRR's tables", list(times.values()), "s")
+    show("the slowest lab", [max(times.values())], "s", at_most=2)
+
+
+CASES = [demo, kathara, grid10, kdl, grid32, ospf10, ospf32, outage]

@@ -45,12 +45,20 @@ static json_t *live_address(const struct topo_node *node, const char *interface,
     return prefix4_parse(text, &address, NULL) ? json_optional_ip4(address.address) : json_null();
 }
 
+/* The one whose address stands for the node. */
+static const char *naming_interface(const struct topo_node *node)
+{
+    VECTOR_FOREACH (end, &node->interfaces)
+        if (node->address && (*end)->address.address == node->address)
+            return (*end)->interface;
+    return topo_node_is_host(node) && node->ends.count ? node->ends.items[0]->interface : "lo";
+}
+
 static json_t *node_status(const struct lab *lab, const struct topo_node *node,
                            const json_t *replies)
 {
     bool running = lab_node_running(lab, node);
-    const char *interface =
-        topo_node_is_host(node) && node->interfaces.count ? node->interfaces.items[0]->interface : "lo";
+    const char *interface = naming_interface(node);
     json_t *status =
         json_pack("{so ss sn sb sb so sn so so so}", "name", json_text(node->name), "kind",
                   kind_names[node->kind], "pid", "running", running, "answers",
