@@ -99,5 +99,5 @@ def test_systemctl_starts_and_stops_a_name_server(gtopo, netns):
         "dns.startup": "ifconfig eth0 10.0.0.2/24\nsystemctl start dnsmasq\n",
         "dns/etc/dnsmasq.conf": "no-resolv\naddress=/www.lab/10.9.9.9\n"}), "--trust")
     assert sh(gtopo, "pc", "getent ahostsv4 www.lab").startswith("10.9.9.9 ")
-    assert sh(gtopo, "dns", "/etc/init.d/dnsmasq stop; service dnsmasq status; true") == "inactive\n"
+    assert sh(gtopo, "dns", "/etc/init.d/dnsmasq stop; ! service dnsmasq status") == "inactive\n"
     assert sh(gtopo, "pc", "getent ahostsv4 www.lab", check=False) == ""

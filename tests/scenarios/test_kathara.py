@@ -91,7 +91,8 @@ number() { ip addr add "$NET.$(($1 * 2 + 1)).1/24" \\
     dev eth$1; }
 for i in {0..1}; do number $i; done
 case $HOSTNAME in r*) ip route add 1.0.0.0/8 dev eth0 ;; m|n) ip r a 2.0.0.0/8 via 10.5.1.9 ;; esac
-if [ "$(hostname)" != m ]; then route add default gw 10.5.1.7; else route add default gw 10.5.3.7; fi
+if [ "$(hostname)" != m ]; then route add default gw 10.5.1.7
+else route add default gw 10.5.3.7; fi
 ip link set eth0 up && echo 0 > /proc/sys/net/ipv4/ip_forward || ip link set eth1 down
 cat > /dev/null <<END
 ip address add 9.9.9.9/8 dev eth0
@@ -107,7 +108,8 @@ ip address add 8.8.8.8/8 dev eth0
                               "route add -net 2.0.0.0/8 -gw 10.5.1.9 -dev eth0 -kernel",
                               "route add -net 0.0.0.0/0 -gw 10.5.3.7 -dev eth1 -kernel",
                               "arp add -ip 10.5.1.9 -mac 02:00:00:00:00:09 -dev eth0"]
-    assert warnings == "warning: course/m.startup:9: m: not run in a lab without linux nodes: cat\n"
+    assert warnings == (
+        "warning: course/m.startup:10: m: not run in a lab without linux nodes: cat\n")
 
 
 MISTAKES = {
@@ -168,8 +170,10 @@ def test_a_bridge_and_its_vlans_join_and_part_hosts(gtopo):
     gtopo.up(write_lab(gtopo.folder / "vlans", {
         "lab.conf": "a[0]=A\nb[0]=B\nc[0]=C\ns[0]=A\ns[1]=B\ns[2]=C\n",
         "a.startup": "ifconfig eth0 10.0.0.1/24", "b.startup": "ifconfig eth0 10.0.0.2/24",
-        "c.startup": "ip link add link eth0 name eth0.7 type vlan id 7\nifconfig eth0.7 10.0.0.3/24",
-        "s.startup": "ip link add br0 type bridge vlan_filtering 1\nbrctl addif br0 eth0 eth1 eth2\n"
+        "c.startup": "ip link add link eth0 name eth0.7 type vlan id 7\n"
+                     "ifconfig eth0.7 10.0.0.3/24",
+        "s.startup": "ip link add br0 type bridge vlan_filtering 1\n"
+                     "brctl addif br0 eth0 eth1 eth2\n"
                      "bridge vlan add dev eth0 vid 7 pvid untagged\n"
                      "bridge vlan add dev eth2 vid 7\nip link set up br0"}), "--virtual")
     assert [gtopo("ping", "a", f"10.0.0.{host}", "-count", "1", check=False).returncode
@@ -177,7 +181,8 @@ def test_a_bridge_and_its_vlans_join_and_part_hosts(gtopo):
 
 
 def test_an_frr_file_takes_the_place_of_generated_routing(gtopo):
-    write_lab(gtopo.folder, {"a.conf": BGP.format(own=1, peer=2), "b.conf": BGP.format(own=2, peer=1)})
+    write_lab(gtopo.folder, {"a.conf": BGP.format(own=1, peer=2),
+                             "b.conf": BGP.format(own=2, peer=1)})
     gtopo.up("nodes: {a: {frr: a.conf}, b: {frr: b.conf}, h: host}\nlinks:\n"
              "- {ends: [a, b], subnet: 10.0.0.0/30}\n- {ends: [b, h], subnet: 10.2.0.0/24}\n",
              "--virtual")

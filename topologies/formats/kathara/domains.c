@@ -48,7 +48,7 @@ static void add_hub(struct kathara *lab, const struct member *members, size_t co
     for (size_t i = 0; i < count; i++)
         has_tags |= may_send_tags(&members[i]);
     if (count > 2)
-        VECTOR_PUSH(&hub->config, (struct config_line){xstrdup("set mac-limit 0"), line});
+        VECTOR_PUSH(&hub->config, (struct config_line){xstrdup(HUB_COMMAND), line});
     for (size_t i = 0; i < count; i++) {
         struct topo_link *link = topology_add_link(lab->topology, members[i].machine->node, hub,
                                                    members[i].attachment->line, lab->problems);

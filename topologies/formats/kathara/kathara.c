@@ -181,6 +181,11 @@ static void configure_linux_node(struct kathara *lab, struct machine *machine)
                             (struct config_line){xasprintf("dhcp client tap%u -kernel %s",
                                                            topo_end_port(*end), *name)});
     }
+    /* So that a program which listens sees what a hub repeats. */
+    VECTOR_PUSH(&node->config, (struct config_line){xstrdup(HUB_COMMAND), node->line});
+    VECTOR_FOREACH (device, &machine->network.devices)
+        if ((*device)->kind == DEVICE_VLAN || (*device)->filters_vlans)
+            kathara_warn(lab, (*device)->place, "VLAN tags do not pass the wires of a linux node");
     VECTOR_PUSH(&node->network, (struct config_line){xstrdup("sysctl net.ipv4.ip_forward=1")});
     kernel_network_write(&machine->network, node);
     add_start_lines(machine);

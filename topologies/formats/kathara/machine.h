@@ -5,6 +5,8 @@
 #include "topologies/formats/kathara/kathara.h"
 #include "topologies/formats/kathara/network/network.h"
 
+#define HUB_COMMAND "set mac-limit 0"
+
 /* A line of lab.conf such as r1[0]=A. */
 struct attachment {
     struct device *device;

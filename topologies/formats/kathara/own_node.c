@@ -70,7 +70,7 @@ static void add_bridge(struct builder *builder, const struct device *bridge)
             "%s stays down, and forwards nothing; did you mean to add 'ip link set %s up'?",
             bridge->name, bridge->name);
     if (bridge->ageing == 0)
-        add(builder, bridge->place, "set mac-limit 0");
+        add(builder, bridge->place, HUB_COMMAND);
     else if (bridge->ageing > 0)
         add(builder, bridge->place, "set mac-ageing %s",
             duration_word(bridge->ageing * 10 * MILLISECOND).text);
@@ -248,5 +248,8 @@ void configure_own_node(struct kathara *lab, struct machine *machine)
 
     read_routing(lab, machine, &frr);
     frr_lines_take(&frr, machine->node, machine->suite != NULL, &lab->peerings, lab->problems);
+    if (folder && !machine->suite)
+        problems_note_word(lab->problems, "routing waits for 'systemctl start frr' on",
+                           machine->node->name);
     plan_addresses(machine->node);
 }

@@ -81,7 +81,8 @@ static enum verdict read_service(struct startup *startup, const struct shell_com
     if (strcmp(name.text, "networking") == 0)
         return bring_up(startup, NULL);
     const char *meant = service_like(name.text);
-    if (!meant || strcmp(meant, name.text) == 0)
+    if (!meant || strcmp(meant, name.text) == 0 ||
+        access(word_printf("/etc/init.d/%s", name.text).text, F_OK) == 0)
         return VERDICT_PROGRAM;
     problem_warn(problems, command->line, "skipped: there is no service '%s'; did you mean '%s'?",
                  name.text, meant);
@@ -218,8 +219,10 @@ static enum verdict judge(struct startup *startup, const struct shell_command *c
         kathara_needs(startup->lab, command->line, "OpenFlow");
     if (!command->output && is_one_of(name, "echo printf sleep chmod chown mkdir touch "))
         return VERDICT_HARMLESS;
-    if (command->uncertain)
+    if (command->uncertain) {
+        machine->network.is_partly_unknown = true;
         return VERDICT_PROGRAM;
+    }
 
     if (strcmp(name, "systemctl") == 0)
         return read_systemctl(startup, command);
@@ -243,7 +246,10 @@ static enum verdict judge(struct startup *startup, const struct shell_command *c
     if (writes_routing_file(startup, command))
         return VERDICT_HARMLESS;
     enum verdict verdict = kernel_network_read(&machine->network, command, startup->lab->problems);
-    return verdict == VERDICT_PROGRAM ? read_unknown(startup, command) : verdict;
+    verdict = verdict == VERDICT_PROGRAM ? read_unknown(startup, command) : verdict;
+    machine->network.is_partly_unknown |=
+        verdict == VERDICT_PROGRAM && !command->output && !strstr(name, "tables");
+    return verdict;
 }
 
 static enum verdict handle(void *context, const struct shell_command *command)

@@ -177,7 +177,7 @@ void linux_boot(const struct lab *lab, const struct topo_node *only)
             VECTOR_PUSH(&children, child);
     }
     VECTOR_FOREACH (child, &children)
-        while (waitpid(*child, NULL, 0) < 0 && errno == EINTR && !process_interrupted())
-            continue;
+        while (waitpid(*child, NULL, WNOHANG) == 0 && !process_interrupted())
+            process_sleep(2 * MILLISECOND);
     free(children.items);
 }

@@ -63,7 +63,7 @@ bool take_device(struct reading *reading, struct device **device)
     VECTOR_FOREACH (each, &reading->network->devices)
         suggestion_offer(&suggestion, (*each)->name);
     /* A program above may have made it, such as a VPN's tun0. */
-    if (!suggestion.best && strncmp(word, "eth", 3) != 0 && reading->network->has_foreign_devices)
+    if (*word != 'e' && reading->network->is_partly_unknown)
         return leave_unread(reading);
     return refuse(reading, "there is no interface '%.40s'%s", word,
                   suggestion_hint(&suggestion).text);

@@ -205,13 +205,6 @@ static bool read_neighbour(struct reading *reading)
     return kernel_set_neighbour(reading, neighbour);
 }
 
-/* A tunnel is a device of a type that is not read. */
-static bool note_tunnel(struct reading *reading)
-{
-    reading->network->has_foreign_devices = true;
-    return leave_unread(reading);
-}
-
 bool read_ip(struct reading *reading)
 {
     while (*reading->next && **reading->next == '-') {
@@ -221,7 +214,7 @@ bool read_ip(struct reading *reading)
         else if (take(reading, is_long ? "inet6" : "-6"))
             reading->family = FAMILY_IP6;
         else if (!take_one_of(reading, "-s -d -o -c -br -brief -color "))
-            return note_tunnel(reading);
+            return leave_unread(reading);
     }
     if (take_short(reading, "address"))
         return read_address(reading);
@@ -231,11 +224,10 @@ bool read_ip(struct reading *reading)
         return read_neighbour(reading);
     if (take_short(reading, "link"))
         return read_ip_link(reading);
-    if (take_short(reading, "tunnel") || take_one_of(reading, "tuntap netns l2tp "))
-        return note_tunnel(reading);
-    if (take_short(reading, "rule") ||
-        take_one_of(reading, "addrlabel maddr maddress mroute mrule xfrm nexthop vrf sr token "
-                             "tcp_metrics monitor macsec mptcp fou ntable netconf "))
+    if (take_short(reading, "rule") || take_short(reading, "tunnel") ||
+        take_one_of(reading,
+                    "addrlabel maddr maddress mroute mrule xfrm nexthop vrf sr token "
+                    "tuntap netns l2tp tcp_metrics monitor macsec mptcp fou ntable netconf "))
         return leave_unread(reading);
     return refuse_word(reading, "address addr route link neighbour neigh ");
 }

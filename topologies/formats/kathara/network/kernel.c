@@ -18,7 +18,6 @@ struct device *kernel_network_add(struct kernel_network *network, const char *na
                               .priority = -1};
     string_copy(device->name, sizeof device->name, name);
     VECTOR_PUSH(&network->devices, device);
-    network->has_foreign_devices |= kind == DEVICE_FOREIGN;
     return device;
 }
 
@@ -240,7 +239,7 @@ static bool check_hop(struct reading *reading, struct kernel_hop *hop)
     if (found && hop->device)
         return refuse(reading, "the gateway %s is not on %s; did you mean '%s'?",
                       ADDRESS_TEXT(hop->gateway), hop->device->name, found->name);
-    if (reading->network->has_foreign_devices)
+    if (reading->network->is_partly_unknown)
         return leave_unread(reading);
     return refuse(reading, "the gateway %s is on none of the networks that this node has by now",
                   ADDRESS_TEXT(hop->gateway));

@@ -73,7 +73,7 @@ static bool add_link(struct reading *reading)
         else if (take_one_of(reading, "name dev ") || !name)
             good = take_word(reading, "a name and a type", &name);
         else if (take_one_of(reading, "up mtu address master txqueuelen "))
-            good = !(reading->network->has_foreign_devices = true) || leave_unread(reading);
+            good = leave_unread(reading);
         else
             good = refuse_word(reading, "type link name ");
     }

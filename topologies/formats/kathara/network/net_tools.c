@@ -65,16 +65,13 @@ static bool read_ifconfig_option(struct reading *reading, struct device *device,
 {
     struct prefix prefix;
     const char *value;
-    if (take(reading, "down") && strchr(label, ':')) {
-        remove_labelled(reading, device, label);
+    if (take(reading, "down")) {
+        if (strchr(label, ':'))
+            remove_labelled(reading, device, label);
+        else
+            kernel_set_up(reading, device, false);
         return true;
     }
-    if (strcmp(reading->next[-1], "down") == 0 && device->up) {
-        kernel_set_up(reading, device, false);
-        return true;
-    }
-    if (!*reading->next)
-        return true;
     if (take(reading, "up"))
         return device->up = true;
     if (take(reading, "netmask")) {

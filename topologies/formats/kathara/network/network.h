@@ -84,7 +84,7 @@ struct kernel_network {
     VECTOR(struct kernel_route) routes;
     VECTOR(struct kernel_neighbour) neighbours;
     VECTOR(struct sysctl) sysctls;
-    bool has_foreign_devices;
+    bool is_partly_unknown; /* a command that was not read may have added interfaces or addresses */
 };
 
 /* It starts with lo. */
