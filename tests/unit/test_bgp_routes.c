@@ -322,6 +322,21 @@ TEST(an_oscillation_is_slowed_and_named)
     simulation_free(net.sim);
 }
 
+TEST(prefixes_that_come_in_bulk_all_reach_the_route_table_but_for_those_withdrawn_meanwhile)
+{
+    struct net net = NET("12", 1, 2);
+    for (unsigned i = 0; i < 1500; i++)
+        command_run(net.r[1], "bgp network %u.%u.0.0/16", 20 + i % 100, i / 100);
+    simulation_advance(net.sim, 5 * MILLISECOND);
+    CHECK(!json_get_flag(command_json(net.r[2], "settled"), "settled"));
+    at(&net, 1, "no bgp network 119.14.0.0/16");
+    CHECK_INT(json_get_integer(
+                  json_object_get(command_json(net.r[2], "route summary"), "by_source"), "bgp"),
+              1499);
+    CHECK(json_get_flag(command_json(net.r[2], "settled"), "settled"));
+    simulation_free(net.sim);
+}
+
 TEST(ipv6_prefixes_travel_beside_ipv4_ones)
 {
     struct net net = NET("12", 1, 2);

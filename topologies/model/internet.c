@@ -54,8 +54,8 @@ static void buy_transit(struct internet *internet, struct topo_node *customer)
     static const size_t provider_counts[] = {1, 1, 2, 2, 2, 3};
     size_t wanted = provider_counts[below(internet, ARRAY_SIZE(provider_counts))];
     size_t tickets = internet->tickets.count;
-    for (unsigned i = 0; customer->ends.count < wanted && (i < ATTEMPTS || !customer->ends.count);
-         i++) {
+    for (unsigned i = 0;
+         tickets && customer->ends.count < wanted && (i < ATTEMPTS || !customer->ends.count); i++) {
         struct topo_node *provider = internet->tickets.items[below(internet, tickets)];
         if (join(internet, provider, customer, RELATION_TRANSIT))
             VECTOR_PUSH(&internet->tickets, provider);
@@ -80,7 +80,7 @@ void internet_place_prefixes(struct topology *topology, size_t prefixes, struct 
     size_t count = topology->nodes.count;
     for (size_t i = 0; i < count; i++)
         nodes[i]->has_announce = true;
-    for (size_t i = 0; i < prefixes; i++) {
+    for (size_t i = 0; i < prefixes && count; i++) {
         size_t at = random_below(random, (uint32_t)count);
         while (nodes[at]->announce.count > i / count)
             at = (at + 1) % count;

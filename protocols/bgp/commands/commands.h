@@ -29,7 +29,7 @@ bool bgp_run_option(struct call *call);
 bool bgp_run_clear(struct call *call);
 /* The neighbour or the group that PEER names; NULL with the error set. */
 struct peer *bgp_call_peer(struct call *call);
-void bgp_offer_peers(void *bgp, struct completions *completions);
+void bgp_offer_peers(void *context, struct completions *completions);
 
 /* neighbour_config.c */
 void bgp_list_peer(const struct peer *peer, struct config *out);

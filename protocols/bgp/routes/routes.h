@@ -121,7 +121,7 @@ bool next_hop_obey_map(const struct session *session, struct policy_route *route
 void advertise_start(struct session *session);
 void advertise_stop(struct session *session);
 /* FAMILY_NONE for both. */
-void advertise_all_again(struct session *session, enum family family);
+void advertise_all_again(struct session *session, enum family only);
 void advertise_change(struct bgp *bgp, struct destination *destination);
 /* TCP has room again. */
 void advertise_resume(struct session *session);
