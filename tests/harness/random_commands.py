@@ -97,6 +97,12 @@ ospf interface (all|{if}) [-area {n}] [-p2p|-lan|-passive] [-priority {n}] [-hel
 [no] ospf (network {net} area {n}|passive-interface (default|{if})|distance {count})
 [no] ospf area {n} (stub [no-summary]|nssa [translate-never]|range {net} [cost 5]|export-list a)
 [no] ospf (redistribute static [metric {count}]|default-information originate [always])
+bgp (enable 1|enable 1|enable 1|enable 2 [-router-id {ip}]|disable)
+[no] bgp (network {net}|aggregate-address {net} [as-set]|maximum-paths {count}|always-compare-med)
+[no] bgp [address-family ipv4] redistribute (static|kernel) [metric {n}]
+bgp neighbor (G peer-group|10.1.1.9 (remote-as (1|2)|peer-group G))
+[no] bgp neighbor (G|10.1.1.9) (remote-as 2|timers 1 3|update-source lo|relation peer|passive)
+[no] bgp [address-family ipv6] neighbor (G|10.1.1.9) (weight {n}|route-map {list} in)
 plugin (load|load|unload) (nmp|ddcp)
 nmp (interface (all|{if}) [-priority {count}|disable]|timers -hello (1s|5s))
 ddcp (query -every 10s [-name]|stop)
