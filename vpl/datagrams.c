@@ -63,6 +63,7 @@ bool datagrams_fetch(struct datagrams *datagrams, int flags)
         prepare_slot(datagrams, i);
 
     int count = recvmmsg(datagrams->fd, datagrams->messages, DATAGRAM_SLOTS, flags, NULL);
+    datagrams->refused = count < 0 && errno == ECONNREFUSED;
     datagrams->count = (unsigned)MAX(count, 0);
     datagrams->next = 0;
     if (count > 1 || (count == 1 && datagrams->messages[0].msg_len > (unsigned)getpagesize()))
@@ -117,11 +118,13 @@ short datagrams_await(struct datagrams *datagrams, struct vpl *wire, int other, 
     };
     bool sleeps = wait && datagrams->next == datagrams->count;
     nanos_t timeout = datagrams->grown ? QUIET_TIME : NEVER;
+    if (datagrams->sleep_max)
+        timeout = MIN(timeout, datagrams->sleep_max);
     bool timed_out = !vpl_wait(wire, fds, 2, sleeps ? timeout : 0) && sleeps;
 
     if (fds[0].revents & POLLOUT)
         atomic_store(&datagrams->full, false);
-    if (timed_out) {
+    if (timed_out && datagrams->grown) {
         madvise(datagrams->area, AREA_SIZE, MADV_DONTNEED);
         datagrams->grown = false;
     }

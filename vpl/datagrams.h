@@ -25,6 +25,9 @@ struct datagrams {
     int fd;
     atomic_bool full; /* a send found no room, so the receiving thread watches for some */
 
+    nanos_t sleep_max; /* of datagrams_await; 0 for no limit */
+    bool refused;      /* the last fetch learned that nobody listens at the peer's port */
+
     uint8_t *area;
     bool grown;           /* more than the first page of `area` is in use */
     unsigned count, next; /* of the messages last received */

@@ -1,7 +1,8 @@
 /*
  * The UDP wire, one Ethernet frame to a datagram, and VXLAN (RFC 7348), which puts eight bytes in
  * front. The socket is not connected, so an absent peer causes no errors and strangers are counted.
- * UDP knows nothing of its peer, so there is always carrier.
+ * UDP knows nothing of its peer, so there is always carrier. A wire with keepalives (keepalive.h)
+ * differs in both: its socket is connected, so that the kernel reports a peer whose port is closed.
  *
  * A run of frames of one length crosses the kernel as one packet (UDP_SEGMENT and UDP_GRO). While
  * frames keep coming the thread sleeps in recvmmsg itself, which saves a system call for each; that
@@ -9,9 +10,11 @@
  */
 #include <arpa/inet.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <netinet/udp.h>
 
 #include "vpl/datagrams.h"
+#include "vpl/keepalive.h"
 #include "vpl/offload.h"
 
 enum {
@@ -27,7 +30,8 @@ struct udp_wire {
     struct datagrams datagrams;
     struct sockaddr_in peer;
     bool busy; /* the last look found frames */
-    bool vxlan;
+    bool vxlan, keeps_alive;
+    struct keepalive keepalive;
     uint8_t vxlan_header[VXLAN_HEADER_LENGTH];
     uint32_t run_frame_max; /* the longest frame that may be sent in a run; 0 for none */
 };
@@ -67,13 +71,35 @@ static void take_vxlan(const struct udp_wire *udp, struct reader bytes, struct p
         offload_detect(vpl_input_copy(input, pool, bytes.next, bytes.left));
 }
 
+static void take_if_alive(struct udp_wire *udp, struct reader bytes, struct pool *pool,
+                          struct vpl_input *input)
+{
+    if (bytes.left == KEEPALIVE_LENGTH) {
+        input->from_strangers += !keepalive_receive(&udp->keepalive, bytes);
+    } else if (vpl_carrier(&udp->wire)) {
+        /* Frames count as well, since a flood of them may crowd out the keepalives. */
+        udp->keepalive.silent_beats = 0;
+        vpl_input_copy(input, pool, bytes.next, bytes.left);
+    } else {
+        input->from_strangers++;
+    }
+}
+
 static void udp_receive(struct vpl *wire, struct pool *pool, struct vpl_input *input, bool wait)
 {
     struct udp_wire *udp = (struct udp_wire *)wire;
+    if (udp->keeps_alive) {
+        bool had_carrier = vpl_carrier(wire);
+        udp->datagrams.sleep_max = keepalive_beat(&udp->keepalive);
+        if (had_carrier != vpl_carrier(wire))
+            return;
+    }
     bool linger = wait && udp->busy && !atomic_load(&udp->datagrams.full);
     if (!linger)
         datagrams_await(&udp->datagrams, wire, -1, wait);
     udp->busy = datagrams_fetch(&udp->datagrams, linger ? MSG_WAITFORONE : MSG_DONTWAIT);
+    if (udp->keeps_alive && udp->datagrams.refused)
+        keepalive_lose_peer(&udp->keepalive);
 
     struct reader bytes;
     struct sockaddr_in sender;
@@ -82,9 +108,13 @@ static void udp_receive(struct vpl *wire, struct pool *pool, struct vpl_input *i
             input->from_strangers++;
         else if (udp->vxlan)
             take_vxlan(udp, bytes, pool, input);
+        else if (udp->keeps_alive)
+            take_if_alive(udp, bytes, pool, input);
         else
             vpl_input_copy(input, pool, bytes.next, bytes.left);
     }
+    /* A keepalive alone is no reason to linger. */
+    udp->busy &= !udp->keeps_alive || input->batch.count > 0;
 }
 
 /* How many of the packets can go as one message. */
@@ -158,12 +188,14 @@ static unsigned udp_send(struct vpl *wire, gpacket_t *const *packets, unsigned c
     return done;
 }
 
-static int bind_port(ip4_t address, uint16_t port, struct error *error)
+/* A `shared` port may be one that another program of this user holds for the wire. */
+static int bind_port(ip4_t address, uint16_t port, bool shared, struct error *error)
 {
     struct sockaddr_in local = socket_address(address, port);
     struct timeval busy_sleep = {.tv_usec = BUSY_SLEEP_MICROSECONDS};
     int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     if (fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &busy_sleep, sizeof busy_sleep) == 0 &&
+        (!shared || setsockopt(fd, SOL_SOCKET, SO_REUSEPORT, &(int){1}, sizeof(int)) == 0) &&
         bind(fd, (struct sockaddr *)&local, sizeof local) == 0)
         return fd;
 
@@ -187,7 +219,18 @@ static bool open_socket(struct udp_wire *udp, const struct vpl_config *config, s
 
     udp->peer = socket_address(peer, config->remote_port);
     ip4_t local = ip4_is_loopback(peer) ? INADDR_LOOPBACK : INADDR_ANY;
-    return datagrams_open(&udp->datagrams, bind_port(local, config->local_port, error), error);
+    int fd = bind_port(local, config->local_port, config->local_key != 0, error);
+    return datagrams_open(&udp->datagrams, fd, error);
+}
+
+static bool start_keepalives(struct udp_wire *udp, const struct vpl_config *config,
+                             struct error *error)
+{
+    udp->keeps_alive = true;
+    udp->keepalive =
+        (struct keepalive){&udp->wire, udp->datagrams.fd, config->local_key, config->remote_key};
+    return connect(udp->datagrams.fd, (struct sockaddr *)&udp->peer, sizeof udp->peer) == 0 ||
+           fail_errno(error, "cannot reach %s", IP4_TEXT(config->remote_address));
 }
 
 static bool udp_open(struct vpl *wire, const struct vpl_config *config, struct error *error)
@@ -198,7 +241,7 @@ static bool udp_open(struct vpl *wire, const struct vpl_config *config, struct e
     setsockopt(udp->datagrams.fd, SOL_UDP, UDP_GRO, &(int){1}, sizeof(int));
     if (setsockopt(udp->datagrams.fd, SOL_UDP, UDP_SEGMENT, &(int){0}, sizeof(int)) == 0)
         udp->run_frame_max = UDP_PAYLOAD_MAX;
-    return true;
+    return !config->keepalive || start_keepalives(udp, config, error);
 }
 
 /* No runs here: a Linux VXLAN device on the same machine would take one for a single frame. */
@@ -220,8 +263,16 @@ static void udp_close(struct vpl *wire)
 
 static void udp_resume(struct vpl *wire)
 {
-    datagrams_discard(&((struct udp_wire *)wire)->datagrams);
-    vpl_set_carrier(wire, true);
+    struct udp_wire *udp = (struct udp_wire *)wire;
+    datagrams_discard(&udp->datagrams);
+    vpl_set_carrier(wire, !udp->keeps_alive);
+}
+
+static void udp_pause(struct vpl *wire)
+{
+    struct udp_wire *udp = (struct udp_wire *)wire;
+    if (udp->keeps_alive)
+        keepalive_pause(&udp->keepalive);
 }
 
 static void udp_describe(const struct vpl_config *config, struct text *options)
@@ -230,6 +281,12 @@ static void udp_describe(const struct vpl_config *config, struct text *options)
         text_printf(options, "-vxlan %u ", config->vni);
     text_printf(options, "-dstip %s -dstport %u -srcport %u", IP4_TEXT(config->remote_address),
                 config->remote_port, config->local_port);
+    if (config->keepalive)
+        text_append(options, " -keepalive");
+    if (config->remote_key)
+        text_printf(options, " -dstkey %" PRIu64, config->remote_key);
+    if (config->local_key)
+        text_printf(options, " -srckey %" PRIu64, config->local_key);
 }
 
 const struct vpl_driver udp_driver = {
@@ -238,6 +295,7 @@ const struct vpl_driver udp_driver = {
     .open = udp_open,
     .close = udp_close,
     .resume = udp_resume,
+    .pause = udp_pause,
     .receive = udp_receive,
     .send = udp_send,
     .describe = udp_describe,

@@ -38,6 +38,8 @@ struct vpl_config {
     ip4_t remote_address; /* UDP and VXLAN */
     uint16_t remote_port, local_port;
     uint32_t vni;
+    bool keepalive; /* UDP; see keepalive.h */
+    uint64_t remote_key, local_key;
 
     struct prefix4 gateway; /* slirp: its own address and network; zero for 10.0.2.2/24 */
     bool host_loopback;

@@ -143,6 +143,8 @@ static const struct argument arguments[] = {
     {"PEER", ARG_IP, "the real address of the other end of a UDP or VXLAN wire"},
     {"DSTPORT", ARG_NUMBER, "its UDP port; 4789 for VXLAN if not given", 1, UINT16_MAX},
     {"SRCPORT", ARG_NUMBER, "this end's UDP port; 4789 for VXLAN if not given", 1, UINT16_MAX},
+    {"DSTKEY", ARG_NUMBER, "what the keepalives of the other end must carry", 1, INT64_MAX},
+    {"SRCKEY", ARG_NUMBER, "what this end's keepalives carry", 1, INT64_MAX},
     {"FORWARD", ARG_WORD, "tcp|udp:HOSTPORT:IP:PORT, a port of the host that leads into the lab"},
     {"GATEWAY", ARG_PREFIX,
      "with -slirp its own address, 10.0.2.2/24 if not given; otherwise adds a default route"},
@@ -170,7 +172,8 @@ static const struct argument arguments[] = {
 
 #define WIRE_OPTIONS                                                                 \
     "[-ring PATH | -socket PATH | -tap DEVICE | -vxlan VNI | -slirp] [-dstip PEER] " \
-    "[-dstport DSTPORT] [-srcport SRCPORT] [-hostloopback] [-forward FORWARD]... "   \
+    "[-dstport DSTPORT] [-srcport SRCPORT] [-keepalive] [-dstkey DSTKEY] "           \
+    "[-srckey SRCKEY] [-hostloopback] [-forward FORWARD]... "                        \
     "[-gateway GATEWAY] [-gw GATEWAY]"
 #define SHARED_OPTIONS                                                           \
     "[-addr ADDRESS] [-hwaddr MAC] [-mtu MTU] [-metric METRIC] [-cable in|out] " \
@@ -180,7 +183,8 @@ static const struct argument arguments[] = {
 
 static const struct command commands[] = {
     {"ifconfig add NAME " WIRE_OPTIONS " " SHARED_OPTIONS,
-     "Add an interface on a wire. -dstip, -dstport and -srcport together make a UDP wire. A "
+     "Add an interface on a wire. -dstip, -dstport and -srcport together make a UDP wire, which "
+     "with -keepalive at both ends has carrier only while they hear each other. A "
      "loopback, named lo or loN, has no wire, and tapN needs none since it is a TAP of that name. "
      "IF.VLAN is an 802.1Q subinterface, which shares the wire and the MAC of IF.",
      run_add, arguments},

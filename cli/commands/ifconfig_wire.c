@@ -14,6 +14,9 @@ static const struct {
     {"-dstip", VPL_UDP, VPL_VXLAN, "UDP and -vxlan"},
     {"-dstport", VPL_UDP, VPL_VXLAN, "UDP and -vxlan"},
     {"-srcport", VPL_UDP, VPL_VXLAN, "UDP and -vxlan"},
+    {"-keepalive", VPL_UDP, VPL_UDP, "UDP"},
+    {"-dstkey", VPL_UDP, VPL_UDP, "UDP"},
+    {"-srckey", VPL_UDP, VPL_UDP, "UDP"},
     {"-hostloopback", VPL_SLIRP, VPL_SLIRP, "-slirp"},
     {"-forward", VPL_SLIRP, VPL_SLIRP, "-slirp"},
 };
@@ -58,6 +61,11 @@ static bool read_udp(struct call *call, struct vpl_config *config)
     config->remote_address = call_ip(call, "PEER", 0);
     config->remote_port = (uint16_t)call_number(call, "DSTPORT", vxlan ? VXLAN_PORT : 0);
     config->local_port = (uint16_t)call_number(call, "SRCPORT", vxlan ? VXLAN_PORT : 0);
+    config->keepalive = call_has(call, "-keepalive");
+    config->remote_key = (uint64_t)call_number(call, "DSTKEY", 0);
+    config->local_key = (uint64_t)call_number(call, "SRCKEY", 0);
+    if ((config->remote_key || config->local_key) && !config->keepalive)
+        return fail(&call->error, "keys are sent in keepalives; add -keepalive");
 
     const char *missing = !call_has(call, "PEER") ? "-dstip"
                           : !config->remote_port  ? "-dstport"
