@@ -45,8 +45,8 @@ static inline void read_ports(struct reader payload, struct flow *flow)
 static void read_ip4(const uint8_t *header, size_t present, struct flow *flow)
 {
     uint16_t fragment = load_be16(header + FRAGMENT_AT);
-    *flow = (struct flow){.source = address_from_ip4(load_be32(header + SOURCE_AT)),
-                          .destination = address_from_ip4(load_be32(header + DESTINATION_AT)),
+    *flow = (struct flow){.source = {{load_be32(header + SOURCE_AT)}, FAMILY_IP4},
+                          .destination = {{load_be32(header + DESTINATION_AT)}, FAMILY_IP4},
                           .protocol = header[PROTOCOL_AT],
                           .tos = header[FLOW_TOS_AT],
                           .is_fragment = fragment & (MORE_FRAGMENTS | FRAGMENT_OFFSET_MASK)};
@@ -56,7 +56,9 @@ static void read_ip4(const uint8_t *header, size_t present, struct flow *flow)
         read_ports(rest, flow);
 }
 
-static void read_ip6(const uint8_t *header, size_t present, struct flow *flow)
+/* Kept out of line, so that IPv4 does not pay for its registers. */
+static __attribute__((noinline)) void read_ip6(const uint8_t *header, size_t present,
+                                               struct flow *flow)
 {
     struct ip6_chain chain = ip6_read_chain(header, present);
     *flow = (struct flow){.source = ip6_source(header),

@@ -102,7 +102,8 @@ static struct rule *or_as(const struct rules *rules, const struct flow *flow, ui
 
 /* A rule for ICMP holds for ICMPv6 too, and one for an extension header's number for its packets.
  */
-static struct rule *match_ip6(const struct rules *rules, const struct flow *flow, uint32_t *values)
+static __attribute__((noinline)) struct rule *match_ip6(const struct rules *rules,
+                                                        const struct flow *flow, uint32_t *values)
 {
     for (unsigned word = 1; word < ADDRESS_WORDS; word++) {
         values[word_field(FIELD_DESTINATION, word)] = flow->destination.words[word];

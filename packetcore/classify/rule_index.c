@@ -17,6 +17,7 @@ struct rule_index {
     /* The fields that some rule asks about, in their order. The others need no search. */
     unsigned asked_count;
     uint8_t asked[FIELD_COUNT];
+    bool excludes_ip4; /* some rule does; else an IPv4 packet need not search by family */
 };
 
 /* No branch depends on the value, so random flows cost no mispredictions. */
@@ -86,6 +87,8 @@ struct rule_index *rule_index_new(const struct rule *rules, size_t count)
         if (index->axes[field].count > 1 || field == FIELD_DESTINATION)
             index->asked[index->asked_count++] = (uint8_t)field;
     }
+    for (size_t i = 0; i < count; i++)
+        index->excludes_ip4 |= rules[i].class.ranges[FIELD_FAMILY].low > FAMILY_IP4;
     return index;
 }
 
@@ -103,6 +106,8 @@ int rule_index_match(const struct rule_index *index, const uint32_t *values, uns
 {
     const uint64_t *sets[FIELD_COUNT];
     unsigned candidates = UINT16_MAX, count = 0;
+    if (fields == FIELD_COUNT_IP4 && !index->excludes_ip4)
+        fields = FIELD_FAMILY;
     for (; count < index->asked_count && index->asked[count] < fields; count++) {
         const struct axis *axis = &index->axes[index->asked[count]];
         size_t interval = interval_of(axis, values[index->asked[count]]);

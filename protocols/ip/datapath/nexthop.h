@@ -33,12 +33,20 @@ static inline struct address hop_address(const struct fib_hop *hop, struct addre
     return hop->gateway.family ? hop->gateway : destination;
 }
 
-/* For the loops over a batch, where `family` is a constant. */
-static inline struct address destination_in(const gpacket_t *packet, enum family family)
+/*
+ * Word by word, in place. An address that is built first and then copied makes the processor wait
+ * for the small stores.
+ */
+static inline void set_next_hop_to_destination(gpacket_t *packet, enum family family)
 {
     const uint8_t *header = ip_header(packet);
-    return family == FAMILY_IP6 ? ip6_destination(header)
-                                : address_from_ip4(ip_destination(header));
+    struct address *next_hop = &packet->frame.next_hop;
+    memset(next_hop, 0, sizeof *next_hop);
+    next_hop->family = family;
+    if (family == FAMILY_IP4)
+        next_hop->words[0] = ip_destination(header);
+    for (size_t i = 0; family == FAMILY_IP6 && i < ADDRESS_WORDS; i++)
+        next_hop->words[i] = load_be32(header + IP6_DESTINATION_AT + 4 * i);
 }
 
 /* What stops a packet that has these paths and this choice among them, which may both be NULL. */
@@ -67,7 +75,7 @@ static inline enum drop_reason ip_route(struct ip *ip, gpacket_t *packet, enum f
         if (hop->gateway.family)
             packet->frame.next_hop = hop->gateway;
         else
-            packet->frame.next_hop = destination_in(packet, family);
+            set_next_hop_to_destination(packet, family);
         *chosen = hop;
     }
     return reason;

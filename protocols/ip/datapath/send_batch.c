@@ -30,8 +30,8 @@ static inline __attribute__((always_inline)) void output_routed(struct ip *ip, g
         return;
     }
     if (unlikely(ip->redirects)) {
-        hop = ip_redirected(ip, hop, destination_in(packet, family));
-        packet->frame.next_hop = hop_address(hop, destination_in(packet, family));
+        hop = ip_redirected(ip, hop, ip_packet_destination(packet));
+        packet->frame.next_hop = hop_address(hop, ip_packet_destination(packet));
     }
     if ((packet = ip_pass_hooks(ip, packet)))
         ip_output_into(ip, packet, family, hop, ready);
