@@ -1,6 +1,9 @@
-/* The decision process (ISO 10589, 7.2): from the database, through SPF, to the RIB. */
+/*
+ * The decision process (ISO 10589, 7.2): from the database, through SPF, to the RIB. IPv4 and IPv6
+ * share the links and their metrics. SPF runs for each, to go round routers that lack a family.
+ */
 #include "protocols/isis/instance.h"
-#include "protocols/isis/reach.h"
+#include "protocols/isis/wire/reach.h"
 
 /* Growth, if the old LSP's links and prefixes are all in the new one, in the same order. */
 enum change decision_classify(const struct lsp *old, const struct pdu *pdu)
@@ -8,7 +11,8 @@ enum change decision_classify(const struct lsp *old, const struct pdu *pdu)
     bool was_live = old && !old->purged, is_live = pdu->lsp.lifetime != 0;
     if (!was_live || !is_live)
         return was_live ? CHANGE_LOSS : is_live ? CHANGE_GROWTH : CHANGE_NONE;
-    if ((old->flags ^ pdu->lsp_flags) & LSP_OVERLOAD)
+    struct protocols had = protocols_read(lsp_tlvs(old)), has = protocols_read(pdu->tlvs);
+    if ((old->flags ^ pdu->lsp_flags) & LSP_OVERLOAD || had.ip4 != has.ip4 || had.ip6 != has.ip6)
         return CHANGE_LOSS;
 
     struct item_reader before = {.tlvs = lsp_tlvs(old)}, after = {.tlvs = pdu->tlvs};
@@ -42,14 +46,14 @@ static uint32_t vertex_of(const struct lsdb *lsdb, isis_id_t node)
 }
 
 static void add_fragment(struct spf *spf, const struct lsdb *lsdb, uint32_t vertex,
-                         const struct lsp *lsp)
+                         const struct lsp *lsp, enum family family)
 {
     struct item_reader items = {.tlvs = lsp_tlvs(lsp)};
     for (struct reach reach; reach_read(&items, &reach);) {
         if (reach.is_prefix) {
-            struct prefix prefix = prefix_from_ip4(reach.prefix);
-            if (!id_pseudonode(lsp->id) && prefix_is_routable(prefix))
-                spf_add_prefix(spf, vertex, prefix, reach.metric);
+            if (reach.prefix.address.family == family && !id_pseudonode(lsp->id) &&
+                prefix_is_routable(reach.prefix))
+                spf_add_prefix(spf, vertex, reach.prefix, reach.metric);
             continue;
         }
         uint32_t neighbour = vertex_of(lsdb, reach.neighbour);
@@ -58,7 +62,13 @@ static void add_fragment(struct spf *spf, const struct lsdb *lsdb, uint32_t vert
     }
 }
 
-static void add_database(struct spf *spf, const struct lsdb *lsdb)
+static bool carries_transit(const struct lsp *first, enum family family)
+{
+    struct protocols protocols = protocols_read(lsp_tlvs(first));
+    return !(first->flags & LSP_OVERLOAD) && (family == FAMILY_IP6 ? protocols.ip6 : protocols.ip4);
+}
+
+static void add_database(struct spf *spf, const struct lsdb *lsdb, enum family family)
 {
     uint32_t vertex = SPF_NO_VERTEX;
     for (uint32_t position = 0; position < lsdb->sorted.count; position++) {
@@ -67,13 +77,22 @@ static void add_database(struct spf *spf, const struct lsdb *lsdb)
             vertex = position;
         if (vertex == SPF_NO_VERTEX || lsdb->sorted.items[vertex].id != id_node(lsp->id))
             continue;
-        if (lsp->id == id_system(lsp->id) && lsp->flags & LSP_OVERLOAD)
+        if (lsp->id == id_system(lsp->id) && !carries_transit(lsp, family))
             spf_forbid_transit(spf, vertex);
-        add_fragment(spf, lsdb, vertex, lsp);
+        add_fragment(spf, lsdb, vertex, lsp, family);
     }
 }
 
-static void add_exits(struct spf *spf, const struct lsdb *lsdb, const struct circuit *circuit)
+/* Unspecified unless both ends of the link have the family. */
+static struct address gateway_of(const struct adjacency *adjacency, enum family family)
+{
+    if (family == FAMILY_IP4)
+        return address_from_ip4(adjacency->address);
+    return circuit_protocols(adjacency->circuit).ip6 ? adjacency->link_local : ADDRESS_NONE;
+}
+
+static void add_exits(struct spf *spf, const struct lsdb *lsdb, const struct circuit *circuit,
+                      enum family family)
 {
     struct spf_exit way = {
         .network = circuit->lan_id ? vertex_of(lsdb, circuit->lan_id) : SPF_NO_VERTEX,
@@ -84,23 +103,25 @@ static void add_exits(struct spf *spf, const struct lsdb *lsdb, const struct cir
     const struct adjacency *adjacency;
     TAILQ_FOREACH (adjacency, &circuit->adjacencies, link) {
         way.neighbour = vertex_of(lsdb, adjacency->system);
-        way.nexthop = nexthop_ip4(adjacency->address, circuit->iface->index);
+        way.nexthop = (struct nexthop){.gateway = gateway_of(adjacency, family),
+                                       .iface = circuit->iface->index};
         way.nexthop.onlink = true; /* its hellos prove it, also on a link without a subnet */
-        if (adjacency->state == ADJACENCY_UP && way.neighbour != SPF_NO_VERTEX)
+        if (adjacency->state == ADJACENCY_UP && way.neighbour != SPF_NO_VERTEX &&
+            !address_is_unspecified(way.nexthop.gateway))
             spf_add_exit(spf, way);
     }
 }
 
-struct spf *decision_solve(const struct isis *isis)
+struct spf *decision_solve(const struct isis *isis, enum family family)
 {
     uint32_t root = vertex_of(&isis->lsdb, isis->system_id);
     if (root == SPF_NO_VERTEX)
         return NULL;
     struct spf *spf = spf_new((uint32_t)isis->lsdb.sorted.count, root);
-    add_database(spf, &isis->lsdb);
+    add_database(spf, &isis->lsdb, family);
     const struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link)
-        add_exits(spf, &isis->lsdb, circuit);
+        add_exits(spf, &isis->lsdb, circuit, family);
     spf_solve(spf);
     return spf;
 }
@@ -113,19 +134,35 @@ static void offer_route(void *context, struct route *route)
     isis->route_count++;
 }
 
+static void offer_routes(struct isis *isis, enum family family)
+{
+    struct spf *spf = decision_solve(isis, family);
+    if (!spf)
+        return;
+    spf_walk_routes(spf, offer_route, isis);
+    spf_free(spf);
+}
+
+static bool has_ip6_circuit(const struct isis *isis)
+{
+    const struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        if (circuit_protocols(circuit).ip6)
+            return true;
+    return false;
+}
+
 void decision_run(struct isis *isis)
 {
     nanos_t started = isis_now(isis);
     timer_cancel(&isis->spf_timer);
     task_cancel(&isis->spf_task);
 
-    struct spf *spf = decision_solve(isis);
     isis->route_count = 0;
     rib_refresh_begin(isis->rib, ROUTE_ISIS);
-    if (spf) {
-        spf_walk_routes(spf, offer_route, isis);
-        spf_free(spf);
-    }
+    offer_routes(isis, FAMILY_IP4);
+    if (has_ip6_circuit(isis))
+        offer_routes(isis, FAMILY_IP6);
     rib_refresh_end(isis->rib, ROUTE_ISIS);
     rib_commit(isis->rib);
 

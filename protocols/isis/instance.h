@@ -4,7 +4,7 @@
 #include <uthash.h>
 
 #include "packetcore/gnet/gnet.h"
-#include "protocols/isis/window.h"
+#include "protocols/isis/database/window.h"
 #include "protocols/routing/pace.h"
 #include "protocols/routing/policy/redistribution.h"
 #include "protocols/routing/spf/schedule.h"
@@ -23,7 +23,8 @@ struct adjacency {
     /* From its last hello. */
     isis_id_t system, lan_id;
     struct mac mac;
-    ip4_t address;
+    ip4_t address;             /* 0 unless both ends have IPv4 */
+    struct address link_local; /* none unless it has IPv6 */
     uint32_t remote_circuit;
     uint8_t priority;
 };
@@ -92,7 +93,7 @@ struct isis_config {
     int64_t lsps_max, lsp_size;
     isis_id_t system_id; /* 0 to make one from the loopback address */
     struct area area;
-    bool overload, default_route;
+    bool overload, default_route, default_route6;
 };
 
 extern const struct isis_config isis_default_config;
@@ -210,6 +211,7 @@ void circuit_reset(struct circuit *circuit, const char *reason);
 void circuit_interface_event(void *context, const struct event *event);
 /* Whether it sends and accepts PDUs. */
 bool circuit_is_active(const struct circuit *circuit);
+struct protocols circuit_protocols(const struct circuit *circuit);
 bool circuit_is_dis(const struct circuit *circuit);
 const char *circuit_type_name(enum circuit_type type);
 /* The longest PDU that it carries. */
@@ -303,4 +305,4 @@ void decision_request(struct isis *isis, enum change change);
 void decision_run(struct isis *isis);
 bool decision_is_pending(const struct isis *isis);
 /* Solves the graph, whose vertices are positions in the database. NULL before our first LSP. */
-struct spf *decision_solve(const struct isis *isis);
+struct spf *decision_solve(const struct isis *isis, enum family family);

@@ -1,8 +1,8 @@
 /* Starting and stopping, and the system ID. */
 #include "protocols/isis/isis.h"
 
-#include "protocols/isis/commands.h"
-#include "protocols/isis/print.h"
+#include "protocols/isis/commands/commands.h"
+#include "protocols/isis/wire/print.h"
 
 /* The hold time is ten hellos, since a crowded machine may leave a router waiting for seconds. */
 const struct isis_config isis_default_config = {

@@ -2,7 +2,7 @@
  * IS-IS PDUs, arriving at a router that has a point-to-point and a LAN neighbour. The input is a
  * series of records: a control byte, a length byte and a PDU.
  */
-#include "protocols/isis/print.h"
+#include "protocols/isis/wire/print.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/support/isis_peer.h"
 
@@ -98,7 +98,10 @@ static void write_lsp(struct writer *pdu, isis_id_t id, uint16_t lifetime)
     struct item_writer items = {.writer = pdu};
     reach_write(&items, &(struct reach){.neighbour = router_id(1), .metric = 10});
     reach_write(&items, &(struct reach){.neighbour = id_with_pseudonode(router_id(1), 1)});
-    reach_write(&items, &(struct reach){.is_prefix = true, .prefix = {IP4(10, 1, 0, 0), 20}});
+    reach_write(&items, &(struct reach){.is_prefix = true,
+                                        .prefix = {{{IP4(10, 1, 0, 0)}, FAMILY_IP4}, 20}});
+    reach_write(&items,
+                &(struct reach){.is_prefix = true, .prefix = {{{0x20010db8}, FAMILY_IP6}, 61}});
 }
 
 static void write_snp(struct writer *pdu, enum pdu_type type)
@@ -115,7 +118,8 @@ static void write_hello(struct writer *pdu, unsigned number, bool on_lan)
     pdu_begin(pdu, &(struct pdu){.type = on_lan ? PDU_LAN_HELLO : PDU_P2P_HELLO,
                                  .source = router_id(number),
                                  .hello = hello});
-    identity_write(pdu, &isis_default_config.area, IP4(192, 168, number, 2));
+    identity_write(pdu, &isis_default_config.area, (struct protocols){true, true},
+                   IP4(192, 168, number, 2));
     if (on_lan)
         tlv_write(pdu, TLV_LAN_NEIGHBOURS, &MAC_BROADCAST, sizeof(struct mac));
     else

@@ -1,5 +1,7 @@
 """IS-IS against FRR's isisd:  far -- near == FRR, with a TAP wire between near and FRR."""
 
+import json
+
 import pytest
 
 from harness import need, wait_for
@@ -96,3 +98,42 @@ def test_routes_and_pings_cross_both_ways(start_node, netns, tmp_path, ours, the
     checksums = fields(tmp_path / "isis.pcap", "isis.lsp.checksum.status",
                        filter="isis.lsp.remaining_life > 0")
     assert checksums and all(status == ["1"] for status in checksums)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ip4", [True, False], ids=["dual stack", "IPv6 alone"])
+def test_ipv6_routes_and_pings_cross_both_ways(start_node, netns, tmp_path, ip4):
+    need("ping")
+    namespace = netns()
+
+    def router(name, number, *lines):
+        return start_node(name, "set dad-probes 0", f"ifconfig add lo -addr 2001:db8::{number}",
+                          f"ifconfig add eth0 -ring {tmp_path}/ring", "ipv6 enable eth0", *lines,
+                          f"isis enable -system-id 0000.0000.000{number}",
+                          "isis interface all -p2p")
+
+    far = router("far", 2, "route add -net 2001:db8:77::/49 -blackhole", "isis redistribute static",
+                 "isis default-route ipv6 on")
+    router("near", 1, "ifconfig add eth1 -tap tap0" + " -addr 10.0.9.1/24" * ip4,
+           "ifconfig addr add eth1 fe80::1/64")
+    namespace.take("tap0")
+    namespace.run("sh", "-c", "cd /proc/sys/net/ipv6/conf; echo 0 | tee lo/disable_ipv6 "
+                  "tap0/disable_ipv6 tap0/accept_dad")
+    namespace.ip("addr add 2001:db8::9/128 dev lo", *["addr add 10.0.9.9/24 dev tap0"] * ip4,
+                 "link set tap0 up")
+    config = FRR_CONFIG.format(circuit="isis network point-to-point").replace(
+        " ip router isis lab", " ip router isis lab\n" * ip4 + " ipv6 router isis lab")
+
+    def kernel_gateways():
+        routes = json.loads(namespace.run(*"ip -6 -j route show proto isis".split()).stdout)
+        return {route["dst"]: route["gateway"] for route in routes}
+
+    with Frr(namespace, "isisd", config):
+        wait_for(lambda: [(route["prefix"], route["metric"])
+                          for route in far.json("route show -6")["routes"]
+                          ].count(("2001:db8::9/128", 30)), "FRR's loopback")
+        wanted = dict.fromkeys(["2001:db8::1", "2001:db8::2", "2001:db8:77::/49", "default"],
+                               "fe80::1")
+        wait_for(lambda: kernel_gateways() == wanted, "our routes in FRR's kernel")
+        assert far.json("ping 2001:db8::9 -count 1")["received"] == 1
+        namespace.run("ping", "-c", "1", "-I", "2001:db8::9", "2001:db8::2")

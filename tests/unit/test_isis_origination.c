@@ -57,7 +57,8 @@ TEST(martian_prefixes_are_ignored_and_counted)
     struct item_writer items = {.writer = &tlvs};
     reach_write(&items, &(struct reach){.neighbour = router_id(1), .metric = 10});
     for (size_t i = 0; i < ARRAY_SIZE(prefixes); i++)
-        reach_write(&items, &(struct reach){.is_prefix = true, .prefix = prefixes[i]});
+        reach_write(&items,
+                    &(struct reach){.is_prefix = true, .prefix = prefix_from_ip4(prefixes[i])});
     peer_lsp(&peer, (struct lsp_entry){.id = peer.system, .sequence = 1, .lifetime = 1000}, bytes,
              tlvs.length);
     simulation_advance(sim, SECOND);

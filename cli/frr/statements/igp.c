@@ -107,10 +107,12 @@ const struct statement frr_ospf[] = {
 
 const struct statement frr_isis[] = {
     {"net NET", .undo = "isis disable", .translate = set_net},
-    {"redistribute ipv4 " SOURCES " level-2 [metric N | route-map MAP]...",
+    {"redistribute ipv4|ipv6 " SOURCES " level-2 [metric N | route-map MAP]...",
      "isis redistribute $2 $4*"},
     {"default-information originate ipv4 level-2 always", "isis default-route on",
      "isis default-route off"},
+    {"default-information originate ipv6 level-2 [always]", "isis default-route ipv6 on",
+     "isis default-route ipv6 off"},
     {"set-overload-bit", "isis overload on", "isis overload off"},
     {"lsp-mtu N", "isis limits -lsp-size $1", "isis limits -lsp-size 1492"},
 
@@ -119,10 +121,10 @@ const struct statement frr_isis[] = {
     {"log-adjacency-changes|lsp-gen-interval|lsp-refresh-interval|max-lsp-lifetime|lsp-timers|"
      "spf-interval|spf-delay-ietf|purge-originator [LINE]",
      NO_EFFECT},
-    {"(is-type level-1 | redistribute ipv4 WORD level-1 [LINE])", "level 1 of IS-IS",
+    {"(is-type level-1 | redistribute ipv4|ipv6 WORD level-1 [LINE])", "level 1 of IS-IS",
      UNIMPLEMENTED},
     {"area-password|domain-password LINE", "authentication", UNIMPLEMENTED},
-    {"(redistribute ipv6 LINE | default-information originate LINE)", UNIMPLEMENTED},
+    {"default-information originate LINE", UNIMPLEMENTED},
     {"topology|mpls-te|segment-routing|fast-reroute|attached-bit|set-attached-bit|spf [LINE]",
      UNIMPLEMENTED},
     {0},
@@ -148,6 +150,7 @@ const struct statement frr_igp_interface[] = {
     {"ip rip (send|receive version LINE | v2-broadcast)", UNIMPLEMENTED},
 
     {"ip router isis NAME", ISIS_INTERFACE, "isis interface $@ disable", .daemon = FRR_ISISD},
+    {"ipv6 router isis NAME", ISIS_INTERFACE, "isis interface $@ disable", .daemon = FRR_ISISD},
     {"isis network point-to-point", ISIS_INTERFACE " -p2p", ISIS_INTERFACE " -lan",
      .daemon = FRR_ISISD},
     {"isis passive", ISIS_INTERFACE " -passive", ISIS_INTERFACE, .daemon = FRR_ISISD},

@@ -112,7 +112,8 @@ void peer_hello(struct peer *peer, enum adjacency_state state, uint16_t hold_sec
     uint8_t bytes[PDU_LENGTH_MAX];
     struct writer writer = writer_of(bytes, sizeof bytes);
     pdu_begin(&writer, &pdu);
-    identity_write(&writer, &isis_default_config.area, peer->address);
+    identity_write(&writer, &isis_default_config.area, (struct protocols){.ip4 = true},
+                   peer->address);
     if (!peer->is_lan)
         handshake_write(&writer, &pdu.hello.handshake);
     else if (state != ADJACENCY_DOWN)

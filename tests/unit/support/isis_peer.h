@@ -3,7 +3,7 @@
 
 #include "base/text/json.h"
 #include "protocols/isis/instance.h"
-#include "protocols/isis/reach.h"
+#include "protocols/isis/wire/reach.h"
 #include "tests/unit/support/simulation.h"
 
 /* Router `number` is named rNUMBER, has a loopback at router_address, and has IS-IS enabled. */

@@ -2,8 +2,8 @@
  * This router's own LSPs (ISO 10589, 7.3.4 to 7.3.8). Whatever has changed, all of them are built
  * afresh: those that differ from the database's are issued, and those left over are purged.
  */
-#include "protocols/isis/fragments.h"
 #include "protocols/isis/instance.h"
+#include "protocols/isis/origination/fragments.h"
 
 /* Long enough for a link's carrier and its adjacency to make one version. */
 #define GROWTH_DELAY (10 * MILLISECOND)
@@ -18,6 +18,7 @@ struct builder {
     struct isis *isis;
     isis_id_t id; /* of the fragment being filled */
     size_t size;
+    struct protocols protocols;
     struct writer writer;
     reach_list_t wanted; /* the entries of the LSP being built */
     uint8_t bytes[LSP_SIZE_MAX];
@@ -77,7 +78,8 @@ static void end_fragment(struct builder *builder)
 static void write_identity(struct builder *builder)
 {
     const struct isis *isis = builder->isis;
-    identity_write(&builder->writer, &isis->config.area, gnet_router_id(isis->node));
+    identity_write(&builder->writer, &isis->config.area, builder->protocols,
+                   gnet_router_id(isis->node));
     tlv_write(&builder->writer, TLV_HOSTNAME, isis->node->name,
               strnlen(isis->node->name, HOSTNAME_MAX));
 }
@@ -112,9 +114,10 @@ static void add_neighbour(struct builder *builder, isis_id_t neighbour, uint32_t
     VECTOR_PUSH(&builder->wanted, (struct reach){.neighbour = neighbour, .metric = metric});
 }
 
-static void add_prefix(struct builder *builder, struct prefix4 prefix, uint32_t metric)
+static void add_prefix(struct builder *builder, struct prefix prefix, uint32_t metric)
 {
-    if (prefix_is_routable(prefix_from_ip4(prefix)))
+    if (prefix_is_routable(prefix) &&
+        (prefix.address.family == FAMILY_IP4 || builder->protocols.ip6))
         VECTOR_PUSH(&builder->wanted,
                     (struct reach){.is_prefix = true, .prefix = prefix, .metric = metric});
 }
@@ -128,16 +131,17 @@ static void add_link(struct builder *builder, const struct circuit *circuit)
         add_neighbour(builder, TAILQ_FIRST(&circuit->adjacencies)->system, metric);
 }
 
-static void add_subnets(struct builder *builder, const struct iface *iface)
+static void add_subnets(struct builder *builder, const struct iface *iface, enum family family)
 {
     if (!iface->running)
         return;
-    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4) {
-        struct prefix4 address = prefix_to_ip4(own->prefix);
+    IFACE_FOREACH_ADDRESS (own, iface, family) {
+        if (iface_address_is_automatic(own))
+            continue;
         if (iface_is_loopback(iface))
-            add_prefix(builder, (struct prefix4){address.address, 32}, 0);
+            add_prefix(builder, host_prefix(own->prefix.address), 0);
         else if (iface_is_first_in_subnet(iface, own))
-            add_prefix(builder, prefix4_network(address), iface->config.metric);
+            add_prefix(builder, prefix_network(own->prefix), iface->config.metric);
     }
 }
 
@@ -147,12 +151,15 @@ static void build_router(struct builder *builder)
     const struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         add_link(builder, circuit);
-    TAILQ_FOREACH (circuit, &isis->circuits, link)
-        add_subnets(builder, circuit->iface);
+    for (enum family family = FAMILY_IP4; family <= FAMILY_IP6; family++)
+        TAILQ_FOREACH (circuit, &isis->circuits, link)
+            add_subnets(builder, circuit->iface, family);
     if (isis->config.default_route)
-        add_prefix(builder, (struct prefix4){0}, 0);
+        add_prefix(builder, (struct prefix){.address.family = FAMILY_IP4}, 0);
+    if (isis->config.default_route6)
+        add_prefix(builder, (struct prefix){.address.family = FAMILY_IP6}, 0);
     for (const struct external *each = isis->externals; each; each = each->hh.next)
-        add_prefix(builder, prefix_to_ip4(each->prefix), each->metric);
+        add_prefix(builder, each->prefix, each->metric);
     build_fragments(builder, isis->system_id);
 }
 
@@ -188,6 +195,15 @@ static size_t fragment_size(const struct isis *isis)
     return MAX(size, LSP_SIZE_MIN);
 }
 
+static struct protocols router_protocols(const struct isis *isis)
+{
+    bool ip6 = false;
+    const struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        ip6 |= iface_primary(circuit->iface, FAMILY_IP6) != NULL;
+    return (struct protocols){!ip6 || gnet_router_id(isis->node), ip6};
+}
+
 static bool expects_neighbours(const struct isis *isis)
 {
     const struct circuit *circuit;
@@ -214,7 +230,8 @@ static void originate(void *context)
     isis->awaits_neighbours = false;
 
     uint64_t digest = isis->lsdb.digest;
-    struct builder builder = {.isis = isis, .size = fragment_size(isis)};
+    struct builder builder = {
+        .isis = isis, .size = fragment_size(isis), .protocols = router_protocols(isis)};
     build_router(&builder);
     const struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link)

@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "protocols/isis/lsdb.h"
-#include "protocols/isis/reach.h"
+#include "protocols/isis/database/lsdb.h"
+#include "protocols/isis/wire/reach.h"
 
 typedef VECTOR(struct reach) reach_list_t;
 

@@ -1,10 +1,10 @@
 /*
  * What an LSP says that its node reaches: neighbours and prefixes. Both the wide metrics of
- * RFC 5305 and the older six-bit ones are read; wide ones are written.
+ * RFC 5305 and the older six-bit ones are read; wide ones are written. RFC 5308 adds IPv6.
  */
 #pragma once
 
-#include "protocols/isis/pdu.h"
+#include "protocols/isis/wire/pdu.h"
 
 /* A link with this metric is kept out of SPF. */
 enum { LINK_METRIC_UNUSABLE = 0xffffff };
@@ -12,7 +12,7 @@ enum { LINK_METRIC_UNUSABLE = 0xffffff };
 struct reach {
     bool is_prefix;
     isis_id_t neighbour;
-    struct prefix4 prefix;
+    struct prefix prefix;
     uint32_t metric;
 };
 

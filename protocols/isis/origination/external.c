@@ -41,8 +41,9 @@ static void export(void *context, struct prefix prefix, const struct policy_rout
 
 void externals_init(struct isis *isis)
 {
-    isis->redistribution = (struct redistribution){
-        isis->node, ROUTE_ISIS, FAMILY_IP4, .default_metric = 0, .export = export, .context = isis};
+    isis->redistribution =
+        (struct redistribution){isis->node,          ROUTE_ISIS,       FAMILY_NONE,
+                                .default_metric = 0, .export = export, .context = isis};
 }
 
 void externals_stop(struct isis *isis)

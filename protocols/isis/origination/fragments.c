@@ -1,4 +1,4 @@
-#include "protocols/isis/fragments.h"
+#include "protocols/isis/origination/fragments.h"
 
 /* The entries that are wanted, and which of them have been found in the database. */
 struct search {

@@ -1,6 +1,6 @@
-#include "protocols/isis/print.h"
+#include "protocols/isis/wire/print.h"
 
-#include "protocols/isis/reach.h"
+#include "protocols/isis/wire/reach.h"
 
 /* A line names this many items of a list, and counts the rest. */
 enum { ITEMS_SHOWN = 8 };

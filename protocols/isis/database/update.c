@@ -4,7 +4,7 @@
  * timer that is set for the LSP which expires first.
  */
 #include "protocols/isis/instance.h"
-#include "protocols/isis/reach.h"
+#include "protocols/isis/wire/reach.h"
 
 /* How long a database that overflowed stays overloaded before it tries again (waitingTime). */
 #define OVERFLOW_WAIT (60 * SECOND)
@@ -51,7 +51,7 @@ static void count_martians(struct isis *isis, const struct lsp *lsp)
 {
     struct item_reader items = {.tlvs = lsp_tlvs(lsp)};
     for (struct reach reach; reach_read(&items, &reach);)
-        if (reach.is_prefix && !prefix_is_routable(prefix_from_ip4(reach.prefix)))
+        if (reach.is_prefix && !prefix_is_routable(reach.prefix))
             isis->counters.martians_ignored++;
 }
 

@@ -1,9 +1,10 @@
 /* The wire format of IS-IS (ISO 10589, clause 9). Nothing here knows a router's state. */
 #pragma once
 
+#include "base/net/address.h"
 #include "base/net/tlv.h"
-#include "protocols/isis/id.h"
-#include "protocols/isis/refusal.h"
+#include "protocols/isis/wire/id.h"
+#include "protocols/isis/wire/refusal.h"
 
 enum {
     LLC_HEADER_LENGTH = 3,
@@ -16,6 +17,7 @@ enum {
     LSP_LEVEL_2 = 0x03, /* and these two are an LSP's flags */
     LSP_OVERLOAD = 0x04,
     NLPID_IPV4 = 0xcc,
+    NLPID_IPV6 = 0x8e,
     PRIORITY_MAX = 127,
 };
 
@@ -41,6 +43,8 @@ enum tlv_type {
     TLV_ADDRESSES = 132,
     TLV_PREFIXES = 135,
     TLV_HOSTNAME = 137,
+    TLV_IPV6_ADDRESSES = 232,
+    TLV_IPV6_PREFIXES = 236,
     TLV_HANDSHAKE = 240,
 };
 
@@ -122,7 +126,15 @@ bool lsp_entry_write(struct item_writer *items, const struct lsp_entry *entry);
 size_t lsp_entries_in(size_t length);
 
 void handshake_write(struct writer *writer, const struct handshake *handshake);
+/* The families that a router forwards, or that it has on one circuit. */
+struct protocols {
+    bool ip4, ip6;
+};
+
+/* What a hello or the first fragment of an LSP lists. One without a list is taken to mean IPv4. */
+struct protocols protocols_read(struct reader tlvs);
 /* The area, protocol and address TLVs with which hellos and LSPs begin. */
-void identity_write(struct writer *writer, const struct area *area, ip4_t address);
+void identity_write(struct writer *writer, const struct area *area, struct protocols protocols,
+                    ip4_t address);
 
 const char *adjacency_state_name(enum adjacency_state state);

@@ -3,8 +3,8 @@
 
 #include "base/command/settling.h"
 #include "base/text/json.h"
-#include "protocols/isis/commands.h"
-#include "protocols/isis/reach.h"
+#include "protocols/isis/commands/commands.h"
+#include "protocols/isis/wire/reach.h"
 
 static json_t *json_id(isis_id_t id, enum id_length length)
 {
@@ -226,7 +226,7 @@ bool isis_show_spf(struct call *call)
     reply_set(call, "growth_backoff",
               json_text(spf_backoff_name(&isis->spf_schedule.growth, isis_now(isis))));
     json_t *rows = reply_array(call, "routers");
-    struct spf *spf = decision_solve(isis);
+    struct spf *spf = decision_solve(isis, call_has(call, "-6") ? FAMILY_IP6 : FAMILY_IP4);
     if (spf) {
         list_paths(isis, spf, rows);
         spf_free(spf);

@@ -1,6 +1,6 @@
 /* IS-IS's lines in `config show`. */
 #include "base/command/config.h"
-#include "protocols/isis/commands.h"
+#include "protocols/isis/commands/commands.h"
 
 static void list_flag(const char *name, bool on, struct config *out)
 {
@@ -51,6 +51,7 @@ void isis_list_config(void *state, struct config *out)
         list_enable(isis, out);
     list_flag("overload", isis->config.overload, out);
     list_flag("default-route", isis->config.default_route, out);
+    list_flag("default-route ipv6", isis->config.default_route6, out);
     redistribution_list_config(&isis->redistribution, out);
 
     const struct circuit *circuit;

@@ -1,4 +1,4 @@
-#include "protocols/isis/refusal.h"
+#include "protocols/isis/wire/refusal.h"
 
 static const struct {
     const char *name, *meaning;

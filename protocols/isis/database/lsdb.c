@@ -1,4 +1,4 @@
-#include "protocols/isis/lsdb.h"
+#include "protocols/isis/database/lsdb.h"
 
 #include "base/random.h"
 

@@ -1,7 +1,7 @@
 /* `isis show neighbors`, in brief and in detail. */
 #include "base/text/json.h"
-#include "protocols/isis/commands.h"
-#include "protocols/isis/reach.h"
+#include "protocols/isis/commands/commands.h"
+#include "protocols/isis/wire/reach.h"
 
 static json_t *adjacency_to_json(const struct adjacency *adjacency)
 {
@@ -11,7 +11,9 @@ static json_t *adjacency_to_json(const struct adjacency *adjacency)
     json_object_set_new(row, "hostname", json_hostname(circuit->isis, adjacency->system));
     json_object_set_new(row, "interface", json_text(circuit->iface->name));
     json_object_set_new(row, "state", json_text(adjacency_state_name(adjacency->state)));
-    json_object_set_new(row, "address", json_ip4(adjacency->address));
+    json_object_set_new(row, "address", json_optional_ip4(adjacency->address));
+    if (!address_is_unspecified(adjacency->link_local))
+        json_object_set_new(row, "address6", json_text(ADDRESS_TEXT(adjacency->link_local)));
     json_object_set_new(row, "mac", json_mac(adjacency->mac));
     json_object_set_new(row, "expires_s",
                         json_integer((timer_left(&adjacency->timer) + SECOND - 1) / SECOND));
@@ -102,7 +104,8 @@ static void render_neighbour(const json_t *row, struct text *out)
     render_number(row, " for ", "age_s", out);
     render_number(row, "s, expires in ", "expires_s", out);
     text_printf(out, "s\n  loopback       %s\n  its interface  %s, %s",
-                json_get_text(row, "loopback", "unknown"), json_get_text(row, "address", ""),
+                json_get_text(row, "loopback", "unknown"),
+                json_get_text(row, "address", json_get_text(row, "address6", "")),
                 json_get_text(row, "mac", ""));
     render_number(row, ", circuit ", "neighbor_circuit", out);
     render_number(row, ", priority ", "priority", out);

@@ -9,6 +9,7 @@ enum {
     BEATS_PER_HELLO = 16,
     FINAL_HOLD_SECONDS = 1,
     LAN_HELLO_OVERHEAD = 64, /* all but the MACs of the neighbours, at most */
+    IPV6_OVERHEAD = 1 + TLV_HEADER_LENGTH + ADDRESS_BYTES_MAX,
 };
 
 nanos_t hello_interval(const struct circuit *circuit)
@@ -68,6 +69,17 @@ static void write_addresses(struct writer *writer, const struct iface *iface)
     tlv_end(writer, value_start);
 }
 
+/* Hellos name link-local addresses only (RFC 5308, section 3). */
+static void write_link_local(struct writer *writer, const struct iface *iface)
+{
+    struct address own = iface_link_local(iface);
+    if (address_is_unspecified(own))
+        return;
+    uint8_t bytes[ADDRESS_BYTES_MAX];
+    address_store(bytes, own);
+    tlv_write(writer, TLV_IPV6_ADDRESSES, bytes, sizeof bytes);
+}
+
 static void send_hello(struct circuit *circuit, bool final)
 {
     struct isis *isis = circuit->isis;
@@ -85,8 +97,9 @@ static void send_hello(struct circuit *circuit, bool final)
     uint8_t bytes[PDU_LENGTH_MAX];
     struct writer writer = writer_of(bytes, circuit_pdu_size(circuit));
     pdu_begin(&writer, &pdu);
-    identity_write(&writer, &isis->config.area, 0);
+    identity_write(&writer, &isis->config.area, circuit_protocols(circuit), 0);
     write_addresses(&writer, circuit->iface);
+    write_link_local(&writer, circuit->iface);
     if (circuit->type == CIRCUIT_P2P)
         handshake_write(&writer, &pdu.hello.handshake);
     else if (!final)
@@ -199,11 +212,31 @@ static ip4_t sender_address(const struct circuit *circuit, const struct pdu *pdu
     struct item_reader items = {.tlvs = pdu->tlvs};
     for (struct reader item; item_read(&items, TLV_ADDRESSES, sizeof(ip4_t), &item);) {
         struct address address = address_from_ip4(read_u32(&item));
-        if (prefix_is_routable(host_prefix(address)) && !iface_has_address(iface, address) &&
-            (!has_subnet || iface_subnet_of(iface, address)))
+        if (iface_ip4(iface) && prefix_is_routable(host_prefix(address)) &&
+            !iface_has_address(iface, address) && (!has_subnet || iface_subnet_of(iface, address)))
             return address_to_ip4(address);
     }
     return 0;
+}
+
+static struct address sender_link_local(const struct pdu *pdu)
+{
+    struct item_reader items = {.tlvs = pdu->tlvs};
+    for (struct reader item; item_read(&items, TLV_IPV6_ADDRESSES, ADDRESS_BYTES_MAX, &item);) {
+        struct address address = address_load(FAMILY_IP6, item.next);
+        if (address_is_link_local(address))
+            return address;
+    }
+    return ADDRESS_NONE;
+}
+
+/* IPv6 will do if one end has no IPv4. Two IPv4 subnets are a mistake that should be noticed. */
+static bool meets_by_ip6_alone(const struct circuit *circuit, const struct pdu *pdu)
+{
+    struct protocols ours = circuit_protocols(circuit);
+    struct reader addresses;
+    return ours.ip6 && !address_is_unspecified(sender_link_local(pdu)) &&
+           !(ours.ip4 && tlv_find(pdu->tlvs, TLV_ADDRESSES, &addresses));
 }
 
 static bool is_for_another(const struct circuit *circuit, const struct handshake *handshake)
@@ -221,7 +254,7 @@ static enum refusal check_hello(const struct circuit *circuit, const struct pdu 
         return REFUSED_LEVEL_1;
     if (pdu->source == circuit->isis->system_id)
         return REFUSED_OWN_SYSTEM_ID;
-    if (!address)
+    if (!address && !meets_by_ip6_alone(circuit, pdu))
         return REFUSED_OTHER_SUBNET;
     if (is_for_another(circuit, &pdu->hello.handshake))
         return REFUSED_OTHER_NEIGHBOR;
@@ -252,9 +285,12 @@ static void note_hello(struct adjacency *adjacency, const struct pdu *pdu, ip4_t
 {
     struct circuit *circuit = adjacency->circuit;
     const struct hello *hello = &pdu->hello;
-    if (adjacency->state == ADJACENCY_UP && adjacency->address != address)
+    struct address link_local = sender_link_local(pdu);
+    if (adjacency->state == ADJACENCY_UP &&
+        (adjacency->address != address || !address_equal(adjacency->link_local, link_local)))
         decision_request(circuit->isis, CHANGE_LOSS);
     adjacency->address = address;
+    adjacency->link_local = link_local;
     adjacency->priority = hello->priority;
     adjacency->lan_id = hello->lan_id;
     adjacency->remote_circuit = hello->handshake.circuit;
@@ -285,8 +321,9 @@ static void drop_predecessor(struct circuit *circuit, isis_id_t system, ip4_t ad
 
 static bool has_room_for_neighbour(const struct circuit *circuit)
 {
+    size_t overhead = LAN_HELLO_OVERHEAD + (circuit_protocols(circuit).ip6 ? IPV6_OVERHEAD : 0);
     return circuit->type == CIRCUIT_P2P ||
-           LAN_HELLO_OVERHEAD + (circuit->adjacency_count + 1) * sizeof(struct mac) <=
+           overhead + (circuit->adjacency_count + 1) * sizeof(struct mac) <=
                circuit_pdu_size(circuit);
 }
 

@@ -1,5 +1,5 @@
 /* The TLVs of hellos, CSNPs and PSNPs, and lists that run over several TLVs. */
-#include "protocols/isis/pdu.h"
+#include "protocols/isis/wire/pdu.h"
 
 enum { LSP_ENTRY_LENGTH = 16, ENTRIES_PER_TLV = TLV_VALUE_MAX / LSP_ENTRY_LENGTH };
 
@@ -91,14 +91,29 @@ void handshake_write(struct writer *writer, const struct handshake *handshake)
     tlv_end(writer, value_start);
 }
 
-void identity_write(struct writer *writer, const struct area *area, ip4_t address)
+struct protocols protocols_read(struct reader tlvs)
+{
+    struct reader list;
+    if (!tlv_find(tlvs, TLV_PROTOCOLS, &list))
+        return (struct protocols){.ip4 = true};
+    return (struct protocols){memchr(list.next, NLPID_IPV4, list.left) != NULL,
+                              memchr(list.next, NLPID_IPV6, list.left) != NULL};
+}
+
+void identity_write(struct writer *writer, const struct area *area, struct protocols protocols,
+                    ip4_t address)
 {
     size_t value_start = tlv_begin(writer, TLV_AREAS);
     write_u8(writer, area->length);
     write_bytes(writer, area->bytes, area->length);
     tlv_end(writer, value_start);
 
-    tlv_write(writer, TLV_PROTOCOLS, (uint8_t[]){NLPID_IPV4}, 1);
+    value_start = tlv_begin(writer, TLV_PROTOCOLS);
+    if (protocols.ip4)
+        write_u8(writer, NLPID_IPV4);
+    if (protocols.ip6)
+        write_u8(writer, NLPID_IPV6);
+    tlv_end(writer, value_start);
     if (address)
         tlv_write(writer, TLV_ADDRESSES, &(uint32_t){htobe32(address)}, sizeof address);
 }

@@ -1,4 +1,4 @@
-#include "protocols/isis/window.h"
+#include "protocols/isis/database/window.h"
 
 #define PATIENCE_MIN (160 * MILLISECOND)
 #define PATIENCE_MAX (5 * SECOND) /* the standard's fixed interval between retransmissions */

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "protocols/isis/lsdb.h"
+#include "protocols/isis/database/lsdb.h"
 
 enum { WINDOW_SIZE = 90 }; /* one PSNP can acknowledge it all */
 

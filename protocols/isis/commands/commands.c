@@ -1,4 +1,4 @@
-#include "protocols/isis/commands.h"
+#include "protocols/isis/commands/commands.h"
 
 #include "base/command/config.h"
 #include "base/text/json.h"
@@ -231,7 +231,9 @@ static bool run_interface_disable(struct call *call)
 static bool run_default_route(struct call *call)
 {
     struct isis *isis = call->context;
-    isis->config.default_route = call_has(call, "on");
+    bool *setting =
+        call_has(call, "ipv6") ? &isis->config.default_route6 : &isis->config.default_route;
+    *setting = call_has(call, "on");
     origination_request(isis, CHANGE_LOSS);
     return true;
 }
@@ -294,8 +296,8 @@ const struct command isis_commands[] = {
                 0, UINT16_MAX *SECOND})},
     {"isis interface ( all | IF ) disable", "Stop IS-IS on an interface.", run_interface_disable,
      ARGUMENTS({"IF", ARG_INTERFACE, "the interface"})},
-    {"isis default-route on|off", "Advertise a default route through this router.",
-     run_default_route},
+    {"isis default-route [ipv6] on|off",
+     "Advertise a default route through this router, for IPv4 or for IPv6.", run_default_route},
     {"isis " REDISTRIBUTE(""),
      "Advertise the routes in use of another source, at metric 0 unless given.", run_redistribute,
      REDISTRIBUTE_ARGUMENTS(EXTERNAL_METRIC_MAX)},
@@ -333,8 +335,8 @@ const struct command isis_commands[] = {
     {"isis show database", "List the LSPs.", isis_show_database},
     {"isis show database detail [NAME]", "Show what LSPs say.", isis_show_lsps,
      ARGUMENTS({"NAME", ARG_WORD, "a hostname, a system ID or an LSP ID"}), isis_render_lsps},
-    {"isis show spf", "Show the shortest paths to every router.", isis_show_spf, NULL,
-     isis_render_spf},
+    {"isis show spf [-6]", "Show the shortest paths to every router; with -6, those of IPv6.",
+     isis_show_spf, NULL, isis_render_spf},
     {"isis show counters", "Count PDUs, events, and refusals by reason.", isis_show_counters},
     {"isis clear counters", "Set the counters to zero.", run_clear},
     {0},

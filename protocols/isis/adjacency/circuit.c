@@ -13,11 +13,18 @@ struct circuit *circuit_find(const struct isis *isis, const struct iface *iface)
     return circuit;
 }
 
+struct protocols circuit_protocols(const struct circuit *circuit)
+{
+    return (struct protocols){iface_ip4(circuit->iface) != 0,
+                              !address_is_unspecified(iface_link_local(circuit->iface))};
+}
+
 bool circuit_is_active(const struct circuit *circuit)
 {
     const struct iface *iface = circuit->iface;
+    struct protocols protocols = circuit_protocols(circuit);
     return circuit->type != CIRCUIT_PASSIVE && circuit->isis->system_id && iface->running &&
-           iface_ip4(iface) && iface->config.port.mode == PORT_ROUTED;
+           (protocols.ip4 || protocols.ip6) && iface->config.port.mode == PORT_ROUTED;
 }
 
 bool circuit_is_dis(const struct circuit *circuit)
@@ -157,9 +164,10 @@ static void follow_interface(struct circuit *circuit, const struct iface_change 
 
     bool is_growth = (event == IFACE_STATE || event == IFACE_CARRIER) && circuit->iface->running;
     origination_request(isis, is_growth ? CHANGE_GROWTH : CHANGE_LOSS);
-    if (event == IFACE_METRIC)
+    /* IPv6 may have come or gone, and with it the next hops on this circuit. */
+    if (event == IFACE_METRIC || (event == IFACE_ADDRESS && circuit->up_count))
         decision_request(isis, CHANGE_LOSS);
-    else
+    if (event != IFACE_METRIC)
         hello_soon(circuit);
     /* LSPs that were too long for the link may fit now. */
     if (event == IFACE_MTU && circuit->up_count)

@@ -6,7 +6,7 @@
 
 #include "base/event/clock.h"
 #include "base/memory.h"
-#include "protocols/isis/pdu.h"
+#include "protocols/isis/wire/pdu.h"
 #include "protocols/routing/slot_set.h"
 
 /* How long a purge is kept (ZeroAgeLifetime). */

@@ -1,5 +1,5 @@
 /* The fixed headers of PDUs, and the checksum of an LSP. */
-#include "protocols/isis/pdu.h"
+#include "protocols/isis/wire/pdu.h"
 
 #include "base/net/fletcher.h"
 

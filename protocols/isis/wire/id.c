@@ -1,4 +1,4 @@
-#include "protocols/isis/id.h"
+#include "protocols/isis/wire/id.h"
 
 #include <ctype.h>
 #include <stdio.h>
