@@ -2,9 +2,25 @@
 
 #include <sys/stat.h>
 
+#include "base/command/names.h"
 #include "base/text/json.h"
 #include "base/text/words.h"
+#include "cli/control/session.h"
 #include "packetcore/observe/capture_format.h"
+
+/* Names are tried only if the expression is refused without them, since `tcp` may be a node too. */
+static struct capture_filter *compile_filter(struct call *call)
+{
+    const char *expression = call_text(call, "EXPR", "");
+    struct capture_filter *filter = capture_filter_new(expression, &call->error);
+    if (filter)
+        return filter;
+    struct name_source names = {call->node->folder, session_state(session_of(call))->names};
+    char *plain = names_replace(names, expression, " ()!&|");
+    filter = capture_filter_new(plain, &call->error);
+    free(plain);
+    return filter;
+}
 
 enum { RECORDINGS_MAX = 64 };
 
@@ -29,7 +45,7 @@ bool recording_read_options(struct call *call, struct recorder_config *config)
     }
     if (!call_has(call, "EXPR"))
         return true;
-    selection->filter = capture_filter_new(call_text(call, "EXPR", ""), &call->error);
+    selection->filter = compile_filter(call);
     if (!selection->filter)
         free(config->path);
     return selection->filter != NULL;

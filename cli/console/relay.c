@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "cli/console/render.h"
 #include "cli/console/signals.h"
 #include "cli/control/control.h"
 
@@ -125,8 +126,11 @@ enum exit_status relay_run(struct relay *relay, const char *command)
     signals_catch(&run.signals, (const int[]){relay->catch_interrupt ? SIGINT : 0, 0});
     /* If these fail, what the node said before it closed the connection is still to be read. */
     client_send(relay->client, CONTROL_HAS_INPUT, NULL);
-    if (isatty(STDOUT_FILENO))
+    if (isatty(STDOUT_FILENO)) {
         client_send(relay->client, CONTROL_HAS_TERMINAL, NULL);
+        client_send(relay->client, word_printf(CONTROL_WIDTH "%zu", render_terminal_width()).text,
+                    NULL);
+    }
     client_send(relay->client, command, NULL);
 
     while (!run.over) {

@@ -13,6 +13,7 @@
 #define CONTROL_INTERRUPT "\x03"
 #define CONTROL_HAS_INPUT "\x05input"
 #define CONTROL_HAS_TERMINAL "\x05terminal"
+#define CONTROL_WIDTH "\x05width " /* and the terminal's columns */
 /* Gets a reply of one line: the name of the session's mode, which is empty if it has none. */
 #define CONTROL_ASK_MODE "\x05mode"
 /* Starts a line of input, which is never taken for a command even if it comes too late. */

@@ -41,6 +41,7 @@ static void take_turn(void *context)
         draft->done(draft->context, draft->node, draft->error.text[0] ? draft->error.text : NULL);
         return;
     }
+    script_take_any_order(draft->script);
     node_step(draft->node);
     task_schedule(&draft->task);
 }

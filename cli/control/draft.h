@@ -13,7 +13,8 @@ typedef VECTOR(char *) paths_t;
 /* `error` is NULL unless a line was refused. It is called from the loop, and may free the draft. */
 typedef void draft_done_t(void *context, const struct node *draft, const char *error);
 
-/* Runs the files in turn, as `source` in this call would. The paths must outlive the draft. */
+/* Runs the files in turn, as `source` in this call would, but each may have its lines in any order.
+ * The paths must outlive the draft. */
 struct draft *draft_start(struct call *call, const paths_t *paths, draft_done_t *done,
                           void *context);
 /* May also be called before it is done, and with NULL. */

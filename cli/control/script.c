@@ -7,6 +7,7 @@
 
 #include "base/text/textfile.h"
 #include "cli/control/lines.h"
+#include "cli/control/postponed.h"
 #include "packetcore/node.h"
 
 /* Counted, not timed, so that a run on a simulated clock is repeatable. */
@@ -24,7 +25,10 @@ struct script {
     struct lines lines;
     size_t line;
     bool in_turn;
-    struct error error; /* set once the script has failed */
+    bool any_order, retrying;
+    struct postponed postponed;
+    const char *running; /* the line that was started last */
+    struct error error;  /* set once the script has failed */
 };
 
 static bool read_more(struct script *script)
@@ -83,16 +87,50 @@ static bool decode_piece(struct script *script)
     return true;
 }
 
-/* NULL when the script is over, for whatever reason. */
-static const char *next_line(struct script *script)
+/* Each file adds its place to the error, as long as that pushes nothing of the cause out. */
+static void note_refusal(struct script *script, const char *error)
 {
-    if (script->error.text[0] || session_state(script->session)->leaving)
+    error_set(&script->error, "%s", error);
+    size_t length = strlen(error) + strlen(script->path) + strlen(":4294967295: ");
+    if (length < sizeof script->error.text || !session_state(script->session)->file_failed)
+        error_prefix(&script->error, "%s:%zu", script->path, script->line);
+}
+
+static const char *next_postponed_line(struct script *script)
+{
+    script->retrying = true;
+    const struct postponed_line *line = postponed_take(&script->postponed);
+    const struct postponed_line *left = line ? NULL : postponed_first_left(&script->postponed);
+    if (line || left)
+        script->line = (line ? line : left)->number;
+    if (left)
+        note_refusal(script, left->refusal);
+    return line ? line->text : NULL;
+}
+
+static const char *next_fresh_line(struct script *script)
+{
+    if (script->retrying || session_state(script->session)->leaving)
         return NULL;
     const char *line = lines_take(&script->lines);
     if (!line && !script->lines.ended && decode_piece(script))
         line = lines_take(&script->lines);
     script->line += line != NULL;
     return line;
+}
+
+/* NULL when the script is over, for whatever reason. */
+static const char *next_line(struct script *script)
+{
+    while (!script->error.text[0]) {
+        const char *line = next_fresh_line(script);
+        if (!line && !script->error.text[0])
+            line = next_postponed_line(script);
+        if (!line || !postponed_holds_back(&script->postponed, line))
+            return line;
+        postponed_add(&script->postponed, line, script->line, NULL);
+    }
+    return NULL;
 }
 
 static bool peer_congested(void *context)
@@ -114,6 +152,7 @@ static void take_turn(void *context)
             return;
         }
         script->in_turn = true;
+        script->running = line;
         session_run(script->session, line);
         /* A draft's clock stands still, so a command such as ping would never end. */
         if (script->node->draft && !session_state(script->session)->sourcing)
@@ -129,19 +168,19 @@ static void pass_text(void *context, const char *text)
     script->peer.write(script->peer.context, text);
 }
 
-/* Each file adds its place to the error, as long as that pushes nothing of the cause out. */
-static void note_refusal(struct script *script, const char *error)
+/* A line of a mode belongs to its place, and a file that was sourced has had half its effect. */
+static bool may_postpone(struct script *script)
 {
-    error_set(&script->error, "%s", error);
-    size_t length = strlen(error) + strlen(script->path) + strlen(":4294967295: ");
-    if (length < sizeof script->error.text || !session_state(script->session)->file_failed)
-        error_prefix(&script->error, "%s:%zu", script->path, script->line);
+    return script->any_order && !*session_mode_name(script->session) &&
+           !session_state(script->session)->file_failed;
 }
 
 static void line_ended(void *context, enum outcome outcome, const char *error)
 {
     struct script *script = context;
-    if (outcome == OUTCOME_REFUSED) {
+    if (outcome == OUTCOME_REFUSED && may_postpone(script)) {
+        postponed_add(&script->postponed, script->running, script->line, error);
+    } else if (outcome == OUTCOME_REFUSED) {
         note_refusal(script, error);
     } else if (error) {
         /* A ping without reply is news about the network, and no fault in the file. */
@@ -159,6 +198,8 @@ static void inherit(struct session *session, const struct session_state *parent)
     session_state(session)->resuming = parent->resuming;
     session_state(session)->shared_grammars = parent->shared_grammars;
     session_state(session)->terminal = parent->terminal;
+    session_state(session)->width = parent->width;
+    session_state(session)->names = parent->names;
     session_state(session)->unattended = parent->unattended;
     if (parent->confinement.lab_folder)
         session_confine(session, &parent->confinement);
@@ -228,6 +269,7 @@ void script_free(struct script *script)
     task_cancel(&script->task);
     if (script->fd >= 0)
         close(script->fd);
+    postponed_free(&script->postponed);
     text_free(&script->raw);
     text_free(&script->lines.buffer);
     free(script->path);
@@ -238,6 +280,11 @@ void script_drained(struct script *script)
 {
     session_drained(script->session);
     task_schedule(&script->task);
+}
+
+void script_take_any_order(struct script *script)
+{
+    script->any_order = true;
 }
 
 void script_set_unattended(struct script *script)

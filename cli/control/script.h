@@ -33,5 +33,11 @@ void script_drained(struct script *script);
 /* The lines that have been started. */
 size_t script_line(const struct script *script);
 
+/*
+ * Before its first turn: a line that is refused is tried again after the others (postponed.h). The
+ * end then names the first line that never got through, and all that could be run have been.
+ */
+void script_take_any_order(struct script *script);
+
 /* Before its first turn: it, and the files that it sources, then refuse commands that never end. */
 void script_set_unattended(struct script *script);

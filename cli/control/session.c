@@ -3,6 +3,7 @@
 #include <strings.h>
 #include <unistd.h>
 
+#include "base/command/habits.h"
 #include "base/text/json.h"
 #include "base/text/textfile.h"
 #include "cli/console/render.h"
@@ -51,6 +52,8 @@ static void write_object(struct call *call, const json_t *object)
     } else {
         render_reply(object, &text);
     }
+    if (!call->json)
+        render_fit(&text, session_of(call)->state.width);
     write_text(session_of(call), &text);
 }
 
@@ -163,12 +166,37 @@ static bool take_last_word(struct matcher *matcher, const char *word)
     return true;
 }
 
-static bool find_command(struct matcher *matcher, struct error *error)
+static void translate_habits(struct session *session)
 {
+    char *line = habits_translate(session->line.bytes);
+    if (!line)
+        return;
+    text_clear(&session->line);
+    text_append(&session->line, line);
+    matcher_load(&session->matcher, session->line.bytes, NULL);
+    take_last_word(&session->matcher, "-json");
+    free(line);
+}
+
+static bool admit_names(struct matcher *matcher)
+{
+    bool ignored = matcher->ignores_names;
+    matcher->ignores_names = false;
+    return ignored;
+}
+
+/* Habits and names come late, so that neither takes a line that has a meaning without them. */
+static bool find_command(struct session *session, struct error *error)
+{
+    struct matcher *matcher = &session->matcher;
+    if (matcher_match(matcher))
+        return true;
+    translate_habits(session);
     bool amended = true;
     while (amended && !matcher_match(matcher)) {
         struct survey survey = matcher_survey(matcher);
-        amended = matcher_expand(matcher, &survey) || matcher_postpone_options(matcher, &survey);
+        amended = matcher_expand(matcher, &survey) || admit_names(matcher) ||
+                  matcher_postpone_options(matcher, &survey);
         if (!amended)
             mistake_explain(matcher, &survey, error);
         free(survey.expected.items);
@@ -229,6 +257,8 @@ static bool dispatch(struct session *session, const char *line, struct error *er
 {
     struct matcher *matcher = &session->matcher;
     matcher->shared_grammars = session->state.shared_grammars;
+    matcher->names = session->state.names;
+    matcher->ignores_names = true;
     size_t length = strlen(line);
     if (length > COMMAND_LENGTH_MAX)
         return fail(error, "the line is too long; the limit is %d bytes", COMMAND_LENGTH_MAX);
@@ -249,7 +279,7 @@ static bool dispatch(struct session *session, const char *line, struct error *er
         answer_question(session);
         return true;
     }
-    if (!is_verbatim && (!quotes_closed || !find_command(matcher, error)))
+    if (!is_verbatim && (!quotes_closed || !find_command(session, error)))
         return false;
     start_call(session, json);
     return true;

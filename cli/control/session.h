@@ -27,15 +27,17 @@ struct session_peer {
 /* What commands may change about the session that runs them. */
 struct session_state {
     struct confinement
-        confinement;  /* in force once it has a lab folder; its strings are the session's */
-    char *folder;     /* where relative paths start; the session's */
-    unsigned depth;   /* of files within files */
-    bool terminal;    /* a person is watching */
-    bool sourcing;    /* the running command is `source` */
-    bool resuming;    /* these lines have run before, so captures add to their files */
-    bool file_failed; /* a sourced file was refused, so the error names a place */
-    bool leaving;     /* `exit` was typed */
-    bool unattended;  /* nobody can interrupt a command, so an endless one is refused */
+        confinement;          /* in force once it has a lab folder; its strings are the session's */
+    char *folder;             /* where relative paths start; the session's */
+    unsigned depth;           /* of files within files */
+    bool terminal;            /* a person is watching */
+    bool sourcing;            /* the running command is `source` */
+    bool resuming;            /* these lines have run before, so captures add to their files */
+    bool file_failed;         /* a sourced file was refused, so the error names a place */
+    bool leaving;             /* `exit` was typed */
+    bool unattended;          /* nobody can interrupt a command, so an endless one is refused */
+    size_t width;             /* of the terminal, to which tables are fitted; 0 for none */
+    const struct text *names; /* if set, it stands in for the lab's list of names */
     /* If set, commands are compiled into this, which thousands of sessions can then share. */
     struct grammars *shared_grammars;
     /* If set, gets each call and the peer's context, in place of the command's own handler. */

@@ -1,10 +1,13 @@
 #include "cli/grammar/argument.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <strings.h>
 
+#include "base/command/names.h"
 #include "base/net/ip6.h"
 #include "base/text/suggest.h"
+#include "packetcore/gnet/addresses.h"
 #include "packetcore/gnet/gnet.h"
 
 static bool has_range(const struct argument *argument)
@@ -50,13 +53,13 @@ static bool parse_interface(const struct node *node, struct value *value, struct
 }
 
 /* An address or a prefix, and after a % the link that it belongs to (RFC 4007, 11). */
-static bool parse_scoped(const struct node *node, bool is_prefix, struct value *value,
+static bool parse_scoped(const struct node *node, bool has_length, struct value *value,
                          struct error *error)
 {
     const char *percent = strchrnul(value->text, '%');
     char *text = xasprintf("%.*s", (int)(percent - value->text), value->text);
-    bool parsed = is_prefix ? prefix_parse(text, &value->any_prefix, error)
-                            : address_parse(text, &value->any_ip, error);
+    bool parsed = has_length ? prefix_parse(text, &value->any_prefix, error)
+                             : address_parse(text, &value->any_ip, error);
     free(text);
     if (!parsed || !*percent)
         return parsed;
@@ -134,10 +137,66 @@ bool argument_parse(const struct argument *argument, const struct node *node, st
     return true;
 }
 
+static bool is_prefix(enum argument_type type)
+{
+    return type == ARG_PREFIX || type == ARG_ANY_PREFIX || type == ARG_SCOPED_PREFIX;
+}
+
+static bool is_address(enum argument_type type)
+{
+    return type == ARG_IP || type == ARG_ANY_IP || type == ARG_SCOPED_IP;
+}
+
+/* A router's name stands for its loopback, which is of no use as a next hop. */
+static bool wants_neighbour(const struct argument *argument)
+{
+    const char *help = argument->help ? argument->help : "";
+    return strcmp(argument->name, "GATEWAY") == 0 || strstr(help, "neighbour") ||
+           strstr(help, "our links");
+}
+
+static bool is_on_link(const void *node, struct address address)
+{
+    GNET_FOREACH (iface, (const struct node *)node)
+        if (iface_subnet_of(iface, address))
+            return true;
+    return false;
+}
+
+bool argument_parse_name(const struct argument *argument, const struct node *node,
+                         const struct text *names, struct value *value, struct word *address,
+                         struct error *error)
+{
+    enum argument_type type = argument->type;
+    if (!is_address(type) && !is_prefix(type))
+        return false;
+    const char *length = value->text + strcspn(value->text, is_prefix(type) ? "/" : "");
+    char *word = xasprintf("%.*s", (int)(length - value->text), value->text);
+    struct name_query query = {word, type == ARG_IP || type == ARG_PREFIX,
+                               wants_neighbour(argument) ? is_on_link : NULL, node};
+    struct address found;
+    enum name_result result =
+        names_find((struct name_source){node->folder, names}, query, &found, error);
+    if (result == NAME_UNKNOWN && isalpha((unsigned char)*word) && !strchr(word, ':'))
+        error_set(error, "'%.60s' is no address, and no node of this lab", word);
+    free(word);
+    if (result != NAME_FOUND)
+        return false;
+    *address = word_printf("%s%.10s", ADDRESS_TEXT(found), length);
+    value->text = address->text;
+    return argument_parse(argument, node, value, error);
+}
+
 bool argument_has_unit(const struct argument *argument)
 {
     enum argument_type type = argument->type;
     return type == ARG_DURATION || type == ARG_RATE || type == ARG_PERCENT;
+}
+
+static void offer_name(void *context, const char *name)
+{
+    struct completions *completions = context;
+    completions->offer(completions, name);
 }
 
 void argument_offer(const struct argument *argument, const struct node *node, void *context,
@@ -148,6 +207,8 @@ void argument_offer(const struct argument *argument, const struct node *node, vo
         argument->complete(context, completions);
     for (const char *const *choice = argument->choices; choice && *choice; choice++)
         completions->offer(completions, *choice);
+    if (is_address(argument->type))
+        names_each((struct name_source){node->folder}, offer_name, completions);
     if (argument->type == ARG_INTERFACE)
         GNET_FOREACH (iface, node)
             completions->offer(completions, iface->name);

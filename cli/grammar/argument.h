@@ -8,6 +8,14 @@
 bool argument_parse(const struct argument *argument, const struct node *node, struct value *value,
                     struct error *error);
 
+/*
+ * The same for an address that is given as a node's name. `address` gets the text that the name
+ * stands for. A name that is not found leaves `error` as it is, or adds to it.
+ */
+bool argument_parse_name(const struct argument *argument, const struct node *node,
+                         const struct text *names, struct value *value, struct word *address,
+                         struct error *error);
+
 /* Whether a unit may follow as a word of its own. */
 bool argument_has_unit(const struct argument *argument);
 

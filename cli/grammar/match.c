@@ -128,6 +128,19 @@ static bool match_verbatim(const struct search *search, const struct part *part,
     return matcher->verbatim;
 }
 
+/* The command gets the address as its text too, so it need not know of names. */
+static bool read_name(struct matcher *matcher, const struct argument *argument, struct value *value)
+{
+    struct word address;
+    if (matcher->ignores_names ||
+        !argument_parse_name(argument, matcher->node, matcher->names, value, &address, NULL))
+        return false;
+    char *text = xstrdup(address.text);
+    VECTOR_PUSH(&matcher->made_strings, text);
+    value->text = text;
+    return true;
+}
+
 static bool match_argument(const struct search *search, const struct part *part, size_t at,
                            const struct continuation *continuation)
 {
@@ -146,7 +159,8 @@ static bool match_argument(const struct search *search, const struct part *part,
 
     size_t end = argument_end(matcher, argument, at);
     struct value value = {.name = part->name, .text = join_words(matcher, at, end)};
-    return argument_parse(argument, matcher->node, &value, NULL) &&
+    return (argument_parse(argument, matcher->node, &value, NULL) ||
+            read_name(matcher, argument, &value)) &&
            match_after(search, part, value, end, continuation);
 }
 

@@ -19,6 +19,8 @@ struct matcher {
     const struct node *node;
     struct grammars grammars;
     struct grammars *shared_grammars; /* used in place of its own, if set */
+    const struct text *names;         /* likewise in place of the lab's list of names */
+    bool ignores_names;               /* a node's name is no address */
 
     const char *line; /* the caller's */
     struct words words;

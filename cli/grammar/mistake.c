@@ -112,7 +112,11 @@ static bool explain_value(const struct matcher *matcher, const struct survey *su
     const char *next = at + 1 < matcher->count ? matcher->words.items[at + 1] : "";
     bool unit_follows = argument_has_unit(argument) && is_unit(next);
     char *text = unit_follows ? xasprintf("%s %s", word, next) : xstrdup(word);
-    bool refused = !argument_parse(argument, matcher->node, &(struct value){.text = text}, error);
+    struct value value = {.text = text};
+    struct word address;
+    bool refused =
+        !argument_parse(argument, matcher->node, &value, error) &&
+        !argument_parse_name(argument, matcher->node, matcher->names, &value, &address, error);
     if (refused && matcher_is_option(matcher, at - 1))
         error_prefix(error, "%s", before);
     free(text);

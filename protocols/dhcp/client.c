@@ -1,6 +1,8 @@
 /* The client's states (RFC 2131, 4.4 and figure 5). */
 #include "protocols/dhcp/private.h"
 
+#include "base/command/names.h"
+
 /* Section 4.1 suggests 4 s for slow networks, and leaves the choice to the client. */
 #define RETRY_FIRST (500 * MILLISECOND)
 #define RETRY_LAST (64 * SECOND)
@@ -104,6 +106,14 @@ void client_discover(struct client *client)
         enter(client, SELECTING);
 }
 
+/* So that the node's name follows its lease throughout a lab. */
+static void note_lease(const struct client *client, ip4_t address)
+{
+    const struct node *node = client->dhcp->node;
+    if (!node->draft)
+        names_note_lease(node->folder, node->name, client->iface->name, address);
+}
+
 static void lose_lease(struct client *client)
 {
     if (client->grant.address.address)
@@ -111,6 +121,7 @@ static void lose_lease(struct client *client)
                  IP4_TEXT(client->grant.address.address));
     timer_cancel(&client->expiry);
     host_use(client, &(struct grant){0}, NULL);
+    note_lease(client, 0);
 }
 
 static void lease_expired(void *context)
@@ -190,6 +201,7 @@ static void accept_lease(struct client *client, const struct dhcp_message *ack)
     if (before != ack->yiaddr)
         log_info(&dhcp->node->log, "dhcp: %s has %s from %s", client->iface->name,
                  PREFIX4_TEXT(grant.address), IP4_TEXT(grant.server));
+    note_lease(client, ack->yiaddr);
     client->state = BOUND;
     client->trouble.text[0] = '\0';
     start_lease_timers(client, ack);

@@ -4,6 +4,7 @@
  * known by their IP identification, or in IPv6, which has none, by their data.
  */
 #include "base/command/call.h"
+#include "base/command/names.h"
 #include "base/text/json.h"
 #include "protocols/icmp/probe.h"
 #include "protocols/udp/udp.h"
@@ -81,11 +82,15 @@ static void add_hop(struct traceroute *trace, struct address address, nanos_t rt
     json_array_append_new(
         trace->hops, json_pack("{si so so}", "ttl", (int)ttl, "address", json_address(address),
                                "rtt_ms", address.family ? json_milliseconds(rtt) : json_null()));
-    if (address.family)
-        call_progress(trace->call, "%2u  %-15s  %.3f ms%s%s\n", ttl, ADDRESS_TEXT(address),
+    bool numeric = call_has(trace->call, "-n") || trace->call->json;
+    struct name_source names = {numeric ? NULL : trace->call->node->folder};
+    char *hop = address.family ? names_describe(names, address) : NULL;
+    if (hop)
+        call_progress(trace->call, "%2u  %-15s  %.3f ms%s%s\n", ttl, hop,
                       nanos_to_seconds(rtt) * 1000, *note ? "  " : "", note);
     else
         call_progress(trace->call, "%2u  *\n", ttl);
+    free(hop);
     trace->silent_hops = address.family ? 0 : trace->silent_hops + 1;
 }
 
@@ -220,9 +225,10 @@ static void render_traceroute(const json_t *reply, struct text *out)
 
 static const struct command commands[] = {
     {"traceroute IP [-icmp] [-max HOPS] [-src SOURCE] [-port PORT] [-sport SPORT] [-tos TOS] "
-     "[-timeout WAIT]",
+     "[-timeout WAIT] [-n]",
      "List the routers on the way to an address. The probes are one UDP flow, or echo requests "
-     "with -icmp. Without -max it gives up after 64 hops, or after four silent ones in a row.",
+     "with -icmp. Without -max it gives up after 64 hops, or after four silent ones in a row. "
+     "In a lab each hop has its node's name, unless -n is given.",
      run_traceroute,
      ARGUMENTS(
          {"IP", ARG_SCOPED_IP, "the target"},

@@ -7,6 +7,7 @@
 #include "base/text/json.h"
 #include "topologies/lab/backend.h"
 #include "topologies/lab/linux/probe.h"
+#include "topologies/lab/names.h"
 
 enum { QUESTIONS_MAX = 32, BATCH_QUESTIONS_MAX = 256 };
 
@@ -73,16 +74,18 @@ bool lab_order(const struct lab *lab, const struct topo_node *node, const char *
 
 enum exit_status lab_run(const struct lab *lab, const struct topo_node *node, const char *command)
 {
-    if (probe_takes(node, command))
-        return lab->backend->kernel->run(lab, node, command);
     struct error error;
-    struct client *client = lab_connect(lab, node, &error);
-    if (!client) {
+    struct client *client = NULL;
+    enum exit_status status = EXIT_REFUSED;
+    char *plain = lab_plain_command(lab, node, command, &error);
+    if (plain && probe_takes(node, plain))
+        status = lab->backend->kernel->run(lab, node, plain);
+    else if (plain && (client = lab_connect(lab, node, &error)))
+        status = client_run(client, command);
+    else
         fprintf(stderr, "error: %s\n", error.text);
-        return EXIT_REFUSED;
-    }
-    enum exit_status status = client_run(client, command);
     client_close(client);
+    free(plain);
     return status;
 }
 

@@ -10,6 +10,7 @@
 #include "topologies/lab/config/config.h"
 #include "topologies/lab/config/snapshot.h"
 #include "topologies/lab/leases.h"
+#include "topologies/lab/names.h"
 
 #define CARRIER_PATIENCE (30 * SECOND)
 #define SUSPICIOUS_DELAY SECOND /* after this, it is worth looking for a cause */
@@ -134,7 +135,7 @@ static bool start_nodes(struct lab *lab, progress_t *progress, struct error *err
     char *files = path_join(lab->folder, CONFINED_FOLDER);
     bool made = folder_make_private(files, error);
     free(files);
-    if (!made || !backend_record(lab, error))
+    if (!made || !backend_record(lab, error) || !lab_publish_names(lab, error))
         return false;
     backend->refresh(lab);
     return (!backend->create || backend->create(lab, error)) && backend->make_wires(lab, error) &&

@@ -6,11 +6,13 @@
 #include "plugins/loader/plugin.h"
 #include "topologies/lab/config/config.h"
 #include "topologies/lab/linux/prober.h"
+#include "topologies/lab/names.h"
 
 struct checker {
     struct clock clock; /* a node on a simulated clock starts no thread */
     struct node *node;
     struct session *session;
+    const char *lab_folder; /* for its names; NULL if it does not run */
     bool trusted;
     /* Set after a line that may have brought commands or interfaces which are not known here. */
     const char *doubt;
@@ -60,7 +62,7 @@ static void note_end(void *context, enum outcome outcome, const char *error)
 static bool checker_open(struct checker *checker, const char *name, const char *folder,
                          struct error *error)
 {
-    checker->node = node_new(name, NULL, &checker->clock, grouter_modules(), error);
+    checker->node = node_new(name, checker->lab_folder, &checker->clock, grouter_modules(), error);
     if (!checker->node)
         return false;
     ((struct plugins *)node_module(checker->node, &plugin_module))->commands_only = true;
@@ -116,6 +118,7 @@ void syntax_check_config(struct topology *topology, const char *folder, bool tru
 {
     const struct lab planned = {
         .folder = "", .topology = topology, .backend = backend_find("local")};
+    struct text names = {0};
     VECTOR_FOREACH (each, &topology->nodes) {
         const struct topo_node *node = *each;
         struct checker checker = {.trusted = trusted};
@@ -124,19 +127,28 @@ void syntax_check_config(struct topology *topology, const char *folder, bool tru
             continue;
         if (!checker_open(&checker, node->name, folder, &error)) {
             problem_warn(problems, node->line, "config lines are not checked: %s", error.text);
-            return;
+            break;
         }
+        if (!names.length)
+            lab_list_names(topology, &names);
+        session_state(checker.session)->names = &names;
         add_planned_interfaces(&checker, &planned, node);
         check_lines(&checker, node, problems);
         checker_close(&checker);
     }
+    text_free(&names);
 }
 
-bool syntax_check_probe(const struct topo_node *node, const char *command, struct error *error)
+bool syntax_check_probe(const struct lab *lab, const struct topo_node *node, const char *command,
+                        struct error *error)
 {
-    if (node->kind == KIND_LINUX)
-        return prober_understands(command, error);
-    struct checker checker = {0};
+    if (node->kind == KIND_LINUX) {
+        char *plain = lab_plain_command(lab, node, command, error);
+        bool understood = plain && prober_understands(plain, error);
+        free(plain);
+        return understood;
+    }
+    struct checker checker = {.lab_folder = lab->folder};
     /* The node that gets the command will check it in any case. */
     if (!checker_open(&checker, node->name, NULL, NULL))
         return true;

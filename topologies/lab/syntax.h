@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "topologies/model/topology.h"
+#include "topologies/lab/lab.h"
 
 /*
  * Notes a problem at each config line that no node would understand, or that never ends. `folder`
@@ -15,4 +15,5 @@ void syntax_check_config(struct topology *topology, const char *folder, bool tru
                          struct problems *problems);
 
 /* Whether the node would understand this `ping` or `traceroute`. */
-bool syntax_check_probe(const struct topo_node *node, const char *command, struct error *error);
+bool syntax_check_probe(const struct lab *lab, const struct topo_node *node, const char *command,
+                        struct error *error);

@@ -4,10 +4,7 @@
  */
 #include "topologies/shell/shell.h"
 
-#include <errno.h>
-#include <signal.h>
 #include <stdio.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/text/json.h"
@@ -18,11 +15,12 @@
 #include "topologies/lab/ask.h"
 #include "topologies/lab/leases.h"
 #include "topologies/shell/forms.h"
+#include "topologies/verbs/child.h"
 #include "topologies/verbs/verb.h"
 
 static enum exit_status print_text(struct text *text)
 {
-    fputs(text_string(text), stdout);
+    render_print(text);
     text_free(text);
     return EXIT_OK;
 }
@@ -34,65 +32,6 @@ static enum exit_status show_topology(const struct lab *lab, const struct topo_n
     render_table(rows, NULL, &text);
     json_decref(rows);
     return print_text(&text);
-}
-
-/* Ctrl-C reaches both processes: the child acts on it, and the parent only learns of it. */
-struct child {
-    pid_t pid;
-    sigset_t held, before;
-    bool interrupted;
-};
-
-/* True in the child, which must end with child_exit. The parent goes on to child_await. */
-static bool child_fork(struct child *child)
-{
-    fflush(NULL);
-    sigemptyset(&child->held);
-    sigaddset(&child->held, SIGINT);
-    sigprocmask(SIG_BLOCK, &child->held, &child->before);
-    child->pid = fork();
-    if (child->pid < 0)
-        verb_fail(EXIT_REFUSED, "cannot start the command: %s", strerror(errno));
-    if (child->pid == 0)
-        sigprocmask(SIG_SETMASK, &child->before, NULL);
-    return child->pid == 0;
-}
-
-static _Noreturn void child_exit(enum exit_status status)
-{
-    fflush(stdout);
-    _exit((int)status);
-}
-
-static enum exit_status child_await(struct child *child)
-{
-    int how = 0;
-    while (child->pid > 0 && waitpid(child->pid, &how, 0) < 0 && errno == EINTR)
-        continue;
-    child->interrupted = sigtimedwait(&child->held, NULL, &(struct timespec){0}) > 0;
-    sigprocmask(SIG_SETMASK, &child->before, NULL);
-    if (child->pid < 0 || child->interrupted || !WIFEXITED(how))
-        return EXIT_REFUSED;
-    return (enum exit_status)MIN(WEXITSTATUS(how), EXIT_USAGE);
-}
-
-/* Each node has a child, since lab_run keeps a Ctrl-C to itself. */
-static enum exit_status run_on_all(const struct lab *lab, const char *command, bool routers_only)
-{
-    enum exit_status worst = EXIT_OK;
-    VECTOR_FOREACH (node, &lab->topology->nodes) {
-        if (routers_only && !topo_node_is_router(*node))
-            continue;
-        printf("--- %s\n", (*node)->name);
-        struct child child;
-        if (child_fork(&child))
-            child_exit(lab_run(lab, *node, command));
-        enum exit_status status = child_await(&child);
-        worst = MAX(worst, status);
-        if (child.interrupted)
-            break;
-    }
-    return worst;
 }
 
 static enum exit_status run_form(struct lab *lab, const struct words *words)

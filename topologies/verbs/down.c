@@ -98,8 +98,10 @@ static enum exit_status run_list(struct invocation *invocation)
     render_table(labs, NULL, &table);
     if (invocation->json)
         verb_print_json(json_pack("{sO}", "labs", labs));
+    else if (names.list.count)
+        render_print(&table);
     else
-        fputs(names.list.count ? text_string(&table) : "no lab is running\n", stdout);
+        puts("no lab is running");
     text_free(&table);
     json_decref(labs);
     names_free(&names);

@@ -1,10 +1,17 @@
 /* The verbs that put a command to one node: exec, console, ping and traceroute. */
+#include <strings.h>
+
+#include "base/text/json.h"
 #include "base/text/words.h"
 #include "cli/console/console.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/leases.h"
+#include "topologies/lab/names.h"
 #include "topologies/lab/syntax.h"
+#include "topologies/verbs/child.h"
 #include "topologies/verbs/verb.h"
+
+#define ALL_PATIENCE (120 * SECOND)
 
 static void append_word(struct text *command, const char *word)
 {
@@ -23,23 +30,86 @@ static enum exit_status finish_and_run(const struct invocation *invocation,
     return status;
 }
 
+struct gathering {
+    const struct lab *lab;
+    const char *command;
+    json_t *rows; /* by node index */
+    enum exit_status status;
+};
+
+static void gather(void *context, const struct topo_node *node, json_t *reply, const char *failure)
+{
+    struct gathering *gathering = context;
+    failure = reply ? json_get_text(reply, "error", NULL) : failure;
+    json_array_set_new(gathering->rows, node->index,
+                       json_pack("{ss sO? so}", "name", node->name, "reply", reply, "error",
+                                 failure ? json_text(failure) : json_null()));
+    if (failure)
+        gathering->status = EXIT_REFUSED;
+}
+
+static void command_for(void *context, const struct topo_node *node, struct text *command)
+{
+    struct gathering *gathering = context;
+    struct error error;
+    char *plain = lab_plain_command(gathering->lab, node, gathering->command, &error);
+    if (plain)
+        text_append(command, plain);
+    else
+        gather(gathering, node, NULL, error.text);
+    free(plain);
+}
+
+static enum exit_status print_all_as_json(const struct lab *lab, const char *command)
+{
+    struct gathering gathering = {lab, command, json_array()};
+    while (json_array_size(gathering.rows) < lab->topology->nodes.count)
+        json_array_append_new(gathering.rows, json_null());
+    lab_survey(lab, &(struct survey){.command_for = command_for,
+                                     .answer = gather,
+                                     .context = &gathering,
+                                     .timeout = ALL_PATIENCE});
+    verb_print_json(json_pack("{so}", "nodes", gathering.rows));
+    return gathering.status;
+}
+
+static enum exit_status finish_and_run_on_all(const struct invocation *invocation,
+                                              struct text *command)
+{
+    size_t length = strlen(" -json");
+    char *ending = command->bytes + command->length - MIN(command->length, length);
+    bool typed = strcmp(ending, " -json") == 0;
+    if (typed)
+        *ending = '\0';
+    enum exit_status status = typed || invocation->json
+                                  ? print_all_as_json(invocation->lab, command->bytes)
+                                  : run_on_all(invocation->lab, command->bytes, false);
+    text_free(command);
+    return status;
+}
+
 static enum exit_status run_exec(struct invocation *invocation)
 {
-    const struct topo_node *node = verb_node(invocation, 0);
-    if (!node)
+    const char *name = invocation->words.items[0];
+    bool all =
+        strcasecmp(name, "all") == 0 && !topology_find(invocation->lab->topology, name, NULL);
+    const struct topo_node *node = all ? NULL : verb_node(invocation, 0);
+    if (!node && !all)
         return EXIT_USAGE;
     /* A command's name has no space in it, so a first word that has one is a line as typed. */
     struct text command = {0};
     text_append(&command, invocation->words.items[1]);
     for (size_t i = 2; i < invocation->words.count; i++)
         append_word(&command, invocation->words.items[i]);
-    return finish_and_run(invocation, node, &command);
+    return all ? finish_and_run_on_all(invocation, &command)
+               : finish_and_run(invocation, node, &command);
 }
 
 const struct verb exec_verb = {
     .name = "exec",
     .usage = "NODE COMMAND...",
-    .help = "Run one console command on a node.\n'gtopo exec NODE help' lists the commands.",
+    .help = "Run one console command on a node, or on all.\n"
+            "With 'all' for NODE every node runs it. 'gtopo exec NODE help' lists the commands.",
     .run = run_exec,
     .min_words = 2,
     .max_words = WORDS_UNLIMITED,
@@ -74,10 +144,15 @@ const struct verb console_verb = {
     .flags = VERB_OPENS_LAB,
 };
 
-static bool address_of(const struct topology *topology, const char *name, ip4_t *address,
-                       struct error *error)
+static bool address_of(const struct lab *lab, const char *name, ip4_t *address, struct error *error)
 {
-    const struct topo_node *node = topology_find(topology, name, error);
+    const struct topo_node *node = topology_find(lab->topology, name, error);
+    struct address found;
+    if (!node &&
+        names_find(lab_names(lab), (struct name_query){name, true}, &found, error) == NAME_FOUND) {
+        *address = address_to_ip4(found);
+        return true;
+    }
     if (!node)
         return strspn(name, "0123456789.") == strlen(name) && ip4_parse(name, address, error);
     *address = node->address;
@@ -104,22 +179,22 @@ static void append_option(struct text *command, const char *word)
 /* The node's command has the name of the verb. */
 static enum exit_status run_probe(struct invocation *invocation)
 {
-    const struct topology *topology = invocation->lab->topology;
     const struct topo_node *from = verb_node(invocation, 0);
     if (!from)
         return EXIT_USAGE;
     ip4_t address;
     struct error error;
     lab_follow_leases(invocation->lab);
-    if (!address_of(topology, from->name, &address, &error) ||
-        !address_of(topology, invocation->words.items[1], &address, &error))
+    if (!address_of(invocation->lab, from->name, &address, &error) ||
+        !address_of(invocation->lab, invocation->words.items[1], &address, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
     struct text command = {0};
     text_printf(&command, "%s %s", invocation->verb->name, IP4_TEXT(address));
     for (size_t i = 2; i < invocation->words.count; i++)
         append_option(&command, invocation->words.items[i]);
     /* A node refuses bad usage as it reports a lost ping, and the status must tell them apart. */
-    if (invocation->words.count > 2 && !syntax_check_probe(from, command.bytes, &error)) {
+    if (invocation->words.count > 2 &&
+        !syntax_check_probe(invocation->lab, from, command.bytes, &error)) {
         text_free(&command);
         return verb_fail(EXIT_USAGE, "%s", error.text);
     }

@@ -117,7 +117,7 @@ static enum exit_status run_status(struct invocation *invocation)
             render_log(node, &out);
     json_array_foreach (json_object_get(status, "nodes"), i, node)
         render_trouble(node, &out);
-    fputs(text_string(&out), stdout);
+    render_print(&out);
     text_free(&out);
     json_decref(status);
     return EXIT_OK;

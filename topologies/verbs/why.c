@@ -2,7 +2,9 @@
 #include <netinet/in.h>
 #include <strings.h>
 
+#include "base/text/json.h"
 #include "topologies/analysis/why.h"
+#include "topologies/lab/names.h"
 #include "topologies/verbs/report.h"
 
 enum { DEFAULT_PORT = 9, DEFAULT_SOURCE_PORT = 49152, SMALLEST_PACKET = 28 };
@@ -76,6 +78,27 @@ static const struct topo_node *find_target(struct network *network, const char *
     return owner;
 }
 
+static void name_addresses_in(const struct lab *lab, json_t *object, const char *key)
+{
+    struct text named = {0};
+    lab_annotate(lab, json_get_text(object, key, ""), &named);
+    if (named.length)
+        json_object_set_new(object, key, json_text(named.bytes));
+    text_free(&named);
+}
+
+/* For people only: programs get the plain addresses. */
+static void name_addresses(const struct lab *lab, json_t *report)
+{
+    size_t i;
+    json_t *hop;
+    json_array_foreach (json_object_get(report, "there"), i, hop)
+        name_addresses_in(lab, hop, "gateway");
+    json_array_foreach (json_object_get(report, "back"), i, hop)
+        name_addresses_in(lab, hop, "gateway");
+    name_addresses_in(lab, report, "summary");
+}
+
 static enum exit_status answer(struct invocation *invocation, struct network *network)
 {
     const struct topo_node *from = verb_node(invocation, 0);
@@ -87,7 +110,10 @@ static enum exit_status answer(struct invocation *invocation, struct network *ne
         find_target(network, invocation->words.items[1], &probe.destination, &error);
     if (!to || !why_can_ask(from, to, &error) || !read_probe(invocation, &probe, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
-    return verb_report(invocation, why_ask(network, from, to, probe), "reachable", why_render);
+    json_t *report = why_ask(network, from, to, probe);
+    if (!invocation->json)
+        name_addresses(invocation->lab, report);
+    return verb_report(invocation, report, "reachable", why_render);
 }
 
 static enum exit_status run_why(struct invocation *invocation)

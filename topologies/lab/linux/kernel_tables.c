@@ -221,7 +221,7 @@ enum exit_status kernel_tables_run(const struct lab *lab, const struct topo_node
     } else {
         render_reply(reply, &text);
     }
-    fputs(text_string(&text), stdout);
+    render_print(&text);
     text_free(&text);
     json_decref(reply);
     return refused ? EXIT_REFUSED : EXIT_OK;

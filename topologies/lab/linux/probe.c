@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <strings.h>
 
+#include "base/command/names.h"
 #include "base/text/json.h"
 #include "topologies/lab/linux/kernel_tables.h"
 #include "topologies/lab/linux/prober.h"
@@ -144,6 +145,17 @@ static bool probe_hop(const struct prober *prober, int ttl, struct answer *answe
     return !process_interrupted() || fail(error, "interrupted");
 }
 
+static void say_hop(const struct prober *prober, FILE *progress, int ttl, ip4_t from, nanos_t rtt)
+{
+    struct name_source names = {prober->options[PROBE_NUMERIC] ? NULL : prober->lab->folder};
+    char *hop = from ? names_describe(names, address_from_ip4(from)) : NULL;
+    if (hop)
+        say(progress, "%2d  %-15s  %.3f ms\n", ttl, hop, milliseconds(rtt));
+    else
+        say(progress, "%2d  *\n", ttl);
+    free(hop);
+}
+
 static bool trace_hops(const struct prober *prober, json_t *hops, FILE *progress,
                        struct error *error)
 {
@@ -156,10 +168,7 @@ static bool trace_hops(const struct prober *prober, json_t *hops, FILE *progress
         json_array_append_new(hops, json_pack("{si so so}", "ttl", ttl, "address",
                                               json_optional_ip4(answer.from), "rtt_ms",
                                               answer.from ? json_milliseconds(rtt) : json_null()));
-        if (answer.from)
-            say(progress, "%2d  %-15s  %.3f ms\n", ttl, IP4_TEXT(answer.from), milliseconds(rtt));
-        else
-            say(progress, "%2d  *\n", ttl);
+        say_hop(prober, progress, ttl, answer.from, rtt);
 
         if (answer.type != ICMP_TIME_EXCEEDED)
             return answer.type == ICMP_ECHOREPLY || answer.code == ICMP_PORT_UNREACH ||

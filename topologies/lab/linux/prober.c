@@ -14,9 +14,9 @@
 
 enum { HEADER_LENGTH = 8, IP_LENGTH = 20, DATA_MAX = 65507 };
 
-static const char *const option_names[] = {"-count", "-size",  "-ttl",      "-tos",     "-max",
-                                           "-port",  "-sport", "-interval", "-timeout", "-src",
-                                           "-df",    "-icmp",  "-quiet",    "-json",    NULL};
+static const char *const option_names[] = {
+    "-count",   "-size", "-ttl", "-tos",  "-max",   "-port", "-sport", "-interval",
+    "-timeout", "-src",  "-df",  "-icmp", "-quiet", "-n",    "-json",  NULL};
 
 static const struct {
     int64_t min, max, usual;
@@ -35,6 +35,7 @@ static const struct {
     [PROBE_DF] = {.for_ping = true},
     [PROBE_ICMP] = {.for_trace = true},
     [PROBE_QUIET] = {.for_ping = true},
+    [PROBE_NUMERIC] = {.for_trace = true},
     [PROBE_JSON] = {.for_ping = true, .for_trace = true},
 };
 
@@ -114,7 +115,7 @@ static int sender(const struct prober *prober)
 bool prober_open(struct prober *prober, const struct lab *lab, const struct topo_node *node,
                  const char *command, struct error *error)
 {
-    *prober = (struct prober){.icmp = -1, .udp = -1, .identifier = (uint16_t)clock_now(NULL)};
+    *prober = (struct prober){lab, .icmp = -1, .udp = -1, .identifier = (uint16_t)clock_now(NULL)};
     const int64_t *options = prober->options;
     if (!parse_command(prober, command, error))
         return false;

@@ -17,11 +17,13 @@ enum probe_option {
     PROBE_DF,
     PROBE_ICMP,
     PROBE_QUIET,
+    PROBE_NUMERIC,
     PROBE_JSON,
     PROBE_OPTIONS,
 };
 
 struct prober {
+    const struct lab *lab;
     bool traces;
     ip4_t target;
     int64_t options[PROBE_OPTIONS]; /* 1 for a flag that was given */
