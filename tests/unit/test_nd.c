@@ -270,6 +270,11 @@ TEST(the_preferred_router_is_used_until_it_falls_silent)
     struct host host = configured_host();
     advertise(host.cable, (struct advertisement){"fe80::b", .lifetime = 1800, .flags = 8});
     CHECK_TEXT(gateway_to(host.node, "2001:db8:99::1"), "fe80::b");
+    command_run(host.node,
+                "route add -net fd00:1111:2222:3333::/64 -gw fe80::1111:2222:3333 -dev eth0");
+    const char *table = command_run(host.node, "route show -6");
+    CHECK_INT(strstr(table, "INTERFACE") - table, strstr(table, "eth0") - strchr(table, '\n') - 1);
+    CHECK_CONTAINS(table, "PREFIX                    SOURCE");
     struct running_command *ping = command_start(host.node, "ping 2001:db8:99::1 -count 20");
     simulation_advance(host.sim, 9 * SECOND);
     CHECK_TEXT(gateway_to(host.node, "2001:db8:99::1"), "fe80::a");

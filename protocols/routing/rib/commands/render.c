@@ -26,13 +26,18 @@ void route_describe(const struct node *node, const struct route *route, struct t
     }
 }
 
-#define ROW "%5s  %-18s  %-9s  %6s  %-15s  "
+#define ROW "%5s  %-*s  %-9s  %6s  %-*s  "
+
+/* Of two columns, which are wide enough for IPv4 and grow for IPv6. */
+struct widths {
+    int prefix, gateway;
+};
 
 /* `hop` is NULL for a blackhole. */
-static void render_hop(const json_t *hop, const char *index, const char *prefix, const char *source,
-                       const char *metric, struct text *out)
+static void render_hop(struct widths widths, const json_t *hop, const char *index,
+                       const char *prefix, const char *source, const char *metric, struct text *out)
 {
-    text_printf(out, ROW "%s", index, prefix, source, metric,
+    text_printf(out, ROW "%s", index, widths.prefix, prefix, source, metric, widths.gateway,
                 json_get_text(hop, "gateway", hop ? "-" : "blackhole"),
                 json_get_text(hop, "interface", "-"));
 }
@@ -67,11 +72,11 @@ static void render_remarks(const json_t *route, struct text *out)
 }
 
 /* One line for each next hop, and one for the backup. */
-static void render_route(const json_t *route, struct text *out)
+static void render_route(struct widths widths, const json_t *route, struct text *out)
 {
     const json_t *hops = json_object_get(route, "nexthops");
     const char *state = json_get_text(route, "state", "active");
-    render_hop(json_array_get(hops, 0), number_word(route, "index").text,
+    render_hop(widths, json_array_get(hops, 0), number_word(route, "index").text,
                json_get_text(route, "prefix", ""), json_get_text(route, "source", ""),
                number_word(route, "metric").text, out);
     render_remarks(route, out);
@@ -80,22 +85,44 @@ static void render_route(const json_t *route, struct text *out)
     text_append(out, "\n");
 
     for (size_t i = 1; i < json_array_size(hops); i++) {
-        render_hop(json_array_get(hops, i), "", "", "", "", out);
+        render_hop(widths, json_array_get(hops, i), "", "", "", "", out);
         text_append(out, "\n");
     }
     const json_t *backup = json_object_get(route, "backup");
     if (json_is_object(backup)) {
-        render_hop(backup, "", "", "  backup", number_word(backup, "metric").text, out);
+        render_hop(widths, backup, "", "", "  backup", number_word(backup, "metric").text, out);
         text_append(out, "\n");
     }
+}
+
+static int wider(int width, const json_t *object, const char *key)
+{
+    int length = (int)strlen(json_get_text(object, key, ""));
+    return MAX(width, length);
+}
+
+static struct widths widths_of(const json_t *routes)
+{
+    struct widths widths = {18, 15};
+    const json_t *route, *hop;
+    size_t i, j;
+    json_array_foreach (routes, i, route) {
+        widths.prefix = wider(widths.prefix, route, "prefix");
+        widths.gateway = wider(widths.gateway, json_object_get(route, "backup"), "gateway");
+        json_array_foreach (json_object_get(route, "nexthops"), j, hop)
+            widths.gateway = wider(widths.gateway, hop, "gateway");
+    }
+    return widths;
 }
 
 void render_route_show(const json_t *reply, struct text *out)
 {
     const json_t *routes = json_object_get(reply, "routes");
-    text_printf(out, ROW "%s\n", "INDEX", "PREFIX", "SOURCE", "METRIC", "GATEWAY", "INTERFACE");
+    struct widths widths = widths_of(routes);
+    text_printf(out, ROW "%s\n", "INDEX", widths.prefix, "PREFIX", "SOURCE", "METRIC",
+                widths.gateway, "GATEWAY", "INTERFACE");
     for (size_t i = 0; i < json_array_size(routes); i++)
-        render_route(json_array_get(routes, i), out);
+        render_route(widths, json_array_get(routes, i), out);
 }
 
 static void render_hop_words(const json_t *hop, struct text *out)
