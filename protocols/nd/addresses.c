@@ -105,7 +105,7 @@ static void detect_duplicate(struct nd_link *link, struct nd_address *address, n
         address->is_contested = false;
         address->own.state = ADDRESS_DUPLICATE;
         address->probe_at = NEVER;
-    } else if (address->probe_at > now || !link->iface->running) {
+    } else if (address->probe_at > now || (nd->probe_count && !link->iface->running)) {
         return;
     } else if (address->probes < nd->probe_count) {
         core_lock(nd->core);

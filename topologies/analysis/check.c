@@ -187,22 +187,6 @@ static enum outcome try_path(struct trial *trial)
     return outcome;
 }
 
-/* The first that is not link-local, and the loopback's if it has one. */
-static struct address ip6_address_of(struct network *network, const struct topo_node *node)
-{
-    struct address found = ADDRESS_NONE;
-    VECTOR_FOREACH (port, &network->nodes[node->index].ports)
-        VECTOR_FOREACH (address, &(*port)->addresses) {
-            if (address->family != FAMILY_IP6 || address_is_link_local(*address))
-                continue;
-            if ((*port)->is_loopback)
-                return *address;
-            if (!found.family)
-                found = *address;
-        }
-    return found;
-}
-
 /* Sets `from`, `to` and `address`. Every node that the check names must be there to answer. */
 static bool find_ends(struct trial *trial, struct error *error)
 {
@@ -224,7 +208,7 @@ static bool find_ends(struct trial *trial, struct error *error)
             return fail(error, "%s %s", trial->to->name, presence_phrase(presence));
     }
     if (!trial->address.family && trial->to)
-        trial->address = check->ipv6 ? ip6_address_of(trial->network, trial->to)
+        trial->address = check->ipv6 ? network_address(trial->network, trial->to, FAMILY_IP6)
                                      : address_from_ip4(trial->to->address);
     return true;
 }

@@ -1,7 +1,5 @@
 #include "topologies/analysis/courier.h"
 
-#include <netinet/in.h>
-
 #include "base/text/json.h"
 #include "base/text/words.h"
 #include "topologies/analysis/kernel.h"
@@ -70,7 +68,7 @@ static json_t *ask_about_sample(struct courier *courier, const struct topo_node 
                 sample->dont_fragment ? " -df" : "", sample->is_reply ? " -reply" : "");
     if (sample->source.family)
         text_printf(&question, " -src %s", ADDRESS_TEXT(sample->source));
-    if (sample->protocol == IPPROTO_ICMP)
+    if (sample_is_echo(sample))
         text_printf(&question, " -id %u", sample->is_reply ? sample->port : sample->source_port);
     else if (sample->port || sample->source_port)
         text_printf(&question, " -port %u -sport %u", sample->port, sample->source_port);

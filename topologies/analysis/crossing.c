@@ -172,7 +172,9 @@ static void follow_answer(struct journey *journey, const struct flood *flood, co
     if (at && is_last_word(at))
         journey_stop_as_told(journey, at->node, at->reply);
     if (journey->culprit)
-        text_append(&journey->detail, ", so the answer to ARP is lost");
+        text_printf(&journey->detail, ", so the answer to %s is lost",
+                    journey->packet.destination.family == FAMILY_IP6 ? "neighbour discovery"
+                                                                     : "ARP");
 }
 
 /* Ends the journey, for frames that did not get to the next hop or got no answer. */

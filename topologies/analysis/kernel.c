@@ -126,7 +126,8 @@ static void depart(struct host *host, const struct sample *sample, json_t *route
     json_object_set(host->reply, "route", route);
     json_object_set(host->reply, "nexthop", hop);
     if (host->visit->in)
-        own = port_address(network_port_named(host->courier->network, host->visit->node, out.name));
+        own = port_address(network_port_named(host->courier->network, host->visit->node, out.name),
+                           next.family);
 
     struct word key = neighbour_key(host, out, address_to_ip4(next));
     struct mac mac;

@@ -61,6 +61,8 @@ static void plan_port(struct network *network, const struct topo_end *end)
     port->metric = end->settings.metric;
     if (end->address.address)
         VECTOR_PUSH(&port->addresses, address_from_ip4(end->address.address));
+    if (end->address6.length)
+        VECTOR_PUSH(&port->addresses, end->address6.address);
 }
 
 static void read_addresses(struct port *port, const json_t *interface)

@@ -69,8 +69,11 @@ const struct port *network_port_with(struct network *network, struct address add
 /* The node that has this address, or was given it as its loopback; or NULL. */
 const struct topo_node *network_owner(struct network *network, struct address address);
 
-/* These two give no address if there is none. */
-struct address port_address(const struct port *port);
+/* These give no address if there is none. */
+struct address port_address(const struct port *port, enum family family);
+/* What a node's name stands for: the planned address, or for IPv6 one that it has since got. */
+struct address network_address(struct network *network, const struct topo_node *node,
+                               enum family family);
 struct address network_loopback(struct network *network, const struct topo_node *node);
 
 /* "is not running" or "does not answer". */

@@ -1,6 +1,9 @@
 /* Who has an address in the running lab. */
 #include "topologies/analysis/network.h"
 
+#include "base/net/ip6.h"
+#include "topologies/model/families.h"
+
 const struct port *network_node_port_with(struct network *network, const struct topo_node *node,
                                           struct address address)
 {
@@ -12,21 +15,20 @@ const struct port *network_node_port_with(struct network *network, const struct 
     return NULL;
 }
 
-static bool was_planned_with(const struct topo_node *node, ip4_t address)
+static bool was_planned_with(const struct topo_node *node, struct address address)
 {
     VECTOR_FOREACH (end, &node->interfaces)
-        if ((*end)->address.address == address)
+        if (address_equal(topo_end_address(*end, address.family), address))
             return true;
-    return node->loopback == address;
+    return address_equal(topo_node_loopback(node, address.family), address);
 }
 
 const struct port *network_port_with(struct network *network, struct address address)
 {
     /* Nearly always an address is where it was planned, and then one node alone is asked. */
     const struct port *port;
-    ip4_t ip4 = address_to_ip4(address);
     VECTOR_FOREACH (node, &network->topology->nodes)
-        if (ip4 && was_planned_with(*node, ip4) &&
+        if (address.family && was_planned_with(*node, address) &&
             (port = network_node_port_with(network, *node, address)))
             return port;
     network_survey(network);
@@ -39,15 +41,32 @@ const struct port *network_port_with(struct network *network, struct address add
 const struct topo_node *network_owner(struct network *network, struct address address)
 {
     VECTOR_FOREACH (node, &network->topology->nodes)
-        if ((*node)->loopback && (*node)->loopback == address_to_ip4(address))
+        if (address.family && address_equal(topo_node_loopback(*node, address.family), address))
             return *node;
     const struct port *port = network_port_with(network, address);
     return port ? port->node : NULL;
 }
 
-struct address port_address(const struct port *port)
+struct address port_address(const struct port *port, enum family family)
 {
-    return port && port->addresses.count ? port->addresses.items[0] : ADDRESS_NONE;
+    for (size_t i = 0; port && i < port->addresses.count; i++) {
+        struct address own = port->addresses.items[i];
+        if (own.family == family && !address_is_link_local(own))
+            return own;
+    }
+    return ADDRESS_NONE;
+}
+
+struct address network_address(struct network *network, const struct topo_node *node,
+                               enum family family)
+{
+    struct address found = topo_node_address(node, family);
+    if (found.family || family == FAMILY_IP4)
+        return found;
+    found = port_address(network_port_named(network, node, "lo"), family);
+    VECTOR_FOREACH (port, &network->nodes[node->index].ports)
+        found = found.family ? found : port_address(*port, family);
+    return found;
 }
 
 struct address network_loopback(struct network *network, const struct topo_node *node)
@@ -55,5 +74,5 @@ struct address network_loopback(struct network *network, const struct topo_node 
     const struct port *port = network_port_named(network, node, "lo");
     if (network_presence(network, node) != PRESENCE_ANSWERS && node->loopback)
         return address_from_ip4(node->loopback);
-    return port_address(port && port->up ? port : NULL);
+    return port_address(port && port->up ? port : NULL, FAMILY_IP4);
 }

@@ -1,5 +1,6 @@
 #include "topologies/analysis/tables.h"
 
+#include "base/net/ip6.h"
 #include "base/text/json.h"
 
 static uint32_t *choice(const struct tables *tables, const struct topo_node *node, size_t target)
@@ -52,24 +53,38 @@ static uint32_t next_number(const char **cursor)
     return number;
 }
 
+/* Of no family if it is none. IPv4 has a quick way of its own, for the same reason. */
+static struct prefix next_prefix(const char **cursor, enum family family)
+{
+    struct prefix prefix = {0};
+    if (family == FAMILY_IP6) {
+        int length = (int)strcspn(*cursor, " ");
+        prefix_parse(word_printf("%.*s", length, *cursor).text, &prefix, NULL);
+        *cursor += length + ((*cursor)[length] != '\0');
+        return prefix;
+    }
+    for (int i = 0; i < 4; i++)
+        prefix.address.words[0] = prefix.address.words[0] << 8 | next_number(cursor);
+    prefix.length = next_number(cursor);
+    prefix.address.family = prefix.length <= 32 ? FAMILY_IP4 : FAMILY_NONE;
+    return prefix;
+}
+
 /* Rows of "PREFIX METRIC PATH;" come by address and then by length, so the last match wins. */
 static void read_routes(struct tables *tables, const struct topo_node *node, const char *row,
                         size_t first_path)
 {
-    const struct topo_node **targets = tables->targets.items;
+    const struct table_target *targets = tables->targets.items;
     size_t count = tables->targets.count, first = 0;
     while (*row) {
-        struct prefix4 prefix = {0};
-        for (int i = 0; i < 4; i++)
-            prefix.address = prefix.address << 8 | next_number(&row);
-        prefix.length = (uint8_t)next_number(&row);
+        struct prefix prefix = next_prefix(&row, tables->family);
         next_number(&row);
         size_t path = first_path + next_number(&row);
-        if (prefix.length > 32 || path >= tables->paths.count)
+        if (!prefix.address.family || path >= tables->paths.count)
             continue;
-        while (first < count && targets[first]->address < prefix.address)
+        while (first < count && address_bits(targets[first].address) < address_bits(prefix.address))
             first++;
-        for (size_t i = first; i < count && prefix4_contains(prefix, targets[i]->address); i++)
+        for (size_t i = first; i < count && prefix_contains(prefix, targets[i].address); i++)
             *choice(tables, node, i) = (uint32_t)path + 1;
     }
 }
@@ -91,27 +106,29 @@ static void read_table(void *context, const struct topo_node *node, json_t *repl
 static void ask_table(void *context, const struct topo_node *node, struct text *command)
 {
     const struct tables *tables = context;
-    if (node->address && network_presence(tables->network, node) == PRESENCE_ANSWERS)
-        text_append(command, "route table");
+    if (node->kind != KIND_SWITCH && network_presence(tables->network, node) == PRESENCE_ANSWERS)
+        text_append(command, tables->family == FAMILY_IP6 ? "route table -6" : "route table");
 }
 
 static int by_address(const void *a, const void *b)
 {
-    const struct topo_node *const *first = a, *const *second = b;
-    return ((*first)->address > (*second)->address) - ((*first)->address < (*second)->address);
+    const struct table_target *first = a, *second = b;
+    return address_compare(first->address, second->address);
 }
 
-void tables_fetch(struct tables *tables, const struct fabric *fabric)
+void tables_fetch(struct tables *tables, const struct fabric *fabric, enum family family)
 {
     struct network *network = fabric->network;
     const struct topology *topology = network->topology;
-    *tables = (struct tables){network, fabric};
-    VECTOR_FOREACH (node, &topology->nodes)
-        if ((*node)->address)
-            VECTOR_PUSH(&tables->targets, *node);
+    *tables = (struct tables){network, fabric, family};
+    VECTOR_FOREACH (node, &topology->nodes) {
+        struct table_target target = {*node, network_address(network, *node, family)};
+        if (target.address.family)
+            VECTOR_PUSH(&tables->targets, target);
+    }
     if (tables->targets.count == 0)
         return;
-    qsort(tables->targets.items, tables->targets.count, sizeof(struct topo_node *), by_address);
+    qsort(tables->targets.items, tables->targets.count, sizeof(struct table_target), by_address);
     tables->choices = xcalloc(tables->targets.count * topology->nodes.count, sizeof(uint32_t));
 
     lab_survey(network->lab, &(struct survey){.command_for = ask_table,

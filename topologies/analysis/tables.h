@@ -18,17 +18,23 @@ struct table_path {
     bool connected, from_bgp;
 };
 
+struct table_target {
+    const struct topo_node *node;
+    struct address address;
+};
+
 struct tables {
     struct network *network;
     const struct fabric *fabric;
-    VECTOR(const struct topo_node *) targets; /* the nodes that have addresses, by address */
+    enum family family;
+    VECTOR(struct table_target) targets; /* the nodes that have addresses, by address */
     VECTOR(struct table_path) paths;
     bool has_bgp;
     uint32_t *choices; /* by target and node: one more than a path's index, or zero for no route */
 };
 
 /* A node that does not give its table is marked in the network as silent. */
-void tables_fetch(struct tables *tables, const struct fabric *fabric);
+void tables_fetch(struct tables *tables, const struct fabric *fabric, enum family family);
 void tables_free(struct tables *tables);
 
 /* NULL if the node has no route to the target of this index. */

@@ -4,6 +4,7 @@
 #include "topologies/analysis/areas.h"
 #include "topologies/analysis/tables.h"
 #include "topologies/lab/leases.h"
+#include "topologies/model/families.h"
 #include "topologies/model/systems.h"
 
 enum { LISTED_MAX = 1000, LOOP_NAMES_MAX = 12 };
@@ -44,13 +45,15 @@ struct verifier {
     struct network *network;
     struct fabric fabric;
     struct tables tables;
-    size_t totals[FATES];
+    size_t totals[FATES], nodes, pairs; /* of both families */
+    bool has_bgp;
     json_t *problems, *unjoined;
     size_t unlisted;
 
     /* For the destination in hand. Finding 0 is that nothing is wrong. */
     size_t target;
     const struct topo_node *destination;
+    struct address address;
     uint64_t *distances;
     uint64_t *area_distances; /* NULL unless the lab has areas or ASes */
     struct mark *marks;
@@ -103,6 +106,10 @@ static size_t judge_length(struct verifier *verifier, const struct table_path *p
     /* Among ASes policy decides. Where the file names none, their borders are not known. */
     if (path->from_bgp || (verifier->tables.has_bgp && !verifier->network->topology->systems))
         return 0;
+    /* Computed routes go by the links' metrics, and know nothing of areas or of RIP's hops. */
+    if (verifier->tables.family == FAMILY_IP6 &&
+        topology_computes_ip6_routes(verifier->network->topology))
+        return 0;
     if (path->connected || !topo_node_is_router(node) || rest == DISTANCE_NONE)
         return 0;
     uint64_t cost = rest + fabric_cost(&verifier->fabric, out) +
@@ -138,7 +145,7 @@ static size_t judge_hop(struct verifier *verifier, const struct topo_node *node,
     const struct port *in = hop->in;
     struct address address = hop->gateway;
     if (!address.family && hop->out) {
-        address = address_from_ip4(verifier->destination->address);
+        address = verifier->address;
         in = fabric_neighbour(&verifier->fabric, hop->out, address);
     }
     if (!in || !hop->out)
@@ -154,7 +161,7 @@ static size_t judge_hop(struct verifier *verifier, const struct topo_node *node,
 
 static size_t judge_arrival(struct verifier *verifier, const struct topo_node *node)
 {
-    if (network_node_port_with(verifier->network, node, address_from_ip4(node->address)))
+    if (network_node_port_with(verifier->network, node, verifier->address))
         return 0;
     return find(verifier, FATE_BLACK_HOLE, node, "it no longer has that address");
 }
@@ -200,7 +207,7 @@ static bool is_unannounced(const struct verifier *verifier, const struct topo_no
                            size_t finding)
 {
     return verifier->findings.items[finding].fate == FATE_BLACK_HOLE &&
-           !is_announced(verifier->destination) &&
+           !is_announced(verifier->destination, verifier->address) &&
            topo_node_as(source) != topo_node_as(verifier->destination);
 }
 
@@ -233,7 +240,7 @@ static void report(struct verifier *verifier, const struct finding *finding)
     json_array_append_new(verifier->problems,
                           json_pack("{sssssssosssoss}", "kind", fate_names[finding->fate], "node",
                                     finding->node->name, "to", destination->name, "address",
-                                    json_ip4(destination->address), "from",
+                                    json_address(verifier->address), "from",
                                     finding->first_source->name, "sources",
                                     json_count(finding->sources), "detail", finding->detail));
 }
@@ -241,7 +248,8 @@ static void report(struct verifier *verifier, const struct finding *finding)
 static void verify_target(struct verifier *verifier, size_t target)
 {
     verifier->target = target;
-    verifier->destination = verifier->tables.targets.items[target];
+    verifier->destination = verifier->tables.targets.items[target].node;
+    verifier->address = verifier->tables.targets.items[target].address;
     fabric_distances(&verifier->fabric, verifier->destination, ANY_AREA, verifier->distances);
     if (verifier->area_distances)
         fabric_distances(&verifier->fabric, verifier->destination,
@@ -254,13 +262,25 @@ static void verify_target(struct verifier *verifier, size_t target)
     VECTOR_PUSH(&verifier->findings, (struct finding){FATE_DELIVERED});
 
     VECTOR_FOREACH (source, &verifier->tables.targets)
-        if (*source != verifier->destination)
-            judge_pair(verifier, *source);
+        if (source->node != verifier->destination)
+            judge_pair(verifier, source->node);
     VECTOR_FOREACH (finding, &verifier->findings) {
         if (finding->fate != FATE_DELIVERED && finding->sources)
             report(verifier, finding);
         free(finding->detail);
     }
+}
+
+static void verify_family(struct verifier *verifier, enum family family)
+{
+    tables_fetch(&verifier->tables, &verifier->fabric, family);
+    size_t nodes = verifier->tables.targets.count;
+    for (size_t target = 0; target < nodes; target++)
+        verify_target(verifier, target);
+    verifier->nodes = MAX(verifier->nodes, nodes);
+    verifier->pairs += nodes * (nodes - 1);
+    verifier->has_bgp |= verifier->tables.has_bgp;
+    tables_free(&verifier->tables);
 }
 
 static json_t *nodes_with(const struct network *network, enum presence presence)
@@ -284,17 +304,17 @@ static json_t *nodes_without_lease(const struct network *network)
 
 static json_t *summarise(const struct verifier *verifier)
 {
-    size_t nodes = verifier->tables.targets.count;
     json_t *silent = nodes_with(verifier->network, PRESENCE_SILENT);
     json_t *no_lease = nodes_without_lease(verifier->network);
     bool ok = json_array_size(verifier->problems) == 0 && json_array_size(no_lease) == 0 &&
               json_array_size(silent) == 0;
-    json_t *summary = json_pack("{sbsoso}", "ok", ok, "nodes", json_count(nodes), "pairs",
-                                json_count(nodes * (nodes - 1)));
+    json_t *summary = json_pack("{sbsoso}", "ok", ok, "nodes", json_count(verifier->nodes), "pairs",
+                                json_count(verifier->pairs));
     for (enum fate fate = 0; fate < FATES; fate++)
         json_object_set_new(summary, fate_totals[fate], json_count(verifier->totals[fate]));
     json_object_set_new(summary, "areas", json_boolean(verifier->fabric.has_areas));
-    json_object_set_new(summary, "policy", json_boolean(verifier->tables.has_bgp));
+    json_object_set_new(summary, "policy", json_boolean(verifier->has_bgp));
+    json_object_set_new(summary, "ipv6", json_boolean(verifier->network->topology->ipv6));
     json_object_set_new(summary, "problems", verifier->problems);
     json_object_set_new(summary, "problems_unlisted", json_count(verifier->unlisted));
     json_object_set_new(summary, "unjoined_pairs", verifier->unjoined);
@@ -318,16 +338,14 @@ json_t *verify_lab(const struct lab *lab)
     areas_learn(&verifier.fabric);
     if (verifier.fabric.has_areas || lab->topology->systems)
         verifier.area_distances = xcalloc(nodes, sizeof(uint64_t));
-    tables_fetch(&verifier.tables, &verifier.fabric);
-    for (size_t target = 0; target < verifier.tables.targets.count; target++)
-        verify_target(&verifier, target);
+    TOPOLOGY_FOREACH_FAMILY(family, lab->topology)
+    verify_family(&verifier, family);
     json_t *summary = summarise(&verifier);
 
     free(verifier.findings.items);
     free(verifier.marks);
     free(verifier.distances);
     free(verifier.area_distances);
-    tables_free(&verifier.tables);
     fabric_free(&verifier.fabric);
     network_close(verifier.network);
     return summary;

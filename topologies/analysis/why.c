@@ -67,9 +67,23 @@ static json_t *summarise(const struct journey *there, const struct journey *back
 
 bool why_can_ask(const struct topo_node *from, const struct topo_node *to, struct error *error)
 {
-    const struct topo_node *bare = from->address || node_address_is_leased(from) ? to : from;
-    return bare->address || node_address_is_leased(bare) ||
+    const struct topo_node *bare = from->kind == KIND_SWITCH ? from : to;
+    return bare->kind != KIND_SWITCH ||
            fail(error, "%s has no address; name a host or a router", bare->name);
+}
+
+bool why_find_address(struct network *network, const struct topo_node *node, bool wants_ip6,
+                      struct address *address, struct error *error)
+{
+    bool is_ip4 = !wants_ip6 && (node->address || node_address_is_leased(node));
+    *address =
+        is_ip4 ? address_from_ip4(node->address) : network_address(network, node, FAMILY_IP6);
+    if (address->family)
+        return true;
+    if (wants_ip6 && node->kind != KIND_SWITCH)
+        return fail(error, "%s has no IPv6 address; 'ipv6: true' in the topology gives it one",
+                    node->name);
+    return fail(error, "%s has no address; name a host or a router", node->name);
 }
 
 struct sample why_ping(const struct topo_node *to)
@@ -86,7 +100,7 @@ json_t *why_ask(struct network *network, const struct topo_node *from, const str
     /* One courier serves both ways, so that the reply finds what the request left behind. */
     struct courier courier = {network};
     struct journey there = {&courier, to, packet, json_array()};
-    if (journey_has_lease(&there, from) &&
+    if ((packet.destination.family == FAMILY_IP6 || journey_has_lease(&there, from)) &&
         (!address_is_unspecified(packet.destination) || journey_has_lease(&there, to)))
         journey_travel(&there, from);
     struct journey back = {&courier, from, sample_reply(&there.packet), json_array()};

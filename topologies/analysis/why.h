@@ -12,6 +12,10 @@
 /* An echo request to a node's address. */
 struct sample why_ping(const struct topo_node *to);
 
+/* IPv4 unless IPv6 is wanted, or is all that the node has. 0.0.0.0 if it still lacks its lease. */
+bool why_find_address(struct network *network, const struct topo_node *node, bool wants_ip6,
+                      struct address *address, struct error *error);
+
 /* Refuses a switch, which has no address. */
 bool why_can_ask(const struct topo_node *from, const struct topo_node *to, struct error *error);
 

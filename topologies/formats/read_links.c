@@ -107,6 +107,9 @@ static bool read_prefix(struct reader *reader, const struct yaml_value *value, c
 static void read_subnet(struct reader *reader, const struct yaml_value *value,
                         struct topo_link *link)
 {
+    if (value)
+        link->subnet_line = value->line;
+    value = read_ip6_part(reader, value, "subnet", IP6_SUBNET, &link->subnet6);
     struct prefix4 subnet;
     if (!read_prefix(reader, value, "subnet", &subnet))
         return;
@@ -118,7 +121,6 @@ static void read_subnet(struct reader *reader, const struct yaml_value *value,
                 value->text, PREFIX4_TEXT(prefix4_network(subnet)));
     } else {
         link->subnet = subnet;
-        link->subnet_line = value->line;
     }
 }
 
@@ -189,6 +191,14 @@ static void read_interface(struct reader *reader, const struct yaml_value *value
         read_parsed(reader, value, "interface", topo_end_pin(end, text, &error), &error);
 }
 
+static void read_addresses(struct reader *reader, const struct yaml_value *value,
+                           struct topo_end *end)
+{
+    end->line = value->line;
+    value = read_ip6_part(reader, value, "addr", IP6_ON_LINK, &end->address6);
+    read_prefix(reader, value, "addr", &end->address);
+}
+
 static bool is_by_vlan(const struct yaml_value *address)
 {
     return address && address->type == VALUE_MAP;
@@ -212,10 +222,10 @@ static void read_vlan_addresses(struct reader *reader, const struct yaml_value *
         if (!subinterface)
             problem(reader->problems, key->line, "addr: '%s' has no subinterface in VLAN %d here",
                     end->node->name, (int)vlan);
-        else if (subinterface->address.address)
+        else if (subinterface->address.address || subinterface->address6.address.family)
             problem(reader->problems, key->line, "addr: VLAN %d is repeated", (int)vlan);
-        else if (read_prefix(reader, address, "addr", &subinterface->address))
-            subinterface->line = address->line;
+        else
+            read_addresses(reader, address, subinterface);
     }
 }
 
@@ -231,8 +241,8 @@ static struct topo_end read_end(struct reader *reader, const struct yaml_value *
         problem(reader->problems, name->line, "%s", error.text);
     else
         end.node = read_node_name(reader, name);
-    if (!is_by_vlan(fields[ADDRESS]) && read_prefix(reader, fields[ADDRESS], "addr", &end.address))
-        end.line = fields[ADDRESS]->line;
+    if (fields[ADDRESS] && !is_by_vlan(fields[ADDRESS]))
+        read_addresses(reader, fields[ADDRESS], &end);
     read_mac(reader, fields[MAC], &end.mac);
     read_interface(reader, fields[INTERFACE], &end);
     read_settings(reader, fields + END_SETTINGS, &end.settings);
@@ -250,6 +260,7 @@ static void join(struct reader *reader, const struct entry *entry, const struct 
     if (!link)
         return;
     link->subnet = entry->link.subnet;
+    link->subnet6 = entry->link.subnet6;
     link->subnet_line = entry->link.subnet_line;
     link->wire = entry->link.wire;
     link->vlan = entry->link.vlan;
@@ -263,6 +274,7 @@ static void join(struct reader *reader, const struct entry *entry, const struct 
         VECTOR_PUSH(&link->trunk, *vlan);
     for (size_t i = 0; i < 2; i++) {
         link->ends[i].address = ends[i].address;
+        link->ends[i].address6 = ends[i].address6;
         link->ends[i].mac = ends[i].mac;
         link->ends[i].settings = ends[i].settings;
         link->ends[i].line = ends[i].line;

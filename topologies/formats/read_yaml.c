@@ -59,8 +59,11 @@ struct topo_node *read_node_name(struct reader *reader, const struct yaml_value 
 }
 
 static void read_address(struct reader *reader, const struct yaml_value *value, const char *what,
-                         ip4_t *address)
+                         ip4_t *address, struct address *address6)
 {
+    struct prefix ip6 = {0};
+    value = read_ip6_part(reader, value, what, IP6_SINGLE, &ip6);
+    *address6 = ip6.address;
     const char *text = value ? value_text(value, what, reader->problems) : NULL;
     struct prefix4 prefix;
     struct error error;
@@ -173,10 +176,10 @@ static void read_node(struct reader *reader, const struct yaml_value *name,
     if (!node)
         return;
 
-    read_address(reader, fields[LOOPBACK], "loopback", &node->loopback);
+    read_address(reader, fields[LOOPBACK], "loopback", &node->loopback, &node->loopback6);
     if (fields[LOOPBACK])
         node->loopback_line = fields[LOOPBACK]->line;
-    read_address(reader, fields[GATEWAY], "gateway", &node->gateway);
+    read_address(reader, fields[GATEWAY], "gateway", &node->gateway, &node->gateway6);
     read_system(reader, fields[AS], fields[ANNOUNCE], node);
     read_config(reader, fields[CONFIG], node);
     read_host_keys(reader, fields + HOST, node);
@@ -263,11 +266,12 @@ static void read_root(struct reader *reader, const struct yaml_value *root)
         VERSION,
         ADDRESSES,
         HOSTLAB,
+        IPV6,
         KEYS
     };
-    static const char *const keys[] = {"links",   "nodes",     "name",    "routing",
-                                       "timers",  "checks",    "events",  "partial",
-                                       "version", "addresses", "hostlab", NULL};
+    static const char *const keys[] = {"links",   "nodes",  "name",    "routing", "timers",
+                                       "checks",  "events", "partial", "version", "addresses",
+                                       "hostlab", "ipv6",   NULL};
     const struct yaml_value *fields[KEYS] = {0};
     if (!value_is_null(root) && !value_fields(root, "a topology", keys, fields, reader->problems))
         return;
@@ -296,6 +300,7 @@ static void read_root(struct reader *reader, const struct yaml_value *root)
                 "there is no 'links' section; the smallest topology is 'links: [[r1, r2]]'");
     if (value_is_list(fields[LINKS], "links", reader->problems))
         read_links(reader, fields[LINKS], !declared);
+    read_ip6_flag(reader, fields[IPV6]);
     read_checks(reader, fields[CHECKS]);
     read_events(reader, fields[EVENTS]);
 }

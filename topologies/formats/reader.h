@@ -44,5 +44,12 @@ enum { HOST_KEY_COUNT = 5 };
 void read_host_keys(struct reader *reader, const struct yaml_value *const *fields,
                     struct topo_node *node);
 
+enum ip6_form { IP6_SINGLE, IP6_SUBNET, IP6_ON_LINK };
+/* Reads the IPv6 part of a value, and returns the IPv4 part or NULL. No /LENGTH gives length 0. */
+const struct yaml_value *read_ip6_part(struct reader *reader, const struct yaml_value *value,
+                                       const char *what, enum ip6_form form, struct prefix *prefix);
+/* The key `ipv6`, once nodes and links have been read. */
+void read_ip6_flag(struct reader *reader, const struct yaml_value *value);
+
 /* With `declare`, each name in a link becomes a router. */
 void read_links(struct reader *reader, const struct yaml_value *links, bool declare);

@@ -64,6 +64,22 @@ static void write_text(struct text *out, const char *before, const char *string)
         text_append(out, string);
 }
 
+/* Either text may be NULL. Nothing is written if both are. */
+static void write_families(struct text *out, const char *before, const char *ip4, const char *ip6)
+{
+    if (ip4 && ip6)
+        text_printf(out, "%s[%s, \"%s\"]", before, ip4, ip6);
+    else if (ip6)
+        text_printf(out, "%s\"%s\"", before, ip6);
+    else if (ip4)
+        text_printf(out, "%s%s", before, ip4);
+}
+
+static void write_addresses(struct text *out, const char *before, ip4_t ip4, struct address ip6)
+{
+    write_families(out, before, ip4 ? IP4_TEXT(ip4) : NULL, ip6.family ? ADDRESS_TEXT(ip6) : NULL);
+}
+
 static void write_system(struct text *out, const struct topo_node *node)
 {
     if (node->as)
@@ -92,10 +108,8 @@ static void write_node(struct text *out, const struct topo_node *node)
     if (node->kind != KIND_ROUTER)
         text_printf(out, "\n    kind: %s", kind_names[node->kind]);
     write_system(out, node);
-    if (node->loopback)
-        text_printf(out, "\n    loopback: %s", IP4_TEXT(node->loopback));
-    if (node->gateway)
-        text_printf(out, "\n    gateway: %s", IP4_TEXT(node->gateway));
+    write_addresses(out, "\n    loopback: ", node->loopback, node->loopback6);
+    write_addresses(out, "\n    gateway: ", node->gateway, node->gateway6);
     if (node->label)
         write_text(out, "\n    label: ", node->label);
     if (node->source_id)
@@ -127,14 +141,20 @@ static bool is_addressed(const struct topo_end *end)
     return end->address.address && !end->leased;
 }
 
+static void write_end_addresses(struct text *out, const char *before, const struct topo_end *end)
+{
+    write_families(out, before, is_addressed(end) ? PREFIX4_TEXT(end->address) : NULL,
+                   end->address6.length ? PREFIX_TEXT(end->address6) : NULL);
+}
+
 static void write_vlan_addresses(struct text *out, const struct topo_end *end)
 {
     size_t written = 0;
     VECTOR_FOREACH (sublink, &end->link->sublinks) {
         const struct topo_end *subinterface = &(*sublink)->ends[end - end->link->ends];
-        if (is_addressed(subinterface))
-            text_printf(out, "%s%u: %s", written++ ? ", " : ", addr: {", (*sublink)->vlan,
-                        PREFIX4_TEXT(subinterface->address));
+        if (is_addressed(subinterface) || subinterface->address6.length)
+            text_printf(out, "%s%u: ", written++ ? ", " : ", addr: {", (*sublink)->vlan);
+        write_end_addresses(out, "", subinterface);
     }
     text_append(out, written ? "}" : "");
 }
@@ -144,8 +164,7 @@ static void write_end(struct text *out, const struct topo_end *end)
     struct text keys = {0};
     if (end->pinned)
         text_printf(&keys, ", interface: %s", end->interface);
-    if (is_addressed(end))
-        text_printf(&keys, ", addr: %s", PREFIX4_TEXT(end->address));
+    write_end_addresses(&keys, ", addr: ", end);
     write_vlan_addresses(&keys, end);
     if (topo_end_has_mac(end) && !mac_equal(end->mac, automatic_mac(end)))
         text_printf(&keys, ", mac: \"%s\"", MAC_TEXT(end->mac));
@@ -259,6 +278,8 @@ void topology_write_yaml(const struct topology *topology, struct text *out)
     text_printf(out, "version: %d", TOPOLOGY_VERSION);
     write_text(out, "\nname: ", topology->name);
     text_printf(out, "\nrouting: %s\n", routing_names[topology->routing]);
+    if (topology->ipv6)
+        text_append(out, "ipv6: true\n");
     if (topology->manual_addresses)
         text_append(out, "addresses: manual\n");
     if (topology->hostlab) {

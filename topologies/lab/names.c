@@ -25,6 +25,18 @@ static void write_entry(const char *key, const struct topo_end *end, struct text
         text_printf(out, "%s=%s ", key, IP4_TEXT(end->address.address));
 }
 
+/* These come last, so a name means IPv4 if the node has both, or waits for a lease. */
+static void write_ip6_entries(const struct topo_node *node, struct text *out)
+{
+    if (node->address6.family && !node_address_is_leased(node))
+        text_printf(out, "=%s ", ADDRESS_TEXT(node->address6));
+    if (node->loopback6.family)
+        text_printf(out, "lo=%s ", ADDRESS_TEXT(node->loopback6));
+    VECTOR_FOREACH (end, &node->interfaces)
+        if ((*end)->address6.length)
+            text_printf(out, "%s=%s ", (*end)->interface, ADDRESS_TEXT((*end)->address6.address));
+}
+
 static void write_node(const struct topo_node *node, struct text *out)
 {
     text_printf(out, "%s ", node->name);
@@ -36,6 +48,7 @@ static void write_node(const struct topo_node *node, struct text *out)
         text_printf(out, "lo=%s ", IP4_TEXT(node->loopback));
     VECTOR_FOREACH (end, &node->interfaces)
         write_entry((*end)->interface, *end, out);
+    write_ip6_entries(node, out);
     text_append(out, "\n");
 }
 

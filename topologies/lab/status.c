@@ -1,3 +1,4 @@
+#include "base/net/ip6.h"
 #include "base/system/crash.h"
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
@@ -54,6 +55,33 @@ static const char *naming_interface(const struct topo_node *node)
     return topo_node_is_host(node) && node->ends.count ? node->ends.items[0]->interface : "lo";
 }
 
+/* The first IPv6 address that is not link-local in a row of `ifconfig show`, or none. */
+static struct address first_ip6(const json_t *interface)
+{
+    size_t i;
+    const json_t *text;
+    struct prefix own;
+    json_array_foreach (json_object_get(interface, "addresses"), i, text)
+        if (json_is_string(text) && prefix_parse(json_string_value(text), &own, NULL) &&
+            own.address.family == FAMILY_IP6 && !address_is_link_local(own.address))
+            return own.address;
+    return ADDRESS_NONE;
+}
+
+/* Like live_address. Without an interface: its loopback's, or else the first that the node has. */
+static json_t *live_address6(const struct topo_node *node, const char *interface,
+                             struct address planned, const json_t *replies)
+{
+    const json_t *reply = json_array_get(replies, node->index),
+                 *rows = json_object_get(reply, "interfaces");
+    struct address address = rows && node->kind != KIND_LINUX
+                                 ? first_ip6(reply_interface(reply, interface ? interface : "lo"))
+                                 : planned;
+    for (size_t i = 0; !interface && !address.family && i < json_array_size(rows); i++)
+        address = first_ip6(json_array_get(rows, i));
+    return address.family ? json_address(address) : json_null();
+}
+
 static json_t *node_status(const struct lab *lab, const struct topo_node *node,
                            const json_t *replies)
 {
@@ -68,6 +96,7 @@ static json_t *node_status(const struct lab *lab, const struct topo_node *node,
                   running ? json_null() : log_status(lab, node));
     uint32_t as = topo_node_as(node);
     json_object_set_new(status, "as", as ? json_count(as) : json_null());
+    json_object_set_new(status, "address6", live_address6(node, NULL, node->address6, replies));
     add_trouble(lab, node, status);
     lab->backend->describe(lab, node, status);
     return status;
@@ -112,10 +141,11 @@ static json_t *end_status(const struct topo_end *end, const json_t *replies)
         if (!link_setting_is_default(&end->settings, key))
             json_object_set_new(settings, setting_names[key],
                                 json_text(link_setting_word(&end->settings, key).text));
-    return json_pack("{ss ss so so}", "node", end->node->name, "interface", end->interface,
-                     "address",
-                     live_address(end->node, end->interface, end->address.address, replies),
-                     "settings", settings);
+    return json_pack(
+        "{ss ss so so so}", "node", end->node->name, "interface", end->interface, "address",
+        live_address(end->node, end->interface, end->address.address, replies), "address6",
+        live_address6(end->node, end->interface, end->address6.address, replies), "settings",
+        settings);
 }
 
 static json_t *link_status(const struct topo_link *link, const json_t *replies)

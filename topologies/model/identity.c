@@ -90,6 +90,8 @@ static uint64_t digest_end(const struct topo_end *end)
     uint64_t hash = hash_text(0, end->node->nameless ? "" : end->node->name);
     hash = hash_text(hash, end->pinned ? end->interface : "");
     hash = hash_bytes(hash_prefix(hash, end->address), end->mac.bytes, sizeof end->mac.bytes);
+    if (end->address6.address.family)
+        hash = hash_bytes(hash, &end->address6, sizeof end->address6);
     for (enum setting_key key = 0; key < SETTINGS; key++)
         if (!link_setting_is_default(&end->settings, key))
             hash = hash_text(hash + key, link_setting_word(&end->settings, key).text);
@@ -104,6 +106,8 @@ uint64_t link_digest(const struct topo_link *link)
     hash = hash_mix(hash + ((uint64_t)link->vlan << 16 | link->wire << 1 | link->down));
     VECTOR_FOREACH (vlan, &link->trunk)
         hash = hash_mix(hash + *vlan);
+    if (link->subnet6.length)
+        hash = hash_bytes(hash, &link->subnet6, sizeof link->subnet6);
     if (link->native || link->dhcp)
         hash = hash_mix(hash + ((uint64_t)link->native << 1 | link->dhcp));
     return hash;

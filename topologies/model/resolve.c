@@ -6,10 +6,10 @@
 
 static void check_node(struct topo_node *node, struct problems *problems)
 {
-    if (node->loopback && !topo_node_is_router(node))
+    if ((node->loopback || node->loopback6.family) && !topo_node_is_router(node))
         problem(problems, node->loopback_line, "'%s' is a %s node; only routers have a loopback",
                 node->name, kind_names[node->kind]);
-    if (node->gateway && !topo_node_is_host(node))
+    if ((node->gateway || node->gateway6.family) && !topo_node_is_host(node))
         problem(problems, node->line, "'%s' is a %s node; only hosts have a gateway", node->name,
                 kind_names[node->kind]);
 }
@@ -19,7 +19,8 @@ static void check_link(const struct topo_link *link, struct problems *problems)
     unsigned switches = 0;
     for (const struct topo_end *end = link->ends; end < link->ends + 2; end++) {
         switches += end->node->kind == KIND_SWITCH;
-        if (end->node->kind == KIND_SWITCH && end->address.address)
+        if (end->node->kind == KIND_SWITCH &&
+            (end->address.address || end->address6.address.family))
             problem(problems, end->line, "'%s' is a switch, whose ports have no address",
                     end->node->name);
     }
@@ -27,7 +28,7 @@ static void check_link(const struct topo_link *link, struct problems *problems)
         problem(problems, link->line, "a link has either a vlan or a trunk");
     if (link->vlan && switches == 0)
         problem(problems, link->line, "a vlan needs a switch at one end of the link");
-    if (link->trunk.count && link->subnet.length)
+    if (link->trunk.count && (link->subnet.length || link->subnet6.length))
         problem(problems, link->subnet_line,
                 "a trunk has no subnet; put it on a link with the vlan");
 }
@@ -71,5 +72,9 @@ bool topology_resolve_against(struct topology *topology, const struct topology *
     assign_subnets(topology, running, problems);
     assign_addresses(topology, problems);
     choose_dhcp_pools(topology, problems);
+    if (topology->ipv6 && !topology->manual_addresses)
+        assign_ip6_subnets(topology, running, problems);
+    if (topology->ipv6)
+        assign_ip6_addresses(topology, problems);
     return problems->errors == 0;
 }

@@ -32,6 +32,11 @@ void assign_subnets(struct topology *topology, const struct topology *running,
                     struct problems *problems);
 void assign_addresses(struct topology *topology, struct problems *problems);
 
+/* The same two for IPv6. */
+void assign_ip6_subnets(struct topology *topology, const struct topology *running,
+                        struct problems *problems);
+void assign_ip6_addresses(struct topology *topology, struct problems *problems);
+
 /* For assign_subnets: sets `previous` in the segments that were given no subnet. */
 void match_segments(struct topology *edited, const struct topology *running);
 

@@ -93,13 +93,13 @@ const char *relation_to(const struct topo_end *own, const struct topo_end *other
     return difference > 0 ? "provider" : difference < 0 ? "customer" : "peer";
 }
 
-static bool system_announces(const struct topo_system *system, ip4_t address)
+static bool system_announces(const struct topo_system *system, struct address address)
 {
     VECTOR_FOREACH (router, &system->routers) {
         if (!(*router)->has_announce)
             return true;
         VECTOR_FOREACH (prefix, &(*router)->announce)
-            if (prefix_contains(*prefix, address_from_ip4(address)))
+            if (prefix_contains(*prefix, address))
                 return true;
     }
     return false;
@@ -112,15 +112,15 @@ static const struct topo_segment *home_of(const struct topo_node *host)
     return end ? end->link->segment : NULL;
 }
 
-bool is_announced(const struct topo_node *node)
+bool is_announced(const struct topo_node *node, struct address address)
 {
     if (topo_node_is_router(node))
-        return !node->system || system_announces(node->system, node->address);
+        return !node->system || system_announces(node->system, address);
     const struct topo_segment *home = home_of(node);
     bool in_system = false;
     for (size_t i = 0; home && i < home->members.count; i++) {
         const struct topo_system *system = home->members.items[i]->node->system;
-        if (system && system_announces(system, node->address))
+        if (system && system_announces(system, address))
             return true;
         in_system |= system != NULL;
     }

@@ -25,7 +25,8 @@ bool are_external_neighbours(const struct topo_end *own, const struct topo_end *
 /* What the other is to us: "customer", "peer" or "provider"; NULL if no relation is given. */
 const char *relation_to(const struct topo_end *own, const struct topo_end *other);
 
-/* Whether the file has some router of the node's AS announce its address. True outside any AS. */
-bool is_announced(const struct topo_node *node);
+/* Whether the file has some router of the node's AS announce this address of it. True outside any
+ * AS. */
+bool is_announced(const struct topo_node *node, struct address address);
 /* The AS of a router, or of the routers that serve a host; 0 for none or several. */
 uint32_t topo_node_as(const struct topo_node *node);

@@ -74,6 +74,7 @@ struct topo_end {
     char interface[16];
     bool pinned;            /* `interface` does not follow from the order of the links */
     struct prefix4 address; /* zero on a switch */
+    struct prefix address6; /* of no family unless the lab has IPv6 */
     bool leased;            /* DHCP gives the address; it is zero until lab_follow_leases */
     struct mac mac;
     struct link_settings settings;
@@ -87,6 +88,7 @@ struct topo_link {
     uint64_t digest; /* of its entry as the user wrote it, to tell parallel links apart */
     struct topo_end ends[2];
     struct prefix4 subnet; /* zero on a trunk */
+    struct prefix subnet6;
     enum wire wire;
     uint16_t vlan;                       /* of an access port; zero for DEFAULT_VLAN */
     VECTOR(uint16_t) trunk;              /* ascending */
@@ -105,7 +107,8 @@ struct topo_link {
 struct topo_segment {
     size_t index;
     const struct topo_segment *previous;
-    struct prefix4 subnet;              /* zero if it has no members */
+    struct prefix4 subnet; /* zero if it has no members */
+    struct prefix subnet6;
     VECTOR(struct topo_end *) members;  /* the ends that have addresses */
     const struct topo_end *dhcp_server; /* NULL if there is none */
     ip4_t pool_first, pool_last;
@@ -142,6 +145,7 @@ struct topo_node {
     uint32_t area; /* of its loopback */
     ip4_t address; /* a router's loopback, a host's first address; zero for a switch */
     ip4_t gateway; /* of a host; zero if no router shares a segment with it */
+    struct address loopback6, address6, gateway6; /* the same three, if the lab has IPv6 */
     VECTOR(struct topo_end *) ends;       /* by interface: eth0, eth1, ..., perhaps with gaps */
     VECTOR(struct topo_end *) interfaces; /* the same, with subinterfaces in place of a trunk */
     bool spanning_tree;                   /* a switch that is joined to a loop of switches */
@@ -161,6 +165,7 @@ struct topo_node {
 struct topology {
     char *name;
     enum routing routing;
+    bool ipv6;              /* dual stack: the file says so, or has an IPv6 address */
     bool manual_addresses;  /* none is assigned, and those that are given need not fit together */
     char *hostlab;          /* what linux nodes see as /hostlab; NULL for the topology's folder */
     bool partial;           /* the lab starts even if routing tables stay incomplete */

@@ -40,6 +40,7 @@ static void inherit_end(struct topo_link *sublink, struct topo_end *end,
     *end = *parent;
     end->link = sublink;
     end->address = given->address;
+    end->address6 = given->address6;
     end->line = given->line ? given->line : parent->line;
     end->previous = parent->previous ? find_in_vlan(parent->previous, sublink->vlan) : NULL;
     if (sublink->vlan != parent->link->native && end->node->kind != KIND_SWITCH)
@@ -72,9 +73,11 @@ static void check_trunk(const struct topo_link *link, struct problems *problems)
         if (!link->sublinks.count)
             problem(problems, link->line, "a trunk to '%s' carries at most %d VLANs",
                     end->node->name, TRUNK_VLANS_MAX);
-        if (end->address.address)
+        struct address given =
+            end->address.address ? address_from_ip4(end->address.address) : end->address6.address;
+        if (given.family)
             problem(problems, end->line, "on a trunk each VLAN has an address: 'addr: {%u: %s}'",
-                    link->trunk.items[0], IP4_TEXT(end->address.address));
+                    link->trunk.items[0], ADDRESS_TEXT(given));
     }
 }
 

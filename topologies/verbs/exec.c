@@ -4,6 +4,7 @@
 #include "base/text/json.h"
 #include "base/text/words.h"
 #include "cli/console/console.h"
+#include "topologies/analysis/why.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/leases.h"
 #include "topologies/lab/names.h"
@@ -144,22 +145,43 @@ const struct verb console_verb = {
     .flags = VERB_OPENS_LAB,
 };
 
-static bool address_of(const struct lab *lab, const char *name, ip4_t *address, struct error *error)
+static bool address_of(const struct lab *lab, const struct topo_node *node, bool wants_ip6,
+                       struct address *address, struct error *error)
 {
-    const struct topo_node *node = topology_find(lab->topology, name, error);
-    struct address found;
-    if (!node &&
-        names_find(lab_names(lab), (struct name_query){name, true}, &found, error) == NAME_FOUND) {
-        *address = address_to_ip4(found);
-        return true;
-    }
-    if (!node)
-        return strspn(name, "0123456789.") == strlen(name) && ip4_parse(name, address, error);
-    *address = node->address;
-    if (!node->address && node_address_is_leased(node))
-        return fail(error, "%s has no DHCP lease; 'gtopo why' says more", node->name);
-    return node->address ||
-           fail(error, "%s is a %s node without an address", node->name, kind_names[node->kind]);
+    if (node->kind == KIND_SWITCH)
+        return fail(error, "%s is a switch node without an address", node->name);
+    struct network *network = network_open(lab, ASK_PATIENCE);
+    bool found = why_find_address(network, node, wants_ip6, address, error);
+    network_close(network);
+    return found && (!address_is_unspecified(*address) ||
+                     fail(error, "%s has no DHCP lease; 'gtopo why' says more", node->name));
+}
+
+/* A link-local address may name its link: fe80::1%eth0. What looks like a name keeps its error. */
+static bool parse_target(const char *word, struct address *address, struct error *error)
+{
+    struct word plain = word_printf("%.*s", (int)strcspn(word, "%"), word);
+    bool is_numeric =
+        strspn(word, "0123456789.") == strlen(word) || strchr(word, ':') != strrchr(word, ':');
+    return is_numeric && address_parse(plain.text, address, error);
+}
+
+/* Appends the address that B stands for. */
+static bool append_target(const struct invocation *invocation, const struct topo_node *from,
+                          struct text *command, struct error *error)
+{
+    const char *name = invocation->words.items[1];
+    const struct topo_node *to = topology_find(invocation->lab->topology, name, error);
+    struct address address, source;
+    bool is_named = to || names_find(lab_names(invocation->lab), (struct name_query){name, true},
+                                     &address, error) == NAME_FOUND;
+    if (to && !address_of(invocation->lab, to, verb_option(invocation, "--ipv6"), &address, error))
+        return false;
+    if (!is_named && !parse_target(name, &address, error))
+        return false;
+    append_word(command, is_named ? ADDRESS_TEXT(address) : name);
+    return (address.family == FAMILY_IP6 && from->kind != KIND_SWITCH) ||
+           address_of(invocation->lab, from, false, &source, error);
 }
 
 /* A node's options have one dash, and gtopo's have two. Both --count 1 and --count=1 will do. */
@@ -182,19 +204,16 @@ static enum exit_status run_probe(struct invocation *invocation)
     const struct topo_node *from = verb_node(invocation, 0);
     if (!from)
         return EXIT_USAGE;
-    ip4_t address;
     struct error error;
     lab_follow_leases(invocation->lab);
-    if (!address_of(invocation->lab, from->name, &address, &error) ||
-        !address_of(invocation->lab, invocation->words.items[1], &address, &error))
-        return verb_fail(EXIT_USAGE, "%s", error.text);
     struct text command = {0};
-    text_printf(&command, "%s %s", invocation->verb->name, IP4_TEXT(address));
+    text_append(&command, invocation->verb->name);
+    bool found = append_target(invocation, from, &command, &error);
     for (size_t i = 2; i < invocation->words.count; i++)
         append_option(&command, invocation->words.items[i]);
     /* A node refuses bad usage as it reports a lost ping, and the status must tell them apart. */
-    if (invocation->words.count > 2 &&
-        !syntax_check_probe(invocation->lab, from, command.bytes, &error)) {
+    if (!found || (invocation->words.count > 2 &&
+                   !syntax_check_probe(invocation->lab, from, command.bytes, &error))) {
         text_free(&command);
         return verb_fail(EXIT_USAGE, "%s", error.text);
     }
@@ -211,6 +230,7 @@ const struct verb ping_verb = {
     .min_words = 2,
     .max_words = WORDS_UNLIMITED,
     .flags = VERB_JSON | VERB_OPENS_LAB | VERB_PASSES_ON,
+    .options = VERB_OPTIONS({"--ipv6", NULL, "go to the IPv6 address of B"}),
 };
 
 const struct verb traceroute_verb = {
@@ -221,4 +241,5 @@ const struct verb traceroute_verb = {
     .min_words = 2,
     .max_words = WORDS_UNLIMITED,
     .flags = VERB_JSON | VERB_OPENS_LAB | VERB_PASSES_ON,
+    .options = VERB_OPTIONS({"--ipv6", NULL, "go to the IPv6 address of B", "-6"}),
 };

@@ -7,13 +7,14 @@
 
 static json_t *node_row(const json_t *node)
 {
-    json_t *as = json_object_get(node, "as");
+    json_t *as = json_object_get(node, "as"), *address6 = json_object_get(node, "address6");
     const char *state = !json_get_flag(node, "running")  ? "not running"
                         : json_get_flag(node, "answers") ? "running"
                                                          : "not answering";
-    return json_pack("{sO sO sO* sO ss sO}", "node", json_object_get(node, "name"), "kind",
+    return json_pack("{sO sO sO* sO sO* ss sO}", "node", json_object_get(node, "name"), "kind",
                      json_object_get(node, "kind"), "as", json_is_integer(as) ? as : NULL,
-                     "address", json_object_get(node, "address"), "state", state, "pid",
+                     "address", json_object_get(node, "address"), "address6",
+                     json_is_string(address6) ? address6 : NULL, "state", state, "pid",
                      json_object_get(node, "pid"));
 }
 

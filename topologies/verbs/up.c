@@ -6,6 +6,7 @@
 #include "topologies/lab/folder.h"
 #include "topologies/lab/settling/converge.h"
 #include "topologies/lab/virtual/virtual.h"
+#include "topologies/model/families.h"
 #include "topologies/verbs/progress.h"
 #include "topologies/verbs/source.h"
 
@@ -114,6 +115,11 @@ static void announce(struct lab *lab, bool json)
             fprintf(json ? stderr : stdout,
                     "note: %s is a nat node, so this lab can reach the outside network\n",
                     (*node)->name);
+    if (topology_computes_ip6_routes(topology))
+        fprintf(json ? stderr : stdout,
+                "note: %s carries no IPv6 here, so IPv6 has computed static routes, which do not "
+                "follow failures\n",
+                routing_names[topology->routing]);
     if (json) {
         verb_print_json(lab_status(lab));
         return;

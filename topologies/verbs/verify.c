@@ -64,6 +64,8 @@ static void render_report(const json_t *report, struct text *out)
     text_printf(out, "%s: %jd of %jd pairs are delivered by shortest paths", verdict_of(report),
                 (intmax_t)json_get_integer(report, "delivered"),
                 (intmax_t)json_get_integer(report, "pairs"));
+    if (json_get_flag(report, "ipv6"))
+        text_append(out, " in IPv4 and IPv6");
     if (json_get_flag(report, "policy"))
         text_append(out, " as far as BGP's policy allows");
     else if (json_get_flag(report, "areas"))

@@ -42,12 +42,17 @@ static bool read_probe(const struct invocation *invocation, struct sample *probe
     int64_t protocol = ports_given ? IPPROTO_UDP : IPPROTO_ICMP;
     int64_t port = DEFAULT_PORT, source_port = DEFAULT_SOURCE_PORT, tos = 0,
             size = SAMPLE_LENGTH_DEFAULT;
+    /* What the IPv6 header is longer by. */
+    int64_t extra = (int64_t)sample_header_length(probe) - SAMPLE_HEADER_LENGTH;
+    size += extra;
     if ((protocol_name && !read_protocol(protocol_name, &protocol, error)) ||
         !read_number(invocation, "--port", 1, UINT16_MAX, &port, error) ||
         !read_number(invocation, "--source-port", 1, UINT16_MAX, &source_port, error) ||
         !read_number(invocation, "--tos", 0, UINT8_MAX, &tos, error) ||
-        !read_number(invocation, "--size", SMALLEST_PACKET, UINT16_MAX, &size, error))
+        !read_number(invocation, "--size", SMALLEST_PACKET + extra, UINT16_MAX, &size, error))
         return false;
+    if (protocol == IPPROTO_ICMP && probe->destination.family == FAMILY_IP6)
+        protocol = IP6_ICMP;
     bool has_ports = protocol == IPPROTO_UDP || protocol == IPPROTO_TCP;
     if (ports_given && !has_ports)
         return fail(error, "only udp and tcp have ports");
@@ -65,11 +70,12 @@ static bool read_probe(const struct invocation *invocation, struct sample *probe
 
 /* A node's name, or any one of a node's addresses. */
 static const struct topo_node *find_target(struct network *network, const char *word,
-                                           struct address *address, struct error *error)
+                                           bool wants_ip6, struct address *address,
+                                           struct error *error)
 {
     const struct topo_node *named = topology_find(network->topology, word, error);
-    if (named)
-        *address = address_from_ip4(named->address);
+    if (named && !why_find_address(network, named, wants_ip6, address, error))
+        return NULL;
     if (named || !address_parse(word, address, NULL))
         return named;
     const struct topo_node *owner = network_owner(network, *address);
@@ -107,7 +113,8 @@ static enum exit_status answer(struct invocation *invocation, struct network *ne
     struct error error;
     struct sample probe = {0};
     const struct topo_node *to =
-        find_target(network, invocation->words.items[1], &probe.destination, &error);
+        find_target(network, invocation->words.items[1], verb_option(invocation, "--ipv6"),
+                    &probe.destination, &error);
     if (!to || !why_can_ask(from, to, &error) || !read_probe(invocation, &probe, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
     json_t *report = why_ask(network, from, to, probe);
@@ -137,6 +144,7 @@ const struct verb why_verb = {
                             {"--port", "N", "the destination port; alone, it means UDP", "-port"},
                             {"--source-port", "N", "the source port (default 49152)", "-sport"},
                             {"--tos", "N", "the type of service byte", "-tos"},
-                            {"--size", "N", "the IP packet's length (default 84)", "-size"},
+                            {"--size", "N", "the IP packet's length (default 84, or 104)", "-size"},
+                            {"--ipv6", NULL, "go to the IPv6 address of B", "-6"},
                             {"--df", NULL, "forbid fragmentation", "-df"}),
 };

@@ -38,8 +38,9 @@ static bool named_pair(struct request *request, struct topo_node **from, struct 
 
 static json_t *end_to_json(const struct topo_end *end)
 {
-    return json_pack("{ssssso}", "node", end->node->name, "interface", end->interface, "address",
-                     end->address.length ? json_prefix4(end->address) : json_null());
+    return json_pack("{sssssoss?}", "node", end->node->name, "interface", end->interface, "address",
+                     end->address.length ? json_prefix4(end->address) : json_null(), "address6",
+                     end->address6.length ? PREFIX_TEXT(end->address6) : NULL);
 }
 
 static json_t *link_to_json(const struct topology *topology, const struct topo_link *link)
@@ -58,11 +59,12 @@ static json_t *get_topology(struct request *request)
         const struct topo_node *node = *each;
         uint32_t as = topo_node_as(node);
         struct point at = request->view->points[node->index];
-        json_array_append_new(nodes,
-                              json_pack("{sssssosososfsf}", "name", node->name, "kind",
-                                        kind_names[node->kind], "label", json_text(node->label),
-                                        "address", json_optional_ip4(node->address), "as",
-                                        as ? json_count(as) : json_null(), "x", at.x, "y", at.y));
+        json_array_append_new(
+            nodes,
+            json_pack("{sssssososs?sosfsf}", "name", node->name, "kind", kind_names[node->kind],
+                      "label", json_text(node->label), "address", json_optional_ip4(node->address),
+                      "address6", node->address6.family ? ADDRESS_TEXT(node->address6) : NULL, "as",
+                      as ? json_count(as) : json_null(), "x", at.x, "y", at.y));
     }
     VECTOR_FOREACH (link, &topology->links)
         json_array_append_new(links, link_to_json(topology, *link));

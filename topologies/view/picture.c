@@ -46,6 +46,8 @@ static void write_node(const struct picture *picture, const struct topo_node *no
     text_append(&label, node->label ? node->label : node->name);
     if (picture->addresses && node->loopback)
         text_printf(&label, "\n%s", IP4_TEXT(node->loopback));
+    if (picture->addresses && node->loopback6.family)
+        text_printf(&label, "\n%s", ADDRESS_TEXT(node->loopback6));
     if (node->system) {
         text_printf(&label, "\nAS %u", node->as);
         /* Steps of the golden ratio keep near numbers far apart in hue. */
@@ -67,6 +69,8 @@ static void write_end(const struct picture *picture, const struct topo_end *end,
     text_append(&label, end->interface);
     if (end->address.length)
         text_printf(&label, "<br/>%s", PREFIX4_TEXT(end->address));
+    if (end->address6.length)
+        text_printf(&label, "<br/>%s", PREFIX_TEXT(end->address6));
     write_tag(picture->dot, attribute, &label);
 }
 

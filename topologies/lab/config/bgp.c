@@ -1,6 +1,15 @@
 /* The BGP of a router that has an `as`: eBGP on its borders, and a full mesh within its AS. */
 #include "topologies/lab/config/config.h"
+#include "topologies/model/families.h"
 #include "topologies/model/systems.h"
+
+/* One session carries both families (RFC 4760), so a policy on it holds for both. */
+static void write_neighbour(const char *address, const struct topo_node *other, struct text *out)
+{
+    text_printf(out, "bgp neighbor %s remote-as %u\n", address, other->as);
+    if (other->address6.family)
+        text_printf(out, "bgp address-family ipv6 neighbor %s activate\n", address);
+}
 
 static void write_external_neighbours(const struct topo_end *own, struct text *out)
 {
@@ -9,7 +18,7 @@ static void write_external_neighbours(const struct topo_end *own, struct text *o
             continue;
         struct word address = ip4_word((*member)->address.address);
         const char *relation = relation_to(own, *member);
-        text_printf(out, "bgp neighbor %s remote-as %u\n", address.text, (*member)->node->as);
+        write_neighbour(address.text, (*member)->node, out);
         if (relation)
             text_printf(out, "bgp neighbor %s relation %s\n", address.text, relation);
     }
@@ -19,17 +28,22 @@ static void write_external_neighbours(const struct topo_end *own, struct text *o
 static void write_internal_neighbour(const struct topo_node *other, struct text *out)
 {
     struct word address = ip4_word(other->loopback);
-    text_printf(out, "bgp neighbor %s remote-as %u\n", address.text, other->as);
+    write_neighbour(address.text, other, out);
     text_printf(out, "bgp neighbor %s update-source lo\n", address.text);
     text_printf(out, "bgp neighbor %s next-hop-self\n", address.text);
 }
 
-static void write_networks_of(const struct topo_node *router, struct text *out)
+static void write_network(struct prefix prefix, struct text *out)
 {
-    text_printf(out, "bgp network %s/32\n", IP4_TEXT(router->loopback));
+    if (prefix.address.family)
+        text_printf(out, "bgp network %s\n", PREFIX_TEXT(prefix));
+}
+
+static void write_networks_of(const struct topo_node *router, enum family family, struct text *out)
+{
+    write_network(host_prefix(topo_node_loopback(router, family)), out);
     VECTOR_FOREACH (end, &router->interfaces)
-        if ((*end)->link->segment->subnet.length)
-            text_printf(out, "bgp network %s\n", PREFIX4_TEXT((*end)->link->segment->subnet));
+        write_network(topo_segment_subnet((*end)->link->segment, family), out);
 }
 
 /* Each router speaks for its own, so they go when it does; and for those that have a list. */
@@ -37,14 +51,15 @@ static void write_default_networks(const struct topo_node *router, struct text *
 {
     VECTOR_FOREACH (each, &router->system->routers)
         if (*each == router || (*each)->has_announce)
-            write_networks_of(*each, out);
+            for (enum family family = FAMILY_IP4; family <= FAMILY_IP6; family++)
+                write_networks_of(*each, family, out);
 }
 
 static bool is_in_use(const struct topo_system *system, struct address address)
 {
-    ip4_t ip4 = address_to_ip4(address);
     VECTOR_FOREACH (router, &system->routers)
-        if (ip4 && ((*router)->loopback == ip4 || topo_node_end_towards(*router, ip4)))
+        if (address_equal(topo_node_loopback(*router, address.family), address) ||
+            topo_node_end_near(*router, address))
             return true;
     return false;
 }
@@ -81,7 +96,7 @@ static void write_announced(const struct topo_node *router, const struct prefix 
         text_printf(out, "ifconfig addr add lo %s\n", PREFIX_TEXT(first));
     if (may_answer_on(*prefix))
         text_printf(out, "route add -net %s -blackhole -preference 254\n", PREFIX_TEXT(*prefix));
-    text_printf(out, "bgp network %s\n", PREFIX_TEXT(*prefix));
+    write_network(*prefix, out);
 }
 
 void config_bgp(const struct topo_node *router, struct text *out)

@@ -97,6 +97,7 @@ void config_interfaces(const struct lab *lab, const struct topo_node *node, stru
     VECTOR_FOREACH (end, &node->interfaces)
         if ((*end)->link->parent)
             write_subinterface(*end, out);
+    config_ip6_addresses(node, out);
     config_edge_ports(node, out);
     config_dhcp_servers(node, out);
     if (node->kind == KIND_NAT)
@@ -168,12 +169,13 @@ void config_routing(const struct topology *topology, const struct topo_node *nod
                             out);
     if (node->kind == KIND_NAT)
         write_default_route(topology->uplink.address, UPLINK, out);
+    config_ip6_routing(topology, node, out);
 
     if (!topo_node_is_router(node) || node->own_routing)
         return;
     enum routing interior = runs_interior_routing(node) ? topology->routing : ROUTING_NONE;
     if (interior == ROUTING_STATIC)
-        config_static_routes(topology, node, out);
+        config_static_routes(topology, node, FAMILY_IP4, out);
     else if (interior != ROUTING_NONE)
         write_protocol(topology, node, out);
     config_bgp(node, out);

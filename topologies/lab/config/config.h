@@ -40,7 +40,7 @@ void config_bgp(const struct topo_node *router, struct text *out);
 
 /* Shortest paths by metric to every loopback and subnet, with every link taken as up. */
 void config_static_routes(const struct topology *topology, const struct topo_node *router,
-                          struct text *out);
+                          enum family family, struct text *out);
 
 /* Writes the node's file, and empties the text. */
 bool config_write(const struct lab *lab, const struct topo_node *node, const char *suffix,
@@ -52,3 +52,7 @@ void config_spanning_tree(const struct topology *topology, const struct topo_nod
 void config_edge_ports(const struct topo_node *node, struct text *out);
 void config_dhcp_servers(const struct topo_node *node, struct text *out);
 void config_dhcp_clients(const struct topo_node *node, struct text *out);
+/* And from ip6.c. */
+void config_ip6_addresses(const struct topo_node *node, struct text *out);
+void config_ip6_routing(const struct topology *topology, const struct topo_node *node,
+                        struct text *out);

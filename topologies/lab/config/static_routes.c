@@ -3,6 +3,7 @@
  * metric. Costs fall strictly along a path, so however routers break ties, no loop can form.
  */
 #include "topologies/lab/config/config.h"
+#include "topologies/model/families.h"
 
 /* The best way found so far to a router or a segment. */
 struct way {
@@ -57,16 +58,16 @@ static void find_ways(struct search *search, const struct topo_node *source)
     }
 }
 
-static void write_route(struct prefix4 prefix, const struct way *way, struct text *out)
+static void write_route(struct prefix prefix, const struct way *way, struct text *out)
 {
-    if (way->out)
-        text_printf(out, "route add -net %s -gw %s -dev %s -metric %u\n", PREFIX4_TEXT(prefix),
-                    IP4_TEXT(way->gateway->address.address), way->out->interface,
-                    (unsigned)MIN(way->cost, UINT32_MAX));
+    if (way->out && prefix.address.family)
+        text_printf(out, "route add -net %s -gw %s -dev %s -metric %u\n", PREFIX_TEXT(prefix),
+                    ADDRESS_TEXT(topo_end_address(way->gateway, prefix.address.family)),
+                    way->out->interface, (unsigned)MIN(way->cost, UINT32_MAX));
 }
 
 void config_static_routes(const struct topology *topology, const struct topo_node *router,
-                          struct text *out)
+                          enum family family, struct text *out)
 {
     struct search search = {.routers = xcalloc(topology->nodes.count, sizeof(struct way)),
                             .segments = xcalloc(topology->segments.count, sizeof(struct way))};
@@ -75,14 +76,17 @@ void config_static_routes(const struct topology *topology, const struct topo_nod
     struct way way_out = {0};
     VECTOR_FOREACH (node, &topology->nodes) {
         const struct way *way = &search.routers[(*node)->index];
-        write_route((struct prefix4){(*node)->loopback, 32}, way, out);
+        write_route(host_prefix(topo_node_loopback(*node, family)), way, out);
         if ((*node)->kind == KIND_NAT && way->found && improves(&way_out, way->cost))
             way_out = *way;
     }
-    VECTOR_FOREACH (segment, &topology->segments)
-        if (!topo_node_end_towards(router, (*segment)->subnet.address))
-            write_route((*segment)->subnet, &search.segments[(*segment)->index], out);
-    write_route((struct prefix4){0}, &way_out, out);
+    VECTOR_FOREACH (segment, &topology->segments) {
+        struct prefix subnet = topo_segment_subnet(*segment, family);
+        if (!topo_node_end_near(router, subnet.address))
+            write_route(subnet, &search.segments[(*segment)->index], out);
+    }
+    if (family == FAMILY_IP4) /* a nat node has no IPv6 uplink */
+        write_route((struct prefix){.address.family = family}, &way_out, out);
 
     free(search.routers);
     free(search.segments);

@@ -164,13 +164,15 @@ bool linux_set_up(const struct topo_node *node, struct error *error)
     linux_write_setting("/proc/sys/net/ipv4/ping_group_range", "0 0");
     /* As on our own nodes, the limit on ICMP errors must not starve traceroute. */
     linux_write_setting("/proc/sys/net/ipv4/icmp_ratelimit", "0");
+    linux_write_setting("/proc/sys/net/ipv6/icmp/ratelimit", "0");
 
     int control = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     if (control < 0)
         return fail_errno(error, "cannot open a socket");
     bool done = set_up_network(control, node, error);
     close(control);
-    return done && (!node->network.count || kernel_apply_network(node, error));
+    return done &&
+           (!(node->network.count || node->address6.family) || kernel_apply_network(node, error));
 }
 
 bool linux_is_possible(void)

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "topologies/formats/kathara/network/network.h"
+#include "topologies/model/families.h"
 
 static PRINTF_LIKE(2) void add_line(struct topo_node *node, const char *format, ...)
 {
@@ -123,6 +124,12 @@ void kernel_network_of(const struct topo_node *node, struct kernel_network *netw
         if ((*end)->address.address && !(*end)->leased)
             VECTOR_PUSH(&device->addresses,
                         (struct device_address){prefix_from_ip4((*end)->address)});
+        if ((*end)->address6.length)
+            VECTOR_PUSH(&device->addresses, (struct device_address){(*end)->address6});
+        if (*end == topo_node_end_near(node, node->gateway6))
+            VECTOR_PUSH(&network->routes, (struct kernel_route){.prefix.address.family = FAMILY_IP6,
+                                                                .hops = {{node->gateway6, device}},
+                                                                .hop_count = 1});
     }
     VECTOR_FOREACH (line, &node->network)
         shell_read(&(struct shell_script){line->command, NULL, reread,

@@ -34,6 +34,9 @@ static bool write_hosts(struct view *view, int files)
     VECTOR_FOREACH (node, &topology->nodes)
         if (names_all && (*node)->address)
             text_printf(&hosts, "%s %s\n", IP4_TEXT((*node)->address), (*node)->name);
+    VECTOR_FOREACH (node, &topology->nodes)
+        if (names_all && (*node)->address6.family)
+            text_printf(&hosts, "%s %s\n", ADDRESS_TEXT((*node)->address6), (*node)->name);
     if (names_all && topology->uplink.length)
         file_read("/etc/hosts", TOPOLOGY_FILE_MAX, &hosts, NULL);
     return write_text(view, "/etc/hosts", &hosts);
