@@ -1,4 +1,5 @@
 /* `monitor`: the node's notification chains, as a stream. */
+#include "base/command/names.h"
 #include "base/text/json.h"
 #include "base/text/suggest.h"
 #include "cli/commands/modules.h"
@@ -54,6 +55,13 @@ static bool run_monitor(struct call *call)
     /* Networks and addresses are announced under their usual spelling. */
     struct word usual;
     struct prefix prefix;
+    bool is_about_addresses = topic == TOPIC_ROUTE || topic == TOPIC_ARP;
+    if (key && is_about_addresses &&
+        names_find((struct name_source){call->node->folder}, (struct name_query){key},
+                   &prefix.address, NULL) == NAME_FOUND) {
+        usual = address_word(prefix.address);
+        key = usual.text;
+    }
     if (key && (topic == TOPIC_ROUTE || topic == TOPIC_ROUTE6 || strchr(key, '/'))) {
         if (!prefix_parse(key, &prefix, &call->error))
             return false;

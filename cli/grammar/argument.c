@@ -7,8 +7,8 @@
 #include "base/command/names.h"
 #include "base/net/ip6.h"
 #include "base/text/suggest.h"
-#include "packetcore/gnet/addresses.h"
 #include "packetcore/gnet/gnet.h"
+#include "packetcore/gnet/on_link.h"
 
 static bool has_range(const struct argument *argument)
 {
@@ -155,14 +155,6 @@ static bool wants_neighbour(const struct argument *argument)
            strstr(help, "our links");
 }
 
-static bool is_on_link(const void *node, struct address address)
-{
-    GNET_FOREACH (iface, (const struct node *)node)
-        if (iface_subnet_of(iface, address))
-            return true;
-    return false;
-}
-
 bool argument_parse_name(const struct argument *argument, const struct node *node,
                          const struct text *names, struct value *value, struct word *address,
                          struct error *error)
@@ -173,7 +165,7 @@ bool argument_parse_name(const struct argument *argument, const struct node *nod
     const char *length = value->text + strcspn(value->text, is_prefix(type) ? "/" : "");
     char *word = xasprintf("%.*s", (int)(length - value->text), value->text);
     struct name_query query = {word, type == ARG_IP || type == ARG_PREFIX,
-                               wants_neighbour(argument) ? is_on_link : NULL, node};
+                               wants_neighbour(argument) ? gnet_is_on_link : NULL, node};
     struct address found;
     enum name_result result =
         names_find((struct name_source){node->folder, names}, query, &found, error);

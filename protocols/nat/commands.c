@@ -3,6 +3,7 @@
 
 #include "base/command/call.h"
 #include "base/command/config.h"
+#include "base/command/names.h"
 #include "base/text/json.h"
 #include "protocols/nat/state.h"
 #include "protocols/routing/rib/route.h"
@@ -101,6 +102,17 @@ static bool parse_forward(const char *text, struct port_forward *forward, struct
     return true;
 }
 
+static bool read_forward(struct call *call, struct port_forward *forward)
+{
+    const char *text = call_text(call, "FORWARD", "");
+    if (parse_forward(text, forward, &call->error))
+        return true;
+    char *plain = names_replace((struct name_source){call->node->folder}, text, ":");
+    bool parsed = parse_forward(plain, forward, &call->error);
+    free(plain);
+    return parsed;
+}
+
 static bool uses_port(const struct connection *connection, const void *context)
 {
     const struct port_forward *forward = context;
@@ -118,7 +130,7 @@ static bool run_forward(struct call *call)
 {
     struct nat *nat = call->context;
     struct port_forward forward;
-    if (!parse_forward(call_text(call, "FORWARD", ""), &forward, &call->error))
+    if (!read_forward(call, &forward))
         return false;
     const struct port_forward *old = nat_find_forward(nat, forward.protocol, forward.port);
     if (old && endpoint_equal(old->inside, forward.inside))
@@ -138,7 +150,7 @@ static bool run_no_forward(struct call *call)
 {
     struct nat *nat = call->context;
     struct port_forward forward;
-    if (!parse_forward(call_text(call, "FORWARD", ""), &forward, &call->error))
+    if (!read_forward(call, &forward))
         return false;
     const struct port_forward *old = nat_find_forward(nat, forward.protocol, forward.port);
     if (!old || !endpoint_equal(old->inside, forward.inside))

@@ -1,6 +1,8 @@
 /* `bgp neighbor` and `bgp clear`. */
 #include <ctype.h>
 
+#include "base/command/names.h"
+#include "packetcore/gnet/on_link.h"
 #include "protocols/bgp/commands/commands.h"
 
 enum { PEER_NAME_MAX = 63, DESCRIPTION_MAX = 256 };
@@ -26,10 +28,36 @@ static bool identify(const char *word, struct identity *identity, struct error *
            fail(error, "'%s' is neither an address nor a name of letters, digits and _ . -", word);
 }
 
+static bool is_peer(const void *bgp, struct address address)
+{
+    return peer_find((struct bgp *)bgp, NULL, address) != NULL;
+}
+
+/* A node of the lab, by the address at which it is a neighbour already, or else on a shared link.
+ */
+static bool identify_node(struct call *call, const char *word, struct identity *identity)
+{
+    struct bgp *bgp = call->context;
+    if (call->command->run == bgp_run_group || gnet_find(bgp->node, word) ||
+        peer_find(bgp, word, ADDRESS_NONE))
+        return false;
+    struct name_source names = {bgp->node->folder};
+    *identity = (struct identity){0};
+    if (names_find(names, (struct name_query){word, false, is_peer, bgp}, &identity->address,
+                   NULL) != NAME_FOUND)
+        return false;
+    if (!is_peer(bgp, identity->address))
+        names_find(names, (struct name_query){word, false, gnet_is_on_link, bgp->node},
+                   &identity->address, NULL);
+    return true;
+}
+
 static struct peer *find(struct call *call, struct identity *identity)
 {
-    bool valid =
-        bgp_check_enabled(call) && identify(call_text(call, "PEER", ""), identity, &call->error);
+    const char *word = call_text(call, "PEER", "");
+    bool valid = bgp_check_enabled(call) &&
+                 ((isalpha((unsigned char)*word) && identify_node(call, word, identity)) ||
+                  identify(word, identity, &call->error));
     if (!valid)
         *identity = (struct identity){0};
     return valid ? peer_find(call->context, identity->name, identity->address) : NULL;
