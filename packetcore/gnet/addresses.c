@@ -149,6 +149,22 @@ ip4_t gnet_router_id(const struct node *node)
     return first;
 }
 
+ip4_t gnet_highest_ip4(const struct node *node)
+{
+    ip4_t of_loopback = 0, of_any = 0;
+    GNET_FOREACH (iface, node) {
+        IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4) {
+            ip4_t address = address_to_ip4(own->prefix.address);
+            if (ip4_is_loopback(address))
+                continue;
+            of_any = MAX(of_any, address);
+            if (iface_is_loopback(iface))
+                of_loopback = MAX(of_loopback, address);
+        }
+    }
+    return of_loopback ? of_loopback : of_any;
+}
+
 bool iface_lost_address(const struct iface_change *change)
 {
     ADDRESS_LIST_FOREACH (old, &change->before->addresses) {

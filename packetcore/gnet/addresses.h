@@ -94,6 +94,8 @@ ip4_t iface_ip4(const struct iface *iface);
 ip4_t gnet_source_ip4(const struct node *node, const struct iface *iface, ip4_t neighbour);
 /* The first loopback's first IPv4 address, else the first of any interface, else 0. */
 ip4_t gnet_router_id(const struct node *node);
+/* The highest address of a loopback, else of any interface: the usual ID in OSPF and BGP. */
+ip4_t gnet_highest_ip4(const struct node *node);
 
 /* For an IFACE_ADDRESS event: whether an IPv4 address went or changed, and did not just come. */
 bool iface_lost_address(const struct iface_change *change);

@@ -22,7 +22,7 @@ static ip4_t choose_router_id(const struct bgp *bgp)
     if (bgp->settings.router_id)
         return bgp->settings.router_id;
     bool still_ours = bgp->router_id && gnet_owner_of(bgp->node, address_from_ip4(bgp->router_id));
-    return still_ours ? bgp->router_id : gnet_router_id(bgp->node);
+    return still_ours ? bgp->router_id : gnet_highest_ip4(bgp->node);
 }
 
 void bgp_reconfigure(struct bgp *bgp, unsigned effects)

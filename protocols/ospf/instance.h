@@ -203,8 +203,6 @@ void ospf_disable(struct ospf *ospf);
 void ospf_reconfigure(struct ospf *ospf, struct iface *iface);
 /* Withdraws our LSAs, and forgets the neighbours and the database. */
 void ospf_restart(struct ospf *ospf);
-/* The highest address of a loopback, else of any interface. */
-ip4_t ospf_usual_router_id(const struct node *node);
 
 /* areas.c */
 /* It is made if need be. */

@@ -22,22 +22,6 @@ const struct ospf_options ospf_default_options = {
     .reference_bandwidth = 100000,
 };
 
-ip4_t ospf_usual_router_id(const struct node *node)
-{
-    ip4_t of_loopback = 0, of_any = 0;
-    GNET_FOREACH (iface, node) {
-        IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4) {
-            ip4_t address = address_to_ip4(own->prefix.address);
-            if (ip4_is_loopback(address))
-                continue;
-            of_any = MAX(of_any, address);
-            if (iface_is_loopback(iface))
-                of_loopback = MAX(of_loopback, address);
-        }
-    }
-    return of_loopback ? of_loopback : of_any;
-}
-
 static void forget_network(struct ospf *ospf)
 {
     ospf_flush_own_lsas(ospf);
@@ -63,7 +47,7 @@ static bool choose_router_id(struct ospf *ospf)
 {
     ip4_t id = (ip4_t)ospf->options.router_id;
     if (!id && !ospf->id_known)
-        id = ospf_usual_router_id(ospf->node);
+        id = gnet_highest_ip4(ospf->node);
     if (!id || id == ospf->router_id)
         return false;
     forget_network(ospf);

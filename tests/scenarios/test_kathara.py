@@ -45,6 +45,7 @@ def one_machine(gtopo, startup, *flags):
 def test_a_lab_starts_with_each_suites_defaults(gtopo, flags):
     assert gtopo.up(lab_with(gtopo), *flags).stderr == ""
     assert routes(gtopo, "r1") == R1_TABLE
+    assert "from 10.0.0.2 (10.2.0.1)" in gtopo("exec", "r1", "show ip bgp 99.0.0.0/8").stdout
     gtopo("ping", "pc", "10.2.0.1", "-count", "1")
     kinds = {node["name"]: node["kind"] for node in gtopo.json("status")["nodes"]}
     assert kinds == {"r1": "router", "r2": "router", "pc": "host", "idle": "host",
@@ -67,6 +68,12 @@ def test_files_may_be_saved_by_any_editor(gtopo):
         saved = {name: text.replace(" dev", "\u00a0dev").replace("\n", "\r\n").encode(encoding)
                  for name, text in TWO_SYSTEMS.items()}
         assert gtopo("validate", "--print", lab_with(gtopo, saved)).stdout == plain
+
+
+def test_comments_may_have_two_encodings(gtopo):
+    mixed = "# più\n".encode() + "# più\n".encode("latin-1") + TWO_SYSTEMS["r1.startup"].encode()
+    plain = gtopo("validate", "--print", lab_with(gtopo)).stdout
+    assert gtopo("validate", "--print", lab_with(gtopo, {"r1.startup": mixed})).stdout == plain
 
 
 def test_the_student_starts_and_stops_routing(gtopo):

@@ -42,9 +42,6 @@ void frr_lines_take(struct frr_config *config, struct topo_node *node, bool runs
         struct place place = {problems_enter(problems, line->file), line->number};
         if (line->kind == FRR_COMMAND) {
             add_command(node, line->text, runs);
-            /* FRR keeps the older of two equal paths, which a lab's start leaves to chance. */
-            if (strncmp(line->text, BGP_ENABLE, strlen(BGP_ENABLE)) == 0)
-                add_command(node, "bgp bestpath compare-routerid", runs);
             note_peering(peerings, node, line->text, place);
         } else if (line->kind == FRR_EVPN) {
             if (!problems->errors)

@@ -49,6 +49,22 @@ bool lab_files_read(const struct lab_files *files, const char *name, struct text
     return done;
 }
 
+/* Two editors may have left two encodings in the comments of one script, which no shell minds. */
+static bool decode(const struct text *saved, struct text *out, struct error *error)
+{
+    const char *rest = text_string(saved);
+    if (textfile_decode(rest, saved->length, out, error))
+        return true;
+    text_clear(out);
+    bool good = strlen(rest) == saved->length;
+    for (size_t length; good && *rest; rest += length) {
+        length = strcspn(rest, "\n");
+        length += rest[length] == '\n';
+        good = textfile_decode(rest, length, out, NULL);
+    }
+    return good;
+}
+
 char *lab_files_text(const struct lab_files *files, const char *name, struct problems *problems)
 {
     if (!lab_files_exist(files, name))
@@ -57,8 +73,7 @@ char *lab_files_text(const struct lab_files *files, const char *name, struct pro
     struct text saved = {0}, decoded = {0};
     struct error error;
     problems_enter(problems, path);
-    if (lab_files_read(files, name, &saved, &error) &&
-        textfile_decode(text_string(&saved), saved.length, &decoded, &error)) {
+    if (lab_files_read(files, name, &saved, &error) && decode(&saved, &decoded, &error)) {
         unsigned doubtful = textfile_doubtful_line(text_string(&saved), saved.length);
         if (doubtful)
             problem_warn(problems, doubtful, TEXTFILE_DOUBT);

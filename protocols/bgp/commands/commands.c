@@ -12,7 +12,9 @@
 #define PEER \
     ARGUMENT("PEER", ARG_WORD, "an address, an interface or a group", .complete = bgp_offer_peers)
 #define AS_NUMBER ARGUMENT("AS", ARG_NUMBER, "an AS number", 1, UINT32_MAX)
-#define ROUTER_ID ARGUMENT("IP", ARG_IP, "the router ID; the loopback's address at first")
+#define ROUTER_ID          \
+    ARGUMENT("IP", ARG_IP, \
+             "the router ID; at first the highest address of a loopback, else the highest")
 #define MAP ARGUMENT("MAP", ARG_WORD, "a route map")
 #define PREFIX ARGUMENT("PREFIX", ARG_ANY_PREFIX, "the prefix")
 #define MASK ARGUMENT("MASK", ARG_IP, "its netmask, in place of /LEN")

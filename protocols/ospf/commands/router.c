@@ -46,7 +46,7 @@ bool ospf_run_option(struct call *call)
                     : option->kind == ADDRESS ? call_ip(call, "ID", 0)
                                               : call_number(call, "VALUE", true);
     memcpy((char *)&ospf->options + option->offset, &value, sizeof value);
-    if (option->kind == ADDRESS && !value && ospf->router_id != ospf_usual_router_id(ospf->node))
+    if (option->kind == ADDRESS && !value && ospf->router_id != gnet_highest_ip4(ospf->node))
         ospf_restart(ospf);
     if (call_has(call, "default-metric"))
         ospf_imports_refresh(ospf);

@@ -68,7 +68,7 @@ static void warn_of_file(struct kathara *lab, const char *name)
     bool is_known = topology_find(lab->topology, stem, NULL) || strcmp(stem, "shared") == 0;
 
     problems_enter(lab->problems, path);
-    if (is_one_of(name, "lab.ext lab.dep ") || is_one_of(ending, ".shutdown "))
+    if (ending && (is_one_of(name, "lab.ext lab.dep ") || is_one_of(ending, ".shutdown ")))
         problem_warn(lab->problems, 0, "this file is not used; %s",
                      ending[1] == 'e'   ? "the lab stays apart from this machine's network"
                      : ending[1] == 'd' ? "all machines start together"

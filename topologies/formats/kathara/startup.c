@@ -231,8 +231,8 @@ static enum verdict judge(struct startup *startup, const struct shell_command *c
     if ((strstr(words[0], "/etc/init.d/") || strcmp(name, "frrinit.sh") == 0) && words[1])
         return read_service(startup, command, strchr(name, '.') ? "frr" : name, words[1]);
     if (strcmp(name, "ifup") == 0) {
-        for (size_t i = 1; i < command->count; i++)
-            bring_up(startup, words[i][0] == '-' ? NULL : words[i]);
+        for (char **word = words + 1; *word; word++)
+            bring_up(startup, **word == '-' ? NULL : *word);
         return VERDICT_DONE;
     }
     if (strcmp(name, "vtysh") == 0)

@@ -160,7 +160,9 @@ bool read_route(struct reading *reading)
                       *reading->next);
     char **target = reading->next;
     struct kernel_route route = {.prefix.address.family = reading->family};
-    if (*target && isalpha((unsigned char)**target) && !strchr(*target, ':') &&
+    if (!*target)
+        return refuse(reading, "this route needs a destination, such as 'default'");
+    if (isalpha((unsigned char)**target) && !strchr(*target, ':') &&
         strcmp(*target, "default") != 0)
         return refuse_word(reading, "default -net -host ");
     if (!take(reading, "default")) {
