@@ -56,6 +56,9 @@ ROOM_OF = {
     "cli/console/render.": "cli/render",
     # The verb that starts the shell, which in turn runs verbs.
     "topologies/verbs/shell.c": "topologies/shell",
+    # Likewise those that play and check events, which are lines of the shell.
+    "topologies/verbs/play.c": "topologies/play",
+    "topologies/verbs/validate.c": "topologies/play",
 }
 
 ROUTING = "protocols/routing/"

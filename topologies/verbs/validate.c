@@ -3,8 +3,8 @@
 
 #include "base/text/json.h"
 #include "topologies/formats/file.h"
-#include "topologies/lab/syntax.h"
 #include "topologies/lab/virtual/virtual.h"
+#include "topologies/play/action.h"
 #include "topologies/verbs/source.h"
 
 static json_t *problems_json(const struct problems *problems)
@@ -28,7 +28,7 @@ static struct topology *load_and_check(const struct invocation *invocation,
     if (verb_option(invocation, "--virtual") && !virtual_can_run(topology, &error))
         problem(problems, 0, "%s", error.text);
     char *folder = source_folder(invocation);
-    syntax_check_config(topology, folder, verb_option(invocation, "--trust"), problems);
+    events_check(topology, folder, verb_option(invocation, "--trust"), problems);
     free(folder);
     if (problems->errors == 0)
         return topology;
@@ -55,7 +55,8 @@ static enum exit_status run_validate(struct invocation *invocation)
         text_free(&text);
     } else if (topology) {
         problems_print_notes(&problems);
-        printf("%s is valid: %s\n", topology->name, source_size(topology).text);
+        printf("%s is valid: %s\n", topology->name,
+               topology->checks_alone ? "it has checks alone" : source_size(topology).text);
     }
     enum exit_status status = topology ? EXIT_OK : EXIT_USAGE;
     topology_free(topology);
@@ -67,7 +68,7 @@ const struct verb validate_verb = {
     .name = "validate",
     .usage = "FILE",
     .help = "Check a topology file or a Kathara folder without starting it.\n"
-            "Its config lines are checked against the nodes' commands, but not run.",
+            "Its config lines and events are checked against the nodes' commands, but not run.",
     .run = run_validate,
     .min_words = 1,
     .max_words = 1,

@@ -40,6 +40,16 @@ const char *verb_option(const struct invocation *invocation, const char *name)
     return value;
 }
 
+bool verb_number(const struct invocation *invocation, const char *option, int64_t min, int64_t max,
+                 int64_t *number, struct error *error)
+{
+    const char *value = verb_option(invocation, option);
+    if (!value || number_parse(value, min, max, number, error))
+        return true;
+    error_prefix(error, "%s", option);
+    return false;
+}
+
 struct topo_node *verb_node(const struct invocation *invocation, size_t word)
 {
     struct error error;

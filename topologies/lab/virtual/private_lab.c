@@ -39,6 +39,18 @@ static void remove_orphans(const char *state)
     free(entries);
 }
 
+static char *numbered_folder(const char *state, pid_t owner, unsigned number)
+{
+    return xasprintf("%s/" FOLDER_PREFIX "%d-%u", state, owner, number);
+}
+
+char *private_lab_folder_of(pid_t owner, struct error *error)
+{
+    char *state = state_folder(error), *folder = state ? numbered_folder(state, owner, 1) : NULL;
+    free(state);
+    return folder;
+}
+
 static char *unused_folder(struct error *error)
 {
     char *state = state_folder(error), *folder = NULL;
@@ -47,7 +59,7 @@ static char *unused_folder(struct error *error)
     remove_orphans(state);
     for (unsigned number = 1; !folder || access(folder, F_OK) == 0; number++) {
         free(folder);
-        folder = xasprintf("%s/" FOLDER_PREFIX "%d-%u", state, getpid(), number);
+        folder = numbered_folder(state, getpid(), number);
     }
     free(state);
     return folder;
@@ -66,7 +78,8 @@ struct lab *private_lab_start(struct topology *topology, struct private_options 
         topology_free(topology);
         return NULL;
     }
-    struct lab *lab = lab_new(folder, topology, &virtual_backend);
+    struct lab *lab =
+        lab_new(folder, topology, options.on_real_clock ? backend_find("local") : &virtual_backend);
     lab->is_private = true;
     lab->seed = options.seed;
     lab->trusted = options.trusted;

@@ -10,6 +10,7 @@
 struct private_options {
     uint64_t seed;
     bool trusted;
+    bool on_real_clock; /* a process for each node instead; they outlive a gtopo that is killed */
     const char *topology_folder; /* where its config lines' relative paths start; may be NULL */
 };
 
@@ -25,6 +26,9 @@ struct topology *private_lab_copy_topology(const struct lab *lab, struct error *
 
 /* What lab_open and verb_dispatch find it by. */
 const char *private_lab_name(const struct lab *lab);
+
+/* The folder of the first one that a process starts, to be freed. */
+char *private_lab_folder_of(pid_t owner, struct error *error);
 
 /* Ends it, removes its folder and closes it. It may be NULL. */
 void private_lab_end(struct lab *lab);
