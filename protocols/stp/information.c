@@ -1,6 +1,7 @@
 /* What each port has heard, and the roles that follow from it (802.1D, 17.23, 17.27, 17.28). */
 #include "protocols/stp/private.h"
 
+#define HOLD_DOWN_TIME (100 * MILLISECOND)
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 
 /* Negative if `a` is the better. */
@@ -37,10 +38,10 @@ static bool same_sender(const struct priority_vector *a, const struct priority_v
  * Beyond 802.1D: it never outlasts a change of root. News of a root that is gone can circle for a
  * while and look better than the truth. Agreements that it inherited would then close a loop.
  */
-static bool better_or_same(const struct stp_port *port, const struct priority_vector *new)
+static bool better_or_same(const struct stp_port *port, const struct priority_vector *news)
 {
-    return new->root_bridge ==
-           port->port_priority.root_bridge &&compare(new, &port->port_priority) <= 0;
+    return news->root_bridge == port->port_priority.root_bridge &&
+           compare(news, &port->port_priority) <= 0;
 }
 
 static void set_tc_flags(struct stp_port *port, const struct bpdu *bpdu)
@@ -166,6 +167,20 @@ bool information_step(struct stp_port *port)
     return true;
 }
 
+/*
+ * Beyond 802.1D: a hold-down, as in distance-vector routing. When the way to the root is lost, a
+ * neighbour that is further from that root than we were may only repeat what we told it. To believe
+ * it would start a count to infinity, which takes seconds. So it is ignored until the bad news has
+ * had time to reach it.
+ */
+static bool may_be_our_echo(const struct stp_port *port)
+{
+    const struct stp *stp = port->stp;
+    return timer_running(&stp->hold_down) && port->role != ROLE_ROOT &&
+           port->port_priority.root_bridge == stp->lost_priority.root_bridge &&
+           port->port_priority.root_path_cost > stp->lost_priority.root_path_cost;
+}
+
 /* updtRolesTree (17.21.25), a) to c) */
 static void choose_root(struct stp *stp)
 {
@@ -175,7 +190,8 @@ static void choose_root(struct stp *stp)
     VECTOR_FOREACH (each, &stp->ports) {
         const struct stp_port *port = *each;
         struct priority_vector path = port->port_priority;
-        if (port->info_is != INFO_RECEIVED || same_bridge(path.designated_bridge, stp->bridge_id))
+        if (port->info_is != INFO_RECEIVED || same_bridge(path.designated_bridge, stp->bridge_id) ||
+            may_be_our_echo(port))
             continue;
         path.root_path_cost =
             (uint32_t)MIN((uint64_t)path.root_path_cost + port->port_path_cost, UINT32_MAX);
@@ -190,7 +206,19 @@ static void choose_root(struct stp *stp)
     }
 }
 
-/* The same, f) to l) */
+static void choose_root_with_hold_down(struct stp *stp)
+{
+    struct priority_vector before = stp->root_priority;
+    choose_root(stp);
+    if (!before.root_bridge || timer_running(&stp->hold_down) ||
+        compare(&stp->root_priority, &before) <= 0)
+        return;
+    stp->lost_priority = before;
+    timer_start(&stp->hold_down, HOLD_DOWN_TIME);
+    choose_root(stp);
+}
+
+/* updtRolesTree, f) to l) */
 static enum port_role choose_role(const struct stp_port *port)
 {
     if (port->info_is == INFO_DISABLED)
@@ -205,15 +233,26 @@ static enum port_role choose_role(const struct stp_port *port)
                : ROLE_ALTERNATE;
 }
 
+/* An agreement names our root, and the neighbour ignores one that names another than its own. */
+static void agree_again_for_a_new_root(struct stp_port *port)
+{
+    if (port->info_is != INFO_RECEIVED || !port->agree ||
+        port->designated_priority.root_bridge == port->stp->root_priority.root_bridge)
+        return;
+    port->agree = false;
+    port->proposed = true;
+}
+
 bool role_selection_step(struct stp *stp)
 {
     if (!stp->reselect)
         return false;
     stp->reselect = false;
     stp->changes++;
-    choose_root(stp);
+    choose_root_with_hold_down(stp);
     VECTOR_FOREACH (each, &stp->ports) {
         struct stp_port *port = *each;
+        agree_again_for_a_new_root(port);
         port->designated_priority = stp->root_priority;
         port->designated_priority.designated_bridge = stp->bridge_id;
         port->designated_priority.designated_port = port->port_id;

@@ -77,7 +77,9 @@ struct stp {
     bool reselect; /* for all ports at once, since roles are chosen together */
     struct priority_vector root_priority;
     struct stp_times root_times;
-    const struct stp_port *root_port; /* NULL at the root */
+    const struct stp_port *root_port;     /* NULL at the root */
+    struct priority_vector lost_priority; /* what root_priority was when the hold-down began */
+    struct timer hold_down;
 
     struct inbox *inbox;
     struct timer tick;

@@ -59,6 +59,10 @@ void stp_report_settling(void *state, struct settling *out)
     if (!stp)
         return;
     settling_begin(out, "stp", stp->changes);
+    if (timer_running(&stp->hold_down)) {
+        settling_wait(out, "the end of a hold-down");
+        settling_until(out, stp->hold_down.deadline);
+    }
     VECTOR_FOREACH (each, &stp->ports) {
         const struct stp_port *port = *each;
         bool opens = role_is_active(port->role) && !port->forward;

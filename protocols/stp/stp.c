@@ -43,6 +43,13 @@ static void tick(void *context)
     run_machines(stp);
 }
 
+static void end_hold_down(void *context)
+{
+    struct stp *stp = context;
+    stp->reselect = true;
+    run_machines(stp);
+}
+
 static struct stp_port *find_port(const struct stp *stp, uint16_t index)
 {
     VECTOR_FOREACH (port, &stp->ports)
@@ -156,6 +163,7 @@ static struct stp *stp_new(struct node *node)
     stp->inbox = inbox_new(node, INBOX_LIMIT, read_frame, stp);
     task_init(&stp->transmit, node->loop, transmit, stp);
     timer_init(&stp->tick, node->timers, tick, stp);
+    timer_init(&stp->hold_down, node->timers, end_hold_down, stp);
     timer_start_periodic(&stp->tick, SECOND, SECOND);
     bridge_obey_tree(stp->bridge, inbox_receiver(stp->inbox));
     return stp;
@@ -186,6 +194,7 @@ void stp_disable(struct stp_config *config)
     bridge_leave_tree(stp->bridge);
     inbox_free(stp->inbox);
     timer_cancel(&stp->tick);
+    timer_cancel(&stp->hold_down);
     task_cancel(&stp->transmit);
     VECTOR_FOREACH (port, &stp->ports)
         free(*port);

@@ -197,16 +197,6 @@ static struct campus random_campus(uint64_t seed)
     return campus;
 }
 
-static size_t count_roots(const struct campus *campus)
-{
-    struct rank best[SWITCHES_MAX];
-    find_best_ways(campus, best);
-    size_t roots = 0;
-    for (size_t i = 0; i < campus->switch_count; i++)
-        roots += !best[i].own_port;
-    return roots;
-}
-
 TEST(random_networks_get_the_standard_tree_never_loop_and_heal_within_a_second)
 {
     const char *more = getenv("GROUTER_SEEDS");
@@ -215,10 +205,8 @@ TEST(random_networks_get_the_standard_tree_never_loop_and_heal_within_a_second)
         run(&campus, 2 * SECOND);
         unsigned wrong = count_wrong_ports(&campus), late = 0;
         for (int round = 0; round < 6; round++) {
-            size_t roots = count_roots(&campus);
             campus.links[random_below(&campus.random, (uint32_t)campus.link_count)]->cut ^= true;
-            /* A part that loses its root must first let the news of that root grow too old. */
-            run(&campus, count_roots(&campus) > roots ? 8 * SECOND : SECOND);
+            run(&campus, SECOND);
             late += count_wrong_ports(&campus);
         }
         CHECK_TEXT(word_printf("%ju: %u wrong, %u late, %u loops", (uintmax_t)seed, wrong, late,
@@ -248,7 +236,7 @@ TEST(a_stable_chain_sends_one_bpdu_each_hello_and_only_away_from_the_root)
     simulation_free(campus.sim);
 }
 
-TEST(a_looped_half_that_loses_the_root_ages_it_out_at_a_limited_rate)
+TEST(a_looped_half_that_loses_the_root_heals_at_once_and_without_a_storm)
 {
     struct campus campus = chain(4);
     struct cable *closing = join(&campus, 3, 1, 10);
@@ -259,9 +247,9 @@ TEST(a_looped_half_that_loses_the_root_ages_it_out_at_a_limited_rate)
         simulation_advance(campus.sim, second ? SECOND : SECOND / 4);
         CHECK(count_frames(closing, cable_iface(closing, 0)) <= TX_HOLD_COUNT);
         CHECK(count_frames(closing, cable_iface(closing, 1)) <= TX_HOLD_COUNT);
+        CHECK_INT(count_wrong_ports(&campus), 0);
         cable_forget(closing);
     }
-    CHECK_INT(count_wrong_ports(&campus), 0);
     simulation_advance(campus.sim, 10 * SECOND);
     CHECK_INT(closing->frames.count, 5);
     simulation_free(campus.sim);
@@ -307,6 +295,19 @@ TEST(message_age_grows_by_one_each_hop_and_expires_at_max_age)
     CHECK_TEXT(port_says(cable_iface(in, 0), "role"), "root");
     simulation_advance(campus.sim, SECOND);
     CHECK_TEXT(port_says(cable_iface(in, 0), "role"), "designated");
+    simulation_free(campus.sim);
+}
+
+TEST(a_neighbour_that_keeps_changing_its_news_cannot_make_us_send_faster)
+{
+    struct campus campus = chain(1);
+    struct cable *in = add_probe(&campus, 0), *out = add_probe(&campus, 0);
+    struct bpdu news = best_root;
+    for (news.priority.root_path_cost = 100; news.priority.root_path_cost > 50;) {
+        inject_bpdu(in, &news, 0);
+        news.priority.root_path_cost--;
+    }
+    CHECK_INT(count_frames(out, cable_iface(out, 0)), TX_HOLD_COUNT);
     simulation_free(campus.sim);
 }
 
