@@ -6,7 +6,8 @@
 /* Section 4.1 suggests 4 s for slow networks, and leaves the choice to the client. */
 #define RETRY_FIRST (500 * MILLISECOND)
 #define RETRY_LAST (64 * SECOND)
-#define RENEWAL_RETRY_MIN (60 * SECOND) /* 4.4.5 */
+#define RENEWAL_RETRY_MIN (60 * SECOND)   /* 4.4.5 */
+#define PAUSE_AFTER_DECLINE (10 * SECOND) /* 3.1, step 5 */
 
 enum { REQUEST_TRIES = 4 };
 
@@ -33,6 +34,11 @@ static struct dhcp_message compose(const struct client *client, enum dhcp_type t
     if (type == DHCPRELEASE) {
         message.ciaddr = address;
         message.server_id = client->grant.server;
+        return message;
+    }
+    if (type == DHCPDECLINE) {
+        message.requested_address = client->ack.yiaddr;
+        message.server_id = client->ack.server_id;
         return message;
     }
     message.secs = (uint16_t)MIN((node_now(node) - client->began) / SECOND, UINT16_MAX);
@@ -133,26 +139,11 @@ static void lease_expired(void *context)
 }
 
 /* The pause keeps a server that offers what it then refuses from being asked without end. */
-static void start_again_soon(struct client *client)
+static void start_again(struct client *client, nanos_t pause)
 {
     lose_lease(client);
     client->state = INIT;
-    timer_start(&client->timer, RETRY_FIRST);
-}
-
-static void timer_fired(void *context)
-{
-    struct client *client = context;
-    nanos_t now = node_now(client->dhcp->node);
-    bool asks_for_one = client->state == REQUESTING || client->state == REBOOTING;
-    if (client->state == INIT || (asks_for_one && client->tries >= REQUEST_TRIES))
-        client_discover(client);
-    else if (client->state == BOUND)
-        enter(client, RENEWING);
-    else if (client->state == RENEWING && now >= client->t2)
-        enter(client, REBINDING);
-    else if (now < client->expiry.deadline)
-        transmit(client);
+    timer_start(&client->timer, pause);
 }
 
 /* 4.4.5. Times count from the request, so that the client's lease never outlasts the server's. */
@@ -195,7 +186,7 @@ static void accept_lease(struct client *client, const struct dhcp_message *ack)
         if (log_limit_allows(&dhcp->warnings, node_now(dhcp->node)))
             log_warning(&dhcp->node->log, "dhcp on %s: %s", client->iface->name,
                         client->trouble.text);
-        start_again_soon(client);
+        start_again(client, RETRY_FIRST);
         return;
     }
     if (before != ack->yiaddr)
@@ -207,10 +198,53 @@ static void accept_lease(struct client *client, const struct dhcp_message *ack)
     start_lease_timers(client, ack);
 }
 
+/* 4.4.1: a new address may be one that another host was given by hand. */
+static void take_ack(struct client *client, const struct dhcp_message *ack)
+{
+    if (client->kernel || !ack->yiaddr || ack->yiaddr == client->grant.address.address) {
+        accept_lease(client, ack);
+        return;
+    }
+    client->ack = *ack;
+    client->state = CHECKING;
+    probe_begin(client->dhcp, client->iface, ack->yiaddr);
+    timer_start(&client->timer, PROBE_TIME);
+}
+
+static void end_check(struct client *client)
+{
+    struct mac holder;
+    if (!probe_end(client->dhcp, client->iface, client->ack.yiaddr, &holder)) {
+        accept_lease(client, &client->ack);
+        return;
+    }
+    error_set(&client->trouble, "it has declined %s, which %s uses", IP4_TEXT(client->ack.yiaddr),
+              MAC_TEXT(holder));
+    send_message(client, DHCPDECLINE);
+    start_again(client, PAUSE_AFTER_DECLINE);
+}
+
+static void timer_fired(void *context)
+{
+    struct client *client = context;
+    nanos_t now = node_now(client->dhcp->node);
+    bool asks_for_one = client->state == REQUESTING || client->state == REBOOTING;
+    if (client->state == INIT || (asks_for_one && client->tries >= REQUEST_TRIES))
+        client_discover(client);
+    else if (client->state == CHECKING)
+        end_check(client);
+    else if (client->state == BOUND)
+        enter(client, RENEWING);
+    else if (client->state == RENEWING && now >= client->t2)
+        enter(client, REBINDING);
+    else if (now < client->expiry.deadline)
+        transmit(client);
+}
+
 void client_receive(struct client *client, const struct dhcp_message *reply, struct mac source)
 {
-    if (client->state == INIT || client->state == BOUND || reply->xid != client->xid ||
-        !mac_equal(reply->chaddr, mac_of(client)) || !reply->server_id)
+    if (client->state == INIT || client->state == CHECKING || client->state == BOUND ||
+        reply->xid != client->xid || !mac_equal(reply->chaddr, mac_of(client)) || !reply->server_id)
         return;
     if (client->state == REQUESTING && reply->server_id != client->offered_by)
         return;
@@ -221,10 +255,10 @@ void client_receive(struct client *client, const struct dhcp_message *reply, str
             enter(client, REQUESTING);
     } else if (reply->type == DHCPACK) {
         client->server_mac = source;
-        accept_lease(client, reply);
+        take_ack(client, reply);
     } else if (reply->type == DHCPNAK) {
         error_set(&client->trouble, "the server %s has refused it", IP4_TEXT(reply->server_id));
-        start_again_soon(client);
+        start_again(client, RETRY_FIRST);
     }
 }
 

@@ -9,6 +9,7 @@
 
 enum { POOL_SIZE_MAX = 65536, LEASES_MAX = 65536 };
 #define LEASE_TIME_DEFAULT (3600 * SECOND)
+#define PROBE_TIME (50 * MILLISECOND) /* for the holder of an address to answer ARP */
 
 /* What `dhcp serve` gave. What it left out is zero, and follows from the interface. */
 struct dhcp_pool {
@@ -60,8 +61,11 @@ struct relay {
     ip4_t server;
 };
 
-/* Figure 5. INIT and INIT-REBOOT are left at once, unless there is no carrier. */
-enum client_state { INIT, SELECTING, REQUESTING, REBOOTING, BOUND, RENEWING, REBINDING };
+/*
+ * Figure 5. INIT and INIT-REBOOT are left at once, unless there is no carrier. CHECKING is the
+ * last step of 4.4.1, to which the figure gives no name.
+ */
+enum client_state { INIT, SELECTING, REQUESTING, REBOOTING, CHECKING, BOUND, RENEWING, REBINDING };
 
 /* What a client has been given; all zero for nothing. */
 struct grant {
@@ -79,6 +83,7 @@ struct client {
     nanos_t began, first_request; /* of this exchange */
     unsigned tries;
     ip4_t offered, offered_by;
+    struct dhcp_message ack; /* the last one */
 
     struct grant grant;
     struct mac server_mac; /* or that of the router towards it */
@@ -147,6 +152,11 @@ struct lease *lease_assign(struct dhcp *dhcp, const struct scope *scope,
                            const struct dhcp_message *request, ip4_t address);
 void lease_mark_conflict(struct lease *lease, nanos_t until);
 void lease_free(struct lease *lease);
+
+/* probe.c */
+void probe_begin(struct dhcp *dhcp, const struct iface *iface, ip4_t address);
+/* After PROBE_TIME: whether somebody has answered, and who. */
+bool probe_end(struct dhcp *dhcp, const struct iface *iface, ip4_t address, struct mac *holder);
 
 /* server.c, relay.c and client.c. They return why a message was of no use. */
 enum drop_reason server_receive(struct dhcp *dhcp, const struct arrival *arrival);

@@ -1,10 +1,8 @@
 /* What the server answers to each message (RFC 2131, 4.3). */
-#include "protocols/arp/arp.h"
 #include "protocols/dhcp/private.h"
 
-#define PROBE_TIME (50 * MILLISECOND) /* for the holder of an address to answer ARP */
-#define OFFER_TIME (30 * SECOND)      /* for which an offer is kept for its client */
-#define CONFLICT_TIME (600 * SECOND)  /* for which an address that a stranger uses is left alone */
+#define OFFER_TIME (30 * SECOND)     /* for which an offer is kept for its client */
+#define CONFLICT_TIME (600 * SECOND) /* for which an address that a stranger uses is left alone */
 
 /* One message, with the pool of its client's network. */
 struct exchange {
@@ -74,8 +72,7 @@ static void note_conflict(struct lease *lease, struct mac holder)
  */
 static void begin_probe(const struct exchange *exchange, struct lease *lease)
 {
-    neighbour_resolve(arp_neighbours(node_module(exchange->dhcp->node, &arp_module)),
-                      exchange->iface, address_from_ip4(lease->address), &(struct mac){{0}});
+    probe_begin(exchange->dhcp, exchange->iface, lease->address);
     lease->state = LEASE_PROBING;
     lease->iface = exchange->iface->index;
     lease->discover = xmemdup(exchange->request, sizeof *exchange->request);
@@ -111,23 +108,6 @@ static enum drop_reason discover(const struct exchange *exchange)
     return DROP_NONE;
 }
 
-/* A question that is still open is withdrawn, or the new holder would wait for its next try. */
-static bool probe_was_answered(const struct lease *lease, struct mac *holder)
-{
-    struct node *node = lease->dhcp->node;
-    struct neighbour_table *table = arp_neighbours(node_module(node, &arp_module));
-    core_lock(node->core);
-    struct neighbour_entry *entry =
-        neighbour_find(table, lease->iface, address_from_ip4(lease->address));
-    bool answered = entry && entry->state != NEIGHBOUR_RESOLVING;
-    if (answered)
-        *holder = neighbour_mac(entry);
-    else if (entry)
-        neighbour_remove(table, entry, DROP_ARP_UNRESOLVED);
-    core_unlock(node->core);
-    return answered;
-}
-
 void server_end_probe(void *context)
 {
     struct lease *lease = context;
@@ -142,7 +122,8 @@ void server_end_probe(void *context)
     if (!exchange.iface || !pool_find(dhcp, exchange.iface, 0, &exchange.scope))
         return;
     struct mac holder;
-    if (probe_was_answered(lease, &holder) && !mac_equal(holder, request.chaddr))
+    if (probe_end(dhcp, exchange.iface, lease->address, &holder) &&
+        !mac_equal(holder, request.chaddr))
         note_conflict(lease, holder);
     discover(&exchange);
 }

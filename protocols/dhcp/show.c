@@ -52,8 +52,8 @@ static const char *name_of(const struct client *client)
 
 static json_t *describe_client(const struct client *client)
 {
-    static const char *const states[] = {"init",  "selecting", "requesting", "rebooting",
-                                         "bound", "renewing",  "rebinding"};
+    static const char *const states[] = {"init",     "selecting", "requesting", "rebooting",
+                                         "checking", "bound",     "renewing",   "rebinding"};
     const struct grant *grant = &client->grant;
     return json_pack("{so ss so so so so so}", "interface", json_text(name_of(client)), "state",
                      states[client->state], "address",

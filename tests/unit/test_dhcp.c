@@ -237,6 +237,29 @@ TEST(an_address_that_is_in_use_or_declined_is_not_offered)
     simulation_free(sim);
 }
 
+TEST(a_client_declines_an_address_that_another_host_has_taken)
+{
+    struct simulation *sim = simulation_new();
+    struct cable *cable = server(sim, "");
+    sim->nodes.items[0]->log.verbosity = -1;
+    struct node *client = add_client(cable, "client");
+    /* The server keeps the address for the client, and does not probe it a second time. */
+    command_run(client, "no dhcp client eth0");
+    simulation_settle(sim);
+    cable_plug(cable, dhcp_node(sim, "stranger"), "10.0.0.2/24");
+    command_run(client, "dhcp client eth0");
+    simulation_advance(sim, 9 * SECOND);
+    struct seen decline = last_seen(cable);
+    CHECK_INT(decline.message.type, DHCPDECLINE);
+    CHECK_INT(decline.to, IP4_BROADCAST);
+    CHECK_INT(decline.message.requested_address, HOST(2));
+    CHECK_INT(decline.message.server_id, SERVER);
+    CHECK_TEXT(client_says(client, "address"), "none");
+    simulation_advance(sim, 2 * SECOND);
+    CHECK_TEXT(client_says(client, "address"), "10.0.0.3/24");
+    simulation_free(sim);
+}
+
 TEST(a_restarted_server_learns_its_leases_from_renewals)
 {
     struct simulation *sim = simulation_new();
