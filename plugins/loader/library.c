@@ -52,9 +52,13 @@ void *library_open(const char *path, struct error *error)
     }
 
     void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
-    if (!library)
-        error_set(error, "it is not a plug-in for this router: %s", dlerror());
-    return library;
+    if (library)
+        return library;
+    /* A later header's functions are missed before the plug-in's version can be read. */
+    const char *cause = dlerror();
+    error_set(error, "it is not a plug-in for this router%s: %s",
+              strstr(cause, "undefined symbol: gr_") ? ", but perhaps for a later one" : "", cause);
+    return NULL;
 }
 
 void *library_open_copy(const char *path, int *fd, struct error *error)

@@ -56,6 +56,9 @@ def test_what_is_no_plugin_is_refused(build_plugin, start_node, tmp_path):
     assert "cut short" in node.error(f"plugin load {tmp_path}/cut.so")
     assert "no GR_PLUGIN" in node.error(f"plugin load {empty}")
     assert "version 99" in node.error(f"plugin load {future}")
+    later = build_plugin("later", "void gr_teleport(void); void go(void);\n"
+                                  "void go(void) { gr_teleport(); }")
+    assert "perhaps for a later one" in node.error(f"plugin load {later}")
     assert "no plug-in at" in node.error("plugin load nosuch")
     assert "loaded already" in node.error("plugin load nmp")
     assert "no plug-in named" in node.error("plugin unload ddcp")

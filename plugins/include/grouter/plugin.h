@@ -16,8 +16,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A router loads plug-ins built against this version or an earlier one. */
-#define GR_PLUGIN_VERSION 1
+/*
+ * A router loads plug-ins built against this version or an earlier one. Version 2 added packets in
+ * transit, route lookups, equal-cost next hops, TCP and gr_undo.
+ */
+#define GR_PLUGIN_VERSION 2
 
 #define GR_MILLISECOND ((int64_t)1000000)
 #define GR_SECOND ((int64_t)1000000000)
