@@ -17,3 +17,9 @@ void diagnosis_add(struct diagnosis *diagnosis, const char *cause, const struct 
                                     json_text(text_string(&detail))));
     text_free(&detail);
 }
+
+void diagnosis_hide(struct diagnosis *diagnosis, const struct iface *iface, struct prefix4 network)
+{
+    json_array_append_new(diagnosis->hidden, json_pack("{ssso}", "interface", iface->name, "prefix",
+                                                       json_prefix4(network)));
+}

@@ -14,7 +14,7 @@ struct diagnosis {
     struct address destination; /* that has no route; none when the whole node is in question */
     bool refuses_transit;       /* other routers are told to send nothing through this one */
     const char *protocol;       /* the title of the module that is being asked */
-    json_t *causes;
+    json_t *causes, *hidden;
 };
 
 /*
@@ -23,3 +23,5 @@ struct diagnosis {
  */
 void diagnosis_add(struct diagnosis *diagnosis, const char *cause, const struct iface *iface,
                    const char *format, ...) PRINTF_LIKE(4);
+/* Says that a network is not meant to be reached through this interface, as behind a NAT. */
+void diagnosis_hide(struct diagnosis *diagnosis, const struct iface *iface, struct prefix4 network);

@@ -1,5 +1,7 @@
 /* The NAT module. Without an outside interface it sets no hook, and costs packets nothing. */
+#include "packetcore/diagnosis.h"
 #include "protocols/nat/state.h"
+#include "protocols/tcp/tcp.h"
 #include "protocols/udp/udp.h"
 
 /* Whether its outside interface, or the address that it has there, is gone. */
@@ -40,6 +42,18 @@ static void interface_changed(void *context, const struct event *event)
     core_unlock(nat->core);
 }
 
+static void diagnose(void *state, struct diagnosis *diagnosis)
+{
+    const struct nat *nat = state;
+    VECTOR_FOREACH (index, &nat->outsides) {
+        const struct iface *outside = core_iface(nat->core, *index);
+        VECTOR_FOREACH (network, &nat->networks)
+            diagnosis_hide(diagnosis, outside, *network);
+        if (!nat->networks.count)
+            diagnosis_hide(diagnosis, outside, (struct prefix4){0});
+    }
+}
+
 static int64_t get_filtering(void *context)
 {
     return ((struct nat *)context)->filtering;
@@ -68,6 +82,7 @@ static void *create(struct node *node)
     nat->core = node->core;
     nat->ip = node_module(node, &ip_module);
     nat->udp = node_module(node, &udp_module);
+    nat->tcp = node_module(node, &tcp_module);
     nat->conntrack = node_module(node, &conntrack_module);
     nat->filtering = FILTERING_ADDRESS;
     chain_subscribe(&node->events[TOPIC_INTERFACE], &nat->interfaces, NULL, interface_changed, nat);
@@ -97,4 +112,5 @@ const struct module nat_module = {.title = "NAT",
                                   .destroy = destroy,
                                   .commands = nat_commands,
                                   .settings = settings,
+                                  .diagnose = diagnose,
                                   .list_config = nat_list_config};

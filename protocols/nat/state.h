@@ -28,6 +28,7 @@ struct nat {
     struct core *core;
     struct ip *ip;
     struct udp *udp;
+    struct tcp *tcp;
     struct conntrack *conntrack;
 
     VECTOR(uint16_t) outsides;       /* interface indexes */

@@ -105,6 +105,8 @@ bool tcp_listen(struct tcp *tcp, uint16_t port, const struct tcp_listener *liste
                 struct error *error);
 /* Connections that have been accepted go on. */
 void tcp_unlisten(struct tcp *tcp, uint16_t port);
+/* The data path may ask this too. */
+bool tcp_is_listening(const struct tcp *tcp, uint16_t port);
 
 /*
  * Starts a handshake. `ends.local` and `ends.local_port` are chosen if left zero, and `options` may

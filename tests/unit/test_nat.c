@@ -2,6 +2,7 @@
 #include <netinet/tcp.h>
 
 #include "protocols/icmp/icmp.h"
+#include "protocols/tcp/tcp.h"
 #include "tests/unit/support/ip_check.h"
 #include "tests/unit/support/nat_rig.h"
 
@@ -65,6 +66,19 @@ TEST(an_endpoint_keeps_one_port_that_no_other_gets)
         SEND(UDP, LEFT_OTHER, ports[i], RIGHT_HOST, 99);
         CHECK_INT(outside_port(&rig), port);
     }
+    simulation_free(rig.sim);
+}
+
+TEST(an_inside_host_is_not_given_a_port_on_which_the_router_listens)
+{
+    struct ip_rig rig = start();
+    REQUIRE(tcp_listen(node_module(rig.router, &tcp_module), 5000, &(struct tcp_listener){"test"},
+                       NULL));
+    SEND(TCP, LEFT_HOST, 5000, RIGHT_HOST, 80, TH_SYN);
+    CHECK(outside_port(&rig) != 5000);
+    SEND(TCP, RIGHT_HOST, 81, RIGHT_ADDRESS, 5000, TH_SYN);
+    INSIDE_SEES("nothing");
+    OUTSIDE_SEES("10.0.2.1:5000 > 10.0.2.2:81");
     simulation_free(rig.sim);
 }
 

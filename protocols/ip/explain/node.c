@@ -36,7 +36,8 @@ static json_t *try_broadcast(const struct iface *iface)
 bool run_explain_node(struct call *call)
 {
     const struct ip *ip = node_module(call->node, &ip_module);
-    struct diagnosis diagnosis = {call_address(call, "IP"), .causes = json_array()};
+    struct diagnosis diagnosis = {call_address(call, "IP"), .causes = json_array(),
+                                  .hidden = json_array()};
     VECTOR_FOREACH (instance, &call->node->modules) {
         diagnosis.protocol = instance->module->title;
         if (instance->module->diagnose)
@@ -48,6 +49,7 @@ bool run_explain_node(struct call *call)
     GNET_FOREACH (iface, call->node)
         if (!iface_is_loopback(iface))
             json_array_append_new(rows, try_broadcast(iface));
+    reply_set(call, "hidden", diagnosis.hidden);
     reply_set(call, "causes", diagnosis.causes);
     return true;
 }

@@ -1,6 +1,7 @@
 /* Mappings: which outside port stands for an inside address and port. */
 #include "base/random.h"
 #include "protocols/nat/state.h"
+#include "protocols/tcp/tcp.h"
 #include "protocols/udp/udp.h"
 
 enum { WELL_KNOWN_PORTS = 1024, PORT_COUNT = 65536, PROBES = 128 };
@@ -62,13 +63,19 @@ bool nat_is_in_use(struct nat *nat, struct endpoint sender, const struct tuple *
            !(nat->core->dry_run && endpoint_equal(source_of(&other_side(side)->entry.key), sender));
 }
 
+static bool node_listens(const struct nat *nat, uint16_t protocol, uint16_t port)
+{
+    return (protocol == IP_PROTOCOL_UDP && udp_is_listening(nat->udp, port)) ||
+           (protocol == IP_PROTOCOL_TCP && tcp_is_listening(nat->tcp, port));
+}
+
 /* No port serves two inside endpoints (RFC 4787, REQ-3), nor one of them and this node. */
 static bool try_port(struct nat *nat, struct endpoint inside, struct tuple *reply, uint16_t port)
 {
     reply->destination_port = port;
     return !nat_is_in_use(nat, inside, reply) && !find_by_outside(nat, reply) &&
            !nat_find_forward(nat, reply->protocol, port) &&
-           !(reply->protocol == IP_PROTOCOL_UDP && udp_is_listening(nat->udp, port));
+           !node_listens(nat, reply->protocol, port);
 }
 
 /*

@@ -18,6 +18,11 @@ struct tcp_port *tcp_find_port(const struct tcp *tcp, uint16_t number)
     return NULL;
 }
 
+bool tcp_is_listening(const struct tcp *tcp, uint16_t port)
+{
+    return tcp_find_port(tcp, port) != NULL;
+}
+
 /* The numbers are chosen so that the sender will believe it (RFC 9293, 3.10.7.1). */
 void tcp_send_reset_for(struct tcp *tcp, const struct segment *segment)
 {
