@@ -49,6 +49,7 @@ env["PLUGIN_HOST"] = "-Wl,--export-dynamic-symbol=gr_*"
 node_env = with_packages(env, "jansson", "readline", "libpcap", "slirp")
 lab_env = with_packages(env, "jansson", "readline", "yaml-0.1", "libxml-2.0", "libgvc",
                         "libmicrohttpd", "libseccomp")
+lab_env.Append(LIBS=["metis"])  # it has no pkg-config file
 
 node_objects = node_env.Object(sources("base", "vpl", "packetcore", "protocols", "plugins/loader",
                                        "cli", "simulator", "grouter"))

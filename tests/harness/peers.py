@@ -1,4 +1,4 @@
-"""FRR, BIRD, radvd and uml_switch, as peers for interop tests.
+"""FRR, BIRD, radvd, uml_switch and Slurm, as peers for interop tests.
 
 Installing their packages would start daemons and add users, so they are only unpacked, into
 build/peers. Run this file to do that; the tests skip until it has been done. It needs no root.
@@ -23,7 +23,11 @@ from pathlib import Path
 
 PEERS = Path(__file__).resolve().parents[2] / "build/peers"
 ROUTERS = ("frr", "bird2")
-PACKAGES = {"radvd": "usr/sbin/radvd",
+SLURM = {"slurmd": "usr/sbin/slurmd-wlm", "slurmctld": "usr/sbin/slurmctld-wlm",
+         "slurm-client": "usr/bin/srun", "munge": "usr/sbin/munged",
+         "slurm-wlm-basic-plugins": "usr/share/doc/slurm-wlm-basic-plugins",
+         "libmunge2": "usr/share/doc/libmunge2"}
+PACKAGES = {**SLURM, "radvd": "usr/sbin/radvd",
             "frr": "usr/lib/frr/zebra", "bird2": "usr/sbin/bird",
             "uml-utilities": "usr/bin/uml_switch"}
 FRR_DAEMONS = PEERS / "usr/lib/frr"
@@ -40,10 +44,10 @@ exec "$@"
 
 
 def libraries():
-    """The library packages that the routers depend on, which have to be installed."""
-    listing = subprocess.run(["apt-cache", "depends", *ROUTERS], check=True, text=True,
+    """The library packages that the daemons depend on, which have to be installed."""
+    listing = subprocess.run(["apt-cache", "depends", *ROUTERS, *SLURM], check=True, text=True,
                              stdout=subprocess.PIPE, env={**os.environ, "LC_ALL": "C"}).stdout
-    return sorted(set(re.findall(r"^ +Depends: (lib\S+)", listing, re.MULTILINE)))
+    return sorted(set(re.findall(r"^ +Depends: (lib\S+)", listing, re.MULTILINE)) - set(PACKAGES))
 
 
 def unpack():

@@ -6,6 +6,7 @@
 
 #include "base/system/files.h"
 #include "topologies/lab/local/local.h"
+#include "topologies/lab/slurm/slurm.h"
 #include "topologies/lab/virtual/virtual.h"
 
 /* A symbolic link, since one is made in a single step. Its target is the backend's name. */
@@ -13,7 +14,7 @@
 
 enum { LOG_TAIL_BYTES = 2000, LOG_TAIL_LINES = 8 };
 
-static const struct backend *const backends[] = {&local_backend, &virtual_backend};
+static const struct backend *const backends[] = {&local_backend, &virtual_backend, &slurm_backend};
 
 const struct backend *backend_find(const char *name)
 {
@@ -47,6 +48,11 @@ const struct backend *backend_of(const char *folder, struct error *error)
 bool lab_node_running(const struct lab *lab, const struct topo_node *node)
 {
     return lab->backend->running(lab, node);
+}
+
+const char *lab_machine(const struct lab *lab, const struct topo_node *node)
+{
+    return lab->backend->machine ? lab->backend->machine(lab, node) : NULL;
 }
 
 nanos_t lab_now(const struct lab *lab)

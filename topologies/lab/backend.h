@@ -80,6 +80,10 @@ struct backend {
     bool (*at_limit)(const struct lab *lab, const struct topo_node *node, struct error *error);
     /* Adds where the node runs, such as its pid, to its object in `gtopo status --json`. */
     void (*describe)(const struct lab *lab, const struct topo_node *node, json_t *status);
+    /* These two are NULL unless nodes run on other machines. The first completes the whole status.
+     */
+    void (*describe_lab)(const struct lab *lab, json_t *status);
+    const char *(*machine)(const struct lab *lab, const struct topo_node *node);
 
     /* A stream that speaks the control protocol. Only the view keeps more than a few dozen open. */
     struct client *(*connect)(const struct lab *lab, const struct topo_node *node,
@@ -97,6 +101,9 @@ struct backend {
     nanos_t (*now)(const struct lab *lab);
     bool (*poll)(const struct lab *lab, struct pollfd *watched, size_t count, nanos_t duration);
 };
+
+/* The name of a node's machine; NULL unless the lab is spread over a cluster. */
+const char *lab_machine(const struct lab *lab, const struct topo_node *node);
 
 /* Notes in the lab's folder which backend it has. This comes before anything is started. */
 bool backend_record(const struct lab *lab, struct error *error);

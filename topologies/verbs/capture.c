@@ -17,6 +17,7 @@
 #include "topologies/verbs/verb.h"
 
 enum { FILE_HEADER = 24, PACKET_HEADER = 16, CAPTURED_LENGTH_AT = 8, POLL_MILLISECONDS = 100 };
+enum { LAST_MILLISECONDS = 1000 };
 
 struct capture {
     const struct lab *lab;
@@ -115,7 +116,10 @@ static json_t *instruct(const struct capture *capture, const char *action, const
 static enum exit_status finish(struct capture *capture, const char *path)
 {
     json_t *reply = instruct(capture, "stop", "", NULL);
-    while (!capture->write_error && relay_once(capture))
+    /* The last packets may still be on their way from another machine. */
+    struct pollfd rest = {capture->in.fd, POLLIN};
+    while (!capture->write_error && poll(&rest, 1, reply ? LAST_MILLISECONDS : 0) > 0 &&
+           relay_once(capture))
         continue;
     int64_t missed =
         json_get_integer(json_array_get(json_object_get(reply, "captures"), 0), "missed");

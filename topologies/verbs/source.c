@@ -18,13 +18,13 @@ static enum kathara_hosts choose_hosts(const struct invocation *invocation, cons
 struct topology *source_load(const struct invocation *invocation, struct problems *problems)
 {
     *problems = (struct problems){.file = invocation->words.items[0]};
-    struct load_options options = {.geo_delay = verb_option(invocation, "--geo-delay"),
-                                   .trusted = verb_option(invocation, "--trust"),
-                                   .hosts = choose_hosts(invocation, problems->file),
-                                   .any_size = verb_option(invocation, "--virtual"),
-                                   .may_be_checks = strcmp(invocation->verb->name, "validate") == 0,
-                                   .large_internet_warns =
-                                       strcmp(invocation->verb->name, "validate") == 0};
+    struct load_options options = {
+        .geo_delay = verb_option(invocation, "--geo-delay"),
+        .trusted = verb_option(invocation, "--trust"),
+        .hosts = choose_hosts(invocation, problems->file),
+        .any_size = verb_option(invocation, "--virtual") || verb_option(invocation, "--slurm"),
+        .may_be_checks = strcmp(invocation->verb->name, "validate") == 0,
+        .large_internet_warns = strcmp(invocation->verb->name, "validate") == 0};
     return topology_load(problems->file, options, problems);
 }
 

@@ -1,0 +1,36 @@
+/*
+ * Many connections over one pair of streams. Slurm passes a task's output on by lines, and may add
+ * lines of its own, so each frame is a line: @, a letter, a channel's number, a space and its data.
+ *
+ *     o  opens the channel      d  bytes              c  closes it
+ *     a  so many bytes were taken                     b  a beat, once a second
+ *
+ * A channel may have only so many bytes under way, so a reader that stalls holds up no other.
+ */
+#pragma once
+
+#include <sys/types.h>
+
+#include "base/memory.h"
+#include "base/text/text.h"
+
+enum { RELAY_SILENT_SECONDS_MAX = 10 };
+
+/* What a channel is joined to. */
+struct endpoint {
+    int fd;       /* -1 for nothing, which closes the channel */
+    pid_t worker; /* if not 0, it gets SIGHUP when the other side closes first */
+};
+
+struct relay_ends {
+    int in, out;
+    int listener; /* where channels begin; -1 on the side that has `serve` */
+    /* Gets a channel's first line. What it appends to `answer` is sent first. */
+    struct endpoint (*serve)(void *context, char *line, struct text *answer);
+    void *context;
+};
+
+enum relay_result { RELAY_CLOSED, RELAY_SILENT, RELAY_INTERRUPTED };
+
+/* The caller holds interrupts back. All channels are closed when it returns. */
+enum relay_result relay_run(struct relay_ends ends);
