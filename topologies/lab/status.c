@@ -97,6 +97,7 @@ static json_t *node_status(const struct lab *lab, const struct topo_node *node,
     uint32_t as = topo_node_as(node);
     json_object_set_new(status, "as", as ? json_count(as) : json_null());
     json_object_set_new(status, "address6", live_address6(node, NULL, node->address6, replies));
+    json_object_set_new(status, "machine", json_text(lab_machine(lab, node)));
     add_trouble(lab, node, status);
     lab->backend->describe(lab, node, status);
     return status;
@@ -235,6 +236,8 @@ json_t *lab_status(struct lab *lab)
     json_t *status = json_pack("{ss ss ss so so so}", "lab", topology->name, "clock",
                                lab->backend->clock, "routing", routing_names[topology->routing],
                                "folder", json_text(lab->folder), "nodes", nodes, "links", links);
+    if (lab->backend->describe_lab)
+        lab->backend->describe_lab(lab, status);
     if (lab_is_virtual(lab)) {
         struct virtual_state state = virtual_state(lab);
         json_object_set_new(status, "time", json_seconds(state.now));

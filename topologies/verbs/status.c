@@ -18,6 +18,41 @@ static json_t *node_row(const json_t *node)
                      json_object_get(node, "pid"));
 }
 
+static json_t *placed_node_row(const json_t *node)
+{
+    json_t *row = node_row(node);
+    json_object_set(row, "machine", json_object_get(node, "machine"));
+    return row;
+}
+
+static json_t *machine_row(const json_t *machine)
+{
+    return json_pack("{sO sO sO sO ss}", "machine", json_object_get(machine, "name"), "address",
+                     json_object_get(machine, "address"), "cores",
+                     json_object_get(machine, "cores"), "nodes", json_object_get(machine, "nodes"),
+                     "state", json_get_flag(machine, "running") ? "running" : "lost");
+}
+
+static bool is_on_lost_machine(const json_t *node, const json_t *machines)
+{
+    size_t i;
+    const json_t *machine;
+    json_array_foreach (machines, i, machine)
+        if (json_equal(json_object_get(machine, "name"), json_object_get(node, "machine")))
+            return !json_get_flag(machine, "running");
+    return false;
+}
+
+static void render_losses(const json_t *machines, struct text *out)
+{
+    size_t i;
+    const json_t *machine;
+    json_array_foreach (machines, i, machine)
+        if (!json_get_flag(machine, "running"))
+            text_printf(out, "\nthe machine %s is lost, and its nodes are down: %s\n",
+                        json_get_text(machine, "name", ""), json_get_text(machine, "lost", ""));
+}
+
 static json_t *end_cell(const json_t *end)
 {
     const char *address = json_get_text(end, "address", NULL);
@@ -110,14 +145,17 @@ static enum exit_status run_status(struct invocation *invocation)
     if (json_object_get(status, "time"))
         text_printf(&out, "virtual clock at %.6f s, seed %jd\n", json_get_real(status, "time"),
                     (intmax_t)json_get_integer(status, "seed"));
-    render_rows(json_object_get(status, "nodes"), node_row, &out);
+    const json_t *machines = json_object_get(status, "machines");
+    render_rows(machines, machine_row, &out);
+    render_rows(json_object_get(status, "nodes"), machines ? placed_node_row : node_row, &out);
     render_rows(json_object_get(status, "links"), link_row, &out);
     size_t i;
     json_array_foreach (json_object_get(status, "nodes"), i, node)
-        if (!json_get_flag(node, "running"))
+        if (!json_get_flag(node, "running") && !is_on_lost_machine(node, machines))
             render_log(node, &out);
     json_array_foreach (json_object_get(status, "nodes"), i, node)
         render_trouble(node, &out);
+    render_losses(machines, &out);
     render_print(&out);
     text_free(&out);
     json_decref(status);

@@ -5,6 +5,7 @@
 #include "base/system/files.h"
 #include "topologies/lab/folder.h"
 #include "topologies/lab/settling/converge.h"
+#include "topologies/lab/slurm/slurm.h"
 #include "topologies/lab/virtual/virtual.h"
 #include "topologies/model/families.h"
 #include "topologies/verbs/progress.h"
@@ -132,6 +133,17 @@ static void announce(struct lab *lab, bool json)
     putchar('\n');
 }
 
+static const struct backend *choose_backend(const struct invocation *invocation,
+                                            struct error *error)
+{
+    bool is_virtual = verb_option(invocation, "--virtual");
+    if (!verb_option(invocation, "--slurm"))
+        return is_virtual ? &virtual_backend : backend_find("local");
+    if (is_virtual)
+        error_set(error, "a virtual lab is one process; give --virtual or --slurm, not both");
+    return !is_virtual && slurm_is_allocated(error) ? &slurm_backend : NULL;
+}
+
 static enum exit_status run_up(struct invocation *invocation)
 {
     const char *file = invocation->words.items[0], *limit = verb_option(invocation, "--timeout");
@@ -141,7 +153,8 @@ static enum exit_status run_up(struct invocation *invocation)
     int64_t seed = SEED_DEFAULT;
     struct error error;
     nanos_t timeout = DEFAULT_TIMEOUT;
-    if ((limit && !duration_parse(limit, &timeout, &error)) ||
+    const struct backend *backend = choose_backend(invocation, &error);
+    if (!backend || (limit && !duration_parse(limit, &timeout, &error)) ||
         (seed_text && !number_parse(seed_text, 0, INT64_MAX, &seed, &error)) ||
         (name && !topology_check_name(name, &error)))
         return verb_fail(EXIT_USAGE, "%s", error.text);
@@ -165,8 +178,7 @@ static enum exit_status run_up(struct invocation *invocation)
     }
     if (name)
         topology_rename(topology, name);
-    struct lab *lab = lab_new(path_join(state, topology->name), topology,
-                              is_virtual ? &virtual_backend : backend_find("local"));
+    struct lab *lab = lab_new(path_join(state, topology->name), topology, backend);
     free(state);
     lab->seed = (uint64_t)seed;
     lab->trusted = verb_option(invocation, "--trust");
@@ -194,6 +206,7 @@ const struct verb up_verb = {
         {"--linux", NULL, "make a linux node of each Kathara machine without FRR or Quagga"},
         {"--geo-delay", NULL, "give links the delay of fibre over the distance between their ends"},
         {"--virtual", NULL, "run all nodes in one process, on a simulated clock"},
+        {"--slurm", NULL, "spread the nodes over the machines of this Slurm allocation"},
         {"--seed", "N", "of a virtual lab's random numbers (default 1)"},
         {"--timeout", "TIME", "how long the whole start may take (default 300s)"}),
 };

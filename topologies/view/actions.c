@@ -55,6 +55,7 @@ static json_t *get_topology(struct request *request)
 {
     const struct topology *topology = request->view->topology;
     json_t *nodes = json_array(), *links = json_array();
+    struct lab *lab = lab_open(topology->name, NULL); /* the map is served even if it is down */
     VECTOR_FOREACH (each, &topology->nodes) {
         const struct topo_node *node = *each;
         uint32_t as = topo_node_as(node);
@@ -65,7 +66,10 @@ static json_t *get_topology(struct request *request)
                       "label", json_text(node->label), "address", json_optional_ip4(node->address),
                       "address6", node->address6.family ? ADDRESS_TEXT(node->address6) : NULL, "as",
                       as ? json_count(as) : json_null(), "x", at.x, "y", at.y));
+        json_object_set_new(json_array_get(nodes, node->index), "machine",
+                            json_text(lab ? lab_machine(lab, node) : NULL));
     }
+    lab_close(lab);
     VECTOR_FOREACH (link, &topology->links)
         json_array_append_new(links, link_to_json(topology, *link));
     return json_pack("{sssssoso}", "lab", topology->name, "routing",

@@ -7,6 +7,7 @@
  * @property {?string} label
  * @property {?string} address
  * @property {?number} as
+ * @property {?string} machine
  * @property {number} x
  * @property {number} y
  * @property {string} state "running", "silent" or "dead"

@@ -52,7 +52,7 @@ export class NodePanel {
     this.filter.addEventListener("input", () => this.poller.now());
     this.poller = new Poller(() => this.load(), 1000);
     const facts = [node.kind, this.title !== node.name && node.name, node.address,
-      node.as && `AS ${node.as}`];
+      node.as && `AS ${node.as}`, node.machine && `on ${node.machine}`];
     const ends = [button("From here", actions.from), button("To here", actions.to)];
     this.elements = [
       html("div", {}, html("div", {class: "row"}, note(facts.filter(Boolean).join(" · ")),

@@ -15,7 +15,7 @@
 #include "topologies/lab/config/config.h"
 #include "topologies/lab/folder.h"
 #include "topologies/lab/local/local.h"
-#include "topologies/lab/slurm/stream/relay.h"
+#include "topologies/lab/slurm/stream/multiplexer.h"
 
 #define END_PATIENCE (5 * SECOND)
 enum { KEPT_FD = 3, ANY_PORT = 9 };
@@ -249,6 +249,6 @@ _Noreturn void part_main(const char *machine)
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     signal(SIGCHLD, SIG_IGN);
 
-    relay_run((struct relay_ends){STDIN_FILENO, STDOUT_FILENO, -1, serve, &part});
+    multiplexer_run((struct multiplexer_ends){STDIN_FILENO, STDOUT_FILENO, -1, serve, &part});
     _exit(lab_folder_remove(part.folder, END_PATIENCE, NULL) ? EXIT_OK : EXIT_REFUSED);
 }

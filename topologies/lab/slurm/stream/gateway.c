@@ -11,8 +11,8 @@
 #include "base/text/textfile.h"
 #include "topologies/lab/local/local.h"
 #include "topologies/lab/local/register.h"
+#include "topologies/lab/slurm/stream/multiplexer.h"
 #include "topologies/lab/slurm/stream/protocol.h"
-#include "topologies/lab/slurm/stream/relay.h"
 
 enum { LISTENER = 3, LOG_READ_MAX = 1 << 20 };
 
@@ -132,12 +132,12 @@ _Noreturn void gateway_main(const char *folder, const char *machine, const char 
     close(down[0]);
     close(up[1]);
 
-    enum relay_result result = relay_run((struct relay_ends){up[0], down[1], LISTENER});
-    if (result == RELAY_SILENT)
-        fprintf(stderr, "error: it has not answered for %d s\n", RELAY_SILENT_SECONDS_MAX);
+    enum stream_end result = multiplexer_run((struct multiplexer_ends){up[0], down[1], LISTENER});
+    if (result == STREAM_SILENT)
+        fprintf(stderr, "error: it has not answered for %d s\n", STREAM_SILENT_SECONDS_MAX);
     close(LISTENER);
     close(down[1]); /* which tells the part to end */
-    if (result == RELAY_SILENT || !await_end(srun, PART_END_PATIENCE)) {
+    if (result == STREAM_SILENT || !await_end(srun, PART_END_PATIENCE)) {
         kill(srun, SIGTERM);
         if (!await_end(srun, SECOND))
             kill(srun, SIGKILL);

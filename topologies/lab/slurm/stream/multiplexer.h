@@ -14,7 +14,7 @@
 #include "base/memory.h"
 #include "base/text/text.h"
 
-enum { RELAY_SILENT_SECONDS_MAX = 10 };
+enum { STREAM_SILENT_SECONDS_MAX = 10 };
 
 /* What a channel is joined to. */
 struct endpoint {
@@ -22,7 +22,7 @@ struct endpoint {
     pid_t worker; /* if not 0, it gets SIGHUP when the other side closes first */
 };
 
-struct relay_ends {
+struct multiplexer_ends {
     int in, out;
     int listener; /* where channels begin; -1 on the side that has `serve` */
     /* Gets a channel's first line. What it appends to `answer` is sent first. */
@@ -30,7 +30,7 @@ struct relay_ends {
     void *context;
 };
 
-enum relay_result { RELAY_CLOSED, RELAY_SILENT, RELAY_INTERRUPTED };
+enum stream_end { STREAM_CLOSED, STREAM_SILENT, STREAM_INTERRUPTED };
 
 /* The caller holds interrupts back. All channels are closed when it returns. */
-enum relay_result relay_run(struct relay_ends ends);
+enum stream_end multiplexer_run(struct multiplexer_ends ends);

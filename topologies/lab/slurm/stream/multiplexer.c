@@ -1,4 +1,4 @@
-#include "topologies/lab/slurm/stream/relay.h"
+#include "topologies/lab/slurm/stream/multiplexer.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -25,8 +25,8 @@ struct channel {
     size_t under_way, unacknowledged;
 };
 
-struct relay {
-    struct relay_ends ends;
+struct multiplexer {
+    struct multiplexer_ends ends;
     struct text received, outgoing;
     VECTOR(struct channel) channels;
     uint64_t last_id;
@@ -34,36 +34,37 @@ struct relay {
     unsigned silent_beats; /* not seconds, so that a job survives being suspended */
 };
 
-static void put_frame(struct relay *relay, char kind, uint64_t id, const char *bytes, size_t length)
+static void put_frame(struct multiplexer *mux, char kind, uint64_t id, const char *bytes,
+                      size_t length)
 {
-    text_printf(&relay->outgoing, "@%c%ju ", kind, (uintmax_t)id);
-    bytes_encode(&relay->outgoing, bytes, length);
-    text_append(&relay->outgoing, "\n");
+    text_printf(&mux->outgoing, "@%c%ju ", kind, (uintmax_t)id);
+    bytes_encode(&mux->outgoing, bytes, length);
+    text_append(&mux->outgoing, "\n");
 }
 
-static void serve_first_line(struct relay *relay, struct channel *channel)
+static void serve_first_line(struct multiplexer *mux, struct channel *channel)
 {
     char *line = channel->pending.bytes, *end = memchr(line, '\n', channel->pending.length);
     if (!end)
         return;
     *end = '\0';
     struct text answer = {0};
-    channel->end = relay->ends.serve(relay->ends.context, line, &answer);
+    channel->end = mux->ends.serve(mux->ends.context, line, &answer);
     text_remove_front(&channel->pending, (size_t)(end + 1 - line));
     if (answer.length)
-        put_frame(relay, 'd', channel->id, answer.bytes, answer.length);
+        put_frame(mux, 'd', channel->id, answer.bytes, answer.length);
     channel->under_way += answer.length;
     channel->ended = channel->end.fd < 0;
     text_free(&answer);
 }
 
-static void take_channel_frame(struct relay *relay, struct channel *channel, char kind,
+static void take_channel_frame(struct multiplexer *mux, struct channel *channel, char kind,
                                const char *data)
 {
     if (kind == 'd' && *data) {
         bytes_decode(&channel->pending, data);
         if (channel->end.fd < 0)
-            serve_first_line(relay, channel);
+            serve_first_line(mux, channel);
     } else if (kind == 'a') {
         channel->under_way -= MIN(strtoul(data, NULL, 10), channel->under_way);
     } else if (kind == 'c') {
@@ -74,7 +75,7 @@ static void take_channel_frame(struct relay *relay, struct channel *channel, cha
     }
 }
 
-static void take_line(struct relay *relay, char *line)
+static void take_line(struct multiplexer *mux, char *line)
 {
     if (line[0] != '@' || !line[1]) {
         fprintf(stderr, "%s\n", line);
@@ -82,13 +83,13 @@ static void take_line(struct relay *relay, char *line)
     }
     char *data;
     uint64_t id = strtoull(line + 2, &data, 10);
-    relay->heard = true;
-    relay->silent_beats = 0;
-    if (line[1] == 'o' && relay->ends.serve)
-        VECTOR_PUSH(&relay->channels, (struct channel){id, {-1}, .announced = true});
-    VECTOR_FOREACH (channel, &relay->channels)
+    mux->heard = true;
+    mux->silent_beats = 0;
+    if (line[1] == 'o' && mux->ends.serve)
+        VECTOR_PUSH(&mux->channels, (struct channel){id, {-1}, .announced = true});
+    VECTOR_FOREACH (channel, &mux->channels)
         if (channel->id == id && !channel->ended)
-            take_channel_frame(relay, channel, line[1], data + (*data == ' '));
+            take_channel_frame(mux, channel, line[1], data + (*data == ' '));
 }
 
 static bool would_block(void)
@@ -96,36 +97,35 @@ static bool would_block(void)
     return errno == EAGAIN || errno == EINTR;
 }
 
-static bool read_stream(struct relay *relay)
+static bool read_stream(struct multiplexer *mux)
 {
     char bytes[2 * PIECE];
-    ssize_t length = read(relay->ends.in, bytes, sizeof bytes);
+    ssize_t length = read(mux->ends.in, bytes, sizeof bytes);
     if (length <= 0)
         return length < 0 && would_block();
-    struct text *received = &relay->received;
+    struct text *received = &mux->received;
     text_append_bytes(received, bytes, (size_t)length);
     size_t taken = 0;
     for (char *end; (end = memchr(received->bytes + taken, '\n', received->length - taken));) {
         *end = '\0';
-        take_line(relay, received->bytes + taken);
+        take_line(mux, received->bytes + taken);
         taken = (size_t)(end + 1 - received->bytes);
     }
     text_remove_front(received, taken);
     return true;
 }
 
-/* A reader that has gone raises SIGPIPE, which ends the relay as any interrupt does. */
-static void write_stream(struct relay *relay)
+/* A reader that has gone raises SIGPIPE, which ends the work as any interrupt does. */
+static void write_stream(struct multiplexer *mux)
 {
-    struct text *outgoing = &relay->outgoing;
-    ssize_t length =
-        outgoing->length ? write(relay->ends.out, outgoing->bytes, outgoing->length) : 0;
+    struct text *outgoing = &mux->outgoing;
+    ssize_t length = outgoing->length ? write(mux->ends.out, outgoing->bytes, outgoing->length) : 0;
     if (length > 0)
         text_remove_front(outgoing, (size_t)length);
 }
 
 /* The opening goes with the first bytes: srun's TCP would hold a second small write back. */
-static void read_channel(struct relay *relay, struct channel *channel)
+static void read_channel(struct multiplexer *mux, struct channel *channel)
 {
     char bytes[PIECE];
     ssize_t length = recv(channel->end.fd, bytes, sizeof bytes, MSG_DONTWAIT);
@@ -134,13 +134,13 @@ static void read_channel(struct relay *relay, struct channel *channel)
         return;
     }
     if (!channel->announced)
-        put_frame(relay, 'o', channel->id, "", 0);
+        put_frame(mux, 'o', channel->id, "", 0);
     channel->announced = true;
-    put_frame(relay, 'd', channel->id, bytes, (size_t)length);
+    put_frame(mux, 'd', channel->id, bytes, (size_t)length);
     channel->under_way += (size_t)length;
 }
 
-static void write_channel(struct relay *relay, struct channel *channel)
+static void write_channel(struct multiplexer *mux, struct channel *channel)
 {
     struct text *pending = &channel->pending;
     ssize_t sent =
@@ -151,31 +151,31 @@ static void write_channel(struct relay *relay, struct channel *channel)
     if (channel->unacknowledged < ACKNOWLEDGED_FROM)
         return;
     struct word count = word_printf("%zu", channel->unacknowledged);
-    put_frame(relay, 'a', channel->id, count.text, strlen(count.text));
+    put_frame(mux, 'a', channel->id, count.text, strlen(count.text));
     channel->unacknowledged = 0;
 }
 
-static void close_channel(struct relay *relay, struct channel *channel)
+static void close_channel(struct multiplexer *mux, struct channel *channel)
 {
     if (channel->announced)
-        put_frame(relay, 'c', channel->id, "", 0);
+        put_frame(mux, 'c', channel->id, "", 0);
     if (channel->end.fd >= 0)
         close(channel->end.fd);
     text_free(&channel->pending);
 }
 
-static void deliver(struct relay *relay)
+static void deliver(struct multiplexer *mux)
 {
     size_t kept = 0;
-    VECTOR_FOREACH (channel, &relay->channels) {
+    VECTOR_FOREACH (channel, &mux->channels) {
         if (channel->pending.length && channel->end.fd >= 0)
-            write_channel(relay, channel);
+            write_channel(mux, channel);
         if (channel->ended || (channel->closing && channel->pending.length == 0))
-            close_channel(relay, channel);
+            close_channel(mux, channel);
         else
-            relay->channels.items[kept++] = *channel;
+            mux->channels.items[kept++] = *channel;
     }
-    relay->channels.count = kept;
+    mux->channels.count = kept;
 }
 
 static struct pollfd watch_channel(const struct channel *channel)
@@ -186,53 +186,52 @@ static struct pollfd watch_channel(const struct channel *channel)
 }
 
 /* Waits once, and reads what has come. False at the end of the stream. */
-static bool take_turn(struct relay *relay, int signals, nanos_t timeout)
+static bool take_turn(struct multiplexer *mux, int signals, nanos_t timeout)
 {
-    size_t count = relay->channels.count;
+    size_t count = mux->channels.count;
     struct pollfd *watched = xcalloc(WATCH_CHANNELS + count, sizeof *watched);
-    watched[WATCH_IN] = (struct pollfd){relay->ends.in, POLLIN};
-    watched[WATCH_OUT] = (struct pollfd){relay->outgoing.length ? relay->ends.out : -1, POLLOUT};
-    watched[WATCH_LISTENER] = (struct pollfd){relay->ends.listener, POLLIN};
+    watched[WATCH_IN] = (struct pollfd){mux->ends.in, POLLIN};
+    watched[WATCH_OUT] = (struct pollfd){mux->outgoing.length ? mux->ends.out : -1, POLLOUT};
+    watched[WATCH_LISTENER] = (struct pollfd){mux->ends.listener, POLLIN};
     watched[WATCH_SIGNALS] = (struct pollfd){signals, POLLIN};
     for (size_t i = 0; i < count; i++)
-        watched[WATCH_CHANNELS + i] = watch_channel(&relay->channels.items[i]);
+        watched[WATCH_CHANNELS + i] = watch_channel(&mux->channels.items[i]);
     struct timespec limit = nanos_to_timespec(timeout);
     ppoll(watched, WATCH_CHANNELS + count, &limit, NULL);
 
     for (size_t i = 0; i < count; i++)
         if (watched[WATCH_CHANNELS + i].events & POLLIN && watched[WATCH_CHANNELS + i].revents)
-            read_channel(relay, &relay->channels.items[i]);
-    int fd = watched[WATCH_LISTENER].revents
-                 ? accept4(relay->ends.listener, NULL, NULL, SOCK_CLOEXEC)
-                 : -1;
+            read_channel(mux, &mux->channels.items[i]);
+    int fd = watched[WATCH_LISTENER].revents ? accept4(mux->ends.listener, NULL, NULL, SOCK_CLOEXEC)
+                                             : -1;
     if (fd >= 0)
-        VECTOR_PUSH(&relay->channels, (struct channel){++relay->last_id, {fd}});
-    bool open = !watched[WATCH_IN].revents || read_stream(relay);
+        VECTOR_PUSH(&mux->channels, (struct channel){++mux->last_id, {fd}});
+    bool open = !watched[WATCH_IN].revents || read_stream(mux);
     free(watched);
     return open;
 }
 
-static enum relay_result carry(struct relay *relay, int signals)
+static enum stream_end carry(struct multiplexer *mux, int signals)
 {
     for (nanos_t next_beat = 0; !process_interrupted();) {
         nanos_t now = clock_now(NULL);
         if (now >= next_beat) {
-            if (relay->heard && ++relay->silent_beats > RELAY_SILENT_SECONDS_MAX)
-                return RELAY_SILENT;
-            put_frame(relay, 'b', 0, "", 0);
+            if (mux->heard && ++mux->silent_beats > STREAM_SILENT_SECONDS_MAX)
+                return STREAM_SILENT;
+            put_frame(mux, 'b', 0, "", 0);
             next_beat = now + SECOND;
         }
-        write_stream(relay);
-        if (!take_turn(relay, signals, next_beat - now))
-            return RELAY_CLOSED;
-        deliver(relay);
+        write_stream(mux);
+        if (!take_turn(mux, signals, next_beat - now))
+            return STREAM_CLOSED;
+        deliver(mux);
     }
-    return RELAY_INTERRUPTED;
+    return STREAM_INTERRUPTED;
 }
 
-enum relay_result relay_run(struct relay_ends ends)
+enum stream_end multiplexer_run(struct multiplexer_ends ends)
 {
-    struct relay relay = {ends};
+    struct multiplexer mux = {ends};
     fcntl(ends.in, F_SETFL, O_NONBLOCK);
     fcntl(ends.out, F_SETFL, O_NONBLOCK);
     sigset_t ending;
@@ -240,12 +239,12 @@ enum relay_result relay_run(struct relay_ends ends)
     sigaddset(&ending, SIGTERM);
     int signals = signalfd(-1, &ending, SFD_CLOEXEC);
 
-    enum relay_result result = carry(&relay, signals);
-    VECTOR_FOREACH (channel, &relay.channels)
-        close_channel(&relay, channel);
-    free(relay.channels.items);
-    text_free(&relay.received);
-    text_free(&relay.outgoing);
+    enum stream_end result = carry(&mux, signals);
+    VECTOR_FOREACH (channel, &mux.channels)
+        close_channel(&mux, channel);
+    free(mux.channels.items);
+    text_free(&mux.received);
+    text_free(&mux.outgoing);
     close(signals);
     return result;
 }
