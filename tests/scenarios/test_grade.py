@@ -71,7 +71,8 @@ def test_a_kathara_folder_with_static_routes(gtopo):
         "checks.yaml": "checks: [reach: [pc, web], "
                        "route: {node: pc, prefix: 10.0.2.0/24, source: static, via: r1}]",
         "eve/lab.conf": "pc[0]=A\nr1[0]=A\nr1[1]=B\nweb[0]=B\n",
-        "eve/pc.startup": "ip addr add 10.0.1.2/24 dev eth0\nip route add 10.0.2.0/24 via 10.0.1.1\n",
+        "eve/pc.startup": "ip addr add 10.0.1.2/24 dev eth0\n"
+                          "ip route add 10.0.2.0/24 via 10.0.1.1\n",
         "eve/r1.startup": "ip addr add 10.0.1.1/24 dev eth0\nip addr add 10.0.2.1/24 dev eth1\n",
         "eve/web.startup": "ip addr add 10.0.2.2/24 dev eth0\nip route add default via 10.0.2.1\n"
                            "systemctl start apache2\n"})

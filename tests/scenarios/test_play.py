@@ -35,7 +35,7 @@ class Report:
 
     @property
     def events(self):
-        return [json.loads(line) for line in (self.folder / "events.jsonl").read_text().splitlines()]
+        return list(map(json.loads, (self.folder / "events.jsonl").read_text().splitlines()))
 
     def rows(self, name):
         return list(csv.reader((self.folder / name).read_text().splitlines()))[1:]
@@ -152,7 +152,8 @@ def test_events_are_confined_like_config_lines(gtopo, start):
     lab = gtopo.folder / "own/lab.yaml"
     lab.write_text(f"""
 links: [[r1, r2]]
-events: [{{at: 0s, do: {start} config save ../outside.conf}}, {{at: 0s, do: r1 config save in.conf}}]
+events: [{{at: 0s, do: {start} config save ../outside.conf}},
+         {{at: 0s, do: r1 config save in.conf}}]
 """)
     report = Report(gtopo, lab, "--virtual", check=False)
     assert report.done.returncode == 1 and "may not" in report.done.stdout

@@ -189,6 +189,8 @@ json_t *grade_all(const struct grading *grading)
 {
     json_t *reports = json_array();
     VECTOR(struct worker) workers = {0};
+    /* The nodes of a worker that is killed come to us, so that nobody waits for init. */
+    prctl(PR_SET_CHILD_SUBREAPER, 1);
     for (size_t next = 0; (next < grading->count || workers.count) && !process_interrupted();) {
         if (next < grading->count && workers.count < grading->jobs) {
             struct worker worker = {
