@@ -3,6 +3,7 @@
 import ipaddress
 
 import pytest
+import yaml
 from scapy.utils import rdpcap
 
 from harness import ROOT
@@ -142,3 +143,24 @@ def test_only_a_lab_that_asks_for_it_sends_ipv6(gtopo, tmp_path, ipv6):
 def test_a_wrong_plan_is_refused_by_its_cause(gtopo, text, words):
     done = gtopo.up(text + "\n", check=False)
     assert done.returncode == 2 and words in done.stderr
+
+
+def test_neighbours_named_by_interface_need_no_addresses(gtopo):
+    def router(number, *interfaces):
+        lines = [f"bgp enable {number}", f"bgp network 10.0.0.{number}/32",
+                 *(f"bgp neighbor {name} interface remote-as external" for name in interfaces),
+                 # Every link has the same link-local address at this router.
+                 *(f"ifconfig addr add {name} fe80::{1 + number % 2}/64" for name in interfaces)]
+        return {"loopback": f"10.0.0.{number}", "config": lines}
+
+    nodes = {"a": router(1, "eth0"), "b": router(2, "eth0", "eth1"), "c": router(3, "eth0")}
+    gtopo.up(yaml.safe_dump({"addresses": "manual", "nodes": nodes,
+                             "links": [["a", "b"], ["b", "c"]]}), "--virtual")
+    gtopo("ping", "a", "c", "-count", "1")
+    assert [hop["gateway"] for hop in gtopo.json("why", "a", "c")["there"]] == [
+        "fe80::1", "fe80::2", None]
+    gtopo("verify")
+    for action in (["link", "b", "c", "down"], ["link", "b", "c", "up"], ["stop", "b"],
+                   ["start", "b"], ["sleep", "5s"]):
+        gtopo(*action)
+    gtopo("ping", "a", "c", "-count", "1")

@@ -26,16 +26,6 @@ static bool is_bound_to_link(const struct peer *peer)
             !peer_option(peer, OPTION_NO_CONNECTED_CHECK, FAMILY_NONE));
 }
 
-/* The other end of a /30 or a /31, as FRR finds a neighbour that is named by its interface. */
-static struct address neighbour_on(const struct iface *iface)
-{
-    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
-        if (own->prefix.length == 30 || own->prefix.length == 31)
-            return address_from_ip4(address_to_ip4(own->prefix.address) ^
-                                    (own->prefix.length == 30 ? 3 : 1));
-    return ADDRESS_NONE;
-}
-
 static const struct iface *link_to(const struct bgp *bgp, struct address address)
 {
     /* The table answers faster than a look at each of a thousand interfaces. */
@@ -51,11 +41,11 @@ static const struct iface *link_to(const struct bgp *bgp, struct address address
 
 static void locate(struct peer *peer)
 {
-    const struct iface *iface =
-        peer->name ? gnet_find(peer->bgp->node, peer->name) : link_to(peer->bgp, peer->address);
+    struct iface *named = peer->name ? gnet_find(peer->bgp->node, peer->name) : NULL;
+    const struct iface *iface = peer->name ? named : link_to(peer->bgp, peer->address);
     peer->iface = iface ? iface->index : 0;
     if (peer->name)
-        peer->address = iface ? neighbour_on(iface) : ADDRESS_NONE;
+        peer->address = discovery_find(peer, named);
 }
 
 static bool check_link(const struct peer *peer, struct error *why)
@@ -69,7 +59,9 @@ static bool check_link(const struct peer *peer, struct error *why)
         return fail(why, "that is this router's own address");
     if (!iface->running)
         return fail(why, "%s is down", iface->name);
-    return peer->address.family || fail(why, "%s has no /30 or /31 to find it by", iface->name);
+    return peer->address.family ||
+           fail(why, "%s has no /30 or /31 to find it by, and no router advertises itself there",
+                iface->name);
 }
 
 bool peer_may_connect(const struct peer *peer, struct error *why)
@@ -157,6 +149,8 @@ static bool is_opening(const struct peer *peer)
 static void call(struct peer *peer)
 {
     struct tcp_ends ends = {.remote = peer->address, .remote_port = BGP_PORT};
+    if (address_is_link_local(peer->address))
+        ends.zone = peer->iface;
     struct tcp_options options = options_for(peer);
     struct error error;
     if (!choose_source(peer, &ends.local, &error) ||
@@ -250,19 +244,24 @@ void peer_restart(struct peer *peer, enum bgp_error cause)
     peer_connect_soon(peer);
 }
 
-static struct peer *find_caller(const struct bgp *bgp, struct address address)
+static struct peer *find_caller(const struct bgp *bgp, const struct tcp_ends *ends)
 {
-    struct peer *found = peer_find(bgp, NULL, address);
-    for (size_t i = bgp->peers.count; !found && i-- > 0 && bgp->peers.items[i]->name;)
-        if (address_equal(bgp->peers.items[i]->address, address))
-            found = bgp->peers.items[i];
+    struct peer *found = peer_find(bgp, NULL, ends->remote);
+    for (size_t i = bgp->peers.count; !found && i-- > 0 && bgp->peers.items[i]->name;) {
+        struct peer *peer = bgp->peers.items[i];
+        bool is_known = address_equal(peer->address, ends->remote) &&
+                        (!address_is_link_local(ends->remote) || peer->iface == ends->zone);
+        /* It may have heard our advertisement before we have heard one of its own. */
+        if (is_known || discovery_hears(peer, ends->zone, ends->remote))
+            found = peer;
+    }
     return found;
 }
 
 static bool admit(void *context, const struct tcp_ends *ends, struct tcp_options *options)
 {
     struct bgp *bgp = context;
-    struct peer *peer = find_caller(bgp, ends->remote);
+    struct peer *peer = find_caller(bgp, ends);
     if (!peer) {
         bgp->stranger = ends->remote;
         return false;
@@ -275,7 +274,7 @@ static bool admit(void *context, const struct tcp_ends *ends, struct tcp_options
 
 static void accept_call(void *context, struct tcp_connection *connection)
 {
-    struct peer *peer = find_caller(context, tcp_ends_of(connection)->remote);
+    struct peer *peer = find_caller(context, tcp_ends_of(connection));
     if (peer && peer_may_connect(peer, NULL))
         session_accept(peer, connection);
     else
@@ -320,6 +319,8 @@ void peers_follow_interface(struct bgp *bgp, const struct iface_change *change)
         for (enum direction i = INBOUND; i <= OUTBOUND; i++)
             if (peer->sessions[i] && has_lost_its_footing(peer->sessions[i], change))
                 session_abort(peer->sessions[i], "its link or our address went away");
+        if (change->event == IFACE_DELETED && peer->iface == change->iface->index)
+            discovery_stop(peer);
     }
     task_schedule(&bgp->reconnect);
 }

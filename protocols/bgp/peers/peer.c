@@ -38,7 +38,7 @@ struct peer *peer_find(const struct bgp *bgp, const char *name, struct address a
 struct peer *peer_add(struct bgp *bgp, const char *name, struct address address, bool is_group)
 {
     struct peer *peer = NEW(struct peer);
-    *peer = (struct peer){bgp, name ? xstrdup(name) : NULL, address, is_group,
+    *peer = (struct peer){bgp, name ? xstrdup(name) : NULL, address, .is_group = is_group,
                           .since = node_now(bgp->node)};
     peer_init_connecting(peer);
     if (is_group) {
@@ -56,6 +56,7 @@ struct peer *peer_add(struct bgp *bgp, const char *name, struct address address,
 static void peer_free(struct peer *peer)
 {
     peer_stop_connecting(peer);
+    discovery_stop(peer);
     peer_options_free(&peer->options);
     free(peer->last_error);
     free(peer->name);

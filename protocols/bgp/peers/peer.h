@@ -56,6 +56,7 @@ struct peer {
     struct bgp *bgp;
     char *name;             /* of a group or an interface; NULL if it is known by its address */
     struct address address; /* of a named one: as last found, or none */
+    struct discovery *discovery; /* while that address is looked for in router advertisements */
     bool is_group;
     struct peer *group;
     struct peer_options options;
@@ -105,6 +106,13 @@ enum bgp_state peer_state(const struct peer *peer);
 void peer_publish_state(struct peer *peer);
 /* Does what a change of options calls for: a set of enum effect. A group passes it on. */
 void peer_redo(struct peer *peer, unsigned effects);
+
+/* discovery.c */
+/* The address of a neighbour that is named by this interface, which may be NULL; or none yet. */
+struct address discovery_find(struct peer *peer, struct iface *iface);
+/* A router has spoken from this address. Returns whether it is now taken for the neighbour. */
+bool discovery_hears(struct peer *peer, uint32_t iface, struct address address);
+void discovery_stop(struct peer *peer);
 
 /* connect.c */
 bool peers_listen(struct bgp *bgp, struct error *error);
