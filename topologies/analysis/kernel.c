@@ -1,10 +1,7 @@
 #include "topologies/analysis/kernel.h"
 
-#include <netinet/if_ether.h>
-#include <netinet/ip.h>
-
-#include "base/net/checksum.h"
 #include "base/text/json.h"
+#include "topologies/analysis/kernel_frames.h"
 
 struct host {
     struct courier *courier;
@@ -13,22 +10,17 @@ struct host {
     json_t *reply;
 };
 
-struct device {
-    const char *name;
-    struct mac mac;
-    size_t mtu;
-};
-
 static json_t *ask(const struct host *host, const char *command, struct error *error)
 {
     const struct network *network = host->courier->network;
     return lab_ask(network->lab, host->visit->node, command, network->patience, error);
 }
 
-static struct device device_named(const struct host *host, const char *name)
+static struct kernel_device device_named(const struct host *host, const char *name)
 {
     const json_t *row = reply_interface(host->devices, name);
-    struct device device = {name, .mtu = (size_t)MAX(json_get_integer(row, "mtu"), MTU_MIN)};
+    struct kernel_device device = {name, .mtu = (size_t)MAX(json_get_integer(row, "mtu"), MTU_MIN),
+                                   .frames = json_object_get(host->reply, "frames")};
     mac_parse(json_get_text(row, "mac", ""), &device.mac, NULL);
     return device;
 }
@@ -41,85 +33,30 @@ static void conclude(struct host *host, const char *verdict, const char *cause, 
     json_object_set_new(host->reply, "detail", detail);
 }
 
-static void send_frame(struct host *host, struct device out, struct mac to, uint16_t type,
-                       const void *payload, size_t length)
-{
-    uint8_t *frame = xmalloc(ETHER_HEADER_LENGTH + length);
-    mac_store(frame + ETHER_DESTINATION_AT, to);
-    mac_store(frame + ETHER_SOURCE_AT, out.mac);
-    store_be16(frame + ETHER_TYPE_AT, type);
-    memcpy(frame + ETHER_HEADER_LENGTH, payload, length);
-    struct text text = {0};
-    frame_format(&text, frame, ETHER_HEADER_LENGTH + length);
-    json_array_append_new(json_object_get(host->reply, "frames"),
-                          json_pack("{ssss}", "interface", out.name, "frame", text.bytes));
-    text_free(&text);
-    free(frame);
-}
-
-/* A request goes to everyone, and a reply to whoever asked. */
-static void send_arp(struct host *host, struct device out, struct mac to, ip4_t sender,
-                     ip4_t target)
-{
-    struct ether_arp arp = {{htons(ARPHRD_ETHER), htons(ETHER_TYPE_IP), sizeof to, sizeof sender,
-                             htons(mac_is_group(to) ? ARPOP_REQUEST : ARPOP_REPLY)}};
-    mac_store(arp.arp_sha, out.mac);
-    store_be32(arp.arp_spa, sender);
-    mac_store(arp.arp_tha, to);
-    store_be32(arp.arp_tpa, target);
-    send_frame(host, out, to, ETHER_TYPE_ARP, &arp, sizeof arp);
-}
-
 /* No node's name has a space, so these memos keep apart from the nodes' own. */
-static struct word neighbour_key(const struct host *host, struct device device, ip4_t address)
+static struct word neighbour_key(const struct host *host, struct kernel_device device,
+                                 struct address address)
 {
-    return word_printf("%zu %s %s", host->visit->node->index, device.name, IP4_TEXT(address));
+    return word_printf("%zu %s %s", host->visit->node->index, device.name, ADDRESS_TEXT(address));
 }
 
-static void receive_arp(struct host *host, struct device in, struct reader payload)
+static void receive_resolution(struct host *host, struct kernel_device in, struct resolution heard)
 {
-    struct ether_arp arp = {0};
-    read_into(&payload, &arp, sizeof arp);
-    ip4_t sender = load_be32(arp.arp_spa), target = load_be32(arp.arp_tpa);
     conclude(host, "deliver", NULL, json_string("the frame is for this node"));
-    if (!network_node_port_with(host->courier->network, host->visit->node,
-                                address_from_ip4(target)))
+    if (!network_node_port_with(host->courier->network, host->visit->node, heard.target))
         return;
-    json_object_set_new(host->courier->memos, neighbour_key(host, in, sender).text,
-                        json_mac(mac_load(arp.arp_sha)));
+    json_object_set_new(host->courier->memos, neighbour_key(host, in, heard.sender).text,
+                        json_mac(heard.mac));
     host->visit->learned = true;
-    if (ntohs(arp.arp_op) == ARPOP_REQUEST)
-        send_arp(host, in, mac_load(arp.arp_sha), target, sender);
-}
-
-/* Each fragment's header is written just before its part of the payload, over what was sent. */
-static void send_packet(struct host *host, struct device out, struct mac to,
-                        const struct sample *sample)
-{
-    uint8_t *packet = xmalloc(sample->size);
-    sample_write(sample, packet);
-    struct ip header;
-    memcpy(&header, packet, sizeof header);
-    size_t total = sample->size - sizeof header, start = 0;
-    size_t step = sample->size <= out.mtu ? total : (out.mtu - sizeof header) / 8 * 8;
-    do {
-        size_t length = MIN(step, total - start);
-        size_t flags = (sample->dont_fragment ? IP_DF : 0) | (start + length < total ? IP_MF : 0);
-        header.ip_len = htons((uint16_t)(sizeof header + length));
-        header.ip_off = htons((uint16_t)(flags | start / 8));
-        header.ip_sum = 0;
-        header.ip_sum = htons(checksum((const uint8_t *)&header, sizeof header));
-        memcpy(packet + start, &header, sizeof header);
-        send_frame(host, out, to, ETHER_TYPE_IP, packet + start, sizeof header + length);
-        start += length;
-    } while (start < total);
-    free(packet);
+    if (heard.is_request)
+        kernel_send_resolution(in,
+                               (struct resolution){false, heard.target, heard.sender, heard.mac});
 }
 
 static void depart(struct host *host, const struct sample *sample, json_t *route)
 {
     json_t *hop = json_array_get(json_object_get(route, "nexthops"), 0);
-    struct device out = device_named(host, json_get_text(hop, "interface", ""));
+    struct kernel_device out = device_named(host, json_get_text(hop, "interface", ""));
     struct address next = sample->destination, own = sample->source;
     address_parse(json_get_text(hop, "gateway", ""), &next, NULL);
     json_object_set_new(hop, "address", json_address(next));
@@ -129,16 +66,18 @@ static void depart(struct host *host, const struct sample *sample, json_t *route
         own = port_address(network_port_named(host->courier->network, host->visit->node, out.name),
                            next.family);
 
-    struct word key = neighbour_key(host, out, address_to_ip4(next));
+    struct word key = neighbour_key(host, out, next);
     struct mac mac;
-    if (sample->dont_fragment && sample->size > out.mtu) {
+    bool may_fragment =
+        !sample->dont_fragment && !(host->visit->in && sample->destination.family == FAMILY_IP6);
+    if (!may_fragment && sample->size > out.mtu) {
         conclude(host, "drop", "mtu",
                  json_sprintf("%u bytes are too many for %s", sample->size, out.name));
     } else if (mac_parse(json_get_text(host->courier->memos, key.text, ""), &mac, NULL)) {
-        send_packet(host, out, mac, sample);
+        kernel_send_packet(out, mac, sample);
         conclude(host, "forward", NULL, json_sprintf("it goes to %s", ADDRESS_TEXT(next)));
     } else {
-        send_arp(host, out, MAC_BROADCAST, address_to_ip4(own), address_to_ip4(next));
+        kernel_send_resolution(out, (struct resolution){true, own, next});
         conclude(host, "unknown", "unresolved", json_string("a MAC is not known yet"));
     }
 }
@@ -164,10 +103,13 @@ static void route_packet(struct host *host, struct sample sample)
     if (!sample.source.family)
         address_parse(json_get_text(route, "from", ""), &sample.source, NULL);
 
+    /* The kernel finds an IPv6 route for a stranger's packet even if it would not forward that. */
+    bool is_ip6 = sample.destination.family == FAMILY_IP6;
+    bool forwards = json_get_flag(host->devices, is_ip6 ? "forwarding6" : "forwarding");
     if (json_get_flag(route, "local")) {
         json_object_set_new(host->reply, "delivered", sample_to_json(&sample));
         conclude(host, "deliver", NULL, json_string("it is for this node"));
-    } else if (!route && arrived && !json_get_flag(host->devices, "forwarding") &&
+    } else if ((!route || is_ip6) && arrived && !forwards &&
                !network_node_port_with(host->courier->network, host->visit->node,
                                        sample.destination)) {
         conclude(host, "drop", "not_forwarding", json_string("it is a host"));
@@ -183,7 +125,7 @@ static void route_packet(struct host *host, struct sample sample)
 
 static void receive(struct host *host)
 {
-    struct device in = device_named(host, host->visit->in->interface);
+    struct kernel_device in = device_named(host, host->visit->in->interface);
     struct pool pool = {0};
     struct sample sample = {0};
     gpacket_t *frame;
@@ -200,11 +142,12 @@ static void receive(struct host *host)
                      json_string("its kernel cannot be asked about tagged frames"));
         } else {
             json_object_set_new(host->reply, "received_on", json_string(in.name));
-            if (type == ETHER_TYPE_ARP)
-                receive_arp(host, in, bytes);
+            struct resolution heard;
+            if (kernel_read_resolution(frame, &heard))
+                receive_resolution(host, in, heard);
             else if (!sample_read_frame(frame, &sample))
                 conclude(host, "unknown", "unknown",
-                         json_string("its kernel can be asked about IPv4 only"));
+                         json_string("its kernel can be asked about IP only"));
         }
         pool_release(&pool, frame);
     }

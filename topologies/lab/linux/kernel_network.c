@@ -27,20 +27,6 @@ static void set(const char *name, const char *value)
     free(path);
 }
 
-static uint8_t family_number(struct address address)
-{
-    return address.family == FAMILY_IP6 ? AF_INET6 : AF_INET;
-}
-
-static void add_address(struct request *request, uint16_t type, struct address address)
-{
-    uint8_t bytes[ADDRESS_BYTES_MAX];
-    if (!address.family)
-        return;
-    address_store(bytes, address);
-    request_add_bytes(request, type, bytes, family_bits(address.family) / 8);
-}
-
 static void add_text(struct request *request, uint16_t type, const char *text)
 {
     request_add_bytes(request, type, text, strlen(text) + 1);
@@ -125,11 +111,11 @@ static void give_address(int fd, const struct device *device, struct prefix pref
     bool is_ipv6 = prefix.address.family == FAMILY_IP6;
     if (is_ipv6)
         set(word_printf("net/ipv6/conf/%s/disable_ipv6", device->name).text, "0");
-    struct ifaddrmsg own = {family_number(prefix.address), (uint8_t)prefix.length,
+    struct ifaddrmsg own = {family_number(prefix.address.family), (uint8_t)prefix.length,
                             is_ipv6 ? IFA_F_NODAD : 0, .ifa_index = (uint32_t)index_of(device)};
     struct request request = request_new(RTM_NEWADDR, REPLACE, &own, sizeof own);
-    add_address(&request, IFA_LOCAL, prefix.address);
-    add_address(&request, IFA_ADDRESS, prefix.address);
+    request_add_address(&request, IFA_LOCAL, prefix.address);
+    request_add_address(&request, IFA_ADDRESS, prefix.address);
     check(request_send(fd, request, NULL, NULL), "address", PREFIX_TEXT(prefix));
 }
 
@@ -140,7 +126,7 @@ static void add_hops(struct request *request, const struct kernel_route *route)
         struct rtnexthop fixed = {.rtnh_flags = hop->onlink ? RTNH_F_ONLINK : 0,
                                   .rtnh_ifindex = index_of(hop->device)};
         struct rtattr *each = request_append(request, &fixed, sizeof fixed);
-        add_address(request, RTA_GATEWAY, hop->gateway);
+        request_add_address(request, RTA_GATEWAY, hop->gateway);
         request_nest(request, each); /* both structures start with their length */
     }
     request_nest(request, all);
@@ -151,7 +137,7 @@ static void add_route(int fd, const struct kernel_route *route)
     static const uint8_t types[] = {RTN_UNICAST, RTN_BLACKHOLE, RTN_UNREACHABLE, RTN_PROHIBIT};
     const struct kernel_hop *only = route->hop_count == 1 ? route->hops : NULL;
     struct rtmsg entry = {
-        .rtm_family = family_number(route->prefix.address),
+        .rtm_family = family_number(route->prefix.address.family),
         .rtm_dst_len = (uint8_t)route->prefix.length,
         .rtm_table = RT_TABLE_MAIN,
         .rtm_protocol = RTPROT_BOOT,
@@ -160,12 +146,12 @@ static void add_route(int fd, const struct kernel_route *route)
         .rtm_flags = only && only->onlink && only->gateway.family ? RTNH_F_ONLINK : 0,
     };
     struct request request = request_new(RTM_NEWROUTE, CREATE, &entry, sizeof entry);
-    add_address(&request, RTA_DST, route->prefix.address);
-    add_address(&request, RTA_PREFSRC, route->source);
+    request_add_address(&request, RTA_DST, route->prefix.address);
+    request_add_address(&request, RTA_PREFSRC, route->source);
     request_add(&request, RTA_PRIORITY, route->metric);
     if (only) {
         request_add(&request, RTA_OIF, (uint32_t)index_of(only->device));
-        add_address(&request, RTA_GATEWAY, only->gateway);
+        request_add_address(&request, RTA_GATEWAY, only->gateway);
     } else if (route->hop_count) {
         add_hops(&request, route);
     }
@@ -174,10 +160,10 @@ static void add_route(int fd, const struct kernel_route *route)
 
 static void add_neighbour(int fd, const struct kernel_neighbour *neighbour)
 {
-    struct ndmsg entry = {family_number(neighbour->address),
+    struct ndmsg entry = {family_number(neighbour->address.family),
                           .ndm_ifindex = index_of(neighbour->device), .ndm_state = NUD_PERMANENT};
     struct request request = request_new(RTM_NEWNEIGH, REPLACE, &entry, sizeof entry);
-    add_address(&request, NDA_DST, neighbour->address);
+    request_add_address(&request, NDA_DST, neighbour->address);
     request_add_bytes(&request, NDA_LLADDR, neighbour->mac.bytes, sizeof neighbour->mac.bytes);
     check(request_send(fd, request, NULL, NULL), "neighbour", ADDRESS_TEXT(neighbour->address));
 }

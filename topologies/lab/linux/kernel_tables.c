@@ -15,7 +15,7 @@
 
 struct query {
     int fd;
-    bool json;
+    bool json, ip6;
     struct address destination, source;
     struct prefix within; /* of no family for all */
     const char *in, *route_source;
@@ -38,7 +38,11 @@ static int by_prefix_then_metric(const void *a, const void *b)
 
 static json_t *show_routes(const struct query *query, struct error *error)
 {
-    json_t *all = netlink_routes(query->fd, error), *route;
+    json_t *all = netlink_routes(
+               query->fd,
+               query->ip6 || query->within.address.family == FAMILY_IP6 ? FAMILY_IP6 : FAMILY_IP4,
+               error),
+           *route;
     if (!all)
         return NULL;
     VECTOR(json_t *) sorted = {0};
@@ -87,9 +91,9 @@ static json_t *show_table(const struct query *query, struct error *error)
 
 static json_t *get_route(const struct query *query, struct error *error)
 {
-    if (query->destination.family == FAMILY_IP4)
+    if (query->destination.family)
         return netlink_route_to(query->fd, query->destination, query->source, query->in, error);
-    error_set(error, "route get needs an IPv4 address");
+    error_set(error, "route get needs an address");
     return NULL;
 }
 
@@ -102,8 +106,8 @@ static const struct kernel_command {
     const char *first, *second, *usage;
     json_t *(*answer)(const struct query *query, struct error *error);
 } commands[] = {
-    {"route", "show", " [all] [connected|static] [-net NETWORK]", show_routes},
-    {"route", "table", "", show_table},
+    {"route", "show", " [-6] [all] [connected|static] [-net NETWORK]", show_routes},
+    {"route", "table", " [-6]", show_table},
     {"route", "get", " IP [-src SOURCE] [-in IF]", get_route},
     {"kernel", "show", "", show_devices},
 };
@@ -131,6 +135,8 @@ static size_t read_option(const struct kernel_command *command, const char *word
 {
     if (strcasecmp(word, "-json") == 0)
         return query->json = true;
+    if (strcmp(word, "-6") == 0 && command->answer != show_devices)
+        return query->ip6 = true;
     if (command->answer == show_routes) {
         if (strcasecmp(word, "connected") == 0 || strcasecmp(word, "static") == 0)
             query->route_source = word;

@@ -8,6 +8,7 @@
 #include <linux/netconf.h>
 #include <linux/rtnetlink.h>
 
+#include "base/net/ip6.h"
 #include "base/text/json.h"
 #include "topologies/lab/linux/rtnetlink.h"
 
@@ -38,9 +39,20 @@ static uint32_t number_in(struct attributes list, unsigned type)
     return found ? *(const uint32_t *)RTA_DATA(found) : 0;
 }
 
-static ip4_t address_in(struct attributes list, unsigned type)
+/* Its size tells its family. None if it is absent. */
+static struct address address_in(struct attributes list, unsigned type)
 {
-    return ntohl(number_in(list, type));
+    const struct rtattr *found = find(list, type);
+    if (!found)
+        return ADDRESS_NONE;
+    return address_load(RTA_PAYLOAD(found) == ADDRESS_BYTES_MAX ? FAMILY_IP6 : FAMILY_IP4,
+                        RTA_DATA(found));
+}
+
+static json_t *json_address_in(struct attributes list, unsigned type)
+{
+    struct address address = address_in(list, type);
+    return address.family ? json_address(address) : json_null();
 }
 
 static json_t *name_of(int fd, unsigned index)
@@ -67,13 +79,16 @@ static void read_device(int fd, const struct nlmsghdr *message, json_t *reply)
 static void read_address(int fd, const struct nlmsghdr *message, json_t *reply)
 {
     const struct ifaddrmsg *own = NLMSG_DATA(message);
-    struct prefix4 prefix = {address_in(attributes_of(message, sizeof *own), IFA_LOCAL),
-                             own->ifa_prefixlen};
+    unsigned type = own->ifa_family == AF_INET6 ? IFA_ADDRESS : IFA_LOCAL;
+    struct prefix prefix = {address_in(attributes_of(message, sizeof *own), type),
+                            own->ifa_prefixlen};
     json_t *name = name_of(fd, own->ifa_index), *device;
     size_t i;
     json_array_foreach (json_object_get(reply, "interfaces"), i, device)
-        if (json_equal(json_object_get(device, "name"), name) && !ip4_is_loopback(prefix.address))
-            json_array_append_new(json_object_get(device, "addresses"), json_prefix4(prefix));
+        if (json_equal(json_object_get(device, "name"), name) && prefix.address.family &&
+            !address_is_loopback(prefix.address))
+            json_array_append_new(json_object_get(device, "addresses"),
+                                  json_text(PREFIX_TEXT(prefix)));
     json_decref(name);
 }
 
@@ -81,7 +96,17 @@ static void read_forwarding(int fd, const struct nlmsghdr *message, json_t *repl
 {
     (void)fd;
     struct attributes list = attributes_of(message, sizeof(struct netconfmsg));
-    json_object_set_new(reply, "forwarding", json_boolean(number_in(list, NETCONFA_FORWARDING)));
+    bool is_ip6 = ((const struct netconfmsg *)NLMSG_DATA(message))->ncm_family == AF_INET6;
+    json_object_set_new(reply, is_ip6 ? "forwarding6" : "forwarding",
+                        json_boolean(number_in(list, NETCONFA_FORWARDING)));
+}
+
+static bool ask_forwarding(int fd, enum family family, json_t *reply)
+{
+    struct netconfmsg settings = {family_number(family)};
+    struct request request = request_new(RTM_GETNETCONF, 0, &settings, sizeof settings);
+    request_add(&request, NETCONFA_IFINDEX, (uint32_t)NETCONFA_IFINDEX_ALL);
+    return request_send(fd, request, read_forwarding, reply);
 }
 
 static json_t *fail_and_release(json_t *result, struct error *error)
@@ -94,25 +119,23 @@ static json_t *fail_and_release(json_t *result, struct error *error)
 json_t *netlink_devices(int fd, struct error *error)
 {
     struct ifinfomsg devices = {0};
-    struct ifaddrmsg addresses = {AF_INET};
-    struct netconfmsg settings = {AF_INET};
-    struct request forwarding = request_new(RTM_GETNETCONF, 0, &settings, sizeof settings);
-    request_add(&forwarding, NETCONFA_IFINDEX, (uint32_t)NETCONFA_IFINDEX_ALL);
+    struct ifaddrmsg addresses = {AF_UNSPEC};
 
-    json_t *reply = json_pack("{sns[]}", "forwarding", "interfaces");
+    json_t *reply = json_pack("{snsns[]}", "forwarding", "forwarding6", "interfaces");
+    ask_forwarding(fd, FAMILY_IP6, reply); /* a kernel may lack IPv6 */
     if (request_send(fd, request_new(RTM_GETLINK, NLM_F_DUMP, &devices, sizeof devices),
                      read_device, reply) &&
         request_send(fd, request_new(RTM_GETADDR, NLM_F_DUMP, &addresses, sizeof addresses),
                      read_address, reply) &&
-        request_send(fd, forwarding, read_forwarding, reply))
+        ask_forwarding(fd, FAMILY_IP4, reply))
         return reply;
     return fail_and_release(reply, error);
 }
 
 static json_t *hop_new(int fd, unsigned index, struct attributes list)
 {
-    return json_pack("{soso}", "gateway", json_optional_ip4(address_in(list, RTA_GATEWAY)),
-                     "interface", name_of(fd, index));
+    return json_pack("{soso}", "gateway", json_address_in(list, RTA_GATEWAY), "interface",
+                     name_of(fd, index));
 }
 
 static json_t *read_hops(int fd, struct attributes list)
@@ -138,9 +161,10 @@ static void read_entry(int fd, const struct nlmsghdr *message, json_t *route)
 {
     const struct rtmsg *entry = NLMSG_DATA(message);
     struct attributes list = attributes_of(message, sizeof *entry);
-    struct prefix4 prefix = {address_in(list, RTA_DST), entry->rtm_dst_len};
+    struct prefix prefix = {address_in(list, RTA_DST), entry->rtm_dst_len};
+    prefix.address.family = entry->rtm_family == AF_INET6 ? FAMILY_IP6 : FAMILY_IP4;
     json_object_update_missing_new(
-        route, json_pack("{sosssososn}", "prefix", json_prefix4(prefix), "source",
+        route, json_pack("{sosssososn}", "prefix", json_text(PREFIX_TEXT(prefix)), "source",
                          entry->rtm_protocol == RTPROT_KERNEL ? "connected" : "static", "metric",
                          json_count(number_in(list, RTA_PRIORITY)), "nexthops", read_hops(fd, list),
                          "backup"));
@@ -155,9 +179,9 @@ static void read_table_entry(int fd, const struct nlmsghdr *message, json_t *rou
     json_array_append_new(routes, route);
 }
 
-json_t *netlink_routes(int fd, struct error *error)
+json_t *netlink_routes(int fd, enum family family, struct error *error)
 {
-    struct rtmsg all = {AF_INET};
+    struct rtmsg all = {family_number(family)};
     json_t *routes = json_array();
     if (request_send(fd, request_new(RTM_GETROUTE, NLM_F_DUMP, &all, sizeof all), read_table_entry,
                      routes))
@@ -171,17 +195,18 @@ static void read_decision(int fd, const struct nlmsghdr *message, json_t *route)
     struct attributes list = attributes_of(message, sizeof *decision);
     json_object_set_new(route, "nexthops", read_hops(fd, list));
     json_object_set_new(route, "local", json_boolean(decision->rtm_type == RTN_LOCAL));
-    json_object_set_new(route, "from", json_optional_ip4(address_in(list, RTA_PREFSRC)));
+    json_object_set_new(route, "from", json_address_in(list, RTA_PREFSRC));
 }
 
 static struct request lookup_new(unsigned flags, struct address destination, struct address source,
                                  int in)
 {
-    struct rtmsg lookup = {AF_INET, 32, source.family ? 32 : 0, .rtm_flags = flags};
+    struct rtmsg lookup = {family_number(destination.family),
+                           (uint8_t)family_bits(destination.family),
+                           (uint8_t)family_bits(source.family), .rtm_flags = flags};
     struct request request = request_new(RTM_GETROUTE, 0, &lookup, sizeof lookup);
-    request_add(&request, RTA_DST, htonl(address_to_ip4(destination)));
-    if (source.family)
-        request_add(&request, RTA_SRC, htonl(address_to_ip4(source)));
+    request_add_address(&request, RTA_DST, destination);
+    request_add_address(&request, RTA_SRC, source);
     if (in)
         request_add(&request, RTA_IIF, (uint32_t)in);
     return request;

@@ -5,10 +5,11 @@
 
 /* Each takes a NETLINK_ROUTE socket, and gives JSON in the form that a grouter would, or NULL. */
 
-/* {"forwarding", "interfaces": [{"name", "kind", "up", "carrier", "mac", "mtu", "addresses"}]} */
+/* {"forwarding", "forwarding6", "interfaces": [{"name", "kind", "up", "carrier", "mac", "mtu",
+ * "addresses"}]} */
 json_t *netlink_devices(int fd, struct error *error);
-/* An array of the main table's IPv4 routes. */
-json_t *netlink_routes(int fd, struct error *error);
+/* An array of the main table's routes. */
+json_t *netlink_routes(int fd, enum family family, struct error *error);
 /*
  * The kernel's own decision for a packet, as a route with two more keys: "local", and "from", the
  * source that it would pick. `source` may be no address, and `in` NULL for a packet made there.

@@ -68,7 +68,7 @@ static void ping_hear(struct ping *ping, const struct answer *answer)
     if (answer->sequence > ping->sent || !ping->departures[answer->sequence])
         return;
     if (answer->type != ICMP_ECHOREPLY) {
-        error_set(&ping->last_error, "%s from %s", complaint(answer), IP4_TEXT(answer->from));
+        error_set(&ping->last_error, "%s from %s", complaint(answer), ADDRESS_TEXT(answer->from));
         ping_failed(ping, answer->sequence);
         return;
     }
@@ -82,13 +82,13 @@ static void ping_hear(struct ping *ping, const struct answer *answer)
     ping->rtt_max = MAX(ping->rtt_max, rtt);
     ping->rtt_sum += rtt;
     say(ping->progress, "%zu bytes from %s: seq=%u ttl=%u time=%.3f ms\n", answer->length,
-        IP4_TEXT(answer->from), answer->sequence, answer->ttl, milliseconds(rtt));
+        ADDRESS_TEXT(answer->from), answer->sequence, answer->ttl, milliseconds(rtt));
 }
 
 static json_t *ping_summary(const struct ping *ping)
 {
     json_t *rtt = json_pack("{sn sn sn}", "min", "avg", "max");
-    struct word target = ip4_word(ping->prober->target);
+    struct word target = address_word(ping->prober->target);
     if (ping->received) {
         json_object_set_new(rtt, "min", json_milliseconds(ping->rtt_min));
         json_object_set_new(rtt, "avg", json_milliseconds(ping->rtt_sum / ping->received));
@@ -125,7 +125,7 @@ static json_t *run_ping(const struct prober *prober, FILE *progress)
     return ping_summary(&ping);
 }
 
-/* Leaves `answer->from` zero if the hop is silent. */
+/* Leaves `answer->from` none if the hop is silent. */
 static bool probe_hop(const struct prober *prober, int ttl, struct answer *answer, nanos_t *rtt,
                       struct error *error)
 {
@@ -145,10 +145,11 @@ static bool probe_hop(const struct prober *prober, int ttl, struct answer *answe
     return !process_interrupted() || fail(error, "interrupted");
 }
 
-static void say_hop(const struct prober *prober, FILE *progress, int ttl, ip4_t from, nanos_t rtt)
+static void say_hop(const struct prober *prober, FILE *progress, int ttl, struct address from,
+                    nanos_t rtt)
 {
     struct name_source names = {prober->options[PROBE_NUMERIC] ? NULL : prober->lab->folder};
-    char *hop = from ? names_describe(names, address_from_ip4(from)) : NULL;
+    char *hop = from.family ? names_describe(names, from) : NULL;
     if (hop)
         say(progress, "%2d  %-15s  %.3f ms\n", ttl, hop, milliseconds(rtt));
     else
@@ -165,15 +166,16 @@ static bool trace_hops(const struct prober *prober, json_t *hops, FILE *progress
         nanos_t rtt = 0;
         if (!probe_hop(prober, ttl, &answer, &rtt, error))
             return false;
-        json_array_append_new(hops, json_pack("{si so so}", "ttl", ttl, "address",
-                                              json_optional_ip4(answer.from), "rtt_ms",
-                                              answer.from ? json_milliseconds(rtt) : json_null()));
+        json_array_append_new(
+            hops, json_pack("{si so so}", "ttl", ttl, "address",
+                            answer.from.family ? json_address(answer.from) : json_null(), "rtt_ms",
+                            answer.from.family ? json_milliseconds(rtt) : json_null()));
         say_hop(prober, progress, ttl, answer.from, rtt);
 
         if (answer.type != ICMP_TIME_EXCEEDED)
             return answer.type == ICMP_ECHOREPLY || answer.code == ICMP_PORT_UNREACH ||
-                   fail(error, "%s from %s", complaint(&answer), IP4_TEXT(answer.from));
-        silent = answer.from ? 0 : silent + 1;
+                   fail(error, "%s from %s", complaint(&answer), ADDRESS_TEXT(answer.from));
+        silent = answer.from.family ? 0 : silent + 1;
         if (!limit && silent == TRACEROUTE_SILENT_HOPS_MAX)
             return fail(error, "%d hops in a row were silent", silent);
     }
@@ -185,12 +187,12 @@ static json_t *run_traceroute(const struct prober *prober, FILE *progress)
     struct error error;
     json_t *hops = json_array();
     bool reached = trace_hops(prober, hops, progress, &error);
-    json_t *reply = json_pack("{so so sb}", "target", json_ip4(prober->target), "hops", hops,
+    json_t *reply = json_pack("{so so sb}", "target", json_address(prober->target), "hops", hops,
                               "reached", reached);
     if (!reached)
         json_object_set_new(
             reply, "error",
-            json_sprintf("%s was not reached: %s", IP4_TEXT(prober->target), error.text));
+            json_sprintf("%s was not reached: %s", ADDRESS_TEXT(prober->target), error.text));
     return reply;
 }
 

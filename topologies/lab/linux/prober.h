@@ -25,15 +25,16 @@ enum probe_option {
 struct prober {
     const struct lab *lab;
     bool traces;
-    ip4_t target;
+    struct address target, source;  /* the source may be none */
+    struct word zone;               /* the device of a link-local target, or empty */
     int64_t options[PROBE_OPTIONS]; /* 1 for a flag that was given */
     int icmp, udp;                  /* udp is -1 when the probes are echo requests */
     uint16_t identifier;            /* of the echo requests, or the UDP source port */
 };
 
-/* An ICMP message that answers one of the probes. */
+/* An ICMP message that answers one of the probes. ICMPv6 is put in ICMP's types and codes. */
 struct answer {
-    ip4_t from;
+    struct address from;
     uint8_t type, code, ttl;
     uint16_t sequence;
     size_t length;

@@ -64,3 +64,12 @@ bool request_send(int fd, struct request request, read_fn *read, json_t *result)
         }
     return false;
 }
+
+void request_add_address(struct request *request, uint16_t type, struct address address)
+{
+    uint8_t bytes[ADDRESS_BYTES_MAX];
+    if (!address.family)
+        return;
+    address_store(bytes, address);
+    request_add_bytes(request, type, bytes, family_bits(address.family) / 8);
+}

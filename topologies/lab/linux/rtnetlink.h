@@ -6,7 +6,11 @@
 #include <stdint.h>
 #include <sys/socket.h>
 
+#include <sys/socket.h>
+
 #include <linux/rtnetlink.h>
+
+#include "base/net/address.h"
 
 struct request {
     struct nlmsghdr header;
@@ -26,3 +30,11 @@ typedef void read_fn(int fd, const struct nlmsghdr *message, json_t *result);
 
 /* False with errno set if the kernel refuses. `read` may be NULL under NLM_F_ACK. */
 bool request_send(int fd, struct request request, read_fn *read, json_t *result);
+
+/* Adds nothing for no address. */
+void request_add_address(struct request *request, uint16_t type, struct address address);
+
+static inline uint8_t family_number(enum family family)
+{
+    return family == FAMILY_IP6 ? AF_INET6 : AF_INET;
+}

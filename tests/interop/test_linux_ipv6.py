@@ -1,0 +1,34 @@
+"""linux nodes in a dual-stack lab."""
+
+import pytest
+
+from harness import need
+
+LAB = """
+ipv6: true
+nodes: {one: linux, two: linux, r1: , r2: }
+links: [[one, r1], {ends: [r1, r2], mtu: 1300}, [r2, two]]
+"""
+
+
+@pytest.mark.usefixtures("netns")
+def test_linux_nodes_reach_each_other_and_are_explained(gtopo):
+    need("ping")
+    gtopo.up(LAB)
+    target = gtopo.json("status")["nodes"][1]["address6"]
+    assert target in gtopo("run", "one", "--", "ping", "-6", "-c", "1", "two").stdout
+    assert gtopo.json("ping", "one", "two", "--ipv6", "-count", "1")["received"] == 1
+    for kind in ([], ["-icmp"]):
+        hops = gtopo.json("traceroute", "one", target, *kind)["hops"]
+        assert [hop["address"] for hop in hops] == ["2001:db8:1::1", "2001:db8:2::2", target]
+    assert gtopo.json("why", "one", target)["reachable"]
+    assert gtopo.json("why", "one", target, "--size", "2000", check=False)["cause"] == "mtu"
+    assert gtopo.json("verify")["delivered"] == 2 * 4 * 3
+    large = gtopo.json("ping", "one", target, "-size", "2000", "-count", "3", "-interval", "200ms")
+    assert large["received"] == 1  # one request and one reply find the MTU of their paths
+
+    gtopo("run", "two", "--", "ip", "-6", "route", "del", "default")
+    report = gtopo.json("why", "one", target, check=False)
+    assert (report["direction"], report["node"], report["cause"]) == ("back", "two", "no_route")
+    assert gtopo("verify", check=False).returncode == 1
+    gtopo("why", "one", "two")
