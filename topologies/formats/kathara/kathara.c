@@ -93,7 +93,7 @@ static void look_at_folders(struct kathara *lab)
         struct machine *machine = *each;
         char *etc = path_join(machine->node->name, "etc");
         machine->has_files = holds_more_than(lab, machine->node->name, "etc ") ||
-                             holds_more_than(lab, etc, "frr quagga zebra network ");
+                             holds_more_than(lab, etc, "frr quagga zebra network radvd.conf ");
         free(etc);
     }
 }
@@ -114,6 +114,20 @@ static void drop_ipv6(struct kathara *lab, struct machine *machine)
                          "skipped: lab.conf switches IPv6 off on %s", machine->node->name);
             VECTOR_REMOVE(&network->routes, i);
         }
+}
+
+/* Kathara switches IPv6 on for the whole machine, and makes it forward. */
+static void enable_linux_ipv6(struct kathara *lab, struct machine *machine)
+{
+    bool runs = machine->ipv6_is_on;
+    VECTOR_FOREACH (device, &machine->network.devices)
+        VECTOR_FOREACH (own, &(*device)->addresses)
+            runs |= own->prefix.address.family == FAMILY_IP6;
+    static const char *const lines[] = {"sysctl net.ipv6.conf.all.disable_ipv6=0", "sysctl net.ipv6.conf.all.forwarding=1"};
+    for (size_t i = 0; runs && i < ARRAY_SIZE(lines); i++)
+        VECTOR_PUSH(&machine->node->network, (struct config_line){xstrdup(lines[i])});
+    VECTOR_FOREACH (advertisement, &machine->advertisements)
+        kathara_warn(lab, advertisement->place, "%s is a linux node, which needs --trust and Debian's package radvd for this", machine->node->name);
 }
 
 /* A router with programs keeps its routes, even if that costs it the programs. */
@@ -187,7 +201,8 @@ static void configure_linux_node(struct kathara *lab, struct machine *machine)
         if ((*device)->kind == DEVICE_VLAN || (*device)->filters_vlans)
             kathara_warn(lab, (*device)->place, "VLAN tags do not pass the wires of a linux node");
     VECTOR_PUSH(&node->network, (struct config_line){xstrdup("sysctl net.ipv4.ip_forward=1")});
-    kernel_network_write(&machine->network, node);
+    enable_linux_ipv6(lab, machine);
+kernel_network_write(&machine->network, node);
     add_start_lines(machine);
 
     char *path = lab_files_path(lab->files, node->name);
@@ -243,7 +258,8 @@ static void machine_free(struct machine *machine)
     passages_free(&machine->commands);
     passages_free(&machine->vtysh);
     passages_free(&machine->written);
-    passages_free(&machine->programs);
+    passages_free(&machine->advertisements);
+passages_free(&machine->programs);
     free(machine);
 }
 
@@ -272,6 +288,9 @@ void topology_read_kathara(struct topology *topology, const struct lab_files *fi
         if (machine->is_linux && !topology->hostlab)
             topology->hostlab = realpath(files->folder, NULL);
         say_what_is_left_out(&lab, machine);
+VECTOR_FOREACH (end, &machine->node->ends)
+topology->ipv6 |= (*end)->address6.length > 0;
+topology->ipv6 |= machine->node->loopback6.family == FAMILY_IP6;
     }
     if (problems->errors)
         lab.peerings.list.count = 0;

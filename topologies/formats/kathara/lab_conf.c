@@ -118,7 +118,7 @@ static void read_option(struct kathara *lab, struct machine *machine, const stru
     if (key == IMAGE)
         read_image(lab, line);
     else if (key == IPV6)
-        machine->ipv6_is_off = !is_true(line->value);
+        machine->ipv6_is_off = !(machine->ipv6_is_on = is_true(line->value));
     else if (key == SYSCTL && !strchr(line->value, '='))
         problem_warn(lab->problems, line->line, "skipped: this needs NAME=VALUE");
     else if (key == SYSCTL)

@@ -5,6 +5,7 @@
 #include "topologies/formats/kathara/kathara.h"
 #include "topologies/formats/kathara/network/network.h"
 
+#define RADVD_FILE "etc/radvd.conf"
 #define HUB_COMMAND "set mac-limit 0"
 
 /* A line of lab.conf such as r1[0]=A. */
@@ -27,7 +28,8 @@ struct machine {
     struct topo_node *node;
     VECTOR(struct attachment) attachments;
     struct kernel_network network;
-    bool ipv6_is_off, networking_is_up;
+    bool ipv6_is_on, ipv6_is_off; /* neither, if lab.conf is silent */
+bool networking_is_up;
     strings_t environment;
     passages_t sysctls, commands; /* of [sysctl] and [exec] */
 
@@ -35,7 +37,8 @@ struct machine {
     struct place suite_place;
     unsigned daemons; /* that it starts one by one */
     passages_t vtysh, written;
-    passages_t programs;      /* that only a linux node can run */
+    passages_t advertisements; /* our commands for what its radvd would send */
+passages_t programs;      /* that only a linux node can run */
     strings_t dhcp_devices;   /* on which it starts a client */
     strings_t scripts;        /* what is left of its start-up files */
     bool has_files, is_linux; /* files that only programs can use */
@@ -56,6 +59,7 @@ void kathara_warn(struct kathara *lab, struct place place, const char *format, .
 
 void read_lab_conf(struct kathara *lab);
 void read_startup(struct kathara *lab, struct machine *machine);
+void read_radvd(struct kathara *lab, struct machine *machine, const char *path, struct place started);
 void join_domains(struct kathara *lab);
 
 /* A file of the machine, such as "etc/frr/daemons", as the start-up file leaves it; or NULL. */

@@ -1,6 +1,7 @@
 /* The config lines that make one of our nodes do what the machine's kernel and FRR would. */
 #include <stdio.h>
 
+#include "base/net/ip6.h"
 #include "grouter/modules.h"
 #include "topologies/formats/kathara/machine.h"
 #include "topologies/formats/trial.h"
@@ -120,7 +121,7 @@ static void add_device(struct builder *builder, const struct device *device)
     if (device->master && device->master->up && builder->machine->node->kind != KIND_SWITCH)
         add_port(builder, device);
     VECTOR_FOREACH (own, &device->addresses)
-        if (!ip4_is_loopback(address_to_ip4(own->prefix.address)) &&
+        if (!address_is_loopback(own->prefix.address) &&
             add(builder, own->place, "ifconfig addr add %s %s", name.text,
                 PREFIX_TEXT(own->prefix)) &&
             builder->frr)
@@ -156,14 +157,44 @@ static void add_route(struct builder *builder, const struct kernel_route *route)
         add(builder, route->place, "route add -net %s%s%s -dev %s%s%s -kernel",
             PREFIX_TEXT(route->prefix), has_gateway ? " -gw " : "",
             has_gateway ? ADDRESS_TEXT(hop->gateway) : "", name_of(builder, hop->device).text,
-            has_gateway && !is_near ? " -onlink" : "", metric.text);
+            has_gateway && !is_near && !address_is_link_local(hop->gateway) ? " -onlink" : "", metric.text);
     }
+}
+
+static bool is_sysctl_of(const struct sysctl *sysctl, const char *device, const char *setting)
+{
+    return strcmp(sysctl->name, word_printf("net/ipv6/conf/%s/%s", device, setting).text) == 0;
+}
+
+/* The last value that an IPv6 setting was given for this device or for all; else `usual`. */
+static int ip6_setting(const struct builder *builder, const struct device *device, const char *setting, int usual)
+{
+    VECTOR_FOREACH (sysctl, &builder->machine->network.sysctls)
+        if (is_sysctl_of(sysctl, device->name, setting) || is_sysctl_of(sysctl, "all", setting))
+            usual = *sysctl->value - '0';
+    return usual;
+}
+
+/* A machine of Kathara forwards, and so takes advertisements only with accept_ra=2. */
+static void add_ip6(struct builder *builder, const struct device *device)
+{
+    const struct machine *machine = builder->machine;
+    if ((device->kind != DEVICE_WIRE && device->kind != DEVICE_VLAN) || device->master ||
+        machine->node->kind == KIND_SWITCH || machine->ipv6_is_off)
+        return;
+    int accept_ra = ip6_setting(builder, device, "accept_ra", 1);
+    bool listens = accept_ra == 2 || (accept_ra == 1 && !ip6_setting(builder, device, "forwarding", 1));
+    if (ip6_setting(builder, device, "disable_ipv6", !machine->ipv6_is_on && !listens))
+        return;
+    add(builder, device->place, "ipv6 %s %s", listens ? "autoconfig" : "enable", name_of(builder, device).text);
 }
 
 /* Whether our nodes always behave as this asks. */
 static bool is_our_way(const struct sysctl *sysctl)
 {
     const char *last = strrchr(sysctl->name, '/') + 1;
+if (strstr(sysctl->name, "ipv6/conf/") && strcmp(last, "accept_ra") == 0)
+return true; /* add_ip6 follows it */
     if (strcmp(sysctl->value, "0") == 0)
         return is_one_of(last, "rp_filter send_redirects accept_redirects proxy_arp disable_ipv6 "
                                "icmp_echo_ignore_all ");
@@ -190,15 +221,31 @@ static void add_sysctls(struct builder *builder)
         add(builder, (struct place){0}, "set forwarding %s", forwards ? "on" : "off");
 }
 
+static bool plan_ip6(struct topo_node *node, const char *interface, struct prefix prefix)
+{
+    struct topo_end *end = topo_node_end(node, interface);
+    if (address_is_link_local(prefix.address) || !prefix.address.words[0])
+        return false;
+    if (end && !end->address6.length)
+        end->address6 = prefix;
+    else if (!strcmp(interface, "lo") && prefix.length == 128 && !node->loopback6.family && node->kind == KIND_ROUTER)
+        node->loopback6 = prefix.address;
+    else
+        return false;
+    return true;
+}
+
 /* The first address of an interface belongs in the topology, where `ping NAME` and the view see it.
  */
 static bool becomes_planned(struct topo_node *node, const char *command)
 {
-    char interface[16], text[32];
-    struct prefix4 prefix;
-    if (sscanf(command, "ifconfig addr add %15s %31s", interface, text) != 2 ||
-        !prefix4_parse(text, &prefix, NULL) || !prefix.length || !prefix.address)
-        return false;
+    char interface[16], text[64];
+struct prefix any;
+if (sscanf(command, "ifconfig addr add %15s %63s", interface, text) != 2 || !prefix_parse(text, &any, NULL) || !any.length || address_is_unspecified(any.address))
+return false;
+if (any.address.family == FAMILY_IP6)
+return plan_ip6(node, interface, any);
+struct prefix4 prefix = prefix_to_ip4(any);
     struct topo_end *end = topo_node_end(node, interface);
     if (end && !end->address.address)
         end->address = prefix;
@@ -233,8 +280,11 @@ void configure_own_node(struct kathara *lab, struct machine *machine)
     add_sysctls(&builder);
     VECTOR_FOREACH (device, &network->devices)
         add_device(&builder, *device);
-    VECTOR_FOREACH (route, &network->routes)
-        add_route(&builder, route);
+    VECTOR_FOREACH (device, &network->devices)
+add_ip6(&builder, *device);
+VECTOR_FOREACH (advertisement, &machine->advertisements)
+add(&builder, advertisement->place, "%s", advertisement->text);
+VECTOR_FOREACH (route, &network->routes) add_route(&builder, route);
     VECTOR_FOREACH (neighbour, &network->neighbours)
         add(&builder, neighbour->place, "%s add -ip %s -mac %s -dev %s",
             neighbour->address.family == FAMILY_IP6 ? "nd" : "arp",

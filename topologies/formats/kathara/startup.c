@@ -55,6 +55,16 @@ static enum verdict bring_up(const struct startup *startup, const char *only)
     return VERDICT_DONE;
 }
 
+static enum verdict start_radvd(struct startup *startup, const struct shell_command *command)
+{
+    const char *path = RADVD_FILE;
+    for (char **word = command->words + 1; *word && word[1]; word++)
+        if (is_one_of(*word, "-C --config "))
+            path = word[1];
+    read_radvd(startup->lab, startup->machine, path, place_of(startup, command));
+    return VERDICT_HARMLESS;
+}
+
 static enum verdict read_service(struct startup *startup, const struct shell_command *command,
                                  const char *unit, const char *action)
 {
@@ -80,7 +90,9 @@ static enum verdict read_service(struct startup *startup, const struct shell_com
         return VERDICT_HARMLESS;
     if (strcmp(name.text, "networking") == 0)
         return bring_up(startup, NULL);
-    const char *meant = service_like(name.text);
+    if (strcmp(name.text, "radvd") == 0)
+return start_radvd(startup, command);
+const char *meant = service_like(name.text);
     if (!meant || strcmp(meant, name.text) == 0 ||
         access(word_printf("/etc/init.d/%s", name.text).text, F_OK) == 0)
         return VERDICT_PROGRAM;
@@ -172,8 +184,7 @@ static bool writes_routing_file(struct startup *startup, const struct shell_comm
 {
     const char *path = command->output ? command->output : command->words[command->count - 1];
     char folder[8];
-    if (sscanf(path, "/etc/%7[a-z]/", folder) != 1 ||
-        !is_one_of(folder, "frr quagga zebra network "))
+    if (sscanf(path, "/etc/%7[a-z]/", folder) != 1 || !is_one_of(folder, "frr quagga zebra network radvd "))
         return false;
     struct place place = place_of(startup, command);
     char *text = written_text(startup, command, path + 1);
@@ -235,7 +246,9 @@ static enum verdict judge(struct startup *startup, const struct shell_command *c
             bring_up(startup, **word == '-' ? NULL : *word);
         return VERDICT_DONE;
     }
-    if (strcmp(name, "vtysh") == 0)
+    if (strcmp(name, "radvd") == 0)
+return start_radvd(startup, command);
+if (strcmp(name, "vtysh") == 0)
         return read_vtysh(startup, command);
     if (frr_daemon_named(name)) {
         machine->daemons |= frr_daemon_named(name);

@@ -97,7 +97,7 @@ void config_interfaces(const struct lab *lab, const struct topo_node *node, stru
     VECTOR_FOREACH (end, &node->interfaces)
         if ((*end)->link->parent)
             write_subinterface(*end, out);
-    config_ip6_addresses(node, out);
+    config_ip6_addresses(lab->topology, node, out);
     config_edge_ports(node, out);
     config_dhcp_servers(node, out);
     if (node->kind == KIND_NAT)
