@@ -169,7 +169,7 @@ def test_two_users_share_machines_and_slurm_ends_their_labs(cluster):
     ours("run", "pc", "--", "sh", "-c", "setsid tail -f /dev/null >/dev/null 2>&1 &")
     ours("verify")
     cluster.head.run("scancel", ours.job, user=ours.user)
-    wait_for(lambda: not any(each["running"] for each in ours.json("status")["machines"]), "scancel")
+    wait_for(lambda: ours("status").stdout.count(" is lost") == 3, "the job to end")
     theirs("verify")
     theirs.end()
     await_nothing_left(cluster)

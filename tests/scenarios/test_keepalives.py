@@ -19,9 +19,11 @@ def keepalive(state, key):
 
 
 @pytest.mark.parametrize("cut, mend", [
-    (lambda b: b.run("ifconfig mod eth0 -cable out"), lambda b: b.run("ifconfig mod eth0 -cable in")),
+    (lambda b: b.run("ifconfig mod eth0 -cable out"),
+     lambda b: b.run("ifconfig mod eth0 -cable in")),
     (lambda b: b.kill(), lambda b: b.start()),
-    (lambda b: b.process.send_signal(signal.SIGSTOP), lambda b: b.process.send_signal(signal.SIGCONT)),
+    (lambda b: b.process.send_signal(signal.SIGSTOP),
+     lambda b: b.process.send_signal(signal.SIGCONT)),
 ], ids=["cable", "death", "silence"])
 def test_carrier_goes_and_comes_back(start_node, cut, mend):
     a = start_node("a", f"ifconfig add eth0 {A} -addr 10.0.0.1/24")
