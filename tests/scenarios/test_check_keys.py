@@ -108,3 +108,13 @@ def test_a_bad_check_is_refused_at_its_line(gtopo, check, error):
 def test_checks_alone_are_no_lab(gtopo):
     done = gtopo.up("checks: [reach: [a, b]]", check=False)
     assert done.returncode == 2 and "gtopo grade" in done.stderr
+
+
+def test_a_name_stands_for_an_address_that_a_config_line_gave(gtopo):
+    gtopo.up("""{addresses: manual, links: [[a, b], [a, c]],
+                 checks: [reach: [a, b], blocked: [a, c]],
+                 nodes: {a: {config: [ifconfig addr add eth0 10.0.0.1/24]},
+                         b: {config: [ifconfig addr add eth0 10.0.0.2/24]}, c: }}""", "--virtual")
+    reach, blocked = gtopo.json("check", check=False)["checks"]
+    assert reach["passed"] and (blocked["outcome"], blocked["message"]) == (
+        "not_run", "c has no address")

@@ -3,6 +3,7 @@
 
 #include "base/text/json.h"
 #include "topologies/analysis/check_trial.h"
+#include "topologies/lab/leases.h"
 #include "topologies/model/settings.h"
 
 /* The first ping settles most checks. The others give a lossy link its chance. */
@@ -187,6 +188,22 @@ static enum outcome try_path(struct trial *trial)
     return outcome;
 }
 
+/* Where the file plans no address, a config line may have given one. 0.0.0.0 without a lease. */
+static struct address address_of(struct network *network, const struct topo_node *node, bool ipv6)
+{
+    if (!ipv6 && (node->address || node_address_is_leased(node)))
+        return address_from_ip4(node->address);
+    VECTOR_FOREACH (port, &network->nodes[node->index].ports)
+        if (!ipv6 && port_address(*port, FAMILY_IP4).family)
+            return port_address(*port, FAMILY_IP4);
+    return network_address(network, node, FAMILY_IP6);
+}
+
+static bool lacks_lease(const struct topo_node *node)
+{
+    return node && node_address_is_leased(node) && !node->address;
+}
+
 /* Sets `from`, `to` and `address`. Every node that the check names must be there to answer. */
 static bool find_ends(struct trial *trial, struct error *error)
 {
@@ -208,8 +225,7 @@ static bool find_ends(struct trial *trial, struct error *error)
             return fail(error, "%s %s", trial->to->name, presence_phrase(presence));
     }
     if (!trial->address.family && trial->to)
-        trial->address = check->ipv6 ? network_address(trial->network, trial->to, FAMILY_IP6)
-                                     : address_from_ip4(trial->to->address);
+        trial->address = address_of(trial->network, trial->to, check->ipv6);
     return true;
 }
 
@@ -221,18 +237,18 @@ static enum outcome try_packets(struct trial *trial)
     /* A host without an address reaches nobody, but that does not show that anything blocks it. */
     enum outcome unaddressed = kind == CHECK_BLOCKED ? OUTCOME_NOT_RUN : OUTCOME_FAILED;
     struct error error;
+    if (!why_can_ask(trial->from, trial->to ? trial->to : trial->from, &error))
+        return trial_conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
     if (!trial->address.family)
-        return trial_conclude(trial, unaddressed, "%s has no IPv6 address", trial->to->name);
-    if (trial->address.family == FAMILY_IP4) {
-        const struct topo_node *to =
-            address_is_unspecified(trial->address) && trial->to ? trial->to : trial->from;
-        if (!why_can_ask(trial->from, to, &error))
-            return trial_conclude(trial, OUTCOME_NOT_RUN, "%s", error.text);
-        if (!trial->from->address || !to->address) {
-            trial_ask_why(trial);
-            return trial_conclude(trial, unaddressed, "%s has no DHCP lease",
-                                  (trial->from->address ? to : trial->from)->name);
-        }
+        return trial_conclude(trial, unaddressed, "%s has no %saddress",
+                              trial->check->nodes.items[trial->check->nodes.count - 1],
+                              trial->check->ipv6 ? "IPv6 " : "");
+    const struct topo_node *waiting = lacks_lease(trial->from)                 ? trial->from
+                                      : address_is_unspecified(trial->address) ? trial->to
+                                                                               : NULL;
+    if (trial->address.family == FAMILY_IP4 && lacks_lease(waiting)) {
+        trial_ask_why(trial);
+        return trial_conclude(trial, unaddressed, "%s has no DHCP lease", waiting->name);
     }
     enum outcome outcome = tries[kind](trial);
     if (outcome == OUTCOME_FAILED && !trial->to)

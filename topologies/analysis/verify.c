@@ -49,6 +49,7 @@ struct verifier {
     bool has_bgp;
     json_t *problems, *unjoined;
     size_t unlisted;
+    uint8_t *pair_fates; /* for verify_pairs; else NULL */
 
     /* For the destination in hand. Finding 0 is that nothing is wrong. */
     size_t target;
@@ -211,9 +212,19 @@ static bool is_unannounced(const struct verifier *verifier, const struct topo_no
            topo_node_as(source) != topo_node_as(verifier->destination);
 }
 
+static void note_pair(struct verifier *verifier, const struct topo_node *source,
+                      enum pair_fate fate)
+{
+    size_t pair =
+        source->index * verifier->network->topology->nodes.count + verifier->destination->index;
+    if (verifier->pair_fates && fate > verifier->pair_fates[pair])
+        verifier->pair_fates[pair] = (uint8_t)fate;
+}
+
 static void judge_pair(struct verifier *verifier, const struct topo_node *source)
 {
     if (is_unjoined(verifier, source)) {
+        note_pair(verifier, source, PAIR_UNJOINED);
         if (verifier->totals[FATE_UNJOINED]++ < LISTED_MAX)
             json_array_append_new(verifier->unjoined, json_pack("{ssss}", "from", source->name,
                                                                 "to", verifier->destination->name));
@@ -226,6 +237,9 @@ static void judge_pair(struct verifier *verifier, const struct topo_node *source
     }
     struct finding *finding = &verifier->findings.items[index];
     verifier->totals[finding->fate]++;
+    note_pair(verifier, source,
+              finding->fate == FATE_DELIVERED || finding->fate == FATE_LONGER ? PAIR_DELIVERED
+                                                                              : PAIR_LOST);
     if (finding->sources++ == 0)
         finding->first_source = source;
 }
@@ -324,13 +338,14 @@ static json_t *summarise(const struct verifier *verifier)
     return summary;
 }
 
-json_t *verify_lab(const struct lab *lab)
+static json_t *walk_all(const struct lab *lab, uint8_t *pair_fates)
 {
     size_t nodes = lab->topology->nodes.count;
     struct verifier verifier = {
         .network = network_open(lab, ASK_PATIENCE / 2),
         .problems = json_array(),
         .unjoined = json_array(),
+        .pair_fates = pair_fates,
         .distances = xcalloc(nodes, sizeof(uint64_t)),
         .marks = xcalloc(nodes, sizeof(struct mark)),
     };
@@ -349,4 +364,15 @@ json_t *verify_lab(const struct lab *lab)
     fabric_free(&verifier.fabric);
     network_close(verifier.network);
     return summary;
+}
+
+json_t *verify_lab(const struct lab *lab)
+{
+    return walk_all(lab, NULL);
+}
+
+void verify_pairs(const struct lab *lab, uint8_t *fates)
+{
+    memset(fates, PAIR_UNJUDGED, lab->topology->nodes.count * lab->topology->nodes.count);
+    json_decref(walk_all(lab, fates));
 }

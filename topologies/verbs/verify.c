@@ -1,6 +1,8 @@
 /* `gtopo verify`: the report of analysis/verify.h, for people. */
 #include "topologies/analysis/verify.h"
 #include "base/text/json.h"
+#include "topologies/analysis/failures.h"
+#include "topologies/verbs/progress.h"
 #include "topologies/verbs/report.h"
 
 enum { PROBLEMS_SHOWN = 20, PAIRS_SHOWN = 3 };
@@ -82,8 +84,25 @@ static void render_report(const json_t *report, struct text *out)
     text_append(out, "\n");
 }
 
+static enum exit_status try_failures(const struct invocation *invocation)
+{
+    struct error error;
+    sigset_t before = process_hold_interrupts();
+    json_t *report = failures_try(invocation->lab, progress_show, &error);
+    bool interrupted = process_interrupted();
+    process_release_interrupts(&before);
+    progress_clear();
+    return report ? verb_report(invocation, report, "ok", failures_render)
+                  : verb_fail(interrupted ? EXIT_REFUSED : EXIT_USAGE, "%s", error.text);
+}
+
 static enum exit_status run_verify(struct invocation *invocation)
 {
+    int64_t failures = 0;
+    if (!verb_number(invocation, "--failures", 0, 1, &failures, NULL))
+        return verb_fail(EXIT_USAGE, "--failures is 0 or 1: links are cut one at a time");
+    if (failures)
+        return try_failures(invocation);
     return verb_report(invocation, verify_lab(invocation->lab), "ok", render_report);
 }
 
@@ -94,4 +113,6 @@ const struct verb verify_verb = {
             "Pairs that no working links join are reported, but are not a failure.",
     .run = run_verify,
     .flags = VERB_JSON | VERB_OPENS_LAB,
+    .options = VERB_OPTIONS(
+        {"--failures", "1", "cut each link in turn in a virtual copy, and list what breaks"}),
 };

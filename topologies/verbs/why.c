@@ -9,17 +9,6 @@
 
 enum { DEFAULT_PORT = 9, DEFAULT_SOURCE_PORT = 49152, SMALLEST_PACKET = 28 };
 
-/* Leaves `number` as it is if the option was not given. */
-static bool read_number(const struct invocation *invocation, const char *option, int64_t min,
-                        int64_t max, int64_t *number, struct error *error)
-{
-    const char *value = verb_option(invocation, option);
-    if (!value || number_parse(value, min, max, number, error))
-        return true;
-    error_prefix(error, "%s", option);
-    return false;
-}
-
 static bool read_protocol(const char *name, int64_t *protocol, struct error *error)
 {
     if (strcasecmp(name, "icmp") == 0)
@@ -46,10 +35,10 @@ static bool read_probe(const struct invocation *invocation, struct sample *probe
     int64_t extra = (int64_t)sample_header_length(probe) - SAMPLE_HEADER_LENGTH;
     size += extra;
     if ((protocol_name && !read_protocol(protocol_name, &protocol, error)) ||
-        !read_number(invocation, "--port", 1, UINT16_MAX, &port, error) ||
-        !read_number(invocation, "--source-port", 1, UINT16_MAX, &source_port, error) ||
-        !read_number(invocation, "--tos", 0, UINT8_MAX, &tos, error) ||
-        !read_number(invocation, "--size", SMALLEST_PACKET + extra, UINT16_MAX, &size, error))
+        !verb_number(invocation, "--port", 1, UINT16_MAX, &port, error) ||
+        !verb_number(invocation, "--source-port", 1, UINT16_MAX, &source_port, error) ||
+        !verb_number(invocation, "--tos", 0, UINT8_MAX, &tos, error) ||
+        !verb_number(invocation, "--size", SMALLEST_PACKET + extra, UINT16_MAX, &size, error))
         return false;
     if (protocol == IPPROTO_ICMP && probe->destination.family == FAMILY_IP6)
         protocol = IP6_ICMP;
