@@ -123,11 +123,14 @@ static void enable_linux_ipv6(struct kathara *lab, struct machine *machine)
     VECTOR_FOREACH (device, &machine->network.devices)
         VECTOR_FOREACH (own, &(*device)->addresses)
             runs |= own->prefix.address.family == FAMILY_IP6;
-    static const char *const lines[] = {"sysctl net.ipv6.conf.all.disable_ipv6=0", "sysctl net.ipv6.conf.all.forwarding=1"};
+    static const char *const lines[] = {"sysctl net.ipv6.conf.all.disable_ipv6=0",
+                                        "sysctl net.ipv6.conf.all.forwarding=1"};
     for (size_t i = 0; runs && i < ARRAY_SIZE(lines); i++)
         VECTOR_PUSH(&machine->node->network, (struct config_line){xstrdup(lines[i])});
     VECTOR_FOREACH (advertisement, &machine->advertisements)
-        kathara_warn(lab, advertisement->place, "%s is a linux node, which needs --trust and Debian's package radvd for this", machine->node->name);
+        kathara_warn(lab, advertisement->place,
+                     "%s is a linux node, which needs --trust and Debian's package radvd for this",
+                     machine->node->name);
 }
 
 /* A router with programs keeps its routes, even if that costs it the programs. */
@@ -202,7 +205,7 @@ static void configure_linux_node(struct kathara *lab, struct machine *machine)
             kathara_warn(lab, (*device)->place, "VLAN tags do not pass the wires of a linux node");
     VECTOR_PUSH(&node->network, (struct config_line){xstrdup("sysctl net.ipv4.ip_forward=1")});
     enable_linux_ipv6(lab, machine);
-kernel_network_write(&machine->network, node);
+    kernel_network_write(&machine->network, node);
     add_start_lines(machine);
 
     char *path = lab_files_path(lab->files, node->name);
@@ -259,7 +262,7 @@ static void machine_free(struct machine *machine)
     passages_free(&machine->vtysh);
     passages_free(&machine->written);
     passages_free(&machine->advertisements);
-passages_free(&machine->programs);
+    passages_free(&machine->programs);
     free(machine);
 }
 
@@ -288,9 +291,9 @@ void topology_read_kathara(struct topology *topology, const struct lab_files *fi
         if (machine->is_linux && !topology->hostlab)
             topology->hostlab = realpath(files->folder, NULL);
         say_what_is_left_out(&lab, machine);
-VECTOR_FOREACH (end, &machine->node->ends)
-topology->ipv6 |= (*end)->address6.length > 0;
-topology->ipv6 |= machine->node->loopback6.family == FAMILY_IP6;
+        VECTOR_FOREACH (end, &machine->node->ends)
+            topology->ipv6 |= (*end)->address6.length > 0;
+        topology->ipv6 |= machine->node->loopback6.family == FAMILY_IP6;
     }
     if (problems->errors)
         lab.peerings.list.count = 0;

@@ -29,7 +29,7 @@ struct machine {
     VECTOR(struct attachment) attachments;
     struct kernel_network network;
     bool ipv6_is_on, ipv6_is_off; /* neither, if lab.conf is silent */
-bool networking_is_up;
+    bool networking_is_up;
     strings_t environment;
     passages_t sysctls, commands; /* of [sysctl] and [exec] */
 
@@ -38,10 +38,10 @@ bool networking_is_up;
     unsigned daemons; /* that it starts one by one */
     passages_t vtysh, written;
     passages_t advertisements; /* our commands for what its radvd would send */
-passages_t programs;      /* that only a linux node can run */
-    strings_t dhcp_devices;   /* on which it starts a client */
-    strings_t scripts;        /* what is left of its start-up files */
-    bool has_files, is_linux; /* files that only programs can use */
+    passages_t programs;       /* that only a linux node can run */
+    strings_t dhcp_devices;    /* on which it starts a client */
+    strings_t scripts;         /* what is left of its start-up files */
+    bool has_files, is_linux;  /* files that only programs can use */
 };
 
 struct kathara {
@@ -59,7 +59,8 @@ void kathara_warn(struct kathara *lab, struct place place, const char *format, .
 
 void read_lab_conf(struct kathara *lab);
 void read_startup(struct kathara *lab, struct machine *machine);
-void read_radvd(struct kathara *lab, struct machine *machine, const char *path, struct place started);
+void read_radvd(struct kathara *lab, struct machine *machine, const char *path,
+                struct place started);
 void join_domains(struct kathara *lab);
 
 /* A file of the machine, such as "etc/frr/daemons", as the start-up file leaves it; or NULL. */

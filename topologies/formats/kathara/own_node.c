@@ -157,7 +157,8 @@ static void add_route(struct builder *builder, const struct kernel_route *route)
         add(builder, route->place, "route add -net %s%s%s -dev %s%s%s -kernel",
             PREFIX_TEXT(route->prefix), has_gateway ? " -gw " : "",
             has_gateway ? ADDRESS_TEXT(hop->gateway) : "", name_of(builder, hop->device).text,
-            has_gateway && !is_near && !address_is_link_local(hop->gateway) ? " -onlink" : "", metric.text);
+            has_gateway && !is_near && !address_is_link_local(hop->gateway) ? " -onlink" : "",
+            metric.text);
     }
 }
 
@@ -167,7 +168,8 @@ static bool is_sysctl_of(const struct sysctl *sysctl, const char *device, const 
 }
 
 /* The last value that an IPv6 setting was given for this device or for all; else `usual`. */
-static int ip6_setting(const struct builder *builder, const struct device *device, const char *setting, int usual)
+static int ip6_setting(const struct builder *builder, const struct device *device,
+                       const char *setting, int usual)
 {
     VECTOR_FOREACH (sysctl, &builder->machine->network.sysctls)
         if (is_sysctl_of(sysctl, device->name, setting) || is_sysctl_of(sysctl, "all", setting))
@@ -183,18 +185,20 @@ static void add_ip6(struct builder *builder, const struct device *device)
         machine->node->kind == KIND_SWITCH || machine->ipv6_is_off)
         return;
     int accept_ra = ip6_setting(builder, device, "accept_ra", 1);
-    bool listens = accept_ra == 2 || (accept_ra == 1 && !ip6_setting(builder, device, "forwarding", 1));
+    bool listens =
+        accept_ra == 2 || (accept_ra == 1 && !ip6_setting(builder, device, "forwarding", 1));
     if (ip6_setting(builder, device, "disable_ipv6", !machine->ipv6_is_on && !listens))
         return;
-    add(builder, device->place, "ipv6 %s %s", listens ? "autoconfig" : "enable", name_of(builder, device).text);
+    add(builder, device->place, "ipv6 %s %s", listens ? "autoconfig" : "enable",
+        name_of(builder, device).text);
 }
 
 /* Whether our nodes always behave as this asks. */
 static bool is_our_way(const struct sysctl *sysctl)
 {
     const char *last = strrchr(sysctl->name, '/') + 1;
-if (strstr(sysctl->name, "ipv6/conf/") && strcmp(last, "accept_ra") == 0)
-return true; /* add_ip6 follows it */
+    if (strstr(sysctl->name, "ipv6/conf/") && strcmp(last, "accept_ra") == 0)
+        return true; /* add_ip6 follows it */
     if (strcmp(sysctl->value, "0") == 0)
         return is_one_of(last, "rp_filter send_redirects accept_redirects proxy_arp disable_ipv6 "
                                "icmp_echo_ignore_all ");
@@ -228,7 +232,8 @@ static bool plan_ip6(struct topo_node *node, const char *interface, struct prefi
         return false;
     if (end && !end->address6.length)
         end->address6 = prefix;
-    else if (!strcmp(interface, "lo") && prefix.length == 128 && !node->loopback6.family && node->kind == KIND_ROUTER)
+    else if (!strcmp(interface, "lo") && prefix.length == 128 && !node->loopback6.family &&
+             node->kind == KIND_ROUTER)
         node->loopback6 = prefix.address;
     else
         return false;
@@ -240,12 +245,13 @@ static bool plan_ip6(struct topo_node *node, const char *interface, struct prefi
 static bool becomes_planned(struct topo_node *node, const char *command)
 {
     char interface[16], text[64];
-struct prefix any;
-if (sscanf(command, "ifconfig addr add %15s %63s", interface, text) != 2 || !prefix_parse(text, &any, NULL) || !any.length || address_is_unspecified(any.address))
-return false;
-if (any.address.family == FAMILY_IP6)
-return plan_ip6(node, interface, any);
-struct prefix4 prefix = prefix_to_ip4(any);
+    struct prefix any;
+    if (sscanf(command, "ifconfig addr add %15s %63s", interface, text) != 2 ||
+        !prefix_parse(text, &any, NULL) || !any.length || address_is_unspecified(any.address))
+        return false;
+    if (any.address.family == FAMILY_IP6)
+        return plan_ip6(node, interface, any);
+    struct prefix4 prefix = prefix_to_ip4(any);
     struct topo_end *end = topo_node_end(node, interface);
     if (end && !end->address.address)
         end->address = prefix;
@@ -281,10 +287,11 @@ void configure_own_node(struct kathara *lab, struct machine *machine)
     VECTOR_FOREACH (device, &network->devices)
         add_device(&builder, *device);
     VECTOR_FOREACH (device, &network->devices)
-add_ip6(&builder, *device);
-VECTOR_FOREACH (advertisement, &machine->advertisements)
-add(&builder, advertisement->place, "%s", advertisement->text);
-VECTOR_FOREACH (route, &network->routes) add_route(&builder, route);
+        add_ip6(&builder, *device);
+    VECTOR_FOREACH (advertisement, &machine->advertisements)
+        add(&builder, advertisement->place, "%s", advertisement->text);
+    VECTOR_FOREACH (route, &network->routes)
+        add_route(&builder, route);
     VECTOR_FOREACH (neighbour, &network->neighbours)
         add(&builder, neighbour->place, "%s add -ip %s -mac %s -dev %s",
             neighbour->address.family == FAMILY_IP6 ? "nd" : "arp",

@@ -70,7 +70,8 @@ static bool says(const struct statement *statement, const char *value)
 
 static void skip(struct radvd *radvd, const struct statement *statement)
 {
-    problem_warn(radvd->problems, statement->line, "skipped: '%s %s' is not implemented", statement->words[0].text, statement->words[1].text);
+    problem_warn(radvd->problems, statement->line, "skipped: '%s %s' is not implemented",
+                 statement->words[0].text, statement->words[1].text);
     struct statement inner;
     for (size_t depth = statement->opens_block; depth && *radvd->next;)
         depth = read_statement(radvd, &inner) ? depth + inner.opens_block : depth - 1;
@@ -79,26 +80,36 @@ static void skip(struct radvd *radvd, const struct statement *statement)
 /* Whether it asks for what our advertisements always say, or only for a finer timing. */
 static bool is_our_way(const struct statement *statement)
 {
-    static const char *const ways[][2] = {
-        {"AdvOnLink", "on"}, {"AdvAutonomous", "on"}, {"AdvSourceLLAddress", "on"},
-        {"AdvManagedFlag", "off"}, {"AdvOtherConfigFlag", "off"}, {"AdvHomeAgentFlag", "off"},
-        {"AdvDefaultPreference", "medium"}, {"AdvRouterAddr"}, {"IgnoreIfMissing"},
-        {"MinRtrAdvInterval"}, {"MinDelayBetweenRAs"}};
+    static const char *const ways[][2] = {{"AdvOnLink", "on"},
+                                          {"AdvAutonomous", "on"},
+                                          {"AdvSourceLLAddress", "on"},
+                                          {"AdvManagedFlag", "off"},
+                                          {"AdvOtherConfigFlag", "off"},
+                                          {"AdvHomeAgentFlag", "off"},
+                                          {"AdvDefaultPreference", "medium"},
+                                          {"AdvRouterAddr"},
+                                          {"IgnoreIfMissing"},
+                                          {"MinRtrAdvInterval"},
+                                          {"MinDelayBetweenRAs"}};
     for (size_t i = 0; i < ARRAY_SIZE(ways); i++)
         if (is(statement, ways[i][0]) && (!ways[i][1] || says(statement, ways[i][1])))
             return !statement->opens_block;
     return false;
 }
 
-static void read_lifetime(struct radvd *radvd, const struct statement *statement, struct word *lifetime)
+static void read_lifetime(struct radvd *radvd, const struct statement *statement,
+                          struct word *lifetime)
 {
-    struct word given = word_printf("%ss", says(statement, "infinity") ? "4294967295" : statement->words[1].text);
+    struct word given =
+        word_printf("%ss", says(statement, "infinity") ? "4294967295" : statement->words[1].text);
     if (*lifetime->text && strcmp(lifetime->text, given.text) != 0)
-        problem_warn(radvd->problems, statement->line, "here the prefixes of an interface share their lifetimes; this one holds");
+        problem_warn(radvd->problems, statement->line,
+                     "here the prefixes of an interface share their lifetimes; this one holds");
     *lifetime = given;
 }
 
-static void add_option(struct radvd *radvd, const char *option, const struct statement *statement, const char *unit)
+static void add_option(struct radvd *radvd, const char *option, const struct statement *statement,
+                       const char *unit)
 {
     text_printf(&radvd->options, " %s ", option);
     words_append_quoted(&radvd->options, word_printf("%s%s", statement->words[1].text, unit).text);
@@ -134,7 +145,8 @@ static void read_option(struct radvd *radvd, const struct statement *each)
         skip(radvd, each);
 }
 
-static void read_interface(struct radvd *radvd, const struct statement *interface, passages_t *commands)
+static void read_interface(struct radvd *radvd, const struct statement *interface,
+                           passages_t *commands)
 {
     *radvd = (struct radvd){radvd->problems, radvd->next, radvd->line};
     text_append(&radvd->options, "ipv6 advertise ");
@@ -149,11 +161,14 @@ static void read_interface(struct radvd *radvd, const struct statement *interfac
     if (radvd->sends)
         VECTOR_PUSH(commands, (struct passage){NULL, text_take(&radvd->options), place});
     else
-        problem_warn(radvd->problems, interface->line, "radvd sends nothing on %s; did you mean to add 'AdvSendAdvert on;'?", interface->words[1].text);
+        problem_warn(radvd->problems, interface->line,
+                     "radvd sends nothing on %s; did you mean to add 'AdvSendAdvert on;'?",
+                     interface->words[1].text);
     text_free(&radvd->options);
 }
 
-void read_radvd(struct kathara *lab, struct machine *machine, const char *path, struct place started)
+void read_radvd(struct kathara *lab, struct machine *machine, const char *path,
+                struct place started)
 {
     char *text = machine_file(lab, machine, path);
     if (!text)

@@ -91,8 +91,8 @@ static enum verdict read_service(struct startup *startup, const struct shell_com
     if (strcmp(name.text, "networking") == 0)
         return bring_up(startup, NULL);
     if (strcmp(name.text, "radvd") == 0)
-return start_radvd(startup, command);
-const char *meant = service_like(name.text);
+        return start_radvd(startup, command);
+    const char *meant = service_like(name.text);
     if (!meant || strcmp(meant, name.text) == 0 ||
         access(word_printf("/etc/init.d/%s", name.text).text, F_OK) == 0)
         return VERDICT_PROGRAM;
@@ -184,7 +184,8 @@ static bool writes_routing_file(struct startup *startup, const struct shell_comm
 {
     const char *path = command->output ? command->output : command->words[command->count - 1];
     char folder[8];
-    if (sscanf(path, "/etc/%7[a-z]/", folder) != 1 || !is_one_of(folder, "frr quagga zebra network radvd "))
+    if (sscanf(path, "/etc/%7[a-z]/", folder) != 1 ||
+        !is_one_of(folder, "frr quagga zebra network radvd "))
         return false;
     struct place place = place_of(startup, command);
     char *text = written_text(startup, command, path + 1);
@@ -247,8 +248,8 @@ static enum verdict judge(struct startup *startup, const struct shell_command *c
         return VERDICT_DONE;
     }
     if (strcmp(name, "radvd") == 0)
-return start_radvd(startup, command);
-if (strcmp(name, "vtysh") == 0)
+        return start_radvd(startup, command);
+    if (strcmp(name, "vtysh") == 0)
         return read_vtysh(startup, command);
     if (frr_daemon_named(name)) {
         machine->daemons |= frr_daemon_named(name);

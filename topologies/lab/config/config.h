@@ -53,6 +53,7 @@ void config_edge_ports(const struct topo_node *node, struct text *out);
 void config_dhcp_servers(const struct topo_node *node, struct text *out);
 void config_dhcp_clients(const struct topo_node *node, struct text *out);
 /* And from ip6.c. */
-void config_ip6_addresses(const struct topology *topology, const struct topo_node *node, struct text *out);
+void config_ip6_addresses(const struct topology *topology, const struct topo_node *node,
+                          struct text *out);
 void config_ip6_routing(const struct topology *topology, const struct topo_node *node,
                         struct text *out);

@@ -1,8 +1,8 @@
 /*
  * The commands that give a node its IPv6 addresses and routes.
  *
- * Unless they are manual, the planned addresses are known to differ, so duplicate detection is off while they are added,
- * which saves a second. It is on again for any that the user adds.
+ * Unless they are manual, the planned addresses are known to differ, so duplicate detection is off
+ * while they are added, which saves a second. It is on again for any that the user adds.
  */
 #include "topologies/lab/config/config.h"
 #include "topologies/model/families.h"
@@ -13,12 +13,13 @@ static bool has_own_ip6(const struct topo_node *node)
     return node->address6.family && node->kind != KIND_LINUX;
 }
 
-void config_ip6_addresses(const struct topology *topology, const struct topo_node *node, struct text *out)
+void config_ip6_addresses(const struct topology *topology, const struct topo_node *node,
+                          struct text *out)
 {
     if (!has_own_ip6(node))
         return;
     if (!topology->manual_addresses)
-text_append(out, "set dad-probes 0\n");
+        text_append(out, "set dad-probes 0\n");
     if (node->loopback6.family)
         text_printf(out, "ifconfig addr add lo %s\n", PREFIX_TEXT(host_prefix(node->loopback6)));
     VECTOR_FOREACH (end, &node->interfaces)
@@ -33,7 +34,7 @@ void config_ip6_routing(const struct topology *topology, const struct topo_node 
     if (!has_own_ip6(node))
         return;
     if (!topology->manual_addresses)
-text_append(out, "set dad-probes 1\n");
+        text_append(out, "set dad-probes 1\n");
     if (node->gateway6.family)
         text_printf(out, "route add -net ::/0 -gw %s -dev %s\n", ADDRESS_TEXT(node->gateway6),
                     topo_node_end_near(node, node->gateway6)->interface);
