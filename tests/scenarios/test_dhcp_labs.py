@@ -55,6 +55,9 @@ def test_a_missing_lease_is_explained(gtopo):
     why = gtopo.json("why", "fixed", "pc", check=False)
     assert (why["node"], why["cause"]) == ("pc", "no_lease")
     assert address_of(gtopo, "pc") is None
+    for pair in (("pc", "r"), ("r", "pc")):
+        done = gtopo("ping", *pair, check=False)
+        assert done.returncode == 1 and "pc has no DHCP lease" in done.stderr
     assert gtopo.json("verify", check=False)["no_lease"] == ["pc"]
     assert [check["outcome"] for check in gtopo.json("check", check=False)["checks"]] == [
         "failed", "failed"]

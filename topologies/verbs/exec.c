@@ -145,16 +145,21 @@ const struct verb console_verb = {
     .flags = VERB_OPENS_LAB,
 };
 
-static bool address_of(const struct lab *lab, const struct topo_node *node, bool wants_ip6,
-                       struct address *address, struct error *error)
+/* A missing lease is a fault of the network, like a lost ping, and not of the command line. */
+static enum exit_status address_of(const struct lab *lab, const struct topo_node *node,
+                                   bool wants_ip6, struct address *address)
 {
     if (node->kind == KIND_SWITCH)
-        return fail(error, "%s is a switch node without an address", node->name);
+        return verb_fail(EXIT_USAGE, "%s is a switch node without an address", node->name);
+    struct error error;
     struct network *network = network_open(lab, ASK_PATIENCE);
-    bool found = why_find_address(network, node, wants_ip6, address, error);
+    bool found = why_find_address(network, node, wants_ip6, address, &error);
     network_close(network);
-    return found && (!address_is_unspecified(*address) ||
-                     fail(error, "%s has no DHCP lease; 'gtopo why' says more", node->name));
+    if (!found)
+        return verb_fail(EXIT_USAGE, "%s", error.text);
+    if (address_is_unspecified(*address))
+        return verb_fail(EXIT_REFUSED, "%s has no DHCP lease; 'gtopo why' says more", node->name);
+    return EXIT_OK;
 }
 
 /* A link-local address may name its link: fe80::1%eth0. What looks like a name keeps its error. */
@@ -167,21 +172,26 @@ static bool parse_target(const char *word, struct address *address, struct error
 }
 
 /* Appends the address that B stands for. */
-static bool append_target(const struct invocation *invocation, const struct topo_node *from,
-                          struct text *command, struct error *error)
+static enum exit_status append_target(const struct invocation *invocation,
+                                      const struct topo_node *from, struct text *command)
 {
     const char *name = invocation->words.items[1];
-    const struct topo_node *to = topology_find(invocation->lab->topology, name, error);
+    struct error error;
+    const struct topo_node *to = topology_find(invocation->lab->topology, name, &error);
     struct address address, source;
     bool is_named = to || names_find(lab_names(invocation->lab), (struct name_query){name, true},
-                                     &address, error) == NAME_FOUND;
-    if (to && !address_of(invocation->lab, to, verb_option(invocation, "--ipv6"), &address, error))
-        return false;
-    if (!is_named && !parse_target(name, &address, error))
-        return false;
+                                     &address, &error) == NAME_FOUND;
+    enum exit_status status = EXIT_OK;
+    if (to)
+        status = address_of(invocation->lab, to, verb_option(invocation, "--ipv6"), &address);
+    else if (!is_named && !parse_target(name, &address, &error))
+        status = verb_fail(EXIT_USAGE, "%s", error.text);
+    if (status != EXIT_OK)
+        return status;
     append_word(command, is_named ? ADDRESS_TEXT(address) : name);
-    return (address.family == FAMILY_IP6 && from->kind != KIND_SWITCH) ||
-           address_of(invocation->lab, from, false, &source, error);
+    if (address.family == FAMILY_IP6 && from->kind != KIND_SWITCH)
+        return EXIT_OK;
+    return address_of(invocation->lab, from, false, &source);
 }
 
 /* A node's options have one dash, and gtopo's have two. Both --count 1 and --count=1 will do. */
@@ -208,16 +218,17 @@ static enum exit_status run_probe(struct invocation *invocation)
     lab_follow_leases(invocation->lab);
     struct text command = {0};
     text_append(&command, invocation->verb->name);
-    bool found = append_target(invocation, from, &command, &error);
+    enum exit_status status = append_target(invocation, from, &command);
     for (size_t i = 2; i < invocation->words.count; i++)
         append_option(&command, invocation->words.items[i]);
     /* A node refuses bad usage as it reports a lost ping, and the status must tell them apart. */
-    if (!found || (invocation->words.count > 2 &&
-                   !syntax_check_probe(invocation->lab, from, command.bytes, &error))) {
-        text_free(&command);
-        return verb_fail(EXIT_USAGE, "%s", error.text);
-    }
-    return finish_and_run(invocation, from, &command);
+    if (status == EXIT_OK && invocation->words.count > 2 &&
+        !syntax_check_probe(invocation->lab, from, command.bytes, &error))
+        status = verb_fail(EXIT_USAGE, "%s", error.text);
+    if (status == EXIT_OK)
+        return finish_and_run(invocation, from, &command);
+    text_free(&command);
+    return status;
 }
 
 const struct verb ping_verb = {
