@@ -166,6 +166,7 @@ static const struct command commands[] = {
          {"DELAY", ARG_DURATION, "of each of classic STP's two waits; 15s at first", 4 * SECOND,
           30 * SECOND})},
     {"stp disable", "Stop spanning tree, so that every port forwards.", run_disable},
+    {"no stp enable", "The same as 'stp disable'.", run_disable},
     {"stp interface IF [-edge on|off] [-cost COST] [-priority PRIORITY]",
      "Change a port's part in spanning tree. An edge port leads to no switch, and forwards at "
      "once.",

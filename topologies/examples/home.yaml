@@ -4,7 +4,7 @@
 #   gtopo ping pc server -count 1
 #   gtopo exec home nat show
 #   gtopo exec web sink add 80 -tcp      a server behind the port forward
-#   gtopo exec server tcpgen 203.0.113.2 -port 8080 -time 1s
+#   gtopo exec server tcpgen 203.0.113.2 -port 8080 -bytes 1000000
 routing: none
 nodes:
   pc: host
