@@ -1,10 +1,14 @@
 """Labs with autonomous systems: what gtopo generates, and what why and verify make of them."""
 
+import contextlib
+import json
+
 import networkx
 import pytest
 import yaml
 
-from harness import ROOT
+from harness import ROOT, need, wait_for
+from harness.browser import Browser, View
 
 EXAMPLES = ROOT / "topologies" / "examples"
 
@@ -153,6 +157,85 @@ def test_a_saved_lab_and_a_restarted_router_keep_their_bgp(gtopo):
     gtopo("down")
     gtopo("up", "saved.yaml")
     assert best_paths(gtopo, "c") == before
+
+
+def test_two_routers_that_announce_one_prefix_keep_router_ids_of_their_own(gtopo):
+    def check():
+        for protocol in ("ospf", "bgp"):
+            assert [ask(gtopo, node, f"{protocol} show")["router_id"] for node in ("a1", "a2")] == [
+                "10.255.0.1", "10.255.0.2"]
+        gtopo("verify")
+
+    gtopo.up("""
+routing: ospf
+nodes:
+  a1: {as: 1, announce: [100.0.0.0/8]}
+  a2: {as: 1, announce: [100.0.0.0/8]}
+  a3: {as: 1}
+  b: {as: 2}
+links: [[a1, a3], [a3, a2], [a1, b], [a2, b]]
+""", "--virtual")
+    check()
+    gtopo("stop", "a1")
+    gtopo("start", "a1")
+    check()
+    gtopo("save", "saved.yaml")
+    gtopo("down")
+    gtopo("up", "--virtual", "saved.yaml")
+    check()
+
+
+def test_a_link_to_another_as_makes_no_area_border_router(gtopo):
+    gtopo.up("routing: ospf\nnodes: {a1: {as: 1}, a2: {as: 1}, a3: {as: 1}, b: {as: 2}}\n"
+             "links: [{ends: [a1, a2], area: 1}, [a2, a3], {ends: [a1, b], subnet: 10.0.1.0/24}]",
+             "--virtual")
+    assert not ask(gtopo, "a1", "ospf show")["abr"]
+    assert "10.0.1.0/24" in [row["prefix"] for row in ask(gtopo, "a3", "route show ospf")["routes"]]
+
+
+def test_a_neighbour_with_the_routers_own_address_is_named_as_such(gtopo):
+    gtopo.up("nodes: {a: {as: 1, config: [bgp neighbor 10.255.0.1 remote-as 1]}, pc: host}\n"
+             "links: [[a, pc]]", "--virtual")
+    [neighbour] = ask(gtopo, "a", "bgp show neighbors")["neighbors"]
+    assert "own address" in neighbour["trouble"]
+
+
+def test_trace_decodes_and_monitor_follows(gtopo):
+    gtopo.up("nodes: {a: {as: 1}, b: {as: 2, announce: [200.0.0.0/8]}}\nlinks: [[a, b]]")
+    a, log = gtopo.node("a"), gtopo.folder / "trace.log"
+    a.run(f"trace start -file {log}")
+    with a.connect() as monitor:
+        monitor.send("monitor adjacency -json")
+        a.run("version")  # the node has read the earlier line by now
+        gtopo.node("b").run("bgp clear 10.1.1.1")
+        states = []
+        while states[-1:] != ["established"]:
+            event = json.loads(monitor.line())
+            assert (event["what"], event["key"]) == ("bgp", "10.1.1.2")
+            states.append(event["new"])
+    assert len(states) > 1
+    wait_for(lambda: "announce 200.0.0.0/8 via 10.1.1.2 path 2" in log.read_text(), "an UPDATE")
+    for words in ("NOTIFICATION administrative reset", "OPEN AS 2 id 10.255.0.2 hold 180s",
+                  "KEEPALIVE"):
+        assert words in log.read_text()
+
+
+@pytest.mark.slow
+def test_the_view_colours_ases_and_lists_sessions(gtopo):
+    need("chromium", "chromedriver")
+    pytest.importorskip("selenium")
+    gtopo.up(CHAIN.format(routing="ospf"))
+    with contextlib.closing(View(gtopo, "1024:")) as view, contextlib.closing(Browser()) as browser:
+        browser.open(view.url)
+        discs = browser.read(".system", "[e.dataset.as, getComputedStyle(e).fill]")
+        assert [number for number, _ in discs] == list("122233")
+        assert len({tuple(disc) for disc in discs}) == len({colour for _, colour in discs}) == 3
+        browser.click("[data-node=b3]")
+        browser.press("BGP")
+        browser.wait_for_text("#tab", "established")
+        gtopo("exec", "b3", "bgp neighbor 10.0.2.2 shutdown")
+        browser.wait_for_text("#tab", "it is shut down")
+        assert browser.script_errors() == []
 
 
 def test_on_a_lan_the_first_member_is_the_provider(gtopo):

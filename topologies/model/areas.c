@@ -76,11 +76,20 @@ void assign_areas(struct topology *topology, struct problems *problems)
                      area_id_word(stray->area).text, stray->area ? "area 0" : "the rest of it");
 }
 
+uint32_t end_area(const struct topo_end *end)
+{
+    const struct topo_segment *segment = end->link->segment;
+    return segment->is_border && !segment->area_link ? end->node->area : segment->area;
+}
+
 const uint32_t *link_area(const struct topology *topology, const struct topo_link *link)
 {
     if (topology->routing != ROUTING_OSPF)
         return NULL;
-    return link->has_area ? &link->area : link->segment ? &link->segment->area : NULL;
+    if (link->has_area)
+        return &link->area;
+    const struct topo_segment *segment = link->segment;
+    return segment && (segment->area_link || !segment->is_border) ? &segment->area : NULL;
 }
 
 static bool is_routed(const struct topo_end *end, const bool *present)
@@ -101,7 +110,7 @@ bool has_several_areas(const struct topology *topology)
 {
     const struct topo_segment *first = NULL;
     VECTOR_FOREACH (segment, &topology->segments) {
-        if (!has_router(*segment, NULL))
+        if (!has_router(*segment, NULL) || (*segment)->is_border)
             continue;
         first = first ? first : *segment;
         if ((*segment)->area != first->area)

@@ -22,3 +22,5 @@ bool has_several_areas(const struct topology *topology);
  */
 const struct topo_segment *segment_off_backbone(const struct topology *topology,
                                                 const bool *present);
+/* The area of a router's interface. On a link between ASes, each end stays in its router's. */
+uint32_t end_area(const struct topo_end *end);

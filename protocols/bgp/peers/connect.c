@@ -18,6 +18,8 @@ enum { TTL_MAX = 255, TOS_NETWORK_CONTROL = 0xc0 };
 /* What is read in one turn, which bounds how long pings and consoles wait. */
 enum { BUFFER_SIZE = 128 * 1024 };
 
+#define OWN_ADDRESS "that is this router's own address"
+
 /* An eBGP neighbour must be on one of our links, unless the user says otherwise. */
 static bool is_bound_to_link(const struct peer *peer)
 {
@@ -56,7 +58,7 @@ static bool check_link(const struct peer *peer, struct error *why)
     if (!iface)
         return fail(why, "it is on none of this router's links, and ebgp-multihop is not set");
     if (iface_has_address(iface, peer->address))
-        return fail(why, "that is this router's own address");
+        return fail(why, OWN_ADDRESS);
     if (!iface->running)
         return fail(why, "%s is down", iface->name);
     return peer->address.family ||
@@ -92,6 +94,8 @@ void peer_describe_trouble(const struct peer *peer, struct text *out)
     const char *stuck = attempt ? tcp_trouble(attempt->connection) : NULL;
     if (!peer_may_connect(peer, &why))
         text_append(out, why.text);
+    else if (gnet_owner_of(peer->bgp->node, peer->address))
+        text_append(out, OWN_ADDRESS);
     else if (!peer_is_reachable(peer))
         text_printf(out, "there is no route to %s", ADDRESS_TEXT(peer->address));
     else if (peer->last_error || stuck)

@@ -99,11 +99,19 @@ static void write_announced(const struct topo_node *router, const struct prefix 
     write_network(*prefix, out);
 }
 
+/* The highest address on lo would be an announced one, which other routers may have too. */
+struct word config_router_id_option(const struct topo_node *router)
+{
+    if (!router->announce.count || !router->loopback)
+        return (struct word){0};
+    return word_printf(" -router-id %s", IP4_TEXT(router->loopback));
+}
+
 void config_bgp(const struct topo_node *router, struct text *out)
 {
     if (!router->system)
         return;
-    text_printf(out, "bgp enable %u\n", router->as);
+    text_printf(out, "bgp enable %u%s\n", router->as, config_router_id_option(router).text);
     VECTOR_FOREACH (end, &router->interfaces)
         write_external_neighbours(*end, out);
     VECTOR_FOREACH (other, &router->system->routers)

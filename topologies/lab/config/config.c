@@ -142,7 +142,8 @@ static void write_protocol(const struct topology *topology, const struct topo_no
         text_printf(out, "%s timers%s\n", protocol, timers.bytes);
     text_free(&timers);
 
-    text_printf(out, "%s enable\n", protocol);
+    text_printf(out, "%s enable%s\n", protocol,
+                topology->routing == ROUTING_OSPF ? config_router_id_option(node).text : "");
     if (node->kind == KIND_NAT)
         text_printf(out, "%s %s\n", protocol,
                     topology->routing == ROUTING_OSPF ? "default-information originate"
@@ -150,8 +151,7 @@ static void write_protocol(const struct topology *topology, const struct topo_no
     text_printf(out, "%s interface lo -passive%s\n", protocol, area_option(node->area).text);
     VECTOR_FOREACH (end, &node->interfaces)
         text_printf(out, "%s interface %s%s%s\n", protocol, (*end)->interface,
-                    circuit_option(*end, topology->routing),
-                    area_option((*end)->link->segment->area).text);
+                    circuit_option(*end, topology->routing), area_option(end_area(*end)).text);
 }
 
 static void write_default_route(ip4_t gateway, const char *interface, struct text *out)

@@ -35,6 +35,8 @@ void config_setting(const struct link_settings *settings, enum setting_key key, 
 /* On a linux node, the bridge's port towards the kernel for this end: tapN for ethN. */
 struct word config_tap_name(const struct topo_end *end);
 
+/* What `ospf enable` and `bgp enable` need so that the router's ID is its loopback; often empty. */
+struct word config_router_id_option(const struct topo_node *router);
 /* Nothing for a router that is in no AS. */
 void config_bgp(const struct topo_node *router, struct text *out);
 
