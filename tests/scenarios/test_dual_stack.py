@@ -48,7 +48,7 @@ def test_both_families_work_as_soon_as_up_returns(gtopo, routing):
         assert gtopo.json("status")["time"] < 1  # duplicate detection takes a second
     known = addresses(gtopo)
     assert gtopo.json("ping", "h1", known["h2"], "-count", "1")["received"] == 1
-    assert len(gtopo.json("traceroute", "h1", "h2", "-6")["hops"]) == 4
+    assert gtopo.json("traceroute", "h1", "h2", "-6")["hops"][3]["address"] == known["h2"]
     report = gtopo.json("why", "h1", "h2", "-6")
     assert (report["reachable"], report["address"]) == (True, known["h2"])
     report = gtopo.json("verify")
@@ -83,7 +83,8 @@ def test_a_saved_or_restarted_lab_has_the_same_addresses(gtopo, tmp_path):
     assert len(set(map(ipaddress.IPv6Address, given))) == len(given) > 12
     gtopo("stop", "a")
     gtopo("start", "a")
-    gtopo("ping", "h1", "h2", "--ipv6", "-count", "1")
+    assert gtopo.json("ping", "-6", "h1", "h2", "-count", "1")["target"] == before["h2"]
+    gtopo("ping", "a", "fe80::ff:fe00:200%eth0", "-count", "1")
     gtopo("save", tmp_path / "saved.yaml")
     saved = (tmp_path / "saved.yaml").read_text()
     assert "config" not in saved
@@ -147,11 +148,12 @@ def test_a_wrong_plan_is_refused_by_its_cause(gtopo, text, words):
 
 def test_neighbours_named_by_interface_need_no_addresses(gtopo):
     def router(number, *interfaces):
-        lines = [f"bgp enable {number}", f"bgp network 10.0.0.{number}/32",
+        lines = [f"bgp enable {number} -router-id 10.0.0.{number}",
+                 f"bgp network 10.0.0.{number}/32",
                  *(f"bgp neighbor {name} interface remote-as external" for name in interfaces),
                  # Every link has the same link-local address at this router.
                  *(f"ifconfig addr add {name} fe80::{1 + number % 2}/64" for name in interfaces)]
-        return {"loopback": f"10.0.0.{number}", "config": lines}
+        return {"config": lines} | ({} if number == 2 else {"loopback": f"10.0.0.{number}"})
 
     nodes = {"a": router(1, "eth0"), "b": router(2, "eth0", "eth1"), "c": router(3, "eth0")}
     gtopo.up(yaml.safe_dump({"addresses": "manual", "nodes": nodes,
@@ -159,6 +161,8 @@ def test_neighbours_named_by_interface_need_no_addresses(gtopo):
     gtopo("ping", "a", "c", "-count", "1")
     assert [hop["gateway"] for hop in gtopo.json("why", "a", "c")["there"]] == [
         "fe80::1", "fe80::2", None]
+    assert [hop["address"] for hop in gtopo.json("traceroute", "a", "c")["hops"]] == [
+        "192.0.0.8", "10.0.0.3"]
     gtopo("verify")
     for action in (["link", "b", "c", "down"], ["link", "b", "c", "up"], ["stop", "b"],
                    ["start", "b"], ["sleep", "5s"]):

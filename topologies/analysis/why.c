@@ -97,6 +97,8 @@ struct sample why_ping(const struct topo_node *to)
 json_t *why_ask(struct network *network, const struct topo_node *from, const struct topo_node *to,
                 struct sample packet)
 {
+    if (packet.protocol == IPPROTO_ICMP && packet.destination.family == FAMILY_IP6)
+        packet.protocol = IP6_ICMP;
     /* One courier serves both ways, so that the reply finds what the request left behind. */
     struct courier courier = {network};
     struct journey there = {&courier, to, packet, json_array()};

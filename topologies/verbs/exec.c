@@ -146,14 +146,14 @@ const struct verb console_verb = {
 };
 
 /* A missing lease is a fault of the network, like a lost ping, and not of the command line. */
-static enum exit_status address_of(const struct lab *lab, const struct topo_node *node,
-                                   bool wants_ip6, struct address *address)
+static enum exit_status address_of(const struct lab *lab, const struct topo_node *node, bool is_ip6,
+                                   struct address *address)
 {
     if (node->kind == KIND_SWITCH)
         return verb_fail(EXIT_USAGE, "%s is a switch node without an address", node->name);
     struct error error;
     struct network *network = network_open(lab, ASK_PATIENCE);
-    bool found = why_find_address(network, node, wants_ip6, address, &error);
+    bool found = why_find_address(network, node, is_ip6, address, &error);
     network_close(network);
     if (!found)
         return verb_fail(EXIT_USAGE, "%s", error.text);
@@ -171,6 +171,19 @@ static bool parse_target(const char *word, struct address *address, struct error
     return is_numeric && address_parse(plain.text, address, error);
 }
 
+/* To a linux node's ping -6 is a count, like -3. It stays one in a lab without IPv6. */
+static bool six_is_a_count(const struct invocation *invocation, const struct topo_node *from)
+{
+    return verb_option(invocation, "-6") && from->kind == KIND_LINUX &&
+           !invocation->lab->topology->ipv6;
+}
+
+static bool wants_ip6(const struct invocation *invocation, const struct topo_node *from)
+{
+    return verb_option(invocation, "--ipv6") ||
+           (verb_option(invocation, "-6") && !six_is_a_count(invocation, from));
+}
+
 /* Appends the address that B stands for. */
 static enum exit_status append_target(const struct invocation *invocation,
                                       const struct topo_node *from, struct text *command)
@@ -183,7 +196,7 @@ static enum exit_status append_target(const struct invocation *invocation,
                                      &address, &error) == NAME_FOUND;
     enum exit_status status = EXIT_OK;
     if (to)
-        status = address_of(invocation->lab, to, verb_option(invocation, "--ipv6"), &address);
+        status = address_of(invocation->lab, to, wants_ip6(invocation, from), &address);
     else if (!is_named && !parse_target(name, &address, &error))
         status = verb_fail(EXIT_USAGE, "%s", error.text);
     if (status != EXIT_OK)
@@ -208,6 +221,17 @@ static void append_option(struct text *command, const char *word)
     free(option);
 }
 
+/* The node that checks the line has no interfaces, so a target's %IF is left out. */
+static bool check_usage(const struct lab *lab, const struct topo_node *from, const char *command,
+                        struct error *error)
+{
+    const char *zone = command + strcspn(command, "%");
+    char *line = xasprintf("%.*s%s", (int)(zone - command), command, zone + strcspn(zone, " "));
+    bool is_sound = syntax_check_probe(lab, from, line, error);
+    free(line);
+    return is_sound;
+}
+
 /* The node's command has the name of the verb. */
 static enum exit_status run_probe(struct invocation *invocation)
 {
@@ -221,9 +245,11 @@ static enum exit_status run_probe(struct invocation *invocation)
     enum exit_status status = append_target(invocation, from, &command);
     for (size_t i = 2; i < invocation->words.count; i++)
         append_option(&command, invocation->words.items[i]);
+    if (six_is_a_count(invocation, from))
+        append_word(&command, "-6");
     /* A node refuses bad usage as it reports a lost ping, and the status must tell them apart. */
     if (status == EXIT_OK && invocation->words.count > 2 &&
-        !syntax_check_probe(invocation->lab, from, command.bytes, &error))
+        !check_usage(invocation->lab, from, command.bytes, &error))
         status = verb_fail(EXIT_USAGE, "%s", error.text);
     if (status == EXIT_OK)
         return finish_and_run(invocation, from, &command);
@@ -241,7 +267,8 @@ const struct verb ping_verb = {
     .min_words = 2,
     .max_words = WORDS_UNLIMITED,
     .flags = VERB_JSON | VERB_OPENS_LAB | VERB_PASSES_ON,
-    .options = VERB_OPTIONS({"--ipv6", NULL, "go to the IPv6 address of B"}),
+    .options =
+        VERB_OPTIONS({"--ipv6", NULL, "go to the IPv6 address of B"}, {"-6", NULL, "the same"}),
 };
 
 const struct verb traceroute_verb = {

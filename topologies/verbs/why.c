@@ -40,8 +40,6 @@ static bool read_probe(const struct invocation *invocation, struct sample *probe
         !verb_number(invocation, "--tos", 0, UINT8_MAX, &tos, error) ||
         !verb_number(invocation, "--size", SMALLEST_PACKET + extra, UINT16_MAX, &size, error))
         return false;
-    if (protocol == IPPROTO_ICMP && probe->destination.family == FAMILY_IP6)
-        protocol = IP6_ICMP;
     bool has_ports = protocol == IPPROTO_UDP || protocol == IPPROTO_TCP;
     if (ports_given && !has_ports)
         return fail(error, "only udp and tcp have ports");

@@ -76,6 +76,14 @@ static bool within_rate(struct icmp *icmp, const struct ip_summary *offender,
     return true;
 }
 
+/* None leaves the choice to IP. A router whose IPv4 routes all have IPv6 next hops may have no
+ * address to choose, and RFC 7600 sets one aside for that. */
+static struct address usual_source(const struct icmp *icmp, enum family family)
+{
+    bool has_none = family == FAMILY_IP4 && !gnet_router_id(icmp->node);
+    return has_none ? address_from_ip4(IP4(192, 0, 0, 8)) : ADDRESS_NONE;
+}
+
 static struct ip_envelope envelope_for(const struct icmp *icmp, const gpacket_t *packet,
                                        const struct ip_summary *offender)
 {
@@ -83,7 +91,7 @@ static struct ip_envelope envelope_for(const struct icmp *icmp, const gpacket_t 
     bool was_for_us = ip_kind_of(icmp->ip, offender->destination, packet->frame.in) == ADDRESS_OWN;
     uint8_t tos = TOS_INTERNETWORK_CONTROL | (offender->tos & TOS_SERVICE_BITS);
     return (struct ip_envelope){
-        .source = was_for_us ? offender->destination : ADDRESS_NONE,
+        .source = was_for_us ? offender->destination : usual_source(icmp, family),
         .destination = offender->source,
         .protocol = icmp_protocol(family),
         .tos = family == FAMILY_IP4 ? tos : 0,
