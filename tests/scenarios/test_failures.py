@@ -30,18 +30,19 @@ def test_only_bridges_break_pairs_for_good(gtopo, routing):
 def test_an_outage_is_as_long_as_packets_find_it(gtopo):
     gtopo.up("""
         routing: rip
-        nodes: {r1: , r2: , r3: , r4: , r5: }
-        links: [{ends: [r1, r2], delay: 100ms}, [r2, r5], [r1, r3], [r3, r4], [r4, r5]]
+        nodes: {r1: , r2: , r3: , r4: , r5: , pc: host}
+        links: [{ends: [r1, r2], delay: 100ms}, [r2, r5], [r1, r3], [r3, r4],
+                [r4, r5], [pc, r2]]
         checks: [reach: [r2, r5]]""".replace("\n        ", "\n"), "--virtual")
     before = gtopo.json("exec", "r2", "stats")
     report, by_link = failures(gtopo)
-    assert report["ok"] and gtopo.json("exec", "r2", "stats") == before
+    assert report["harmful"] == 1 and gtopo.json("exec", "r2", "stats") == before
     outage, = [pair["outage_s"] for pair in by_link["r2", "r5"]["pairs"]
-               if (pair["from"], pair["to"]) == ("r2", "r5")]
+               if (pair["from"], pair["to"]) == ("pc", "r5")]
     assert by_link["r2", "r5"]["checks"][0]["recovers"]
     gtopo("link", "r2", "r5", "down", "--no-wait")
     gtopo("exec", "r5", "sink", "add", "9000")
-    gtopo("exec", "r2", "pktgen", "10.255.0.5", "-rate", "1kpps", "-count", 1000, check=False)
+    gtopo("exec", "pc", "pktgen", "10.255.0.5", "-rate", "1kpps", "-count", 1000)
     gtopo("sleep", "1s")
     arrived = gtopo.json("exec", "r5", "sink", "show")["sinks"][0]["packets"]
     assert outage > 0 and outage * 1000 == pytest.approx(1000 - arrived, abs=3, rel=0.03)

@@ -54,7 +54,7 @@ def test_a_silent_failure_takes_the_hold_time_and_loses_what_was_sent_meanwhile(
 timers: {hello: 500ms, hold: 2s}
 events:
   - {at: 1s, do: link r1 r2 set loss=100%}
-  - {at: 0s, do: ping a b -count 50 -interval 100ms}
+  - {at: 0s, do: a ping b -c 50 -i 0.1}
   - {at: 1500ms, do: show node r1 rt}
 """, "--virtual")
     ping, cut, look = report.events

@@ -25,9 +25,11 @@ static void render_failure(const json_t *failure, struct text *out)
                     json_string_value(json_array_get(json_object_get(failure, "interfaces"), i)),
                     i ? ": " : " - ");
     if (broken)
-        text_printf(out, "%jd pairs break%s", broken, recovered ? ", and " : "\n");
+        text_printf(out, "%jd %s%s", broken, broken == 1 ? "pair breaks" : "pairs break",
+                    recovered ? ", and " : "\n");
     if (recovered)
-        text_printf(out, "%jd pairs recover within %.3f s\n", recovered,
+        text_printf(out, "%jd %s within %.3f s\n", recovered,
+                    recovered == 1 ? "pair recovers" : "pairs recover",
                     json_get_real(failure, "longest_outage_s"));
     if (!broken && !recovered)
         text_append(out, "no pair has an outage\n");

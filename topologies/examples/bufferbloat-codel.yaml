@@ -17,11 +17,11 @@ links:
     rate: 10mbit
     delay: 5ms
     limit: 200    # a quarter of a second of full-sized packets
-  - [r2, {node: server, addr: 10.0.9.2/24}]
+  - [r2, server]
 events:
-  - {at: 0s, do: ping client server -count 200 -interval 100ms}
-  - {at: 1s, do: client tcpgen 10.0.9.2 -time 8s}
+  - {at: 0s, do: client ping server -count 200 -interval 100ms}
+  - {at: 1s, do: client tcpgen server -time 8s}
   - {at: 10s, do: link r1 r2 set qdisc=codel}
-  - {at: 11s, do: client tcpgen 10.0.9.2 -time 8s}
+  - {at: 11s, do: client tcpgen server -time 8s}
 checks:
   - reach: [client, server]

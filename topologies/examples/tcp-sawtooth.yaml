@@ -14,8 +14,8 @@ nodes:
 links:
   - [sender, r1]
   - {ends: [r1, r2], rate: 10mbit, delay: 20ms, limit: 30}
-  - [r2, {node: receiver, addr: 10.0.9.2/24}]
+  - [r2, receiver]
 events:
-  - {at: 0s, do: sender tcpgen 10.0.9.2 -cc reno -time 12s}
+  - {at: 0s, do: sender tcpgen receiver -cc reno -time 12s}
 checks:
   - reach: {from: sender, to: receiver, protocol: tcp, port: 9000, listening: true}

@@ -81,6 +81,12 @@ static bool read_command(const struct topology *topology, const char *line,
     bool is_quoted_whole = place > 0 && words->count == place + 2;
     text_append(&action->command,
                 is_quoted_whole ? words->items[place + 1] : line + words->spans[place + 1].start);
+    /* `exec` spells the node's option with two dashes. */
+    const struct span last = words->spans[words->count - 1];
+    if (place > 0 && strcmp(words->items[words->count - 1], "--json") == 0 && !is_quoted_whole) {
+        action->command.length -= strlen(line + last.start);
+        text_append(&action->command, "-json");
+    }
     action->kind = strcasecmp(words->items[place], "all") == 0 ? ACTION_ALL : ACTION_NODE;
     action->node = topology_find(topology, words->items[place], error);
     return action->kind == ACTION_ALL || action->node;
