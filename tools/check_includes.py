@@ -32,6 +32,7 @@ ALLOWED = {
                  "grouter/"),
     # The places where gtopo builds a node of its own.
     "topologies/formats/trial.c": ("base/", "cli/", "grouter/", "topologies/"),
+    "topologies/lab/apply/draft.c": ("base/", "cli/", "grouter/", "topologies/"),
     "topologies/lab/syntax.c": ("base/", "cli/", "plugins/", "grouter/", "topologies/"),
     "topologies/": ("base/", "topologies/", "cli/console/client.h", "cli/console/prompt.h",
                     "cli/console/render.h", "cli/frr/frr.h", "grouter/modules.h",

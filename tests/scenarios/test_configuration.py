@@ -68,6 +68,27 @@ def test_apply_leads_from_any_configuration_to_any_other(start_node, seed, tmp_p
         assert differences(states[turn], describe(node)) == [], planned
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_apply_takes_the_lines_in_any_order(start_node, seed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    random = Random(seed)
+    node = start_node("r1", *ROUTER)
+    for _ in range(4):
+        type_at_random(node, random, 60)
+        lines = node.json("config show")["commands"]
+        shuffled = random.sample(lines, len(lines))
+        for start in ("filter ", "queue add ", "arp add ", "nd add "):  # their order has a meaning
+            members = (line for line in lines if line.startswith(start))
+            shuffled = [next(members) if line.startswith(start) else line for line in shuffled]
+        (tmp_path / "shuffled.conf").write_text("\n".join(shuffled))
+        assert node.json("config diff -to shuffled.conf")["steps"] == [], shuffled
+    (tmp_path / "shuffled.conf").write_text("ifconfig mod eth0 -mtu 1400\nifconfig mod eth9 -mtu 1400\n"
+                                            "ifconfig add eth0 -ring wire\n")
+    with node.connect() as client:
+        assert "shuffled.conf:2: there is no interface 'eth9'" in str(client.ask("config apply shuffled.conf"))
+    assert node.json("config show")["commands"] == lines
+
+
 @pytest.mark.parametrize("old, new, steps", [
     ([], ["ifconfig mod eth1 -mtu 1400"], ["ifconfig mod eth1 -mtu 1400"]),
     (["route add -net 9.0.0.0/8 -gw 10.1.1.2", "sink add 9"], ["sink add 9", "sink add 7"],

@@ -136,6 +136,28 @@ bool lab_is_whole(const char *folder)
     return facts != NULL;
 }
 
+static unsigned read_revision(const char *folder)
+{
+    struct word number = {0};
+    char *path = path_join(folder, LAB_REVISION);
+    (void)!readlink(path, number.text, sizeof number.text - 1);
+    free(path);
+    return (unsigned)strtoul(number.text, NULL, 10);
+}
+
+bool lab_is_outdated(const struct lab *lab)
+{
+    return read_revision(lab->folder) != lab->revision;
+}
+
+bool lab_is_between_topologies(const struct lab *lab)
+{
+    char *path = path_join(lab->folder, LAB_COMMITTED);
+    bool exists = access(path, F_OK) == 0;
+    free(path);
+    return exists;
+}
+
 struct lab *lab_open(const char *name, struct error *error)
 {
     char *folder = lab_folder_find(name, error);
@@ -144,6 +166,7 @@ struct lab *lab_open(const char *name, struct error *error)
         free(folder);
         return NULL;
     }
+    unsigned revision = read_revision(folder);
     json_t *facts = load_facts(folder);
     struct topology *topology = facts ? load_topology(folder) : NULL;
     if (!topology) {
@@ -158,6 +181,7 @@ struct lab *lab_open(const char *name, struct error *error)
 
     struct lab *lab = lab_new(folder, topology, backend);
     lab->started = json_get_integer(facts, "started");
+    lab->revision = revision;
     lab->trusted = json_get_flag(facts, "trusted");
     if (json_object_get(facts, "uplink"))
         prefix4_parse(json_get_text(facts, "uplink", ""), &topology->uplink, NULL);
@@ -168,6 +192,23 @@ struct lab *lab_open(const char *name, struct error *error)
     json_decref(facts);
     backend->refresh(lab);
     return lab;
+}
+
+bool lab_reload(struct lab *lab, struct error *error)
+{
+    struct lab *fresh = lab_open(strrchr(lab->folder, '/') + 1, error), old = *lab;
+    bool same = fresh && (fresh->started == lab->started || fail(error, "the lab has gone down"));
+    if (same) {
+        lab->topology = fresh->topology;
+        lab->topology_folder = fresh->topology_folder;
+        lab->trusted = fresh->trusted;
+        lab->revision = fresh->revision;
+        fresh->topology = old.topology;
+        fresh->topology_folder = old.topology_folder;
+        lab->backend->refresh(lab);
+    }
+    lab_close(fresh);
+    return same;
 }
 
 bool lab_refresh(struct lab *lab)
@@ -194,13 +235,23 @@ static bool reload_links(struct lab *lab)
     return same;
 }
 
+bool lab_learn_changes(struct lab *lab, struct error *error)
+{
+    return (lab_refresh(lab) && reload_links(lab)) || fail(error, "the lab has gone down");
+}
+
 int lab_lock(struct lab *lab, struct error *error)
 {
     int lock = lab_folder_lock(lab->folder, error);
-    if (lock < 0 || (lab_refresh(lab) && reload_links(lab)))
+    if (lock < 0)
+        return lock;
+    if (lab_is_between_topologies(lab))
+        error_set(error, LAB_BETWEEN_TOPOLOGIES);
+    else if (lab_is_outdated(lab) && lab_is_whole(lab->folder))
+        error_set(error, "the lab was given another topology meanwhile; try again");
+    else if (lab_learn_changes(lab, error))
         return lock;
     close(lock);
-    error_set(error, "the lab has gone down");
     return -1;
 }
 

@@ -18,6 +18,7 @@ struct lab {
     char *topology_folder;     /* where the user's file was; NULL for standard input */
     bool trusted;              /* its config lines run unconfined */
     int64_t started;           /* in nanoseconds since 1970 */
+    unsigned revision;         /* how often it has been given another topology */
     uint64_t seed;             /* for a virtual lab that has yet to be started */
     bool is_private;           /* see virtual/private_lab.h */
     const struct backend *backend;
@@ -42,6 +43,20 @@ bool lab_store(const struct lab *lab, struct error *error);
 /* Keeps other runs of gtopo from changing the lab, and learns what they changed. Close the result.
  */
 int lab_lock(struct lab *lab, struct error *error);
+
+/* With the lock: learns of started nodes and changed links. */
+bool lab_learn_changes(struct lab *lab, struct error *error);
+
+/* In the lab's folder: a link to that number, and the files of the next; see apply/journal.c. */
+#define LAB_REVISION "revision"
+#define LAB_COMMITTED "apply.committed"
+#define LAB_BETWEEN_TOPOLOGIES "an 'apply' was cut off half-way; run it again"
+
+bool lab_is_between_topologies(const struct lab *lab);
+/* Whether it has been given another topology since it was opened. */
+bool lab_is_outdated(const struct lab *lab);
+/* Reads the folder again. No pointer into `lab->topology` survives that. */
+bool lab_reload(struct lab *lab, struct error *error);
 
 /* Learns of nodes that were started since. False if the lab has gone down. */
 bool lab_refresh(struct lab *lab);

@@ -74,6 +74,7 @@ void lab_await_carrier(const struct lab *lab, const struct topo_node *node)
 struct configuring {
     const struct lab *lab;
     const struct topo_node *only; /* NULL for every node */
+    const bool *chosen;           /* if set: by index, the nodes that are new */
     const char *suffix;
     struct problems *problems; /* for refusals at the topology's lines; NULL if it is long gone */
     struct error *error;
@@ -84,7 +85,8 @@ struct configuring {
 static void script_for(void *context, const struct topo_node *node, struct text *script)
 {
     const struct configuring *step = context;
-    if ((step->only && node != step->only) || process_interrupted())
+    if ((step->only && node != step->only) || (step->chosen && !step->chosen[node->index]) ||
+        process_interrupted())
         return;
     char *path = lab_node_path(step->lab, node, step->suffix);
     bool kept = step->only && file_read(path, KEPT_CONFIG_MAX, script, NULL);
@@ -177,6 +179,25 @@ bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems
         lab_renew_leases(lab);
     boot(lab, NULL);
     return true;
+}
+
+bool lab_launch_more(struct lab *lab, struct topo_node *const *nodes, size_t count,
+                     struct error *error)
+{
+    if (!lab->backend->start(lab, nodes, count, NULL, error))
+        return false;
+    bool *chosen = xcalloc(lab->topology->nodes.count, sizeof *chosen);
+    for (size_t i = 0; i < count; i++) {
+        chosen[nodes[i]->index] = true;
+        lab_await_carrier(lab, nodes[i]);
+    }
+    bool configured = configure((struct configuring){.lab = lab, .chosen = chosen, .error = error},
+                                RESTART_PATIENCE);
+    free(chosen);
+    for (size_t i = 0; configured && i < count; i++)
+        if (nodes[i]->kind == KIND_LINUX)
+            boot(lab, nodes[i]);
+    return configured;
 }
 
 static bool answers(const struct lab *lab, const struct topo_node *node)

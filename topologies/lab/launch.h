@@ -13,6 +13,10 @@
 bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems,
                 struct error *error);
 
+/* The same for nodes that are new to a lab which runs. */
+bool lab_launch_more(struct lab *lab, struct topo_node *const *nodes, size_t count,
+                     struct error *error);
+
 /* A node that was stopped comes back as it was; one that died, as it was last started. */
 bool lab_stop_node(struct lab *lab, struct topo_node *node, struct error *error);
 bool lab_start_node(struct lab *lab, struct topo_node *node, struct error *error);

@@ -83,12 +83,18 @@ static bool parse_assignments(const char *const *assignments, size_t count,
     return count > 0 || fail(error, "there is nothing to set; give KEY=VALUE, such as delay=10ms");
 }
 
-bool lab_link_check(const char *const *settings, size_t count, struct error *error)
+bool lab_link_read(const char *const *settings, size_t count, struct link_settings *into,
+                   struct error *error)
 {
     struct text options = {0};
-    bool good = parse_assignments(settings, count, &(struct link_settings){0}, &options, error);
+    bool good = parse_assignments(settings, count, into, &options, error);
     text_free(&options);
     return good;
+}
+
+bool lab_link_check(const char *const *settings, size_t count, struct error *error)
+{
+    return lab_link_read(settings, count, &(struct link_settings){0}, error);
 }
 
 static bool follow_mtu(const struct lab *lab, const struct topo_end *end, uint32_t mtu,

@@ -17,5 +17,8 @@ bool lab_link_set_up(struct lab *lab, struct topo_link *link, bool up, struct er
  */
 bool lab_link_change(struct lab *lab, struct topo_end *from, bool oneway,
                      const char *const *settings, size_t count, struct error *error);
+/* Reads such settings into those of an end. */
+bool lab_link_read(const char *const *settings, size_t count, struct link_settings *into,
+                   struct error *error);
 /* Whether lab_link_change would understand these. */
 bool lab_link_check(const char *const *settings, size_t count, struct error *error);

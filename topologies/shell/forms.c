@@ -10,20 +10,22 @@ static const struct form {
     const char *words[FORM_WORDS_MAX + 1];
     enum form_target target;
     const char *command;
+    const char *ospf_command; /* if set, it takes that one's place in a lab that runs OSPF */
 } forms[] = {
     {{"show", "topology"}, FORM_TOPOLOGY, ""},
     {{"show", "topology", "node", "N"}, FORM_TOPOLOGY, ""},
     {{"show", "node", "N", "arp"}, FORM_NODE, "arp show"},
     {{"show", "node", "N", "mac"}, FORM_NODE, "mac show"},
     {{"show", "node", "N", "rt"}, FORM_NODE, "route show"},
-    {{"show", "node", "N", "spf"}, FORM_NODE, "isis show spf"},
+    {{"show", "node", "N", "spf"}, FORM_NODE, "isis show spf", "ospf show routes"},
     {{"show", "node", "N", "interface", "statistics"}, FORM_NODE, "stats"},
     {{"show", "node", "N", "protocol", "isis"}, FORM_NODE, "isis show"},
+    {{"show", "node", "N", "protocol", "ospf"}, FORM_NODE, "ospf show"},
     {{"run", "node", "N", "ping", "IP"}, FORM_NODE, "ping IP"},
     {{"run", "node", "N", "ping", "IP", "ero", "VIA"}, FORM_NODE, "ping IP -via VIA"},
-    {{"run", "node", "N", "spf"}, FORM_NODE, "isis spf"},
+    {{"run", "node", "N", "spf"}, FORM_NODE, "isis spf", "ospf spf"},
     {{"run", "node", "N", "resolve-arp", "IP"}, FORM_NODE, "arp resolve IP"},
-    {{"run", "spf", "all"}, FORM_ROUTERS, "isis spf"},
+    {{"run", "spf", "all"}, FORM_ROUTERS, "isis spf", "ospf spf"},
     {{"config", "node", "N", "interface", "IF", "up"}, FORM_NODE, "ifconfig up IF"},
     {{"config", "node", "N", "interface", "IF", "down"}, FORM_NODE, "ifconfig down IF"},
     {{"config", "node", "N", "interface", "IF", "metric", "M"},
@@ -41,6 +43,12 @@ static const struct form {
     {{"config", "node", "N", "no", "protocol", "isis", "interface", "IF|all"},
      FORM_NODE,
      "isis interface IF|all disable"},
+    {{"config", "node", "N", "protocol", "ospf"}, FORM_NODE, "ospf enable"},
+    {{"config", "node", "N", "protocol", "ospf", "interface", "IF|all"},
+     FORM_NODE,
+     "ospf interface IF|all"},
+    {{"config", "node", "N", "yes", "protocol", "ospf"}, FORM_NODE, "ospf enable"},
+    {{"config", "node", "N", "no", "protocol", "ospf"}, FORM_NODE, "ospf disable"},
 };
 
 /* The forms that fit the words read so far. */
@@ -129,11 +137,17 @@ bool forms_begin_with(const struct topology *topology, char *const *words, size_
     return read_words(&reading, topology, words, count, NULL);
 }
 
+static const char *command_of(const struct topology *topology, const struct form *form)
+{
+    return form->ospf_command && topology->routing == ROUTING_OSPF ? form->ospf_command
+                                                                   : form->command;
+}
+
 static void fill_in(const struct topology *topology, const struct form *form,
                     const struct words *typed, struct text *command)
 {
     struct words template;
-    words_split(form->command, &template, NULL);
+    words_split(command_of(topology, form), &template, NULL);
     for (size_t i = 0; i < template.count; i++) {
         const char *word = template.items[i];
         bool is_address = strcmp(word, "IP") == 0 || strcmp(word, "VIA") == 0;
@@ -205,7 +219,7 @@ void forms_describe(const struct topology *topology, char *const *words, size_t 
         for (const char *const *word = forms[form].words; *word; word++)
             text_printf(&line, " %s", *word);
         text_printf(out, " %-50s %s\n", text_string(&line),
-                    *forms[form].command ? forms[form].command : "(the links)");
+                    *forms[form].command ? command_of(topology, &forms[form]) : "(the links)");
         text_free(&line);
     }
 }

@@ -126,6 +126,12 @@ static bool take_line(struct lab *lab, struct prompt *prompt, char *line, enum e
     return goes_on;
 }
 
+/* False if the lab has gone down. */
+static bool catch_up(struct lab *lab)
+{
+    return lab_is_outdated(lab) ? lab_reload(lab, NULL) : lab_refresh(lab);
+}
+
 enum exit_status shell_run(struct lab *lab)
 {
     char *text = xasprintf("%s> ", lab->topology->name);
@@ -134,8 +140,8 @@ enum exit_status shell_run(struct lab *lab)
     enum exit_status worst = EXIT_OK;
     bool goes_on = true;
     for (char *line; goes_on && (line = prompt_read(prompt)); free(line)) {
-        goes_on = lab_refresh(lab) && take_line(lab, prompt, line, &worst);
-        if (!lab_refresh(lab)) {
+        goes_on = catch_up(lab) && take_line(lab, prompt, line, &worst);
+        if (!catch_up(lab)) {
             puts("The lab is down.");
             goes_on = false;
         }

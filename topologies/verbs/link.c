@@ -3,17 +3,19 @@
 
 #include <stdio.h>
 
+#include "topologies/lab/apply/apply.h"
 #include "topologies/lab/settling/converge.h"
 #include "topologies/model/settings.h"
 #include "topologies/verbs/verb.h"
 
 /* The next command should find the change done, but a lab may be broken on purpose. */
 #define SETTLE_PATIENCE (2 * SECOND)
+#define REWIRE_PATIENCE (30 * SECOND)
 
-static enum exit_status conclude(const struct invocation *invocation, bool reroutes)
+static enum exit_status conclude(const struct invocation *invocation, nanos_t patience)
 {
-    if (reroutes && !verb_option(invocation, "--no-wait"))
-        lab_converge(invocation->lab, SETTLE_PATIENCE, NULL, NULL);
+    if (patience && !verb_option(invocation, "--no-wait"))
+        lab_converge(invocation->lab, patience, NULL, NULL);
     if (invocation->json)
         verb_print_json(lab_status(invocation->lab));
     return EXIT_OK;
@@ -56,15 +58,20 @@ static enum exit_status refuse_pair(struct side a, struct side b)
     return EXIT_USAGE;
 }
 
-enum action { DOWN, UP, SET };
+enum action { DOWN, UP, SET, ADD, DELETE };
 
 static bool parse_action(const struct invocation *invocation, int *action, struct error *error)
 {
-    static const char *const actions[] = {"down", "up", "set", NULL};
+    static const char *const actions[] = {"down", "up", "set", "add", "del", NULL};
     const char *const *words = invocation->words.items;
     *action = choice_find(actions, words[2], "action", error);
     if (*action == SET)
         return lab_link_check(words + 3, invocation->words.count - 3, error);
+    if (*action >= ADD && verb_option(invocation, "--oneway"))
+        return fail(error, "--oneway goes with 'set'");
+    if (*action == ADD)
+        return invocation->words.count == 3 ||
+               lab_link_check(words + 3, invocation->words.count - 3, error);
     if (*action >= 0 && invocation->words.count > 3)
         return fail(error, "'%s' takes no further words; settings need 'set'", words[2]);
     if (*action >= 0 && verb_option(invocation, "--oneway"))
@@ -95,15 +102,50 @@ static bool warn_of_deleted(const struct lab *lab, const struct topo_link *link)
     return whole;
 }
 
+static enum exit_status rewire(const struct invocation *invocation, bool adds)
+{
+    const char *const *words = invocation->words.items;
+    struct link_edit edit = {
+        .adds = adds, .settings = words + 3, .setting_count = invocation->words.count - 3};
+    char *names[2];
+    for (size_t side = 0; side < 2; side++) {
+        char *rest = names[side] = xstrdup(words[side]);
+        edit.nodes[side] = strsep(&rest, ":");
+        edit.interfaces[side] = rest;
+    }
+    struct problems problems = {0};
+    struct error error;
+    json_t *steps = json_array();
+    bool applied = lab_apply(invocation->lab, &(struct lab_edit){lab_edit_links, &edit}, steps,
+                             &problems, &error);
+    enum exit_status status = EXIT_USAGE;
+    if (applied)
+        status = conclude(invocation, REWIRE_PATIENCE);
+    else if (problems.errors == 0)
+        status = verb_fail(EXIT_REFUSED, "%s", error.text);
+    /* Their lines are those of the lab's own copy, which the user has never seen. */
+    VECTOR_FOREACH (each, &problems.list)
+        if (!each->warning)
+            verb_fail(EXIT_USAGE, "%s", each->text);
+    json_decref(steps);
+    problems_free(&problems);
+    free(names[0]);
+    free(names[1]);
+    return status;
+}
+
 static enum exit_status run_link(struct invocation *invocation)
 {
     const struct topology *topology = invocation->lab->topology;
     struct side a, b;
     struct error error;
     int action;
+    if (!parse_action(invocation, &action, &error))
+        return verb_fail(EXIT_USAGE, "%s", error.text);
+    if (action == ADD)
+        return rewire(invocation, true);
     if (!parse_side(topology, invocation->words.items[0], &a, &error) ||
-        !parse_side(topology, invocation->words.items[1], &b, &error) ||
-        !parse_action(invocation, &action, &error))
+        !parse_side(topology, invocation->words.items[1], &b, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
 
     size_t changed = 0, whole = 0;
@@ -112,6 +154,8 @@ static enum exit_status run_link(struct invocation *invocation)
         uint32_t metric = (*end)->settings.metric;
         if (!joins(*end, a, b))
             continue;
+        if (action == DELETE)
+            return rewire(invocation, false);
         if (!act(invocation, *end, action, &error))
             return verb_fail(EXIT_REFUSED, "%s", error.text);
         reroutes |= metric != (*end)->settings.metric;
@@ -122,18 +166,18 @@ static enum exit_status run_link(struct invocation *invocation)
         return refuse_pair(a, b);
     if (action == UP && whole)
         lab_await_carrier(invocation->lab, a.node);
-    return conclude(invocation, reroutes && whole);
+    return conclude(invocation, reroutes && whole ? SETTLE_PATIENCE : 0);
 }
 
-#define NO_WAIT                                                                      \
-    {                                                                                \
-        "--no-wait", NULL, "return at once, without up to 2 s for routing to settle" \
+#define NO_WAIT                                                                    \
+    {                                                                              \
+        "--no-wait", NULL, "return at once, without waiting for routing to settle" \
     }
 
 const struct verb link_verb = {
     .name = "link",
-    .usage = "A B down|up|set [KEY=VALUE...]",
-    .help = "Cut a link, restore it, or change its rate, delay or loss.\n"
+    .usage = "A B down|up|set|add|del [KEY=VALUE...]",
+    .help = "Cut, restore, add or delete a link, or change its rate, delay or loss.\n"
             "Keys: metric, mtu, rate, delay, jitter, loss, corrupt, limit, qdisc, seed.\n"
             "All links between A and B change, unless one is named as A:INTERFACE.",
     .run = run_link,
@@ -152,7 +196,7 @@ static enum exit_status run_stop_or_start(struct invocation *invocation)
     bool done = strcmp(invocation->verb->name, "stop") == 0
                     ? lab_stop_node(invocation->lab, node, &error)
                     : lab_start_node(invocation->lab, node, &error);
-    return done ? conclude(invocation, true) : verb_fail(EXIT_REFUSED, "%s", error.text);
+    return done ? conclude(invocation, SETTLE_PATIENCE) : verb_fail(EXIT_REFUSED, "%s", error.text);
 }
 
 const struct verb stop_verb = {

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/text/json.h"
+#include "cli/console/render.h"
 #include "topologies/formats/file.h"
 
 enum exit_status verb_report(const struct invocation *invocation, json_t *report,
@@ -15,7 +16,7 @@ enum exit_status verb_report(const struct invocation *invocation, json_t *report
     }
     struct text text = {0};
     render(report, &text);
-    fputs(text_string(&text), stdout);
+    render_print(&text);
     text_free(&text);
     json_decref(report);
     return status;

@@ -2,14 +2,27 @@
 
 #include "topologies/formats/file.h"
 #include "topologies/lab/linux/linux.h"
+#include "topologies/lab/virtual/virtual.h"
+
+/* `apply` has a lab already, which says these. */
+static bool is_virtual(const struct invocation *invocation)
+{
+    return invocation->lab ? lab_is_virtual(invocation->lab)
+                           : verb_option(invocation, "--virtual") != NULL;
+}
+
+static bool is_trusted(const struct invocation *invocation)
+{
+    return verb_option(invocation, "--trust") || (invocation->lab && invocation->lab->trusted);
+}
 
 /* A lab that was not asked to run programs starts even where linux nodes are not to be had. */
 static enum kathara_hosts choose_hosts(const struct invocation *invocation, const char *path)
 {
     if (verb_option(invocation, "--linux"))
         return HOSTS_ALL_LINUX;
-    if (verb_option(invocation, "--virtual") ||
-        (strcmp(invocation->verb->name, "validate") != 0 && !verb_option(invocation, "--trust") &&
+    if (is_virtual(invocation) ||
+        (strcmp(invocation->verb->name, "validate") != 0 && !is_trusted(invocation) &&
          topology_is_folder(path) && !linux_is_possible()))
         return HOSTS_NEVER_LINUX;
     return HOSTS_AS_NEEDED;
@@ -20,9 +33,10 @@ struct topology *source_load(const struct invocation *invocation, struct problem
     *problems = (struct problems){.file = invocation->words.items[0]};
     struct load_options options = {
         .geo_delay = verb_option(invocation, "--geo-delay"),
-        .trusted = verb_option(invocation, "--trust"),
+        .trusted = is_trusted(invocation),
         .hosts = choose_hosts(invocation, problems->file),
-        .any_size = verb_option(invocation, "--virtual") || verb_option(invocation, "--slurm"),
+        .any_size = is_virtual(invocation) || verb_option(invocation, "--slurm"),
+        .running = invocation->lab ? invocation->lab->topology : NULL,
         .may_be_checks = strcmp(invocation->verb->name, "validate") == 0,
         .large_internet_warns = strcmp(invocation->verb->name, "validate") == 0};
     return topology_load(problems->file, options, problems);

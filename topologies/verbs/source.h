@@ -1,4 +1,4 @@
-/* The topology file that is the first word of `up` and `validate`. */
+/* The topology file that is the first word of `up`, `apply` and `validate`. */
 #pragma once
 
 #include "topologies/verbs/verb.h"

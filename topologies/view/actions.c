@@ -81,7 +81,9 @@ static json_t *get_state(struct request *request)
     int64_t since;
     if (!number_parse(value_or_empty(request, "since"), 0, INT64_MAX, &since, &request->error))
         return NULL;
-    return board_read(request->view->board, since);
+    json_t *state = board_read(request->view->board, since);
+    json_object_set_new(state, "revision", json_count(request->view->revision));
+    return state;
 }
 
 static json_t *get_node(struct request *request)

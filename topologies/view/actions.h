@@ -8,7 +8,8 @@
 /* What the server's threads share. Only the board changes. */
 struct view {
     const struct topology *topology;
-    int64_t started; /* tells the lab from a later one of the same name */
+    int64_t started;   /* tells the lab from a later one of the same name */
+    unsigned revision; /* of that topology */
     const struct point *points;
     struct board *board;
 };

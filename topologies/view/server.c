@@ -18,6 +18,7 @@ struct view_server {
     const struct view *view;
     struct MHD_Daemon *daemon;
     char token[TOKEN_LENGTH + 1];
+    uint16_t port;
     char *url;
 };
 
@@ -219,10 +220,22 @@ static bool start_daemon(struct view_server *server, uint16_t port, struct error
                          MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_END);
     if (!server->daemon)
         return fail_errno(error, "cannot listen on 127.0.0.1, port %u", port);
-    server->url = xasprintf("http://127.0.0.1:%u/?token=%s",
-                            MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_BIND_PORT)->port,
-                            server->token);
+    server->port = MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_BIND_PORT)->port;
+    if (!server->url)
+        server->url = xasprintf("http://127.0.0.1:%u/?token=%s", server->port, server->token);
     return true;
+}
+
+void view_server_pause(struct view_server *server)
+{
+    if (server->daemon)
+        MHD_stop_daemon(server->daemon);
+    server->daemon = NULL;
+}
+
+bool view_server_resume(struct view_server *server, struct error *error)
+{
+    return start_daemon(server, server->port, error);
 }
 
 struct view_server *view_server_start(const struct view *view, uint16_t port, struct error *error)
@@ -237,7 +250,7 @@ struct view_server *view_server_start(const struct view *view, uint16_t port, st
 
 void view_server_stop(struct view_server *server)
 {
-    MHD_stop_daemon(server->daemon);
+    view_server_pause(server);
     free(server->url);
     free(server);
 }

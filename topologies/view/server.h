@@ -13,6 +13,9 @@ struct view_server;
 
 /* Port 0 picks a free one. */
 struct view_server *view_server_start(const struct view *view, uint16_t port, struct error *error);
+/* In between no request runs, so the view may be changed. The port and the token stay. */
+void view_server_pause(struct view_server *server);
+bool view_server_resume(struct view_server *server, struct error *error);
 void view_server_stop(struct view_server *server);
 
 /* The address to open, with the token. */

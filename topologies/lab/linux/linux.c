@@ -18,6 +18,7 @@
 
 #include <linux/if_tun.h>
 
+#include "base/net/packet.h"
 #include "base/system/files.h"
 #include "topologies/lab/linux/kernel_network.h"
 #include "topologies/lab/local/local.h"
@@ -100,16 +101,17 @@ static bool bring_up(int control, const char *device)
     return ioctl(control, SIOCSIFFLAGS, &request) == 0;
 }
 
-/* The device persists without a descriptor, for the grouter to attach to. */
-static bool create_tap(const char *device, struct error *error)
+/* The device persists without a descriptor, for the grouter to attach to; or else it goes. */
+static bool keep_tap(const char *device, bool persists, struct error *error)
 {
     int fd = open(TUN_DEVICE, O_RDWR | O_CLOEXEC);
     if (fd < 0)
         return fail_errno(error, "a linux node needs the TUN device, and cannot open " TUN_DEVICE);
     struct ifreq request = request_for(device);
     request.ifr_flags = IFF_TAP | IFF_NO_PI;
-    bool created = (ioctl(fd, TUNSETIFF, &request) == 0 && ioctl(fd, TUNSETPERSIST, 1) == 0) ||
-                   fail_errno(error, "cannot create the TAP device %s", device);
+    bool created =
+        (ioctl(fd, TUNSETIFF, &request) == 0 && ioctl(fd, TUNSETPERSIST, (long)persists) == 0) ||
+        fail_errno(error, "cannot create the TAP device %s", device);
     close(fd);
     return created;
 }
@@ -131,12 +133,21 @@ static bool set_planned_address(int control, const struct topo_end *end)
 static bool set_up_device(int control, const struct topo_end *end, struct error *error)
 {
     const char *device = end->interface;
-    if (!create_tap(device, error))
+    if (!if_nametoindex(device) && !keep_tap(device, true, error))
         return false;
     return (set_mac(control, device, end->mac) &&
             (!end->settings.mtu || set_mtu(control, device, end->settings.mtu)) &&
             set_planned_address(control, end) && bring_up(control, device)) ||
            fail_errno(error, "cannot configure %s", device);
+}
+
+static bool change_default_route(int control, unsigned long change, ip4_t gateway)
+{
+    struct rtentry route = {.rt_flags = RTF_UP | (gateway ? RTF_GATEWAY : 0)};
+    store_address(&route.rt_dst, 0);
+    store_address(&route.rt_genmask, 0);
+    store_address(&route.rt_gateway, gateway);
+    return ioctl(control, change, &route) == 0;
 }
 
 static bool set_up_network(int control, const struct topo_node *node, struct error *error)
@@ -146,13 +157,8 @@ static bool set_up_network(int control, const struct topo_node *node, struct err
     VECTOR_FOREACH (end, &node->ends)
         if (!set_up_device(control, *end, error))
             return false;
-
-    struct rtentry route = {.rt_flags = RTF_UP | RTF_GATEWAY};
-    store_address(&route.rt_dst, 0);
-    store_address(&route.rt_genmask, 0);
-    store_address(&route.rt_gateway, node->gateway);
-    return !node->gateway || ioctl(control, SIOCADDRT, &route) == 0 ||
-           fail_errno(error, "cannot add the default route");
+    return !node->gateway || change_default_route(control, SIOCADDRT, node->gateway) ||
+           errno == EEXIST || fail_errno(error, "cannot add the default route");
 }
 
 bool linux_set_up(const struct topo_node *node, struct error *error)
@@ -180,7 +186,7 @@ bool linux_is_possible(void)
     int status = -1;
     pid_t child = linux_fork(0);
     if (child == 0)
-        _exit(!become_root_of_namespaces("probe", NULL) || !create_tap("eth0", NULL));
+        _exit(!become_root_of_namespaces("probe", NULL) || !keep_tap("eth0", true, NULL));
     while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR)
         continue;
     return status == 0;
@@ -231,6 +237,59 @@ int linux_socket(const struct lab *lab, const struct topo_node *node, int domain
     if (slot >= 0)
         close(slot);
     return -1;
+}
+
+/* One that the bridge still has open stays. */
+static void remove_unplanned_devices(const struct topo_node *node)
+{
+    struct if_nameindex *all = if_nameindex();
+    for (const struct if_nameindex *each = all; each && each->if_name; each++)
+        if (strncmp(each->if_name, "eth", 3) == 0 && !topo_node_end(node, each->if_name))
+            keep_tap(each->if_name, false, NULL);
+    if (all)
+        if_freenameindex(all);
+}
+
+/* A default route that is as planned is not touched, nor is one from DHCP. */
+static void remove_unplanned_gateways(int control, const struct topo_node *node)
+{
+    bool stays = node->gateway && !change_default_route(control, SIOCADDRT, node->gateway) &&
+                 errno == EEXIST;
+    VECTOR_FOREACH (end, &node->ends)
+        stays |= (*end)->leased;
+    while (!stays && change_default_route(control, SIOCDELRT, 0))
+        continue;
+}
+
+static bool set_devices_inside(const struct topo_node *node, struct error *error)
+{
+    int control = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    remove_unplanned_devices(node);
+    remove_unplanned_gateways(control, node);
+    VECTOR_FOREACH (end, &node->ends)
+        if (!(*end)->settings.mtu)
+            set_mtu(control, (*end)->interface, MTU_DEFAULT);
+    if (!set_up_network(control, node, error))
+        return false;
+    /* The kernel would complain of each IPv6 address and route that it has already. */
+    dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDERR_FILENO);
+    return !node->address6.family || kernel_apply_network(node, error);
+}
+
+bool linux_set_devices(const struct lab *lab, const struct topo_node *node, struct error *error)
+{
+    int status = -1;
+    pid_t child = linux_fork(0);
+    if (child == 0) {
+        struct error cause;
+        bool done = linux_enter(lab, node, &cause) && set_devices_inside(node, &cause);
+        if (!done)
+            dprintf(STDERR_FILENO, "error: %s: %s\n", node->name, cause.text);
+        _exit(!done);
+    }
+    while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR)
+        continue;
+    return status == 0 || fail(error, "cannot change the devices of %s", node->name);
 }
 
 bool linux_set_mtu(const struct lab *lab, const struct topo_end *end, uint32_t mtu,

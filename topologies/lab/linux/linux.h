@@ -27,6 +27,7 @@ bool linux_enter(const struct lab *lab, const struct topo_node *node, struct err
 int linux_socket(const struct lab *lab, const struct topo_node *node, int domain, int type,
                  int protocol, struct error *error);
 
+bool linux_set_devices(const struct lab *lab, const struct topo_node *node, struct error *error);
 bool linux_set_mtu(const struct lab *lab, const struct topo_end *end, uint32_t mtu,
                    struct error *error);
 

@@ -49,6 +49,16 @@ bool program_move_in(const struct lab *lab, const struct topo_node *node, struct
     return true;
 }
 
+void program_follow_names(const struct lab *lab, const struct topo_node *node)
+{
+    pid_t child = linux_fork(0);
+    if (child == 0)
+        _exit(linux_enter(lab, node, NULL) && view_exists(lab) &&
+              !view_enter(lab, node, &(struct text){0}, NULL));
+    while (child > 0 && waitpid(child, NULL, 0) < 0 && errno == EINTR)
+        continue;
+}
+
 static _Noreturn void become_program(const struct lab *lab, const struct topo_node *node,
                                      char *const *arguments, const sigset_t *mask)
 {

@@ -9,3 +9,6 @@ int program_run(const struct lab *lab, const struct topo_node *node, char *const
 
 /* In a child from linux_fork: takes on the node's network, files and root user. */
 bool program_move_in(const struct lab *lab, const struct topo_node *node, struct error *error);
+
+/* Updates /etc/hosts for the programs that run on the node, if it ever had any. */
+void program_follow_names(const struct lab *lab, const struct topo_node *node);

@@ -148,6 +148,8 @@ static const struct backend_kernel kernel = {
     .run = probe_run,
     .run_program = program_run,
     .boot = linux_boot,
+    .set_devices = linux_set_devices,
+    .follow_names = program_follow_names,
     .set_mtu = linux_set_mtu,
 };
 

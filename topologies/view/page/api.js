@@ -33,6 +33,7 @@
 /**
  * @typedef {object} State What changed since the version that the page named.
  * @property {number} version
+ * @property {number} revision counts the topologies that the lab has had
  * @property {boolean} running
  * @property {?Clock} clock
  * @property {{name: string, state: string, ports: Port[]}[]} nodes

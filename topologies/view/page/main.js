@@ -67,6 +67,8 @@ class Page {
   constructor(lab) {
     this.lab = lab;
     this.version = 0;
+    /** @type {?number} */
+    this.revision = null;
     /** @type {NodePanel | LinkPanel | null} */
     this.panel = null;
     this.map = new NetworkMap(byId("map"), lab, (picked, second) => this.pick(picked, second));
@@ -88,6 +90,11 @@ class Page {
       state = await request("GET", "state", {since: this.version});
     } catch (error) {
       announce(`${reason(error)}.`, true);
+      return;
+    }
+    this.revision ??= state.revision;
+    if (state.revision !== this.revision) {
+      location.reload();
       return;
     }
     this.version = state.version;

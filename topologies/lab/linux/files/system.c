@@ -4,7 +4,9 @@
 #include <unistd.h>
 
 #include "base/text/textfile.h"
+#include "topologies/lab/leases.h"
 #include "topologies/lab/linux/files/assets.h"
+#include "topologies/lab/linux/files/hosts.h"
 #include "topologies/lab/linux/files/private.h"
 
 static bool write_text(struct view *view, const char *path, struct text *text)
@@ -29,14 +31,10 @@ static bool write_hosts(struct view *view, int files)
     bool names_all = !brings_resolver(view, files);
     struct text hosts = {0};
     text_append(&hosts, "127.0.0.1 localhost\n::1 localhost\n");
-    if (!names_all || !view->node->address)
+    if (!names_all || (!view->node->address && !node_address_is_leased(view->node)))
         text_printf(&hosts, "127.0.1.1 %s\n", view->node->name);
-    VECTOR_FOREACH (node, &topology->nodes)
-        if (names_all && (*node)->address)
-            text_printf(&hosts, "%s %s\n", IP4_TEXT((*node)->address), (*node)->name);
-    VECTOR_FOREACH (node, &topology->nodes)
-        if (names_all && (*node)->address6.family)
-            text_printf(&hosts, "%s %s\n", ADDRESS_TEXT((*node)->address6), (*node)->name);
+    if (names_all)
+        hosts_write(view->lab, &hosts);
     if (names_all && topology->uplink.length)
         file_read("/etc/hosts", TOPOLOGY_FILE_MAX, &hosts, NULL);
     return write_text(view, "/etc/hosts", &hosts);

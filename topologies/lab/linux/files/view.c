@@ -8,6 +8,7 @@
 
 #include "base/system/files.h"
 #include "topologies/lab/config/config.h"
+#include "topologies/lab/linux/files/hosts.h"
 #include "topologies/lab/linux/files/private.h"
 
 /* In the lab's folder. Each node mounts its own there, and the machine sees an empty one. */
@@ -165,7 +166,17 @@ bool view_enter(const struct lab *lab, const struct topo_node *node, const struc
         (build_once(lab, node, place, search) && unshare(CLONE_NEWNS) == 0 && chdir(root) == 0 &&
          mount(".", "/", NULL, MS_MOVE, NULL) == 0 && chroot(".") == 0) ||
         fail_errno(error, "cannot give %s its own view of the files", node->name);
+    if (entered)
+        hosts_follow(lab, "/etc/hosts");
     free(root);
     free(place);
     return entered;
+}
+
+bool view_exists(const struct lab *lab)
+{
+    char *ready = path_join(lab->folder, VIEW_FOLDER "/layers/" READY);
+    bool exists = access(ready, F_OK) == 0;
+    free(ready);
+    return exists;
 }

@@ -21,3 +21,5 @@
 /* After linux_enter. `search` has the machine's search domains, as lines of resolv.conf. */
 bool view_enter(const struct lab *lab, const struct topo_node *node, const struct text *search,
                 struct error *error);
+/* After linux_enter: whether it has been built. */
+bool view_exists(const struct lab *lab);
