@@ -360,6 +360,8 @@ bool matcher_postpone_options(struct matcher *matcher, const struct survey *surv
     if (matcher->count > MATCH_VALUES_MAX || !is_early_option(matcher, survey))
         return false;
     size_t at = survey->furthest, best = at, best_moves = 0;
+    bool ends_in_value = !matcher_is_option(matcher, matcher->count - 1) &&
+                         !matcher_is_option(matcher, matcher->count - 2);
     for (size_t moves = 1; at + moves < matcher->count; moves++) {
         move_word_to_end(matcher, at);
         if (matcher_match(matcher))
@@ -370,6 +372,9 @@ bool matcher_postpone_options(struct matcher *matcher, const struct survey *surv
             best_moves = moves;
         }
     }
+    /* In `ping -count 3 nobody` no turn gets further, and it is the last word that is wrong. */
+    if (best_moves == 0 && ends_in_value)
+        best_moves = matcher->count - at - 1;
     for (size_t moves = 0; moves <= best_moves; moves++)
         move_word_to_end(matcher, at);
     return best_moves > 0;

@@ -143,7 +143,8 @@ def test_link_add_and_del(gtopo, flags):
     assert "-delay 1ms" in next(line for line in configs(gtopo)["r1"] if "add eth7" in line)
     gtopo("link", "r2", "r1", "del")
     assert not any("eth1" in line for line in configs(gtopo)["r1"])
-    assert [hop["node"] for hop in gtopo.json("why", "h1", "r2")["there"]] == ["h1", "r1", "r3", "r2"]
+    hops = gtopo.json("why", "h1", "r2")["there"]
+    assert [hop["node"] for hop in hops] == ["h1", "r1", "r3", "r2"]
     gtopo("link", "h1", "r1", "del")
     gtopo("link", "h1", "r2", "add")
     assert pings(gtopo, "h1", "r1")
@@ -263,18 +264,17 @@ def test_after_random_edits_the_lab_equals_a_fresh_one(gtopo, seed, flags):
 @CLOCKS
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
 def test_a_second_apply_finishes_one_that_was_interrupted(gtopo, flags, how):
-    gtopo.up(LINE.replace("h2: host", "h2: host, old: host").replace("[r2, h2]", "[r2, h2], [old, r1]"),
-             *flags)
+    gtopo.up(LINE.replace("h2: host", "h2: host, old: host").replace("]]", "], [old, r1]]"), *flags)
     gtopo("exec", "r2", "sink add 9")
     # The line keeps the apply busy, on either clock, until it is interrupted.
-    slow = LONGER.replace("r3: ,", "r3: {config: [ping 127.0.0.1 -count 60000 -interval 10ms -size 9000]},")
+    slow = LONGER.replace("r3: ,", "r3: {config: [ping r3 -c 60000 -i 0.001 -s 60000]},")
     (gtopo.folder / "lab.yaml").write_text(slow)
     first = subprocess.Popen(gtopo.command("apply", "lab.yaml"), env=gtopo.env, cwd=gtopo.folder)
     wait_for((gtopo.state / "lab" / "apply.unfinished").exists)
     first.send_signal(how)
     assert first.wait() != 0
     assert "r3" in apply(gtopo, LONGER).stdout
-    assert set(nodes(gtopo, "running").items()) == {(name, True) for name in "h1 h2 h3 r1 r2 r3".split()}
+    assert nodes(gtopo, "running") == dict.fromkeys(["h1", "h2", "h3", "r1", "r2", "r3"], True)
     assert "sink add 9" in configs(gtopo)["r2"] and pings(gtopo, "h3", "h1")
     assert_equals_a_fresh_lab(gtopo, flags)
 
@@ -308,8 +308,10 @@ def test_a_linux_node_keeps_its_kernel(gtopo, netns):
     apply(gtopo, "nodes: {pc: linux, new: linux, r1: , r2: }\n"
                  "links: [{ends: [pc, r1], subnet: 172.16.0.0/24},"
                  " [r1, r2], [pc, r2], {ends: [new, r2], dhcp: true}]")
-    assert set(addresses()) == {"lo", "eth0", "eth1"} and addresses()["eth0"][0].startswith("172.16.")
-    assert gtopo("run", "pc", "getent", "hosts", "new").stdout.split()[0] == nodes(gtopo, "address")["new"]
+    assert set(addresses()) == {"lo", "eth0", "eth1"}
+    assert addresses()["eth0"][0].startswith("172.16.")
+    entry = gtopo("run", "pc", "getent", "hosts", "new").stdout
+    assert entry.split()[0] == nodes(gtopo, "address")["new"]
     assert pings(gtopo, "pc", "new")
     gtopo("link", "pc", "r1", "del")
     assert "eth0" not in gtopo("run", "pc", "ip", "link").stdout and pings(gtopo, "pc", "r1")

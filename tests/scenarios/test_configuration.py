@@ -82,10 +82,11 @@ def test_apply_takes_the_lines_in_any_order(start_node, seed, tmp_path, monkeypa
             shuffled = [next(members) if line.startswith(start) else line for line in shuffled]
         (tmp_path / "shuffled.conf").write_text("\n".join(shuffled))
         assert node.json("config diff -to shuffled.conf")["steps"] == [], shuffled
-    (tmp_path / "shuffled.conf").write_text("ifconfig mod eth0 -mtu 1400\nifconfig mod eth9 -mtu 1400\n"
-                                            "ifconfig add eth0 -ring wire\n")
+    (tmp_path / "shuffled.conf").write_text(
+        "ifconfig mod eth0 -mtu 1400\nifconfig mod eth9 -mtu 1400\nifconfig add eth0 -ring wire\n")
     with node.connect() as client:
-        assert "shuffled.conf:2: there is no interface 'eth9'" in str(client.ask("config apply shuffled.conf"))
+        refusal = str(client.ask("config apply shuffled.conf"))
+    assert "shuffled.conf:2: there is no interface 'eth9'" in refusal
     assert node.json("config show")["commands"] == lines
 
 

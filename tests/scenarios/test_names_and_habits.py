@@ -23,7 +23,8 @@ def address(gtopo, name):
 def test_a_name_stands_for_an_address(gtopo, flags):
     gtopo.up(LAB, *flags)
     gtopo("validate", "lab.yaml")
-    for command, target in (("ping pc -c 1", address(gtopo, "pc")), ("ping -c 1 r2:eth0", "10.9.0.2"),
+    for command, target in (("ping pc -c 1", address(gtopo, "pc")),
+                            ("ping -c 1 r2:eth0", "10.9.0.2"),
                             ("ping -src h1 -c 1 r2", address(gtopo, "r2"))):
         assert gtopo.json("exec", "h1", command)["target"] == target
     gtopo("ping", "h1", "pc", "-c", "1", "-src", "h1")
@@ -37,7 +38,7 @@ def test_a_name_stands_for_an_address(gtopo, flags):
         assert line in config
     for word, complaint in (("s1", "s1 has no address"), ("r7", "no node of this lab"),
                             ("r1:eth9", "r1 has no address on eth9")):
-        assert complaint in gtopo("exec", "h1", "ping", word, check=False).stderr
+        assert complaint in gtopo("exec", "h1", "ping -c 1", word, check=False).stderr
 
     hops = gtopo("exec", "h1", "tracert pc").stdout
     assert "10.9.0.2 (r2)" in hops and f"{address(gtopo, 'pc')} (pc)" in hops
@@ -49,13 +50,14 @@ def test_a_name_stands_for_an_address(gtopo, flags):
 def test_an_open_console_follows_apply_and_leases(gtopo, monkeypatch):
     gtopo.up(LAB)
     monkeypatch.setenv("GTOPO_DIR", str(gtopo.state))
-    with contextlib.closing(Terminal(BUILD / "gtopo", "console", "h1", home=gtopo.folder)) as console:
+    console = Terminal(BUILD / "gtopo", "console", "h1", home=gtopo.folder)
+    with contextlib.closing(console):
         console.wait_for_text("h1>")
         (gtopo.folder / "lab.yaml").write_text(LAB.replace("10.9.0", "10.8.0").replace(
             "[[h1, r1]", "[[zebra, r1], [h1, r1]").replace("{h1:", "{zebra: host, h1:"))
         gtopo("apply", "lab.yaml")
         assert "-net 9.0.0.0/8 -gw 10.8.0.2" in gtopo("exec", "r1", "config show").stdout
-        console.type("ping -c 1 zeb\t\r")
+        console.type("ping zeb\t-c 1\r")
         console.wait_for_text(f"{address(gtopo, 'zebra')}: 1 sent, 1 received")
 
         moved = address(gtopo, "pc").rsplit(".", 1)[0] + ".77"
@@ -88,7 +90,8 @@ def test_the_usual_spellings(start_node):
     node = start_node("r1", "ifconfig add eth0 -ring wire -addr 10.1.0.1/24",
                       "ifconfig add lo -addr 10.0.0.1")
     for theirs, ours in (("ip addr", "ifconfig show"), ("ip a s eth0", "ifconfig show eth0"),
-                         ("ip route", "route show"), ("route", "route show"), ("route -n", "route show"),
+                         ("ip route", "route show"), ("route", "route show"),
+                         ("route -n", "route show"),
                          ("ip r get 10.0.0.1", "route get 10.0.0.1"), ("arp", "arp show"),
                          ("arp -a", "arp show"), ("ip neigh", "arp show")):
         assert node.run(theirs) == node.run(ours) and node.json(theirs) == node.json(ours), theirs
@@ -96,7 +99,8 @@ def test_the_usual_spellings(start_node):
             ("ifconfig eth0 down", "ifconfig down eth0", "ifconfig eth0 up"),
             ("ip link set eth0 down", "ifconfig down eth0", "ip link set dev eth0 up"),
             ("route add default gw 10.1.0.2", "-net 0.0.0.0/0 -gw 10.1.0.2", "route del default"),
-            ("route add -net 9.0.0.0 netmask 255.0.0.0 gw 10.1.0.2", "9.0.0.0/8", "ip route del 9.0.0.0/8"),
+            ("route add -net 9.0.0.0 netmask 255.0.0.0 gw 10.1.0.2", "9.0.0.0/8",
+             "ip route del 9.0.0.0/8"),
             ("ip route add default via 10.1.0.3 dev eth0", "-gw 10.1.0.3", "ip route del default"),
             ("ip addr add 10.2.0.1/24 dev eth0", "10.2.0.1/24", "ip a del 10.2.0.1/24 dev eth0")):
         node.run(does)
@@ -138,7 +142,8 @@ def test_tables_fit_the_terminal_and_lose_nothing(gtopo, width):
 
     def on_terminal(*words):
         program, *rest = gtopo.command(*words)
-        child = pexpect.spawn(program, rest, env=gtopo.env, dimensions=(24, width), encoding="utf-8")
+        child = pexpect.spawn(program, rest, env=gtopo.env, dimensions=(24, width),
+                              encoding="utf-8")
         with contextlib.closing(child):
             return child.read().replace("\r", "")
 
