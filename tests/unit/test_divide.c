@@ -91,11 +91,15 @@ TEST(an_added_node_joins_its_neighbour_and_a_linux_node_cannot_join_two_machines
         topology_add_link(topology, added, topology->nodes.items[3], 0, &problems);
         topology_add_link(topology, added, topology->nodes.items[0], 0, &problems);
         struct error error = {""};
-        CHECK_INT(divide(topology, &plan, &error), kind == KIND_ROUTER);
+        struct topology *running = grid(2);
+        REQUIRE(topology_resolve(running, &problems));
+        REQUIRE(topology_resolve_against(topology, running, &problems));
+        CHECK_INT(divide_lab(topology, &plan, usable, &error), kind == KIND_ROUTER);
         CHECK_INT(plan_machine_of(&plan, added), 1);
         CHECK_INT(plan_machine_of(&plan, topology->nodes.items[0]), 0);
         if (kind == KIND_LINUX)
             CHECK_CONTAINS(error.text, "a linux node must be on the machine of all its neighbours");
+        topology_free(running);
         topology_free(topology);
     }
     plan_free(&plan);

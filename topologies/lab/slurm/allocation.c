@@ -96,7 +96,7 @@ static bool greet_all(const struct lab *lab, struct error *error)
 
 bool slurm_create(struct lab *lab, struct error *error)
 {
-    struct plan plan = plan_load(lab->folder);
+    struct plan plan = {.places = json_object(), .ends = json_object()};
     bool created = slurm_is_allocated(error) && list_machines(&plan, error) &&
                    plan_store(&plan, lab->folder, error);
     VECTOR_FOREACH (machine, &plan.machines)

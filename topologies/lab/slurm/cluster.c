@@ -1,9 +1,6 @@
 #include "topologies/lab/slurm/cluster.h"
 
-#include <sys/stat.h>
 #include <unistd.h>
-
-#include "base/system/files.h"
 
 /* Verbs ask about all nodes in turn, and each question would be a round trip. */
 #define PROCESSES_LIFETIME (200 * MILLISECOND)
@@ -34,24 +31,18 @@ void cluster_close(struct lab *lab)
     plan_free(&cluster->plan);
     free(cluster->contacts);
     free(cluster);
-    lab->backend_state = NULL;
 }
 
+/* The machines are listed once, when the lab is created, so the contacts can stay. */
 void cluster_refresh(struct lab *lab)
 {
-    char *path = path_join(lab->folder, PLAN_FILE);
-    struct stat file = {0};
-    stat(path, &file);
-    free(path);
-    int64_t changed = file.st_mtim.tv_sec * SECOND + file.st_mtim.tv_nsec;
-    if (cluster_of(lab) && cluster_of(lab)->plan_changed == changed) {
-        cluster_forget_processes(lab);
+    if (!lab->backend_state)
+        lab->backend_state = NEW(struct cluster);
+    struct cluster *cluster = cluster_of(lab);
+    cluster_forget_processes(lab);
+    if (!plan_reload(&cluster->plan, lab->folder) || cluster->contacts)
         return;
-    }
-    cluster_close(lab);
-    struct cluster *cluster = lab->backend_state = NEW(struct cluster);
-    *cluster = (struct cluster){plan_load(lab->folder), changed};
-    cluster->contacts = xcalloc(cluster_size(lab) + 1, sizeof *cluster->contacts);
+    cluster->contacts = xcalloc(cluster_size(lab), sizeof *cluster->contacts);
     for (size_t i = 0; i < cluster_size(lab); i++)
         cluster->contacts[i].fd = -1;
 }

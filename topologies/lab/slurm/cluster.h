@@ -14,7 +14,6 @@ struct contact {
 
 struct cluster {
     struct plan plan;
-    int64_t plan_changed; /* when its file was written */
     struct contact *contacts;
 };
 

@@ -121,7 +121,7 @@ static bool cut(const struct topology *topology, const struct plan *plan,
     return done || fail(error, "METIS cannot divide the lab");
 }
 
-/* Fills in the groups that have a machine already. The others are -1. */
+/* Fills in the groups that have a node of the running lab. The others are -1. */
 static bool recall(const struct topology *topology, const struct plan *plan,
                    const struct groups *groups, idx_t *chosen, struct error *error)
 {
@@ -130,7 +130,7 @@ static bool recall(const struct topology *topology, const struct plan *plan,
     VECTOR_FOREACH (node, &topology->nodes) {
         size_t machine = plan_machine_of(plan, *node);
         idx_t *choice = &chosen[groups->of_node[(*node)->index]];
-        if (machine == UNPLACED)
+        if (machine == UNPLACED || !(*node)->previous)
             continue;
         if (*choice >= 0 && *choice != (idx_t)machine)
             return fail(error,

@@ -57,12 +57,12 @@ static bool begin_start(const struct lab *lab, struct message *request, struct e
     copy.folder = path_join(lab->folder, OUTBOX);
     bool stored = folder_make_private(copy.folder, error) && lab_store(&copy, error);
     *request = cluster_request(lab, "start");
-    add_file(request, lab->folder, PLAN_FILE);
     DIR *outbox = opendir(copy.folder);
     for (const struct dirent *entry; outbox && (entry = readdir(outbox));)
         add_file(request, copy.folder, entry->d_name);
     if (outbox)
         closedir(outbox);
+    add_file(request, lab->folder, PLAN_FILE); /* last, since workers watch it for a change */
     message_add(request, "");
     free(copy.folder);
     return stored;

@@ -6,23 +6,29 @@
 #include "base/text/json.h"
 #include "topologies/lab/local/local.h"
 
-struct plan plan_load(const char *folder)
+bool plan_reload(struct plan *plan, const char *folder)
 {
     char *path = path_join(folder, PLAN_FILE);
-    json_t *stored = json_load_file(path, 0, NULL), *machine;
+    struct stat file;
+    bool changed = stat(path, &file) == 0 &&
+                   (file.st_ino != plan->file.st_ino ||
+                    memcmp(&file.st_mtim, &plan->file.st_mtim, sizeof file.st_mtim) != 0);
+    json_t *stored = changed ? json_load_file(path, 0, NULL) : NULL, *machine;
     free(path);
     if (!stored)
-        return (struct plan){.places = json_object(), .ends = json_object()};
+        return false;
 
-    struct plan plan = {.places = json_incref(json_object_get(stored, "places")),
-                        .ends = json_incref(json_object_get(stored, "ends"))};
+    plan_free(plan);
+    plan->file = file;
+    plan->places = json_incref(json_object_get(stored, "places"));
+    plan->ends = json_incref(json_object_get(stored, "ends"));
     size_t i;
     json_array_foreach (json_object_get(stored, "machines"), i, machine)
-        VECTOR_PUSH(&plan.machines, (struct machine){xstrdup(json_get_text(machine, "name", "")),
-                                                     (unsigned)json_get_integer(machine, "cores"),
-                                                     (ip4_t)json_get_integer(machine, "address")});
+        VECTOR_PUSH(&plan->machines, (struct machine){xstrdup(json_get_text(machine, "name", "")),
+                                                      (unsigned)json_get_integer(machine, "cores"),
+                                                      (ip4_t)json_get_integer(machine, "address")});
     json_decref(stored);
-    return plan;
+    return true;
 }
 
 bool plan_store(const struct plan *plan, const char *folder, struct error *error)
@@ -75,14 +81,14 @@ static bool is_udp(const struct plan *plan, const struct topo_link *link)
     return link->wire == WIRE_UDP || plan_crosses(plan, link);
 }
 
-static char *end_name(const struct topo_end *end)
+static char *end_name(const struct plan *plan, const struct topo_end *end)
 {
-    return xasprintf("%zu %s", end->link->id, end->node->name);
+    return xasprintf("%zu %s %zu", end->link->id, end->node->name, plan_machine_of(plan, end->node));
 }
 
 static const json_t *find_end(const struct plan *plan, const struct topo_end *end)
 {
-    char *name = end_name(end);
+    char *name = end_name(plan, end);
     const json_t *found = json_object_get(plan->ends, name);
     free(name);
     return found;
@@ -99,7 +105,7 @@ bool plan_give_port(struct plan *plan, const struct topo_end *end, uint16_t port
     uint64_t key;
     if (getrandom(&key, sizeof key, 0) != sizeof key)
         return fail_errno(error, "cannot make a key for a wire");
-    char *name = end_name(end);
+    char *name = end_name(plan, end);
     json_object_set_new(plan->ends, name,
                         json_pack("{si sI}", "port", port, "key", (json_int_t)(key >> 1 | 1)));
     free(name);

@@ -1,6 +1,8 @@
 /* Which machine has each node, and the ports of the wires between them. Each part gets a copy. */
 #pragma once
 
+#include <sys/stat.h>
+
 #include "topologies/lab/lab.h"
 
 #define PLAN_FILE "slurm.json"
@@ -15,11 +17,12 @@ struct machine {
 struct plan {
     VECTOR(struct machine) machines;
     json_t *places; /* a machine's index, by node name */
-    json_t *ends;   /* of UDP wires: a port and a key, by link id and node name */
+    json_t *ends;   /* of UDP wires: a port and a key, by link, node and machine */
+    struct stat file; /* as it was when it was read */
 };
 
-/* The plan is empty if the folder has none. */
-struct plan plan_load(const char *folder);
+/* Reads the folder's plan if that has changed, and says whether it has. A plan starts zeroed. */
+bool plan_reload(struct plan *plan, const char *folder);
 bool plan_store(const struct plan *plan, const char *folder, struct error *error);
 void plan_free(struct plan *plan);
 

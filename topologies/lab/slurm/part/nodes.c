@@ -92,7 +92,6 @@ static bool take_files(struct worker *worker, json_t *borrowed)
 bool worker_start(struct worker *worker)
 {
     VECTOR(struct topo_node *) nodes = {0};
-    worker->lab_changed = 0;
     bool started = take_files(worker, NULL) && worker_open_lab(worker);
     while (started && message_has_more(&worker->request)) {
         VECTOR_PUSH(&nodes, worker_take_node(worker));

@@ -16,7 +16,6 @@ struct worker {
 
     /* The whole lab, of which only this machine's nodes run. NULL before its first start. */
     struct lab *lab;
-    int64_t lab_changed;
     struct plan plan;
     struct backend backend; /* the local one, with the plan's wires */
 

@@ -1,5 +1,4 @@
 /* A worker answers the requests of stream/protocol.h, by calling the local backend. */
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/system/files.h"
@@ -18,19 +17,11 @@ static void write_wire(const struct lab *lab, const struct topo_end *end, struct
 
 bool worker_open_lab(struct worker *worker)
 {
-    char *path = path_join(worker->folder, PLAN_FILE);
-    struct stat file = {0};
-    stat(path, &file);
-    free(path);
-    int64_t changed = file.st_mtim.tv_sec * SECOND + file.st_mtim.tv_nsec;
-    if (worker->lab && worker->lab_changed == changed) {
+    if (!plan_reload(&worker->plan, worker->folder) && worker->lab) {
         local_backend.refresh(worker->lab);
         return true;
     }
     lab_close(worker->lab);
-    plan_free(&worker->plan);
-    worker->lab_changed = changed;
-    worker->plan = plan_load(worker->folder);
     worker->lab = lab_open(strrchr(worker->folder, '/') + 1, &worker->error);
     if (!worker->lab)
         return false;
