@@ -83,7 +83,8 @@ static bool is_udp(const struct plan *plan, const struct topo_link *link)
 
 static char *end_name(const struct plan *plan, const struct topo_end *end)
 {
-    return xasprintf("%zu %s %zu", end->link->id, end->node->name, plan_machine_of(plan, end->node));
+    return xasprintf("%zu %s %zu", end->link->id, end->node->name,
+                     plan_machine_of(plan, end->node));
 }
 
 static const json_t *find_end(const struct plan *plan, const struct topo_end *end)

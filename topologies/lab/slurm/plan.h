@@ -16,8 +16,8 @@ struct machine {
 
 struct plan {
     VECTOR(struct machine) machines;
-    json_t *places; /* a machine's index, by node name */
-    json_t *ends;   /* of UDP wires: a port and a key, by link, node and machine */
+    json_t *places;   /* a machine's index, by node name */
+    json_t *ends;     /* of UDP wires: a port and a key, by link, node and machine */
     struct stat file; /* as it was when it was read */
 };
 

@@ -85,6 +85,8 @@ static void take_line(struct multiplexer *mux, char *line)
     uint64_t id = strtoull(line + 2, &data, 10);
     mux->heard = true;
     mux->silent_beats = 0;
+    if (line[1] == 'n')
+        put_frame(mux, 'b', 0, "", 0);
     if (line[1] == 'o' && mux->ends.serve)
         VECTOR_PUSH(&mux->channels, (struct channel){id, {-1}, .announced = true});
     VECTOR_FOREACH (channel, &mux->channels)
@@ -112,6 +114,8 @@ static bool read_stream(struct multiplexer *mux)
         taken = (size_t)(end + 1 - received->bytes);
     }
     text_remove_front(received, taken);
+    if (received->length)
+        put_frame(mux, 'n', 0, "", 0);
     return true;
 }
 

@@ -4,8 +4,13 @@
  *
  *     o  opens the channel      d  bytes              c  closes it
  *     a  so many bytes were taken                     b  a beat, once a second
+ *     n  a nudge, which is answered with a beat
  *
  * A channel may have only so many bytes under way, so a reader that stalls holds up no other.
+ *
+ * Slurm writes a long line to TCP in pieces of 1 KiB, and Nagle's algorithm holds the second back
+ * until the first is acknowledged, which takes 40 ms. So whoever has half a line sends a nudge,
+ * which takes the acknowledgement with it.
  */
 #pragma once
 
