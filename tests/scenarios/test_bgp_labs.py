@@ -235,6 +235,7 @@ def test_the_view_colours_ases_and_lists_sessions(gtopo):
         browser.wait_for_text("#tab", "established")
         gtopo("exec", "b3", "bgp neighbor 10.0.2.2 shutdown")
         browser.wait_for_text("#tab", "it is shut down")
+        browser.wait_for_text("body", "BGP session with 10.0.2.2 is idle")
         assert browser.script_errors() == []
 
 

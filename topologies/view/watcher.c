@@ -190,13 +190,20 @@ static void read_samples(void *context, short ready)
 /* On a plain link, the neighbour's name says more than its system ID. */
 static void post_adjacency(struct subject *subject, const json_t *item)
 {
-    const char *interface = json_get_text(item, "key", ""), *who = json_get_text(item, "what", "");
-    const struct topo_end *end = topo_node_end(subject->node, interface);
+    const char *key = json_get_text(item, "key", ""), *who = json_get_text(item, "what", "");
+    const char *state = json_get_text(item, "new", "gone");
+    struct board *board = subject->watcher->board;
+    double time = json_get_real(item, "time");
+    if (strcmp(who, "bgp") == 0) { /* its key is the neighbour, which need not be on a link */
+        board_post_dated_event(board, time, subject->node, "adjacency", "BGP session with %s is %s",
+                               key, state);
+        return;
+    }
+    const struct topo_end *end = topo_node_end(subject->node, key);
     if (end && topo_end_peer(end)->node->kind != KIND_SWITCH)
         who = topo_end_peer(end)->node->name;
-    board_post_dated_event(subject->watcher->board, json_get_real(item, "time"), subject->node,
-                           "adjacency", "adjacency with %s on %s is %s", who, interface,
-                           json_get_text(item, "new", "gone"));
+    board_post_dated_event(board, time, subject->node, "adjacency", "adjacency with %s on %s is %s",
+                           who, key, state);
 }
 
 static void post_event(struct subject *subject, const json_t *item)
