@@ -90,3 +90,30 @@ def test_the_stateful_firewall_serves_ipv6(gtopo):
     assert pings(a, "2001:db8:1::2", "-size 4000") == 3
     assert pings(b, "2001:db8::2", count=1, timeout="200ms") == 0
     assert drops(fw, "filter_denied") == 1
+
+
+def test_verify_excuses_what_a_nat_hides_and_nothing_else(gtopo):
+    gtopo.up(HOME, "--virtual")
+    report = gtopo.json("verify")
+    assert (report["delivered"], report["behind_nat"]) == (14, 6)
+
+    # A route from outside does not make an inside host reachable.
+    gtopo("exec", "provider", "route add -net 192.168.0.0/16 -gw 203.0.113.2")
+    assert gtopo.json("verify")["behind_nat"] == 6
+    # A network that is routed as it is can be reached, and must be.
+    gtopo("exec", "home", "nat inside 192.168.1.0/24")
+    report = gtopo.json("verify", check=False)
+    assert (report["delivered"], report["behind_nat"]) == (16, 2)
+    assert [(row["node"], row["to"]) for row in report["problems"]] == [("provider", "home")]
+    # A fault inside is still one.
+    gtopo("exec", "home", "route add -net 192.168.1.2/32 -blackhole")
+    assert ("home", "pc") in [(row["node"], row["to"])
+                              for row in gtopo.json("verify", check=False)["problems"]]
+
+
+def test_verify_blames_a_route_through_a_nat_where_there_is_a_way_round(gtopo):
+    gtopo.up("nodes: {a: , b: , n: {config: [nat outside eth0]}}\n"
+             "links: [[a, n], [n, b], {ends: [a, b], metric: 100}]", "--virtual")
+    [problem] = gtopo.json("verify", check=False)["problems"]
+    assert (problem["node"], problem["to"], problem["from"]) == ("n", "b", "a")
+    assert "NAT refuses" in problem["detail"]

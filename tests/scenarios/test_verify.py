@@ -5,7 +5,7 @@ import random
 import networkx
 import pytest
 
-from harness import wait_for
+from harness import ROOT, wait_for
 
 SQUARE = """
 routing: {}
@@ -128,3 +128,14 @@ def test_a_detour_round_an_overloaded_router_is_right(gtopo):
         wait_for(lambda pair=(source, target): len(gtopo.json("why", *pair)["there"]) == 2,
                  "the detour")
     assert gtopo("verify").stdout == "ok: 12 of 12 pairs are delivered by shortest paths\n"
+
+
+@pytest.mark.parametrize("example", sorted(
+    path.stem for path in (ROOT / "topologies/examples").glob("*.yaml")
+    if "linux" not in path.read_text()))
+def test_an_example_passes_or_says_that_it_does_not(gtopo, example):
+    path = ROOT / f"topologies/examples/{example}.yaml"
+    lines = path.read_text().splitlines()
+    warns = any("gtopo verify" in line and "fails" in line for line in lines)
+    gtopo.up(path, "--virtual")
+    assert gtopo("verify", check=False).returncode == warns

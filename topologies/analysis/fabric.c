@@ -46,6 +46,7 @@ void fabric_build(struct fabric *fabric, struct network *network)
             if (port->broadcast && port->end && !port->domain &&
                 network_link_works(network, port->end->link))
                 add_domain(fabric, port);
+            fabric->has_nat |= port->hidden.count != 0;
             fabric->strays |= port->addresses.count && fabric_strays(fabric, port);
         }
     }
@@ -107,7 +108,8 @@ struct search {
     const struct topo_node *target;
     int64_t area;
     uint64_t *distances;
-    bool *entered; /* by domain: its nearest member has been settled */
+    struct address hidden; /* no way enters by a port that hides this; none for any way */
+    bool *entered;         /* by domain: its nearest member has been settled */
     VECTOR(struct candidate) heap;
 };
 
@@ -145,7 +147,7 @@ static bool is_meant_to_forward(const struct network *network, const struct topo
 static void offer_neighbours(struct search *search, const struct port *in, uint64_t distance)
 {
     const struct fabric *fabric = search->fabric;
-    if (!in->domain || search->entered[in->domain - 1] ||
+    if (!in->domain || search->entered[in->domain - 1] || port_hides(in, search->hidden) ||
         (search->area >= NO_AREA && search->area != fabric->domains.items[in->domain - 1].area))
         return;
     search->entered[in->domain - 1] = true;
@@ -164,12 +166,12 @@ static void offer_neighbours(struct search *search, const struct port *in, uint6
     }
 }
 
-void fabric_distances(const struct fabric *fabric, const struct topo_node *target, int64_t area,
-                      uint64_t *distances)
+static void find_distances(struct search search)
 {
-    struct network *network = fabric->network;
-    struct search search = {fabric, target, area, distances,
-                            xcalloc(fabric->domains.count, sizeof(bool))};
+    struct network *network = search.fabric->network;
+    const struct topo_node *target = search.target;
+    uint64_t *distances = search.distances;
+    search.entered = xcalloc(search.fabric->domains.count, sizeof(bool));
     for (size_t i = 0; i < network->topology->nodes.count; i++)
         distances[i] = DISTANCE_NONE;
     distances[target->index] = 0;
@@ -187,4 +189,16 @@ void fabric_distances(const struct fabric *fabric, const struct topo_node *targe
     }
     free(search.heap.items);
     free(search.entered);
+}
+
+void fabric_distances(const struct fabric *fabric, const struct topo_node *target, int64_t area,
+                      uint64_t *distances)
+{
+    find_distances((struct search){fabric, target, area, distances});
+}
+
+void fabric_distances_inside(const struct fabric *fabric, const struct topo_node *target,
+                             struct address address, uint64_t *distances)
+{
+    find_distances((struct search){fabric, target, ANY_AREA, distances, address});
 }

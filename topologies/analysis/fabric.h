@@ -23,7 +23,8 @@ struct domain {
 struct fabric {
     struct network *network;
     VECTOR(struct domain) domains;
-    bool strays;           /* some node has such a wire */
+    bool strays; /* some node has such a wire */
+    bool has_nat;
     bool has_areas;        /* more than one */
     int64_t *router_areas; /* by node index */
 };
@@ -46,3 +47,6 @@ uint64_t fabric_toll(const struct fabric *fabric, const struct topo_node *node,
 /* Each node's least cost to the target's address, by node index, within an area or ANY_AREA. */
 void fabric_distances(const struct fabric *fabric, const struct topo_node *target, int64_t area,
                       uint64_t *distances);
+/* The same in any area, but by ways that enter no NAT which hides the address. */
+void fabric_distances_inside(const struct fabric *fabric, const struct topo_node *target,
+                             struct address address, uint64_t *distances);

@@ -23,6 +23,7 @@ void network_close(struct network *network)
     for (size_t i = 0; i < network->topology->nodes.count; i++) {
         VECTOR_FOREACH (port, &network->nodes[i].ports) {
             free((*port)->addresses.items);
+            free((*port)->hidden.items);
             free((*port)->broadcast);
             json_decref((*port)->fault);
             free(*port);
@@ -138,6 +139,18 @@ static void ask_interfaces(void *context, const struct topo_node *node, struct t
         text_append(command, "ifconfig show");
 }
 
+static void read_hidden(struct network *network, const struct topo_node *node, const json_t *rows)
+{
+    size_t i;
+    const json_t *row;
+    json_array_foreach (rows, i, row) {
+        struct port *port = find_port(network, node, json_get_text(row, "interface", ""));
+        struct prefix4 prefix;
+        if (port && prefix4_parse(json_get_text(row, "prefix", ""), &prefix, NULL))
+            VECTOR_PUSH(&port->hidden, prefix);
+    }
+}
+
 static void read_examination(void *context, const struct topo_node *node, json_t *reply,
                              const char *failure)
 {
@@ -150,6 +163,7 @@ static void read_examination(void *context, const struct topo_node *node, json_t
         state->forwards = json_get_flag(reply, "forwarding");
     if (!reply)
         state->presence = PRESENCE_SILENT;
+    read_hidden(network, node, json_object_get(reply, "hidden"));
 
     size_t i;
     json_t *row;
@@ -235,6 +249,19 @@ bool network_link_works(struct network *network, const struct topo_link *link)
     network_examine(network, link->ends[1].node);
     return network_port(network, &link->ends[0])->broadcast &&
            network_port(network, &link->ends[1])->broadcast;
+}
+
+bool port_hides(const struct port *port, struct address address)
+{
+    if (!port->hidden.count || address.family != FAMILY_IP4)
+        return false;
+    VECTOR_FOREACH (own, &port->addresses)
+        if (address_equal(*own, address))
+            return false;
+    VECTOR_FOREACH (prefix, &port->hidden)
+        if (prefix4_contains(*prefix, address_to_ip4(address)))
+            return true;
+    return false;
 }
 
 const char *presence_phrase(enum presence presence)

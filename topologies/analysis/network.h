@@ -19,9 +19,10 @@ struct port {
     VECTOR(struct address) addresses;
 
     /* Known once its node has been examined. */
-    char *broadcast; /* a frame that it would send; NULL if none gets out */
-    json_t *fault;   /* then the "cause" and "detail" of that */
-    size_t domain;   /* for fabric.h: one more than an index, or zero for none */
+    char *broadcast;               /* a frame that it would send; NULL if none gets out */
+    json_t *fault;                 /* then the "cause" and "detail" of that */
+    VECTOR(struct prefix4) hidden; /* the networks behind it, if it is a NAT's outside */
+    size_t domain;                 /* for fabric.h: one more than an index, or zero for none */
 };
 
 struct node_state {
@@ -68,6 +69,9 @@ const struct port *network_node_port_with(struct network *network, const struct 
 const struct port *network_port_with(struct network *network, struct address address);
 /* The node that has this address, or was given it as its loopback; or NULL. */
 const struct topo_node *network_owner(struct network *network, struct address address);
+
+/* Whether a NAT keeps the address from those who come in by this port. */
+bool port_hides(const struct port *port, struct address address);
 
 /* These give no address if there is none. */
 struct address port_address(const struct port *port, enum family family);

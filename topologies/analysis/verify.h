@@ -1,9 +1,4 @@
-/*
- * Follows the live forwarding tables between every pair of nodes, along every equal-cost branch.
- *
- * For one destination the tables form a graph. One depth-first walk of it gives each node the worst
- * fate of any branch that leaves it, and so judges every source at once.
- */
+/* Follows the live forwarding tables between every pair of nodes, along every equal-cost branch. */
 #pragma once
 
 #include "topologies/lab/lab.h"

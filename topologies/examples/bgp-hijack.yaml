@@ -9,6 +9,7 @@
 #   gtopo up bgp-hijack.yaml
 #   gtopo exec careless bgp show routes 203.0.113.10
 #   gtopo why alice server                            # the packet ends at the thief
+#   gtopo verify                                      # so this fails, with a black hole there
 #   gtopo exec careful bgp explain 203.0.113.0/25
 #   gtopo exec thief no bgp network 203.0.113.0/25    # and all is well again
 name: bgp-hijack

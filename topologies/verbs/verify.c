@@ -40,7 +40,8 @@ static const char *verdict_of(const json_t *report)
         return "ok";
     int64_t unknown = json_get_integer(report, "unknown");
     int64_t sound = json_get_integer(report, "delivered") + json_get_integer(report, "unjoined") +
-                    json_get_integer(report, "unannounced");
+                    json_get_integer(report, "unannounced") +
+                    json_get_integer(report, "behind_nat");
     return unknown && sound + unknown == json_get_integer(report, "pairs") ? "cannot tell"
                                                                            : "failed";
 }
@@ -76,6 +77,7 @@ static void render_report(const json_t *report, struct text *out)
                                             {"black_holes", "in black holes"},
                                             {"longer_paths", "on longer paths"},
                                             {"unannounced", "not announced"},
+                                            {"behind_nat", "behind a NAT"},
                                             {"unknown", "unknown"}};
     for (i = 0; i < ARRAY_SIZE(faults); i++)
         if (json_get_integer(report, faults[i][0]))
