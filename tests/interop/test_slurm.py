@@ -162,6 +162,44 @@ def test_the_verbs_work_across_machines(cluster):
     assert "abort" in gtopo("logs", near).stdout.lower()
 
 
+def test_apply_changes_a_lab_on_several_machines(cluster):
+    gtopo = cluster.allocate()
+    (gtopo.folder / "web/etc").mkdir(parents=True)
+    (gtopo.folder / "web/etc/motd").write_text("only the head has this\n")
+    gtopo.up(LINE, "--slurm")
+    before = places(gtopo)
+    far = next(name for name in before if before[name] != before["pc"])
+    assert "must be on the machine of" in gtopo("link", "pc", far, "add", check=False).stderr
+
+    (gtopo.folder / "lab.yaml").write_text(f"""
+nodes: {{r1: , r2: , r3: , r4: , r5: , pc: linux, web: {{kind: linux, files: web}}}}
+links: [[r1, r2], [r2, r3], [r3, r4], [r3, pc], [r3, pc], [r1, r3], [r2, r4], [r5, r1], [r5, r4],
+        [web, {far}]]
+""")
+    gtopo("apply", "lab.yaml")
+    gtopo("verify")
+    after = places(gtopo)
+    assert before.items() < after.items() and after["web"] == before[far]
+    assert "only the head" in gtopo("run", "web", "--", "cat", "/etc/motd").stdout
+    assert "eth1" in gtopo("run", "pc", "--", "ip", "link").stdout
+    gtopo("run", "pc", "--", "ping", "-c1", "web")
+
+    (gtopo.folder / "lab.yaml").write_text(LINE)
+    gtopo("apply", "lab.yaml")
+    gtopo("verify")
+    assert sum(machine.processes().count("grouter") for machine in cluster.machines) == len(before)
+
+
+def test_play_spreads_its_lab(cluster):
+    gtopo = cluster.allocate()
+    (gtopo.folder / "cut.yaml").write_text(LINE + """
+events: [{at: 0s, do: link r1 r2 down}, {at: 100ms, do: status}]
+checks: [reach: [r1, r2]]
+""")
+    report = gtopo.json("play", "--slurm", "cut.yaml", "-o", "report")
+    assert report["ok"] and "m3" in str(report["events"][1]["output"])
+
+
 def test_two_users_share_machines_and_slurm_ends_their_labs(cluster):
     ours, theirs = cluster.allocate(), cluster.allocate(user=DAEMON)
     for gtopo in (ours, theirs):

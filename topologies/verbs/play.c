@@ -8,6 +8,7 @@
 #include "topologies/analysis/check.h"
 #include "topologies/lab/backend.h"
 #include "topologies/lab/leases.h"
+#include "topologies/lab/slurm/slurm.h"
 #include "topologies/lab/virtual/private_lab.h"
 #include "topologies/play/action.h"
 #include "topologies/play/player.h"
@@ -41,7 +42,10 @@ static bool read_options(struct run *run, struct error *error)
     run->lab_options =
         (struct private_options){.seed = (uint64_t)seed,
                                  .trusted = verb_option(invocation, "--trust"),
-                                 .on_real_clock = !verb_option(invocation, "--virtual")};
+                                 .on_real_clock = !verb_option(invocation, "--virtual"),
+                                 .on_slurm = verb_option(invocation, "--slurm")};
+    if (run->lab_options.on_slurm && !slurm_can_run(!run->lab_options.on_real_clock, error))
+        return false;
     if (verb_option(invocation, "--seed") && run->lab_options.on_real_clock)
         return fail(error, "--seed needs --virtual, since a real lab never repeats itself");
     if (interval &&
@@ -211,6 +215,7 @@ const struct verb play_verb = {
     .options = VERB_OPTIONS(
         {"--output", "FOLDER", "where the report goes", "-o"},
         {"--virtual", NULL, "on a simulated clock: fast, and the same bytes every time"},
+        {"--slurm", NULL, "as for 'up'"},
         {"--seed", "N", "of a virtual lab's random numbers (default 1)"},
         {"--interval", "TIME", "between samples (default 100ms; longer in large or long runs)"},
         {"--timeout", "TIME", "how long events may go on after the last has started (default 1h)"},

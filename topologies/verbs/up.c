@@ -139,9 +139,7 @@ static const struct backend *choose_backend(const struct invocation *invocation,
     bool is_virtual = verb_option(invocation, "--virtual");
     if (!verb_option(invocation, "--slurm"))
         return is_virtual ? &virtual_backend : backend_find("local");
-    if (is_virtual)
-        error_set(error, "a virtual lab is one process; give --virtual or --slurm, not both");
-    return !is_virtual && slurm_is_allocated(error) ? &slurm_backend : NULL;
+    return slurm_can_run(is_virtual, error) ? &slurm_backend : NULL;
 }
 
 static enum exit_status run_up(struct invocation *invocation)

@@ -5,8 +5,10 @@
 #include "topologies/lab/slurm/slurm.h"
 #include "topologies/model/size.h"
 
-bool slurm_is_allocated(struct error *error)
+bool slurm_can_run(bool is_virtual, struct error *error)
 {
+    if (is_virtual)
+        return fail(error, "a virtual lab is one process; give --virtual or --slurm, not both");
     return (getenv("SLURM_JOB_ID") && getenv("SLURM_JOB_NODELIST")) ||
            fail(error, "--slurm needs a Slurm allocation, and this is outside one; run it inside "
                        "'salloc' or 'sbatch'");
@@ -97,7 +99,7 @@ static bool greet_all(const struct lab *lab, struct error *error)
 bool slurm_create(struct lab *lab, struct error *error)
 {
     struct plan plan = {.places = json_object(), .ends = json_object()};
-    bool created = slurm_is_allocated(error) && list_machines(&plan, error) &&
+    bool created = slurm_can_run(false, error) && list_machines(&plan, error) &&
                    plan_store(&plan, lab->folder, error);
     VECTOR_FOREACH (machine, &plan.machines)
         created = created && gateway_spawn(lab->folder, machine, error);

@@ -77,6 +77,14 @@ struct message cluster_request(const struct lab *lab, const char *name)
     return request;
 }
 
+struct message cluster_request_about(const struct lab *lab, const char *name,
+                                     const struct topo_node *node)
+{
+    struct message request = cluster_request(lab, name);
+    message_add(&request, node->name);
+    return request;
+}
+
 void cluster_send(const struct lab *lab, size_t place, struct message *request, bool yields)
 {
     struct contact *contact = &cluster_of(lab)->contacts[place];

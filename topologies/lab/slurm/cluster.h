@@ -10,6 +10,7 @@ struct contact {
     pid_t owner;       /* the process that opened it; a child needs its own */
     json_t *processes; /* "pid" and "running" by node name, as last heard */
     nanos_t heard;
+    unsigned revision; /* of the lab, that the machine is known to have */
 };
 
 struct cluster {
@@ -32,6 +33,9 @@ const struct machine *cluster_machine(const struct lab *lab, size_t place);
 
 /* A request with the fields that all have. */
 struct message cluster_request(const struct lab *lab, const char *name);
+/* The same, with the node's name as its next field. */
+struct message cluster_request_about(const struct lab *lab, const char *name,
+                                     const struct topo_node *node);
 
 /* These two halves let machines work side by side. The reply's error is taken off. */
 void cluster_send(const struct lab *lab, size_t place, struct message *request, bool yields);

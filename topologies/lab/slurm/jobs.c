@@ -1,5 +1,6 @@
 /* Work for many nodes. Each machine gets one request for its own, and all work at the same time. */
 #include <dirent.h>
+#include <stdio.h>
 #include <sys/stat.h>
 
 #include "base/system/files.h"
@@ -7,6 +8,7 @@
 #include "base/text/words.h"
 #include "topologies/lab/config/config.h"
 #include "topologies/lab/slurm/cluster.h"
+#include "topologies/lab/slurm/node_files.h"
 #include "topologies/lab/slurm/slurm.h"
 
 /* Within the lab's folder. Storing the lab in that itself would say that it has started. */
@@ -83,11 +85,40 @@ static bool await_starts(const struct lab *lab, const bool *sent, progress_t *pr
     return started;
 }
 
+/* Files that cannot be sent may still be on a disk that the machine shares. */
+static bool send_node_files(const struct lab *lab, const struct topo_node *node,
+                            struct error *error)
+{
+    struct message message = cluster_request_about(lab, "files", node);
+    size_t bare_length = message.bytes.length;
+    struct error cause;
+    if (!node_files_pack(node, &message, &cause)) {
+        fprintf(stderr, "warning: %s\n", cause.text);
+        message.bytes.length = bare_length;
+    }
+    bool sent = cluster_call(lab, cluster_place(lab, node), &message, error);
+    message_reset(&message);
+    return sent;
+}
+
+bool slurm_update_machine(const struct lab *lab, size_t place, struct error *error)
+{
+    struct contact *contact = &cluster_of(lab)->contacts[place];
+    struct message message = {0};
+    if (contact->revision != lab->revision && begin_start(lab, &message, error) &&
+        cluster_call(lab, place, &message, error))
+        contact->revision = lab->revision;
+    message_reset(&message);
+    return contact->revision == lab->revision;
+}
+
 bool slurm_start(struct lab *lab, struct topo_node *const *nodes, size_t count,
                  progress_t *progress, struct error *error)
 {
     struct message common, *requests = no_requests(lab);
     bool started = begin_start(lab, &common, error);
+    for (size_t i = 0; started && i < count; i++)
+        started = !nodes[i]->files || send_node_files(lab, nodes[i], error);
     for (size_t i = 0; started && i < count; i++) {
         struct message *request = &requests[cluster_place(lab, nodes[i])];
         if (!is_begun(request))

@@ -167,8 +167,7 @@ static enum exit_status run_probe(const struct lab *lab, const struct topo_node 
 static json_t *ask_probe(const struct lab *lab, const struct topo_node *node, const char *command,
                          struct error *error)
 {
-    struct message message = cluster_request(lab, "probe");
-    message_add(&message, node->name);
+    struct message message = cluster_request_about(lab, "probe", node);
     message_add(&message, command);
     bool answered = cluster_call(lab, cluster_place(lab, node), &message, error);
     json_t *reply = answered ? json_loads(message_take(&message), 0, NULL) : NULL;
@@ -203,8 +202,7 @@ static void boot(const struct lab *lab, const struct topo_node *only)
 static bool set_mtu(const struct lab *lab, const struct topo_end *end, uint32_t mtu,
                     struct error *error)
 {
-    struct message message = cluster_request(lab, "mtu");
-    message_add(&message, end->node->name);
+    struct message message = cluster_request_about(lab, "mtu", end->node);
     message_add(&message, end->interface);
     message_add_number(&message, mtu);
     bool done = cluster_call(lab, cluster_place(lab, end->node), &message, error);
@@ -212,10 +210,33 @@ static bool set_mtu(const struct lab *lab, const struct topo_end *end, uint32_t 
     return done;
 }
 
+static bool follow_topology(const struct lab *lab, const char *request,
+                            const struct topo_node *node, struct error *error)
+{
+    size_t place = cluster_place(lab, node);
+    struct message message = cluster_request_about(lab, request, node);
+    bool done =
+        slurm_update_machine(lab, place, error) && cluster_call(lab, place, &message, error);
+    message_reset(&message);
+    return done;
+}
+
+static bool set_devices(const struct lab *lab, const struct topo_node *node, struct error *error)
+{
+    return follow_topology(lab, "devices", node, error);
+}
+
+static void follow_names(const struct lab *lab, const struct topo_node *node)
+{
+    follow_topology(lab, "names", node, NULL);
+}
+
 const struct backend_kernel slurm_kernel = {
     .ask = ask_probe,
     .run = run_probe,
     .run_program = run_program,
     .boot = boot,
+    .set_devices = set_devices,
+    .follow_names = follow_names,
     .set_mtu = set_mtu,
 };

@@ -46,17 +46,9 @@ static void write_wire(const struct lab *lab, const struct topo_end *end, struct
     plan_write_wire(&cluster_of(lab)->plan, lab, end, out);
 }
 
-static struct message request_about(const struct lab *lab, const char *name,
-                                    const struct topo_node *node)
-{
-    struct message request = cluster_request(lab, name);
-    message_add(&request, node->name);
-    return request;
-}
-
 static void stop(struct lab *lab, const struct topo_node *node)
 {
-    struct message message = request_about(lab, "stop", node);
+    struct message message = cluster_request_about(lab, "stop", node);
     cluster_call(lab, cluster_place(lab, node), &message, NULL);
     message_reset(&message);
     cluster_forget_processes(lab);
@@ -69,7 +61,7 @@ static bool running(const struct lab *lab, const struct topo_node *node)
 
 static bool at_limit(const struct lab *lab, const struct topo_node *node, struct error *error)
 {
-    struct message message = request_about(lab, "limit", node);
+    struct message message = cluster_request_about(lab, "limit", node);
     bool is_free = cluster_call(lab, cluster_place(lab, node), &message, error);
     message_reset(&message);
     return !is_free;
@@ -136,7 +128,7 @@ static struct client *connect_to(const struct lab *lab, const struct topo_node *
 static int64_t read_log(const struct lab *lab, const struct topo_node *node, int64_t offset,
                         struct text *out)
 {
-    struct message message = request_about(lab, "log", node);
+    struct message message = cluster_request_about(lab, "log", node);
     struct error error;
     message_add_number(&message, offset);
     if (cluster_call(lab, cluster_place(lab, node), &message, &error)) {
@@ -153,7 +145,7 @@ static int64_t read_log(const struct lab *lab, const struct topo_node *node, int
 static bool open_pipe(const struct lab *lab, const struct topo_node *node, struct node_pipe *pipe,
                       struct error *error)
 {
-    struct message message = request_about(lab, "pipe", node);
+    struct message message = cluster_request_about(lab, "pipe", node);
     bool opened = cluster_call(lab, cluster_place(lab, node), &message, error);
     if (opened) {
         *pipe = (struct node_pipe){xstrdup(message_take(&message)),

@@ -17,8 +17,8 @@
 
 extern const struct backend slurm_backend;
 
-/* False, with the reason, unless we are in an allocation. */
-bool slurm_is_allocated(struct error *error);
+/* False, with the reason, outside an allocation or if the lab is also to be virtual. */
+bool slurm_can_run(bool is_virtual, struct error *error);
 
 /* If gtopo was run as a gateway or as a part, does that work and never returns. */
 void slurm_serve_if_asked(int count, char **words);
@@ -31,3 +31,6 @@ bool slurm_start(struct lab *lab, struct topo_node *const *nodes, size_t count,
 void slurm_run_scripts(const struct lab *lab, const struct scripts *scripts);
 void slurm_ask(const struct lab *lab, const struct question_batch *batch);
 extern const struct backend_kernel slurm_kernel;
+
+/* Gives a machine the topology of the latest `apply`, though none of its nodes starts. */
+bool slurm_update_machine(const struct lab *lab, size_t place, struct error *error);

@@ -78,8 +78,8 @@ struct lab *private_lab_start(struct topology *topology, struct private_options 
         topology_free(topology);
         return NULL;
     }
-    struct lab *lab =
-        lab_new(folder, topology, options.on_real_clock ? backend_find("local") : &virtual_backend);
+    const struct backend *real = backend_find(options.on_slurm ? "slurm" : "local");
+    struct lab *lab = lab_new(folder, topology, options.on_real_clock ? real : &virtual_backend);
     lab->is_private = true;
     lab->seed = options.seed;
     lab->trusted = options.trusted;

@@ -11,6 +11,7 @@ struct private_options {
     uint64_t seed;
     bool trusted;
     bool on_real_clock; /* a process for each node instead; they outlive a gtopo that is killed */
+    bool on_slurm;      /* with that: those processes are spread over the allocation */
     const char *topology_folder; /* where its config lines' relative paths start; may be NULL */
 };
 

@@ -6,6 +6,7 @@
 #include "topologies/lab/folder.h"
 #include "topologies/lab/local/local.h"
 #include "topologies/lab/local/register.h"
+#include "topologies/lab/slurm/node_files.h"
 #include "topologies/lab/slurm/part/part.h"
 
 static void write_wire(const struct lab *lab, const struct topo_end *end, struct text *out)
@@ -27,6 +28,7 @@ bool worker_open_lab(struct worker *worker)
         return false;
     worker->lab->backend = &worker->backend;
     worker->lab->topology_folder = realpath(worker->topology_folder, NULL);
+    node_files_use_copies(worker->lab);
     return true;
 }
 
@@ -94,6 +96,26 @@ static bool set_mtu(struct worker *worker)
     return local_backend.kernel->set_mtu(worker->lab, &end, mtu, &worker->error);
 }
 
+static bool set_devices(struct worker *worker)
+{
+    const struct topo_node *node = worker_take_node(worker);
+    return node && local_backend.kernel->set_devices(worker->lab, node, &worker->error);
+}
+
+static bool follow_names(struct worker *worker)
+{
+    const struct topo_node *node = worker_take_node(worker);
+    if (node)
+        local_backend.kernel->follow_names(worker->lab, node);
+    return node != NULL;
+}
+
+static bool keep_node_files(struct worker *worker)
+{
+    const char *node = message_take(&worker->request);
+    return node_files_unpack(worker->folder, node, &worker->request, &worker->error);
+}
+
 static bool probe(struct worker *worker)
 {
     const struct topo_node *node = worker_take_node(worker);
@@ -150,7 +172,8 @@ static const struct {
     {"stop", stop},          {"limit", check_limit},
     {"mtu", set_mtu},        {"probe", probe},
     {"log", read_log},       {"pipe", pass_pipe_on},
-    {"run", worker_run_job},
+    {"run", worker_run_job}, {"devices", set_devices},
+    {"names", follow_names}, {"files", keep_node_files},
 };
 
 static bool serve(struct worker *worker)
