@@ -196,7 +196,7 @@ def test_play_spreads_its_lab(cluster):
 events: [{at: 0s, do: link r1 r2 down}, {at: 100ms, do: status}]
 checks: [reach: [r1, r2]]
 """)
-    report = gtopo.json("play", "--slurm", "cut.yaml", "-o", "report")
+    report = gtopo.json("play", "--slurm", "--trust", "cut.yaml", "-o", "report")
     assert report["ok"] and "m3" in str(report["events"][1]["output"])
 
 
@@ -234,7 +234,8 @@ def test_the_manuals_batch_script_runs(cluster):
     (cluster.folder / "lab.sh").write_text(script)
     output = cluster.folder / "disk/output"
     cluster.head.run("env", f"PATH={cluster.folder}/programs:{cluster.env['PATH']}", "sbatch",
-                     "--wait", "--nodes=3", "--nodelist=m[1-3]", f"--chdir={output.parent}",
+                     "--nodes=3", "--job-name=manual", f"--chdir={output.parent}",
                      f"--output={output}", cluster.folder / "lab.sh", user=NOBODY)
+    wait_for(lambda: not cluster.head.run("squeue", "-h", "--name=manual").stdout, "the job to end")
     said = cluster.machines[0].path(output).read_text()
-    assert "is up: 9 " in said and all(f" m{n}" in said for n in (1, 2, 3)), said
+    assert all(part in said for part in ("is up: 9 ", " m1", " m2", " m3", "is down")), said
