@@ -11,8 +11,9 @@
 #include "topologies/formats/file.h"
 
 static const char *const folders[] = {"a", "a/etc", "a/etc/frr", "a/etc/network"};
-static const char *const names[] = {"a.startup", "lab.conf", "a/etc/network/interfaces",
-                                    "a/etc/frr/daemons", "a/etc/frr/frr.conf"};
+static const char *const names[] = {
+    "a.startup",         "lab.conf",           "a/etc/network/interfaces",
+    "a/etc/frr/daemons", "a/etc/frr/frr.conf", "a/etc/radvd.conf"};
 
 static void write_files(const char *lab, const uint8_t *bytes, size_t length)
 {
@@ -105,6 +106,10 @@ void fuzz_seeds(void (*add)(const void *bytes, size_t length))
         "\fLAB_NAME=x\na[0]=\"A/02:00:00:00:00:05\"\na[sysctl]=net.a=1\na[exec]=ls\na[env]=A=b\n"
         "\fauto eth0\niface eth0 inet static\n address 10.0.0.1\n gateway 10.0.0.2\n up ip r\n"
         "\fbgpd=yes\nripd=no\n\frouter bgp 1\n neighbor 10.0.0.2 remote-as 2\n",
+        "ip -6 a a 2001:db8::1/64 dev eth0\nip -6 r a default via fe80::1 dev eth0\nradvd\n"
+        "\fa[0]=A\na[ipv6]=true\na[sysctl]=net.ipv6.conf.eth0.accept_ra=2\n\f\f#\f!\f"
+        "interface eth0 { AdvSendAdvert on; MaxRtrAdvInterval 9; # c\n route ::/0 { x y; };\n"
+        "prefix 2001:db8::/64 { AdvValidLifetime infinity; }; };\n",
     };
     for (size_t i = 0; i < ARRAY_SIZE(seeds); i++)
         add(seeds[i], strlen(seeds[i]));

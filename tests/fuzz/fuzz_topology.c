@@ -50,6 +50,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
 void fuzz_seeds(void (*add)(const void *bytes, size_t length))
 {
     static const char *const seeds[] = {
+        "routing: ospf\nnodes:\n  h: {kind: host, gateway: \"2001:db8::9\"}\n  s: switch\n"
+        "  a: {loopback: [1.1.1.1, \"fd00::1\"], as: 1, announce: [\"2001:db8:1::/48\"]}\n  b: "
+        "{as: 1}\n"
+        "links:\n  - {ends: [h, s], vlan: 5, subnet: [10.0.0.0/24, \"2001:db8::/120\"]}\n"
+        "  - {ends: [{node: a, addr: {5: \"2001:db8::9\"}}, s], trunk: [5, 6]}\n"
+        "  - [a, {node: b, addr: \"2001:db8:2::/127\"}]\n",
         "routing: static\nlinks: [[a, b], [b, c, d], {ends: [d, a], metric: 5, down: true}]\n",
         "routing: rip\ntimers: {update: 1s}\n"
         "nodes:\n  h: {kind: host, gateway: 10.0.0.1}\n  n: nat\n  s: switch\n  t: switch\n"

@@ -1,12 +1,15 @@
 """Labs with IPv6: the addresses that gtopo hands out, their routes, and the verbs."""
 
+import contextlib
 import ipaddress
+import json
 
 import pytest
 import yaml
 from scapy.utils import rdpcap
 
 from harness import ROOT
+from harness.browser import View
 
 SQUARE = """
 ipv6: {ipv6}
@@ -168,3 +171,40 @@ def test_neighbours_named_by_interface_need_no_addresses(gtopo):
                    ["start", "b"], ["sleep", "5s"]):
         gtopo(*action)
     gtopo("ping", "a", "c", "-count", "1")
+
+
+def test_isis_takes_ipv6_round_a_router_that_lacks_it(gtopo):
+    gtopo.up("ipv6: true\nlinks: [[a, b], [b, c], [c, d], [d, e], [e, f], [f, g], [g, a]]\n",
+             "--virtual")
+    for place, address in addresses(gtopo).items():
+        if place[0] == "c":
+            gtopo("exec", "c", "ifconfig addr del", "lo" if place == "c" else place[1], address)
+    gtopo("sleep", "2s")
+    for flags, way in (([], "abcd"), (["-6"], "agfed")):
+        assert "".join(hop["node"] for hop in gtopo.json("why", "a", "d", *flags)["there"]) == way
+
+
+def test_the_view_follows_a_path_in_either_family(gtopo):
+    gtopo.up("ipv6: true\nlinks: [[a, b], [b, c], [c, a]]\n", "--virtual")
+    gtopo("exec", "a", "route add -net 2001:db8:ffff::2/128 -gw 2001:db8:3::1")
+    with contextlib.closing(View(gtopo)) as view:
+        for family, links in (("ipv4", [0]), ("ipv6", [2, 1])):
+            _, body = view.request(f"/api/path?from=a&to=b&family={family}")
+            assert json.loads(body)["links"] == links
+
+
+@pytest.mark.parametrize("routing", ["isis", "ospf"])
+def test_apply_adds_ipv6_and_keeps_its_addresses(gtopo, tmp_path, routing):
+    def apply(text):
+        (tmp_path / "edited.yaml").write_text("name: lab\n" + text)
+        gtopo("apply", tmp_path / "edited.yaml")
+        gtopo("verify")
+        return addresses(gtopo)
+
+    gtopo.up("name: lab\n" + square(routing, "false"), "--virtual")
+    before = apply(square(routing))
+    after = apply(square(routing).replace("{a: ,", "{new: , a: ,")
+                  .replace("links:", "links:\n  - [new, b]"))
+    assert before["h1"] and before.items() < after.items()
+    gtopo("ping", "new", "h1", "-6", "-count", "1")
+    assert not any(apply(square(routing, "false")).values())

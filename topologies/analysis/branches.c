@@ -7,6 +7,7 @@
 struct search {
     struct network *network;
     const struct topo_node *target;
+    struct address address;
     VECTOR(const struct topo_node *) queue;
     bool *queued; /* by node index */
     json_t *links;
@@ -26,8 +27,7 @@ static void follow(struct search *search, struct table_hop hop)
 {
     if (!hop.out)
         return;
-    struct address next =
-        hop.gateway.family ? hop.gateway : address_from_ip4(search->target->address);
+    struct address next = hop.gateway.family ? hop.gateway : search->address;
     struct flood flood = flood_from_port(search->network, hop.out);
     VECTOR_FOREACH (visit, &flood.visits)
         if (visit_receiver(search->network, visit) &&
@@ -43,7 +43,7 @@ static void follow_route(struct search *search, const struct topo_node *node)
     struct network *network = search->network;
     if (node == search->target || network_presence(network, node) != PRESENCE_ANSWERS)
         return;
-    struct word command = word_printf("route get %s", IP4_TEXT(search->target->address));
+    struct word command = word_printf("route get %s", ADDRESS_TEXT(search->address));
     json_t *route = lab_ask(network->lab, node, command.text, network->patience, NULL), *next;
     size_t i;
     json_array_foreach (json_object_get(route, "nexthops"), i, next)
@@ -52,9 +52,9 @@ static void follow_route(struct search *search, const struct topo_node *node)
 }
 
 json_t *branches_find(struct network *network, const struct topo_node *from,
-                      const struct topo_node *to)
+                      const struct topo_node *to, struct address address)
 {
-    struct search search = {network, to, .links = json_array()};
+    struct search search = {network, to, address, .links = json_array()};
     search.queued = xcalloc(network->topology->nodes.count, sizeof *search.queued);
     search.queued[from->index] = true;
     VECTOR_PUSH(&search.queue, from);

@@ -191,7 +191,7 @@ static enum exit_status append_target(const struct invocation *invocation,
     const char *name = invocation->words.items[1];
     struct error error;
     const struct topo_node *to = topology_find(invocation->lab->topology, name, &error);
-    struct address address, source;
+    struct address address = ADDRESS_NONE, source;
     bool is_named = to || names_find(lab_names(invocation->lab), (struct name_query){name, true},
                                      &address, &error) == NAME_FOUND;
     enum exit_status status = EXIT_OK;

@@ -28,12 +28,19 @@ static struct topo_node *named_node(struct request *request, const char *key)
     return topology_find(request->lab->topology, value_or_empty(request, key), &request->error);
 }
 
-static bool named_pair(struct request *request, struct topo_node **from, struct topo_node **to)
+static bool named_pair(struct request *request, struct topo_node **from, struct topo_node **to,
+                       struct address *address)
 {
     lab_follow_leases(request->lab);
     *from = named_node(request, "from");
     *to = *from ? named_node(request, "to") : NULL;
-    return *to && why_can_ask(*from, *to, &request->error);
+    if (!*to || !why_can_ask(*from, *to, &request->error))
+        return false;
+    bool wants_ip6 = strcmp(value_or_empty(request, "family"), "ipv6") == 0;
+    struct network *network = network_open(request->lab, PATIENCE);
+    bool found = why_find_address(network, *to, wants_ip6, address, &request->error);
+    network_close(network);
+    return found;
 }
 
 static json_t *end_to_json(const struct topo_end *end)
@@ -116,11 +123,14 @@ static json_t *get_node(struct request *request)
 static json_t *get_path(struct request *request)
 {
     struct topo_node *from, *to;
-    if (!named_pair(request, &from, &to))
+    struct address address;
+    if (!named_pair(request, &from, &to, &address))
         return NULL;
     struct network *network = network_open(request->lab, PATIENCE);
-    json_t *why = why_ask(network, from, to, why_ping(to));
-    json_t *links = branches_find(network, from, to);
+    struct sample packet = why_ping(to);
+    packet.destination = address;
+    json_t *why = why_ask(network, from, to, packet);
+    json_t *links = branches_find(network, from, to, address);
     network_close(network);
     return json_pack("{soso}", "links", links, "why", why);
 }
@@ -128,9 +138,10 @@ static json_t *get_path(struct request *request)
 static json_t *probe(struct request *request, const char *verb, const char *options)
 {
     struct topo_node *from, *to;
-    if (!named_pair(request, &from, &to))
+    struct address address;
+    if (!named_pair(request, &from, &to, &address))
         return NULL;
-    char *command = xasprintf("%s %s %s", verb, IP4_TEXT(to->address), options);
+    char *command = xasprintf("%s %s %s", verb, ADDRESS_TEXT(address), options);
     json_t *reply = lab_ask(request->lab, from, command, PROBE_PATIENCE, &request->error);
     free(command);
     return reply;

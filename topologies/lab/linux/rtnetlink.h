@@ -6,8 +6,6 @@
 #include <stdint.h>
 #include <sys/socket.h>
 
-#include <sys/socket.h>
-
 #include <linux/rtnetlink.h>
 
 #include "base/net/address.h"

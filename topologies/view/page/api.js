@@ -6,6 +6,7 @@
  * @property {string} kind
  * @property {?string} label
  * @property {?string} address
+ * @property {?string} address6
  * @property {?number} as
  * @property {?string} machine
  * @property {number} x
@@ -25,7 +26,10 @@
  * @property {number} loss
  * @property {{role: string, state: string, at_root: boolean}} [stp] if spanning tree runs on it
  */
-/** @typedef {{node: string, interface: string, address: ?string, port?: Port}} End */
+/**
+ * @typedef {{node: string, interface: string, address: ?string, address6: ?string,
+ *   port?: Port}} End
+ */
 /** @typedef {{id: number, ends: End[], area: ?string}} Link */
 /** @typedef {{lab: string, routing: string, nodes: Node[], links: Link[]}} Topology */
 /** @typedef {{time: number, node: string, topic: string, text: string, count: number}} LabEvent */

@@ -17,12 +17,16 @@ export class Lab {
     this.linksByNode = new Map(this.nodes.map(node => [node.name, []]));
     for (const node of this.nodes) {
       node.state = "running";
-      if (node.address) this.byAddress.set(node.address, node);
+      for (const address of [node.address, node.address6]) {
+        if (address) this.byAddress.set(address, node);
+      }
     }
     for (const link of this.links) {
       for (const end of link.ends) {
         this.linksOf(end.node).push(link);
-        if (end.address) this.byAddress.set(end.address.split("/")[0], this.node(end.node));
+        for (const address of [end.address, end.address6]) {
+          if (address) this.byAddress.set(address.split("/")[0], this.node(end.node));
+        }
       }
     }
   }

@@ -37,7 +37,8 @@ export class LinkPanel {
       note(cut ? "Cut" : down ? "No carrier" : "Up", down ? "bad" : "good"),
       ...this.link.area ? [html("p", {}, `OSPF area ${this.link.area}`)] : [],
       table(["End", "Address", "Metric", "Sending", "Drops/s"], this.link.ends.map(end => [
-        `${end.node} ${end.interface}`, end.address, end.port && end.port.metric,
+        `${end.node} ${end.interface}`, [end.address, end.address6].filter(Boolean).join(" "),
+        end.port && end.port.metric,
         end.port && bitRate(end.port.bps), end.port && rounded(end.port.drops)])));
     this.toggle.textContent = cut ? "Restore the link" : "Cut the link";
     this.toggle.className = cut ? "" : "danger";

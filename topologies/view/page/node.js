@@ -51,12 +51,12 @@ export class NodePanel {
     this.filter = html("input", {"placeholder": "Filter routes", "aria-label": "Filter routes"});
     this.filter.addEventListener("input", () => this.poller.now());
     this.poller = new Poller(() => this.load(), 1000);
-    const facts = [node.kind, this.title !== node.name && node.name, node.address,
+    const facts = [node.kind, this.title !== node.name && node.name, node.address, node.address6,
       node.as && `AS ${node.as}`, node.machine && `on ${node.machine}`];
     const ends = [button("From here", actions.from), button("To here", actions.to)];
     this.elements = [
       html("div", {}, html("div", {class: "row"}, note(facts.filter(Boolean).join(" · ")),
-        ...node.address ? ends : [])),
+        ...node.address || node.address6 ? ends : [])),
       html("nav", {class: "tabs"}, ...this.tabs), this.filter, this.body];
     this.open(this.tab);
   }

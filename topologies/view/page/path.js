@@ -13,7 +13,7 @@ export class PathPanel {
   constructor(lab, map) {
     this.lab = lab;
     this.map = map;
-    /** @type {?{from: string, to: string}} */
+    /** @type {?{from: string, to: string, family: string}} */
     this.pair = null;
     this.poller = new Poller(() => this.load(), 2000);
     this.verdict = html("div");
@@ -28,6 +28,8 @@ export class PathPanel {
       field("from").value = field("to").value = "";
       this.start();
     });
+    byId("family").hidden = !lab.nodes.some(node => node.address6);
+    byId("ipv6").addEventListener("change", () => this.start());
     byId("ping").addEventListener("click", () => this.probe("ping"));
     byId("traceroute").addEventListener("click", () => this.probe("traceroute"));
     this.start();
@@ -46,7 +48,8 @@ export class PathPanel {
       if (node) input.value = node.name;
       return node && node.name;
     });
-    this.pair = from && to ? {from, to} : null;
+    const family = field("ipv6").checked ? "ipv6" : "ipv4";
+    this.pair = from && to ? {from, to, family} : null;
     this.map.highlight({links: [], nodes: [], ends: [from || "", to || ""], stop: null});
     byId("path-actions").hidden = !this.pair;
     this.details.hidden = true;
