@@ -5,33 +5,53 @@
 
 #include "base/text/words.h"
 
-/* The commands that append to a list in which order matters, and that may be refused. */
-static const char *const lists[][2] = {
-    {"filter", "add"}, {"queue", "add"}, {"arp", "add"}, {"nd", "add"}};
+/*
+ * Lines whose order has a meaning: those that append to a list and may be refused, and all those of
+ * a protocol whose start waits.
+ */
+static const struct list {
+    const char *first, *second;
+    bool is_protocol;
+} lists[] = {
+    {"filter", "add"},        {"queue", "add"},         {"arp", "add"},          {"nd", "add"},
+    {"isis", "enable", true}, {"ospf", "enable", true}, {"bgp", "enable", true},
+};
 
-static unsigned list_bit(const char *text)
+struct membership {
+    unsigned opens, belongs; /* bits, as in held_lists */
+    bool starts_protocol;
+};
+
+static struct membership membership_of(const char *text)
 {
     struct words words;
-    unsigned bit = 0;
+    struct membership membership = {0};
     words_split(text, &words, NULL);
-    for (size_t i = 0; i < ARRAY_SIZE(lists) && words.count > 1; i++)
-        if (!strcasecmp(words.items[0], lists[i][0]) && !strcasecmp(words.items[1], lists[i][1]))
-            bit = 1U << i;
+    for (size_t i = 0; i < ARRAY_SIZE(lists) && words.count > 1; i++) {
+        if (strcasecmp(words.items[0], lists[i].first) != 0)
+            continue;
+        bool opens = strcasecmp(words.items[1], lists[i].second) == 0;
+        membership = (struct membership){opens << i, (opens || lists[i].is_protocol) << i,
+                                         opens && lists[i].is_protocol};
+    }
     words_free(&words);
-    return bit;
+    return membership;
 }
 
 void postponed_add(struct postponed *postponed, const char *text, size_t number,
                    const char *refusal)
 {
-    postponed->held_lists |= list_bit(text);
+    postponed->held_lists |= membership_of(text).opens;
     VECTOR_PUSH(&postponed->next_round,
                 (struct postponed_line){xstrdup(text), number, refusal ? xstrdup(refusal) : NULL});
 }
 
-bool postponed_holds_back(const struct postponed *postponed, const char *text)
+bool postponed_holds_back(const struct postponed *postponed, const char *text, const char *rest)
 {
-    return postponed->held_lists && postponed->held_lists & list_bit(text);
+    struct membership membership = membership_of(text);
+    return postponed->held_lists & membership.belongs ||
+           (membership.starts_protocol &&
+            (strstr(rest, "ifconfig add lo") || strstr(rest, "ifconfig addr add lo")));
 }
 
 static void free_lines(postponed_lines_t *lines)

@@ -23,8 +23,11 @@ struct postponed {
 
 void postponed_add(struct postponed *postponed, const char *text, size_t number,
                    const char *refusal);
-/* Whether the line must wait too, since it would overtake an earlier member of its list. */
-bool postponed_holds_back(const struct postponed *postponed, const char *text);
+/*
+ * Whether the line must wait untried: it would overtake an earlier member of its list, or start a
+ * protocol before the loopback that gives it its ID. `rest` is the text that follows it.
+ */
+bool postponed_holds_back(const struct postponed *postponed, const char *text, const char *rest);
 /* The next line to try, valid until the next call. NULL when there is no hope of more. */
 const struct postponed_line *postponed_take(struct postponed *postponed);
 /* After that: the first line that is still refused, or NULL. */

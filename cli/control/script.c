@@ -126,7 +126,10 @@ static const char *next_line(struct script *script)
         const char *line = next_fresh_line(script);
         if (!line && !script->error.text[0])
             line = next_postponed_line(script);
-        if (!line || !postponed_holds_back(&script->postponed, line))
+        const char *rest = lines_pending(&script->lines) && !script->retrying
+                               ? script->lines.buffer.bytes + script->lines.start
+                               : "";
+        if (!line || !script->any_order || !postponed_holds_back(&script->postponed, line, rest))
             return line;
         postponed_add(&script->postponed, line, script->line, NULL);
     }

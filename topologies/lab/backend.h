@@ -44,9 +44,10 @@ struct backend_kernel {
                        struct error *error);
     /* Lays the files and runs the `start` lines of one node, or for NULL of all. */
     void (*boot)(const struct lab *lab, const struct topo_node *only);
-    /* For a node that runs: makes its devices, their addresses and its gateway as planned. */
+    /* Makes a running node's devices, addresses and gateway as planned. If NULL, it is restarted.
+     */
     bool (*set_devices)(const struct lab *lab, const struct topo_node *node, struct error *error);
-    /* Brings its /etc/hosts up to date. */
+    /* Brings its /etc/hosts up to date. May be NULL. */
     void (*follow_names)(const struct lab *lab, const struct topo_node *node);
     bool (*set_mtu)(const struct lab *lab, const struct topo_end *end, uint32_t mtu,
                     struct error *error);

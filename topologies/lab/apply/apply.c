@@ -102,7 +102,7 @@ static bool carry_out(struct lab *lab, const struct plan *plan, struct error *er
         any |= own->steps.length || own->work == WORK_START;
         if (own->running && strstr(text_string(&own->steps), "ifconfig add "))
             lab_await_carrier(lab, *node);
-        if ((*node)->kind == KIND_LINUX)
+        if ((*node)->kind == KIND_LINUX && lab->backend->kernel->follow_names)
             lab->backend->kernel->follow_names(lab, *node);
     }
     if (any)

@@ -76,7 +76,7 @@ static enum node_work work_of_kernel(const struct plan *plan, const struct topo_
     }
     if (!same_lines(&node->start, &old->start) || !same_lines(&node->network, &old->network) ||
         !same_text(node->files, old->files) || !address_equal(node->gateway6, old->gateway6) ||
-        (!same && node->network.count) ||
+        (!same && (node->network.count || !plan->lab->backend->kernel->set_devices)) ||
         (node->start.count && plan->next.trusted != plan->lab->trusted))
         return WORK_START;
     return same ? WORK_NONE : WORK_KERNEL;
