@@ -31,8 +31,9 @@ static struct membership membership_of(const char *text)
         if (strcasecmp(words.items[0], lists[i].first) != 0)
             continue;
         bool opens = strcasecmp(words.items[1], lists[i].second) == 0;
-        membership = (struct membership){opens << i, (opens || lists[i].is_protocol) << i,
-                                         opens && lists[i].is_protocol};
+        membership =
+            (struct membership){opens ? 1U << i : 0, opens || lists[i].is_protocol ? 1U << i : 0,
+                                opens && lists[i].is_protocol};
     }
     words_free(&words);
     return membership;

@@ -7,6 +7,7 @@
 #include "base/text/textfile.h"
 #include "base/text/words.h"
 #include "topologies/lab/config/config.h"
+#include "topologies/lab/names.h"
 #include "topologies/lab/slurm/cluster.h"
 #include "topologies/lab/slurm/node_files.h"
 #include "topologies/lab/slurm/slurm.h"
@@ -57,7 +58,8 @@ static bool begin_start(const struct lab *lab, struct message *request, struct e
 {
     struct lab copy = *lab;
     copy.folder = path_join(lab->folder, OUTBOX);
-    bool stored = folder_make_private(copy.folder, error) && lab_store(&copy, error);
+    bool stored = folder_make_private(copy.folder, error) && lab_store(&copy, error) &&
+                  lab_publish_names(&copy, error);
     *request = cluster_request(lab, "start");
     DIR *outbox = opendir(copy.folder);
     for (const struct dirent *entry; outbox && (entry = readdir(outbox));)
