@@ -5,21 +5,24 @@
 
 #include "base/text/words.h"
 
-/*
- * Lines whose order has a meaning: those that append to a list and may be refused, and all those of
- * a protocol whose start waits.
- */
+/* While a line of these first two words waits, so do the later ones that must not overtake it. */
 static const struct list {
     const char *first, *second;
-    bool is_protocol;
+    bool holds_family; /* all lines of that first word */
+    bool takes_id;     /* from the addresses that the node has at that moment */
 } lists[] = {
-    {"filter", "add"},        {"queue", "add"},         {"arp", "add"},          {"nd", "add"},
-    {"isis", "enable", true}, {"ospf", "enable", true}, {"bgp", "enable", true},
+    {"queue", "add"},
+    {"arp", "add"},
+    {"nd", "add"},
+    {"filter", "add", true},
+    {"isis", "enable", true, true},
+    {"ospf", "enable", true, true},
+    {"bgp", "enable", true, true},
 };
 
 struct membership {
     unsigned opens, belongs; /* bits, as in held_lists */
-    bool starts_protocol;
+    bool takes_id;
 };
 
 static struct membership membership_of(const char *text)
@@ -31,18 +34,24 @@ static struct membership membership_of(const char *text)
         if (strcasecmp(words.items[0], lists[i].first) != 0)
             continue;
         bool opens = strcasecmp(words.items[1], lists[i].second) == 0;
-        membership =
-            (struct membership){opens ? 1U << i : 0, opens || lists[i].is_protocol ? 1U << i : 0,
-                                opens && lists[i].is_protocol};
+        membership.opens = opens ? 1U << i : 0;
+        membership.belongs = opens || lists[i].holds_family ? 1U << i : 0;
+        membership.takes_id = opens && lists[i].takes_id;
     }
     words_free(&words);
     return membership;
+}
+
+static bool is_about_interface(const char *text)
+{
+    return strncmp(text, "ifconfig ", strlen("ifconfig ")) == 0;
 }
 
 void postponed_add(struct postponed *postponed, const char *text, size_t number,
                    const char *refusal)
 {
     postponed->held_lists |= membership_of(text).opens;
+    postponed->interfaces_wait |= is_about_interface(text) && !postponed->round.count;
     VECTOR_PUSH(&postponed->next_round,
                 (struct postponed_line){xstrdup(text), number, refusal ? xstrdup(refusal) : NULL});
 }
@@ -51,8 +60,7 @@ bool postponed_holds_back(const struct postponed *postponed, const char *text, c
 {
     struct membership membership = membership_of(text);
     return postponed->held_lists & membership.belongs ||
-           (membership.starts_protocol &&
-            (strstr(rest, "ifconfig add lo") || strstr(rest, "ifconfig addr add lo")));
+           (membership.takes_id && (postponed->interfaces_wait || strstr(rest, "ifconfig add")));
 }
 
 static void free_lines(postponed_lines_t *lines)
@@ -64,6 +72,18 @@ static void free_lines(postponed_lines_t *lines)
     free(lines->items);
 }
 
+/* Most lines that wait do so for an interface or an address. It takes `lines` apart. */
+static postponed_lines_t interfaces_first(postponed_lines_t *lines)
+{
+    postponed_lines_t sorted = {0};
+    for (int pass = 0; pass < 2; pass++)
+        VECTOR_FOREACH (line, lines)
+            if (is_about_interface(line->text) == (pass == 0))
+                VECTOR_PUSH(&sorted, *line);
+    free(lines->items);
+    return sorted;
+}
+
 const struct postponed_line *postponed_take(struct postponed *postponed)
 {
     if (postponed->taken == postponed->round.count) {
@@ -71,7 +91,7 @@ const struct postponed_line *postponed_take(struct postponed *postponed)
         if (left == 0 || left == postponed->round.count)
             return NULL;
         free_lines(&postponed->round);
-        *postponed = (struct postponed){.round = postponed->next_round};
+        *postponed = (struct postponed){.round = interfaces_first(&postponed->next_round)};
     }
     return &postponed->round.items[postponed->taken++];
 }

@@ -17,15 +17,16 @@ typedef VECTOR(struct postponed_line) postponed_lines_t;
 /* It starts zeroed. */
 struct postponed {
     postponed_lines_t round, next_round;
-    size_t taken;        /* of this round */
-    unsigned held_lists; /* a bit for each kind of list of which a member waits */
+    size_t taken;         /* of this round */
+    unsigned held_lists;  /* a bit for each kind of list of which a member waits */
+    bool interfaces_wait; /* for the first round */
 };
 
 void postponed_add(struct postponed *postponed, const char *text, size_t number,
                    const char *refusal);
 /*
  * Whether the line must wait untried: it would overtake an earlier member of its list, or start a
- * protocol before the loopback that gives it its ID. `rest` is the text that follows it.
+ * protocol before the addresses that give it its ID. `rest` is the text that follows it.
  */
 bool postponed_holds_back(const struct postponed *postponed, const char *text, const char *rest);
 /* The next line to try, valid until the next call. NULL when there is no hope of more. */

@@ -77,7 +77,7 @@ def test_apply_takes_the_lines_in_any_order(start_node, seed, tmp_path, monkeypa
         type_at_random(node, random, 60)
         lines = node.json("config show")["commands"]
         shuffled = random.sample(lines, len(lines))
-        for start in ("filter ", "queue add ", "arp add ", "nd add "):  # their order has a meaning
+        for start in ("filter ", "queue add ", "arp add ", "nd add ", "route-map "):  # are ordered
             members = (line for line in lines if line.startswith(start))
             shuffled = [next(members) if line.startswith(start) else line for line in shuffled]
         (tmp_path / "shuffled.conf").write_text("\n".join(shuffled))
