@@ -209,3 +209,14 @@ def test_bgp_hunts_through_ever_longer_paths(gtopo):
              if "show" in event["do"]]
     best = [[line.split("  ")[-1].strip() for line in look if line[0] == ">"] for look in looks]
     assert best == [["10 1 i"], ["20 10 1 i"], ["30 20 10 1 i"], ["40 30 20 10 1 i"], []]
+
+
+def test_a_link_that_an_event_adds_is_measured(gtopo):
+    report = Report(gtopo, """
+links: [[r1, r2], [r2, r3]]
+events:
+  - {at: 0s, do: link r1 r3 add}
+  - {at: 1s, do: r1 pktgen r3 -size 1000 -rate 1mbit -time 1s}
+checks: [route: {node: r1, prefix: 10.255.0.3/32, via: r3}]
+""", "--virtual")
+    assert median(report.values("throughput.csv", "r1 eth1", 1.1, 1.9)) == pytest.approx(1, rel=0.1)

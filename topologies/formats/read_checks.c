@@ -32,7 +32,7 @@ static char *read_place(struct reader *reader, const struct yaml_value *value)
 {
     const char *text = value_text(value, "a node's name", reader->problems);
     struct error error;
-    if (!text)
+    if (!value || !text)
         return NULL;
     if (address_parse(text, &(struct address){0}, NULL) || topology_check_name(text, &error))
         return xstrdup(text);

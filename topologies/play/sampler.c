@@ -88,13 +88,17 @@ static void on_stats(void *context, const struct topo_node *node, json_t *reply,
     struct observer *observer = context;
     json_t **before = &observer->nodes[node->index].stats;
     double seconds = observer->now - observer->last_sample;
-    VECTOR_FOREACH (end, &node->ends) {
-        const char *name = (*end)->interface;
+    size_t i;
+    const json_t *interface;
+    json_array_foreach (json_object_get(reply ? reply : *before, "interfaces"), i, interface) {
+        const char *name = json_get_text(interface, "name", "");
         int64_t bytes = growth(json_get_integer(reply_interface(*before, name), "tx_bytes"),
                                json_get_integer(reply_interface(reply, name), "tx_bytes"));
-        if (*before && seconds > 0)
-            add(observer, QUANTITY_THROUGHPUT, (double)bytes * 8 / 1e6 / seconds, "%s %s to %s",
-                node->name, name, topo_end_peer(*end)->node->name);
+        /* A link that an event has added is not in the topology. A trunk counts as one link. */
+        const struct topo_end *end = topo_node_end(node, name);
+        if (*before && seconds > 0 && strncmp(name, "eth", 3) == 0 && !strchr(name, '.'))
+            add(observer, QUANTITY_THROUGHPUT, (double)bytes * 8 / 1e6 / seconds, "%s %s%s%s",
+                node->name, name, end ? " to " : "", end ? topo_end_peer(end)->node->name : "");
     }
     json_decref(*before);
     *before = reply ? json_incref(reply) : json_object();
