@@ -121,6 +121,8 @@ static void announce(struct lab *lab, bool json)
                 "note: %s carries no IPv6 here, so IPv6 has computed static routes, which do not "
                 "follow failures\n",
                 routing_names[topology->routing]);
+    if (topology->events.count)
+        fputs("note: only 'gtopo play' runs the file's events\n", json ? stderr : stdout);
     if (json) {
         verb_print_json(lab_status(lab));
         return;
