@@ -82,18 +82,23 @@ bool ospf_show_interfaces(struct call *call)
     return true;
 }
 
+enum { NAME_WIDTH_MIN = 6 };
+
 void ospf_render_interfaces(const json_t *reply, struct text *out)
 {
     const json_t *rows = json_object_get(reply, "interfaces"), *row;
     size_t i;
-    text_printf(out, "%-6s %-18s %-9s %-14s %5s %7s %5s  %-15s %s\n", "NAME", "ADDRESS", "AREA",
-                "STATE", "COST", "TIMERS", "FULL", "DR", "BDR");
+    int width = NAME_WIDTH_MIN;
+    json_array_foreach (rows, i, row)
+        width = MAX(width, (int)strlen(json_get_text(row, "name", "")));
+    text_printf(out, "%-*s %-18s %-9s %-14s %5s %7s %5s  %-15s %s\n", width, "NAME", "ADDRESS",
+                "AREA", "STATE", "COST", "TIMERS", "FULL", "DR", "BDR");
     json_array_foreach (rows, i, row) {
         struct word timers = word_printf("%lld/%lld", (long long)json_get_integer(row, "hello_s"),
                                          (long long)json_get_integer(row, "dead_s"));
         struct word full = word_printf("%lld/%lld", (long long)json_get_integer(row, "adjacent"),
                                        (long long)json_get_integer(row, "neighbors"));
-        text_printf(out, "%-6s %-18s %-9s %-14s %5lld %7s %5s  %-15s %s\n",
+        text_printf(out, "%-*s %-18s %-9s %-14s %5lld %7s %5s  %-15s %s\n", width,
                     json_get_text(row, "name", ""), json_get_text(row, "address", ""),
                     json_get_text(row, "area", ""), json_get_text(row, "state", ""),
                     (long long)json_get_integer(row, "cost"), timers.text, full.text,
