@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import ROOT, wait_for
+from harness import ROOT, need, wait_for
 
 LAB = """
 nodes: {r: {config: %s}, sw: switch, pc: %s, fixed: host}
@@ -88,3 +88,62 @@ def test_the_campus_example_heals_and_its_messages_are_traced(gtopo):
             lambda: "DHCP ACK" in (line := client.line()) and line)
     gtopo("link", "core", "west", "down")
     gtopo("check")
+
+
+HOME = """
+routing: %s
+ipv6: true
+nodes:
+  pc: host
+  home: {config: [nat outside eth1, dhcp client eth1]}
+  isp:
+  web: host
+  bare: host
+links:
+  - [pc, home]
+  - {ends: [{node: home, addr: none}, isp], subnet: 10.7.0.0/24, dhcp: true}
+  - [isp, web]
+  - {ends: [{node: bare, addr: none}, isp], subnet: 10.8.0.0/24, dhcp: true}
+"""
+
+
+@pytest.mark.parametrize("routing", ["static", "rip", "isis", "ospf"])
+def test_an_end_with_addr_none_is_left_to_its_user(gtopo, routing):
+    assert gtopo.up(HOME % routing, "--virtual").stderr == ""
+    assert address_of(gtopo, "bare") is None
+    assert gtopo.json("exec", "bare", "route show")["routes"] == []
+    assert gtopo.json("exec", "home", "dhcp show")["clients"][0]["address"] == "10.7.0.100/24"
+    gtopo("ping", "pc", "web", "-count", "1")
+
+    gtopo("exec", "bare", "dhcp client eth0")
+    gtopo("sleep", "1s")
+    assert gtopo.json("why", "pc", "bare")["address"] == "10.8.0.100"
+    assert gtopo.json("verify", check=False)["unjoined"] == 0
+    gtopo("save", "saved.yaml")
+    gtopo("down")
+    assert (gtopo.folder / "saved.yaml").read_text().count("addr: none") == 2
+    gtopo("up", "--virtual", "saved.yaml")
+    assert address_of(gtopo, "bare") == "10.8.0.100"
+
+
+def test_addr_none_on_a_trunk_leaves_subinterfaces_out(gtopo):
+    text = ("nodes: {a: , b: , sw: switch}\nlinks:\n"
+            "  - {ends: [{node: a, addr: none}, sw], trunk: [10, 20]}\n"
+            "  - {ends: [{node: b, addr: {10: none}}, sw], trunk: [10, 20]}\n")
+    gtopo.up(text, "--virtual")
+    gtopo("save", "saved.yaml")
+    gtopo("down")
+    gtopo("up", "--virtual", "saved.yaml")
+    assert [[row["name"] for row in gtopo.json("exec", node, "ifconfig show")["interfaces"]]
+            for node in "ab"] == [["lo", "eth0"], ["lo", "eth0", "eth0.20"]]
+
+
+def test_a_linux_node_with_addr_none_runs_a_dhcp_client_of_its_own(gtopo, netns):
+    need("busybox", "ip")
+    gtopo.up("nodes: {r: , box: linux}\nlinks: [{ends: [{node: box, addr: none}, r], dhcp: true}]")
+    assert "inet " not in gtopo("run", "box", "--", "ip", "addr", "show", "eth0").stdout
+    done = gtopo("run", "box", "--", "busybox", "udhcpc", "-fqn", "-T1", "-t20", "-s", "/bin/true")
+    assert "10.1.1.100" in done.stdout + done.stderr
+    gtopo("run", "box", "--", "ip", "addr", "add", "10.1.1.100/24", "dev", "eth0")
+    assert address_of(gtopo, "box") == "10.1.1.100"
+    gtopo("ping", "r", "box", "-count", "1")

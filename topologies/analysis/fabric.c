@@ -166,6 +166,14 @@ static void offer_neighbours(struct search *search, const struct port *in, uint6
     }
 }
 
+static bool has_address_of(struct network *network, const struct port *port,
+                           const struct topo_node *host)
+{
+    if (port->end && port->end->unaddressed)
+        return network_node_port_with(network, host, address_from_ip4(host->address)) == port;
+    return port->end && port->end->address.address == host->address;
+}
+
 static void find_distances(struct search search)
 {
     struct network *network = search.fabric->network;
@@ -177,8 +185,7 @@ static void find_distances(struct search search)
     distances[target->index] = 0;
     /* A host's address belongs to one subnet, and routes lead to that subnet alone. */
     VECTOR_FOREACH (port, &network->nodes[target->index].ports)
-        if (topo_node_is_router(target) ||
-            ((*port)->end && (*port)->end->address.address == target->address))
+        if (topo_node_is_router(target) || has_address_of(network, *port, target))
             offer_neighbours(&search, *port, 0);
 
     /* A node that comes up a second time finds all its domains entered. */

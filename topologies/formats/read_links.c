@@ -195,6 +195,9 @@ static void read_addresses(struct reader *reader, const struct yaml_value *value
                            struct topo_end *end)
 {
     end->line = value->line;
+    end->unaddressed = value->type == VALUE_SCALAR && strcmp(value->text, "none") == 0;
+    if (end->unaddressed)
+        return;
     value = read_ip6_part(reader, value, "addr", IP6_ON_LINK, &end->address6);
     read_prefix(reader, value, "addr", &end->address);
 }
@@ -222,7 +225,8 @@ static void read_vlan_addresses(struct reader *reader, const struct yaml_value *
         if (!subinterface)
             problem(reader->problems, key->line, "addr: '%s' has no subinterface in VLAN %d here",
                     end->node->name, (int)vlan);
-        else if (subinterface->address.address || subinterface->address6.address.family)
+        else if (subinterface->unaddressed || subinterface->address.address ||
+                 subinterface->address6.address.family)
             problem(reader->problems, key->line, "addr: VLAN %d is repeated", (int)vlan);
         else
             read_addresses(reader, address, subinterface);
@@ -275,6 +279,7 @@ static void join(struct reader *reader, const struct entry *entry, const struct 
     for (size_t i = 0; i < 2; i++) {
         link->ends[i].address = ends[i].address;
         link->ends[i].address6 = ends[i].address6;
+        link->ends[i].unaddressed = ends[i].unaddressed;
         link->ends[i].mac = ends[i].mac;
         link->ends[i].settings = ends[i].settings;
         link->ends[i].line = ends[i].line;

@@ -143,6 +143,8 @@ static bool is_addressed(const struct topo_end *end)
 
 static void write_end_addresses(struct text *out, const char *before, const struct topo_end *end)
 {
+    if (end->unaddressed)
+        text_printf(out, "%snone", before);
     write_families(out, before, is_addressed(end) ? PREFIX4_TEXT(end->address) : NULL,
                    end->address6.length ? PREFIX_TEXT(end->address6) : NULL);
 }
@@ -152,7 +154,8 @@ static void write_vlan_addresses(struct text *out, const struct topo_end *end)
     size_t written = 0;
     VECTOR_FOREACH (sublink, &end->link->sublinks) {
         const struct topo_end *subinterface = &(*sublink)->ends[end - end->link->ends];
-        if (is_addressed(subinterface) || subinterface->address6.length)
+        if (subinterface->unaddressed || is_addressed(subinterface) ||
+            subinterface->address6.length)
             text_printf(out, "%s%u: ", written++ ? ", " : ", addr: {", (*sublink)->vlan);
         write_end_addresses(out, "", subinterface);
     }
@@ -165,7 +168,8 @@ static void write_end(struct text *out, const struct topo_end *end)
     if (end->pinned)
         text_printf(&keys, ", interface: %s", end->interface);
     write_end_addresses(&keys, ", addr: ", end);
-    write_vlan_addresses(&keys, end);
+    if (!end->unaddressed)
+        write_vlan_addresses(&keys, end);
     if (topo_end_has_mac(end) && !mac_equal(end->mac, automatic_mac(end)))
         text_printf(&keys, ", mac: \"%s\"", MAC_TEXT(end->mac));
     write_settings(&keys, end, false);

@@ -92,7 +92,7 @@ static void flood_access_link(struct flooder *flooder, struct topo_link *link)
               segment);
     }
     for (size_t i = 0; i < 2; i++)
-        if (link->ends[i].node->kind != KIND_SWITCH)
+        if (link->ends[i].node->kind != KIND_SWITCH && !link->ends[i].unaddressed)
             VECTOR_PUSH(&link->segment->members, &link->ends[i]);
 }
 

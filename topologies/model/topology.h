@@ -7,7 +7,8 @@
  *
  * A trunk that ends at a router or a host has a sublink for each VLAN, whose ends are the
  * subinterfaces. A sublink is in a segment like any other link. So `node->ends` are the cables, and
- * `node->interfaces` is what addresses and routing are about. They differ only on such a trunk.
+ * `node->interfaces` is what addresses and routing are about. They differ only on such a trunk,
+ * and by the ends that are `unaddressed`.
  *
  * An `index` is a place in a list, and changes when the file is edited. What lasts is a node's name
  * and a link's id. After topology_resolve_against, each `previous` is the same thing in the running
@@ -75,7 +76,8 @@ struct topo_end {
     bool pinned;            /* `interface` does not follow from the order of the links */
     struct prefix4 address; /* zero on a switch */
     struct prefix address6; /* of no family unless the lab has IPv6 */
-    bool leased;            /* DHCP gives the address; it is zero until lab_follow_leases */
+    bool unaddressed; /* `addr: none`: it is left to the user, and is none of the `interfaces` */
+    bool leased;      /* DHCP gives the address; it is zero until lab_follow_leases */
     struct mac mac;
     struct link_settings settings;
     uint16_t udp_port; /* where it listens, once a lab has given it a UDP wire */

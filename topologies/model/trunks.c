@@ -41,6 +41,7 @@ static void inherit_end(struct topo_link *sublink, struct topo_end *end,
     end->link = sublink;
     end->address = given->address;
     end->address6 = given->address6;
+    end->unaddressed |= given->unaddressed;
     end->line = given->line ? given->line : parent->line;
     end->previous = parent->previous ? find_in_vlan(parent->previous, sublink->vlan) : NULL;
     if (sublink->vlan != parent->link->native && end->node->kind != KIND_SWITCH)
@@ -81,6 +82,12 @@ static void check_trunk(const struct topo_link *link, struct problems *problems)
     }
 }
 
+static void add_interface(struct topo_end *end)
+{
+    if (!end->unaddressed)
+        VECTOR_PUSH(&end->node->interfaces, end);
+}
+
 static void list_interfaces(struct topo_node *node, struct problems *problems)
 {
     size_t trunks = 0;
@@ -89,9 +96,9 @@ static void list_interfaces(struct topo_node *node, struct problems *problems)
         struct topo_link *link = (*each)->link;
         trunks += link->trunk.count > 0;
         if (!link->trunk.count)
-            VECTOR_PUSH(&node->interfaces, *each);
+            add_interface(*each);
         VECTOR_FOREACH (sublink, &link->sublinks)
-            VECTOR_PUSH(&node->interfaces, &(*sublink)->ends[*each - link->ends]);
+            add_interface(&(*sublink)->ends[*each - link->ends]);
     }
     /* A node needs room for its loopback and an uplink too. Only a virtual one has so many links.
      */

@@ -69,7 +69,8 @@ static enum node_work work_of_kernel(const struct plan *plan, const struct topo_
     bool same = node->gateway == old->gateway && node->ends.count == old->ends.count;
     VECTOR_FOREACH (each, &node->ends) {
         const struct topo_end *end = *each, *was = topo_node_end(old, end->interface);
-        if (was && (was->leased != end->leased || !prefix_equal(was->address6, end->address6)))
+        if (was && (was->leased != end->leased || was->unaddressed != end->unaddressed ||
+                    !prefix_equal(was->address6, end->address6)))
             return WORK_START;
         same = same && was && (end->leased || prefix4_equal(end->address, was->address)) &&
                mac_equal(end->mac, was->mac) && end->settings.mtu == was->settings.mtu;
