@@ -126,6 +126,11 @@ def test_an_end_with_addr_none_is_left_to_its_user(gtopo, routing):
     assert address_of(gtopo, "bare") == "10.8.0.100"
 
 
+def test_verify_counts_no_way_over_a_link_without_addresses(gtopo):
+    gtopo.up("links: [[a, b], [b, c], [{node: a, addr: none}, c]]", "--virtual")
+    assert gtopo.json("verify")["delivered"] == 6
+
+
 def test_addr_none_on_a_trunk_leaves_subinterfaces_out(gtopo):
     text = ("nodes: {a: , b: , sw: switch}\nlinks:\n"
             "  - {ends: [{node: a, addr: none}, sw], trunk: [10, 20]}\n"

@@ -2,9 +2,16 @@
 
 #include "topologies/analysis/courier.h"
 
+/* An end with `addr: none` joins nothing until its user has given it an address. */
+static bool is_unused(const struct port *port)
+{
+    return port->end && port->end->unaddressed && !port_address(port, FAMILY_IP4).family &&
+           !port_address(port, FAMILY_IP6).family;
+}
+
 static void join(struct fabric *fabric, struct domain *domain, struct port *port)
 {
-    if (!port || port->domain)
+    if (!port || port->domain || is_unused(port))
         return;
     port->domain = fabric->domains.count + 1;
     VECTOR_PUSH(&domain->members, port);
@@ -43,7 +50,7 @@ void fabric_build(struct fabric *fabric, struct network *network)
             continue;
         VECTOR_FOREACH (each, &network->nodes[(*node)->index].ports) {
             struct port *port = *each;
-            if (port->broadcast && port->end && !port->domain &&
+            if (port->broadcast && port->end && !port->domain && !is_unused(port) &&
                 network_link_works(network, port->end->link))
                 add_domain(fabric, port);
             fabric->has_nat |= port->hidden.count != 0;
