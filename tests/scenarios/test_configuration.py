@@ -77,7 +77,10 @@ def test_apply_takes_the_lines_in_any_order(start_node, seed, tmp_path, monkeypa
         type_at_random(node, random, 60)
         lines = node.json("config show")["commands"]
         shuffled = random.sample(lines, len(lines))
-        for start in ("filter ", "queue add ", "arp add ", "nd add ", "route-map "):  # are ordered
+        # These are ordered. IS-IS takes its ID from the first loopback, or the first interface.
+        has_loopback = any(line.startswith("ifconfig add lo") and "-addr" in line for line in lines)
+        for start in ("filter ", "queue add ", "arp add ", "nd add ", "route-map ",
+                      "ifconfig add lo" if has_loopback else "ifconfig add "):
             members = (line for line in lines if line.startswith(start))
             shuffled = [next(members) if line.startswith(start) else line for line in shuffled]
         (tmp_path / "shuffled.conf").write_text("\n".join(shuffled))
