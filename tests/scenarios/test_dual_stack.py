@@ -8,8 +8,8 @@ import pytest
 import yaml
 from scapy.utils import rdpcap
 
-from harness import ROOT
-from harness.browser import View
+from harness import ROOT, need
+from harness.browser import Browser, View
 
 SQUARE = """
 ipv6: {ipv6}
@@ -208,3 +208,23 @@ def test_apply_adds_ipv6_and_keeps_its_addresses(gtopo, tmp_path, routing):
     assert before["h1"] and before.items() < after.items()
     gtopo("ping", "new", "h1", "-6", "-count", "1")
     assert not any(apply(square(routing, "false")).values())
+
+
+@pytest.mark.slow
+def test_the_page_shows_ipv6(gtopo):
+    need("chromium", "chromedriver")
+    pytest.importorskip("selenium")
+    gtopo.up("ipv6: true\nlinks: [[a, b]]\n")
+    with contextlib.closing(View(gtopo)) as view, contextlib.closing(Browser()) as browser:
+        browser.open(view.url)
+        browser.click("[data-node=a]")
+        browser.click("[data-node=b]", shift=True)
+        browser.click("#ipv6")
+        browser.press("Traceroute")
+        browser.wait_for_text("#probe", "2001:db8:ffff::2")
+        browser.click("[data-node=a]")
+        for tab, text in [("Interfaces", "2001:db8:1::1/64"), ("Routes", "2001:db8:ffff::2/128"),
+                          ("ARP", "fe80::")]:
+            browser.press(tab)
+            browser.wait_for_text("#tab", text)
+        assert browser.script_errors() == []

@@ -105,7 +105,9 @@ static json_t *get_node(struct request *request)
     const char *const parts[][2] = {
         {"interfaces", "ifconfig show"},
         {"routes", "route show"},
+        {"routes6", "route show -6"},
         {"arp", "arp show"},
+        {"nd", "nd show"},
         {"macs", "mac show"},
         {"neighbours", neighbours},
         {"bgp", "bgp show neighbors"},

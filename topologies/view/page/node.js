@@ -17,6 +17,8 @@ const TABS_BY_KIND = {
   switch: ["Interfaces", "MACs", "Drops", "Queues"],
   linux: ["Interfaces", "Routes", "Drops", "Queues"],
 };
+/** @type {Record<string, string>} The rows that IPv6 adds to a tab. */
+const IPV6_PARTS = {Routes: "routes6", ARP: "nd"};
 const ROUTES_SHOWN = 200;
 const COLUMNS = ["hostname", "address", "mac", "vlan", "interface", "area", "state", "role",
   "routes"];
@@ -30,6 +32,11 @@ function listing(rows) {
     .filter((key, _, all) => key !== "mac" || !all.includes("hostname"));
   return table(keys.map(key => ["mac", "vlan"].includes(key) ? key.toUpperCase() : key),
     rows.map(row => keys.map(key => row[key] === null ? null : String(row[key]))));
+}
+
+/** @param {object} reply @returns {any[]} */
+function rowsOf(reply) {
+  return Object.values(reply).find(Array.isArray) || [];
 }
 
 export class NodePanel {
@@ -74,11 +81,18 @@ export class NodePanel {
     this.poller.stop();
   }
 
+  /** @param {string} part */
+  ask(part) {
+    return request("GET", "node", {name: this.node.name, part});
+  }
+
   async load() {
     const tab = this.tab;
     let content;
     try {
-      const reply = await request("GET", "node", {name: this.node.name, part: tab.toLowerCase()});
+      const reply = await this.ask(tab.toLowerCase());
+      if (this.node.address6 && tab in IPV6_PARTS)
+        rowsOf(reply).push(...rowsOf(await this.ask(IPV6_PARTS[tab])));
       content = this.render(tab, reply);
     } catch (error) {
       content = [note(reason(error), "verdict bad")];
@@ -98,7 +112,7 @@ export class NodePanel {
             each.trouble || each.state, String(each.prefixes)]))];
       case "Drops":
         return [table(["Reason", "Packets"], Object.entries(reply.drops).filter(row => row[1]))];
-      default: return [listing(Object.values(reply).find(Array.isArray) || [])];
+      default: return [listing(rowsOf(reply))];
     }
   }
 
@@ -107,7 +121,8 @@ export class NodePanel {
     return table(["Name", "Address", "State", "Link to"], interfaces.map(each => {
       const state = !each.up ? "down" : each.carrier ? "up" : "no carrier";
       const coloured = html("span", {class: state === "up" ? "good" : "bad"}, state);
-      return [each.name, each.address, coloured, this.linkButton(each.name)];
+      const addresses = this.node.address6 ? each.addresses.join("\n") : each.address;
+      return [each.name, addresses, coloured, this.linkButton(each.name)];
     }));
   }
 
@@ -125,7 +140,7 @@ export class NodePanel {
   routes(routes) {
     const wanted = this.filter.value.trim().toLowerCase();
     const rows = routes.map(route => {
-      const owner = route.prefix.endsWith("/32") &&
+      const owner = route.prefix.endsWith(route.prefix.includes(":") ? "/128" : "/32") &&
         this.lab.byAddress.get(route.prefix.split("/")[0]);
       const backup = route.backup ? [`backup ${nextHop(route.backup)}`] : [];
       return [`${route.prefix}\n${route.source}${owner ? ` · ${owner.name}` : ""}`,
