@@ -92,7 +92,7 @@ class Page {
       announce(`${reason(error)}.`, true);
       return;
     }
-    this.revision ??= state.revision;
+    this.revision = this.revision ?? state.revision;
     if (state.revision !== this.revision) {
       location.reload();
       return;
