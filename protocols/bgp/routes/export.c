@@ -3,8 +3,7 @@
 #include "protocols/routing/policy/community.h"
 
 /* One path on its way to one neighbour. */
-struct export
-{
+struct offer {
     struct bgp *bgp;
     const struct session *to, *from; /* `from` is NULL for this router's own path */
     struct prefix prefix;
@@ -12,10 +11,10 @@ struct export
     struct verdict *verdict;
 };
 
-static const struct peer_option *option_of(const struct export *export,
-                                           const struct session *session, enum peer_option_id id)
+static const struct peer_option *option_of(const struct offer *offer, const struct session *session,
+                                           enum peer_option_id id)
 {
-    return peer_option(session->peer, id, export->prefix.address.family);
+    return peer_option(session->peer, id, offer->prefix.address.family);
 }
 
 static enum relation relation_of(const struct session *session)
@@ -25,72 +24,72 @@ static enum relation relation_of(const struct session *session)
                : RELATION_NONE;
 }
 
-static bool is_reflection(const struct export *export)
+static bool is_reflection(const struct offer *offer)
 {
-    return export->from && export->from->internal && export->to->internal;
+    return offer->from && offer->from->internal && offer->to->internal;
 }
 
-static bool has_community(const struct export *export, uint32_t community)
+static bool has_community(const struct offer *offer, uint32_t community)
 {
-    return communities_contain(communities_of(export->attributes), community);
+    return communities_contain(communities_of(offer->attributes), community);
 }
 
 /* Section 9.2, and RFC 4456, section 6. */
-static bool passes_ibgp_rules(const struct export *export)
+static bool passes_ibgp_rules(const struct offer *offer)
 {
-    if (!is_reflection(export))
+    if (!is_reflection(offer))
         return true;
-    bool from_client = option_of(export, export->from, OPTION_REFLECTOR_CLIENT);
-    bool to_client = option_of(export, export->to, OPTION_REFLECTOR_CLIENT);
+    bool from_client = option_of(offer, offer->from, OPTION_REFLECTOR_CLIENT);
+    bool to_client = option_of(offer, offer->to, OPTION_REFLECTOR_CLIENT);
     if (!from_client && !to_client)
-        return verdict_deny(export->verdict, "ibgp",
+        return verdict_deny(offer->verdict, "ibgp",
                             "a path learned over iBGP is not passed to another iBGP neighbour; "
                             "that takes a full mesh or a route-reflector-client");
-    if (from_client && to_client && !bgp_is_on(export->bgp, SWITCH_CLIENT_TO_CLIENT))
-        return verdict_deny(export->verdict, "ibgp", "client-to-client reflection is off for iBGP");
+    if (from_client && to_client && !bgp_is_on(offer->bgp, SWITCH_CLIENT_TO_CLIENT))
+        return verdict_deny(offer->verdict, "ibgp", "client-to-client reflection is off for iBGP");
     return true;
 }
 
 /* An AS carries traffic only if a customer is at one end (Gao and Rexford). */
-static bool passes_relations(const struct export *export)
+static bool passes_relations(const struct offer *offer)
 {
-    enum relation to = relation_of(export->to), from = relation_of(export->from);
+    enum relation to = relation_of(offer->to), from = relation_of(offer->from);
     if (to <= RELATION_CUSTOMER ||
-        (from <= RELATION_CUSTOMER && !has_community(export, COMMUNITY_CUSTOMERS_ONLY)))
+        (from <= RELATION_CUSTOMER && !has_community(offer, COMMUNITY_CUSTOMERS_ONLY)))
         return true;
-    return verdict_deny(export->verdict, "relation",
+    return verdict_deny(offer->verdict, "relation",
                         "it came from a %s, so it goes to customers only, and that is a %s",
                         from ? bgp_relation_names[from - 1] : "peer or a provider",
                         bgp_relation_names[to - 1]);
 }
 
-static bool is_stopped_by(const struct export *export, uint32_t community)
+static bool is_stopped_by(const struct offer *offer, uint32_t community)
 {
-    return has_community(export, community) &&
-           !verdict_deny(export->verdict, "community", "it has the community %s",
+    return has_community(offer, community) &&
+           !verdict_deny(offer->verdict, "community", "it has the community %s",
                          community_word(community).text);
 }
 
 /* RFC 1997 and RFC 3765. */
-static bool passes_communities(const struct export *export)
+static bool passes_communities(const struct offer *offer)
 {
-    if (is_stopped_by(export, COMMUNITY_NO_ADVERTISE))
+    if (is_stopped_by(offer, COMMUNITY_NO_ADVERTISE))
         return false;
-    return export->to->internal || !(is_stopped_by(export, COMMUNITY_NO_EXPORT) ||
-                                     is_stopped_by(export, COMMUNITY_LOCAL_AS) ||
-                                     (relation_of(export->to) == RELATION_PEER &&
-                                      is_stopped_by(export, COMMUNITY_NO_PEER)));
+    return offer->to->internal ||
+           !(is_stopped_by(offer, COMMUNITY_NO_EXPORT) ||
+             is_stopped_by(offer, COMMUNITY_LOCAL_AS) ||
+             (relation_of(offer->to) == RELATION_PEER && is_stopped_by(offer, COMMUNITY_NO_PEER)));
 }
 
-static bool may_hear(const struct export *export)
+static bool may_hear(const struct offer *offer)
 {
-    if (export->from == export->to)
-        return verdict_deny(export->verdict, "source", "the path came from there");
-    if (!passes_relations(export) || !passes_ibgp_rules(export) || !passes_communities(export))
+    if (offer->from == offer->to)
+        return verdict_deny(offer->verdict, "source", "the path came from there");
+    if (!passes_relations(offer) || !passes_ibgp_rules(offer) || !passes_communities(offer))
         return false;
-    const struct origination *aggregate = aggregate_hiding(export->bgp, export->prefix);
+    const struct origination *aggregate = aggregate_hiding(offer->bgp, offer->prefix);
     return !aggregate ||
-           verdict_deny(export->verdict, "aggregate", "the summary-only aggregate %s hides it",
+           verdict_deny(offer->verdict, "aggregate", "the summary-only aggregate %s hides it",
                         PREFIX_TEXT(aggregate->prefix));
 }
 
@@ -101,119 +100,119 @@ static bool is_private(uint32_t as)
 }
 
 /* remove-private-AS empties a path that is all private. as-override hides the neighbour's AS. */
-static void rewrite_as_path(const struct export *export, struct policy_route *route)
+static void rewrite_as_path(const struct offer *offer, struct policy_route *route)
 {
-    bool remove = option_of(export, export->to, OPTION_REMOVE_PRIVATE_AS);
-    bool override = option_of(export, export->to, OPTION_AS_OVERRIDE);
+    bool remove = option_of(offer, offer->to, OPTION_REMOVE_PRIVATE_AS);
+    bool replace = option_of(offer, offer->to, OPTION_AS_OVERRIDE);
     struct as_path path = as_path_of(route->attributes);
-    if ((!remove && !override) || path.count == 0)
+    if ((!remove && !replace) || path.count == 0)
         return;
     uint32_t *numbers = xmemdup(path.numbers, path.count * sizeof *numbers);
     for (size_t i = 0; i < path.count; i++) {
-        bool is_theirs = numbers[i] == export->to->agreed.as;
+        bool is_theirs = numbers[i] == offer->to->agreed.as;
         remove &= numbers[i] == AS_SET_MARK || (is_private(numbers[i]) && !is_theirs);
-        if (override && is_theirs)
-            numbers[i] = export->bgp->as;
+        if (replace && is_theirs)
+            numbers[i] = offer->bgp->as;
     }
     struct attribute change = {ATTRIBUTE_BGP_AS_PATH, remove ? 0 : path.count * sizeof *numbers,
                                numbers};
-    draft_change(export->bgp, route, &change, 1);
+    draft_change(offer->bgp, route, &change, 1);
     free(numbers);
 }
 
 /* What the outbound policy sees, and may overrule. */
-static void prepare(const struct export *export, struct policy_route *route)
+static void prepare(const struct offer *offer, struct policy_route *route)
 {
-    const struct peer_option *self = option_of(export, export->to, OPTION_NEXT_HOP_SELF);
+    const struct peer_option *self = option_of(offer, offer->to, OPTION_NEXT_HOP_SELF);
     route->next_hop = next_hop_of(route->attributes).global;
-    route->peer = export->from ? export->from->peer->address : ADDRESS_NONE;
-    next_hop_choose(export->to, route, self && (self->variant || !is_reflection(export)));
-    if (export->to->internal)
+    route->peer = offer->from ? offer->from->peer->address : ADDRESS_NONE;
+    next_hop_choose(offer->to, route, self && (self->variant || !is_reflection(offer)));
+    if (offer->to->internal)
         return;
-    rewrite_as_path(export, route);
+    rewrite_as_path(offer, route);
     /* A MED goes no further than the next AS (5.1.4). */
-    if (export->from && attributes_get(route->attributes, ATTRIBUTE_BGP_MED).value)
-        draft_change(export->bgp, route, &(struct attribute){ATTRIBUTE_BGP_MED}, 1);
+    if (offer->from && attributes_get(route->attributes, ATTRIBUTE_BGP_MED).value)
+        draft_change(offer->bgp, route, &(struct attribute){ATTRIBUTE_BGP_MED}, 1);
 }
 
 /* RFC 4456, section 8. */
-static void mark_reflection(const struct export *export, struct policy_route *route)
+static void mark_reflection(const struct offer *offer, struct policy_route *route)
 {
     struct attribute old = attributes_get(route->attributes, ATTRIBUTE_BGP_CLUSTER_LIST);
     ip4_t originator = attributes_number(route->attributes, ATTRIBUTE_BGP_ORIGINATOR_ID,
-                                         export->from->agreed.identifier);
+                                         offer->from->agreed.identifier);
     ip4_t *clusters = xmalloc(old.size + sizeof *clusters);
-    clusters[0] = bgp_cluster_id(export->bgp);
+    clusters[0] = bgp_cluster_id(offer->bgp);
     if (old.size)
         memcpy(clusters + 1, old.value, old.size);
     struct attribute changes[] = {
         {ATTRIBUTE_BGP_ORIGINATOR_ID, sizeof originator, &originator},
         {ATTRIBUTE_BGP_CLUSTER_LIST, old.size + sizeof *clusters, clusters}};
-    draft_change(export->bgp, route, changes, ARRAY_SIZE(changes));
+    draft_change(offer->bgp, route, changes, ARRAY_SIZE(changes));
     free(clusters);
 }
 
-static void finish_internal(const struct export *export, struct policy_route *route)
+static void finish_internal(const struct offer *offer, struct policy_route *route)
 {
-    struct bgp *bgp = export->bgp;
+    struct bgp *bgp = offer->bgp;
     if (!attributes_get(route->attributes, ATTRIBUTE_BGP_LOCAL_PREF).value)
         draft_set_number(bgp, route, ATTRIBUTE_BGP_LOCAL_PREF, bgp->settings.local_pref);
-    if (relation_of(export->from) > RELATION_CUSTOMER ||
-        has_community(export, COMMUNITY_CUSTOMERS_ONLY))
+    if (relation_of(offer->from) > RELATION_CUSTOMER ||
+        has_community(offer, COMMUNITY_CUSTOMERS_ONLY))
         draft_set_community(bgp, route, COMMUNITY_CUSTOMERS_ONLY, true);
-    if (is_reflection(export))
-        mark_reflection(export, route);
+    if (is_reflection(offer))
+        mark_reflection(offer, route);
 }
 
-static void finish_external(const struct export *export, struct policy_route *route)
+static void finish_external(const struct offer *offer, struct policy_route *route)
 {
     static const struct attribute internal_only[] = {
         {ATTRIBUTE_BGP_LOCAL_PREF}, {ATTRIBUTE_BGP_ORIGINATOR_ID}, {ATTRIBUTE_BGP_CLUSTER_LIST}};
-    struct bgp *bgp = export->bgp;
+    struct bgp *bgp = offer->bgp;
     draft_change(bgp, route, internal_only, ARRAY_SIZE(internal_only));
     draft_set_community(bgp, route, COMMUNITY_CUSTOMERS_ONLY, false);
     draft_replace(route, as_path_prepend(rib_attributes(bgp->rib), route->attributes, &bgp->as, 1));
 }
 
-static const struct attributes *finish(const struct export *export, struct policy_route *route)
+static const struct attributes *finish(const struct offer *offer, struct policy_route *route)
 {
-    if (!next_hop_obey_map(export->to, route, next_hop_of(export->attributes)))
-        return draft_end(route, verdict_deny(export->verdict, "next_hop",
+    if (!next_hop_obey_map(offer->to, route, next_hop_of(offer->attributes)))
+        return draft_end(route, verdict_deny(offer->verdict, "next_hop",
                                              "the route map set a next hop of another family"));
-    if (!option_of(export, export->to, OPTION_SEND_COMMUNITY))
-        draft_change(export->bgp, route, &(struct attribute){ATTRIBUTE_BGP_COMMUNITIES}, 1);
-    if (export->to->internal)
-        finish_internal(export, route);
+    if (!option_of(offer, offer->to, OPTION_SEND_COMMUNITY))
+        draft_change(offer->bgp, route, &(struct attribute){ATTRIBUTE_BGP_COMMUNITIES}, 1);
+    if (offer->to->internal)
+        finish_internal(offer, route);
     else
-        finish_external(export, route);
+        finish_external(offer, route);
     return draft_end(route, true);
 }
 
-static const struct attributes *export_path(const struct export *export)
+static const struct attributes *export_path(const struct offer *offer)
 {
-    if (!may_hear(export))
+    if (!may_hear(offer))
         return NULL;
-    struct policy_route route = draft_begin(export->prefix, export->attributes);
-    prepare(export, &route);
-    struct policy_route prepared = draft_begin(export->prefix, route.attributes);
-    bool permitted = draft_filter(export->to, OUTBOUND, &route, export->verdict);
+    struct policy_route route = draft_begin(offer->prefix, offer->attributes);
+    prepare(offer, &route);
+    struct policy_route prepared = draft_begin(offer->prefix, route.attributes);
+    bool permitted = draft_filter(offer->to, OUTBOUND, &route, offer->verdict);
 
     /* A reflector should not change what it reflects (RFC 4456, section 10). */
-    bool unchanged = is_reflection(export) && !bgp_is_on(export->bgp, SWITCH_REFLECTOR_POLICY);
+    bool unchanged = is_reflection(offer) && !bgp_is_on(offer->bgp, SWITCH_REFLECTOR_POLICY);
     struct policy_route *chosen = unchanged ? &prepared : &route;
     draft_end(unchanged ? &route : &prepared, false);
-    return permitted ? finish(export, chosen) : draft_end(chosen, false);
+    return permitted ? finish(offer, chosen) : draft_end(chosen, false);
 }
 
 /* With a route map, there must be some best path that the map permits. The map's changes apply. */
-static bool default_is_wanted(const struct export *export, const char *map,
+static bool default_is_wanted(const struct offer *offer, const char *map,
                               struct policy_route *route)
 {
-    struct bgp *bgp = export->bgp;
+    struct bgp *bgp = offer->bgp;
     for (size_t id = 0; map && id < bgp->table.destinations.count; id++) {
         struct destination *destination = &bgp->table.destinations.items[id];
         const struct path *best = destination_best(destination);
-        if (!best || destination->family != export->prefix.address.family)
+        if (!best || destination->family != offer->prefix.address.family)
             continue;
         struct policy_route trial = draft_begin(destination_prefix(destination), route->attributes);
         struct verdict ignored = {0};
@@ -225,37 +224,36 @@ static bool default_is_wanted(const struct export *export, const char *map,
             return true;
         }
     }
-    return !map || verdict_deny(export->verdict, "policy",
+    return !map || verdict_deny(offer->verdict, "policy",
                                 "route-map %s of default-originate permits no prefix", map);
 }
 
 /* The neighbour's outbound lists do not apply, as in FRR. */
-static const struct attributes *export_default(const struct export *export, const char *map)
+static const struct attributes *export_default(const struct offer *offer, const char *map)
 {
-    struct policy_route route = originate_draft(export->bgp, export->prefix, ORIGIN_IGP);
-    next_hop_choose(export->to, &route, true);
-    return default_is_wanted(export, map, &route) ? finish(export, &route)
-                                                  : draft_end(&route, false);
+    struct policy_route route = originate_draft(offer->bgp, offer->prefix, ORIGIN_IGP);
+    next_hop_choose(offer->to, &route, true);
+    return default_is_wanted(offer, map, &route) ? finish(offer, &route) : draft_end(&route, false);
 }
 
 const struct attributes *export_destination(const struct session *session,
                                             struct destination *destination,
                                             struct verdict *verdict)
 {
-    struct export export = {session->peer->bgp, session, .prefix = destination_prefix(destination),
-                            .verdict = verdict};
+    struct offer offer = {session->peer->bgp, session, .prefix = destination_prefix(destination),
+                          .verdict = verdict};
     const struct path *best = destination_best(destination);
     const struct peer_option *originate =
-        destination->length ? NULL : option_of(&export, session, OPTION_DEFAULT_ORIGINATE);
+        destination->length ? NULL : option_of(&offer, session, OPTION_DEFAULT_ORIGINATE);
     if (!session_carries(session, destination->family)) {
         verdict_deny(verdict, "family", "its address family is not active on both sides");
         return NULL;
     }
     if (originate)
-        return export_default(&export, originate->text);
+        return export_default(&offer, originate->text);
     if (!best)
         return NULL;
-    export.from = best->source->session;
-    export.attributes = path_accepted(export.bgp, best);
-    return export_path(&export);
+    offer.from = best->source->session;
+    offer.attributes = path_accepted(offer.bgp, best);
+    return export_path(&offer);
 }
