@@ -11,7 +11,7 @@
 
 #include "base/system/files.h"
 #include "base/text/json.h"
-#include "topologies/analysis/check.h"
+#include "topologies/analysis/check/check.h"
 #include "topologies/formats/file.h"
 #include "topologies/grade/submission.h"
 #include "topologies/lab/folder.h"

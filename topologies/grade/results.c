@@ -1,7 +1,7 @@
 /* The grades for people, for a spreadsheet and for grading tools. */
 #include "base/text/json.h"
 #include "cli/console/render.h"
-#include "topologies/analysis/check.h"
+#include "topologies/analysis/check/check.h"
 #include "topologies/formats/csv.h"
 #include "topologies/grade/grade.h"
 

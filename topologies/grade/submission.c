@@ -5,7 +5,7 @@
 #include "base/system/files.h"
 #include "base/text/json.h"
 #include "base/text/words.h"
-#include "topologies/analysis/check.h"
+#include "topologies/analysis/check/check.h"
 #include "topologies/formats/file.h"
 #include "topologies/formats/lab_files.h"
 #include "topologies/lab/backend.h"

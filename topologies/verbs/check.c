@@ -1,5 +1,5 @@
 /* `gtopo check`: runs a topology's checks on the lab. */
-#include "topologies/analysis/check.h"
+#include "topologies/analysis/check/check.h"
 
 #include "base/system/files.h"
 #include "topologies/verbs/report.h"

@@ -4,7 +4,7 @@
 #include "base/text/json.h"
 #include "base/text/words.h"
 #include "cli/console/console.h"
-#include "topologies/analysis/why.h"
+#include "topologies/analysis/why/why.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/leases.h"
 #include "topologies/lab/names.h"

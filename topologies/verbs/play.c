@@ -5,7 +5,7 @@
 
 #include "base/system/files.h"
 #include "base/text/json.h"
-#include "topologies/analysis/check.h"
+#include "topologies/analysis/check/check.h"
 #include "topologies/lab/backend.h"
 #include "topologies/lab/leases.h"
 #include "topologies/lab/slurm/slurm.h"

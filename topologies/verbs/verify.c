@@ -1,7 +1,7 @@
-/* `gtopo verify`: the report of analysis/verify.h, for people. */
-#include "topologies/analysis/verify.h"
+/* `gtopo verify`: the report of analysis/verify/verify.h, for people. */
+#include "topologies/analysis/verify/verify.h"
 #include "base/text/json.h"
-#include "topologies/analysis/failures.h"
+#include "topologies/analysis/verify/failures.h"
 #include "topologies/verbs/progress.h"
 #include "topologies/verbs/report.h"
 

@@ -1,9 +1,9 @@
-/* `gtopo why`: reads the packet's description, and prints the answer of analysis/why.h. */
+/* `gtopo why`: reads the packet's description, and prints the answer of analysis/why/why.h. */
 #include <netinet/in.h>
 #include <strings.h>
 
 #include "base/text/json.h"
-#include "topologies/analysis/why.h"
+#include "topologies/analysis/why/why.h"
 #include "topologies/lab/names.h"
 #include "topologies/verbs/report.h"
 

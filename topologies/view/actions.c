@@ -3,7 +3,7 @@
 
 #include "base/text/json.h"
 #include "topologies/analysis/branches.h"
-#include "topologies/analysis/why.h"
+#include "topologies/analysis/why/why.h"
 #include "topologies/lab/leases.h"
 #include "topologies/lab/link.h"
 #include "topologies/lab/virtual/virtual.h"

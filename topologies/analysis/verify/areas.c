@@ -1,4 +1,4 @@
-#include "topologies/analysis/areas.h"
+#include "topologies/analysis/verify/areas.h"
 
 #include "base/text/json.h"
 

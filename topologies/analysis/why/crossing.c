@@ -3,7 +3,7 @@
  * them, the cables say where they should have gone, and the node that kept them from it says why.
  */
 #include "base/text/json.h"
-#include "topologies/analysis/journey.h"
+#include "topologies/analysis/why/journey.h"
 
 typedef VECTOR(const struct topo_end *) way_t;
 

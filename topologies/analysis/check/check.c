@@ -1,8 +1,8 @@
-/* Runs checks, and tries those about packets. check_route.c has those about routes. */
+/* Runs checks, and tries those about packets. route.c has those about routes. */
 #include <netinet/in.h>
 
 #include "base/text/json.h"
-#include "topologies/analysis/check_trial.h"
+#include "topologies/analysis/check/trial.h"
 #include "topologies/lab/leases.h"
 #include "topologies/model/settings.h"
 

@@ -4,7 +4,7 @@
  * nearest such places to the router in question are reported.
  */
 #include "base/text/json.h"
-#include "topologies/analysis/journey.h"
+#include "topologies/analysis/why/journey.h"
 #include "topologies/model/systems.h"
 
 enum { CAUSES_SHOWN = 3, CAUSES_MAX = 100, TRAIL_MAX = 64 };

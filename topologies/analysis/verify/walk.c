@@ -1,6 +1,6 @@
-#include "topologies/analysis/walk.h"
+#include "topologies/analysis/verify/walk.h"
 
-#include "topologies/analysis/areas.h"
+#include "topologies/analysis/verify/areas.h"
 #include "topologies/model/families.h"
 
 enum { LOOP_NAMES_MAX = 12 };

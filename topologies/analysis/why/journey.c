@@ -1,4 +1,4 @@
-#include "topologies/analysis/journey.h"
+#include "topologies/analysis/why/journey.h"
 
 #include "base/text/json.h"
 

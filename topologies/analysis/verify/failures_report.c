@@ -1,6 +1,6 @@
 /* What each link failure does, for people. */
 #include "base/text/json.h"
-#include "topologies/analysis/failures.h"
+#include "topologies/analysis/verify/failures.h"
 
 enum { PAIRS_SHOWN = 6 };
 

@@ -3,7 +3,7 @@
  * examined: first its links, then what the routing protocols along it have to say.
  */
 #include "base/text/json.h"
-#include "topologies/analysis/journey.h"
+#include "topologies/analysis/why/journey.h"
 #include "topologies/lab/leases.h"
 
 enum { CAUSES_SHOWN = 3 };

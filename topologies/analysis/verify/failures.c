@@ -1,9 +1,9 @@
-#include "topologies/analysis/failures.h"
+#include "topologies/analysis/verify/failures.h"
 
 #include "base/random.h"
 #include "base/text/json.h"
-#include "topologies/analysis/check.h"
-#include "topologies/analysis/verify.h"
+#include "topologies/analysis/check/check.h"
+#include "topologies/analysis/verify/verify.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/leases.h"
 #include "topologies/lab/link.h"

@@ -1,10 +1,10 @@
-#include "topologies/analysis/why.h"
+#include "topologies/analysis/why/why.h"
 
 #include <netinet/in.h>
 
 #include "base/text/json.h"
 #include "cli/console/render.h"
-#include "topologies/analysis/journey.h"
+#include "topologies/analysis/why/journey.h"
 #include "topologies/lab/leases.h"
 
 static const char *const cause_phrases[][2] = {

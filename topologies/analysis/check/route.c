@@ -1,6 +1,6 @@
 /* The check that a node uses a route to a prefix, from some source and by some next hop. */
 #include "base/text/json.h"
-#include "topologies/analysis/check_trial.h"
+#include "topologies/analysis/check/trial.h"
 
 static const json_t *find_route(const json_t *reply, struct prefix wanted)
 {

@@ -1,8 +1,8 @@
-/* One check while it is tried. Only check.c and check_route.c use this. */
+/* One check while it is tried. Only check.c and route.c use this. */
 #pragma once
 
-#include "topologies/analysis/check.h"
-#include "topologies/analysis/why.h"
+#include "topologies/analysis/check/check.h"
+#include "topologies/analysis/why/why.h"
 
 enum outcome { OUTCOME_PASSED, OUTCOME_FAILED, OUTCOME_NOT_RUN };
 

@@ -1,8 +1,8 @@
-#include "topologies/analysis/verify.h"
+#include "topologies/analysis/verify/verify.h"
 
 #include "base/text/json.h"
-#include "topologies/analysis/areas.h"
-#include "topologies/analysis/walk.h"
+#include "topologies/analysis/verify/areas.h"
+#include "topologies/analysis/verify/walk.h"
 #include "topologies/lab/leases.h"
 #include "topologies/model/families.h"
 #include "topologies/model/systems.h"

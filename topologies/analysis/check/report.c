@@ -2,8 +2,8 @@
 #include <libxml/xmlwriter.h>
 
 #include "base/text/json.h"
-#include "topologies/analysis/check.h"
-#include "topologies/analysis/why.h"
+#include "topologies/analysis/check/check.h"
+#include "topologies/analysis/why/why.h"
 
 static bool was_run(const json_t *result)
 {
