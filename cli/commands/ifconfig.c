@@ -115,9 +115,6 @@ static void list_config(void *state, struct config *out)
     const struct ifconfig *ifconfig = state;
     GNET_FOREACH (iface, ifconfig->node) {
         struct iface_config fresh = fresh_config(ifconfig, iface->name, iface->parent);
-        /* Then the line gives the MTU, and means the same before `set mtu` as after it. */
-        if (!iface->parent && ifconfig->mtu != MTU_DEFAULT)
-            fresh.mtu = 0;
         if (iface->parent)
             list_subinterface(iface, out);
         else

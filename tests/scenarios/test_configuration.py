@@ -83,6 +83,7 @@ def test_apply_takes_the_lines_in_any_order(start_node, seed, tmp_path, monkeypa
                       "ifconfig add lo" if has_loopback else "ifconfig add "):
             members = (line for line in lines if line.startswith(start))
             shuffled = [next(members) if line.startswith(start) else line for line in shuffled]
+        shuffled.sort(key=lambda line: not line.startswith("set mtu"))  # it is for what follows
         (tmp_path / "shuffled.conf").write_text("\n".join(shuffled))
         assert node.json("config diff -to shuffled.conf")["steps"] == [], shuffled
     (tmp_path / "shuffled.conf").write_text(

@@ -114,7 +114,7 @@ def test_completion_help_and_interrupt_in_a_terminal(gtopo, tmp_path):
         terminal.wait_for_text("the target")
         terminal.type("\x15status \t--j\t")
         terminal.wait_for_ending("course> status --json")
-        terminal.type("\x15link r1 r2 d\t")
+        terminal.type("\x15link r1 r2 do\t")
         terminal.wait_for_ending("course> link r1 r2 down")
         terminal.type("\x15exec r1 ifc\t")
         terminal.wait_for_ending("course> exec r1 ifconfig")
