@@ -87,9 +87,10 @@ TEST(help_comes_from_the_declarations)
     struct simulation *sim = simulation_new();
     struct node *node = plain_node(sim);
     CHECK_CONTAINS(command_run(node, "help"), "\nInterfaces\n  ifconfig add NAME ...  ");
-    CHECK_TEXT(command_run(node, "help ifc del"), "ifconfig del IF\n"
-                                                  "  Remove an interface and close its wire.\n"
-                                                  "    IF           an interface\n");
+    CHECK_TEXT(command_run(node, "help ifc del"),
+               "ifconfig del IF\n"
+               "  Remove an interface with its subinterfaces, and close its wire.\n"
+               "    IF           an interface\n");
     CHECK_CONTAINS(command_error(node, "help ifcnofig"), "did you mean 'ifconfig'?");
     simulation_free(sim);
 }
