@@ -110,13 +110,13 @@ void merge_configs(const struct config *base, const struct config *edited,
                    const struct config *live, struct text *out)
 {
     struct merge merge = {version_of(base), version_of(edited), version_of(live)};
-    for (size_t i = 0; i < edited->items.count; i++) {
+    for (size_t i = 0; i < merge.edited.keys.count; i++) {
         const struct config_item *item = &edited->items.items[i];
         const char *key = merge.edited.keys.items[i];
         if (!is_in_unedited_list(&merge, item))
             write_merged(find(&merge.base, key), item, find(&merge.live, key), out);
     }
-    for (size_t i = 0; i < live->items.count; i++) {
+    for (size_t i = 0; i < merge.live.keys.count; i++) {
         const struct config_item *item = &live->items.items[i];
         const char *key = merge.live.keys.items[i];
         if (is_in_unedited_list(&merge, item) ||

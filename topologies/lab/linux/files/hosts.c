@@ -42,11 +42,12 @@ void hosts_follow(const struct lab *lab, const char *path)
     const char *first = strstr(text_string(&old), FIRST_MARK);
     const char *last = first ? strstr(first, LAST_MARK) : NULL;
     if (last) {
-        text_append_bytes(&new, old.bytes, (size_t)(first - old.bytes));
+        text_append_bytes(&new, old.bytes, (size_t)(first - text_string(&old)));
         hosts_write(lab, &new);
         text_append(&new, last + strlen(LAST_MARK));
     }
-    if (last && strcmp(old.bytes, new.bytes) != 0 && write_all(fd, new.bytes, new.length))
+    if (last && strcmp(text_string(&old), text_string(&new)) != 0 &&
+        write_all(fd, new.bytes, new.length))
         (void)!ftruncate(fd, (off_t) new.length);
     text_free(&old);
     text_free(&new);
