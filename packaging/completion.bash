@@ -11,7 +11,7 @@ _grouter_offer() {
 }
 
 _grouter_options() {
-    "$@" --help 2>/dev/null | grep -E '^ +-' | grep -oE -- '--[a-z-]+'
+    "$@" --help 2>/dev/null | sed -nE 's/^ +(-[a-z0-9A-Z]+, )?(--[a-z0-9-]+).*/\2/p'
 }
 
 # The command typed so far, from word $1 on.
@@ -32,30 +32,70 @@ _grouter() {
     fi
 }
 
-_gtopo_nodes() {
-    "$@" --json 2>/dev/null | grep -oE '"control": ?"[^"]*"' | sed -E 's|.*/||; s|\.ctl"$||'
+# The names in what a verb reports: of those objects whose next key is $1.
+_gtopo_names() {
+    "${@:2}" --json 2>/dev/null | grep -oE "\"name\": ?\"[^\"]*\", ?\"$1\"" | cut -d'"' -f4
+}
+
+_gtopo_option_values() {
+    case $2 in
+    --lab) _gtopo_names state "$1" list ;;
+    --routing) printf '%s\n' isis ospf rip static none ;;
+    --format) printf '%s\n' svg png pdf dot ;;
+    --protocol | -prot) printf '%s\n' icmp udp tcp ;;
+    --failures) echo 1 ;;
+    esac
+}
+
+# What may stand after the verb $2 and $3 arguments. Further words pick the lab.
+_gtopo_arguments() {
+    case $2:$3 in
+    exec:0) echo all ;;&
+    exec:0 | console:0 | logs:0 | stop:0 | start:0 | run:0 | capture:0 | \
+        ping:[01] | traceroute:[01] | why:[01] | link:[01])
+        _gtopo_names kind "$1" status "${@:4}"
+        ;;
+    link:2) printf '%s\n' down up set add del ;;
+    link:*) printf '%s=\n' metric mtu rate delay jitter loss corrupt limit qdisc seed ;;
+    down:0) _gtopo_names state "$1" list ;;
+    generate:0) printf '%s\n' line ring grid fattree random internet ;;
+    esac
 }
 
 _gtopo() {
     COMPREPLY=()
-    local verb=${COMP_WORDS[1]} first=2 lab=()
-    if [[ ${COMP_WORDS[2]-} == --lab ]] && ((COMP_CWORD > 3)); then
-        lab=(--lab "${COMP_WORDS[3]}")
-        first=4
-    fi
     if ((COMP_CWORD == 1)); then
         _grouter_offer < <("$1" --help | sed -nE 's/^  ([a-z]+) .*/\1/p')
-    elif [[ $verb == exec ]] && ((COMP_CWORD > first)); then
-        _grouter_offer < <("$1" exec "${lab[@]}" "${COMP_WORDS[first]}" complete \
-            " $(_grouter_command_line $((first + 1)))" 2>/dev/null)
-    elif [[ ${COMP_WORDS[COMP_CWORD]} == -* ]]; then
-        _grouter_offer < <(_grouter_options "$1" "$verb")
-    elif [[ $verb == link ]] && ((COMP_CWORD == first + 2)); then
-        _grouter_offer < <(printf '%s\n' down up set)
-    elif [[ $verb =~ ^(exec|console|logs|stop|start|run|capture)$ ]] && ((COMP_CWORD == first)) ||
-        { [[ $verb =~ ^(ping|traceroute|link|why)$ ]] && ((COMP_CWORD <= first + 1)); }; then
-        _grouter_offer < <(_gtopo_nodes "$1" status "${lab[@]}")
+        return
     fi
+    local verb=${COMP_WORDS[1]} help word i arguments=0 lab=()
+    help=$("$1" "$verb" --help 2>/dev/null)
+    for ((i = 2; i < COMP_CWORD; i++)); do
+        word=${COMP_WORDS[i]}
+        if [[ $word == [:=] ]]; then
+            # Bash makes three words of r1:eth0 and of delay=5ms.
+            ((++i < COMP_CWORD)) || return 0
+        elif [[ $word != -* && $verb == exec ]]; then
+            _grouter_offer < <("$1" exec "${lab[@]}" "$word" complete \
+                " $(_grouter_command_line $((i + 1)))" 2>/dev/null)
+            return
+        elif [[ $word != -* ]]; then
+            ((++arguments))
+        elif [[ $help =~ \ "$word"(,\ --[a-z-]+)?\ [A-Z1] ]]; then # the option takes a value
+            if ((++i == COMP_CWORD)); then
+                _grouter_offer < <(_gtopo_option_values "$1" "$word")
+                return
+            fi
+            [[ $word != --lab ]] || lab=(--lab "${COMP_WORDS[i]}")
+        fi
+    done
+    if [[ ${COMP_WORDS[COMP_CWORD]} == -* ]]; then
+        _grouter_offer < <(_grouter_options "$1" "$verb")
+    else
+        _grouter_offer < <(_gtopo_arguments "$1" "$verb" "$arguments" "${lab[@]}")
+        [[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace 2>/dev/null
+    fi
+    return 0
 }
 
 complete -o default -F _grouter grouter

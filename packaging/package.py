@@ -89,6 +89,7 @@ def install(build: Path, tree: Path, prefix: str) -> None:
         link(tree / "bin" / alias, "grouter")
     for plugin in (build / "plugins").glob("*.so"):
         write(tree / "lib/grouter/plugins" / plugin.name, plugin.read_bytes())
+    copy_folder(ROOT / "plugins/apps", tree / "share/grouter/plugins")
     copy_folder(ROOT / "plugins/include", tree / "include")
     write(tree / "lib/pkgconfig/grouter.pc", filled("grouter.pc.in", VERSION=version_of(build)))
     copy_folder(ROOT / "topologies/examples", tree / "share/grouter/examples")

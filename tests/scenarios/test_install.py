@@ -94,11 +94,27 @@ def test_an_installed_tree_runs_a_lab(home, prefix):
     assert os.access(prefix / "share/grouter/examples/bufferbloat.sh", os.X_OK)
 
 
+def test_completion_knows_a_virtual_lab_and_the_words_of_each_verb(home, prefix):
+    user = User(home, prefix)
+    user.run("gtopo", "up", "--virtual", prefix / "share/grouter/examples/demo.yaml")
+    try:
+        for line, offers in {
+                "why --port 53 h1 h": "h1 h2", "why h1 h2 --ip": "--ipv6", "exec a": "all",
+                "exec --lab demo h1 ifconfig down e": "eth0", "status --lab ": "demo",
+                "down d": "demo", "link --oneway r1 r2 d": "down del",
+                "link r1 r2 add de": "delay=", "link r1 : eth1 r2 a": "add",
+                "generate i": "internet",
+                "generate ring 4 --routing o": "ospf", "apply --t": "--trust --timeout"}.items():
+            assert bash_completions(user, prefix, f"gtopo {line}") == offers.split(), line
+    finally:
+        user.run("gtopo", "down")
+
+
 def test_a_plugin_builds_with_pkg_config_alone(prefix, tmp_path):
     flags = output("pkg-config", "--cflags", "grouter",
                    env={**os.environ, "PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig")})
-    output("cc", "-shared", "-fPIC", *shlex.split(flags), ROOT / "plugins/apps/nmp.c", "-o",
-           tmp_path / "out.so")
+    output("cc", "-shared", "-fPIC", *shlex.split(flags), prefix / "share/grouter/plugins/nmp.c",
+           "-o", tmp_path / "out.so")
     assert (tmp_path / "out.so").exists()
 
 
@@ -113,7 +129,8 @@ def test_the_manual_pages_format_cleanly_and_cover_the_options(prefix):
         pages[name] = done.stdout
     for option in re.findall(r"--[a-z]+", output(BUILD / "grouter", "--help")):
         assert option in pages["grouter"]
-    assert "--geo-delay" in pages["gtopo"]
+    for word in ("--geo-delay", "--dry-run", "--failures", "gtopo grade", "GTOPO_PRELOAD"):
+        assert word in pages["gtopo"]
 
 
 @pytest.mark.slow
