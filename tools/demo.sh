@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
-# A tour of a four-router lab. It uses a state folder of its own, so it disturbs no other lab.
+# demo.sh [BUILD]: a short tour. It uses a state folder of its own, so it disturbs no other lab.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-PATH=$PWD/build:$PATH
+build=${1:-build}
+PATH=$(realpath "$build"):$PATH
 GTOPO_DIR=$(mktemp -d)
 export GTOPO_DIR
 trap 'gtopo down >/dev/null 2>&1 || true; rm -rf "$GTOPO_DIR"' EXIT
@@ -16,23 +17,35 @@ show() {
     "$@"
 }
 
-say "Two hosts and a ring of four routers, which find their routes with IS-IS."
-show gtopo up topologies/examples/demo.yaml
-show gtopo ping h1 h2 -count 3 -interval 100ms
+say "A small Internet: five autonomous systems, with BGP between them. Each node is a process."
+show gtopo up topologies/examples/bgp-internet.yaml
+show gtopo traceroute pc web
 
-say "The cheapest way crosses all four routers."
-show gtopo traceroute h1 h2
+say "A router tells why a path lost: here a peer beats a provider."
+show gtopo exec isp1 bgp show routes 198.51.100.0/24
 
-say "Cut a link, and the routers take the other way."
-show gtopo link r2 r3 down
+say "Cut the link between the two peers, and the traffic climbs over the backbones."
+show gtopo link isp1 isp2 down
+# On a busy machine, routing may take longer than `link` waits for it.
 for _ in $(seq 100); do
     gtopo verify >/dev/null 2>&1 && break
     sleep 0.05
 done
-show gtopo traceroute h1 h2
+show gtopo traceroute pc web
 
-say "Every packet passed through these queues."
-show gtopo exec r1 queue stats
+say "Hide a filter on the way, and ask what becomes of a connection."
+show gtopo exec t2 class add http -dst -port 80 -prot tcp
+show gtopo exec t2 filter add deny http
+show gtopo why pc web --protocol tcp --port 80 || [ $? = 1 ]
 show gtopo down
 
-say "To go on by yourself: build/gtopo up topologies/examples/demo.yaml, and docs/first-lab.md."
+say "An experiment with timed events, the same on every run: RIP counts to infinity."
+show gtopo play --virtual topologies/examples/count-to-infinity.yaml -o "$build/demo"
+
+say "A hundred routers on a simulated clock, with every path checked."
+echo '$ gtopo generate grid 10x10 | gtopo up --virtual -'
+gtopo generate grid 10x10 | gtopo up --virtual -
+show gtopo verify
+show gtopo down
+
+say "Open $build/demo/report.html for the experiment's plots, and docs/first-lab.md to go on."

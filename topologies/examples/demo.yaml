@@ -1,4 +1,4 @@
-# The lab of ./dev demo. The direct link from r1 to r4 costs more than the three others together.
+# A ring of four routers. The direct link from r1 to r4 costs more than the three others together.
 #
 #   h1 - r1 - r2 - r3 - r4 - h2
 #         \____________/
