@@ -27,7 +27,7 @@ static void set_tree(struct bridge *bridge, struct receiver bpdus, uint8_t *port
 
 void bridge_obey_tree(struct bridge *bridge, struct receiver bpdus)
 {
-    set_tree(bridge, bpdus, xcalloc(IFACE_COUNT_MAX + 1, sizeof *bridge->port_states));
+    set_tree(bridge, bpdus, xcalloc(VIRTUAL_IFACE_COUNT_MAX + 1, sizeof *bridge->port_states));
 }
 
 void bridge_leave_tree(struct bridge *bridge)

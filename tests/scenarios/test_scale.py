@@ -87,3 +87,22 @@ def test_only_labs_beyond_the_real_limit_get_small_subnets(gtopo, links, length)
 def test_the_limits_of_a_virtual_lab(gtopo, text, words):
     done = gtopo("validate", "--virtual", "-", input=f"links:\n{text}", check=False)
     assert done.returncode == 2 and words in done.stderr
+
+
+def test_a_router_has_ipv6_on_more_links_than_a_real_one_could(gtopo):
+    nodes = "".join(f"  h{n}: host\n" for n in range(1101))
+    links = "".join(f"- [{{node: hub, addr: none}}, h{n}]\n" if 0 < n < 1020 else f"- [hub, h{n}]\n"
+                    for n in range(1101))
+    gtopo.up(f"routing: none\nipv6: true\nnodes:\n  hub:\n{nodes}links:\n{links}", "--virtual")
+    far = gtopo.json("status")["nodes"][-1]
+    for family in ("address", "address6"):
+        gtopo("ping", "h0", far[family], "-count", 1)
+        gtopo("ping", "hub", far[family], "-count", 1)
+
+
+def test_a_switch_has_a_spanning_tree_on_as_many(gtopo):
+    nodes = "".join(f"  s{n}: switch\n" for n in range(1100))
+    links = "".join(f"- [hub, s{n}]\n" for n in range(1100))
+    gtopo.up(f"nodes:\n  hub: {{kind: switch, config: [stp enable]}}\n  a: host\n  b: host\n{nodes}"
+             f"links:\n- [a, hub]\n{links}- [b, hub]\n", "--virtual")
+    gtopo("ping", "a", "b", "-count", 1)

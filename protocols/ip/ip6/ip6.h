@@ -19,7 +19,7 @@
 
 /* A sparse hash table of the node's addresses, less the link-local ones. It never changes. */
 struct address_table6 {
-    uint8_t running[IFACE_COUNT_MAX / 8 + 1]; /* a bit for each interface that has IPv6 */
+    uint8_t running[VIRTUAL_IFACE_COUNT_MAX / 8 + 1]; /* a bit for each interface that has IPv6 */
     uint32_t mask;
     ip6_t slots[]; /* 0 where empty */
 };
