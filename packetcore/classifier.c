@@ -23,8 +23,13 @@ void core_set_control_flow(struct core *core, uint8_t protocol, uint16_t port, b
     core_unlock(core);
 }
 
-static bool is_for_this_node(const struct core *core, struct address destination)
+/* `in` is the interface that it came by, or 0. That one is likeliest, and there may be thousands.
+ */
+static bool is_for_this_node(const struct core *core, struct address destination, uint16_t in)
 {
+    const struct iface *likeliest = core_iface(core, in);
+    if (likeliest && iface_has_address(likeliest, destination))
+        return true;
     ip4_t ip4 = address_to_ip4(destination);
     if (address_is_multicast(destination) || ip4 == IP4_BROADCAST)
         return true;
@@ -34,20 +39,21 @@ static bool is_for_this_node(const struct core *core, struct address destination
     return false;
 }
 
-static bool is_control_flow(const struct core *core, const struct flow *flow)
+static bool is_control_flow(const struct core *core, const struct flow *flow, uint16_t in)
 {
     if (unlikely(flow->link_message))
-        return is_for_this_node(core, flow->destination);
+        return is_for_this_node(core, flow->destination, in);
     VECTOR_FOREACH (control, &core->classifier->control_flows)
         if (control->protocol == flow->protocol &&
             (!control->port || (flow->has_ports && control->port == flow->destination_port)))
-            return is_for_this_node(core, flow->destination);
+            return is_for_this_node(core, flow->destination, in);
     return false;
 }
 
-static struct class_queue *queue_for_flow(const struct core *core, const struct flow *flow)
+static struct class_queue *queue_for_flow(const struct core *core, const struct flow *flow,
+                                          uint16_t in)
 {
-    if (is_control_flow(core, flow))
+    if (is_control_flow(core, flow, in))
         return &core->scheduler->control;
     const struct rules *rules = &core->classifier->rules;
     const struct rule *rule = rules->list.count ? rules_match(rules, flow) : NULL;
@@ -56,7 +62,7 @@ static struct class_queue *queue_for_flow(const struct core *core, const struct 
 
 struct flow_verdict core_explain(struct core *core, const struct flow *flow)
 {
-    struct flow_verdict verdict = {.rule = -1, .queue = queue_for_flow(core, flow)->name};
+    struct flow_verdict verdict = {.rule = -1, .queue = queue_for_flow(core, flow, 0)->name};
     const struct rules *rules = &core->filter->rules;
     const struct rule *rule = core->filter->enabled ? rules_match(rules, flow) : NULL;
     if (rule) {
@@ -99,7 +105,7 @@ static bool resolves_address(const struct core *core, const struct flow *flow, b
 {
     return (flow->link_message == NEIGHBOUR_SOLICITATION ||
             flow->link_message == NEIGHBOUR_ADVERTISEMENT) &&
-           !flow->extension_count && (switched || is_for_this_node(core, flow->destination));
+           !flow->extension_count && (switched || is_for_this_node(core, flow->destination, 0));
 }
 
 /* NULL if the filter denies the packet. */
@@ -120,7 +126,7 @@ static struct class_queue *classify(struct core *core, const gpacket_t *packet, 
     if (switched && (flow.link_message ||
                      prefix4_contains(LOCAL_CONTROL_BLOCK, address_to_ip4(flow.destination))))
         return &scheduler->control;
-    return queue_for_flow(core, &flow);
+    return queue_for_flow(core, &flow, packet->frame.in);
 }
 
 /* Neighbouring packets for one queue, which enter it together. */

@@ -126,6 +126,9 @@ struct prefix prefix_network(struct prefix prefix)
 
 bool prefix_contains(struct prefix prefix, struct address address)
 {
+    /* Most differ in the first word, which is all of an IPv4 address. */
+    if ((prefix.address.words[0] ^ address.words[0]) & netmask(MIN(prefix.length, 32)))
+        return false;
     struct prefix around = {address, prefix.length};
     return prefix_equal(prefix_network(prefix), prefix_network(around));
 }

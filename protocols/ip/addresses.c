@@ -33,11 +33,22 @@ struct address_table *address_table_build(const struct node *node, const struct 
         slots *= 2;
     struct address_table *table = xcalloc(1, sizeof *table + slots * sizeof *table->slots);
     table->mask = slots - 1;
+    table->room = (uint32_t)(slots / SLOTS_PER_ADDRESS - addresses);
 
     GNET_FOREACH (iface, node)
         if (iface != leaving && iface->config.up)
             insert_addresses(table, iface);
     return table;
+}
+
+bool address_table_add(struct address_table *table, const struct iface *iface)
+{
+    if (iface->config.addresses.count > table->room)
+        return false;
+    table->room -= (uint32_t)iface->config.addresses.count;
+    if (iface->config.up)
+        insert_addresses(table, iface);
+    return true;
 }
 
 bool ip_check_source(const struct ip *ip, struct address source, struct error *error)

@@ -14,11 +14,14 @@ struct address_slot {
 
 struct address_table {
     uint32_t mask;
+    uint32_t room; /* for further addresses, until it is no longer sparse */
     struct address_slot slots[];
 };
 
-/* From the interfaces that are up, but for `leaving`. It never changes; free() ends it. */
+/* From the interfaces that are up, but for `leaving`. free() ends it. */
 struct address_table *address_table_build(const struct node *node, const struct iface *leaving);
+/* Takes in a new interface, under the core lock. False if the table must be built again. */
+bool address_table_add(struct address_table *table, const struct iface *iface);
 
 /* The slot that holds the address, or the empty one where it would go. */
 static inline uint32_t address_slot_of(const struct address_table *table, ip4_t address)

@@ -5,6 +5,17 @@
 
 enum { TTL_DEFAULT = 64 };
 
+/* So that the ten thousandth interface costs no more than the first. */
+static bool add_in_place(struct ip *ip, const struct iface *iface)
+{
+    if (iface_primary(iface, FAMILY_IP6))
+        return false;
+    core_lock(ip->core);
+    bool added = address_table_add(ip->addresses, iface);
+    core_unlock(ip->core);
+    return added;
+}
+
 static void interface_changed(void *context, const struct event *event)
 {
     struct ip *ip = context;
@@ -14,6 +25,8 @@ static void interface_changed(void *context, const struct event *event)
         ip_end_memberships(ip, change->iface);
     else if (change->event != IFACE_ADDED && change->event != IFACE_STATE &&
              change->event != IFACE_ADDRESS)
+        return;
+    if (change->event == IFACE_ADDED && add_in_place(ip, change->iface))
         return;
 
     struct address_table *old = ip->addresses;

@@ -83,5 +83,12 @@ void rib_interface_changed(void *context, const struct event *event)
     if (rib->shares_a_subnet || deleted || change->event == IFACE_ADDRESS)
         refresh_connected(rib, deleted);
     rib->gateways_outdated = true;
-    rib_commit(rib);
+
+    /* A commit looks at every gateway. Where those are thousands, links that come share one. */
+    bool comes =
+        change->event == IFACE_ADDED || (change->event == IFACE_CARRIER && change->iface->running);
+    if (comes && rib->node->core->iface_slots > IFACE_COUNT_MAX + 1)
+        task_schedule(&rib->commit);
+    else
+        rib_commit(rib);
 }
