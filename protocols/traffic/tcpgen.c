@@ -7,6 +7,13 @@
 /* For the handshake, and for progress once the time is up. */
 #define ANSWER_WAIT (20 * SECOND)
 
+/*
+ * In virtual time nothing holds back a path that has no rate and no delay, and a second of it would
+ * be gigabytes to simulate. There, a transfer that goes by time keeps to 1 Gbit/s.
+ */
+#define PACE_TICK (100 * MICROSECOND)
+enum { PACE_BYTES = 12500 };
+
 /* Byte n of the stream is n modulo this prime, so that any receiver can check it. */
 enum { PATTERN_PERIOD = 251, CHUNK = 64 * PATTERN_PERIOD };
 
@@ -14,10 +21,13 @@ struct transfer {
     struct call *call;
     struct tcp_connection *connection;
     uint64_t written, goal;
+    uint64_t allowed;   /* by the pace so far; UINT64_MAX without one */
     uint64_t seen;      /* acknowledged when the timer last fired; UINT64_MAX before that */
     nanos_t duration;   /* 0 when it goes by bytes */
+    nanos_t called;     /* when the handshake began */
     nanos_t started;    /* NEVER during the handshake */
     struct timer timer; /* ends the handshake, and then the writing */
+    struct timer pace;
     uint8_t pattern[CHUNK + PATTERN_PERIOD];
 };
 
@@ -45,6 +55,7 @@ static void finish(void *state)
     else
         tcp_close(transfer->connection);
     timer_cancel(&transfer->timer);
+    timer_cancel(&transfer->pace);
     free(transfer);
     call_finish(call);
 }
@@ -53,12 +64,22 @@ static void write_more(void *context)
 {
     struct transfer *transfer = context;
     struct tcp_connection *connection = transfer->connection;
-    while (transfer->written < transfer->goal && tcp_write_demand(connection))
+    uint64_t limit = MIN(transfer->goal, transfer->allowed);
+    while (transfer->written < limit && tcp_write_demand(connection))
         transfer->written +=
             tcp_write(connection, transfer->pattern + transfer->written % PATTERN_PERIOD,
-                      MIN(transfer->goal - transfer->written, CHUNK));
+                      MIN(limit - transfer->written, CHUNK));
     if (transfer->written == transfer->goal && !tcp_unacknowledged(connection))
         finish(transfer);
+}
+
+static void keep_pace(void *context)
+{
+    struct transfer *transfer = context;
+    transfer->allowed = transfer->written + PACE_BYTES;
+    if (transfer->written < transfer->goal)
+        timer_start(&transfer->pace, PACE_TICK);
+    write_more(transfer);
 }
 
 static void connected(void *context)
@@ -68,6 +89,11 @@ static void connected(void *context)
     timer_cancel(&transfer->timer);
     if (transfer->duration)
         timer_start(&transfer->timer, transfer->duration);
+    if (transfer->duration && transfer->call->node->clock &&
+        transfer->started == transfer->called) {
+        transfer->allowed = PACE_BYTES;
+        timer_start(&transfer->pace, PACE_TICK);
+    }
 }
 
 static void discard(void *context)
@@ -125,10 +151,12 @@ static bool run_tcpgen(struct call *call)
     transfer->goal = (uint64_t)call_number(call, "BYTES", INT64_MAX);
     transfer->duration = call_number(call, "TIME", 0);
     transfer->started = NEVER;
-    transfer->seen = UINT64_MAX;
+    transfer->called = node_now(call->node);
+    transfer->seen = transfer->allowed = UINT64_MAX;
     for (size_t i = 0; i < sizeof transfer->pattern; i++)
         transfer->pattern[i] = (uint8_t)(i % PATTERN_PERIOD);
     timer_init(&transfer->timer, call->node->timers, time_is_up, transfer);
+    timer_init(&transfer->pace, call->node->timers, keep_pace, transfer);
     timer_start(&transfer->timer, ANSWER_WAIT);
     call_continue(call, &hooks, transfer);
     return true;

@@ -129,6 +129,17 @@ def test_a_flood_on_a_perfect_link_takes_time(lab):
     assert sent == pytest.approx(64 * 5000 / 20, rel=0.15)
 
 
+def test_tcpgen_keeps_to_a_gigabit_only_where_nothing_else_limits_it(lab):
+    lab("exec", "r1", "sink add 9000 -tcp")
+
+    def rate():
+        return lab.json("exec", "a", "tcpgen r1 -time 50ms")["throughput_bps"]
+
+    assert rate() == pytest.approx(1e9, rel=0.02)
+    lab("link", "a", "r1", "set", "rate=3gbit")
+    assert 1.2e9 < rate() < 3e9
+
+
 def test_ctrl_c_ends_a_sleep_that_shows_its_progress(lab, monkeypatch):
     monkeypatch.setenv("GTOPO_DIR", str(lab.state))
     with contextlib.closing(Terminal(*lab.command("sleep", "1000000s"), home=lab.folder)) as shown:
