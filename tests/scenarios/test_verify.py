@@ -93,6 +93,16 @@ def test_unjoined_pairs_are_reported_but_not_blamed(gtopo):
     assert "14 pairs are unreachable" in gtopo("verify").stdout
 
 
+def test_a_lab_in_which_no_node_runs_fails(gtopo):
+    gtopo.up("links: [[a, b]]")
+    gtopo("stop", "a")
+    gtopo("verify")
+    gtopo("stop", "b")
+    done = gtopo("verify", check=False)
+    assert done.returncode == 1 and "failed: no node is running" in done.stdout
+    assert not verify(gtopo)["ok"]
+
+
 def test_switches_and_vlans(gtopo):
     gtopo.up(VLANS)
     assert verify(gtopo)["delivered"] == 6

@@ -48,6 +48,10 @@ static const char *verdict_of(const json_t *report)
 
 static void render_report(const json_t *report, struct text *out)
 {
+    if (json_get_flag(report, "all_stopped")) {
+        text_append(out, "failed: no node is running; see 'gtopo status'\n");
+        return;
+    }
     size_t i;
     const json_t *item, *problems = json_object_get(report, "problems");
     json_array_foreach (json_object_get(report, "stopped"), i, item)

@@ -143,8 +143,10 @@ static json_t *summarise(const struct verifier *verifier)
 {
     json_t *silent = nodes_with(verifier->network, PRESENCE_SILENT);
     json_t *no_lease = nodes_without_lease(verifier->network);
-    bool ok = json_array_size(verifier->problems) == 0 && json_array_size(no_lease) == 0 &&
-              json_array_size(silent) == 0;
+    json_t *stopped = nodes_with(verifier->network, PRESENCE_STOPPED);
+    bool is_dead = json_array_size(stopped) == verifier->network->topology->nodes.count;
+    bool ok = !is_dead && json_array_size(verifier->problems) == 0 &&
+              json_array_size(no_lease) == 0 && json_array_size(silent) == 0;
     json_t *summary = json_pack("{sbsoso}", "ok", ok, "nodes", json_count(verifier->nodes), "pairs",
                                 json_count(verifier->pairs));
     for (enum fate fate = 0; fate < FATES; fate++)
@@ -155,7 +157,8 @@ static json_t *summarise(const struct verifier *verifier)
     json_object_set_new(summary, "problems", verifier->problems);
     json_object_set_new(summary, "problems_unlisted", json_count(verifier->unlisted));
     json_object_set_new(summary, "unjoined_pairs", verifier->unjoined);
-    json_object_set_new(summary, "stopped", nodes_with(verifier->network, PRESENCE_STOPPED));
+    json_object_set_new(summary, "stopped", stopped);
+    json_object_set_new(summary, "all_stopped", json_boolean(is_dead));
     json_object_set_new(summary, "silent", silent);
     json_object_set_new(summary, "no_lease", no_lease);
     return summary;
