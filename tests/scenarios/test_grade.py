@@ -3,9 +3,14 @@
 import csv
 import json
 import os
+import socket
 from xml.etree import ElementTree
 
-from harness.lab import assert_nothing_is_left
+import pytest
+
+from harness import BUILD
+from harness.lab import as_ordinary_user, assert_nothing_is_left
+from harness.wait import DEADLINE
 
 CHECKS = """
 checks:
@@ -112,3 +117,24 @@ def test_no_submission_reads_or_writes_another(gtopo):
     assert [report["points"] for report in graded] == [5, 0, 0, 0, 0, 5]
     assert "class add" not in graded[4]["error"]
     assert sorted((gtopo.folder / "in").rglob("*")) == before
+
+
+@pytest.mark.parametrize("user", ["root", "ordinary"])
+def test_a_nat_submission_is_graded_but_has_no_outside(gtopo, here, netns, user):
+    if user == "ordinary":
+        if b"__tsan_init" in (BUILD / "gtopo").read_bytes():
+            pytest.skip("a process with ThreadSanitizer's thread cannot enter a user namespace")
+        as_ordinary_user(gtopo, here)
+    here.ip("addr add 198.51.100.7/32 dev lo")
+    hand_in(gtopo, {"checks.yaml": "checks: [reach: [pc, box]]", "ann.yaml": """
+nodes: {pc: host, box: linux, gw: {kind: nat, config: [pktgen 198.51.100.7 -count 1]}}
+links: [{ends: [pc, gw], wire: udp}, [gw, box]]"""})
+    with socket.socket(type=socket.SOCK_DGRAM) as outside:
+        outside.bind(("198.51.100.7", 9000))
+        report, = reports(gtopo, "ann.yaml")
+        assert (report["error"], report["ok"], report["clock"]) == (None, True, "real")
+        with pytest.raises(BlockingIOError):
+            outside.recv(2000, socket.MSG_DONTWAIT)
+        gtopo("up", "ann.yaml")
+        outside.settimeout(DEADLINE)
+        assert outside.recv(2000)

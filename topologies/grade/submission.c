@@ -10,6 +10,7 @@
 #include "topologies/formats/lab_files.h"
 #include "topologies/lab/backend.h"
 #include "topologies/lab/leases.h"
+#include "topologies/lab/linux/linux.h"
 #include "topologies/lab/virtual/private_lab.h"
 
 #define CONVERGENCE_PATIENCE (300 * SECOND)
@@ -96,7 +97,11 @@ json_t *submission_grade(const struct submission *submission, const struct topol
         struct private_options options = {.seed = submission->seed,
                                           .topology_folder = submission->scratch,
                                           .on_real_clock = !virtual_can_run(topology, NULL)};
-        lab = private_lab_start(topology, options, &problems, error);
+        /* A nat node would lend a stranger's lab the grader's own network. */
+        if (!options.on_real_clock || linux_leave_network(error))
+            lab = private_lab_start(topology, options, &problems, error);
+        else
+            topology_free(topology);
     }
     json_t *report = lab ? converge_and_check(lab, checks, error) : NULL;
     if (!lab)

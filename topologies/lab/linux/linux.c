@@ -41,20 +41,31 @@ bool linux_write_setting(const char *path, const char *value)
     return written;
 }
 
+/* A user namespace in which we have these IDs, and the others that `flags` names. */
+static bool enter_namespaces(int flags, uid_t uid, gid_t gid)
+{
+    struct word user = word_printf("%u %u 1", uid, geteuid());
+    struct word group = word_printf("%u %u 1", gid, getegid());
+    return unshare(CLONE_NEWUSER | flags) == 0 &&
+           linux_write_setting("/proc/self/uid_map", user.text) &&
+           linux_write_setting("/proc/self/setgroups", "deny") &&
+           linux_write_setting("/proc/self/gid_map", group.text);
+}
+
+static bool fail_for_namespaces(const char *who, struct error *error)
+{
+    return fail_errno(error,
+                      "%s needs user namespaces, which are closed to this user (see the sysctls "
+                      "user.max_user_namespaces and kernel.unprivileged_userns_clone; on Ubuntu, "
+                      "load the AppArmor profile as docs/building.md says)",
+                      who);
+}
+
 static bool become_root_of_namespaces(const char *name, struct error *error)
 {
-    struct word user = word_printf("0 %u 1", geteuid()), group = word_printf("0 %u 1", getegid());
-    if (unshare(CLONE_NEWUSER | CLONE_NEWNET | CLONE_NEWUTS | CLONE_NEWNS) != 0 ||
-        !linux_write_setting("/proc/self/uid_map", user.text) ||
-        !linux_write_setting("/proc/self/setgroups", "deny") ||
-        !linux_write_setting("/proc/self/gid_map", group.text) ||
-        sethostname(name, strlen(name)) != 0)
-        return fail_errno(error,
-                          "a linux node needs user namespaces, which are closed to this user (see "
-                          "the sysctls user.max_user_namespaces and "
-                          "kernel.unprivileged_userns_clone; on Ubuntu, load the AppArmor profile "
-                          "as docs/building.md says)");
-    return true;
+    return (enter_namespaces(CLONE_NEWNET | CLONE_NEWUTS | CLONE_NEWNS, 0, 0) &&
+            sethostname(name, strlen(name)) == 0) ||
+           fail_for_namespaces("a linux node", error);
 }
 
 static struct ifreq request_for(const char *device)
@@ -99,6 +110,18 @@ static bool bring_up(int control, const char *device)
         return false;
     request.ifr_flags |= IFF_UP;
     return ioctl(control, SIOCSIFFLAGS, &request) == 0;
+}
+
+bool linux_leave_network(struct error *error)
+{
+    if (unshare(CLONE_NEWNET) != 0 && !enter_namespaces(CLONE_NEWNET, geteuid(), getegid()))
+        return fail_for_namespaces("keeping a lab off the machine's network", error);
+    int control = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    bool up = (control >= 0 && bring_up(control, "lo")) ||
+              fail_errno(error, "cannot bring up the lab's own loopback");
+    if (control >= 0)
+        close(control);
+    return up;
 }
 
 /* The device persists without a descriptor, for the grouter to attach to; or else it goes. */

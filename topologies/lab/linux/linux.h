@@ -17,6 +17,9 @@ bool linux_set_up(const struct topo_node *node, struct error *error);
 /* Whether this user may have linux nodes on this machine. */
 bool linux_is_possible(void);
 
+/* Leaves this process, and all that it starts, no network but a loopback of their own. */
+bool linux_leave_network(struct error *error);
+
 /* Writes a file under /proc. */
 bool linux_write_setting(const char *path, const char *value);
 
