@@ -114,6 +114,14 @@ def test_routing_runs_on_subinterfaces(gtopo, routing):
         "eth0.10", "eth0.20", "eth0.20")
 
 
+def test_status_lists_subinterfaces_with_their_live_addresses(gtopo):
+    gtopo.up(TWO_ON_A_TRUNK % "static", "--virtual")
+    gtopo("exec", "r2", "ifconfig mod eth0.20 -addr 10.99.0.1/24")
+    rows = [line.split() for line in gtopo("status").stdout.splitlines()]
+    assert "r1 eth0.10 10.7.0.9 sw eth0 10.7.0.0/24 up".split() in [row[:7] for row in rows]
+    assert "r2 eth0.20 10.99.0.1 sw eth1 10.99.0.0/24 up".split() in [row[:7] for row in rows]
+
+
 def test_subinterfaces_survive_changes_a_restart_and_saving(gtopo, tmp_path):
     gtopo.up(TWO_ON_A_TRUNK % "isis")
     gtopo("link", "r1", "sw", "set", "metric=7", "mtu=2000")

@@ -149,12 +149,28 @@ static json_t *end_status(const struct topo_end *end, const json_t *replies)
         settings);
 }
 
+/* A trunk's VLANs, if it ends in subinterfaces; else NULL. */
+static json_t *vlans_status(const struct topo_link *trunk, const json_t *replies)
+{
+    json_t *vlans = trunk->sublinks.count ? json_array() : NULL;
+    VECTOR_FOREACH (each, &trunk->sublinks) {
+        const struct topo_link *link = *each;
+        if (link->vlan != trunk->native)
+            json_array_append_new(vlans, json_pack("{si s[oo] so sb}", "vlan", link->vlan, "ends",
+                                                   end_status(&link->ends[0], replies),
+                                                   end_status(&link->ends[1], replies), "subnet",
+                                                   live_subnet(link, replies), "up",
+                                                   link_is_up(link, replies)));
+    }
+    return vlans;
+}
+
 static json_t *link_status(const struct topo_link *link, const json_t *replies)
 {
-    return json_pack("{s[oo] so ss sI sb}", "ends", end_status(&link->ends[0], replies),
+    return json_pack("{s[oo] so ss sI sb so*}", "ends", end_status(&link->ends[0], replies),
                      end_status(&link->ends[1], replies), "subnet", live_subnet(link, replies),
                      "wire", wire_names[link->wire], "metric", live_metric(&link->ends[0], replies),
-                     "up", link_is_up(link, replies));
+                     "up", link_is_up(link, replies), "vlans", vlans_status(link, replies));
 }
 
 struct neighbourhood {

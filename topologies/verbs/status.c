@@ -105,6 +105,19 @@ static void render_rows(const json_t *items, json_t *(*row_of)(const json_t *), 
     json_decref(rows);
 }
 
+/* Each trunk is followed by its subinterfaces. */
+static void render_links(const json_t *links, struct text *out)
+{
+    json_t *all = json_array(), *link;
+    size_t i;
+    json_array_foreach (links, i, link) {
+        json_array_append(all, link);
+        json_array_extend(all, json_object_get(link, "vlans"));
+    }
+    render_rows(all, link_row, out);
+    json_decref(all);
+}
+
 static void render_trouble(const json_t *node, struct text *out)
 {
     const char *crash = json_get_text(node, "crash", NULL),
@@ -148,7 +161,7 @@ static enum exit_status run_status(struct invocation *invocation)
     const json_t *machines = json_object_get(status, "machines");
     render_rows(machines, machine_row, &out);
     render_rows(json_object_get(status, "nodes"), machines ? placed_node_row : node_row, &out);
-    render_rows(json_object_get(status, "links"), link_row, &out);
+    render_links(json_object_get(status, "links"), &out);
     size_t i;
     json_array_foreach (json_object_get(status, "nodes"), i, node)
         if (!json_get_flag(node, "running") && !is_on_lost_machine(node, machines))
