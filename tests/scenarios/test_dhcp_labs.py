@@ -143,6 +143,14 @@ def test_addr_none_on_a_trunk_leaves_subinterfaces_out(gtopo):
             for node in "ab"] == [["lo", "eth0"], ["lo", "eth0", "eth0.20"]]
 
 
+def test_addr_none_keeps_ipv6_off_that_end(gtopo):
+    gtopo.up("{ipv6: true, links: [[a, b], [b, c], [{node: a, addr: none}, c]]}", "--virtual")
+    gtopo("sleep", "5s")
+    rows = {row["name"]: row for row in gtopo.json("exec", "a", "ifconfig show")["interfaces"]}
+    assert rows["eth1"]["addresses"] == [] and ":" in "".join(rows["eth0"]["addresses"])
+    assert gtopo.json("verify")["delivered"] == 12
+
+
 def test_a_linux_node_with_addr_none_runs_a_dhcp_client_of_its_own(gtopo, netns):
     need("busybox", "ip")
     gtopo.up("nodes: {r: , box: linux}\nlinks: [{ends: [{node: box, addr: none}, r], dhcp: true}]")

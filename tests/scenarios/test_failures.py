@@ -48,6 +48,26 @@ def test_an_outage_is_as_long_as_packets_find_it(gtopo):
     assert outage > 0 and outage * 1000 == pytest.approx(1000 - arrived, abs=3, rel=0.03)
 
 
+@pytest.mark.parametrize("delay_ms", [0, 2])
+def test_packets_that_are_under_way_miss_the_start_of_an_outage(gtopo, delay_ms):
+    """pc's first packet needs an ARP exchange and its own crossing to reach the black hole."""
+    gtopo.up(f"""
+        routing: isis
+        nodes: {{r1: , r2: {{config: [isis timers -spf-initial 50ms -spf-short 50ms]}}, r3: , r4: ,
+                r5: , r6: , pc: host}}
+        links: [[r1, r2], [r2, r5], [r1, r3], [r3, r4], [r4, r6], [r6, r5],
+                {{ends: [pc, r2], delay: {delay_ms}ms}}]""".replace("\n        ", "\n"), "--virtual")
+    outage, = [pair["outage_s"] for pair in failures(gtopo)[1]["r2", "r5"]["pairs"]
+               if (pair["from"], pair["to"]) == ("pc", "r5")]
+    gtopo("sleep", "2s")
+    gtopo("link", "r2", "r5", "down", "--no-wait")
+    gtopo("exec", "r5", "sink", "add", "9000")
+    gtopo("exec", "pc", "pktgen", "10.255.0.5", "-rate", "1kpps", "-count", 1000)
+    gtopo("sleep", "1s")
+    arrived = gtopo.json("exec", "r5", "sink", "show")["sinks"][0]["packets"]
+    assert (outage, 1000 - arrived) == (0.05, 50 - 3 * delay_ms)
+
+
 def test_the_copy_has_what_was_typed_and_leaves_captures_alone(gtopo):
     gtopo.up("{routing: static, links: [[r1, r2], [r2, r3], [r3, r1]]}")
     gtopo("exec", "r1", "capture", "start", "own.pcap")

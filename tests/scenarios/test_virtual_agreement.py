@@ -48,27 +48,75 @@ b sink show
 r1 ddcp show
 """
 
+CAMPUS = """
+name: campus
+routing: none
+ipv6: true
+nodes:
+  s1: {kind: switch, config: [set verbose 6, capture start s1.pcap]}
+  s2: switch
+  s3: switch
+  a: host
+  b: {kind: host, config: [capture start b.pcap, sink add 9000 -tcp]}
+  c: {kind: host, config: [ifconfig addr add eth0 fe80::c/64]}
+  r1: {config: [set verbose 6, capture start r1.pcap, nat outside eth1, ipv6 advertise eth0]}
+links:
+  - [s1, s2]
+  - [s2, s3]
+  - [s3, s1]
+  - [r1, s1]
+  - {ends: [a, s2], dhcp: true}
+  - [{node: c, addr: none}, s3]
+  - {ends: [r1, {node: b, addr: [10.9.0.2/24, "2001:db8:9::2/64"]}], rate: 5mbit, jitter: 1ms}
+"""
+CAMPUS_SCRIPT = """
+c dhcp client eth0
+sleep 10s
+a ping 10.9.0.2 -count 3
+c ping 2001:db8:9::2 -count 3 -size 3000
+c tcpgen 10.9.0.2 -bytes 50000
+a tcpgen 2001:db8:9::2 -bytes 50000
+r1 nat show
+link s1 s2 down
+stop a
+start a
+sleep 40s
+a ping 10.9.0.2 -count 3
+all stp show
+all dhcp show
+all nd show
+all stats
+"""
+
 
 def digests_of_a_run(folder, routing, seed=1, build=BUILD, **environment):
+    """Of the eventful lab with that routing, or else of the campus."""
+    if routing == "campus":
+        return digests(folder, CAMPUS, CAMPUS_SCRIPT, seed, build, environment)
+    return digests(folder, EVENTFUL.format(routing=routing), SCRIPT, seed, build, environment)
+
+
+def digests(folder, topology, script, seed, build, environment):
     """The digest of the shell's output, and of each capture and log."""
     folder.mkdir()
     gtopo = Gtopo(folder)
     gtopo.env.update(environment)
     gtopo.command = lambda *words: [str(word) for word in (build / "gtopo", *words)]
     try:
-        gtopo.up(EVENTFUL.format(routing=routing), "--virtual", "--seed", seed)
-        done = gtopo("shell", input=SCRIPT, check=False)
-        assert "ddcp show" not in done.stderr and "--- r3" in done.stdout, done.stderr
+        gtopo.up(topology, "--virtual", "--seed", seed)
+        done = gtopo("shell", input=script, check=False)
+        assert "ddcp show" not in done.stderr and "--- r1" in done.stdout, done.stderr
+        assert topology != CAMPUS or done.returncode == 0, done.stderr
         files = {path.name: path.read_bytes() for pattern in ("*.pcap", "r*.log")
                  for path in folder.rglob(pattern)}
     finally:
         gtopo.down_all()
     files["output"] = (done.stdout + done.stderr).encode()
-    assert all(len(files[name]) > 5000 for name in ("b.pcap", "r3.pcap", "r1.log", "output"))
+    assert all(len(files[name]) > 5000 for name in ("b.pcap", "r1.pcap", "r1.log", "output"))
     return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
 
 
-@pytest.mark.parametrize("routing", ["isis", "ospf", "rip"])
+@pytest.mark.parametrize("routing", ["isis", "ospf", "rip", "campus"])
 def test_a_file_and_a_seed_give_the_same_bytes(tmp_path, routing):
     first = digests_of_a_run(tmp_path / "first", routing)
     assert first == digests_of_a_run(tmp_path / "somewhere-else", routing, TZ="Asia/Tokyo",
@@ -77,11 +125,12 @@ def test_a_file_and_a_seed_give_the_same_bytes(tmp_path, routing):
     assert all(first[name] != other[name] for name in ("b.pcap", "r1.log", "output"))
 
 
-def test_every_build_variant_gives_the_same_bytes(tmp_path):
+@pytest.mark.parametrize("routing", ["isis", "campus"])
+def test_every_build_variant_gives_the_same_bytes(tmp_path, routing):
     if BUILD == ROOT / "build" or not (ROOT / "build/gtopo").exists():
         pytest.skip("this compares a sanitizer's build with the release build")
-    assert digests_of_a_run(tmp_path / "variant", "isis") == digests_of_a_run(
-        tmp_path / "release", "isis", build=ROOT / "build")
+    assert digests_of_a_run(tmp_path / "variant", routing) == digests_of_a_run(
+        tmp_path / "release", routing, build=ROOT / "build")
 
 
 def tables(gtopo, lab):
