@@ -56,7 +56,8 @@ def test_packets_that_are_under_way_miss_the_start_of_an_outage(gtopo, delay_ms)
         nodes: {{r1: , r2: {{config: [isis timers -spf-initial 50ms -spf-short 50ms]}}, r3: , r4: ,
                 r5: , r6: , pc: host}}
         links: [[r1, r2], [r2, r5], [r1, r3], [r3, r4], [r4, r6], [r6, r5],
-                {{ends: [pc, r2], delay: {delay_ms}ms}}]""".replace("\n        ", "\n"), "--virtual")
+                {{ends: [pc, r2], delay: {delay_ms}ms}}]
+        """.replace("\n        ", "\n"), "--virtual")
     outage, = [pair["outage_s"] for pair in failures(gtopo)[1]["r2", "r5"]["pairs"]
                if (pair["from"], pair["to"]) == ("pc", "r5")]
     gtopo("sleep", "2s")
