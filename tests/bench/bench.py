@@ -15,11 +15,15 @@ SECONDS = 2
 
 
 class Bench(contextlib.ExitStack):
+    def __init__(self, build=BUILD):
+        super().__init__()
+        self.build = build
+
     def __enter__(self):
         super().__enter__()
         self.folder = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="bench-")))
         self.here = self.enter_context(self.namespace().entered())
-        self.gtopo = Gtopo(self.folder)
+        self.gtopo = Gtopo(self.folder, self.build)
         self.callback(self.gtopo.down_all)
         self.numbers = itertools.count()
         return self
@@ -28,7 +32,7 @@ class Bench(contextlib.ExitStack):
         return self.enter_context(contextlib.closing(Namespace()))
 
     def node(self, *config):
-        node = Node(self.folder, f"n{next(self.numbers)}", config)
+        node = Node(self.folder, f"n{next(self.numbers)}", config, build=self.build)
         self.callback(lambda: node.process and node.stop())
         return node.start()
 

@@ -169,7 +169,7 @@ def chain_with_table(bench, count, write=write_routes):
     write(bench.folder / "routes", count)
     started = time.monotonic()
     chain.router.run(f"source {bench.folder}/routes")
-    assert chain.router.json(f"route summary {'-6' if is_ipv6 else ''}")["routes"] == count + 2
+    assert chain.router.json(f"route summary{' -6' if is_ipv6 else ''}")["routes"] == count + 2
     return chain, time.monotonic() - started
 
 
@@ -249,9 +249,8 @@ def stall(bench):
     show("the same, coming up", up, "ms", at_most=20)
 
 
-def filters(bench):
-    """1,000 filter rules of mixed shapes, none matching, and 1,000 flows"""
-    generator, plain, filtered = random.Random(1), Chain(bench), Chain(bench)
+def chain_with_filters(bench):
+    generator, filtered = random.Random(1), Chain(bench)
     for n in range(1000):
         low = generator.randrange(1, 8000)
         shape = (f"-src ( -net 172.{n % 32}.{n // 32}.0/{generator.choice((24, 26, 32))} )",
@@ -260,6 +259,12 @@ def filters(bench):
                  f"-dst ( -port 9000 -tos {4 + 4 * (n % 63)} )")[n % 4]
         filtered.router.run(f"class add c{n} {shape}")
         filtered.router.run(f"filter add deny c{n}")
+    return filtered
+
+
+def filters(bench):
+    """1,000 filter rules of mixed shapes, none matching, and 1,000 flows"""
+    plain, filtered = Chain(bench), chain_with_filters(bench)
     samples = in_turns(none=lambda: plain.mpps("-flows 1000"),
                        rules=lambda: filtered.mpps("-flows 1000"))
     assert "filter_denied" not in filtered.router.json("stats")["drops"]

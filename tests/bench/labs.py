@@ -19,21 +19,26 @@ def timed(action, *arguments):
     return time.monotonic() - started
 
 
+LIFE = (("up", "up, to full tables", "s"), ("memory", "PSS a router", "MiB"),
+        ("idle", "idle, whole lab, of one core", "%"), ("verify", "verify", "s"),
+        ("down", "down", "s"))
+
+
+def one_life(gtopo, topology):
+    run = {"up": timed(gtopo.up, topology), "verify": timed(gtopo, "verify")}
+    pids = [node["pid"] for node in gtopo.json("status")["nodes"]]
+    run["memory"] = sum(map(pss_mib, pids)) / len(pids)
+    time.sleep(SETTLING_SECONDS)
+    started, before = time.monotonic(), sum(map(cpu_seconds, pids))
+    time.sleep(IDLE_SECONDS)
+    run["idle"] = 100 * (sum(map(cpu_seconds, pids)) - before) / (time.monotonic() - started)
+    run["down"] = timed(gtopo, "down")
+    return run
+
+
 def life_of(bench, topology, rounds, **targets):
-    gtopo, runs = bench.gtopo, []
-    for _ in range(rounds):
-        run = {"up": timed(gtopo.up, topology), "verify": timed(gtopo, "verify")}
-        pids = [node["pid"] for node in gtopo.json("status")["nodes"]]
-        run["memory"] = sum(map(pss_mib, pids)) / len(pids)
-        time.sleep(SETTLING_SECONDS)
-        started, before = time.monotonic(), sum(map(cpu_seconds, pids))
-        time.sleep(IDLE_SECONDS)
-        run["idle"] = 100 * (sum(map(cpu_seconds, pids)) - before) / (time.monotonic() - started)
-        run["down"] = timed(gtopo, "down")
-        runs.append(run)
-    for key, label, unit in (("up", "up, to full tables", "s"), ("memory", "PSS a router", "MiB"),
-                             ("idle", "idle, whole lab, of one core", "%"),
-                             ("verify", "verify", "s"), ("down", "down", "s")):
+    runs = [one_life(bench.gtopo, topology) for _ in range(rounds)]
+    for key, label, unit in LIFE:
         show(label, [run[key] for run in runs], unit, at_most=targets.get(key))
 
 

@@ -42,13 +42,13 @@ def as_ordinary_user(gtopo, here):
 
 
 class Gtopo:
-    def __init__(self, folder):
-        self.folder = folder
+    def __init__(self, folder, build=BUILD):
+        self.folder, self.build = folder, build
         self.state = folder / "state"
         self.env = {**os.environ, "GTOPO_DIR": str(self.state)}
 
     def command(self, *arguments):
-        return [str(word) for word in (BUILD / "gtopo", *arguments)]
+        return [str(word) for word in (self.build / "gtopo", *arguments)]
 
     def __call__(self, *arguments, check=True, timeout=3 * DEADLINE, **options):
         options = {"env": self.env, "cwd": self.folder, "text": True, **options}

@@ -95,9 +95,9 @@ class Remote:
 
 
 class Node(Remote):
-    def __init__(self, folder, name, config, netns=None):
+    def __init__(self, folder, name, config, netns=None, build=BUILD):
         super().__init__(folder / f"{name}.ctl")
-        self.folder, self.name, self.netns = folder, name, netns
+        self.folder, self.name, self.netns, self.build = folder, name, netns, build
         self.config = folder / f"{name}.conf"
         self.config.write_text("".join(line + "\n" for line in config))
         self.log_path = folder / f"{name}.log"
@@ -114,7 +114,7 @@ class Node(Remote):
         inside = self.netns.entered() if self.netns else contextlib.nullcontext()
         with inside, self.log_path.open("a") as log:
             self.process = subprocess.Popen(
-                [BUILD / "grouter", f"--config={self.config}", f"--confpath={self.folder}",
+                [self.build / "grouter", f"--config={self.config}", f"--confpath={self.folder}",
                  self.name], stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=self.folder)
         wait_for(self.answers, f"{self.name} to start")
         return self
