@@ -202,9 +202,9 @@ static const struct command commands[] = {
      run_connect,
      ARGUMENTS({"IP", ARG_SCOPED_IP, "whom to call"},
                {"PORT", ARG_NUMBER, "its port", 1, UINT16_MAX}, {"TEXT", ARG_TEXT, "the line"}),
-     gnc_render},
+     gnc_render, .endless = true, .bound = "TEXT"},
     {"gnc -l PORT", "Wait for one connection to a TCP port, and chat over it.", run_listen,
-     ARGUMENTS({"PORT", ARG_NUMBER, "the port", 1, UINT16_MAX}), gnc_render},
+     ARGUMENTS({"PORT", ARG_NUMBER, "the port", 1, UINT16_MAX}), gnc_render, .endless = true},
     {0},
 };
 

@@ -192,17 +192,22 @@ static bool run_series(struct call *call)
         "PORT", ARG_NUMBER, "only those with this port at either end", 1, UINT16_MAX \
     }
 
+static const struct argument series_arguments[] = {
+    PORT_ARGUMENT,
+    {"TIME", ARG_DURATION, "between samples (100ms)", MILLISECOND, 3600 * SECOND},
+    {"N", ARG_NUMBER, "how many samples", 1, INT32_MAX},
+    {0},
+};
+
 const struct command tcp_commands[] = {
     {"tcp show [-port PORT]",
      "Show the ports that listen, and each connection's state, windows and round trip.", run_show,
      ARGUMENTS(PORT_ARGUMENT), render_show},
-    {"tcp show -csv [-port PORT] [-interval TIME] [-count N] [-watch]",
-     "Print the connections as a time series for plotting. It takes 100 samples, or with -watch "
-     "goes on until interrupted.",
-     run_series,
-     ARGUMENTS(PORT_ARGUMENT,
-               {"TIME", ARG_DURATION, "between samples (100ms)", MILLISECOND, 3600 * SECOND},
-               {"N", ARG_NUMBER, "how many samples", 1, INT32_MAX}),
-     render_csv},
+    {"tcp show -csv [-port PORT] [-interval TIME] [-count N]",
+     "Print the connections as a time series for plotting: 100 samples unless told otherwise.",
+     run_series, series_arguments, render_csv},
+    {"tcp show -csv -watch [-port PORT] [-interval TIME] [-count N]",
+     "Print that series until interrupted.", run_series, series_arguments, render_csv,
+     .endless = true, .bound = "N"},
     {0},
 };

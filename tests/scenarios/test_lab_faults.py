@@ -14,7 +14,8 @@ from harness.paths import BUILD
 PAIR = "links: [[r1, r2]]"
 LINE = "nodes: {h1: host, r1: , r2: }\nlinks: [[h1, r1], [r1, r2]]"
 ENDLESS = ["monitor", "log", "trace watch", "queue stats -watch", "gnc -u -l 7",
-           "gnc -u 10.1.1.2 7"]
+           "gnc -u 10.1.1.2 7", "gnc -l 7", "gnc 10.1.1.2 7", "tcp show -csv -watch",
+           "tcp show -csv -interval 20ms -watch -port 7"]
 
 
 def with_config(*lines):

@@ -101,6 +101,8 @@ def test_a_lab_in_which_no_node_runs_fails(gtopo):
     done = gtopo("verify", check=False)
     assert done.returncode == 1 and "failed: no node is running" in done.stdout
     assert not verify(gtopo)["ok"]
+    done = gtopo("verify", "--failures", 1, check=False)
+    assert done.returncode != 0 and "no node is running" in done.stderr
 
 
 def test_switches_and_vlans(gtopo):

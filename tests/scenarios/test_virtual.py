@@ -124,6 +124,16 @@ def test_an_endless_command_looks_on_and_holds_nothing_up(lab):
         assert now(lab) == before
 
 
+def test_a_tcp_listener_lets_no_time_pass_and_hears_its_caller(lab):
+    before = now(lab)
+    with start(lab, "exec", "b", "gnc -l 7") as server:
+        wait_for(lambda: lab.json("exec", "b", "tcp show")["listeners"], "the listener")
+        assert now(lab) == before
+        lab("exec", "a", "gnc b 7 -send hello")
+        lab("sleep", "1s")
+        assert "hello" in server.communicate(timeout=DEADLINE)[0]
+
+
 def test_a_flood_on_a_perfect_link_takes_time(lab):
     sent = lab.json("exec", "a", "pktgen 10.1.1.1 -time 5ms")["sent"]
     assert sent == pytest.approx(64 * 5000 / 20, rel=0.15)

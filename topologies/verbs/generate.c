@@ -182,7 +182,7 @@ static enum exit_status generate(struct generator *generator, const struct invoc
     generator->topology->routing = (enum routing)kind;
     generator->random.state = (uint64_t)seed;
     if (!shape_makers[shape](generator, invocation->words.items[1]))
-        return verb_fail(EXIT_USAGE, "the size of a %s: %s", shape_names[shape],
+        return verb_fail(EXIT_USAGE, "the size of the %s: %s", shape_names[shape],
                          generator->error.text);
 
     struct text yaml = {0};

@@ -248,11 +248,23 @@ static json_t *summarise(const struct trials *trials, json_t *failures)
                      (json_int_t)failing, "failures", failures);
 }
 
+static bool has_running_node(const struct lab *lab)
+{
+    VECTOR_FOREACH (node, &lab->topology->nodes)
+        if (lab_node_running(lab, *node))
+            return true;
+    return false;
+}
+
 json_t *failures_try(const struct lab *lab, progress_t *progress, struct error *error)
 {
     size_t nodes = lab->topology->nodes.count, links = lab->topology->links.count;
     if (nodes > NODES_MAX) {
         error_set(error, "--failures takes labs of up to %d nodes", NODES_MAX);
+        return NULL;
+    }
+    if (!has_running_node(lab)) {
+        error_set(error, "no node is running; see 'gtopo status'");
         return NULL;
     }
     struct trials trials = {lab, .nodes = nodes, .before = xcalloc(nodes, nodes),
