@@ -34,10 +34,10 @@ struct ip_rig ip6_rig_new(void)
 size_t ip6_frame_write(uint8_t frame[PACKET_LENGTH_MAX], struct mac to, struct ip6_spec spec)
 {
     uint8_t protocol = spec.protocol ? spec.protocol : IP_PROTOCOL_UDP;
-    struct mac from = mac_of_host(LEFT_HOST);
+    mac_store(frame, to);
+    mac_store(frame + sizeof to, mac_of_host(LEFT_HOST));
     struct writer out = writer_of(frame, PACKET_LENGTH_MAX);
-    write_bytes(&out, &to, sizeof to);
-    write_bytes(&out, &from, sizeof from);
+    write_space(&out, 2 * sizeof to);
     write_u16(&out, ETHER_TYPE_IP6);
     uint8_t *header = write_space(&out, IP6_HEADER_LENGTH);
     write_bytes(&out, spec.extensions.next, spec.extensions.left);
