@@ -203,6 +203,9 @@ class Cluster(contextlib.ExitStack):
         left = [f"head: {name}" for name in self.head.processes() if name in ("gtopo", "srun")]
         for machine in self.machines:
             if machine.keeper.poll() is None:
-                folders = machine.path(self.folder / "disk").glob("**/.m*")
+                # Unlike glob, walk bears folders that are removed as it looks.
+                folders = [f"{parent}/{name}"
+                           for parent, below, files in os.walk(machine.path(self.folder / "disk"))
+                           for name in below + files if name.startswith(".m")]
                 left += [f"{machine.name}: {name}" for name in [*machine.processes(), *folders]]
         return left

@@ -190,4 +190,4 @@ def test_the_command_reference_leaves_no_command_out(grouter, start_node):
     words = start_node("r1").json("complete")["words"]
     assert "queue" in words
     assert [word for word in words
-            if not re.search(rf"^```text\n(\w+\|)?{word}\b", reference, re.MULTILINE)] == []
+            if not re.search(rf"^```text\n(\S+\|)?{word}\b", reference, re.MULTILINE)] == []
