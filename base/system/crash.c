@@ -124,19 +124,28 @@ static void end_by(int signal, const siginfo_t *info)
         raise(signal);
 }
 
+/* The frames before this one are the handler's, the kernel's and perhaps a sanitizer's. */
+static int interrupted_frame(void *const *frames, int count, const ucontext_t *context)
+{
+    /* Which register is the program counter depends on the processor, so all are tried. */
+    const void *registers = &context->uc_mcontext;
+    enum { OWN_FRAMES = 2 };
+    for (int i = OWN_FRAMES; i < count; i++)
+        if (memmem(registers, sizeof context->uc_mcontext, &frames[i], sizeof frames[i]))
+            return i;
+    return 0;
+}
+
 static void crashed(int signal, siginfo_t *info, void *context)
 {
-    (void)context;
     /* The second time, the backtrace itself has met the damage. */
     if (!process.signal) {
         process.signal = signal;
         alarm(PATIENCE_SECONDS);
         say_signal(signal);
         void *frames[FRAMES_MAX];
-        int count = backtrace(frames, FRAMES_MAX), first = 0;
-        /* The frames up to the kernel's way back from this handler are not the program's. */
-        while (first < count && frames[first++] != __builtin_return_address(0)) {
-        }
+        int count = backtrace(frames, FRAMES_MAX);
+        int first = interrupted_frame(frames, count, context);
         for (int i = first; i < count; i++)
             say_frame(i - first, frames[i]);
         alarm(0);
