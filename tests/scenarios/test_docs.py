@@ -12,6 +12,8 @@ import pytest
 
 from harness import BUILD, ROOT
 
+pytestmark = pytest.mark.no_tsan
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BETWEEN_OUTPUTS = "\x1e"
 

@@ -12,6 +12,8 @@ import pytest
 from harness import ROOT, wait_for
 from harness.lab import assert_nothing_is_left
 
+pytestmark = pytest.mark.no_tsan
+
 TRIANGLE = """
 nodes: {a: host, b: host, r1: , r2: , r3: }
 links:

@@ -8,6 +8,8 @@ import pytest
 
 from harness.gao_rexford import check_lengths, path_lengths, read_internet
 
+pytestmark = pytest.mark.no_tsan
+
 # 40 hangs from 20, which peers with 30, which peers with 50. So 50 must not hear of 40.
 CAIDA = """# source:topology|BGP|20240101|routeviews|eqix
 # input clique: 10

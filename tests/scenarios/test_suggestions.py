@@ -2,6 +2,10 @@
 
 import re
 
+import pytest
+
+pytestmark = pytest.mark.no_tsan
+
 LINES = ["route show", "ifconfig show eth0", "arp show", "queue stats", "config show", "get mtu",
          "ifconfig mod lo -metric 5", "trace show", "plugin show", "rip show",
          "isis show neighbors",

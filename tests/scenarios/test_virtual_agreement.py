@@ -8,6 +8,8 @@ from harness import BUILD, ROOT, wait_for
 from harness.experiments import PACKETS_ON_THE_LINK, compete, lost_in_a_cut_with_a_backup
 from harness.lab import Gtopo
 
+pytestmark = pytest.mark.no_tsan
+
 EXAMPLES = sorted((ROOT / "topologies/examples").glob("*.yaml"))
 
 # All that draws random numbers or reads a clock, on nodes that record it.

@@ -7,6 +7,8 @@ import pytest
 
 from harness import wait_for
 
+pytestmark = pytest.mark.no_tsan
+
 ROUTERS = ["r1", "r2", "r3", "r4"]
 HOSTS = ["h1", "h2", "h3", "h4"]
 SWITCHES = ["s1", "s2"]

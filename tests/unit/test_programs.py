@@ -7,7 +7,13 @@ import pytest
 
 from harness import BUILD, ROOT
 
-UNIT_TESTS = [(source.stem, name) for source in sorted((ROOT / "tests/unit").glob("test_*.c"))
+
+def marks_of(source):
+    return () if "pthread" in source.read_text() else pytest.mark.no_tsan
+
+
+UNIT_TESTS = [pytest.param(source.stem, name, marks=marks_of(source))
+              for source in sorted((ROOT / "tests/unit").glob("test_*.c"))
               for name in re.findall(r"^TEST\((\w+)\)", source.read_text(), re.MULTILINE)]
 FUZZ_TARGETS = [source.stem for source in sorted((ROOT / "tests/fuzz").glob("fuzz_*.c"))]
 
@@ -23,6 +29,7 @@ def test_unit(tmp_path, program, name):
     run(tmp_path, program, name)
 
 
+@pytest.mark.no_tsan
 @pytest.mark.parametrize("program", FUZZ_TARGETS)
 def test_mutated_inputs(tmp_path, program):
     run(tmp_path, program)
