@@ -21,7 +21,7 @@ def lab(gtopo, tmp_path):
     def start(*flags, compiler_flags=()):
         # These crashes are meant, and no sanitizer's business.
         for name in ("ASAN_OPTIONS", "UBSAN_OPTIONS", "TSAN_OPTIONS"):
-            gtopo.env[name] = "handle_segv=0:detect_leaks=0:report_bugs=0"
+            gtopo.env[name] = "handle_segv=0:detect_leaks=0:report_bugs=0:atexit_sleep_ms=0"
         library = compile_plugin(tmp_path, "faulty", FAULTY, "-g", *compiler_flags)
         gtopo.up(LAB, *flags)
         for node in ("r1", "r2"):
