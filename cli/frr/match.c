@@ -193,7 +193,7 @@ static void walk_word(struct search *search, const struct part *part, size_t at,
     for (size_t i = at; rank && i < end; i++) {
         search->trial.words.items[i] = part->kind == PART_KEYWORD ? part->name : words->items[i];
         search->trial.roles[i] = part->name;
-        search->trial.ranks[i] = rank;
+        search->trial.ranks[i] = (uint8_t)rank;
     }
     if (rank)
         walk(search, part->next, end, rest);

@@ -49,7 +49,11 @@ void externals_init(struct isis *isis)
 void externals_stop(struct isis *isis)
 {
     redistribution_stop(&isis->redistribution);
-    struct external *external, *next;
-    HASH_ITER (hh, isis->externals, external, next)
-        remove_external(isis, external);
+    struct external *external = isis->externals;
+    HASH_CLEAR(hh, isis->externals);
+    while (external) {
+        struct external *next = external->hh.next;
+        free(external);
+        external = next;
+    }
 }
