@@ -14,7 +14,13 @@
 #include "base/text/textfile.h"
 #include "tests/fuzz/fuzz.h"
 
-enum { MUTATIONS = 2000, INPUT_MAX = 1 << 20 };
+/* Some targets build a whole node for each input, which ASan makes six times slower. */
+#ifdef __SANITIZE_ADDRESS__
+enum { MUTATIONS = 500 };
+#else
+enum { MUTATIONS = 2000 };
+#endif
+enum { INPUT_MAX = 1 << 20 };
 
 static VECTOR(struct text) seeds;
 

@@ -146,6 +146,7 @@ def tables(gtopo, lab):
             for node in gtopo.json("status", "--lab", lab)["nodes"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 def test_real_and_virtual_runs_end_with_the_same_tables(gtopo, example):
     started = gtopo.up(example, "--virtual", "--lab", "virtual", check=False)
