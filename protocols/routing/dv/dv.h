@@ -158,7 +158,7 @@ void dv_set_timers(struct dv *dv, const struct dv_timers *timers);
 void dv_set_origins(struct dv *dv, const struct prefix4 *prefixes, size_t count);
 
 /* Originates a route of another source, or for NULL ceases to. */
-void dv_redistribute(struct dv *dv, struct prefix4 prefix, const struct policy_route *route);
+void dv_redistribute(struct dv *dv, struct prefix4 prefix, const struct policy_route *origin);
 /* A tag that does not fit RIP's 16 bits is left out. */
 uint16_t dv_tag_of(const struct attributes *attributes);
 

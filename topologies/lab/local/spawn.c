@@ -42,8 +42,9 @@ void local_shed_inheritance(int first_closed)
     sigprocmask(SIG_SETMASK, &none, NULL);
     closefrom(first_closed);
     /* For the nodes alone: gtopo itself hangs at its exit if ASan is preloaded into it. */
-    if (getenv("GTOPO_PRELOAD"))
-        setenv("LD_PRELOAD", getenv("GTOPO_PRELOAD"), true);
+    const char *preload = getenv("GTOPO_PRELOAD");
+    if (preload)
+        setenv("LD_PRELOAD", preload, true);
 }
 
 /* Returns only if it fails. */
