@@ -34,6 +34,13 @@ PER_FAMILY bool repeats(struct destinations all, unsigned i)
            (all.family == FAMILY_IP6 ? all.ip6[i] == all.ip6[i - 1] : all.ip4[i] == all.ip4[i - 1]);
 }
 
+PER_FAMILY struct fib_paths *short_match(const struct trie *trie, struct destinations all,
+                                         unsigned i)
+{
+    const struct trie_node *node = &trie->short_prefixes;
+    return node->leaves[trie_index(node->run_map, slot_at(all, i, 0))];
+}
+
 PER_FAMILY struct fib_paths *descend(const struct trie *trie, struct destinations all, unsigned i)
 {
     const struct trie_node *node = &trie->root;
@@ -43,7 +50,7 @@ PER_FAMILY struct fib_paths *descend(const struct trie *trie, struct destination
         slot = slot_at(all, i, depth);
     }
     struct fib_paths *paths = node->leaves[trie_index(node->run_map, slot)];
-    return paths ? paths : trie->default_route;
+    return paths ? paths : short_match(trie, all, i);
 }
 
 /* Takes all the addresses down one level at a time, so that their cache misses overlap. */
@@ -55,7 +62,7 @@ PER_FAMILY void descend_together(const struct trie *trie, struct destinations al
     uint8_t descending[BATCH_MAX];
     for (unsigned i = 0; i < count; i++) {
         nodes[i] = &trie->root;
-        leaves[i] = &trie->default_route;
+        leaves[i] = trie->root.leaves;
         descending[i] = (uint8_t)i;
     }
 
@@ -79,7 +86,7 @@ PER_FAMILY void descend_together(const struct trie *trie, struct destinations al
     }
 
     for (unsigned i = 0; i < count; i++)
-        results[i] = *leaves[i] ? *leaves[i] : trie->default_route;
+        results[i] = *leaves[i] ? *leaves[i] : short_match(trie, all, i);
 }
 
 PER_FAMILY struct fib_paths *or_fallback(const struct fib *fib, struct destinations all, unsigned i,

@@ -23,7 +23,11 @@ struct trie_node {
 
 struct trie {
     struct trie_node root;
-    struct fib_paths *default_route; /* kept apart, since it would touch every node */
+    /*
+     * Prefixes up to TRIE_STRIDE long, for addresses that `root` has no route for. It has only
+     * leaves. They are kept apart because a change to one would copy much of the trie.
+     */
+    struct trie_node short_prefixes;
     size_t bytes;
 };
 

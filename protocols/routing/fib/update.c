@@ -133,6 +133,11 @@ static void apply_below(struct fib *fib, struct unpacked *slots, unsigned depth,
     }
 }
 
+static bool is_short(const struct fib_change *change)
+{
+    return change->length <= TRIE_STRIDE;
+}
+
 /* For a change that covers whole slots: some of this node's, or all of them. */
 static void paint(struct fib *fib, struct unpacked *slots, unsigned depth,
                   const struct fib_change *change)
@@ -142,7 +147,9 @@ static void paint(struct fib *fib, struct unpacked *slots, unsigned depth,
         first = slot_of(change, depth);
         end = first + (TRIE_SLOTS >> (change->length - depth));
     }
-    struct leaf leaf = {change->match_length ? change->paths : NULL, change->match_length};
+    struct leaf leaf = {change->paths, change->match_length};
+    if (!is_short(change) && change->match_length <= TRIE_STRIDE)
+        leaf = (struct leaf){0}; /* a lookup then turns to the short prefixes */
     for (unsigned slot = first; slot < end; slot++) {
         if (trie_has(slots->child_map, slot))
             apply_below(fib, slots, depth, slot, change, 1);
@@ -170,15 +177,18 @@ static void apply(struct fib *fib, struct unpacked *slots, unsigned depth,
 
 void fib_prepare(struct fib *fib, const struct fib_change *changes, size_t count)
 {
-    if (count && changes->length == 0) {
-        fib->next.default_route = changes->paths;
-        changes++;
-        count--;
-    }
-    struct unpacked slots;
+    struct unpacked slots, short_slots;
     unpack(fib, &fib->next.root, &slots);
-    apply(fib, &slots, 0, changes, count);
+    unpack(fib, &fib->next.short_prefixes, &short_slots);
+    for (size_t first = 0, end; first < count; first = end) {
+        end = first + 1;
+        while (end < count && is_short(&changes[end]) == is_short(&changes[first]))
+            end++;
+        apply(fib, is_short(&changes[first]) ? &short_slots : &slots, 0, &changes[first],
+              end - first);
+    }
     fib->next.root = pack(fib, &slots, find_runs(&slots));
+    fib->next.short_prefixes = pack(fib, &short_slots, find_runs(&short_slots));
 }
 
 void fib_publish(struct fib *fib)
@@ -211,6 +221,7 @@ struct fib *fib_new(void)
     struct unpacked slots;
     fill(&slots, (struct leaf){0});
     fib->next.root = pack(fib, &slots, find_runs(&slots));
+    fib->next.short_prefixes = pack(fib, &slots, find_runs(&slots));
     fib_publish(fib);
     return fib;
 }
@@ -226,5 +237,6 @@ void fib_free(struct fib *fib)
 {
     fib_reclaim(fib);
     free_node(&fib->next.root);
+    free_node(&fib->next.short_prefixes);
     free(fib);
 }
