@@ -14,10 +14,7 @@ _Static_assert(RULE_INDEX_SPAN <= 16 * WORD_BITS, "a summary has a bit for each 
 struct rule_index {
     size_t words;
     struct axis axes[FIELD_COUNT];
-    /* The fields that some rule asks about, in their order. The others need no search. */
-    unsigned asked_count;
-    uint8_t asked[FIELD_COUNT];
-    bool excludes_ip4; /* some rule does; else an IPv4 packet need not search by family */
+    bool is_plain; /* no rule asks for established connections, or for IPv6 alone */
 };
 
 /* No branch depends on the value, so random flows cost no mispredictions. */
@@ -84,11 +81,10 @@ struct rule_index *rule_index_new(const struct rule *rules, size_t count)
     for (enum field field = 0; field < FIELD_COUNT; field++) {
         cut_intervals(&index->axes[field], field, rules, count);
         fill_sets(&index->axes[field], index->words, field, rules, count);
-        if (index->axes[field].count > 1 || field == FIELD_DESTINATION)
-            index->asked[index->asked_count++] = (uint8_t)field;
     }
+    index->is_plain = index->axes[FIELD_ESTABLISHED].count == 1;
     for (size_t i = 0; i < count; i++)
-        index->excludes_ip4 |= rules[i].class.ranges[FIELD_FAMILY].low > FAMILY_IP4;
+        index->is_plain &= rules[i].class.ranges[FIELD_FAMILY].low <= FAMILY_IP4;
     return index;
 }
 
@@ -102,27 +98,37 @@ void rule_index_free(struct rule_index *index)
     free(index);
 }
 
-int rule_index_match(const struct rule_index *index, const uint32_t *values, unsigned fields)
+/* `fields` is a constant in each copy, so the loops unroll and the searches overlap. */
+static inline __attribute__((always_inline)) int match(const struct rule_index *index,
+                                                       const uint32_t *values, unsigned fields)
 {
     const uint64_t *sets[FIELD_COUNT];
-    unsigned candidates = UINT16_MAX, count = 0;
-    if (fields == FIELD_COUNT_IP4 && !index->excludes_ip4)
-        fields = FIELD_FAMILY;
-    for (; count < index->asked_count && index->asked[count] < fields; count++) {
-        const struct axis *axis = &index->axes[index->asked[count]];
-        size_t interval = interval_of(axis, values[index->asked[count]]);
+    unsigned candidates = UINT16_MAX;
+#pragma GCC unroll 8
+    for (unsigned field = 0; field < fields; field++) {
+        const struct axis *axis = &index->axes[field];
+        size_t interval = interval_of(axis, values[field]);
         candidates &= axis->summaries[interval];
         if (!candidates)
             return -1;
-        sets[count] = axis->sets + interval * index->words;
+        sets[field] = axis->sets + interval * index->words;
     }
     for (; candidates; candidates &= candidates - 1) {
         int word = __builtin_ctz(candidates);
         uint64_t shared = UINT64_MAX;
-        for (unsigned i = 0; i < count; i++)
-            shared &= sets[i][word];
+#pragma GCC unroll 8
+        for (unsigned field = 0; field < fields; field++)
+            shared &= sets[field][word];
         if (shared)
             return word * WORD_BITS + __builtin_ctzll(shared);
     }
     return -1;
+}
+
+int rule_index_match(const struct rule_index *index, const uint32_t *values, unsigned fields)
+{
+    if (fields != FIELD_COUNT_IP4)
+        return match(index, values, FIELD_COUNT);
+    return index->is_plain ? match(index, values, FIELD_ESTABLISHED)
+                           : match(index, values, FIELD_COUNT_IP4);
 }
