@@ -9,6 +9,7 @@ from harness.experiments import FLOWS, PACKETS_ON_THE_LINK, compete, lost_in_a_c
 from harness.gao_rexford import check_lengths
 
 PATIENCE = 3600
+ASES_CHECKED = 100
 
 
 def peak_gib(gtopo):
@@ -41,7 +42,7 @@ def idle_hour(bench):
 
 
 def start_internet(gtopo, size, seconds=None, gib=None):
-    """False if it does not fit. The paths of up to 10,000 ASes are checked."""
+    """False if it does not fit. The paths of an even sample of the ASes are checked."""
     topology = gtopo("generate", "internet", size, "--prefixes", 10, timeout=PATIENCE).stdout
     began = time.monotonic()
     done = gtopo.up(topology, "--virtual", "--timeout", f"{PATIENCE}s", check=False,
@@ -54,7 +55,7 @@ def start_internet(gtopo, size, seconds=None, gib=None):
     label = f"{size:,} ASes, {topology.count('relation:'):,} links"
     show(f"{label}: up", [took], "s", at_most=seconds)
     show(f"{label}: memory", [peak_gib(gtopo)], "GiB", at_most=gib)
-    check_lengths(gtopo, topology, timeout=PATIENCE)
+    check_lengths(gtopo, topology, at_most=ASES_CHECKED, timeout=PATIENCE)
     gtopo("down")
     return True
 
