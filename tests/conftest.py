@@ -17,9 +17,10 @@ from harness.node import Node
 TSAN_SUPPRESSIONS = "race:libfontconfig.so\nrace:libpango\n"
 
 # These open no IP socket, so they run even where no network namespace is to be had.
-NEED_NO_NAMESPACE = ("unit/", *(f"scenarios/test_{name}.py" for name in (
-    "build", "graphml", "install", "isis", "lab_changes", "plugins", "routes", "switch",
-    "topology_file", "verify")))
+NEED_NO_NAMESPACE = ("unit/", *(f"scenarios/{name}.py" for name in (
+    "analysis/test_verify", "formats/test_graphml", "formats/test_topology_file",
+    "labs/test_lab_changes", "node/test_routes", "plugins/test_plugins", "project/test_build",
+    "project/test_install", "protocols/test_isis", "protocols/test_switch")))
 
 
 def may_become_namespace_root():

@@ -55,14 +55,11 @@ ROOM_OF = {
     "packetcore/observe/": "packetcore",
     # Both ends of the control socket lay replies out.
     "cli/console/render.": "cli/render",
-    # The verb that starts the shell, which in turn runs verbs.
-    "topologies/verbs/shell.c": "topologies/shell",
-    # Likewise those that play and check events, which are lines of the shell.
-    "topologies/verbs/play.c": "topologies/play",
-    "topologies/verbs/validate.c": "topologies/play",
 }
 
 ROUTING = "protocols/routing/"
+# Each folder inside one of these is a room of its own.
+SUBDIVIDED = (ROUTING, "topologies/model/", "topologies/verbs/")
 PUBLIC_MARK = "for other protocols"
 
 
@@ -94,7 +91,7 @@ def room(path: str) -> str:
     for start, name in ROOM_OF.items():
         if path.startswith(start):
             return name
-    depth = 3 if path.startswith(ROUTING) else 2
+    depth = 3 if path.startswith(SUBDIVIDED) else 2
     return "/".join(PurePosixPath(path).parent.parts[:depth])
 
 

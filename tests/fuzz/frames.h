@@ -10,7 +10,7 @@
 #include "packetcore/observe/printer.h"
 #include "protocols/udp/udp.h"
 #include "tests/fuzz/fuzz.h"
-#include "tests/unit/support/ip6_rig.h"
+#include "tests/unit/support/rigs/ip6_rig.h"
 
 enum { MEND_CHECKSUMS = 1, WAIT_A_SECOND = 2, BE_A_HOST = 4 };
 

@@ -5,7 +5,7 @@
 #include "packetcore/observe/printer.h"
 #include "protocols/bgp/instance.h"
 #include "tests/fuzz/fuzz.h"
-#include "tests/unit/support/bgp_lab.h"
+#include "tests/unit/support/rigs/bgp_lab.h"
 
 enum { MESSAGES_MAX = 12 };
 enum { INTERNAL = 1, FOUR_BYTE_AS = 2, NO_OPEN = 4 };

@@ -5,7 +5,7 @@
  */
 #include "protocols/dhcp/private.h"
 #include "tests/fuzz/fuzz.h"
-#include "tests/unit/support/dhcp_probe.h"
+#include "tests/unit/support/rigs/dhcp_probe.h"
 
 enum { SERVING, RELAYING, ASKING, ROLES, MESSAGES_MAX = 12, XID_AT = 4, CHADDR_AT = 28 };
 

@@ -4,7 +4,7 @@
  */
 #include "protocols/isis/wire/print.h"
 #include "tests/fuzz/fuzz.h"
-#include "tests/unit/support/isis_peer.h"
+#include "tests/unit/support/rigs/isis_peer.h"
 
 enum {
     ON_LAN = 0x01,

@@ -8,7 +8,7 @@
 #include "protocols/conntrack/conntrack.h"
 #include "protocols/icmp/icmp.h"
 #include "tests/fuzz/fuzz.h"
-#include "tests/unit/support/nat_rig.h"
+#include "tests/unit/support/rigs/nat_rig.h"
 
 enum { FROM_OUTSIDE = 1, WAIT_A_MINUTE = 2, UNFINISHED = 4, AS_IP6 = 8 };
 

@@ -6,7 +6,7 @@
 #include "protocols/ospf/adjacency/adjacency.h"
 #include "protocols/ospf/wire/print.h"
 #include "tests/fuzz/fuzz.h"
-#include "tests/unit/support/ospf_rig.h"
+#include "tests/unit/support/rigs/ospf_rig.h"
 
 enum {
     ON_LAN = 0x01,

@@ -3,7 +3,7 @@
  * after two bytes: who sends it and how much time then passes, and its length.
  */
 #include "tests/fuzz/fuzz.h"
-#include "tests/unit/support/rip_probe.h"
+#include "tests/unit/support/rigs/rip_probe.h"
 
 enum { PACKETS_MAX = 16 };
 

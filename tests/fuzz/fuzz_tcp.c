@@ -5,7 +5,7 @@
  */
 #include "protocols/tcp/state.h"
 #include "tests/fuzz/fuzz.h"
-#include "tests/unit/support/tcp_rig.h"
+#include "tests/unit/support/rigs/tcp_rig.h"
 
 enum { STEPS_MAX = 40 };
 

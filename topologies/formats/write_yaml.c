@@ -4,7 +4,7 @@
 #include "base/text/textfile.h"
 #include "topologies/formats/file.h"
 #include "topologies/model/areas.h"
-#include "topologies/model/resolve.h"
+#include "topologies/model/resolve/resolve.h"
 #include "topologies/model/settings.h"
 #include "topologies/model/systems.h"
 

@@ -4,7 +4,6 @@
 #include <stdio.h>
 
 #include "base/text/suggest.h"
-#include "topologies/model/resolve.h"
 #include "topologies/model/systems.h"
 
 const char *const kind_names[] = {"router", "host", "switch", "linux", "nat", NULL};

@@ -194,6 +194,9 @@ struct topo_node *topology_add_node(struct topology *topology, const char *name,
 struct topo_link *topology_add_link(struct topology *topology, struct topo_node *a,
                                     struct topo_node *b, unsigned line, struct problems *problems);
 
+/* Lets topology_find find the node again, after it was renamed. */
+void topology_index_node(struct topology *topology, struct topo_node *node);
+
 /* A valid name that is like `label` and that no node has yet. The caller frees it. */
 char *topology_unique_name(const struct topology *topology, const char *label);
 bool topology_check_name(const char *name, struct error *error);
