@@ -4,6 +4,15 @@
  *
  *     query, EtherType 0x88B6:  version, TTL, asker (4), sequence (4), wanted items (a bit each)
  *     reply, IP protocol 253:   version, sequence (4), router ID (4), a TLV for each item
+ *
+ * The version is 1, and a field without a size is one byte. Bit n of "wanted" asks for type n:
+ *
+ *     1  name            3  the machine's memory in bytes (8)
+ *     2  loopback (4)    4  OS and release
+ *     5  a connected prefix (4) and its length; it repeats
+ *
+ * A node passes a query on out of its other interfaces, and again only for a copy with more TTL
+ * left. So a query crosses only nodes that run DDCP, and a reply needs a route back.
  */
 #include <grouter/plugin.h>
 #include <stdio.h>

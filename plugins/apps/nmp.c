@@ -4,7 +4,11 @@
  * node with the highest priority, then the highest router ID. Every node works that out from the
  * same hellos, so the election needs no messages of its own.
  *
- * A hello has EtherType 0x88B5: a version byte, two bytes of length, and that many bytes of TLVs.
+ * A hello has EtherType 0x88B5: a version byte (1), two bytes of length, and that many bytes of
+ * TLVs, each with one byte of type and one of length. Numbers are big-endian.
+ *
+ *     1  name             3  address (4)    5  priority (1), optional
+ *     2  router ID (4)    4  MAC (6)        6  hold time in ms (4), optional
  */
 #include <grouter/plugin.h>
 #include <stdio.h>
