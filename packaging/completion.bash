@@ -1,11 +1,12 @@
-# Bash completion for grouter and gtopo. The words come from the programs and from running nodes.
+# Bash completion for grouter, vhost, vrouter and gtopo. The words come from the programs and from
+# running nodes.
 
 # Keeps the lines of standard input that continue the current word. Unlike compgen -W, it expands
 # nothing in them.
 _grouter_offer() {
-    local word
+    local word typed=${COMP_WORDS[COMP_CWORD]#=} # just after --lab=, the current word is the sign
     while IFS= read -r word; do
-        [[ $word == "${COMP_WORDS[COMP_CWORD]}"* ]] && COMPREPLY+=("$word")
+        [[ $word == "$typed"* ]] && COMPREPLY+=("$word")
     done
     return 0
 }
@@ -47,14 +48,16 @@ _gtopo_option_values() {
     esac
 }
 
-# What may stand after the verb $2 and $3 arguments. Further words pick the lab.
+# What may stand after the verb $2 and $3 arguments, of which the last is $4. Further words pick the
+# lab.
 _gtopo_arguments() {
     case $2:$3 in
     exec:0) echo all ;;&
     exec:0 | console:0 | logs:0 | stop:0 | start:0 | run:0 | capture:0 | \
         ping:[01] | traceroute:[01] | why:[01] | link:[01])
-        _gtopo_names kind "$1" status "${@:4}"
+        _gtopo_names kind "$1" status "${@:5}"
         ;;
+    capture:1) "$1" exec "${@:5}" "$4" complete " ifconfig del " 2>/dev/null ;;
     link:2) printf '%s\n' down up set add del ;;
     link:*) printf '%s=\n' metric mtu rate delay jitter loss corrupt limit qdisc seed ;;
     down:0) _gtopo_names state "$1" list ;;
@@ -68,7 +71,7 @@ _gtopo() {
         _grouter_offer < <("$1" --help | sed -nE 's/^  ([a-z]+) .*/\1/p')
         return
     fi
-    local verb=${COMP_WORDS[1]} help word i arguments=0 lab=()
+    local verb=${COMP_WORDS[1]} help word i arguments=0 last="" lab=()
     help=$("$1" "$verb" --help 2>/dev/null)
     for ((i = 2; i < COMP_CWORD; i++)); do
         word=${COMP_WORDS[i]}
@@ -81,8 +84,10 @@ _gtopo() {
             return
         elif [[ $word != -* ]]; then
             ((++arguments))
+            last=$word
         elif [[ $help =~ \ "$word"(,\ --[a-z-]+)?\ [A-Z1] ]]; then # the option takes a value
-            if ((++i == COMP_CWORD)); then
+            [[ ${COMP_WORDS[i + 1]} != = ]] || ((++i))
+            if ((++i >= COMP_CWORD)); then
                 _grouter_offer < <(_gtopo_option_values "$1" "$word")
                 return
             fi
@@ -92,11 +97,11 @@ _gtopo() {
     if [[ ${COMP_WORDS[COMP_CWORD]} == -* ]]; then
         _grouter_offer < <(_grouter_options "$1" "$verb")
     else
-        _grouter_offer < <(_gtopo_arguments "$1" "$verb" "$arguments" "${lab[@]}")
+        _grouter_offer < <(_gtopo_arguments "$1" "$verb" "$arguments" "$last" "${lab[@]}")
         [[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace 2>/dev/null
     fi
     return 0
 }
 
-complete -o default -F _grouter grouter
+complete -o default -F _grouter grouter vhost vrouter
 complete -o default -F _gtopo gtopo

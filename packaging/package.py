@@ -15,6 +15,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
+EXAMPLES = ROOT / "topologies/examples"
 LOADED_ON_FIRST_USE = ("slirp", "libpcap", "libseccomp")
 APPARMOR_PROFILE = "share/grouter/apparmor/gtopo"
 
@@ -68,9 +69,14 @@ def verbs_as_roff(gtopo: Path) -> str:
     return "\n".join(sections)
 
 
+def examples_as_roff() -> str:
+    names = [path.name + "/" * path.is_dir() for path in sorted(EXAMPLES.iterdir())]
+    return ", ".join(names).replace("-", r"\-")
+
+
 def install_manual(build: Path, tree: Path, prefix: str) -> None:
     values = {"VERSION": version_of(build), "PREFIX": prefix.replace("\\", r"\e"),
-              "VERBS": verbs_as_roff(build / "gtopo")}
+              "VERBS": verbs_as_roff(build / "gtopo"), "EXAMPLES": examples_as_roff()}
     for page in ("grouter.1", "gtopo.1", "vhost.1"):
         write(tree / f"share/man/man1/{page}.gz",
               gzip.compress(filled(f"man/{page}", **values), mtime=0))
@@ -87,12 +93,13 @@ def install(build: Path, tree: Path, prefix: str) -> None:
               (HERE / "completion.bash").read_bytes())
     for alias in ("vhost", "vrouter"):
         link(tree / "bin" / alias, "grouter")
+        link(tree / "share/bash-completion/completions" / alias, "grouter")
     for plugin in (build / "plugins").glob("*.so"):
         write(tree / "lib/grouter/plugins" / plugin.name, plugin.read_bytes())
     copy_folder(ROOT / "plugins/apps", tree / "share/grouter/plugins")
     copy_folder(ROOT / "plugins/include", tree / "include")
     write(tree / "lib/pkgconfig/grouter.pc", filled("grouter.pc.in", VERSION=version_of(build)))
-    copy_folder(ROOT / "topologies/examples", tree / "share/grouter/examples")
+    copy_folder(EXAMPLES, tree / "share/grouter/examples")
     write(tree / APPARMOR_PROFILE, filled("apparmor.in", PROGRAM=f"{prefix}/bin/gtopo"))
     install_manual(build, tree, prefix)
 

@@ -64,7 +64,8 @@ def home():
 
 def bash_completions(user, prefix, line):
     words = line.split(" ")
-    script = 'source "$1"; shift; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); "_$1" "$1"; ' \
+    script = 'source "$1"; shift; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); ' \
+             '[[ $(complete -p "$1") =~ -F.([a-z_]+) ]]; "${BASH_REMATCH[1]}" "$1"; ' \
              'echo "${COMPREPLY[*]}"'
     file = prefix / "share/bash-completion/completions" / words[0]
     return user.run("bash", "-c", script, "bash", file, *words).split()
@@ -84,6 +85,7 @@ def check_runs_a_lab(home, prefix):
         assert bash_completions(user, prefix, "gtopo capture h1 -w h") == []
         assert bash_completions(user, prefix, "gtopo exec h1 ifconfig down e") == ["eth0"]
         assert bash_completions(user, prefix, "grouter --conf") == ["--config", "--confpath"]
+        assert bash_completions(user, prefix, "vrouter --conf") == ["--config", "--confpath"]
     finally:
         user.run("gtopo", "down")
 
@@ -103,7 +105,8 @@ def test_completion_knows_a_virtual_lab_and_the_words_of_each_verb(home, prefix)
                 "exec --lab demo h1 ifconfig down e": "eth0", "status --lab ": "demo",
                 "down d": "demo", "link --oneway r1 r2 d": "down del",
                 "link r1 r2 add de": "delay=", "link r1 : eth1 r2 a": "add",
-                "generate i": "internet",
+                "generate i": "internet", "status --lab =": "demo", "status --lab = d": "demo",
+                "capture --lab = demo r1 e": "eth0 eth1 eth2",
                 "generate ring 4 --routing o": "ospf", "apply --t": "--trust --timeout"}.items():
             assert bash_completions(user, prefix, f"gtopo {line}") == offers.split(), line
     finally:
@@ -127,8 +130,12 @@ def test_the_manual_pages_format_cleanly_and_cover_the_options(prefix):
                               env={**os.environ, "LC_ALL": "C.UTF-8", "MANWIDTH": "120"})
         assert done.stderr == ""
         pages[name] = done.stdout
-    for option in re.findall(r"--[a-z]+", output(BUILD / "grouter", "--help")):
-        assert option in pages["grouter"]
+    for name in ("grouter", "vrouter"):
+        for option in re.findall(r"--[a-z]+", output(BUILD / name, "--help")):
+            assert option in pages[name]
+    for example in (ROOT / "topologies/examples").iterdir():
+        assert example.name in pages["gtopo"]
+        assert (prefix / "share/grouter/examples" / example.name).exists()
     for word in ("--geo-delay", "--dry-run", "--failures", "gtopo grade", "GTOPO_PRELOAD"):
         assert word in pages["gtopo"]
 
