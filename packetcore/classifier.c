@@ -3,6 +3,7 @@
 #include "packetcore/classify/filter.h"
 #include "packetcore/demux.h"
 #include "packetcore/dry_run.h"
+#include "packetcore/gnet/directory.h"
 #include "packetcore/observe/observe.h"
 #include "packetcore/queueing/scheduler.h"
 #include "packetcore/stages.h"
@@ -23,20 +24,14 @@ void core_set_control_flow(struct core *core, uint8_t protocol, uint16_t port, b
     core_unlock(core);
 }
 
-/* `in` is the interface that it came by, or 0. That one is likeliest, and there may be thousands.
- */
+/* `in` is the interface that it came by, or 0. That one is likeliest. */
 static bool is_for_this_node(const struct core *core, struct address destination, uint16_t in)
 {
     const struct iface *likeliest = core_iface(core, in);
     if (likeliest && iface_has_address(likeliest, destination))
         return true;
-    ip4_t ip4 = address_to_ip4(destination);
-    if (address_is_multicast(destination) || ip4 == IP4_BROADCAST)
-        return true;
-    GNET_FOREACH (iface, core->node)
-        if (iface_has_address(iface, destination) || (ip4 && iface_has_broadcast(iface, ip4)))
-            return true;
-    return false;
+    return address_is_multicast(destination) || address_to_ip4(destination) == IP4_BROADCAST ||
+           gnet_receiver_of(core->node, destination);
 }
 
 static bool is_control_flow(const struct core *core, const struct flow *flow, uint16_t in)

@@ -80,6 +80,7 @@ struct node {
     struct catalog catalog;
     struct chain events[TOPIC_COUNT];
     struct core *core;
+    struct iface_directory *directory; /* NULL unless it has many interfaces (gnet/directory.h) */
     VECTOR(struct module_instance) modules;
 };
 

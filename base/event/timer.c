@@ -51,12 +51,13 @@ static uint64_t first_tick_of(const struct wheel *wheel, struct position at)
     return ((wheel->tick >> shift & ~(uint64_t)(WHEEL_SLOTS - 1)) | at.slot) << shift;
 }
 
-static struct timer *earliest_in(const struct timer_list *slot)
+/* None is earlier than `bound`. On a simulated clock thousands may share that very deadline. */
+static nanos_t earliest_in(const struct timer_list *slot, nanos_t bound)
 {
-    struct timer *earliest = LIST_FIRST(slot), *timer;
-    LIST_FOREACH (timer, slot, link)
-        if (timer->deadline <= earliest->deadline)
-            earliest = timer;
+    nanos_t earliest = NEVER;
+    for (const struct timer *timer = LIST_FIRST(slot); timer && earliest != bound;
+         timer = LIST_NEXT(timer, link))
+        earliest = MIN(earliest, timer->deadline);
     return earliest;
 }
 
@@ -65,26 +66,50 @@ nanos_t wheel_next_deadline(struct wheel *wheel)
     if (!wheel->earliest_known) {
         struct position at = {0};
         struct timer_list *slot = first_slot(wheel, &at);
-        wheel->earliest = slot ? earliest_in(slot)->deadline : NEVER;
+        wheel->earliest = slot ? earliest_in(slot, wheel->earliest) : NEVER;
         wheel->earliest_known = true;
     }
     return wheel->earliest;
 }
 
-/* The earliest timer, moved down to level 0. The wheel must have one that is due. */
-static struct timer *advance_to_earliest(struct wheel *wheel)
+/* The slot of the earliest timer, moved down to level 0. The wheel must have one that is due. */
+static struct timer_list *advance_to_earliest(struct wheel *wheel)
 {
     for (;;) {
         struct position at = {0};
         struct timer_list *slot = first_slot(wheel, &at);
         wheel->tick = first_tick_of(wheel, at);
         if (at.level == 0)
-            return earliest_in(slot);
+            return slot;
         for (struct timer *timer; (timer = LIST_FIRST(slot));) {
             LIST_REMOVE(timer, link);
             place(wheel, timer);
         }
     }
+}
+
+/* Moves the timers that share the earliest deadline to a list of their own. */
+static void take_earliest(struct wheel *wheel, struct timer_list *due)
+{
+    for (struct timer *timer = LIST_FIRST(advance_to_earliest(wheel)), *next; timer; timer = next) {
+        next = LIST_NEXT(timer, link);
+        if (timer->deadline != wheel->earliest)
+            continue;
+        LIST_REMOVE(timer, link);
+        LIST_INSERT_HEAD(due, timer, link);
+    }
+}
+
+static void expire(struct timer *timer, nanos_t now)
+{
+    nanos_t period = timer->period;
+    if (period) {
+        timer_start_at(timer, now + period - (now - timer->deadline) % period);
+        timer->period = period;
+    } else {
+        timer_cancel(timer);
+    }
+    timer->fire(timer->context);
 }
 
 void wheel_run(struct wheel *wheel)
@@ -93,15 +118,10 @@ void wheel_run(struct wheel *wheel)
         return;
 
     for (nanos_t now = clock_now(wheel->clock); wheel_next_deadline(wheel) <= now;) {
-        struct timer *timer = advance_to_earliest(wheel);
-        nanos_t period = timer->period;
-        if (period) {
-            timer_start_at(timer, now + period - (now - timer->deadline) % period);
-            timer->period = period;
-        } else {
-            timer_cancel(timer);
-        }
-        timer->fire(timer->context);
+        struct timer_list due = {0};
+        take_earliest(wheel, &due);
+        while (!LIST_EMPTY(&due))
+            expire(LIST_FIRST(&due), now);
     }
 }
 

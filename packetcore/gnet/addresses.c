@@ -1,6 +1,6 @@
 #include "packetcore/gnet/addresses.h"
 
-#include "packetcore/gnet/gnet.h"
+#include "packetcore/gnet/directory.h"
 
 const char *const address_state_names[] = {"preferred", "deprecated", "tentative", "duplicate"};
 
@@ -68,7 +68,8 @@ bool iface_has_address(const struct iface *iface, struct address address)
 
 struct iface *gnet_owner_of(const struct node *node, struct address address)
 {
-    GNET_FOREACH (iface, node)
+    struct iface_span owners = gnet_possible_owners(node, address);
+    for (struct iface *iface; (iface = iface_span_next(&owners));)
         if (iface_has_address(iface, address))
             return iface;
     return NULL;

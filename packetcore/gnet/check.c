@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <strings.h>
 
+#include "packetcore/gnet/directory.h"
 #include "packetcore/queueing/queue.h"
 
 bool gnet_check_name(const struct node *node, const char *name, struct error *error)
@@ -100,7 +101,8 @@ static bool check_conflicts(const struct node *node, const char *name, struct pr
 {
     if (address_is_link_local(own.address))
         return true;
-    GNET_FOREACH (other, node)
+    struct iface_span others = gnet_possible_overlaps(node, own);
+    for (const struct iface *other; (other = iface_span_next(&others));)
         if (strcmp(other->name, name) != 0 && !check_conflicts_with(other, own, error))
             return false;
     return true;

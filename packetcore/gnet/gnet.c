@@ -1,6 +1,7 @@
 #include "packetcore/gnet/gnet.h"
 
 #include "packetcore/gnet/check.h"
+#include "packetcore/gnet/directory.h"
 #include "packetcore/gnet/events.h"
 #include "packetcore/gnet/output.h"
 #include "packetcore/gnet/poller.h"
@@ -59,26 +60,34 @@ static bool start_polling(struct iface *iface, struct error *error)
     return iface->poller != NULL;
 }
 
-/* A class queue holds packets from every wire, so it goes by the largest MTU. Under the lock. */
-static void update_largest_mtu(struct node *node)
+static uint32_t wire_mtu(const struct iface *iface)
 {
-    uint32_t largest = 0;
-    GNET_FOREACH (iface, node)
-        if (!iface_is_loopback(iface))
-            largest = MAX(largest, iface->config.mtu);
+    return iface && !iface_is_loopback(iface) ? iface->config.mtu : 0;
+}
+
+/*
+ * A class queue holds packets from every wire, so it goes by the largest MTU. Under the lock.
+ * Only `changed`, which may be NULL, can exceed the former largest, so the search ends at that.
+ */
+static void update_largest_mtu(struct node *node, const struct iface *changed)
+{
+    uint32_t largest = wire_mtu(changed), former = node->core->queue_context->mtu;
+    for (const struct iface *iface = NULL; largest < former && (iface = gnet_next(node, iface));)
+        largest = MAX(largest, wire_mtu(iface));
     node->core->queue_context->mtu = largest;
 }
 
 static void store_config(struct iface *iface, const struct iface_config *config)
 {
     core_lock(iface->node->core);
+    directory_readdress(iface, config->addresses);
     iface->config = *config;
     if (iface_is_loopback(iface))
         iface->usable = is_active(config);
     if (iface->parent)
         vlan_follow_carrier(iface);
     output_configure(iface->output);
-    update_largest_mtu(iface->node);
+    update_largest_mtu(iface->node, iface);
     core_unlock(iface->node->core);
 }
 
@@ -183,6 +192,7 @@ static void add_to_core(struct iface *iface)
         core->iface_slots = (uint16_t)(iface->index + 1);
     }
     core->ifaces[iface->index] = iface;
+    directory_add(iface);
     iface->output = output_new(iface);
     if (iface->parent)
         VECTOR_PUSH(&iface->parent->subinterfaces, iface);
@@ -196,7 +206,8 @@ static void discard(struct iface *iface)
     output_free(iface->output);
     core_drop_from(core, iface);
     core->ifaces[iface->index] = NULL;
-    update_largest_mtu(iface->node);
+    directory_remove(iface);
+    update_largest_mtu(iface->node, NULL);
     core_unlock(core);
 
     task_cancel(&iface->carrier_task);

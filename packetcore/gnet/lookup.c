@@ -1,4 +1,4 @@
-/* Finding an interface among those of a node. */
+/* Walking over the interfaces of a node. */
 #include "packetcore/gnet/gnet.h"
 
 struct iface *gnet_next(const struct node *node, const struct iface *previous)
@@ -7,13 +7,5 @@ struct iface *gnet_next(const struct node *node, const struct iface *previous)
     for (unsigned index = previous ? previous->index + 1U : 1; index < core->iface_slots; index++)
         if (core->ifaces[index])
             return core->ifaces[index];
-    return NULL;
-}
-
-struct iface *gnet_find(const struct node *node, const char *name)
-{
-    GNET_FOREACH (iface, node)
-        if (strcmp(iface->name, name) == 0)
-            return iface;
     return NULL;
 }

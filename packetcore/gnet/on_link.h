@@ -1,12 +1,12 @@
 /* For a name_query that wants a neighbour. */
 #pragma once
 
-#include "packetcore/gnet/addresses.h"
-#include "packetcore/gnet/gnet.h"
+#include "packetcore/gnet/directory.h"
 
 static inline bool gnet_is_on_link(const void *node, struct address address)
 {
-    GNET_FOREACH (iface, (const struct node *)node)
+    struct iface_span near = gnet_possible_overlaps(node, host_prefix(address));
+    for (const struct iface *iface; (iface = iface_span_next(&near));)
         if (iface_subnet_of(iface, address))
             return true;
     return false;

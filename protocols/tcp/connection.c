@@ -2,6 +2,7 @@
  * The life of a connection. Owners are called, and connections are freed, only by tcp_work, so no
  * other code need fear that a connection changes or goes while it is in use.
  */
+#include "protocols/ip/header.h"
 #include "protocols/tcp/state.h"
 
 /* Bounds what a flood of SYNs can take. The oldest one goes (RFC 4987, 3.4). */
@@ -33,7 +34,7 @@ struct tcp_connection *tcp_connection_new(struct tcp *tcp, const struct tcp_ends
     HASH_ADD(hh, tcp->connections, ends, sizeof c->ends, c);
     core_unlock(tcp->node->core);
     if (options.control)
-        tcp_review_priority(tcp, ends->local_port);
+        core_set_control_flow(tcp->node->core, IP_PROTOCOL_TCP, ends->local_port, true);
     return c;
 }
 

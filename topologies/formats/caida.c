@@ -8,8 +8,10 @@
  */
 #include <ctype.h>
 
+#include "topologies/formats/document.h"
 #include "topologies/formats/file.h"
 #include "topologies/model/internet.h"
+#include "topologies/model/progress.h"
 
 enum { FIELDS_MIN = 3, FIELDS_MAX = 4, PROBLEMS_MAX = 20 };
 
@@ -86,12 +88,15 @@ static void read_line(struct topology *topology, char *text, unsigned line,
 
 void topology_read_caida(struct topology *topology, char *text, struct problems *problems)
 {
+    size_t lines = document_count_lines(text);
     for (unsigned line = 1; text && problems->errors < PROBLEMS_MAX; line++) {
         char *content = strsep(&text, "\n");
         content[strcspn(content, "#")] = '\0';
         if (*trimmed(content))
             read_line(topology, content, line, problems);
+        progress_count("lines read", line, lines);
     }
+    progress_end(lines);
     if (topology->nodes.count <= FULL_INTERNET_MAX)
         return;
     internet_place_prefixes(topology, SPARSE_PREFIXES, &(struct random){0});

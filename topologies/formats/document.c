@@ -3,6 +3,7 @@
 #include <uthash.h>
 #include <yaml.h>
 
+#include "topologies/model/progress.h"
 #include "topologies/model/settings.h"
 
 /* A long scalar counts as several values, so that aliases cannot multiply it without bound. */
@@ -33,8 +34,10 @@ static bool refuse(struct builder *builder, unsigned line, const char *what, int
 static struct yaml_value *value_new(struct builder *builder, enum value_type type, unsigned line,
                                     const char *text, const yaml_char_t *anchor_name)
 {
-    struct yaml_value *value = NEW(struct yaml_value);
-    *value = (struct yaml_value){.type = type, .line = line, .text = xstrdup(text)};
+    size_t size = strlen(text) + 1;
+    struct yaml_value *value = xmalloc(sizeof *value + size);
+    *value = (struct yaml_value){.type = type, .line = line};
+    memcpy(value->text, text, size);
     VECTOR_PUSH(&builder->document->values, value);
     if (!anchor_name)
         return value;
@@ -215,6 +218,14 @@ static void report_mixed_indentation(const char *text, bool parsed, struct probl
             has_tab ? "a tab" : "spaces", has_tab ? "spaces" : "tabs");
 }
 
+size_t document_count_lines(const char *text)
+{
+    size_t lines = 0;
+    for (; (text = strchr(text, '\n')); text++)
+        lines++;
+    return lines;
+}
+
 bool document_parse(const char *text, struct document *document, struct problems *problems)
 {
     *document = (struct document){0};
@@ -227,6 +238,7 @@ bool document_parse(const char *text, struct document *document, struct problems
     yaml_parser_set_input_string(&parser, (const unsigned char *)spaced, strlen(spaced));
 
     bool good = true, ended = false;
+    size_t line = 0, lines = document_count_lines(text);
     while (good && !ended) {
         yaml_event_t event;
         if (!yaml_parser_parse(&parser, &event)) {
@@ -236,8 +248,11 @@ bool document_parse(const char *text, struct document *document, struct problems
         }
         ended = event.type == YAML_STREAM_END_EVENT;
         good = on_event(&builder, &event);
+        while (line < event.start_mark.line)
+            progress_count("lines read", ++line, lines);
         yaml_event_delete(&event);
     }
+    progress_end(lines);
 
     report_mixed_indentation(text, good, problems);
     yaml_parser_delete(&parser);
@@ -255,7 +270,6 @@ void document_free(struct document *document)
 {
     VECTOR_FOREACH (value, &document->values) {
         free((*value)->items.items);
-        free((*value)->text);
         free(*value);
     }
     free(document->values.items);

@@ -16,16 +16,18 @@ enum value_type { VALUE_SCALAR, VALUE_LIST, VALUE_MAP };
 struct yaml_value {
     enum value_type type;
     unsigned line;
-    char *text;                        /* of a scalar; "" otherwise */
     bool plain;                        /* a scalar without quotes */
     size_t size;                       /* how many values it stands for, with aliases written out */
     VECTOR(struct yaml_value *) items; /* a map's keys and values alternate */
+    char text[];                       /* of a scalar; "" otherwise */
 };
 
 struct document {
     struct yaml_value *root; /* NULL if the text has none */
     VECTOR(struct yaml_value *) values;
 };
+
+size_t document_count_lines(const char *text);
 
 /* Free the document whether or not this succeeds. */
 bool document_parse(const char *text, struct document *document, struct problems *problems);

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 
 #include "base/text/textfile.h"
+#include "topologies/model/progress.h"
 #include "topologies/model/size.h"
 
 #define EARTH_RADIUS_KM 6371.0
@@ -146,9 +147,11 @@ struct topology *topology_load(const char *path, struct load_options options,
         problem(problems, 0,
                 "there is no 'links' section; a file of checks alone is for 'gtopo check' and "
                 "'gtopo grade'");
+    progress_begin("assigning addresses", topology->links.count);
     if (!topology->checks_alone && topology_resolve_against(topology, options.running, problems) &&
         !is_kathara && !options.stored)
         topology_follow_files(topology, &files, problems);
+    progress_end(topology->links.count);
     free(folder);
     if (problems->errors == 0)
         return topology;

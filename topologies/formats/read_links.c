@@ -3,6 +3,7 @@
 
 #include "topologies/formats/reader.h"
 #include "topologies/model/areas.h"
+#include "topologies/model/progress.h"
 #include "topologies/model/settings.h"
 #include "topologies/model/systems.h"
 
@@ -339,5 +340,7 @@ void read_links(struct reader *reader, const struct yaml_value *links, bool decl
             join(reader, &entry, pair, ends->items.items);
         }
         free(entry.link.trunk.items);
+        progress_count("links read", (size_t)(item - links->items.items), links->items.count);
     }
+    progress_end(links->items.count);
 }

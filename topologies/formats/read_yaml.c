@@ -33,7 +33,8 @@ int read_choice(struct reader *reader, const struct yaml_value *value, const cha
 bool read_flag(struct reader *reader, const struct yaml_value *value, const char *what)
 {
     static const char *const answers[] = {"false", "true", "no", "yes", NULL};
-    return read_choice(reader, value, word_printf("value of %s", what).text, answers) % 2 == 1;
+    return value &&
+           read_choice(reader, value, word_printf("value of %s", what).text, answers) % 2 == 1;
 }
 
 bool read_number(struct reader *reader, const struct yaml_value *value, const char *what,

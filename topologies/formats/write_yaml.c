@@ -4,6 +4,7 @@
 #include "base/text/textfile.h"
 #include "topologies/formats/file.h"
 #include "topologies/model/areas.h"
+#include "topologies/model/progress.h"
 #include "topologies/model/resolve/resolve.h"
 #include "topologies/model/settings.h"
 #include "topologies/model/systems.h"
@@ -297,8 +298,11 @@ void topology_write_yaml(const struct topology *topology, struct text *out)
     VECTOR_FOREACH (node, &topology->nodes)
         write_node(out, *node);
     text_append(out, topology->links.count ? "links:\n" : "links: []\n");
-    VECTOR_FOREACH (link, &topology->links)
+    VECTOR_FOREACH (link, &topology->links) {
+        progress_count("links written", (*link)->index, topology->links.count);
         write_link(out, *link, !topology->manual_addresses);
+    }
+    progress_end(topology->links.count);
     write_events(out, topology);
     if (topology->checks.count)
         text_append(out, "checks:\n");

@@ -1,8 +1,10 @@
 #include "topologies/lab/lab.h"
 
 #include <errno.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/random.h"
 #include "base/system/files.h"
 #include "base/text/json.h"
 #include "topologies/formats/file.h"
@@ -110,6 +112,23 @@ bool lab_store(const struct lab *lab, struct error *error)
     return stored;
 }
 
+/*
+ * Differs after each lab_store, and is 0 for no file. The files of a large lab take long to read,
+ * so they are read again only when it has changed. Take it before reading.
+ */
+static uint64_t version_of(const char *folder, const char *name)
+{
+    struct stat file;
+    char *path = path_join(folder, name);
+    bool exists = stat(path, &file) == 0;
+    free(path);
+    if (!exists)
+        return 0;
+    int64_t marks[] = {(int64_t)file.st_ino, file.st_size, file.st_mtim.tv_sec,
+                       file.st_mtim.tv_nsec};
+    return hash_bytes(0, marks, sizeof marks) | 1;
+}
+
 static json_t *load_facts(const char *folder)
 {
     char *path = path_join(folder, FACTS_FILE);
@@ -167,6 +186,8 @@ struct lab *lab_open(const char *name, struct error *error)
         return NULL;
     }
     unsigned revision = read_revision(folder);
+    uint64_t facts_seen = version_of(folder, FACTS_FILE);
+    uint64_t topology_seen = version_of(folder, TOPOLOGY_FILE);
     json_t *facts = load_facts(folder);
     struct topology *topology = facts ? load_topology(folder) : NULL;
     if (!topology) {
@@ -182,6 +203,8 @@ struct lab *lab_open(const char *name, struct error *error)
     struct lab *lab = lab_new(folder, topology, backend);
     lab->started = json_get_integer(facts, "started");
     lab->revision = revision;
+    lab->facts_seen = facts_seen;
+    lab->topology_seen = topology_seen;
     lab->trusted = json_get_flag(facts, "trusted");
     if (json_object_get(facts, "uplink"))
         prefix4_parse(json_get_text(facts, "uplink", ""), &topology->uplink, NULL);
@@ -203,6 +226,7 @@ bool lab_reload(struct lab *lab, struct error *error)
         lab->topology_folder = fresh->topology_folder;
         lab->trusted = fresh->trusted;
         lab->revision = fresh->revision;
+        lab->topology_seen = fresh->topology_seen;
         fresh->topology = old.topology;
         fresh->topology_folder = old.topology_folder;
         lab->backend->refresh(lab);
@@ -211,11 +235,23 @@ bool lab_reload(struct lab *lab, struct error *error)
     return same;
 }
 
-bool lab_refresh(struct lab *lab)
+/* Another lab of the same name may have taken the folder. */
+static bool still_has_folder(struct lab *lab)
 {
+    uint64_t version = version_of(lab->folder, FACTS_FILE);
+    if (version && version == lab->facts_seen)
+        return true;
     json_t *facts = load_facts(lab->folder);
     bool same = facts && json_get_integer(facts, "started") == lab->started;
     json_decref(facts);
+    if (same)
+        lab->facts_seen = version;
+    return same;
+}
+
+bool lab_refresh(struct lab *lab)
+{
+    bool same = still_has_folder(lab);
     if (same)
         lab->backend->refresh(lab);
     return same;
@@ -223,6 +259,11 @@ bool lab_refresh(struct lab *lab)
 
 static bool reload_links(struct lab *lab)
 {
+    /* Only once, since whoever asks goes on to change the links, and may fail to store them. */
+    uint64_t seen = lab->topology_seen;
+    lab->topology_seen = 0;
+    if (seen && seen == version_of(lab->folder, TOPOLOGY_FILE))
+        return true;
     struct topology *stored = load_topology(lab->folder);
     bool same = stored && stored->links.count == lab->topology->links.count;
     for (size_t i = 0; same && i < stored->links.count; i++) {

@@ -23,6 +23,7 @@ struct lab {
     bool is_private;           /* see virtual/private_lab.h */
     const struct backend *backend;
     void *backend_state;
+    uint64_t facts_seen, topology_seen; /* which versions of those files in the folder were read */
 };
 
 /* Hears how far a stage has come. */

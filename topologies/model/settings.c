@@ -118,10 +118,39 @@ struct word link_setting_word(const struct link_settings *settings, enum setting
     }
 }
 
+static bool is_identical(const struct link_settings *a, const struct link_settings *b,
+                         enum setting_key key)
+{
+    switch (key) {
+    case SETTING_METRIC:
+        return a->metric == b->metric;
+    case SETTING_MTU:
+        return a->mtu == b->mtu;
+    case SETTING_RATE:
+        return a->rate.per_second == b->rate.per_second && a->rate.in_packets == b->rate.in_packets;
+    case SETTING_DELAY:
+        return a->delay == b->delay;
+    case SETTING_JITTER:
+        return a->jitter == b->jitter;
+    case SETTING_LOSS:
+        return a->loss == b->loss;
+    case SETTING_CORRUPT:
+        return a->corrupt == b->corrupt;
+    case SETTING_LIMIT:
+        return a->limit == b->limit;
+    case SETTING_QDISC:
+        return strcmp(a->qdisc, b->qdisc) == 0;
+    default:
+        return a->seed == b->seed;
+    }
+}
+
+/* Values that read the same are equal. Most are identical, and that is far quicker to see. */
 bool link_setting_equal(const struct link_settings *a, const struct link_settings *b,
                         enum setting_key key)
 {
-    return strcmp(link_setting_word(a, key).text, link_setting_word(b, key).text) == 0;
+    return is_identical(a, b, key) ||
+           strcmp(link_setting_word(a, key).text, link_setting_word(b, key).text) == 0;
 }
 
 bool link_setting_is_default(const struct link_settings *settings, enum setting_key key)

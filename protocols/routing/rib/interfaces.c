@@ -1,4 +1,5 @@
 /* How the RIB follows the interfaces: connected routes, and which addresses are on which link. */
+#include "packetcore/gnet/directory.h"
 #include "protocols/routing/rib/private.h"
 
 bool rib_is_on_link(const struct rib *rib, const struct iface *iface, struct address address)
@@ -20,11 +21,7 @@ const struct iface *gateway_clash(const struct node *node, const struct nexthop 
         const struct iface *link = core_iface(node->core, hop->iface);
         return link && iface_has_address(link, address) ? link : NULL;
     }
-    GNET_FOREACH (iface, node)
-        if (iface_has_address(iface, address) ||
-            (address.family == FAMILY_IP4 && iface_has_broadcast(iface, address_to_ip4(address))))
-            return iface;
-    return NULL;
+    return gnet_receiver_of(node, address);
 }
 
 /* The first interface to offer a subnet keeps it. */

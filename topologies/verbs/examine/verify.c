@@ -2,7 +2,7 @@
 #include "topologies/analysis/verify/verify.h"
 #include "base/text/json.h"
 #include "topologies/analysis/verify/failures.h"
-#include "topologies/verbs/progress.h"
+#include "topologies/model/progress.h"
 #include "topologies/verbs/report.h"
 
 enum { PROBLEMS_SHOWN = 20, PAIRS_SHOWN = 3 };

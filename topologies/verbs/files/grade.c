@@ -5,7 +5,7 @@
 
 #include "base/system/files.h"
 #include "topologies/lab/virtual/virtual.h"
-#include "topologies/verbs/progress.h"
+#include "topologies/model/progress.h"
 #include "topologies/verbs/report.h"
 
 #define DEFAULT_TIMEOUT (30 * SECOND)

@@ -10,10 +10,10 @@
 #include "topologies/lab/leases.h"
 #include "topologies/lab/slurm/slurm.h"
 #include "topologies/lab/virtual/private_lab.h"
+#include "topologies/model/progress.h"
 #include "topologies/play/action.h"
 #include "topologies/play/player.h"
 #include "topologies/play/report/report.h"
-#include "topologies/verbs/progress.h"
 #include "topologies/verbs/report.h"
 #include "topologies/verbs/source.h"
 

@@ -7,7 +7,7 @@
 #include "topologies/lab/linux/linux.h"
 #include "topologies/lab/settling/converge.h"
 #include "topologies/lab/virtual/virtual.h"
-#include "topologies/verbs/progress.h"
+#include "topologies/model/progress.h"
 #include "topologies/verbs/source.h"
 
 #define DEFAULT_TIMEOUT (300 * SECOND)

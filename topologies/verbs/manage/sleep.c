@@ -3,7 +3,7 @@
 
 #include "base/text/json.h"
 #include "topologies/lab/virtual/virtual.h"
-#include "topologies/verbs/progress.h"
+#include "topologies/model/progress.h"
 #include "topologies/verbs/verb.h"
 
 /* A node's clock counts nanoseconds in 63 bits, which last for 292 years. */

@@ -8,7 +8,7 @@
 #include "topologies/lab/slurm/slurm.h"
 #include "topologies/lab/virtual/virtual.h"
 #include "topologies/model/families.h"
-#include "topologies/verbs/progress.h"
+#include "topologies/model/progress.h"
 #include "topologies/verbs/source.h"
 
 #define DEFAULT_TIMEOUT (300 * SECOND)
