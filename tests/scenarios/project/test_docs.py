@@ -64,6 +64,17 @@ def test_the_examples_run_and_print_what_is_shown(page, gtopo, tmp_path):
     assert not stale, "the page shows something else than:\n" + "".join(stale)
 
 
+def test_the_topologies_that_pages_show_are_valid(gtopo, tmp_path):
+    blocks = [block for page in PAGES for block in
+              re.findall(r"^```yaml\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+              if "links:" in block]
+    assert blocks
+    (tmp_path / "web").mkdir()  # the `files` of a linux node
+    for block in blocks:
+        (tmp_path / "shown.yaml").write_text(block)
+        gtopo.json("validate", tmp_path / "shown.yaml")
+
+
 @pytest.mark.slow
 def test_the_demo_tells_its_story(gtopo):
     done = subprocess.run([ROOT / "tools/demo.sh", BUILD], env=gtopo.env, timeout=180, text=True,
