@@ -124,16 +124,34 @@ static void end_by(int signal, const siginfo_t *info)
         raise(signal);
 }
 
-/* The frames before this one are the handler's, the kernel's and perhaps a sanitizer's. */
-static int interrupted_frame(void *const *frames, int count, const ucontext_t *context)
+/* False on a processor whose saved registers we cannot read. */
+static bool read_program_counter(const ucontext_t *context, void **counter)
 {
-    /* Which register is the program counter depends on the processor, so all are tried. */
-    const void *registers = &context->uc_mcontext;
-    enum { OWN_FRAMES = 2 };
-    for (int i = OWN_FRAMES; i < count; i++)
-        if (memmem(registers, sizeof context->uc_mcontext, &frames[i], sizeof frames[i]))
-            return i;
-    return 0;
+#if defined(__x86_64__)
+    memcpy(counter, &context->uc_mcontext.gregs[REG_RIP], sizeof *counter);
+    return true;
+#elif defined(__aarch64__)
+    memcpy(counter, &context->uc_mcontext.pc, sizeof *counter);
+    return true;
+#else
+    (void)context, (void)counter;
+    return false;
+#endif
+}
+
+/* Without a program counter, it starts with the signal handler's own frames. */
+static void say_backtrace(const ucontext_t *context)
+{
+    void *interrupted, *frames[FRAMES_MAX];
+    int said = 0, next = 0;
+    /* This comes first, since after a jump to a bad address `backtrace` may crash as well. */
+    if (read_program_counter(context, &interrupted))
+        say_frame(said++, interrupted);
+    int count = backtrace(frames, FRAMES_MAX);
+    while (said && next < count && frames[next++] != interrupted)
+        continue;
+    while (next < count)
+        say_frame(said++, frames[next++]);
 }
 
 static void crashed(int signal, siginfo_t *info, void *context)
@@ -143,11 +161,7 @@ static void crashed(int signal, siginfo_t *info, void *context)
         process.signal = signal;
         alarm(PATIENCE_SECONDS);
         say_signal(signal);
-        void *frames[FRAMES_MAX];
-        int count = backtrace(frames, FRAMES_MAX);
-        int first = interrupted_frame(frames, count, context);
-        for (int i = first; i < count; i++)
-            say_frame(i - first, frames[i]);
+        say_backtrace(context);
         alarm(0);
     }
     say_signal(process.signal);

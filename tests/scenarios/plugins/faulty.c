@@ -31,6 +31,10 @@ static bool run_fail(struct gr_plugin *plugin, struct gr_call *call)
         abort();
     if (gr_arg_given(call, "exit"))
         exit(3);
+    if (gr_arg_given(call, "jump")) {
+        void (*volatile nowhere)(void) = (void (*)(void))0x10;
+        nowhere();
+    }
     if (gr_arg_given(call, "recurse"))
         return descend("", INT32_MAX);
     gr_timer_start(gr_timer_new(plugin, follow_pointer, NULL), 0, 0);
@@ -79,7 +83,7 @@ static void write_config(struct gr_plugin *plugin, struct gr_text *out)
 }
 
 static const struct gr_command commands[] = {
-    {"faulty segfault|abort|exit|recurse", "End the node.", run_fail},
+    {"faulty segfault|abort|exit|jump|recurse", "End the node.", run_fail},
     {"faulty hang FILE", "Get stuck.", run_hang, GR_ARGUMENTS({"FILE", GR_WORD, "a path"})},
     {"faulty talk", "Say a lot.", run_talk},
     {"faulty keep WORD", "Overflow.", run_keep, GR_ARGUMENTS({"WORD", GR_WORD, "any"})},

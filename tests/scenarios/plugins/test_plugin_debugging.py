@@ -67,6 +67,14 @@ def test_a_crash_leaves_its_signal_and_its_line(gtopo, lab, flags):
     assert "r1 crashed (SIGSEGV) in the plug-in faulty" in gtopo("status").stdout
 
 
+def test_a_jump_to_a_bad_address_names_that_address(gtopo, lab):
+    lab()
+    gtopo("exec", "r1", "faulty", "jump", check=False)
+    wait_for(lambda: not status_of(gtopo)["running"], "the crash")
+    assert "\n  #0 0x10\n" in log_of(gtopo)
+    assert [status_of(gtopo)[key] for key in ("crash", "plugin")] == ["SIGSEGV", "faulty"]
+
+
 def test_other_ends_are_named_and_an_old_crash_is_forgotten(gtopo, lab):
     library = lab()
     for command, cause in [("abort", "SIGABRT"), ("recurse", "SIGSEGV"), ("exit", "exit")]:
