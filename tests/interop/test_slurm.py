@@ -190,6 +190,19 @@ links: [[r1, r2], [r2, r3], [r3, r4], [r3, pc], [r3, pc], [r1, r3], [r2, r4], [r
     assert sum(machine.processes().count("grouter") for machine in cluster.machines) == len(before)
 
 
+def test_every_machine_learns_the_names_that_apply_adds(cluster):
+    gtopo = cluster.allocate()
+    lab = yaml.safe_load(gtopo("generate", "ring", "6").stdout)
+    gtopo.up(yaml.safe_dump(lab), "--slurm")
+    assert len(set(places(gtopo).values())) == 3
+    lab["nodes"]["late"] = None
+    lab["links"].append(["late", "r1"])
+    (gtopo.folder / "lab.yaml").write_text(yaml.safe_dump(lab))
+    gtopo("apply", "lab.yaml")
+    for router in places(gtopo):
+        gtopo("exec", router, "ping", "late", "-count", "1")
+
+
 def test_play_spreads_its_lab(cluster):
     gtopo = cluster.allocate()
     (gtopo.folder / "cut.yaml").write_text(LINE + """

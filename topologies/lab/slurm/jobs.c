@@ -180,6 +180,9 @@ static void hear_of_scripts(const struct lab *lab, const struct scripts *scripts
 
 void slurm_run_scripts(const struct lab *lab, const struct scripts *scripts)
 {
+    /* Every `apply` comes here. Machines whose nodes it leaves alone need the new names too. */
+    for (size_t i = 0; i < cluster_size(lab); i++)
+        slurm_update_machine(lab, i, NULL);
     struct message *requests = no_requests(lab);
     bool *has_script = xcalloc(lab->topology->nodes.count, sizeof *has_script);
     VECTOR_FOREACH (node, &lab->topology->nodes)
