@@ -175,3 +175,18 @@ def test_down_ends_a_lab_that_the_release_started(arguments, gtopo, networks):
     assert stranger.poll() is None
     assert not lab.exists()
     assert own_file.exists()
+
+
+def test_what_the_releases_nodes_cannot_do_is_refused_and_changes_nothing(gtopo, networks):
+    index = stored.load("state.json")
+    machine, _ = networks
+    stand_in = machine.popen("sleep", "infinity")
+    lab = restore_state(gtopo, index, dict.fromkeys(index["register"], stand_in.pid))
+    (gtopo.folder / "lab.yaml").write_text("nodes: {r1: }")
+    before = sorted(lab.iterdir())
+    for line in ("save saved.yaml", "stop r1", "verify", "why r1 r2", "check", "apply lab.yaml",
+                 "link r1 r2 add", "link r1 r2 del"):
+        done = gtopo(*line.split(), check=False)
+        assert done.returncode == 2 and "an older gtopo started the lab 'old'" in done.stderr, line
+    assert sorted(lab.iterdir()) == before and stand_in.poll() is None
+    gtopo("down")

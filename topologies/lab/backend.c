@@ -45,6 +45,17 @@ const struct backend *backend_of(const char *folder, struct error *error)
     return backend;
 }
 
+bool lab_check_nodes_are_current(const struct lab *lab, struct error *error)
+{
+    char *path = path_join(lab->folder, BACKEND_LINK), first;
+    bool named = readlink(path, &first, 1) > 0;
+    free(path);
+    return named || fail(error,
+                         "an older gtopo started the lab '%s', and its nodes cannot do this; use "
+                         "that gtopo to save the lab, then 'down' it and start the saved file",
+                         lab->topology->name);
+}
+
 bool lab_node_running(const struct lab *lab, const struct topo_node *node)
 {
     return lab->backend->running(lab, node);

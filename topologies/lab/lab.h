@@ -39,6 +39,8 @@ const struct backend *backend_find(const char *name);
 struct lab *lab_new(char *folder, struct topology *topology, const struct backend *backend);
 /* Whether the `up` that made this folder got to its end. */
 bool lab_is_whole(const char *folder);
+/* The nodes of version 1.0 lack commands that gtopo needs to save, change or explain a lab. */
+bool lab_check_nodes_are_current(const struct lab *lab, struct error *error);
 /* Writes what lab_open reads. */
 bool lab_store(const struct lab *lab, struct error *error);
 /* Keeps other runs of gtopo from changing the lab, and learns what they changed. Close the result.

@@ -194,7 +194,10 @@ static enum exit_status run(struct invocation *invocation)
     struct error error;
     if (verb->flags & VERB_OPENS_LAB && !(invocation->lab = lab_open(invocation->lab_name, &error)))
         return verb_fail(EXIT_USAGE, "%s", error.text);
-    enum exit_status status = verb->run(invocation);
+    bool possible = !(verb->flags & VERB_NEEDS_CURRENT_NODES) ||
+                    lab_check_nodes_are_current(invocation->lab, &error);
+    enum exit_status status =
+        possible ? verb->run(invocation) : verb_fail(EXIT_USAGE, "%s", error.text);
     lab_close(invocation->lab);
     return status;
 }

@@ -22,6 +22,7 @@ enum verb_flags {
     VERB_OPENS_LAB = 4,     /* takes --lab, and is given the open lab */
     VERB_PASSES_ON = 8,     /* words after `min_words` that are not its options are plain words */
     VERB_RUNS_PROGRAM = 16, /* its second word names a program, and ends its options */
+    VERB_NEEDS_CURRENT_NODES = 32, /* see lab_check_nodes_are_current */
 };
 
 enum { WORDS_UNLIMITED = 1 << 20 };

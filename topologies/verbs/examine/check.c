@@ -42,6 +42,6 @@ const struct verb check_verb = {
             "With FILE, run that file's checks instead: an instructor's on a student's lab.",
     .run = run_check,
     .max_words = 1,
-    .flags = VERB_JSON | VERB_OPENS_LAB,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_NEEDS_CURRENT_NODES,
     .options = VERB_OPTIONS({"--junit", "FILE", "write JUnit XML, to standard output for -"}),
 };

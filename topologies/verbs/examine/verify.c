@@ -118,7 +118,7 @@ const struct verb verify_verb = {
     .help = "Walk the live tables for every pair: loops, black holes and longer paths.\n"
             "Pairs that no working links join are reported, but are not a failure.",
     .run = run_verify,
-    .flags = VERB_JSON | VERB_OPENS_LAB,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_NEEDS_CURRENT_NODES,
     .options = VERB_OPTIONS(
         {"--failures", "1", "cut each link in turn in a virtual copy, and list what breaks"}),
 };

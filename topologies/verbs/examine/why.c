@@ -126,7 +126,7 @@ const struct verb why_verb = {
     .run = run_why,
     .min_words = 2,
     .max_words = 2,
-    .flags = VERB_JSON | VERB_OPENS_LAB,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_NEEDS_CURRENT_NODES,
     .options = VERB_OPTIONS({"--protocol", "P", "icmp, udp, tcp or a number", "-prot"},
                             {"--port", "N", "the destination port; alone, it means UDP", "-port"},
                             {"--source-port", "N", "the source port (default 49152)", "-sport"},

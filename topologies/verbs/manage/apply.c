@@ -132,7 +132,7 @@ const struct verb apply_verb = {
     .run = run_apply,
     .min_words = 1,
     .max_words = 1,
-    .flags = VERB_JSON | VERB_OPENS_LAB,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_NEEDS_CURRENT_NODES,
     .options = VERB_OPTIONS({"--dry-run", NULL, "list the steps, and take none"},
                             {"--reset", NULL, "also undo what was typed on the nodes"},
                             {"--trust", NULL, "trust the lab from now on, as 'up --trust' does"},

@@ -142,6 +142,8 @@ static enum exit_status run_link(struct invocation *invocation)
     int action;
     if (!parse_action(invocation, &action, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
+    if (action >= ADD && !lab_check_nodes_are_current(invocation->lab, &error))
+        return verb_fail(EXIT_USAGE, "%s", error.text);
     if (action == ADD)
         return rewire(invocation, true);
     if (!parse_side(topology, invocation->words.items[0], &a, &error) ||
@@ -206,7 +208,7 @@ const struct verb stop_verb = {
     .run = run_stop_or_start,
     .min_words = 1,
     .max_words = 1,
-    .flags = VERB_JSON | VERB_OPENS_LAB,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_NEEDS_CURRENT_NODES,
     .options = VERB_OPTIONS(NO_WAIT),
 };
 

@@ -55,5 +55,5 @@ const struct verb save_verb = {
     .run = run_save,
     .min_words = 1,
     .max_words = 1,
-    .flags = VERB_JSON | VERB_OPENS_LAB,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_NEEDS_CURRENT_NODES,
 };
