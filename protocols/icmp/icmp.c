@@ -59,7 +59,7 @@ bool icmp_send_echo(struct icmp *icmp, const struct ip_envelope *envelope,
     core_lock(icmp->core);
     struct ip_draft draft = ip_draft(icmp->ip, envelope, request->length);
     memcpy(draft.payload, request->bytes, request->length);
-    icmp_post(icmp, &draft, is_ip6 ? ICMP6_ECHO : ICMP_ECHO, 0, rest);
+    icmp_post(icmp, &draft, is_ip6 ? (uint8_t)ICMP6_ECHO : (uint8_t)ICMP_ECHO, 0, rest);
     core_unlock(icmp->core);
     return ip_explain_refusal(envelope, &draft, error);
 }

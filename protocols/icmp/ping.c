@@ -264,7 +264,7 @@ static const struct command commands[] = {
     {"ping [COUNT] IP [-count N] [-interval INTERVAL] [-size BYTES] [-ttl TTL] [-df] [-tos TOS] "
      "[-src SOURCE] [-via WAYPOINT] [-timeout WAIT] [-quiet]",
      "Send echo requests and time the replies. -df forbids fragmenting them; -quiet prints only "
-     "the summary.",
+     "the summary. The address chooses between IPv4 and IPv6: -4 and -6 are counts, like -5.",
      run_ping,
      ARGUMENTS(
          {"COUNT", ARG_COUNT, "how many probes, written like -5", 1, COUNT_MAX},

@@ -4,8 +4,10 @@
 
 #include "topologies/formats/reader.h"
 
-enum { POINTS_MAX = 1000000, POINTS_PARTS = 1000, EVENTS_MAX = 10000 };
+enum { EVENTS_MAX = 10000 };
 
+#define POINTS_MAX 1000000
+#define POINTS_PARTS 1000.0
 #define EVENT_TIME_MAX (SECOND * 3600 * 24 * 365)
 
 /* These may stand beside a check's kind, or in its map. */

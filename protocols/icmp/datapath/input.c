@@ -41,8 +41,9 @@ static enum drop_reason answer(struct icmp *icmp, const gpacket_t *packet,
         return DROP_NONE;
     if (request.meaning == SAYS_ECHO) {
         icmp->counters.echoes_answered++;
-        reply(icmp, packet, request.family == FAMILY_IP6 ? ICMP6_ECHO_REPLY : ICMP_ECHO_REPLY,
-              request.rest, request.body);
+        uint8_t type =
+            request.family == FAMILY_IP6 ? (uint8_t)ICMP6_ECHO_REPLY : (uint8_t)ICMP_ECHO_REPLY;
+        reply(icmp, packet, type, request.rest, request.body);
         return DROP_NONE;
     }
 

@@ -41,7 +41,11 @@ void local_shed_inheritance(int first_closed)
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
     closefrom(first_closed);
-    /* For the nodes alone: gtopo itself hangs at its exit if ASan is preloaded into it. */
+    /*
+     * For the nodes alone, since gtopo may hang at its exit under a preloaded ASan. p11-kit, which
+     * comes with libmicrohttpd, calls newlocale before main. ASan then starts within that call, and
+     * its dlerror spoils the lock of glibc's locales, which newlocale holds.
+     */
     const char *preload = getenv("GTOPO_PRELOAD");
     if (preload)
         setenv("LD_PRELOAD", preload, true);

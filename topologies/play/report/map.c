@@ -36,8 +36,8 @@ static double fit(struct point *points, size_t count)
     double scale = fmin(LINK_LENGTH_MAX, (WIDTH - 2 * MARGIN_X) / fmax(high.x - low.x, 0.01));
     scale = fmin(scale, (count > 20 ? 2 * HEIGHT_MAX : HEIGHT_MAX) / fmax(high.y - low.y, 0.01));
     for (struct point *at = points; at < points + count; at++)
-        *at = (struct point){WIDTH / 2.0 + (at->x - (low.x + high.x) / 2) * scale,
-                             MARGIN_Y + (at->y - low.y) * scale};
+        *at = (struct point){(double)WIDTH / 2 + (at->x - (low.x + high.x) / 2) * scale,
+                             (double)MARGIN_Y + (at->y - low.y) * scale};
     return (high.y - low.y) * scale + 2 * MARGIN_Y;
 }
 

@@ -22,9 +22,14 @@ static double span_of(const struct record *record)
     return fmax(record->seconds, 0.001);
 }
 
+static double between(double from, double to, double share)
+{
+    return from + (to - from) * share;
+}
+
 static double x_of(const struct record *record, double time)
 {
-    return LEFT + (RIGHT - LEFT) * fmin(time / span_of(record), 1);
+    return between(LEFT, RIGHT, fmin(time / span_of(record), 1));
 }
 
 static void open_figure(const struct record *record, const char *title, int bottom,
@@ -104,7 +109,7 @@ static void write_line(const struct record *record, const struct series *series,
     bool drawing = false;
     double column = -1, low = 0, high = 0;
     VECTOR_FOREACH (reading, &series->readings) {
-        double x = x_of(record, reading->time), y = BOTTOM - (BOTTOM - TOP) * reading->value / top;
+        double x = x_of(record, reading->time), y = between(BOTTOM, TOP, reading->value / top);
         if (drawing && in_steps)
             text_printf(out, "H%.1f", x);
         if (isnan(y)) {
@@ -130,7 +135,7 @@ static double write_value_axis(double peak, const char *unit, struct text *out)
     peak = peak > 0 ? peak : 1;
     double step = tick_step(peak, TICKS), top = step * ceil(peak / step);
     for (int i = 0; i * step < top + step / 2; i++) {
-        double y = BOTTOM - (BOTTOM - TOP) * i * step / top;
+        double y = between(BOTTOM, TOP, i * step / top);
         text_printf(out,
                     "<path class=\"grid\" d=\"M%d %.1fH%d\"/>"
                     "<text x=\"%d\" y=\"%.1f\" class=\"end\">%.10g</text>\n",

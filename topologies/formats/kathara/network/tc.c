@@ -7,7 +7,9 @@
 #include "topologies/formats/kathara/network/private.h"
 #include "topologies/model/settings.h"
 
-enum { FRAME_BYTES = 1514, NETEM_LIMIT = 1000 };
+enum { NETEM_LIMIT = 1000 };
+
+#define FRAME_BYTES 1514.0
 
 struct unit {
     const char *name;
