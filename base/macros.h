@@ -14,4 +14,3 @@
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 
 #define PRINTF_LIKE(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
-#define MUST_CHECK __attribute__((warn_unused_result))

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/text/text.h"
 
 static bool is_capture(const char *start, size_t length)
 {
@@ -31,7 +32,7 @@ static bool is_log(const char *start, size_t length)
 static bool is_config(const char *start, size_t length)
 {
     (void)length;
-    return strncmp(start, CONFIG_FILE_MARK, strlen(CONFIG_FILE_MARK)) == 0;
+    return starts_with(start, CONFIG_FILE_MARK);
 }
 
 const struct file_kind *file_kind_written(enum file_use use)

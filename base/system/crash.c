@@ -217,11 +217,6 @@ void crash_report_stuck(const struct suspect *suspect, unsigned seconds)
         seconds, suspect->name, suspect->activity);
 }
 
-static bool starts_with(const char *line, const char *start)
-{
-    return strncmp(line, start, strlen(start)) == 0;
-}
-
 struct trouble crash_read_log(const char *log)
 {
     struct trouble trouble = {0};

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
 #include <libgen.h>
 #include <stdio.h>
 #include <string.h>
@@ -10,6 +11,8 @@
 
 #include "base/event/clock.h"
 #include "base/memory.h"
+
+enum { OPEN_FOLDERS_MAX = 16 };
 
 bool write_all(int fd, const void *bytes, size_t length)
 {
@@ -96,6 +99,37 @@ bool folder_make_private(const char *path, struct error *error)
     if (status.st_mode & 077 && chmod(path, 0700) != 0)
         return fail_errno(error, "cannot make %s private", path);
     return true;
+}
+
+size_t file_read_start(const char *path, char *text, size_t size)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    ssize_t length = fd < 0 ? 0 : read(fd, text, size - 1);
+    if (fd >= 0)
+        close(fd);
+    text[MAX(length, 0)] = '\0';
+    return (size_t)MAX(length, 0);
+}
+
+bool folder_has(const char *folder, const char *name)
+{
+    char *path = path_join(folder, name);
+    bool exists = access(path, F_OK) == 0;
+    free(path);
+    return exists;
+}
+
+static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *place)
+{
+    (void)status, (void)type, (void)place;
+    remove(path);
+    return 0;
+}
+
+bool folder_remove(const char *path, struct error *error)
+{
+    nftw(path, remove_entry, OPEN_FOLDERS_MAX, FTW_DEPTH | FTW_PHYS);
+    return remove(path) == 0 || errno == ENOENT || fail_errno(error, "cannot remove %s", path);
 }
 
 char *path_join(const char *folder, const char *path)

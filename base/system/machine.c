@@ -1,6 +1,5 @@
 #include "base/system/machine.h"
 
-#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -8,35 +7,27 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/system/files.h"
+#include "base/text/text.h"
 
 #define UNKNOWN SIZE_MAX
 
 /* The reserve is this share of each limit, within bounds. */
 enum { RESERVE_SHARE = 16, RESERVE_MIN = 32 << 20, RESERVE_MAX = 512 << 20 };
 
-static const char *read_start(const char *folder, const char *name, char *text, size_t size)
-{
-    char *path = xasprintf("%s/%s", folder, name);
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
-    free(path);
-    ssize_t length = fd < 0 ? 0 : read(fd, text, size - 1);
-    if (fd >= 0)
-        close(fd);
-    text[MAX(length, 0)] = '\0';
-    return text;
-}
-
 /* The number that follows `key` in a file of the kernel's, in bytes. */
 static size_t read_size(const char *folder, const char *name, const char *key)
 {
-    char text[4096], *end;
-    const char *found = strstr(read_start(folder, name, text, sizeof text), key);
+    char text[4096], *end, *path = path_join(folder, name);
+    file_read_start(path, text, sizeof text);
+    free(path);
+    const char *found = strstr(text, key);
     if (!found)
         return UNKNOWN;
     size_t number = strtoull(found + strlen(key), &end, 10);
     if (end == found + strlen(key))
         return UNKNOWN;
-    return strncmp(end, " kB", 3) == 0 ? number << 10 : number;
+    return starts_with(end, " kB") ? number << 10 : number;
 }
 
 static size_t left_of(size_t limit, size_t used)
@@ -59,8 +50,8 @@ static const struct hierarchy {
 static size_t left_in_groups(const struct hierarchy *hierarchy)
 {
     char text[4096];
-    const char *entry =
-        strstr(read_start("/proc/self", "cgroup", text, sizeof text), hierarchy->entry);
+    file_read_start("/proc/self/cgroup", text, sizeof text);
+    const char *entry = strstr(text, hierarchy->entry);
     if (!entry)
         return UNKNOWN;
     entry += strlen(hierarchy->entry);

@@ -71,6 +71,11 @@ const char *json_get_text(const json_t *object, const char *key, const char *fal
     return text ? text : fallback;
 }
 
+bool json_text_is(const json_t *object, const char *key, const char *text)
+{
+    return strcmp(json_get_text(object, key, ""), text) == 0;
+}
+
 int64_t json_get_integer(const json_t *object, const char *key)
 {
     return json_integer_value(json_object_get(object, key));

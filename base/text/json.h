@@ -27,6 +27,8 @@ const char *json_get_text(const json_t *object, const char *key, const char *fal
 int64_t json_get_integer(const json_t *object, const char *key);
 double json_get_real(const json_t *object, const char *key);
 bool json_get_flag(const json_t *object, const char *key);
+/* Whether a member is this text. One that is absent counts as empty. */
+bool json_text_is(const json_t *object, const char *key, const char *text);
 
 /* Appends the value on one line, without a newline. */
 void text_append_json(struct text *text, const json_t *value);

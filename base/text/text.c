@@ -150,6 +150,11 @@ struct word word_printf(const char *format, ...)
     return word;
 }
 
+bool starts_with(const char *string, const char *start)
+{
+    return strncmp(string, start, strlen(start)) == 0;
+}
+
 bool string_copy(char *destination, size_t size, const char *source)
 {
     size_t length = strnlen(source, size - 1);

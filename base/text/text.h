@@ -35,6 +35,8 @@ struct word {
 
 struct word word_printf(const char *format, ...) PRINTF_LIKE(1);
 
+bool starts_with(const char *string, const char *start);
+
 /* Copies what fits, always terminates, and returns whether all of it did fit. */
 bool string_copy(char *destination, size_t size, const char *source);
 

@@ -16,7 +16,7 @@ struct service {
 static bool starts_with_one_of(const char *line, const char *const *starts)
 {
     for (; *starts; starts++)
-        if (strncmp(line, *starts, strlen(*starts)) == 0)
+        if (starts_with(line, *starts))
             return true;
     return false;
 }
@@ -64,7 +64,7 @@ static bool run_keep(struct call *call)
                                           NULL};
     struct service *service = call->context;
     const char *line = call_text(call, "LINE", "");
-    if (!starts_with_one_of(line + (strncmp(line, "no ", 3) == 0 ? 3 : 0), allowed))
+    if (!starts_with_one_of(line + (starts_with(line, "no ") ? 3 : 0), allowed))
         return fail(&call->error, "only a command about addresses or routing can be kept");
     if (service->kept.count == KEPT_MAX)
         return fail(&call->error, "%d commands are kept, which is the limit", KEPT_MAX);

@@ -120,7 +120,7 @@ enum client_event client_read(struct client *client, nanos_t timeout, const char
 
 json_t *client_parse_reply(const char *line, struct error *error)
 {
-    if (control_starts_with(line, CONTROL_ERROR)) {
+    if (starts_with(line, CONTROL_ERROR)) {
         error_set(error, "%s", line + strlen(CONTROL_ERROR));
         return NULL;
     }

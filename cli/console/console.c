@@ -42,7 +42,7 @@ static bool show_messages(void *context)
     const char *line;
     enum client_event event;
     while ((event = client_read(console->config->messages, 0, &line)) == CLIENT_LINE)
-        if (!control_starts_with(line, CONTROL_ERROR))
+        if (!starts_with(line, CONTROL_ERROR))
             prompt_print(console->prompt, line + (line[0] == '\\' && control_needs_guard(line)));
     if (event != CLIENT_TIMEOUT && console->node_state == NODE_RUNS)
         console->node_state = event == CLIENT_END ? NODE_HALTED : NODE_DIED;

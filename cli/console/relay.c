@@ -34,7 +34,7 @@ static void show_line(struct run *run, const char *line)
 {
     if (strcmp(line, CONTROL_WANTS_INPUT) == 0) {
         run->reading_input = true;
-    } else if (control_starts_with(line, CONTROL_ERROR)) {
+    } else if (starts_with(line, CONTROL_ERROR)) {
         fflush(stdout);
         fprintf(stderr, "%s\n", line);
         run->status = EXIT_REFUSED;

@@ -155,7 +155,7 @@ static void take_line(struct connection *connection, const char *line)
         connection->has_input = true;
     } else if (strcmp(line, CONTROL_HAS_TERMINAL) == 0) {
         session_state(session)->terminal = true;
-    } else if (control_starts_with(line, CONTROL_WIDTH)) {
+    } else if (starts_with(line, CONTROL_WIDTH)) {
         session_state(session)->width = strtoul(line + strlen(CONTROL_WIDTH), NULL, 10);
     } else if (strcmp(line, CONTROL_ASK_MODE) == 0) {
         text_printf(&connection->output, "%s\n" CONTROL_END "\n", session_mode_name(session));

@@ -1,8 +1,9 @@
 /* The control socket's protocol, which both ends share. docs/console.md describes it. */
 #pragma once
 
-#include <stdbool.h>
 #include <string.h>
+
+#include "base/text/text.h"
 
 #define CONTROL_END "__END__"
 #define CONTROL_ERROR "error: "
@@ -19,15 +20,10 @@
 /* Starts a line of input, which is never taken for a command even if it comes too late. */
 #define CONTROL_INPUT '\x02'
 
-static inline bool control_starts_with(const char *line, const char *start)
-{
-    return strncmp(line, start, strlen(start)) == 0;
-}
-
 /* Output that looks like one of the protocol's own lines is sent with a backslash in front. */
 static inline bool control_needs_guard(const char *line)
 {
     line += strspn(line, " \t\\");
-    return control_starts_with(line, CONTROL_END) || control_starts_with(line, CONTROL_ERROR) ||
-           control_starts_with(line, CONTROL_WANTS_INPUT);
+    return starts_with(line, CONTROL_END) || starts_with(line, CONTROL_ERROR) ||
+           starts_with(line, CONTROL_WANTS_INPUT);
 }

@@ -16,11 +16,6 @@ struct draft {
     void *context;
 };
 
-static void discard_output(void *context, const char *text)
-{
-    (void)context, (void)text;
-}
-
 static void file_ended(void *context, enum outcome outcome, const char *error)
 {
     struct draft *draft = context;
@@ -36,7 +31,7 @@ static void take_turn(void *context)
     if (!draft->script && !draft->error.text[0] && draft->started < draft->paths->count)
         draft->script = script_start(
             draft->node, draft->paths->items[draft->started++], draft->parent,
-            (struct session_peer){discard_output, file_ended, NULL, draft}, &draft->error);
+            (struct session_peer){session_discard_output, file_ended, NULL, draft}, &draft->error);
     if (!draft->script) {
         draft->done(draft->context, draft->node, draft->error.text[0] ? draft->error.text : NULL);
         return;

@@ -44,7 +44,7 @@ static struct membership membership_of(const char *text)
 
 static bool is_about_interface(const char *text)
 {
-    return strncmp(text, "ifconfig ", strlen("ifconfig ")) == 0;
+    return starts_with(text, "ifconfig ");
 }
 
 void postponed_add(struct postponed *postponed, const char *text, size_t number,

@@ -237,11 +237,11 @@ const char *session_mode_name(const struct session *session)
 static bool run_in_mode(struct session *session)
 {
     char *start = session->line.bytes + strspn(session->line.bytes, " \t");
-    if (strncmp(start, "do ", 3) == 0) {
+    if (starts_with(start, "do ")) {
         start[0] = start[1] = ' ';
         return false;
     }
-    if (strncmp(start, "show ", 5) == 0 || strncmp(start, "sh ", 3) == 0)
+    if (starts_with(start, "show ") || starts_with(start, "sh "))
         return false;
     struct matcher *matcher = &session->matcher;
     matcher->command = session->mode->command;
@@ -364,16 +364,15 @@ void session_free(struct session *session)
     free(session);
 }
 
+void session_discard_output(void *context, const char *text)
+{
+    (void)context, (void)text;
+}
+
 struct single_line {
     bool accepted;
     struct error *error;
 };
-
-static void discard_text(void *context, const char *text)
-{
-    (void)context;
-    (void)text;
-}
 
 static void note_end(void *context, enum outcome outcome, const char *error)
 {
@@ -386,7 +385,7 @@ static void note_end(void *context, enum outcome outcome, const char *error)
 bool session_run_once(struct node *node, const char *line, struct error *error)
 {
     struct single_line single = {.error = error};
-    struct session_peer peer = {discard_text, note_end, .context = &single};
+    struct session_peer peer = {session_discard_output, note_end, .context = &single};
     struct session *session = session_new(node, peer, NULL);
     session_run(session, line);
     session_free(session);

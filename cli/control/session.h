@@ -24,6 +24,9 @@ struct session_peer {
     void *context;
 };
 
+/* A `write` for a peer that wants no output. */
+void session_discard_output(void *context, const char *text);
+
 /* What commands may change about the session that runs them. */
 struct session_state {
     struct confinement

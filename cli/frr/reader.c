@@ -68,11 +68,6 @@ bool frr_skip(struct frr_reader *reader, enum frr_line_kind kind, const char *fo
     return false;
 }
 
-static void discard(void *context, const char *text)
-{
-    (void)context, (void)text;
-}
-
 static void note_end(void *context, enum outcome outcome, const char *error)
 {
     struct frr_reader *reader = context;
@@ -89,7 +84,8 @@ bool frr_run(struct frr_reader *reader, const char *format, ...)
 
     if (!reader->session)
         reader->session = session_new(
-            reader->node, (struct session_peer){discard, note_end, .context = reader}, "/");
+            reader->node,
+            (struct session_peer){session_discard_output, note_end, .context = reader}, "/");
     session_run(reader->session, text_string(&command));
     session_interrupt(reader->session);
     bool accepted = !reader->refusal.text[0];

@@ -5,6 +5,7 @@
 enum { FRAGMENT_AT = 6, PROTOCOL_AT = 9, SOURCE_AT = 12, DESTINATION_AT = 16 };
 enum { FRAGMENT_OFFSET_MASK = 0x1fff, MORE_FRAGMENTS = 0x2000 };
 
+/* The packet's IP header, after a VLAN tag if need be; NULL unless its fixed part is there. */
 static inline uint8_t *find_header(const gpacket_t *packet, uint16_t wanted, size_t length)
 {
     struct reader frame = reader_of(packet->data.bytes, packet->data.length);
@@ -19,12 +20,12 @@ static inline uint8_t *find_header(const gpacket_t *packet, uint16_t wanted, siz
     return packet->data.bytes + packet->data.length - frame.left;
 }
 
-uint8_t *flow_ip_header(const gpacket_t *packet)
+static uint8_t *flow_ip_header(const gpacket_t *packet)
 {
     return find_header(packet, ETHER_TYPE_IP, FLOW_HEADER_LENGTH);
 }
 
-uint8_t *flow_ip6_header(const gpacket_t *packet)
+static uint8_t *flow_ip6_header(const gpacket_t *packet)
 {
     return find_header(packet, ETHER_TYPE_IP6, IP6_HEADER_LENGTH);
 }

@@ -22,10 +22,6 @@ struct flow {
     uint8_t extension_count, extensions[IP6_EXTENSIONS_MAX];
 };
 
-/* The packet's IPv4 header, after a VLAN tag if need be; NULL unless its fixed part is there. */
-uint8_t *flow_ip_header(const gpacket_t *packet);
-/* The same for IPv6. */
-uint8_t *flow_ip6_header(const gpacket_t *packet);
 bool flow_protocol_has_ports(uint8_t protocol);
 /* False if the packet is not IP. Nothing else is checked: that is for IP to do. */
 bool flow_read(const gpacket_t *packet, struct flow *flow);

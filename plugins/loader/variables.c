@@ -44,7 +44,7 @@ static size_t variable_bytes(const struct elf *elf, unsigned index)
 /* What the compiler and the sanitizers add has a reserved name, or is the start-up code's flag. */
 static bool is_authors(const char *name)
 {
-    return name[0] && name[0] != '.' && strncmp(name, "__", 2) != 0 &&
+    return name[0] && name[0] != '.' && !starts_with(name, "__") &&
            strcmp(name, "completed.0") != 0;
 }
 

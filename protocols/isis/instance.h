@@ -222,7 +222,6 @@ void circuit_send(struct circuit *circuit, const struct writer *pdu);
 void hello_init(struct isis *isis);
 void hello_init_circuit(struct circuit *circuit);
 nanos_t hello_interval(const struct circuit *circuit);
-nanos_t hello_hold_time(const struct circuit *circuit);
 /* 0 stands for the router's own setting. */
 void hello_set_timers(struct circuit *circuit, nanos_t hello, nanos_t hold);
 enum refusal hello_receive(struct circuit *circuit, const struct pdu *pdu, struct mac sender,

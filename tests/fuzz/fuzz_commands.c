@@ -11,12 +11,6 @@
 
 enum { LINES_MAX = 8, STEPS_PER_LINE = 4 };
 
-static void ignore_text(void *context, const char *text)
-{
-    (void)context;
-    (void)text;
-}
-
 static void ignore_offer(struct completions *completions, const char *name)
 {
     (void)completions;
@@ -51,7 +45,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     simulation_probe(sim, node, "10.0.0.1/24");
 
     unsigned lines = 0, ends = 0;
-    struct session_peer peer = {ignore_text, check_end, .context = &ends};
+    struct session_peer peer = {session_discard_output, check_end, .context = &ends};
     struct session *session = session_new(node, peer, NULL);
     session_confine(session, &(struct confinement){.lab_folder = "/dev/null/lab"});
 

@@ -5,11 +5,6 @@
 #include "topologies/analysis/kernel.h"
 #include "topologies/lab/config/config.h"
 
-bool reply_is(const json_t *reply, const char *key, const char *value)
-{
-    return strcmp(json_get_text(reply, key, ""), value) == 0;
-}
-
 /* The fragments in the middle of a packet are all alike, so the first few and the last will do. */
 char *reply_frames_on(const json_t *reply, const char *interface)
 {
@@ -18,7 +13,7 @@ char *reply_frames_on(const json_t *reply, const char *interface)
     size_t i, count = 0;
     const json_t *frame;
     json_array_foreach (json_object_get(reply, "frames"), i, frame) {
-        if (!reply_is(frame, "interface", interface))
+        if (!json_text_is(frame, "interface", interface))
             continue;
         if (last && ++count < SAMPLE_FRAMES_MAX)
             text_printf(&list, "%s,", last);
@@ -87,7 +82,8 @@ static void cross_bridge_outwards(struct courier *courier, const struct topo_nod
         free(frames);
         json_object_set(reply, "frames", json_object_get(bridged, "frames"));
         json_object_set(reply, "refused", json_object_get(bridged, "refused"));
-        if (reply_is(bridged, "verdict", "drop") && !reply_is(reply, "verdict", "deliver")) {
+        if (json_text_is(bridged, "verdict", "drop") &&
+            !json_text_is(reply, "verdict", "deliver")) {
             const json_t *cause = bridged, *refusal = reply_refusal(bridged, (*end)->interface);
             cause = refusal ? refusal : cause;
             json_object_set(reply, "verdict", json_object_get(bridged, "verdict"));
@@ -147,7 +143,7 @@ const json_t *reply_refusal(const json_t *reply, const char *interface)
     size_t i;
     const json_t *refusal;
     json_array_foreach (json_object_get(reply, "refused"), i, refusal)
-        if (reply_is(refusal, "interface", interface))
+        if (json_text_is(refusal, "interface", interface))
             return refusal;
     return NULL;
 }

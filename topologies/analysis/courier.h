@@ -33,7 +33,6 @@ void courier_free(struct courier *courier);
 /* A copy that outlives the original. */
 struct visit visit_copy(const struct visit *visit);
 void visit_free(struct visit *visit);
-bool reply_is(const json_t *reply, const char *key, const char *value);
 /* The frames that leave by an interface, as `explain frame` takes them; NULL if none. Free it. */
 char *reply_frames_on(const json_t *reply, const char *interface);
 /* Why none does, as a "cause" and a "detail"; NULL if the node did not say. */

@@ -44,7 +44,7 @@ static void cross(struct spreading *spreading, size_t from, const char *interfac
     courier_ask(spreading->courier, &visit);
     VECTOR_PUSH(&flood->visits, visit);
     if (spreading->kind == FLOOD_AND_ANSWERS && visit.node == flood->visits.items[0].node &&
-        visit.learned && reply_is(visit.reply, "verdict", "deliver"))
+        visit.learned && json_text_is(visit.reply, "verdict", "deliver"))
         flood->answered = true;
 }
 

@@ -81,8 +81,8 @@ static void read_port(struct port *port, const json_t *interface)
 {
     port->up = json_get_flag(interface, "up");
     port->running = port->up && json_get_flag(interface, "carrier");
-    port->is_loopback = strcmp(json_get_text(interface, "kind", ""), "loopback") == 0;
-    port->is_uplink = strcmp(json_get_text(interface, "wire", ""), "slirp") == 0;
+    port->is_loopback = json_text_is(interface, "kind", "loopback");
+    port->is_uplink = json_text_is(interface, "wire", "slirp");
     port->metric = (uint32_t)json_get_integer(interface, "metric");
     read_addresses(port, interface);
 }

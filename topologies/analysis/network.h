@@ -78,7 +78,6 @@ struct address port_address(const struct port *port, enum family family);
 /* What a node's name stands for: the planned address, or for IPv6 one that it has since got. */
 struct address network_address(struct network *network, const struct topo_node *node,
                                enum family family);
-struct address network_loopback(struct network *network, const struct topo_node *node);
 
 /* "is not running" or "does not answer". */
 const char *presence_phrase(enum presence presence);

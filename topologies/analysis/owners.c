@@ -68,11 +68,3 @@ struct address network_address(struct network *network, const struct topo_node *
         found = found.family ? found : port_address(*port, family);
     return found;
 }
-
-struct address network_loopback(struct network *network, const struct topo_node *node)
-{
-    const struct port *port = network_port_named(network, node, "lo");
-    if (network_presence(network, node) != PRESENCE_ANSWERS && node->loopback)
-        return address_from_ip4(node->loopback);
-    return port_address(port && port->up ? port : NULL, FAMILY_IP4);
-}

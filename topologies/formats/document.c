@@ -169,7 +169,7 @@ static char *tidied(const char *text)
 {
     struct text out = {0};
     while (*text) {
-        if (strncmp(text, "```", 3) == 0)
+        if (starts_with(text, "```"))
             text_append(&out, "#");
         size_t indentation = *text == '\t' ? strspn(text, "\t -") : 0;
         size_t length = strcspn(text, "\n");

@@ -104,7 +104,7 @@ char *topology_folder_of(const char *path)
     if (topology_is_folder(path))
         return xstrdup(path);
     if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
-        strncmp(path, "/dev/", 5) == 0)
+        starts_with(path, "/dev/"))
         return NULL;
     char *copy = xstrdup(path), *folder = xstrdup(dirname(copy));
     free(copy);

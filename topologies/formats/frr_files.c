@@ -93,7 +93,7 @@ void frr_file_configure(struct topo_node *node, const char *path, const struct t
 /* A config line's command, also if it is kept for later. */
 static const char *command_of(const struct config_line *line)
 {
-    bool is_kept = strncmp(line->command, FRR_KEEP, strlen(FRR_KEEP)) == 0;
+    bool is_kept = starts_with(line->command, FRR_KEEP);
     return line->command + (is_kept ? strlen(FRR_KEEP) + 1 : 0);
 }
 
@@ -130,7 +130,7 @@ static void list_addresses(const struct topo_node *node, holders_t *holders)
 static uint32_t as_of(const struct topo_node *node)
 {
     VECTOR_FOREACH (line, &node->config)
-        if (strncmp(command_of(line), BGP_ENABLE, strlen(BGP_ENABLE)) == 0)
+        if (starts_with(command_of(line), BGP_ENABLE))
             return (uint32_t)strtoul(command_of(line) + strlen(BGP_ENABLE), NULL, 10);
     return node->as;
 }

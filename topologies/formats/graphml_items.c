@@ -268,7 +268,7 @@ static bool declares_code_page(const char *bytes, size_t length)
     char head[128] = "";
     memcpy(head, bytes, MIN(length, sizeof head - 1));
     head[strcspn(head, ">")] = '\0';
-    return strncmp(head, "<?xml", 5) == 0 && strstr(head, "encoding") && !strcasestr(head, "utf");
+    return starts_with(head, "<?xml") && strstr(head, "encoding") && !strcasestr(head, "utf");
 }
 
 static void read_items(struct graphml *file, const char *bytes, size_t length, int options)
@@ -305,7 +305,7 @@ bool graphml_read(struct graphml *file, const void *bytes, size_t length)
             problem_warn(file->problems, doubtful, TEXTFILE_DOUBT);
         const char *start = text_string(&decoded);
         size_t blank = strspn(start, " \t\n");
-        if (strncmp(start + blank, "<?xml", 5) == 0)
+        if (starts_with(start + blank, "<?xml"))
             start += blank;
         read_items(file, start, strlen(start), XML_PARSE_IGNORE_ENC);
     } else {

@@ -1,7 +1,6 @@
 #include "topologies/grade/grade.h"
 
 #include <fcntl.h>
-#include <ftw.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -20,7 +19,7 @@
 
 #define WATCH_INTERVAL (5 * MILLISECOND)
 
-enum { FILE_SIZE_MAX = 64 << 20, OPEN_FOLDERS_MAX = 16 };
+enum { FILE_SIZE_MAX = 64 << 20 };
 
 struct worker {
     struct submission submission;
@@ -113,13 +112,6 @@ static bool has_exited(const struct worker *worker, int options)
     return waitid(P_PID, (id_t)worker->pid, &how, WEXITED | WNOWAIT | options) != 0 || how.si_pid;
 }
 
-static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *place)
-{
-    (void)status, (void)type, (void)place;
-    remove(path);
-    return 0;
-}
-
 static void clear_away(struct worker *worker)
 {
     if (worker->pid > 0) {
@@ -135,7 +127,7 @@ static void clear_away(struct worker *worker)
     if (worker->report >= 0)
         close(worker->report);
     if (worker->submission.scratch)
-        nftw(worker->submission.scratch, remove_entry, OPEN_FOLDERS_MAX, FTW_DEPTH | FTW_PHYS);
+        folder_remove(worker->submission.scratch, NULL);
     free(worker->submission.scratch);
     free(worker->lab_folder);
 }

@@ -256,7 +256,7 @@ const json_t *reply_interface(const json_t *reply, const char *name)
     size_t i;
     const json_t *interface;
     json_array_foreach (json_object_get(reply, "interfaces"), i, interface)
-        if (strcmp(json_get_text(interface, "name", ""), name) == 0)
+        if (json_text_is(interface, "name", name))
             return interface;
     return NULL;
 }

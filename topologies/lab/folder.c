@@ -45,14 +45,6 @@ char *state_folder(struct error *error)
     return full;
 }
 
-static bool has_register(const char *folder)
-{
-    char *path = path_join(folder, LAB_REGISTER);
-    bool found = access(path, F_OK) == 0;
-    free(path);
-    return found;
-}
-
 bool state_list_labs(struct names *names, struct error *error)
 {
     char *state = state_folder(error);
@@ -62,7 +54,7 @@ bool state_list_labs(struct names *names, struct error *error)
     int count = scandir(state, &entries, NULL, alphasort);
     for (int i = 0; i < count; i++) {
         char *folder = path_join(state, entries[i]->d_name);
-        if (entries[i]->d_name[0] != '.' && has_register(folder))
+        if (entries[i]->d_name[0] != '.' && folder_has(folder, LAB_REGISTER))
             VECTOR_PUSH(&names->list, xstrdup(entries[i]->d_name));
         free(folder);
         free(entries[i]);
@@ -107,7 +99,7 @@ static char *find_hidden(const char *name)
     char *state = is_hidden ? state_folder(NULL) : NULL;
     char *folder = state ? path_join(state, name) : NULL;
     free(state);
-    if (folder && has_register(folder))
+    if (folder && folder_has(folder, LAB_REGISTER))
         return folder;
     free(folder);
     return NULL;
@@ -171,7 +163,7 @@ int lab_folder_create(const char *folder, struct error *error)
         int lock = lab_folder_lock(folder, error);
         if (lock < 0 && errno == ENOENT)
             continue;
-        if (lock < 0 || has_register(folder) ||
+        if (lock < 0 || folder_has(folder, LAB_REGISTER) ||
             (made && lab_folder_append_to_register(folder, "", error)))
             return lock;
 

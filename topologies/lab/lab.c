@@ -171,10 +171,7 @@ bool lab_is_outdated(const struct lab *lab)
 
 bool lab_is_between_topologies(const struct lab *lab)
 {
-    char *path = path_join(lab->folder, LAB_COMMITTED);
-    bool exists = access(path, F_OK) == 0;
-    free(path);
-    return exists;
+    return folder_has(lab->folder, LAB_COMMITTED);
 }
 
 struct lab *lab_open(const char *name, struct error *error)

@@ -148,7 +148,7 @@ void lab_annotate(const struct lab *lab, const char *text, struct text *out)
             length--;
         struct address address;
         if (address_parse(word_printf("%.*s", (int)length, text).text, &address, NULL) &&
-            strncmp(text + length, " (", 2) != 0 && text[length] != ')') {
+            !starts_with(text + length, " (") && text[length] != ')') {
             struct word owner = names_owner(lab_names(lab), address);
             text_printf(out, owner.text[0] ? "%.*s (%s)" : "%.*s%s", (int)length, text, owner.text);
         } else {

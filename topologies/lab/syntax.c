@@ -21,7 +21,7 @@ struct checker {
 
 static bool is_command(const struct call *call, const char *start)
 {
-    return strncmp(call->command->grammar, start, strlen(start)) == 0;
+    return starts_with(call->command->grammar, start);
 }
 
 /* A loopback stands in for each interface, since a grammar asks only for its name. */
@@ -47,12 +47,6 @@ static bool pretend(struct call *call, void *context)
     return true;
 }
 
-static void ignore_output(void *context, const char *text)
-{
-    (void)context;
-    (void)text;
-}
-
 static void note_end(void *context, enum outcome outcome, const char *error)
 {
     struct checker *checker = context;
@@ -66,7 +60,7 @@ static bool checker_open(struct checker *checker, const char *name, const char *
     if (!checker->node)
         return false;
     ((struct plugins *)node_module(checker->node, &plugin_module))->commands_only = true;
-    struct session_peer peer = {ignore_output, note_end, .context = checker};
+    struct session_peer peer = {session_discard_output, note_end, .context = checker};
     checker->session = session_new(checker->node, peer, folder);
     session_state(checker->session)->unattended = true;
     session_state(checker->session)->instead_of_running = pretend;

@@ -73,8 +73,7 @@ void problems_note_word(struct problems *problems, const char *heading, const ch
 {
     char *item = xasprintf(" %s,", word);
     size_t i = 0;
-    while (i < problems->notes.count &&
-           strncmp(problems->notes.items[i], heading, strlen(heading)) != 0)
+    while (i < problems->notes.count && !starts_with(problems->notes.items[i], heading))
         i++;
     if (i == problems->notes.count)
         VECTOR_PUSH(&problems->notes, xasprintf("%s:", heading));

@@ -52,7 +52,7 @@ static bool check_verb(const struct topology *topology, const struct words *word
     if (!needs_trust && !is_among(lab_verbs, verb->name))
         return fail(error, "'%s' cannot be an event", verb->name);
     for (size_t i = 1; i < words->count; i++) {
-        if (strncmp(words->items[i], "--lab", strlen("--lab")) == 0)
+        if (starts_with(words->items[i], "--lab"))
             return fail(error, "an event cannot name another lab");
         /* Each word of `check` but this one names a file. */
         needs_trust |= !strcmp(verb->name, "check") && strcmp(words->items[i], "--json") != 0;

@@ -115,7 +115,7 @@ void record_finish(struct record *record)
     if (record->changes.count)
         qsort(record->changes.items, record->changes.count, sizeof(struct change), compare_changes);
     VECTOR_FOREACH (change, &record->changes)
-        if (strncmp(json_get_text(change->item, "topic", ""), "route", strlen("route")) == 0)
+        if (starts_with(json_get_text(change->item, "topic", ""), "route"))
             note_metric(record, change);
 }
 

@@ -96,7 +96,7 @@ static void on_stats(void *context, const struct topo_node *node, json_t *reply,
                                json_get_integer(reply_interface(reply, name), "tx_bytes"));
         /* A link that an event has added is not in the topology. A trunk counts as one link. */
         const struct topo_end *end = topo_node_end(node, name);
-        if (*before && seconds > 0 && strncmp(name, "eth", 3) == 0 && !strchr(name, '.'))
+        if (*before && seconds > 0 && starts_with(name, "eth") && !strchr(name, '.'))
             add(observer, QUANTITY_THROUGHPUT, (double)bytes * 8 / 1e6 / seconds, "%s %s%s%s",
                 node->name, name, end ? " to " : "", end ? topo_end_peer(end)->node->name : "");
     }
@@ -126,7 +126,7 @@ static void on_connections(void *observer, const struct topo_node *node, json_t 
     json_array_foreach (json_object_get(reply, "connections"), i, connection) {
         const char *port = strrchr(json_get_text(connection, "local", ""), ':');
         if (!port || json_get_integer(connection, "in_flight") <= 1 ||
-            !strcmp(json_get_text(connection, "owner", ""), "BGP"))
+            json_text_is(connection, "owner", "BGP"))
             continue;
         char *name =
             xasprintf("%s%s to %s", node->name, port, json_get_text(connection, "remote", ""));

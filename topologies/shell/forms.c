@@ -200,7 +200,7 @@ void forms_complete(const struct topology *topology, char *const *words, size_t 
             offer_node_names(topology, completions);
         if (strcmp(word, "IF|all") == 0)
             completions->offer(completions, "all");
-        if (strncmp(word, "IF", 2) == 0 && reading.node)
+        if (starts_with(word, "IF") && reading.node)
             VECTOR_FOREACH (end, &reading.node->ends)
                 completions->offer(completions, (*end)->interface);
     }

@@ -227,7 +227,7 @@ static enum exit_status give_help(const char *topic)
 static size_t verb_position(size_t count, char *const *words)
 {
     size_t at = 0;
-    while (at < count && (!strncmp(words[at], "--lab", 5) || !strcmp(words[at], "--json")))
+    while (at < count && (starts_with(words[at], "--lab") || !strcmp(words[at], "--json")))
         at += strcmp(words[at], "--lab") == 0 ? 2 : 1;
     return at;
 }

@@ -95,7 +95,7 @@ static bool admit(struct exchange *exchange)
     const char *host = header(exchange, "Host"), *origin = header(exchange, "Origin");
     if (!host || !is_loopback_host(host))
         return refuse(exchange, MHD_HTTP_FORBIDDEN, "the host must be 127.0.0.1 or localhost");
-    if (origin && (strncmp(origin, "http://", 7) != 0 || strcasecmp(origin + 7, host) != 0))
+    if (origin && (!starts_with(origin, "http://") || strcasecmp(origin + 7, host) != 0))
         return refuse(exchange, MHD_HTTP_FORBIDDEN, "pages of other sites may not use this one");
     return has_token(exchange) ||
            refuse(exchange, MHD_HTTP_FORBIDDEN,

@@ -114,7 +114,7 @@ static json_t *describe_port(const struct subject *subject, const json_t *interf
         "{sssIsbsbsfsfss?sfsf}", "name", name, "metric",
         (json_int_t)json_get_integer(interface, "metric"), "running",
         json_get_flag(interface, "up") && json_get_flag(interface, "carrier"), "cut",
-        strcmp(json_get_text(interface, "cable", ""), "out") == 0, "bps",
+        json_text_is(interface, "cable", "out"), "bps",
         round(8 * growth(subject, name, "tx_bytes", now)), "drops",
         growth(subject, name, "dropped", now), "rate", json_get_text(interface, "rate", NULL),
         "delay_ms", json_get_real(interface, "delay_ms"), "loss", json_get_real(interface, "loss"));

@@ -49,11 +49,6 @@ struct word frr_field(const json_t *object, const char *key)
                                  : word_printf("%s", json_get_text(object, key, ""));
 }
 
-bool frr_field_is(const json_t *object, const char *key, const char *value)
-{
-    return strcmp(json_get_text(object, key, ""), value) == 0;
-}
-
 struct word frr_clock_word(double seconds)
 {
     unsigned whole = (unsigned)seconds;

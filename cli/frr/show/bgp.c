@@ -55,7 +55,7 @@ static void render_list(const json_t *list, const char *separator, struct text *
 
 static bool is_valid(const json_t *path)
 {
-    return !frr_field_is(path, "lost_on", "next_hop");
+    return !json_text_is(path, "lost_on", "next_hop");
 }
 
 static void render_table_row(const json_t *path, bool first_of_prefix, struct text *out)
@@ -65,14 +65,14 @@ static void render_table_row(const json_t *path, bool first_of_prefix, struct te
                 json_get_flag(path, "best")        ? '>'
                 : json_get_flag(path, "multipath") ? '='
                                                    : ' ',
-                frr_field_is(path, "type", "internal") ? 'i' : ' ',
+                json_text_is(path, "type", "internal") ? 'i' : ' ',
                 first_of_prefix ? FIELD(path, "prefix") : "", FIELD(path, "next_hop"),
                 FIELD(path, "med"),
                 json_get_flag(path, "has_local_pref") ? FIELD(path, "local_pref") : "",
                 FIELD(path, "weight"));
     render_list(as_path, " ", out);
     text_printf(out, "%s%c\n", json_array_size(as_path) ? " " : "",
-                frr_field_is(path, "origin", "incomplete") ? '?' : *FIELD(path, "origin"));
+                json_text_is(path, "origin", "incomplete") ? '?' : *FIELD(path, "origin"));
 }
 
 void frr_render_bgp_table(const json_t *reply, struct text *out)
@@ -88,7 +88,7 @@ void frr_render_bgp_table(const json_t *reply, struct text *out)
     size_t prefixes = 0;
     FOREACH_ROW(path, reply, "routes")
     {
-        bool first = !frr_field_is(path, "prefix", last);
+        bool first = !json_text_is(path, "prefix", last);
         render_table_row(path, first, out);
         prefixes += first;
         last = json_get_text(path, "prefix", "");
@@ -116,8 +116,8 @@ static void render_path(const json_t *path, struct text *out)
                 json_array_size(json_object_get(path, "as_path")) ? "" : "  Local\n",
                 FIELD(path, "next_hop"), is_valid(path) ? "" : " (inaccessible)",
                 json_get_text(path, "peer", "0.0.0.0"), FIELD(path, "router_id"),
-                frr_field_is(path, "origin", "igp")   ? "IGP"
-                : frr_field_is(path, "origin", "egp") ? "EGP"
+                json_text_is(path, "origin", "igp")   ? "IGP"
+                : json_text_is(path, "origin", "egp") ? "EGP"
                                                       : "incomplete");
     if (*FIELD(path, "med"))
         text_printf(out, ", metric %s", FIELD(path, "med"));
@@ -145,7 +145,7 @@ void frr_render_bgp_paths(const json_t *reply, struct text *out)
 static bool is_named_peer(const struct call *call, const json_t *peer)
 {
     const char *name = call_text(call, "NEIGHBOR", NULL);
-    return !name || frr_field_is(peer, "address", name) || frr_field_is(peer, "interface", name);
+    return !name || json_text_is(peer, "address", name) || json_text_is(peer, "interface", name);
 }
 
 bool frr_show_bgp_neighbours(struct call *call)

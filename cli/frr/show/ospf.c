@@ -4,7 +4,7 @@
 
 static bool is_of_interface(const struct call *call, const json_t *row)
 {
-    return !call_has(call, "IF") || frr_field_is(row, "name", call_iface(call, "IF")->name);
+    return !call_has(call, "IF") || json_text_is(row, "name", call_iface(call, "IF")->name);
 }
 
 bool frr_show_ospf(struct call *call)
@@ -38,7 +38,7 @@ void frr_render_ospf(const json_t *reply, struct text *out)
                 "\n Area ID: %s (%s%s)\n   Number of interfaces in this area: %s\n"
                 "   Number of LSA %s\n",
                 FIELD(area, "area"),
-                frr_field_is(area, "area", "0.0.0.0") ? "Backbone" : FIELD(area, "type"),
+                json_text_is(area, "area", "0.0.0.0") ? "Backbone" : FIELD(area, "type"),
                 json_get_flag(area, "no_summary") ? ", no summary" : "", FIELD(area, "interfaces"),
                 FIELD(area, "lsas"));
 }
@@ -49,7 +49,7 @@ static struct word interface_of(const json_t *reply, const json_t *neighbour)
     FOREACH_ROW(row, reply, "interfaces")
     {
         const char *address = json_get_text(row, "address", "");
-        if (frr_field_is(row, "name", FIELD(neighbour, "interface")))
+        if (json_text_is(row, "name", FIELD(neighbour, "interface")))
             return word_printf("%s:%.*s", FIELD(row, "name"), (int)strcspn(address, "/"), address);
     }
     return frr_field(neighbour, "interface");
@@ -85,17 +85,17 @@ void frr_render_ospf_interfaces(const json_t *reply, struct text *out)
     FOREACH_ROW(row, reply, "interfaces")
     {
         text_printf(out, "%s is %s\n  Internet Address %s, Area %s\n", FIELD(row, "name"),
-                    frr_field_is(row, "state", "Down") ? "down" : "up", FIELD(row, "address"),
+                    json_text_is(row, "state", "Down") ? "down" : "up", FIELD(row, "address"),
                     FIELD(row, "area"));
         text_printf(out, "  Router ID %s, Network Type %s, Cost: %s\n  State %s, Priority %s\n",
                     FIELD(reply, "router_id"),
-                    frr_field_is(row, "type", "p2p") ? "POINTOPOINT" : "BROADCAST",
+                    json_text_is(row, "type", "p2p") ? "POINTOPOINT" : "BROADCAST",
                     FIELD(row, "cost"), FIELD(row, "state"), FIELD(row, "priority"));
         render_elected(row, "dr", "Designated Router", out);
         render_elected(row, "bdr", "Backup Designated Router", out);
         text_printf(out, "  Timer intervals configured, Hello %ss, Dead %ss, Retransmit %s\n%s",
                     FIELD(row, "hello_s"), FIELD(row, "dead_s"), FIELD(row, "retransmit_s"),
-                    frr_field_is(row, "type", "passive") ? "    No Hellos (Passive interface)\n"
+                    json_text_is(row, "type", "passive") ? "    No Hellos (Passive interface)\n"
                                                          : "");
         text_printf(out, "  Neighbor Count is %s, Adjacent neighbor count is %s\n",
                     FIELD(row, "neighbors"), FIELD(row, "adjacent"));
@@ -122,8 +122,8 @@ static void render_routes(const json_t *reply, bool external, struct text *out)
     const json_t *row;
     FOREACH_ROW(row, reply, "routes")
     {
-        bool type_2 = frr_field_is(row, "type", "external-2");
-        if (external != (type_2 || frr_field_is(row, "type", "external-1")))
+        bool type_2 = json_text_is(row, "type", "external-2");
+        if (external != (type_2 || json_text_is(row, "type", "external-1")))
             continue;
         if (external)
             text_printf(out, "N E%d %-18s    [%s%s%s] tag: %s\n", 1 + type_2, FIELD(row, "prefix"),
@@ -131,7 +131,7 @@ static void render_routes(const json_t *reply, bool external, struct text *out)
                         FIELD(row, "tag"));
         else
             text_printf(out, "N %s %-18s    [%s] area: %s\n",
-                        frr_field_is(row, "type", "inter-area") ? "IA" : "  ", FIELD(row, "prefix"),
+                        json_text_is(row, "type", "inter-area") ? "IA" : "  ", FIELD(row, "prefix"),
                         FIELD(row, "cost"), FIELD(row, "area"));
         render_hops(row, out);
     }
@@ -147,7 +147,7 @@ void frr_render_ospf_routes(const json_t *reply, struct text *out)
     {
         const char *id = json_get_text(row, "prefix", "");
         text_printf(out, "R    %-15.*s    %s [%s] area: %s, ASBR\n", (int)strcspn(id, "/"), id,
-                    frr_field_is(row, "type", "inter-area") ? "IA" : "  ", FIELD(row, "cost"),
+                    json_text_is(row, "type", "inter-area") ? "IA" : "  ", FIELD(row, "cost"),
                     FIELD(row, "area"));
         render_hops(row, out);
     }

@@ -21,8 +21,8 @@ static bool is_wanted(const struct call *call, const json_t *lsa)
                              ? json_get_text(call->reply, "router_id", "")
                              : call_text(call, "ROUTER", NULL);
     return (of_any_type || call_has(call, FIELD(lsa, "type"))) &&
-           (!router || frr_field_is(lsa, "router", router)) &&
-           (!call_has(call, "ID") || frr_field_is(lsa, "id", call_text(call, "ID", "")));
+           (!router || json_text_is(lsa, "router", router)) &&
+           (!call_has(call, "ID") || json_text_is(lsa, "id", call_text(call, "ID", "")));
 }
 
 bool frr_show_ospf_database(struct call *call)
@@ -47,7 +47,7 @@ static void render_row(const json_t *lsa, const struct lsa_kind *kind, struct te
 
 static void render_link(const json_t *link, struct text *out)
 {
-    bool stub = frr_field_is(link, "type", "stub"), transit = frr_field_is(link, "type", "transit");
+    bool stub = json_text_is(link, "type", "stub"), transit = json_text_is(link, "type", "transit");
     text_printf(out,
                 "\n    Link connected to: %s\n     (Link ID) %s: %s\n     (Link Data) %s: %s\n"
                 "       TOS 0 Metric: %s\n",
@@ -107,7 +107,7 @@ static void render_group(const json_t *reply, const char *area, const struct lsa
     const json_t *lsa;
     FOREACH_ROW(lsa, reply, "lsas")
     {
-        if (!frr_field_is(lsa, "type", kind->type) || !frr_field_is(lsa, "area", area))
+        if (!json_text_is(lsa, "type", kind->type) || !json_text_is(lsa, "area", area))
             continue;
         if (first)
             text_printf(out, "\n%16s%s Link States%s\n\n", "", kind->title,

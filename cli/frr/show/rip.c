@@ -22,7 +22,7 @@ static struct word code_of(const json_t *row)
     if (strcmp(source, "network") == 0)
         return word_printf("C(i)");
     if (strcmp(source, "route") == 0)
-        return word_printf("R(%c)", frr_field_is(row, "prefix", "0.0.0.0/0") ? 'd' : 's');
+        return word_printf("R(%c)", json_text_is(row, "prefix", "0.0.0.0/0") ? 'd' : 's');
     return word_printf("%c(r)", toupper(*source));
 }
 
@@ -36,13 +36,13 @@ void frr_render_rip(const json_t *reply, struct text *out)
     const json_t *row;
     FOREACH_ROW(row, reply, "routes")
     {
-        if (frr_field_is(row, "state", "spare"))
+        if (json_text_is(row, "state", "spare"))
             continue;
         text_printf(out, "%s %-18s %-20s %2s %-15s %3s", code_of(row).text, FIELD(row, "prefix"),
                     json_get_text(row, "gateway", "0.0.0.0"), FIELD(row, "metric"),
                     json_get_text(row, "gateway", "self"), FIELD(row, "tag"));
         unsigned left = (unsigned)json_get_real(row, "seconds_left");
-        if (!frr_field_is(row, "state", "local"))
+        if (!json_text_is(row, "state", "local"))
             text_printf(out, " %02u:%02u", left / 60, left % 60);
         text_append(out, "\n");
     }
@@ -65,8 +65,8 @@ void frr_render_rip_status(const json_t *reply, struct text *out)
     const json_t *row;
     FOREACH_ROW(row, reply, "interfaces")
     text_printf(out, "    %-16s %-5s %-6s %s\n", FIELD(row, "name"),
-                frr_field_is(row, "mode", "active") ? "2" : "-",
-                frr_field_is(row, "mode", "passive") ? "-" : "2", FIELD(row, "state"));
+                json_text_is(row, "mode", "active") ? "2" : "-",
+                json_text_is(row, "mode", "passive") ? "-" : "2", FIELD(row, "state"));
     text_append(out, "  Routing Information Sources:\n    Gateway          Routes  Last Update\n");
     FOREACH_ROW(row, reply, "neighbors")
     {

@@ -17,7 +17,6 @@ bool frr_ask(struct call *call, const char *format, ...) PRINTF_LIKE(2);
 /* A member as text: empty if it is absent. Valid until the end of the statement. */
 struct word frr_field(const json_t *object, const char *key);
 #define FIELD(object, key) (frr_field(object, key).text)
-bool frr_field_is(const json_t *object, const char *key, const char *value);
 /* 01:02:03 */
 struct word frr_clock_word(double seconds);
 

@@ -16,7 +16,7 @@ static bool is_of_source(const struct call *call, const json_t *route)
 
 static bool is_of_prefix(const struct call *call, const json_t *route)
 {
-    return frr_field_is(route, "prefix", json_get_text(call->reply, "entry", ""));
+    return json_text_is(route, "prefix", json_get_text(call->reply, "entry", ""));
 }
 
 /* The prefix itself, or for an address the longest that holds it. */
@@ -49,7 +49,7 @@ bool frr_show_route(struct call *call)
 
 static bool is_best(const json_t *route)
 {
-    return frr_field_is(route, "state", "active");
+    return json_text_is(route, "state", "active");
 }
 
 static void render_hop(const json_t *hop, const char *via, struct text *out)
@@ -74,7 +74,7 @@ static void render_line(const json_t *route, struct text *out)
     size_t start = out->length;
     text_printf(out, "%c%s %s ", toupper(*source_of(route)), is_best(route) ? ">*" : "  ",
                 FIELD(route, "prefix"));
-    if (!frr_field_is(route, "source", "connected"))
+    if (!json_text_is(route, "source", "connected"))
         text_printf(out, "[%s/%s] ", distance_of(route).text, FIELD(route, "metric"));
     int indent = (int)(out->length - start);
     const json_t *hop;
@@ -126,7 +126,7 @@ void frr_render_interface(const json_t *reply, struct text *out)
     const json_t *row, *address;
     FOREACH_ROW(row, reply, "interfaces")
     {
-        bool loopback = frr_field_is(row, "kind", "loopback");
+        bool loopback = json_text_is(row, "kind", "loopback");
         text_printf(out, "Interface %s is %s, line protocol is %s\n", FIELD(row, "name"),
                     json_get_flag(row, "up") ? "up" : "down",
                     json_get_flag(row, "carrier") ? "up" : "down");

@@ -18,7 +18,7 @@ nanos_t hello_interval(const struct circuit *circuit)
 }
 
 /* A setting of the circuit and one of the router may not fit together, and then this gives way. */
-nanos_t hello_hold_time(const struct circuit *circuit)
+static nanos_t hello_hold_time(const struct circuit *circuit)
 {
     if (circuit->hold)
         return MAX(circuit->hold, 2 * hello_interval(circuit));

@@ -58,7 +58,7 @@ static void render_row(const json_t *row, struct text *out)
 {
     const json_t *hop, *backup = json_object_get(row, "backup");
     long long cost = json_get_integer(row, "cost"), metric = json_get_integer(row, "metric");
-    bool is_type_2 = strcmp(json_get_text(row, "type", ""), "external-2") == 0;
+    bool is_type_2 = json_text_is(row, "type", "external-2");
     text_printf(out, "%-18s %-10s %-9s %9s", json_get_text(row, "prefix", ""),
                 json_get_text(row, "type", ""), json_get_text(row, "area", "-"),
                 is_type_2 ? word_printf("%lld/%lld", cost, metric).text

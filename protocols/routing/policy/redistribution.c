@@ -5,7 +5,6 @@
 #include "protocols/routing/policy/redistribution.h"
 
 #include "base/command/config.h"
-#include "base/text/json.h"
 
 #define SOURCE_NAME(symbol, name, preference) name,
 const char *const redistribute_source_names[REDISTRIBUTE_SOURCE_COUNT + 1] = {
@@ -226,17 +225,4 @@ void redistribution_list_config(const struct redistribution *redistribution, str
 {
     VECTOR_FOREACH (rule, &redistribution->rules)
         redistribution_list_rule(redistribution, rule, out);
-}
-
-json_t *redistribution_to_json(const struct redistribution *redistribution)
-{
-    json_t *rules = json_array();
-    VECTOR_FOREACH (rule, &redistribution->rules)
-        json_array_append_new(
-            rules,
-            json_pack("{sssososo}", "source", redistribute_source_names[rule->source], "metric",
-                      rule->has_metric ? json_count(rule->metric) : json_null(), "metric_type",
-                      rule->metric_type ? json_count(rule->metric_type) : json_null(), "route_map",
-                      json_text(rule->route_map)));
-    return rules;
 }

@@ -73,8 +73,6 @@ bool redistribution_command(struct redistribution *redistribution, struct call *
 void redistribution_list_config(const struct redistribution *redistribution, struct config *out);
 void redistribution_list_rule(const struct redistribution *redistribution,
                               const struct redistribute_rule *rule, struct config *out);
-/* [{"source", "metric", "metric_type", "route_map"}] */
-json_t *redistribution_to_json(const struct redistribution *redistribution);
 
 /* `more` is "" or "| metric-type TYPE". */
 #define REDISTRIBUTE(more) "redistribute SOURCE [metric METRIC | route-map MAP " more "]..."

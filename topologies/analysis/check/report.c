@@ -7,7 +7,7 @@
 
 static bool was_run(const json_t *result)
 {
-    return strcmp(json_get_text(result, "outcome", ""), "not_run") != 0;
+    return !json_text_is(result, "outcome", "not_run");
 }
 
 void check_render_result(const json_t *result, const char *indent, struct text *out)

@@ -34,8 +34,7 @@ static void remove_recordings(struct topo_node *node)
 {
     for (size_t i = node->config.count; i-- > 0;) {
         char *command = node->config.items[i].command;
-        if (strncmp(command, "capture ", strlen("capture ")) != 0 &&
-            strncmp(command, "trace ", strlen("trace ")) != 0)
+        if (!starts_with(command, "capture ") && !starts_with(command, "trace "))
             continue;
         free(command);
         VECTOR_REMOVE(&node->config, i);

@@ -114,7 +114,7 @@ static void add_findings(struct search *search, const struct topo_node *node,
     size_t i;
     json_array_foreach (json_object_get(reply_of(search, node), "findings"), i, finding)
         if (owner_of(search, json_get_text(finding, "neighbor", NULL)) == other &&
-            (node != holder || !reply_is(finding, "stage", "in")))
+            (node != holder || !json_text_is(finding, "stage", "in")))
             add_finding(search, node, holder, finding);
 }
 
@@ -234,7 +234,7 @@ static bool has_origin_cause(const struct search *search)
     const json_t *cause;
     size_t i;
     json_array_foreach (search->causes[BLAME_FAULT], i, cause)
-        if (!reply_is(cause, "cause", "session_down"))
+        if (!json_text_is(cause, "cause", "session_down"))
             return true;
     return false;
 }

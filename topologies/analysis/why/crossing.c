@@ -37,7 +37,7 @@ enum { CROSSED, UNTRIED, BLOCKED = 4, REFUSED = 16 };
 
 static unsigned weigh_refusal(const json_t *refusal)
 {
-    return reply_is(refusal, "cause", "stp_blocked") ? BLOCKED : REFUSED;
+    return json_text_is(refusal, "cause", "stp_blocked") ? BLOCKED : REFUSED;
 }
 
 /* By end_number, for the end that a frame would leave by. To be freed. */
@@ -50,7 +50,7 @@ static unsigned *weigh_cables(const struct network *network, const struct flood 
     VECTOR_FOREACH (visit, &flood->visits) {
         if (visit->in)
             weights[end_number(topo_end_peer(visit->in))] =
-                reply_is(visit->reply, "cause", "stp_blocked") ? BLOCKED : CROSSED;
+                json_text_is(visit->reply, "cause", "stp_blocked") ? BLOCKED : CROSSED;
         VECTOR_FOREACH (end, &visit->node->ends) {
             const json_t *refusal = reply_refusal(visit->reply, (*end)->interface);
             if (refusal)
@@ -109,8 +109,8 @@ static const struct visit *next_visit(const struct flood *flood, const struct vi
 
 static bool is_last_word(const struct visit *visit)
 {
-    return !visit->reply || reply_is(visit->reply, "verdict", "drop") ||
-           reply_is(visit->reply, "cause", "unknown");
+    return !visit->reply || json_text_is(visit->reply, "verdict", "drop") ||
+           json_text_is(visit->reply, "cause", "unknown");
 }
 
 /* The visit beyond `out`; NULL, having ended the journey, if the frames do not leave that way. */
@@ -197,7 +197,7 @@ static bool find_fault(struct journey *journey, const struct flood *flood, bool 
 
     const struct visit *last = follow_there(journey, flood, &way);
     bool is_at_switch = last && last->node->kind == KIND_SWITCH;
-    if (last && is_last_word(last) && !(is_at_switch && reply_is(last->reply, "cause", "vlan")))
+    if (last && is_last_word(last) && !(is_at_switch && json_text_is(last->reply, "cause", "vlan")))
         journey_stop_as_told(journey, last->node, last->reply);
     else if (last && is_request && network_node_port_with(network, last->node, address))
         follow_answer(journey, flood, &way, last);

@@ -71,7 +71,7 @@ static bool concerns_the_way(struct journey *journey, struct stop stop, const js
     if (port->end && (port->end == stop.in || (port->end == stop.out && !stop.before_host)))
         return true;
     /* The destination's own network needs no neighbour, but it must be advertised. */
-    return reply_is(cause, "cause", "not_enabled") &&
+    return json_text_is(cause, "cause", "not_enabled") &&
            ((port->end && port->end == stop.out) ||
             port == network_node_port_with(network, stop.node, journey->packet.destination));
 }
@@ -136,8 +136,8 @@ static void add_cause(struct journey *journey, const struct topo_node *node, con
     json_t *reply = lab_ask(network->lab, node, "explain node", network->patience, NULL), *cause;
     size_t i;
     json_array_foreach (json_object_get(reply, "causes"), i, cause)
-        if (reply_is(cause, "cause", name) &&
-            (!interface || reply_is(cause, "interface", interface)))
+        if (json_text_is(cause, "cause", name) &&
+            (!interface || json_text_is(cause, "interface", interface)))
             text_printf(&journey->detail, "; at %s, %s", node->name,
                         json_get_text(cause, "detail", ""));
     json_decref(reply);

@@ -38,7 +38,7 @@ static json_t *describe_route(const json_t *reply)
                     json_get_text(route, "source", ""));
     size_t i;
     json_array_foreach (json_object_get(reply, "steps"), i, step)
-        if (!reply_is(step, "stage", "link"))
+        if (!json_text_is(step, "stage", "link"))
             text_printf(&text, "%s%s", text.length ? "; " : "",
                         json_get_text(step, "decision", ""));
     json_t *description = json_text(text.bytes);
@@ -86,13 +86,13 @@ static void arrive(struct journey *journey, const struct visit *at)
 static void end_at(struct journey *journey, const struct visit *at)
 {
     journey_stop_as_told(journey, at->node, at->reply);
-    bool is_down = reply_is(at->reply, "cause", "link_down");
+    bool is_down = json_text_is(at->reply, "cause", "link_down");
     const json_t *next = json_object_get(at->reply, "nexthop");
     const struct topo_end *out = topo_node_end(at->node, json_get_text(next, "interface", ""));
     /* The node sees only that carrier is gone, where the far end may show the reason. */
     if (is_down && out)
         journey_link_is_up(journey, out);
-    else if (is_down || reply_is(at->reply, "cause", "no_route"))
+    else if (is_down || json_text_is(at->reply, "cause", "no_route"))
         journey_add_hints(journey, at->node);
 }
 
@@ -101,16 +101,16 @@ static bool pass_node(struct journey *journey, struct visit *at)
 {
     size_t row = json_array_size(journey->hops);
     journey_add_hop(journey, at);
-    for (int i = 0; i < RESOLUTIONS_MAX && reply_is(at->reply, "cause", "unresolved"); i++) {
+    for (int i = 0; i < RESOLUTIONS_MAX && json_text_is(at->reply, "cause", "unresolved"); i++) {
         if (!journey_resolve(journey, at))
             return false;
         courier_ask(journey->courier, at);
         json_array_remove(journey->hops, row);
         journey_add_hop(journey, at);
     }
-    if (reply_is(at->reply, "verdict", "forward"))
+    if (json_text_is(at->reply, "verdict", "forward"))
         return journey_cross(journey, at);
-    if (reply_is(at->reply, "verdict", "deliver"))
+    if (json_text_is(at->reply, "verdict", "deliver"))
         arrive(journey, at);
     else
         end_at(journey, at);
@@ -133,7 +133,7 @@ void journey_travel(struct journey *journey, const struct topo_node *from)
     struct visit at = {from, .sample = journey->packet};
     courier_ask(journey->courier, &at);
     do {
-        for (size_t i = 0; i < passed.count && !reply_is(at.reply, "verdict", "deliver"); i++)
+        for (size_t i = 0; i < passed.count && !json_text_is(at.reply, "verdict", "deliver"); i++)
             if (passed.items[i] == at.node)
                 stop_in_loop(journey, passed.items + i, passed.count - i);
         VECTOR_PUSH(&passed, at.node);

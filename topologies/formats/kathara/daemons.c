@@ -9,11 +9,10 @@ static const char *const daemon_names[] = {"zebra", "staticd", "ripd", "ospfd", 
 char *machine_file(struct kathara *lab, const struct machine *machine, const char *path)
 {
     path += *path == '/';
-    bool is_hostlab = strncmp(path, "hostlab/", strlen("hostlab/")) == 0;
-    char *name = is_hostlab ? xstrdup(strchr(path, '/') + 1)
-                 : strncmp(path, "shared/", strlen("shared/")) == 0
-                     ? xstrdup(path)
-                     : xasprintf("%s/%s", machine->node->name, path);
+    bool is_hostlab = starts_with(path, "hostlab/");
+    char *name = is_hostlab                     ? xstrdup(strchr(path, '/') + 1)
+                 : starts_with(path, "shared/") ? xstrdup(path)
+                                                : xasprintf("%s/%s", machine->node->name, path);
     char *text = NULL;
     VECTOR_FOREACH (written, &machine->written)
         if (strcmp(written->path, path) == 0) {
@@ -34,7 +33,7 @@ static bool has_folder(const struct kathara *lab, const struct machine *machine,
     bool found = lab_files_exist(lab->files, name);
     free(name);
     VECTOR_FOREACH (written, &machine->written)
-        found |= strncmp(written->path, folder, strlen(folder)) == 0;
+        found |= starts_with(written->path, folder);
     return found;
 }
 

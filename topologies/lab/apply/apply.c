@@ -26,9 +26,9 @@ static enum stage stage_of(const char *step, bool restarts_tree)
 {
     if (restarts_tree)
         return STAGE_MAIN;
-    if (strncmp(step, "stp enable", strlen("stp enable")) == 0)
+    if (starts_with(step, "stp enable"))
         return STAGE_FIRST;
-    return strncmp(step, "stp disable", strlen("stp disable")) == 0 ? STAGE_LAST : STAGE_MAIN;
+    return starts_with(step, "stp disable") ? STAGE_LAST : STAGE_MAIN;
 }
 
 /*

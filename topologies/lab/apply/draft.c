@@ -11,11 +11,6 @@ struct run {
     struct error refusal;
 };
 
-static void ignore_output(void *context, const char *text)
-{
-    (void)context, (void)text;
-}
-
 static void note_end(void *context, enum outcome outcome, const char *error)
 {
     struct run *run = context;
@@ -27,7 +22,7 @@ static void note_end(void *context, enum outcome outcome, const char *error)
 static bool run_script(struct drafting *drafting, struct node *node, const struct text *lines)
 {
     struct run run = {0};
-    struct session_peer peer = {ignore_output, note_end, .context = &run};
+    struct session_peer peer = {session_discard_output, note_end, .context = &run};
     struct session *parent = session_new(node, peer, drafting->folder);
     session_state(parent)->shared_grammars = drafting->grammars;
     struct script *script = script_start_text(node, SCRIPT_NAME, text_string(lines), parent, peer);

@@ -151,7 +151,7 @@ static void pass_on_refusals(const struct lab *lab, const struct topo_node *node
     struct text log = {0};
     lab_read_log(lab, node, 0, &log);
     for (char *rest = log.bytes, *line; (line = strsep(&rest, "\n"));)
-        if (strncmp(line, KERNEL_REFUSES, strlen(KERNEL_REFUSES)) == 0)
+        if (starts_with(line, KERNEL_REFUSES))
             warn(node, "", line + strlen("warning: "));
     text_free(&log);
 }

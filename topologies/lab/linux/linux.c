@@ -267,7 +267,7 @@ static void remove_unplanned_devices(const struct topo_node *node)
 {
     struct if_nameindex *all = if_nameindex();
     for (const struct if_nameindex *each = all; each && each->if_name; each++)
-        if (strncmp(each->if_name, "eth", 3) == 0 && !topo_node_end(node, each->if_name))
+        if (starts_with(each->if_name, "eth") && !topo_node_end(node, each->if_name))
             keep_tap(each->if_name, false, NULL);
     if (all)
         if_freenameindex(all);

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/random.h"
+#include "base/system/files.h"
 #include "base/text/text.h"
 #include "topologies/lab/interrupts.h"
 
@@ -20,23 +21,13 @@
 enum { SPARE_DESCRIPTORS = 3 }; /* what joining a wire takes for a moment */
 enum { START_TIME_FIELD = 22 }; /* of /proc/PID/stat; see proc(5) */
 
-static size_t read_small_file(const char *path, char *text, size_t size)
-{
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
-    ssize_t length = fd < 0 ? 0 : read(fd, text, size - 1);
-    if (fd >= 0)
-        close(fd);
-    text[MAX(length, 0)] = '\0';
-    return (size_t)MAX(length, 0);
-}
-
 struct process process_identify(pid_t pid)
 {
     char status[1024], boot[64];
-    read_small_file(word_printf("/proc/%d/stat", pid).text, status, sizeof status);
+    file_read_start(word_printf("/proc/%d/stat", pid).text, status, sizeof status);
     /* The second field is the program's name, which may itself hold spaces and parentheses. */
     const char *field = strrchr(status, ')');
-    if (!field || strncmp(field, ") Z", 3) == 0 || strncmp(field, ") X", 3) == 0)
+    if (!field || starts_with(field, ") Z") || starts_with(field, ") X"))
         return (struct process){pid};
     for (int number = 2; field && number < START_TIME_FIELD; number++)
         field = strchr(field + 1, ' ');
@@ -44,7 +35,7 @@ struct process process_identify(pid_t pid)
         return (struct process){pid};
 
     /* Start times count from the boot, and a state folder may outlive one. */
-    size_t length = read_small_file("/proc/sys/kernel/random/boot_id", boot, sizeof boot);
+    size_t length = file_read_start("/proc/sys/kernel/random/boot_id", boot, sizeof boot);
     return (struct process){pid, hash_bytes(strtoull(field, NULL, 10), boot, length) | 1};
 }
 

@@ -63,7 +63,7 @@ struct keepers {
 static void collect_keeper(void *context, const char *entry, struct process process)
 {
     struct keepers *keepers = context;
-    if (strncmp(entry, NETWORK_OF, strlen(NETWORK_OF)) == 0 &&
+    if (starts_with(entry, NETWORK_OF) &&
         (!keepers->node || strcmp(entry + strlen(NETWORK_OF), keepers->node) == 0))
         VECTOR_PUSH(&keepers->found.list, process);
 }

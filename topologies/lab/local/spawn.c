@@ -186,7 +186,7 @@ static bool report_death(const struct lab *lab, const struct topo_node *node, st
 {
     char *tail = lab_log_tail(lab, node), *newline = strrchr(tail, '\n');
     const char *last = newline ? newline + 1 : tail;
-    if (strncmp(last, "error: ", strlen("error: ")) == 0)
+    if (starts_with(last, "error: "))
         last += strlen("error: ");
     error_set(error, "%s did not start: %s", node->name, *last ? last : "it left no message");
     free(tail);

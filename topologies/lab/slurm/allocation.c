@@ -20,7 +20,7 @@ static void read_cores(struct plan *plan)
     char *rest = getenv("SLURM_JOB_CPUS_PER_NODE");
     for (size_t next = 0; rest && *rest && next < plan->machines.count;) {
         unsigned cores = (unsigned)strtoul(rest, &rest, 10);
-        size_t repeats = strncmp(rest, "(x", 2) == 0 ? strtoul(rest + 2, &rest, 10) : 1;
+        size_t repeats = starts_with(rest, "(x") ? strtoul(rest + 2, &rest, 10) : 1;
         for (; repeats > 0 && next < plan->machines.count; repeats--)
             plan->machines.items[next++].cores = MAX(cores, 1);
         rest += strcspn(rest, ",");

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fts.h>
-#include <ftw.h>
 #include <limits.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -11,7 +10,7 @@
 #include "base/system/files.h"
 #include "base/text/textfile.h"
 
-enum { PACKED_MAX = 64 << 20, OPEN_FOLDERS_MAX = 16 };
+enum { PACKED_MAX = 64 << 20 };
 
 static char *copy_folder(const char *lab_folder, const char *node)
 {
@@ -64,18 +63,11 @@ static bool unpack_entry(const char *path, mode_t mode, const struct text *conte
            (chmod(path, mode & 0777) == 0 || fail_errno(error, "cannot set the mode of %s", path));
 }
 
-static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *where)
-{
-    (void)status, (void)type, (void)where;
-    return remove(path);
-}
-
 bool node_files_unpack(const char *lab_folder, const char *node, struct message *message,
                        struct error *error)
 {
     char *folder = copy_folder(lab_folder, node);
-    bool unpacked = nftw(folder, remove_entry, OPEN_FOLDERS_MAX, FTW_DEPTH | FTW_PHYS) == 0 ||
-                    errno == ENOENT || fail_errno(error, "cannot remove %s", folder);
+    bool unpacked = folder_remove(folder, error);
     while (unpacked && message_has_more(message)) {
         char *path = xasprintf("%s/%s", folder, message_take(message));
         mode_t mode = (mode_t)message_take_number(message);

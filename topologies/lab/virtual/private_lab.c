@@ -28,7 +28,7 @@ static void remove_orphans(const char *state)
     int count = scandir(state, &entries, NULL, NULL);
     for (int i = 0; i < count; i++) {
         const char *name = entries[i]->d_name;
-        if (strncmp(name, FOLDER_PREFIX, strlen(FOLDER_PREFIX)) == 0 &&
+        if (starts_with(name, FOLDER_PREFIX) &&
             kill((pid_t)strtol(name + strlen(FOLDER_PREFIX), NULL, 10), 0) != 0 && errno == ESRCH) {
             char *folder = path_join(state, name);
             remove_folder(folder);

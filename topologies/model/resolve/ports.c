@@ -8,7 +8,7 @@
 
 bool topo_end_pin(struct topo_end *end, const char *interface, struct error *error)
 {
-    unsigned long port = strncmp(interface, "eth", 3) == 0 ? strtoul(interface + 3, NULL, 10) : 0;
+    unsigned long port = starts_with(interface, "eth") ? strtoul(interface + 3, NULL, 10) : 0;
     if (port >= TOPOLOGY_PORTS_MAX || strcmp(word_printf("eth%lu", port).text, interface) != 0)
         return fail(error, "'%.70s' is none of eth0 to eth%d", interface, TOPOLOGY_PORTS_MAX - 1);
     string_copy(end->interface, sizeof end->interface, interface);

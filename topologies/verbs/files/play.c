@@ -87,8 +87,7 @@ static void render_event(const json_t *event, struct text *out)
     else if (json_get_integer(event, "lost_packets"))
         text_printf(out, ": %jd lost", (intmax_t)json_get_integer(event, "lost_packets"));
     text_append(out, "\n");
-    if (json_array_size(output) &&
-        (has_failed(event) || !strcmp(json_get_text(event, "outcome", ""), "no")))
+    if (json_array_size(output) && (has_failed(event) || json_text_is(event, "outcome", "no")))
         text_printf(out, "%11s%s\n", "",
                     json_string_value(json_array_get(output, json_array_size(output) - 1)));
 }

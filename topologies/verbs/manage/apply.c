@@ -51,7 +51,7 @@ static void print_steps(const json_t *steps, bool with_commands)
         } else if (with_commands) {
             printf("%s: %s\n", subject, command);
         } else if (!json_get_text(next, "command", NULL) ||
-                   strcmp(json_get_text(next, "subject", ""), subject) != 0) {
+                   !json_text_is(next, "subject", subject)) {
             printf("%s: %zu command%s\n", subject, commands + 1, commands ? "s" : "");
             commands = 0;
         } else {

@@ -210,7 +210,7 @@ static enum exit_status append_target(const struct invocation *invocation,
 /* A node's options have one dash, and gtopo's have two. Both --count 1 and --count=1 will do. */
 static void append_option(struct text *command, const char *word)
 {
-    if (strncmp(word, "--", 2) != 0 || !word[2]) {
+    if (!starts_with(word, "--") || !word[2]) {
         append_word(command, word);
         return;
     }

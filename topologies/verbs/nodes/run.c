@@ -8,7 +8,7 @@ static bool is_about_services(const struct invocation *invocation)
 {
     const char *program = invocation->words.count > 1 ? invocation->words.items[1] : "";
     return strcmp(program, "systemctl") == 0 || strcmp(program, "service") == 0 ||
-           strncmp(program, "/etc/init.d/", strlen("/etc/init.d/")) == 0;
+           starts_with(program, "/etc/init.d/");
 }
 
 static enum exit_status run_at_console(const struct invocation *invocation,

@@ -2,7 +2,7 @@
 
 #include "protocols/isis/isis.h"
 
-ip4_t router_address(unsigned number)
+static ip4_t router_address(unsigned number)
 {
     return IP4(122, 0, 0, 0) + number;
 }

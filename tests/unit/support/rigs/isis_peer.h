@@ -6,9 +6,8 @@
 #include "protocols/isis/wire/reach.h"
 #include "tests/unit/support/simulation.h"
 
-/* Router `number` is named rNUMBER, has a loopback at router_address, and has IS-IS enabled. */
+/* Router `number` is named rNUMBER, has a loopback at 122.0.0.NUMBER, and has IS-IS enabled. */
 struct node *isis_router(struct simulation *sim, unsigned number);
-ip4_t router_address(unsigned number);
 isis_id_t router_id(unsigned number);
 struct isis *isis_of(const struct node *node);
 /* Joins two routers by a point-to-point circuit with a subnet of its own. */

@@ -43,7 +43,7 @@ static void split_entries(struct interfaces *file)
 static bool opens_stanza(const struct entry *entry)
 {
     return is_one_of(entry->key, "iface auto mapping source source-directory rename ") ||
-           strncmp(entry->key, "allow-", strlen("allow-")) == 0;
+           starts_with(entry->key, "allow-");
 }
 
 static enum verdict hand_over(void *context, const struct shell_command *command)
@@ -152,7 +152,7 @@ static void bring_up(struct interfaces *file, const struct entry *stanza, char *
         make_device(file, stanza, words[0]);
     if ((entry = option(file, stanza, "hwaddress ")))
         run(file, entry, "ip link set dev $IFACE address %s",
-            entry->value + (strncmp(entry->value, "ether ", 6) == 0 ? 6 : 0));
+            entry->value + (starts_with(entry->value, "ether ") ? 6 : 0));
     if ((entry = option(file, stanza, "mtu ")))
         run(file, entry, "ip link set dev $IFACE mtu %s", entry->value);
     run(file, stanza, "ip link set dev $IFACE up");

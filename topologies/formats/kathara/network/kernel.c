@@ -1,6 +1,7 @@
 /* The rules by which Linux accepts and removes devices, addresses, routes and neighbours. */
 #include <string.h>
 
+#include "base/net/ip6.h"
 #include "topologies/formats/kathara/network/private.h"
 
 enum { DEVICES_MAX = 1024, ENTRIES_MAX = 20000, ETHERNET_MTU_MIN = 68, ETHERNET_MTU_MAX = 65535 };
@@ -219,16 +220,11 @@ static struct device *link_to(const struct kernel_network *network, struct addre
     return best;
 }
 
-static bool is_link_local(struct address address)
-{
-    return address.family == FAMILY_IP6 && address.words[0] >> 22 == 0xfe800000 >> 22;
-}
-
 static bool check_hop(struct reading *reading, struct kernel_hop *hop)
 {
     if (hop->device && !hop->device->up)
         return refuse(reading, "%s is down", hop->device->name);
-    if (!hop->gateway.family || hop->onlink || is_link_local(hop->gateway))
+    if (!hop->gateway.family || hop->onlink || address_is_link_local(hop->gateway))
         return hop->device || refuse(reading, "this route needs an interface, after 'dev'");
     struct device *found = link_to(reading->network, hop->gateway, hop->device);
     if (found) {

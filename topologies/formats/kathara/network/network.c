@@ -15,7 +15,7 @@ static bool set_sysctl(struct reading *reading, const char *name, size_t length,
     for (char *dot = strchr(path, '/') ? NULL : path; dot && (dot = strchr(dot, '.'));)
         *dot = '/';
     /* Only these belong to the node; the others are the machine's. */
-    if (strncmp(path, "net/", 4) != 0 || strstr(path, "..") || path[strspn(path, letters)] ||
+    if (!starts_with(path, "net/") || strstr(path, "..") || path[strspn(path, letters)] ||
         !*value || value[strspn(value, "abcdefghijklmnopqrstuvwxyz0123456789_- ")] ||
         reading->network->sysctls.count == SYSCTLS_MAX) {
         free(path);
@@ -82,8 +82,7 @@ enum verdict kernel_network_read(struct kernel_network *network,
     for (size_t i = 0; i < ARRAY_SIZE(programs); i++)
         if (strcmp(name, programs[i].name) == 0 && !command->output)
             read = programs[i].read;
-    if (strcmp(name, "echo") == 0 && command->output &&
-        strncmp(command->output, SYSCTL_FOLDER, strlen(SYSCTL_FOLDER)) == 0)
+    if (strcmp(name, "echo") == 0 && command->output && starts_with(command->output, SYSCTL_FOLDER))
         read = read_echo;
     if (!read || command->uncertain)
         return VERDICT_PROGRAM;

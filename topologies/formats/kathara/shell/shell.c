@@ -11,14 +11,13 @@ static enum truth read_command(struct shell *shell, bool is_piped);
 static bool at_keyword(const struct shell *shell, const char *keyword)
 {
     const char *here = shell->text + shell->at;
-    return !strncmp(here, keyword, strlen(keyword)) &&
-           strchr(" \t\n;&|()<>", here[strlen(keyword)]);
+    return starts_with(here, keyword) && strchr(" \t\n;&|()<>", here[strlen(keyword)]);
 }
 
 static bool take_sign(struct shell *shell, const char *sign)
 {
     shell_skip_blanks(shell);
-    bool found = !shell->ended && strncmp(shell->text + shell->at, sign, strlen(sign)) == 0;
+    bool found = !shell->ended && starts_with(shell->text + shell->at, sign);
     shell->at += found ? strlen(sign) : 0;
     return found;
 }
@@ -242,7 +241,7 @@ static enum truth read_pipeline(struct shell *shell)
 {
     bool is_negated = take_keyword(shell, "!");
     enum truth result = read_command(shell, false);
-    while (strncmp(shell->text + shell->at, "||", 2) != 0 && take_sign(shell, "|")) {
+    while (!starts_with(shell->text + shell->at, "||") && take_sign(shell, "|")) {
         take_sign(shell, "&");
         result = read_command(shell, true);
     }
@@ -271,7 +270,7 @@ static bool at_end_of_list(struct shell *shell)
     for (size_t i = 0; i < ARRAY_SIZE(closers); i++)
         if (at_keyword(shell, closers[i]))
             return true;
-    return shell->ended || !*here || *here == ')' || strncmp(here, ";;", 2) == 0;
+    return shell->ended || !*here || *here == ')' || starts_with(here, ";;");
 }
 
 static enum truth read_list(struct shell *shell)
@@ -279,7 +278,7 @@ static enum truth read_list(struct shell *shell)
     enum truth result = TRUTH_YES;
     while (!at_end_of_list(shell)) {
         result = read_and_or(shell);
-        if (!take_sign(shell, "&") && strncmp(shell->text + shell->at, ";;", 2) != 0)
+        if (!take_sign(shell, "&") && !starts_with(shell->text + shell->at, ";;"))
             take_sign(shell, ";");
     }
     return result;

@@ -59,9 +59,9 @@ void shell_skip_blanks(struct shell *shell)
 {
     for (;;) {
         const char *here = shell->text + shell->at;
-        size_t length = strncmp(here, "\\\n", 2) == 0 ? 2
-                        : *here == '#'                ? strcspn(here, "\n")
-                                                      : strspn(here, " \t");
+        size_t length = starts_with(here, "\\\n") ? 2
+                        : *here == '#'            ? strcspn(here, "\n")
+                                                  : strspn(here, " \t");
         if (length == 0)
             return;
         shell->at += length;

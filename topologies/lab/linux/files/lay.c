@@ -74,7 +74,7 @@ static bool lay_as_text(struct view *view, int source, const char *name, const c
     struct text saved = {0}, decoded = {0};
     int fd = openat(source, name, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
     bool laid = fd >= 0 && file_read(fd_path(fd).text, SETTINGS_FILE_MAX, &saved, NULL) &&
-                (strncmp(path, "/etc/", 5) == 0 || strncmp(text_string(&saved), "#!", 2) == 0) &&
+                (starts_with(path, "/etc/") || starts_with(text_string(&saved), "#!")) &&
                 textfile_decode(text_string(&saved), saved.length, &decoded, NULL) &&
                 view_write(view, path, text_string(&decoded), decoded.length, mode);
     close(fd);

@@ -71,7 +71,7 @@ bool view_mount_empty(struct view *view, const char *path)
 
 static bool is_below(const char *path, const char *folder)
 {
-    return strncmp(path, folder, strlen(folder)) == 0 && strchr("/", path[strlen(folder)]);
+    return starts_with(path, folder) && strchr("/", path[strlen(folder)]);
 }
 
 /* `closed` gets the folders that this user may not read. */

@@ -175,8 +175,5 @@ bool view_enter(const struct lab *lab, const struct topo_node *node, const struc
 
 bool view_exists(const struct lab *lab)
 {
-    char *ready = path_join(lab->folder, VIEW_FOLDER "/layers/" READY);
-    bool exists = access(ready, F_OK) == 0;
-    free(ready);
-    return exists;
+    return folder_has(lab->folder, VIEW_FOLDER "/layers/" READY);
 }
