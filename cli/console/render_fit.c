@@ -73,7 +73,7 @@ static bool is_heading(struct piece line)
            memmem(line.start, length, "  ", GAP) && (*line.start >= 'A' || *line.start == '#');
 }
 
-static void ink(struct table *table, struct piece line)
+static void mark_text_places(struct table *table, struct piece line)
 {
     for (size_t place = 0; line.start < line.end; place++, line.start = advance(line, 1)) {
         if (place == table->inked.count)
@@ -113,7 +113,7 @@ static bool take_row(struct table *table, struct piece line)
         return false;
     size_t columns = table->columns.count, places = table->inked.count;
     bool *before = xmemdup(table->inked.items, places);
-    ink(table, line);
+    mark_text_places(table, line);
     find_columns(table);
     bool fits = table->columns.count >= columns;
     if (fits) {
@@ -229,7 +229,7 @@ static const char *fit_table(struct piece heading, size_t width, struct text *ou
 {
     struct table table = {0};
     VECTOR_PUSH(&table.lines, heading);
-    ink(&table, heading);
+    mark_text_places(&table, heading);
     find_columns(&table);
     const char *end = after(heading);
     while (take_row(&table, line_at(end)))

@@ -112,7 +112,7 @@ void *library_open(const char *path, struct error *error);
 /* The same for a copy with variables of its own. The caller closes `*fd` after the handle. */
 void *library_open_copy(const char *path, int *fd, struct error *error);
 
-/* The api_*.c files */
+/* The files of api/ */
 
 /* What the module's hooks of these names do for each plug-in. */
 void plugin_list_config(struct gr_plugin *plugin, struct config *out);

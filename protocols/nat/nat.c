@@ -5,7 +5,7 @@
 #include "protocols/udp/udp.h"
 
 /* Whether its outside interface, or the address that it has there, is gone. */
-static bool is_stranded(const struct connection *connection, const void *context)
+static bool has_lost_outside(const struct connection *connection, const void *context)
 {
     const struct nat *nat = context;
     if (!connection->translated)
@@ -24,7 +24,7 @@ void nat_review(struct nat *nat)
                    none = {0};
     ip_set_hook(nat->ip, HOOK_NAT_ARRIVING, on ? arriving : none);
     ip_set_hook(nat->ip, HOOK_NAT_LEAVING, on ? leaving : none);
-    conntrack_remove_if(nat->conntrack, is_stranded, nat);
+    conntrack_remove_if(nat->conntrack, has_lost_outside, nat);
 }
 
 static void interface_changed(void *context, const struct event *event)

@@ -1,5 +1,5 @@
 /* Where RIP speaks and what it originates, as the configuration and the interfaces change. */
-#include "protocols/rip/rip_private.h"
+#include "protocols/rip/private.h"
 
 struct rip_port *rip_port(struct rip *rip, const struct iface *iface)
 {

@@ -1,13 +1,16 @@
 /*
  * RIP version 2 (RFC 2453).
  *
- *     dv*.c            the distance-vector logic, which .lnx networks use too
- *     ripv2.c          the wire format
- *     rip.c            which interfaces take part, and which networks are ours
- *     rip_io.c         packets in and out
- *     rip_policy.c     filters, offsets and redistribution
- *     rip_commands.c   the module and its commands, with rip_settings.c
- *     rip_show.c       rip show
+ * Each router tells its neighbours every network that it can reach, and in how many hops. They add
+ * one hop, keep the best offer, and pass that on; 16 means unreachable. The table and the updates
+ * are in protocols/routing/dv/, since .lnx networks use them too. This folder has the rest:
+ *
+ *     ripv2.c      the wire format
+ *     rip.c        which interfaces take part, and which networks are ours
+ *     io.c         packets in and out
+ *     policy.c     filters, offsets and redistribution
+ *     commands.c   the module and its commands, with settings.c
+ *     show.c       rip show, and diagnose.c the answers to `why`
  */
 #pragma once
 

@@ -79,7 +79,7 @@ bool are_external_neighbours(const struct topo_end *own, const struct topo_end *
 }
 
 /* 1 for a provider and -1 for a customer. On a LAN, each member's own link says it. */
-static int standing(const struct topo_end *end)
+static int relation_sign(const struct topo_end *end)
 {
     end = topo_end_physical(end);
     return end->link->relation != RELATION_TRANSIT ? 0 : end == end->link->ends ? 1 : -1;
@@ -89,7 +89,7 @@ const char *relation_to(const struct topo_end *own, const struct topo_end *other
 {
     if (!topo_end_physical(own)->link->relation && !topo_end_physical(other)->link->relation)
         return NULL;
-    int difference = standing(other) - standing(own);
+    int difference = relation_sign(other) - relation_sign(own);
     return difference > 0 ? "provider" : difference < 0 ? "customer" : "peer";
 }
 

@@ -3,7 +3,7 @@
 
 #include "topologies/lab/lab.h"
 #include "topologies/view/board.h"
-#include "topologies/view/layout.h"
+#include "topologies/view/drawing/layout.h"
 
 /* What the server's threads share. Only the board changes. */
 struct view {

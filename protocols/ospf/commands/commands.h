@@ -66,6 +66,6 @@ void ospf_render_lsas(const json_t *reply, struct text *out);
 bool ospf_show_routes(struct call *call);
 void ospf_render_routes(const json_t *reply, struct text *out);
 
-/* progress.c and diagnose.c */
+/* settling.c and diagnose.c */
 void ospf_report_settling(void *state, struct settling *out);
 void ospf_diagnose(void *state, struct diagnosis *diagnosis);

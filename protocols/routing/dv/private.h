@@ -1,4 +1,4 @@
-/* Between the parts of dv.h: dv_routes.c, dv_neighbours.c, dv_updates.c and dv.c. */
+/* Between the parts of dv.h: routes.c, neighbours.c, updates.c and dv.c. */
 #pragma once
 
 #include "protocols/routing/dv/dv.h"

@@ -107,7 +107,7 @@ static enum outcome try_reach(struct trial *trial)
 }
 
 /* A router or switch that is stopped or silent, if the packet may have stopped for want of it. */
-static const struct topo_node *find_absentee(struct network *network, const char *cause)
+static const struct topo_node *find_missing_node(struct network *network, const char *cause)
 {
     static const char *const symptoms[] = {"no_route", "link_down", "no_arp", "loop", NULL};
     if (choice_find(symptoms, cause, "", NULL) < 0)
@@ -140,7 +140,7 @@ static enum outcome try_blocked(struct trial *trial)
                                     : "nothing blocks that port");
     if (is_beyond_why(cause))
         return trial_conclude(trial, OUTCOME_NOT_RUN, "%s", json_get_text(why, "detail", ""));
-    const struct topo_node *absent = find_absentee(trial->network, cause);
+    const struct topo_node *absent = find_missing_node(trial->network, cause);
     if (absent)
         return trial_conclude(trial, OUTCOME_NOT_RUN, "%s %s", absent->name,
                               presence_phrase(network_presence(trial->network, absent)));

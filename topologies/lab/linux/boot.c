@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 #include "base/text/textfile.h"
-#include "topologies/lab/linux/kernel_network.h"
+#include "topologies/lab/linux/kernel/network.h"
 #include "topologies/lab/linux/linux.h"
 #include "topologies/lab/linux/program.h"
 #include "topologies/lab/local/local.h"

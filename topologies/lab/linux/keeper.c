@@ -159,7 +159,7 @@ static void end_programs(void)
     struct processes programs = {0};
     for (int round = 0; round == 0 || (programs.list.count && round < 100); round++) {
         programs.list.count = 0;
-        linux_add_residents(&programs, NETWORK);
+        linux_add_namespace_processes(&programs, NETWORK);
         VECTOR_FOREACH (program, &programs.list)
             kill(program->pid, SIGKILL);
         process_sleep(10 * MILLISECOND);

@@ -10,6 +10,8 @@
 
 /* fork, with further CLONE_ flags. The child has one thread, as entering a user namespace needs. */
 pid_t linux_fork(unsigned long flags);
+/* Waits for such a child to end. Returns whether there was one, and it succeeded. */
+bool linux_await(pid_t child);
 
 /* In such a child: makes the node's namespaces, and its kernel's devices, addresses and route. */
 bool linux_set_up(const struct topo_node *node, struct error *error);
@@ -37,4 +39,4 @@ bool linux_set_mtu(const struct lab *lab, const struct topo_end *end, uint32_t m
 /* Adds the programs that run inside `hosts`, which must be linux nodes that have started. */
 void linux_add_guests(struct processes *processes, const struct processes *hosts);
 /* Adds the other processes in the network namespace that this descriptor stands for. */
-void linux_add_residents(struct processes *processes, int network);
+void linux_add_namespace_processes(struct processes *processes, int network);

@@ -6,7 +6,7 @@
 
 #include "base/command/names.h"
 #include "base/text/json.h"
-#include "topologies/lab/linux/kernel_tables.h"
+#include "topologies/lab/linux/kernel/tables.h"
 #include "topologies/lab/linux/prober.h"
 
 #define FIRST_REPLY_WAIT (2 * SECOND)

@@ -6,7 +6,7 @@
 
 #include "topologies/lab/lab.h"
 
-/* Whether this command, on this node, is one of the two, or one of kernel_tables.h. */
+/* Whether this command, on this node, is one of the two, or one of kernel/tables.h. */
 bool probe_takes(const struct topo_node *node, const char *command);
 
 json_t *probe_ask(const struct lab *lab, const struct topo_node *node, const char *command,

@@ -55,8 +55,7 @@ void program_follow_names(const struct lab *lab, const struct topo_node *node)
     if (child == 0)
         _exit(linux_enter(lab, node, NULL) && view_exists(lab) &&
               !view_enter(lab, node, &(struct text){0}, NULL));
-    while (child > 0 && waitpid(child, NULL, 0) < 0 && errno == EINTR)
-        continue;
+    linux_await(child);
 }
 
 static _Noreturn void become_program(const struct lab *lab, const struct topo_node *node,

@@ -3,7 +3,7 @@
 
 #include "topologies/model/settings.h"
 #include "topologies/play/report/report.h"
-#include "topologies/view/layout.h"
+#include "topologies/view/drawing/layout.h"
 
 enum { DRAWN_NODES_MAX = 300, NAMED_NODES_MAX = 80, LISTED_LINKS_MAX = 100 };
 enum { WIDTH = 860, HEIGHT_MAX = 380, MARGIN_X = 70, MARGIN_Y = 34, LINK_LENGTH_MAX = 170 };

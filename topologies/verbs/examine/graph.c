@@ -4,8 +4,8 @@
 #include "base/system/files.h"
 #include "topologies/model/settings.h"
 #include "topologies/verbs/report.h"
-#include "topologies/view/graphviz.h"
-#include "topologies/view/picture.h"
+#include "topologies/view/drawing/graphviz.h"
+#include "topologies/view/drawing/picture.h"
 
 static const char *const formats[] = {"dot", "gv", "svg", "png", "pdf", NULL};
 

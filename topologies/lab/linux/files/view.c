@@ -92,7 +92,7 @@ static void pass_through(struct view *view, int folder, const char *path)
         mount(fd_path(folder).text, path, NULL, MS_BIND | MS_REC, NULL);
 }
 
-static bool furnish(struct view *view, const struct sources *sources, const struct text *search)
+static bool fill_view(struct view *view, const struct sources *sources, const struct text *search)
 {
     if (!view_make_own(view, "/etc") || !view_make_own(view, "/var") ||
         !view_mount_empty(view, "/run") || mkdir("/run/lock", 01777) != 0 ||
@@ -129,7 +129,7 @@ static bool build(const struct lab *lab, const struct topo_node *node, const cha
                  chdir(place) == 0 && make_room(&view, "layers") &&
                  (view.layers = open_folder("layers")) >= 0 && make_room(&view, "root") &&
                  chdir("root") == 0 && mirror_root() && chroot(".") == 0 &&
-                 furnish(&view, &sources, search) && mkdirat(view.layers, READY, 0700) == 0;
+                 fill_view(&view, &sources, search) && mkdirat(view.layers, READY, 0700) == 0;
     int cause = errno;
     umask(mask);
     close_sources(&sources);

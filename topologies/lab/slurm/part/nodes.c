@@ -106,45 +106,45 @@ bool worker_start(struct worker *worker)
 }
 
 /* A script or a command for each of some nodes. */
-struct errands {
+struct node_texts {
     struct worker *worker;
     char **texts; /* by node index */
 };
 
 /* `refuse` hears of a node that this machine has never been told of. */
-static struct errands take_errands(struct worker *worker,
-                                   void (*refuse)(struct worker *worker, const char *name))
+static struct node_texts take_node_texts(struct worker *worker,
+                                         void (*refuse)(struct worker *worker, const char *name))
 {
     bool has_lab = worker->lab || worker_open_lab(worker);
     size_t nodes = has_lab ? worker->lab->topology->nodes.count : 0;
-    struct errands errands = {worker, xcalloc(nodes + 1, sizeof(char *))};
+    struct node_texts node_texts = {worker, xcalloc(nodes + 1, sizeof(char *))};
     while (message_has_more(&worker->request)) {
         const char *name = message_take(&worker->request);
         const struct topo_node *node =
             has_lab ? topology_find(worker->lab->topology, name, NULL) : NULL;
         char *text = take_text(worker);
-        if (node && !errands.texts[node->index]) {
-            errands.texts[node->index] = text;
+        if (node && !node_texts.texts[node->index]) {
+            node_texts.texts[node->index] = text;
             continue;
         }
         if (!node)
             refuse(worker, name);
         free(text);
     }
-    return errands;
+    return node_texts;
 }
 
-static void errands_free(struct errands *errands)
+static void node_texts_free(struct node_texts *node_texts)
 {
-    const struct lab *lab = errands->worker->lab;
+    const struct lab *lab = node_texts->worker->lab;
     for (size_t i = 0; lab && i < lab->topology->nodes.count; i++)
-        free(errands->texts[i]);
-    free(errands->texts);
+        free(node_texts->texts[i]);
+    free(node_texts->texts);
 }
 
 static void script_for(void *context, const struct topo_node *node, struct text *script)
 {
-    const char *text = ((const struct errands *)context)->texts[node->index];
+    const char *text = ((const struct node_texts *)context)->texts[node->index];
     text_append(script, text ? text : "");
 }
 
@@ -159,7 +159,7 @@ static void add_script_failure(struct worker *worker, const char *name, size_t l
 static void script_failed(void *context, const struct topo_node *node, size_t line,
                           const char *failure)
 {
-    add_script_failure(((struct errands *)context)->worker, node->name, line, failure);
+    add_script_failure(((struct node_texts *)context)->worker, node->name, line, failure);
 }
 
 static void refuse_script(struct worker *worker, const char *name)
@@ -172,19 +172,19 @@ bool worker_run_scripts(struct worker *worker)
     struct scripts scripts = {message_take(&worker->request), script_for, script_failed};
     scripts.timeout = message_take_number(&worker->request);
     scripts.again = message_take_number(&worker->request);
-    struct errands errands = take_errands(worker, refuse_script);
-    scripts.context = &errands;
+    struct node_texts node_texts = take_node_texts(worker, refuse_script);
+    scripts.context = &node_texts;
     part_change_folder(worker->topology_folder, worker->folder);
     if (worker->lab)
         worker->backend.run_scripts(worker->lab, &scripts);
-    errands_free(&errands);
+    node_texts_free(&node_texts);
     return true;
 }
 
 /* The survey adds -json itself. */
 static void command_for(void *context, const struct topo_node *node, struct text *command)
 {
-    const char *text = ((const struct errands *)context)->texts[node->index];
+    const char *text = ((const struct node_texts *)context)->texts[node->index];
     if (text)
         text_append_bytes(command, text, strlen(text) - MIN(strlen(text), strlen(JSON_OPTION)));
 }
@@ -203,7 +203,7 @@ static void add_answer(struct worker *worker, const char *name, const json_t *re
 static void answered(void *context, const struct topo_node *node, json_t *reply,
                      const char *failure)
 {
-    add_answer(((struct errands *)context)->worker, node->name, reply, failure);
+    add_answer(((struct node_texts *)context)->worker, node->name, reply, failure);
 }
 
 static void refuse_question(struct worker *worker, const char *name)
@@ -216,13 +216,13 @@ bool worker_ask(struct worker *worker)
     nanos_t timeout = message_take_number(&worker->request);
     json_t *borrowed = json_array(), *path;
     take_files(worker, borrowed); /* a node that misses one says so */
-    struct errands errands = take_errands(worker, refuse_question);
+    struct node_texts node_texts = take_node_texts(worker, refuse_question);
     if (worker->lab)
         lab_survey(worker->lab, &(struct survey){.command_for = command_for,
                                                  .answer = answered,
-                                                 .context = &errands,
+                                                 .context = &node_texts,
                                                  .timeout = timeout});
-    errands_free(&errands);
+    node_texts_free(&node_texts);
     size_t i;
     json_array_foreach (borrowed, i, path)
         unlink(json_string_value(path));

@@ -1,4 +1,4 @@
-#include "topologies/lab/linux/kernel_network.h"
+#include "topologies/lab/linux/kernel/network.h"
 
 #include <errno.h>
 #include <net/if.h>
@@ -9,8 +9,8 @@
 #include <linux/if_bridge.h>
 
 #include "topologies/formats/kathara/network/network.h"
+#include "topologies/lab/linux/kernel/rtnetlink.h"
 #include "topologies/lab/linux/linux.h"
-#include "topologies/lab/linux/rtnetlink.h"
 
 enum { CREATE = NLM_F_ACK | NLM_F_CREATE, REPLACE = CREATE | NLM_F_REPLACE };
 

@@ -1,4 +1,4 @@
-#include "topologies/view/graphviz.h"
+#include "topologies/view/drawing/graphviz.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -99,7 +99,7 @@ bool rip_is_named_neighbour(const struct rip *rip, ip4_t address);
 void rip_reconfigure(struct rip *rip);
 void rip_interface_changed(void *context, const struct event *event);
 
-/* rip_policy.c. An entry that may not come in is made unreachable. */
+/* policy.c. An entry that may not come in is made unreachable. */
 void rip_import(struct rip *rip, const struct dv_peer *from, struct dv_entry *entry);
 /* Whether it may go out. With `why` no hit is counted, and a refusal is put into words. */
 bool rip_export(struct rip *rip, const struct dv_route *route, const struct iface *iface,
@@ -110,7 +110,7 @@ void rip_policy_changed(void *context, const struct event *event);
 void rip_redistribute(void *context, struct prefix prefix, const struct policy_route *route);
 void rip_filters_free(struct rip_filter filters[RIP_DIRECTIONS]);
 
-/* rip_settings.c */
+/* settings.c */
 bool run_rip_network(struct call *call);
 bool run_rip_route(struct call *call);
 bool run_rip_neighbor(struct call *call);

@@ -1,5 +1,5 @@
 /* RIPv2 packets, between UDP and the distance-vector logic (RFC 2453, sections 3.9 and 4). */
-#include "protocols/rip/rip_private.h"
+#include "protocols/rip/private.h"
 
 enum { TOS_INTERNETWORK_CONTROL = 0xc0 };
 

@@ -2,7 +2,7 @@
  * What RIP lets in and out. As in FRR, all of it is decided for each interface as updates pass,
  * even a redistribution's route map, in which `match interface` can thus name the way out.
  */
-#include "protocols/rip/rip_private.h"
+#include "protocols/rip/private.h"
 
 /* The question about one entry, on one interface and in one direction. */
 struct passage {

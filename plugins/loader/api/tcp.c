@@ -1,6 +1,6 @@
 /* A plug-in's TCP ports and connections. */
-#include "plugins/loader/plugin.h"
 #include "protocols/tcp/tcp.h"
+#include "plugins/loader/plugin.h"
 
 struct gr_tcp {
     struct resource resource;

@@ -1,8 +1,8 @@
-#include "topologies/view/layout.h"
+#include "topologies/view/drawing/layout.h"
 
 #include <math.h>
 
-#include "topologies/view/graphviz.h"
+#include "topologies/view/drawing/graphviz.h"
 
 enum { STRESS_NODES_MAX = 300, RELAX_ROUNDS = 80, RELAX_PAIRS_MAX = 50000000 };
 

@@ -1,6 +1,6 @@
 /* The commands that RIP has in FRR's words. Each serves its `no` form too. */
 #include "base/command/config.h"
-#include "protocols/rip/rip_private.h"
+#include "protocols/rip/private.h"
 
 enum { PREFIXES_MAX = 4096 };
 

@@ -1,11 +1,11 @@
-#include "topologies/view/picture.h"
+#include "topologies/view/drawing/picture.h"
 
 #include <math.h>
 
 #include "base/text/json.h"
 #include "topologies/model/areas.h"
-#include "topologies/view/graphviz.h"
-#include "topologies/view/layout.h"
+#include "topologies/view/drawing/graphviz.h"
+#include "topologies/view/drawing/layout.h"
 
 enum { ADDRESSED_LINKS_MAX = 30, METERED_LINKS_MAX = 200 };
 

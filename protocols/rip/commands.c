@@ -1,7 +1,7 @@
 /* The RIP module, and the commands that configure it. */
 #include "base/command/config.h"
 #include "base/command/settling.h"
-#include "protocols/rip/rip_private.h"
+#include "protocols/rip/private.h"
 
 static const struct dv_timers default_timers = {
     .update = 30 * SECOND,

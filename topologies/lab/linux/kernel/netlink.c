@@ -1,4 +1,4 @@
-#include "topologies/lab/linux/netlink.h"
+#include "topologies/lab/linux/kernel/netlink.h"
 
 #include <net/if.h>
 #include <netinet/in.h>
@@ -10,7 +10,7 @@
 
 #include "base/net/ip6.h"
 #include "base/text/json.h"
-#include "topologies/lab/linux/rtnetlink.h"
+#include "topologies/lab/linux/kernel/rtnetlink.h"
 
 /* The bytes after a message's fixed part. */
 struct attributes {

@@ -1,4 +1,4 @@
-#include "topologies/lab/linux/kernel_tables.h"
+#include "topologies/lab/linux/kernel/tables.h"
 
 #include <stdio.h>
 #include <strings.h>
@@ -10,8 +10,8 @@
 #include "base/text/json.h"
 #include "base/text/words.h"
 #include "cli/console/render.h"
+#include "topologies/lab/linux/kernel/netlink.h"
 #include "topologies/lab/linux/linux.h"
-#include "topologies/lab/linux/netlink.h"
 
 struct query {
     int fd;

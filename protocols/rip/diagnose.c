@@ -1,6 +1,6 @@
 /* Why RIP may have no route, for `gtopo why`. */
 #include "packetcore/diagnosis.h"
-#include "protocols/rip/rip_private.h"
+#include "protocols/rip/private.h"
 
 static bool hears_anyone(const struct rip *rip, const struct iface *iface)
 {

@@ -1,6 +1,6 @@
 /* rip show. */
 #include "base/text/json.h"
-#include "protocols/rip/rip_private.h"
+#include "protocols/rip/private.h"
 
 static void show_interfaces(struct rip *rip, json_t *rows)
 {

@@ -1,4 +1,4 @@
-#include "topologies/lab/linux/rtnetlink.h"
+#include "topologies/lab/linux/kernel/rtnetlink.h"
 
 #include <errno.h>
 #include <string.h>
