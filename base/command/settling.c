@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-/* A router may wait for hundreds of neighbours, and a few of them tell the story. */
+/* A router may wait for hundreds of neighbours, so only the first few are named. */
 enum { WAITING_TEXT_MAX = 200 };
 
 static struct protocol_progress *last(struct settling *settling)

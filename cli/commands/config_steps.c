@@ -149,7 +149,7 @@ bool config_run_steps(struct call *call)
     static const struct call_hooks hooks = {.stop = stop};
     if (!call_has(call, "OLD") && !call_has(call, "NEW"))
         return fail(&call->error, "name a file to compare this node with, after -from or -to");
-    /* Drafts within drafts would multiply. */
+    /* A draft that made drafts of its own could take memory without bound. */
     if (call->node->draft)
         return fail(&call->error, "a file that is compared or applied cannot do so itself");
 

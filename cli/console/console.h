@@ -12,7 +12,7 @@ struct console_config {
     /* A second connection, which brings the node's messages and shows at once when it has gone. */
     struct client *messages;
     bool show_messages;
-    bool attached; /* from another process, where the node's end is news */
+    bool attached; /* from another process, so the user is told when the node ends */
 };
 
 /* Runs until the user leaves or the node has gone. The status is that of the last command. */

@@ -29,7 +29,7 @@ void postponed_add(struct postponed *postponed, const char *text, size_t number,
  * protocol before the addresses that give it its ID. `rest` is the text that follows it.
  */
 bool postponed_holds_back(const struct postponed *postponed, const char *text, const char *rest);
-/* The next line to try, valid until the next call. NULL when there is no hope of more. */
+/* The next line to try, valid until the next call. NULL once a round gets none through. */
 const struct postponed_line *postponed_take(struct postponed *postponed);
 /* After that: the first line that is still refused, or NULL. */
 const struct postponed_line *postponed_first_left(const struct postponed *postponed);

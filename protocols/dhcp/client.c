@@ -70,7 +70,7 @@ static void send_message(struct client *client, enum dhcp_type type)
                           unicast ? client->server_mac : MAC_BROADCAST, bytes);
 }
 
-/* The pause grows with the time spent so far. Chance keeps clients from asking in step. */
+/* The pause grows with the time spent so far. A random part keeps clients out of step. */
 static nanos_t next_try(struct client *client, nanos_t now)
 {
     if (client->state == RENEWING || client->state == REBINDING) {

@@ -13,7 +13,7 @@ def marks_of(source):
 
 
 UNIT_TESTS = [pytest.param(source.stem, name, marks=marks_of(source))
-              for source in sorted((ROOT / "tests/unit").glob("*/test_*.c"))
+              for source in sorted((ROOT / "tests/unit").rglob("test_*.c"))
               for name in re.findall(r"^TEST\((\w+)\)", source.read_text(), re.MULTILINE)]
 FUZZ_TARGETS = [source.stem for source in sorted((ROOT / "tests/fuzz").glob("fuzz_*.c"))]
 

@@ -81,15 +81,12 @@ static bool start(const struct grading *grading, struct worker *worker, struct e
 static void add_memory(void *total, const char *node, struct process process)
 {
     (void)node;
-    char line[256] = "";
-    int fd = open(word_printf("/proc/%d/statm", process.pid).text, O_RDONLY | O_CLOEXEC);
-    if (fd < 0)
-        return;
+    char line[256];
+    file_read_start(word_printf("/proc/%d/statm", process.pid).text, line, sizeof line);
     /* The second number counts the pages that are in memory. */
-    const char *resident = read(fd, line, sizeof line - 1) > 0 ? strchr(line, ' ') : NULL;
+    const char *resident = strchr(line, ' ');
     if (resident)
         *(size_t *)total += strtoul(resident, NULL, 10) * (size_t)getpagesize();
-    close(fd);
 }
 
 static bool is_within_limits(const struct grading *grading, const struct worker *worker,
@@ -157,7 +154,7 @@ static void conclude(const struct grading *grading, struct worker *worker, json_
 }
 
 /* Returns whether the worker is done with. */
-static bool look_after(const struct grading *grading, struct worker *worker, json_t *reports)
+static bool check_worker(const struct grading *grading, struct worker *worker, json_t *reports)
 {
     struct error error;
     bool exited = has_exited(worker, WNOHANG);
@@ -199,7 +196,7 @@ json_t *grade_all(const struct grading *grading)
         grading->progress("submissions graded", next - workers.count, grading->count);
         process_sleep(WATCH_INTERVAL);
         for (size_t i = workers.count; i-- > 0;)
-            if (look_after(grading, &workers.items[i], reports))
+            if (check_worker(grading, &workers.items[i], reports))
                 VECTOR_REMOVE(&workers, i);
     }
     VECTOR_FOREACH (worker, &workers)

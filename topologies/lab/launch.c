@@ -17,8 +17,8 @@
 #define RESTART_PATIENCE (120 * SECOND)
 
 /* The first end that should have carrier and lacks it. */
-static const struct topo_end *dark_end(const struct lab *lab, const struct topo_node *node,
-                                       const json_t *interfaces)
+static const struct topo_end *
+end_without_carrier(const struct lab *lab, const struct topo_node *node, const json_t *interfaces)
 {
     VECTOR_FOREACH (end, &node->ends)
         if (!json_get_flag(reply_interface(interfaces, (*end)->interface), "carrier") &&
@@ -46,19 +46,19 @@ static bool await_carrier(const struct lab *lab, const struct topo_node *node, n
         json_t *interfaces = ask_interfaces(lab, node, error);
         if (!interfaces)
             return false;
-        const struct topo_end *dark = dark_end(lab, node, interfaces);
+        const struct topo_end *waiting = end_without_carrier(lab, node, interfaces);
         json_decref(interfaces);
-        if (!dark)
+        if (!waiting)
             return true;
         if (process_interrupted())
             return fail(error, "interrupted while %s waited for carrier", node->name);
         if (lab_now(lab) - start > SUSPICIOUS_DELAY &&
             (lab->backend->at_limit(lab, node, error) ||
-             lab->backend->at_limit(lab, topo_end_peer(dark)->node, error)))
+             lab->backend->at_limit(lab, topo_end_peer(waiting)->node, error)))
             return false;
         if (lab_now(lab) > deadline)
             return fail(error, "the wire from %s to %s has no carrier", node->name,
-                        topo_end_peer(dark)->node->name);
+                        topo_end_peer(waiting)->node->name);
         lab_sleep(lab, pause);
     }
 }

@@ -13,11 +13,11 @@
 enum { NODES_PER_INTERVAL = 50, SAMPLES_PER_DOUBLING = 1000 };
 
 /* An event that has been started. */
-struct take {
+struct started_event {
     const struct topo_event *event;
     struct action action;
     struct line_task task;
-    bool running, accountable;
+    bool running, awaits_effects;
     double started;
     size_t first_change;
     json_t *lost_before;
@@ -29,7 +29,7 @@ struct player {
     struct play_options options;
     struct record *record;
     struct observer observer;
-    VECTOR(struct take) takes;
+    VECTOR(struct started_event) started_events;
     size_t running, samples;
     nanos_t interval, next_sample;
 };
@@ -50,29 +50,29 @@ static void catch_up(struct player *player)
     observer_listen(&player->observer);
 }
 
-static void close_account(struct player *player, struct take *take)
+static void note_effects(struct player *player, struct started_event *current)
 {
     json_t *losses = json_object(), *count;
     const char *reason;
     int64_t total = 0;
     json_object_foreach (player->observer.lost, reason, count) {
-        int64_t more = json_integer_value(count) - json_get_integer(take->lost_before, reason);
+        int64_t more = json_integer_value(count) - json_get_integer(current->lost_before, reason);
         total += more;
         if (more)
             json_object_set_new(losses, reason, json_integer(more));
     }
-    json_object_set_new(take->result, "lost_packets", json_integer(total));
-    json_object_set_new(take->result, "lost_by_reason", losses);
-    take->accountable = false;
-    if (take->action.role != ROLE_CHANGE)
+    json_object_set_new(current->result, "lost_packets", json_integer(total));
+    json_object_set_new(current->result, "lost_by_reason", losses);
+    current->awaits_effects = false;
+    if (current->action.role != ROLE_CHANGE)
         return;
     const struct record *record = player->record;
-    double last = take->started;
-    for (size_t i = take->first_change; i < record->changes.count; i++)
+    double last = current->started;
+    for (size_t i = current->first_change; i < record->changes.count; i++)
         last = fmax(last, record->changes.items[i].time);
-    json_object_set_new(take->result, "changes",
-                        json_count(record->changes.count - take->first_change));
-    json_object_set_new(take->result, "convergence_s", json_time(last - take->started));
+    json_object_set_new(current->result, "changes",
+                        json_count(record->changes.count - current->first_change));
+    json_object_set_new(current->result, "convergence_s", json_time(last - current->started));
 }
 
 static double ping_interval(const struct words *words)
@@ -90,19 +90,19 @@ static double ping_interval(const struct words *words)
 }
 
 /* A ping knows its own losses, which say more than those of the whole lab. */
-static void read_ping(struct player *player, struct take *take, const char *output)
+static void read_ping(struct player *player, struct started_event *current, const char *output)
 {
-    char *name =
-        xasprintf("event %zu: %s", (size_t)(take - player->takes.items) + 1, take->event->command);
-    int64_t lost = record_ping(player->record, name, output, take->started,
-                               ping_interval(&take->action.words));
+    char *name = xasprintf("event %zu: %s", (size_t)(current - player->started_events.items) + 1,
+                           current->event->command);
+    int64_t lost = record_ping(player->record, name, output, current->started,
+                               ping_interval(&current->action.words));
     free(name);
     if (lost < 0)
         return;
-    json_object_set_new(take->result, "lost_packets", json_integer(lost));
-    json_object_set_new(take->result, "lost_by_reason",
+    json_object_set_new(current->result, "lost_packets", json_integer(lost));
+    json_object_set_new(current->result, "lost_by_reason",
                         lost ? json_pack("{sI}", "unanswered", (json_int_t)lost) : json_object());
-    take->accountable = false;
+    current->awaits_effects = false;
 }
 
 /* The lab's folder has another name in each run. */
@@ -121,67 +121,67 @@ static json_t *output_lines(const struct player *player, char *output)
     return lines;
 }
 
-static void end_take(struct player *player, struct take *take)
+static void end_event(struct player *player, struct started_event *current)
 {
     struct text output = {0};
-    bool was_cut_off = take->task.pid;
-    line_task_finish(&take->task, &output);
-    take->running = false;
+    bool was_cut_off = current->task.pid;
+    line_task_finish(&current->task, &output);
+    current->running = false;
     player->running--;
-    bool said_no = take->task.status == EXIT_REFUSED && take->action.role == ROLE_PROBE;
-    const char *outcome = was_cut_off                    ? "unfinished"
-                          : take->task.status == EXIT_OK ? "done"
-                          : said_no                      ? "no"
-                                                         : "failed";
-    json_object_set_new(take->result, "outcome", json_string(outcome));
-    json_object_set_new(take->result, "seconds",
-                        json_time(nanos_to_seconds(now_of(player)) - take->started));
-    if (take->action.role == ROLE_PROBE && take->action.kind <= ACTION_NODE)
-        read_ping(player, take, text_string(&output));
-    json_object_set_new(take->result, "output", output_lines(player, output.bytes));
+    bool said_no = current->task.status == EXIT_REFUSED && current->action.role == ROLE_PROBE;
+    const char *outcome = was_cut_off                       ? "unfinished"
+                          : current->task.status == EXIT_OK ? "done"
+                          : said_no                         ? "no"
+                                                            : "failed";
+    json_object_set_new(current->result, "outcome", json_string(outcome));
+    json_object_set_new(current->result, "seconds",
+                        json_time(nanos_to_seconds(now_of(player)) - current->started));
+    if (current->action.role == ROLE_PROBE && current->action.kind <= ACTION_NODE)
+        read_ping(player, current, text_string(&output));
+    json_object_set_new(current->result, "output", output_lines(player, output.bytes));
     text_free(&output);
 
     lab_refresh(player->lab);
     catch_up(player);
     observer_attach(&player->observer);
-    if (take->accountable && take->action.role != ROLE_CHANGE)
-        close_account(player, take);
+    if (current->awaits_effects && current->action.role != ROLE_CHANGE)
+        note_effects(player, current);
 }
 
-static bool start_take(struct player *player, const struct topo_event *event, struct error *error)
+static bool start_event(struct player *player, const struct topo_event *event, struct error *error)
 {
-    struct take take = {event, .running = true, .accountable = true};
+    struct started_event current = {event, .running = true, .awaits_effects = true};
     catch_up(player);
-    take.started = nanos_to_seconds(now_of(player));
-    if (!action_read(player->lab->topology, event->command, player->lab->trusted, &take.action,
+    current.started = nanos_to_seconds(now_of(player));
+    if (!action_read(player->lab->topology, event->command, player->lab->trusted, &current.action,
                      error) ||
-        !line_task_start(&take.task, player->lab, event->command, error)) {
-        action_free(&take.action);
+        !line_task_start(&current.task, player->lab, event->command, error)) {
+        action_free(&current.action);
         return false;
     }
     /* Changes that are made at one time share what follows. */
-    VECTOR_FOREACH (earlier, &player->takes)
-        if (take.action.role == ROLE_CHANGE && earlier->action.role == ROLE_CHANGE &&
-            earlier->accountable && earlier->event->at < event->at)
-            close_account(player, earlier);
-    take.first_change = player->record->changes.count;
-    take.lost_before = json_copy(player->observer.lost);
-    take.result =
-        json_pack("{so so so so sn sn sn sn sn sn}", "event", json_count(player->takes.count + 1),
-                  "at", json_seconds(event->at), "do", json_text(event->command), "started",
-                  json_time(take.started), "seconds", "outcome", "convergence_s", "changes",
-                  "lost_packets", "lost_by_reason");
-    json_array_append_new(player->record->events, take.result);
-    VECTOR_PUSH(&player->takes, take);
+    VECTOR_FOREACH (earlier, &player->started_events)
+        if (current.action.role == ROLE_CHANGE && earlier->action.role == ROLE_CHANGE &&
+            earlier->awaits_effects && earlier->event->at < event->at)
+            note_effects(player, earlier);
+    current.first_change = player->record->changes.count;
+    current.lost_before = json_copy(player->observer.lost);
+    current.result =
+        json_pack("{so so so so sn sn sn sn sn sn}", "event",
+                  json_count(player->started_events.count + 1), "at", json_seconds(event->at), "do",
+                  json_text(event->command), "started", json_time(current.started), "seconds",
+                  "outcome", "convergence_s", "changes", "lost_packets", "lost_by_reason");
+    json_array_append_new(player->record->events, current.result);
+    VECTOR_PUSH(&player->started_events, current);
     player->running++;
     return true;
 }
 
 static void collect(struct player *player)
 {
-    VECTOR_FOREACH (take, &player->takes)
-        if (take->running && line_task_await(&take->task, player->lab))
-            end_take(player, take);
+    VECTOR_FOREACH (current, &player->started_events)
+        if (current->running && line_task_await(&current->task, player->lab))
+            end_event(player, current);
 }
 
 /* Returns at `until`, or sooner if a task ends. Samples are taken on the way. */
@@ -199,9 +199,9 @@ static void pass_time(struct player *player, nanos_t until, const struct line_ta
         if (player->observer.nodes[i].monitor)
             VECTOR_PUSH(&watched,
                         (struct pollfd){client_fd(player->observer.nodes[i].monitor), POLLIN});
-    VECTOR_FOREACH (take, &player->takes)
-        if (take->running)
-            VECTOR_PUSH(&watched, (struct pollfd){take->task.life, POLLIN});
+    VECTOR_FOREACH (current, &player->started_events)
+        if (current->running)
+            VECTOR_PUSH(&watched, (struct pollfd){current->task.life, POLLIN});
     if (other)
         VECTOR_PUSH(&watched, (struct pollfd){other->life, POLLIN});
     if (lab_poll(player->lab, watched.items, watched.count,
@@ -219,7 +219,8 @@ static bool goes_on(const struct player *player, struct error *error)
 /* On the real clock nothing says when a task has got going, so the next waits for a quick one. */
 static void keep_order(struct player *player)
 {
-    const struct take *last = &player->takes.items[player->takes.count - 1];
+    const struct started_event *last =
+        &player->started_events.items[player->started_events.count - 1];
     if (!lab_is_virtual(player->lab) && last->action.role != ROLE_PROBE &&
         strcmp(last->action.words.items[0], "sleep") != 0)
         poll(&(struct pollfd){last->task.life, POLLIN}, 1, SECOND / MILLISECOND);
@@ -239,7 +240,7 @@ static bool play_all(struct player *player, struct error *error)
         player->options.progress("events started", next, count);
         if (next == count || now_of(player) < events[next].at)
             pass_time(player, next < count ? events[next].at : deadline, NULL);
-        else if (!start_take(player, &events[next++], error))
+        else if (!start_event(player, &events[next++], error))
             return false;
         else if (next < count && events[next].at == events[next - 1].at)
             keep_order(player);
@@ -268,18 +269,18 @@ static bool play(struct player *player, struct error *error)
     observer_open(&player->observer, player->lab, player->record);
     observer_sample(&player->observer);
     bool played = play_all(player, error);
-    VECTOR_FOREACH (take, &player->takes)
-        if (take->running)
-            end_take(player, take);
+    VECTOR_FOREACH (current, &player->started_events)
+        if (current->running)
+            end_event(player, current);
     played = played && await_rest(player, error);
     catch_up(player);
-    VECTOR_FOREACH (take, &player->takes) {
-        if (take->accountable)
-            close_account(player, take);
-        json_decref(take->lost_before);
-        action_free(&take->action);
+    VECTOR_FOREACH (current, &player->started_events) {
+        if (current->awaits_effects)
+            note_effects(player, current);
+        json_decref(current->lost_before);
+        action_free(&current->action);
     }
-    free(player->takes.items);
+    free(player->started_events.items);
     player->record->seconds = nanos_to_seconds(now_of(player));
     const char *reason;
     json_t *count;

@@ -1,7 +1,7 @@
 /*
  * Plays a topology's events on a private lab that has converged, and fills in a record.
  *
- * An event that changes something answers for what follows, until the next such event: its
+ * An event that changes something is charged with what follows, until the next such event: its
  * convergence time runs to the last change that a node reports, and its losses are those of the
  * whole lab. An event that only looks, or sends traffic, has the losses while it runs.
  */

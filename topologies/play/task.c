@@ -45,7 +45,8 @@ static enum exit_status run_line(const char *lab_name, const char *line)
     return action_run(&action, lab, lab_name);
 }
 
-static _Noreturn void be_task(const struct line_task *task, const struct lab *lab, const char *line)
+static _Noreturn void become_task(const struct line_task *task, const struct lab *lab,
+                                  const char *line)
 {
     sigset_t none;
     sigemptyset(&none);
@@ -70,7 +71,7 @@ bool line_task_start(struct line_task *task, const struct lab *lab, const char *
     fflush(NULL);
     task->pid = task->output < 0 ? -1 : fork();
     if (task->pid == 0)
-        be_task(task, lab, line);
+        become_task(task, lab, line);
     bool started = task->pid > 0 || fail_errno(error, "cannot start an event");
     close(life[1]);
     if (!started) {

@@ -50,6 +50,16 @@ bool verb_number(const struct invocation *invocation, const char *option, int64_
     return false;
 }
 
+bool verb_duration(const struct invocation *invocation, const char *option, nanos_t *duration,
+                   struct error *error)
+{
+    const char *value = verb_option(invocation, option);
+    if (!value || duration_parse(value, duration, error))
+        return true;
+    error_prefix(error, "%s", option);
+    return false;
+}
+
 struct topo_node *verb_node(const struct invocation *invocation, size_t word)
 {
     struct error error;

@@ -62,9 +62,11 @@ enum exit_status verb_dispatch(size_t count, char *const *words, const char *lab
 
 /* By long name: the option's value, "" for a flag, or NULL if it was not given. */
 const char *verb_option(const struct invocation *invocation, const char *name);
-/* Leaves `number` as it is if the option was not given. */
+/* These leave the value as it is if the option was not given. */
 bool verb_number(const struct invocation *invocation, const char *option, int64_t min, int64_t max,
                  int64_t *number, struct error *error);
+bool verb_duration(const struct invocation *invocation, const char *option, nanos_t *duration,
+                   struct error *error);
 
 /* The lab's node that a word names; NULL, having said why, if there is none. */
 struct topo_node *verb_node(const struct invocation *invocation, size_t word);

@@ -1,4 +1,4 @@
-/* Telling a source what became of its packet, and knowing when to keep quiet. */
+/* Telling a source what became of its packet, and when no error may be sent. */
 #include "protocols/icmp/state.h"
 
 enum {
@@ -153,7 +153,7 @@ void icmp_report_rejection(void *context, const gpacket_t *packet, enum drop_rea
         [DROP_IP6_SPLIT_CHAIN] = {ICMP6_PARAMETER_PROBLEM, PROBLEM_SPLIT_CHAIN},
     };
     struct report report = (ip_family(packet) == FAMILY_IP6 ? reports6 : reports)[reason];
-    /* All fragments of a packet time out together, and the first speaks for them. */
+    /* All fragments of a packet time out together, and only the first gets an error. */
     bool is_spoken_for =
         reason == DROP_IP_REASSEMBLY_TIMEOUT && ip_summary_of(packet).is_later_fragment;
     if (report.type && !is_spoken_for)

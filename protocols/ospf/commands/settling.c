@@ -52,7 +52,7 @@ static const char *pending_work(const struct ospf *ospf)
 {
     if (ospf_imports_are_pending(ospf) || timer_running(&ospf->externals_timer))
         return "its external LSAs";
-    /* The quarrel with a duplicate never ends. */
+    /* Two routers with one ID supersede each other's LSAs for ever. */
     if (timer_running(&ospf->origination_timer) && !ospf_has_duplicate(ospf))
         return "its router LSA";
     if (ospf_flood_is_pending(ospf))

@@ -20,7 +20,7 @@ bool ospf_is_translator(const struct calculation *calculation, const struct area
     return true;
 }
 
-/* Section 3.2, step 3: it is of type 2 if any part is, and as dear as the dearest of that type. */
+/* Section 3.2, step 3: it is of type 2 if any part is, and has the highest cost of that type. */
 static void translate_range(struct calculation *calculation, const struct ospf_area *area,
                             const struct ospf_range *range, const lsa_routes_t *routes)
 {

@@ -84,7 +84,7 @@ static bool is_beyond_why(const char *cause)
     return !strcmp(cause, "node_down") || !strcmp(cause, "no_answer") || !strcmp(cause, "unknown");
 }
 
-/* A UDP port need not answer, and a linux node has no tcpgen. For those `why` has the last word. */
+/* A UDP port need not answer, and a linux node has no tcpgen. For those `why` decides. */
 static enum outcome try_reach(struct trial *trial)
 {
     const struct topo_check *check = trial->check;
@@ -119,7 +119,7 @@ static const struct topo_node *find_missing_node(struct network *network, const 
     return NULL;
 }
 
-/* Silence proves a block only if every node that had a say was there to say it. */
+/* Silence proves a block only if every node on the way is running and answers. */
 static enum outcome try_blocked(struct trial *trial)
 {
     struct error error;

@@ -1,6 +1,6 @@
 /*
  * A topology's checks, made with real packets. A check has three outcomes, and one that could not
- * be run has not passed: a dead router blocks traffic too, but earns no marks for it.
+ * be run has not passed: a dead router blocks traffic too, but gets no points for it.
  */
 #pragma once
 

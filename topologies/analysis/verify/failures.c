@@ -95,7 +95,7 @@ static void hash_reply(void *digest, const struct topo_node *node, json_t *reply
     *(uint64_t *)digest += hash_mix(state);
 }
 
-/* It moves when a table or a protocol changes. */
+/* It differs after a table or a protocol has changed. */
 static uint64_t digest_of(const struct lab *lab)
 {
     uint64_t digest = 0;

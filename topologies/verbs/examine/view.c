@@ -133,11 +133,10 @@ static bool serve(const struct invocation *invocation, struct loop *loop, uint16
 
 static enum exit_status run_view(struct invocation *invocation)
 {
-    const char *port_text = verb_option(invocation, "--port");
     int64_t port = 0;
     struct error error;
-    if (port_text && !number_parse(port_text, 0, UINT16_MAX, &port, &error))
-        return verb_fail(EXIT_USAGE, "--port: %s", error.text);
+    if (!verb_number(invocation, "--port", 0, UINT16_MAX, &port, &error))
+        return verb_fail(EXIT_USAGE, "%s", error.text);
 
     struct loop *loop = loop_new(NULL, &error);
     bool served = loop && serve(invocation, loop, (uint16_t)port, &error);

@@ -171,11 +171,11 @@ static enum exit_status generate(struct generator *generator, const struct invoc
         return verb_fail(EXIT_USAGE, "--seed is for the shape 'random' or 'internet'");
     if (prefixes && !is_internet)
         return verb_fail(EXIT_USAGE, "--prefixes is for the shape 'internet'");
-    if (prefixes &&
-        !number_parse(prefixes, 0, INTERNET_PREFIXES_MAX, &generator->prefixes, &generator->error))
-        return verb_fail(EXIT_USAGE, "--prefixes: %s", generator->error.text);
-    if (seed_text && !number_parse(seed_text, 0, INT64_MAX, &seed, &generator->error))
-        return verb_fail(EXIT_USAGE, "--seed: %s", generator->error.text);
+    if (!verb_number(invocation, "--prefixes", 0, INTERNET_PREFIXES_MAX, &generator->prefixes,
+                     &generator->error))
+        return verb_fail(EXIT_USAGE, "%s", generator->error.text);
+    if (!verb_number(invocation, "--seed", 0, INT64_MAX, &seed, &generator->error))
+        return verb_fail(EXIT_USAGE, "%s", generator->error.text);
     int kind = choice_find(routing_names, routing ? routing : "isis", "routing", &generator->error);
     if (kind < 0)
         return verb_fail(EXIT_USAGE, "%s", generator->error.text);

@@ -26,10 +26,9 @@ static bool read_limits(const struct invocation *invocation, struct grading *gra
     int64_t jobs =
         sched_getaffinity(0, sizeof processors, &processors) ? 1 : CPU_COUNT(&processors);
     int64_t memory = DEFAULT_MEMORY_MIB, seed = SEED_DEFAULT;
-    const char *timeout = verb_option(invocation, "--timeout");
     jobs = MIN(jobs, DEFAULT_JOBS_MAX);
     grading->timeout = DEFAULT_TIMEOUT;
-    if ((timeout && !duration_parse(timeout, &grading->timeout, error)) ||
+    if (!verb_duration(invocation, "--timeout", &grading->timeout, error) ||
         !verb_number(invocation, "--jobs", 1, JOBS_MAX, &jobs, error) ||
         !verb_number(invocation, "--memory", 1, MEMORY_MIB_MAX, &memory, error) ||
         !verb_number(invocation, "--seed", 0, INT64_MAX, &seed, error))

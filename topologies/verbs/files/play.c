@@ -31,13 +31,12 @@ static bool read_options(struct run *run, struct error *error)
 {
     const struct invocation *invocation = run->invocation;
     const char *interval = verb_option(invocation, "--interval");
-    const char *timeout = verb_option(invocation, "--timeout");
     int64_t seed = SEED_DEFAULT;
     run->folder = verb_option(invocation, "--output");
     run->play_options = (struct play_options){0, DEFAULT_TIMEOUT, progress_show};
     if (!verb_number(invocation, "--seed", 0, INT64_MAX, &seed, error) ||
-        (interval && !duration_parse(interval, &run->play_options.interval, error)) ||
-        (timeout && !duration_parse(timeout, &run->play_options.timeout, error)))
+        !verb_duration(invocation, "--interval", &run->play_options.interval, error) ||
+        !verb_duration(invocation, "--timeout", &run->play_options.timeout, error))
         return false;
     run->lab_options =
         (struct private_options){.seed = (uint64_t)seed,

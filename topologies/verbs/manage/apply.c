@@ -96,10 +96,9 @@ static enum exit_status conclude(const struct invocation *invocation, json_t *st
 
 static enum exit_status run_apply(struct invocation *invocation)
 {
-    const char *limit = verb_option(invocation, "--timeout");
     nanos_t timeout = DEFAULT_TIMEOUT;
     struct error error;
-    if (limit && !duration_parse(limit, &timeout, &error))
+    if (!verb_duration(invocation, "--timeout", &timeout, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
     char *folder = source_folder(invocation);
     struct lab_edit edit = {load,

@@ -212,17 +212,15 @@ static enum exit_status run_capture(struct invocation *invocation)
 {
     struct capture capture = {invocation->lab, verb_node(invocation, 0), .limit = INT64_MAX,
                               .duration = NEVER};
-    const char *path = verb_option(invocation, "--write"),
-               *count = verb_option(invocation, "--count");
-    const char *time = verb_option(invocation, "--time");
+    const char *path = verb_option(invocation, "--write");
     struct error error;
     if (!capture.node)
         return EXIT_USAGE;
     if (!path || (strcmp(path, "-") == 0 && isatty(STDOUT_FILENO)))
         return verb_fail(EXIT_USAGE, "say where the packets go: -w FILE, or "
                                      "-w - | wireshark -k -i -");
-    if ((count && !number_parse(count, 1, INT64_MAX, &capture.limit, &error)) ||
-        (time && !duration_parse(time, &capture.duration, &error)))
+    if (!verb_number(invocation, "--count", 1, INT64_MAX, &capture.limit, &error) ||
+        !verb_duration(invocation, "--time", &capture.duration, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
 
     if (!lab_open_pipe(capture.lab, capture.node, &capture.in, &error))
