@@ -225,26 +225,33 @@ def stall(bench):
     write_routes(bench.folder / "routes", 1_000_000)
     router.run(f"source {bench.folder}/routes")
 
-    def longest_wait(console, line):
-        """Of the command, and of those that ask until the table has caught up."""
-        longest = 0
-        while True:
+    def longest_wait(console, line, way_out):
+        """Of the command, and of those that ask until the table has turned and caught up."""
+        waits = []
+
+        def ask(question):
             started = time.monotonic()
-            reply = json.loads(console.ask(f"{line} -json"))
-            longest = max(longest, time.monotonic() - started)
+            reply = json.loads(console.ask(f"{question} -json"))
+            waits.append(time.monotonic() - started)
             assert "error" not in reply, reply
-            if line == "settled" and reply["settled"]:
-                return longest * 1000
-            line = "settled"
+            return reply
+
+        # Carrier returns a little after the command, and until then there is nothing to settle.
+        ask(line)
+        deadline = time.monotonic() + 60
+        while ask("route get 128.0.0.1")["nexthops"][0]["interface"] != way_out:
+            assert time.monotonic() < deadline, f"the routes did not turn to {way_out}"
+        assert not ask("settled")["settled"], "the walk through the table was missed"
+        while not ask("settled")["settled"]:
+            assert time.monotonic() < deadline, "the walk through the table did not end"
+        return max(waits) * 1000
 
     down, up = [], []
+    assert router.json("route summary")["routes"] > 1_000_000
     with router.connect() as console:
         for _ in range(5):
-            wait_for(lambda: router.json("route summary")["routes"] > 1_000_000, "the routes")
-            longest_wait(console, "settled")
-            down.append(longest_wait(console, "ifconfig down eth1"))
-            assert router.json("route get 128.0.0.1")["nexthops"][0]["interface"] == "eth2"
-            up.append(longest_wait(console, "ifconfig up eth1"))
+            down.append(longest_wait(console, "ifconfig down eth1", "eth2"))
+            up.append(longest_wait(console, "ifconfig up eth1", "eth1"))
     show("longest wait for the control thread, going down", down, "ms", at_most=20)
     show("the same, coming up", up, "ms", at_most=20)
 
