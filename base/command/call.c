@@ -5,8 +5,10 @@
 
 const struct value *call_value(const struct call *call, const char *name)
 {
+    /* Most names that are asked for were not given, and two characters nearly always show it. */
     VECTOR_FOREACH (value, &call->values)
-        if (value->name[0] == name[0] && strcmp(value->name, name) == 0)
+        if (value->name[0] == name[0] && (!name[0] || value->name[1] == name[1]) &&
+            strcmp(value->name, name) == 0)
             return value;
     return NULL;
 }

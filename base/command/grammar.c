@@ -227,15 +227,21 @@ static struct part *compile(const char *text)
     return chain;
 }
 
+enum { HASHED_LENGTH = 24 };
+
 const struct part *grammars_get(struct grammars *grammars, const char *text)
 {
     struct compiled_grammar *grammar;
-    HASH_FIND_STR(grammars->by_text, text, grammar);
+    /* Grammars are long, and their first words tell them apart. */
+    unsigned length = (unsigned)strlen(text), hash;
+    HASH_VALUE(text, MIN(length, HASHED_LENGTH), hash);
+    hash += length;
+    HASH_FIND_BYHASHVALUE(hh, grammars->by_text, text, length, hash, grammar);
     if (!grammar) {
         grammar = NEW(struct compiled_grammar);
         grammar->text = xstrdup(text);
         grammar->first = compile(text);
-        HASH_ADD_STR(grammars->by_text, text, grammar);
+        HASH_ADD_KEYPTR_BYHASHVALUE(hh, grammars->by_text, grammar->text, length, hash, grammar);
     }
     return grammar->first;
 }

@@ -57,10 +57,11 @@ static bool parse_scoped(const struct node *node, bool has_length, struct value 
                          struct error *error)
 {
     const char *percent = strchrnul(value->text, '%');
-    char *text = xasprintf("%.*s", (int)(percent - value->text), value->text);
+    char *cut = *percent ? xasprintf("%.*s", (int)(percent - value->text), value->text) : NULL;
+    const char *text = cut ? cut : value->text;
     bool parsed = has_length ? prefix_parse(text, &value->any_prefix, error)
                              : address_parse(text, &value->any_ip, error);
-    free(text);
+    free(cut);
     if (!parsed || !*percent)
         return parsed;
     if (!address_needs_zone(value->any_ip))

@@ -77,12 +77,22 @@ static bool match_after(const struct search *search, const struct part *part, st
     return false;
 }
 
+static bool has_keyword(const struct matcher *matcher, size_t at, const char *keyword)
+{
+    if (at == matcher->count)
+        return false;
+    const char *word = matcher->words.items[at];
+    size_t first = word[0] == '-' && keyword[0] == '-';
+    return tolower((unsigned char)word[first]) == tolower((unsigned char)keyword[first]) &&
+           strcasecmp(word, keyword) == 0;
+}
+
 static bool match_keyword(const struct search *search, const struct part *part, size_t at,
                           const struct continuation *continuation)
 {
     const struct matcher *matcher = search->matcher;
     expect(search, at, part->name, NULL);
-    if (at == matcher->count || strcasecmp(matcher->words.items[at], part->name) != 0)
+    if (!has_keyword(matcher, at, part->name))
         return false;
     struct value value = {.name = part->name, .text = matcher->words.items[at]};
     return match_after(search, part, value, at + 1, continuation);
@@ -182,6 +192,13 @@ static void note_exclusion(const struct search *search, const struct part *used_
         search->survey->excluded = true;
 }
 
+/* A line gives few of a command's options, so the others are best ruled out at a glance. */
+static bool may_begin(const struct search *search, const struct part *chain, size_t at)
+{
+    return search->survey || !chain || chain->kind != PART_KEYWORD ||
+           has_keyword(search->matcher, at, chain->name);
+}
+
 static bool match_set(const struct search *search, const struct part *set, uint64_t used, size_t at,
                       const struct continuation *outer)
 {
@@ -195,7 +212,8 @@ static bool match_set(const struct search *search, const struct part *set, uint6
         }
         if (branch->required && !(used & bit))
             complete = false;
-        if (match_chain(search, branch->first, at,
+        if (may_begin(search, branch->first, at) &&
+            match_chain(search, branch->first, at,
                         &(struct continuation){set, used | bit, at, outer}))
             return true;
     }
