@@ -146,8 +146,7 @@ static void report_settling(void *state, struct settling *out)
         return;
     settling_begin(out, "bgp", bgp->changes);
     oscillation_report(bgp, out);
-    if (bgp->sweep.running || bgp->bulk.gathered.count || bgp->bulk.sorted ||
-        timer_running(&bgp->aggregate_timer) ||
+    if (bgp->sweep.running || bgp->bulk.waiting || timer_running(&bgp->aggregate_timer) ||
         !redistribution_is_settled(&bgp->redistributions[0]) ||
         !redistribution_is_settled(&bgp->redistributions[1]))
         settling_wait(out, "a walk through its table");

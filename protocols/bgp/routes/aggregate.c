@@ -117,7 +117,7 @@ void aggregate_outdate(struct bgp *bgp, struct origination *aggregate)
 {
     aggregate->outdated = true;
     if (!timer_running(&bgp->aggregate_timer))
-        timer_start(&bgp->aggregate_timer, DELAY_PER_DESTINATION * bgp->table.used);
+        timer_start(&bgp->aggregate_timer, DELAY_PER_DESTINATION * bgp->table.by_prefix.count);
 }
 
 void aggregates_note(struct bgp *bgp, struct prefix prefix)

@@ -6,10 +6,18 @@
  */
 #include "protocols/bgp/instance.h"
 
-enum { BULK_PREFIXES = 512, SLICE_PREFIXES = 4096, BLOCKS = 1 << 16, LOOK_AHEAD = 8 };
+enum { BULK_PREFIXES = 512, SLICE_PREFIXES = 4096, PREFETCHED = 32, BYTE_VALUES = 256 };
 
 #define PAUSE (10 * MILLISECOND) /* that ends the gathering */
 #define WAIT_MAX (500 * MILLISECOND)
+
+static void gather(struct bulk_queue *bulk, const struct destination *destination, uint32_t id)
+{
+    if (bulk->waiting++ == 0)
+        bulk->bins = xcalloc(BYTE_VALUES, sizeof *bulk->bins);
+    uint32_t key = destination->words[0] << 8 | destination->length;
+    VECTOR_PUSH(&bulk->bins[destination->words[0] >> 24], (uint64_t)key << 32 | id);
+}
 
 bool bulk_defers(struct bgp *bgp, struct destination *destination)
 {
@@ -23,27 +31,8 @@ bool bulk_defers(struct bgp *bgp, struct destination *destination)
     if (bulk->arrived <= BULK_PREFIXES)
         return false;
     destination->deferred = true;
-    VECTOR_PUSH(&bulk->gathered, (struct deferred){destination_id(&bgp->table, destination),
-                                                   destination->words[0] / BLOCKS});
+    gather(bulk, destination, destination_id(&bgp->table, destination));
     return true;
-}
-
-/* A counting sort by the first 16 bits, which is order enough. */
-static void sort_gathered(struct bulk_queue *bulk)
-{
-    uint32_t *places = xcalloc(BLOCKS + 1, sizeof *places);
-    VECTOR_FOREACH (each, &bulk->gathered)
-        places[each->block + 1]++;
-    for (size_t block = 1; block < BLOCKS; block++)
-        places[block] += places[block - 1];
-    bulk->sorted = xreallocarray(NULL, bulk->gathered.count, sizeof *bulk->sorted);
-    VECTOR_FOREACH (each, &bulk->gathered)
-        bulk->sorted[places[each->block]++] = each->id;
-    bulk->sorted_count = bulk->gathered.count;
-    bulk->next = 0;
-    free(places);
-    free(bulk->gathered.items);
-    memset(&bulk->gathered, 0, sizeof bulk->gathered);
 }
 
 static void look_for_pause(void *context)
@@ -52,52 +41,103 @@ static void look_for_pause(void *context)
     struct bulk_queue *bulk = &bgp->bulk;
     nanos_t now = node_now(bgp->node);
     bool goes_on = bulk->arrived > MAX(bulk->arrived_before, BULK_PREFIXES);
-    if (bulk->gathered.count && !bulk->sorted && (!goes_on || now - bulk->since > WAIT_MAX)) {
-        sort_gathered(bulk);
+    if (bulk->waiting && !bulk->next_bin && (!goes_on || now - bulk->since > WAIT_MAX)) {
         bulk->since = now;
         task_schedule(&bulk->task);
     }
-    if (goes_on || bulk->gathered.count)
+    if (goes_on || bulk->waiting)
         timer_start(&bulk->timer, PAUSE);
     else
         bulk->arrived = 0;
     bulk->arrived_before = bulk->arrived;
 }
 
-/* Asks for memory in two steps: a destination, and a little later its attributes. */
-static void look_ahead(const struct bgp *bgp, size_t at)
+/* One pass of a radix sort: by the byte at `shift`, keeping the order of those that share it. */
+static void sort_by_byte(const uint64_t *from, uint64_t *to, size_t count, unsigned shift)
 {
-    const struct bulk_queue *bulk = &bgp->bulk;
-    struct destination *destinations = bgp->table.destinations.items;
-    if (at + 2 * (size_t)LOOK_AHEAD >= bulk->sorted_count)
-        return;
-    const struct destination *far = &destinations[bulk->sorted[at + 2 * (size_t)LOOK_AHEAD]];
-    __builtin_prefetch(far);
-    __builtin_prefetch(&far->family);
-    struct destination *near = &destinations[bulk->sorted[at + LOOK_AHEAD]];
-    if (near->path_count)
-        attributes_prefetch(path_accepted(bgp, destination_paths(near)));
+    uint32_t places[BYTE_VALUES + 1] = {0};
+    for (size_t i = 0; i < count; i++)
+        places[(uint8_t)(from[i] >> shift) + 1]++;
+    for (size_t value = 1; value < BYTE_VALUES; value++)
+        places[value] += places[value - 1];
+    for (size_t i = 0; i < count; i++)
+        to[places[(uint8_t)(from[i] >> shift)]++] = from[i];
+}
+
+static void sort_bin(bulk_bin_t *bin)
+{
+    uint64_t *spare = xreallocarray(NULL, bin->count, sizeof *spare);
+    for (unsigned shift = 32; shift < 64; shift += 16) {
+        sort_by_byte(bin->items, spare, bin->count, shift);
+        sort_by_byte(spare, bin->items, bin->count, shift + 8);
+    }
+    free(spare);
+}
+
+/* False after the last. What has come meanwhile for earlier bins waits for the next turn. */
+static bool take_next_bin(struct bulk_queue *bulk)
+{
+    free(bulk->sorted.items);
+    bulk->sorted = (bulk_bin_t){0};
+    bulk->next = 0;
+    while (bulk->next_bin < BYTE_VALUES && bulk->bins[bulk->next_bin].count == 0)
+        bulk->next_bin++;
+    if (bulk->next_bin == BYTE_VALUES) {
+        bulk->next_bin = 0;
+        return false;
+    }
+    bulk->sorted = bulk->bins[bulk->next_bin];
+    bulk->bins[bulk->next_bin++] = (bulk_bin_t){0};
+    sort_bin(&bulk->sorted);
+    return true;
+}
+
+static void free_bins(struct bulk_queue *bulk)
+{
+    for (size_t i = 0; bulk->bins && i < BYTE_VALUES; i++)
+        free(bulk->bins[i].items);
+    free(bulk->bins);
+    free(bulk->sorted.items);
+    bulk->bins = NULL;
+    bulk->sorted = (bulk_bin_t){0};
+    bulk->waiting = bulk->next = bulk->next_bin = 0;
+}
+
+/* Destinations and attributes lie in the order of their coming. The waits for them overlap here. */
+static void install_some(struct bgp *bgp, const uint64_t *items, size_t count)
+{
+    struct destination *some[PREFETCHED];
+    for (size_t i = 0; i < count; i++) {
+        some[i] = &bgp->table.destinations.items[(uint32_t)items[i]];
+        __builtin_prefetch(some[i]);
+        __builtin_prefetch(&some[i]->length);
+    }
+    for (size_t i = 0; i < count; i++)
+        if (some[i]->path_count)
+            attributes_prefetch(path_accepted(bgp, destination_paths(some[i])));
+    for (size_t i = 0; i < count; i++) {
+        some[i]->deferred = false;
+        select_best(bgp, some[i]);
+    }
 }
 
 static void install_slice(void *context)
 {
     struct bgp *bgp = context;
     struct bulk_queue *bulk = &bgp->bulk;
-    size_t end = MIN(bulk->next + SLICE_PREFIXES, bulk->sorted_count);
-    bulk->installing = true;
-    for (; bulk->next < end; bulk->next++) {
-        struct destination *destination = &bgp->table.destinations.items[bulk->sorted[bulk->next]];
-        look_ahead(bgp, bulk->next);
-        destination->deferred = false;
-        select_best(bgp, destination);
-    }
-    bulk->installing = false;
-    if (end < bulk->sorted_count) {
-        task_schedule(&bulk->task);
+    if (bulk->next == bulk->sorted.count && !take_next_bin(bulk))
         return;
-    }
-    free(bulk->sorted);
-    bulk->sorted = NULL;
+    size_t end = MIN(bulk->next + SLICE_PREFIXES, bulk->sorted.count);
+    bulk->waiting -= end - bulk->next;
+    bulk->installing = true;
+    for (size_t at = bulk->next; at < end; at += PREFETCHED)
+        install_some(bgp, &bulk->sorted.items[at], MIN(end - at, PREFETCHED));
+    bulk->installing = false;
+    bulk->next = end;
+    if (bulk->waiting)
+        task_schedule(&bulk->task);
+    else
+        free_bins(bulk);
 }
 
 void bulk_init(struct bgp *bgp)
@@ -110,6 +150,5 @@ void bulk_stop(struct bgp *bgp)
 {
     timer_cancel(&bgp->bulk.timer);
     task_cancel(&bgp->bulk.task);
-    free(bgp->bulk.gathered.items);
-    free(bgp->bulk.sorted);
+    free_bins(&bgp->bulk);
 }

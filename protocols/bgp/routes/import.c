@@ -132,11 +132,14 @@ static void withdraw(struct session *session, struct nlri nlri)
     }
 }
 
-static size_t read_some(struct nlri *nlri, struct prefix prefixes[PREFIXES_AT_ONCE])
+static size_t read_some(const struct bgp *bgp, struct nlri *nlri,
+                        struct prefix prefixes[PREFIXES_AT_ONCE])
 {
     size_t count = 0;
-    while (count < PREFIXES_AT_ONCE && nlri_next(nlri, &prefixes[count]))
+    while (count < PREFIXES_AT_ONCE && nlri_next(nlri, &prefixes[count])) {
+        destination_prefetch(&bgp->table, &prefixes[count]);
         count += prefix_is_routable(prefixes[count]);
+    }
     return count;
 }
 
@@ -148,7 +151,6 @@ static bool announce(struct session *session, const struct prefix *prefixes, siz
     struct policy_filter filter = peer_filter(session->peer, INBOUND, prefixes->address.family);
     bool all_alike = policy_filter_is_empty(&filter);
     struct outcome outcome = {0};
-    destinations_prefetch(&bgp->table, prefixes, count);
     for (size_t i = 0; i < count; i++) {
         if (i == 0 || !all_alike) {
             attributes_release(outcome.accepted);
@@ -162,7 +164,8 @@ static bool announce(struct session *session, const struct prefix *prefixes, siz
         select_best(bgp, destination);
     }
     attributes_release(outcome.accepted);
-    return outcome.source && MAX(bgp->table.path_count, bgp->table.used) <= BGP_PATHS_MAX;
+    return outcome.source &&
+           MAX(bgp->table.path_count, bgp->table.by_prefix.count) <= BGP_PATHS_MAX;
 }
 
 static bool import_nlri(struct session *session, struct update *update, struct nlri nlri)
@@ -173,12 +176,14 @@ static bool import_nlri(struct session *session, struct update *update, struct n
         withdraw(session, nlri);
         return true;
     }
-    update->attributes[ATTRIBUTE_BGP_NEXT_HOP] = next_hop_attribute(&nlri.next_hop);
-    const struct attributes *received = attributes_with(rib_attributes(session->peer->bgp->rib),
-                                                        NULL, update->attributes, ATTRIBUTE_COUNT);
+    struct bgp *bgp = session->peer->bgp;
     struct prefix prefixes[PREFIXES_AT_ONCE];
+    size_t count = read_some(bgp, &nlri, prefixes);
+    update->attributes[ATTRIBUTE_BGP_NEXT_HOP] = next_hop_attribute(&nlri.next_hop);
+    const struct attributes *received =
+        attributes_with(rib_attributes(bgp->rib), NULL, update->attributes, ATTRIBUTE_COUNT);
     bool fits = true;
-    for (size_t count; fits && (count = read_some(&nlri, prefixes));)
+    for (; fits && count; count = read_some(bgp, &nlri, prefixes))
         fits = announce(session, prefixes, count, received);
     attributes_release(received);
     return fits;

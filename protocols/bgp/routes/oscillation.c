@@ -45,9 +45,11 @@ static void hold_back(struct bgp *bgp, struct destination *destination)
 
 void oscillation_note_change(struct bgp *bgp, struct destination *destination)
 {
-    nanos_t now = node_now(bgp->node);
+    /* Most prefixes come once and stay, so the first change is not worth a look at the clock. */
+    nanos_t now = destination->changes ? node_now(bgp->node) : 0;
     uint16_t second = (uint16_t)(now / SECOND);
-    if ((uint16_t)(second - destination->changed_at) > SUCCESSION_SECONDS)
+    if (destination->changed_at &&
+        (uint16_t)(second - destination->changed_at) > SUCCESSION_SECONDS)
         destination->changes = 0;
     destination->changed_at = second;
     if (destination->changes < UINT16_MAX)

@@ -186,17 +186,18 @@ void table_sweep_tidy_later(struct bgp *bgp);
 void table_sweep_clear(struct bgp *bgp);
 
 /* bulk.c */
-struct deferred {
-    uint32_t id, block;
-};
+/* Prefixes that share their first byte. Each is a key to sort by, and then its destination's ID. */
+typedef VECTOR(uint64_t) bulk_bin_t;
 
 struct bulk_queue {
     size_t arrived,
         arrived_before; /* new prefixes since the last pause: now, and at the last look */
     nanos_t since;
-    VECTOR(struct deferred) gathered;
-    uint32_t *sorted; /* IDs that are being installed; else NULL */
-    size_t sorted_count, next;
+    size_t waiting;
+    bulk_bin_t *bins;  /* NULL while none is waiting */
+    unsigned next_bin; /* 0 unless they are being installed */
+    bulk_bin_t sorted; /* the bin whose turn it is */
+    size_t next;       /* in that */
     bool installing;
     struct timer timer;
     struct task task;

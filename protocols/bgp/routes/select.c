@@ -22,16 +22,18 @@ static void install(struct bgp *bgp, struct destination *destination, const stru
         return;
     }
     const struct attributes *attributes = path_accepted(bgp, best);
-    struct route route = {
-        .prefix = destination_prefix(destination),
-        .source = ROUTE_BGP,
-        .metric = attributes_number(attributes, ATTRIBUTE_BGP_MED, 0),
-        .preference = !session            ? bgp->settings.local_distance
-                      : session->internal ? bgp->settings.internal_distance
-                                          : bgp->settings.external_distance,
-        .blackhole = !session,
-        .attributes = attributes,
-    };
+    struct route route; /* clearing all its next hops would cost as much as the decision */
+    memset(&route, 0, offsetof(struct route, nexthops));
+    route.backup = (struct nexthop){0};
+    route.backup_metric = 0;
+    route.source = ROUTE_BGP;
+    route.prefix = destination_prefix(destination);
+    route.metric = attributes_number(attributes, ATTRIBUTE_BGP_MED, 0);
+    route.preference = !session            ? bgp->settings.local_distance
+                       : session->internal ? bgp->settings.internal_distance
+                                           : bgp->settings.external_distance;
+    route.blackhole = !session;
+    route.attributes = attributes;
     if (session)
         route_add_nexthop(&route, best->source->hop);
     for (size_t i = 0; i < destination->path_count; i++) {
@@ -69,5 +71,6 @@ void select_best(struct bgp *bgp, struct destination *destination)
     destination->best_replaced = false;
     bgp->changes++;
     oscillation_note_change(bgp, destination);
-    aggregates_note(bgp, destination_prefix(destination));
+    if (bgp->aggregates.count)
+        aggregates_note(bgp, destination_prefix(destination));
 }

@@ -1,6 +1,6 @@
 /*
  * BGP's own table: for each prefix, the path of every neighbour that offers one. A prefix with one
- * path costs about 50 bytes, since attributes and next hops are shared.
+ * path costs about 60 bytes, since attributes and next hops are shared.
  */
 #pragma once
 
@@ -36,14 +36,14 @@ struct path {
 struct destination {
     union {
         struct path one, *many;
+        uint32_t next_unused; /* one more than an ID, or 0 */
     };
     uint32_t words[ADDRESS_WORDS];
-    uint32_t next; /* in its bucket or among the unused: one more than an ID, or 0 */
     uint16_t path_count;
     uint16_t changes;    /* of its best path, in close succession */
-    uint16_t changed_at; /* the second of the last one, modulo 65536 */
+    uint16_t changed_at; /* the second of the last one, modulo 65536; 0 if not known */
     uint8_t length;
-    uint8_t family;         /* FAMILY_NONE while the place is unused */
+    uint8_t family : 2;     /* FAMILY_NONE while the place is unused */
     bool has_best : 1;      /* then that is the first path */
     bool best_replaced : 1; /* since the last decision */
     bool installed : 1;     /* in the RIB */
@@ -54,16 +54,15 @@ struct destination {
 /* A destination's ID is its place here. Adding one moves the others, but keeps their IDs. */
 struct bgp_table {
     VECTOR(struct destination) destinations;
-    uint32_t *buckets;
-    uint32_t bucket_count, unused, used;
+    struct hash_index by_prefix; /* of one more than their IDs */
+    uint32_t unused;
     uint64_t seed;
     size_t path_count;
 };
 
 struct destination *destination_find(const struct bgp_table *table, struct prefix prefix);
-/* Asks for the memory that finding these will read, so that the waits for it overlap. */
-void destinations_prefetch(const struct bgp_table *table, const struct prefix *prefixes,
-                           size_t count);
+/* Asks for the memory that finding it will read, so that the waits for several overlap. */
+void destination_prefetch(const struct bgp_table *table, const struct prefix *prefix);
 /* Finds or adds it. */
 struct destination *destination_get(struct bgp_table *table, struct prefix prefix);
 /* It must have no paths. Its ID may be given to another. */

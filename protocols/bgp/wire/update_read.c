@@ -66,10 +66,12 @@ bool nlri_next(struct nlri *nlri, struct prefix *prefix)
 {
     if (nlri->bytes.left == 0)
         return false;
-    uint8_t bytes[ADDRESS_BYTES_MAX] = {0};
     unsigned length = read_u8(&nlri->bytes);
-    read_into(&nlri->bytes, bytes, (length + 7) / 8);
-    *prefix = prefix_network((struct prefix){address_load(nlri->family, bytes), length});
+    *prefix = (struct prefix){{.family = nlri->family}, length};
+    for (unsigned bit = 0; bit < length; bit += 8) {
+        uint32_t byte = (uint32_t)read_u8(&nlri->bytes) << 24;
+        prefix->address.words[bit / 32] |= (byte & netmask(MIN(length - bit, 8))) >> bit % 32;
+    }
     return true;
 }
 

@@ -7,6 +7,8 @@
  */
 #include "protocols/routing/fib/trie.h"
 
+enum { PREFETCH_STRIDE = 64 }; /* a cache line */
+
 struct leaf {
     struct fib_paths *paths;
     uint8_t match_length;
@@ -20,7 +22,7 @@ struct unpacked {
 
 static bool leaf_equal(struct leaf a, struct leaf b)
 {
-    return a.paths == b.paths && a.match_length == b.match_length;
+    return (a.paths == b.paths) & (a.match_length == b.match_length);
 }
 
 static size_t count_bits(uint64_t map)
@@ -50,17 +52,17 @@ static void fill(struct unpacked *slots, struct leaf leaf)
 static void unpack(struct fib *fib, const struct trie_node *node, struct unpacked *slots)
 {
     const struct trie_node *child = node->children;
-    struct fib_paths **paths = node->leaves;
-    const uint8_t *length = match_lengths(node);
-    struct leaf run = {0};
-
     slots->child_map = node->child_map;
-    for (unsigned slot = 0; slot < TRIE_SLOTS; slot++) {
-        if (trie_has(node->child_map, slot))
-            slots->children[slot] = *child++;
-        else if (trie_has(node->run_map, slot))
-            run = (struct leaf){*paths++, *length++};
-        slots->leaves[slot] = run;
+    for (uint64_t left = node->child_map; left; left &= left - 1)
+        slots->children[__builtin_ctzll(left)] = *child++;
+
+    /* Here and in find_runs, a branch on where runs start would be guessed wrong too often. */
+    const uint8_t *lengths = match_lengths(node);
+    size_t runs = 0;
+    for (uint64_t left = ~node->child_map; left; left &= left - 1) {
+        unsigned slot = (unsigned)__builtin_ctzll(left);
+        runs += trie_has(node->run_map, slot);
+        slots->leaves[slot] = (struct leaf){node->leaves[runs - 1], lengths[runs - 1]};
     }
     fib->next.bytes -= node_bytes(node);
     VECTOR_PUSH(&fib->retired, node->children);
@@ -70,13 +72,11 @@ static void unpack(struct fib *fib, const struct trie_node *node, struct unpacke
 static uint64_t find_runs(const struct unpacked *slots)
 {
     uint64_t run_map = 0;
-    const struct leaf *previous = NULL;
-    for (unsigned slot = 0; slot < TRIE_SLOTS; slot++) {
-        if (trie_has(slots->child_map, slot))
-            continue;
-        if (!previous || !leaf_equal(*previous, slots->leaves[slot]))
-            run_map |= (uint64_t)1 << slot;
-        previous = &slots->leaves[slot];
+    struct leaf previous = {.match_length = UINT8_MAX}; /* unlike any */
+    for (uint64_t left = ~slots->child_map; left; left &= left - 1) {
+        unsigned slot = (unsigned)__builtin_ctzll(left);
+        run_map |= (uint64_t)!leaf_equal(previous, slots->leaves[slot]) << slot;
+        previous = slots->leaves[slot];
     }
     return run_map;
 }
@@ -158,10 +158,26 @@ static void paint(struct fib *fib, struct unpacked *slots, unsigned depth,
     }
 }
 
+/* Asks for the children that will be unpacked, so that the waits for them overlap. */
+static void prefetch_children(const struct unpacked *slots, unsigned depth,
+                              const struct fib_change *changes, size_t count)
+{
+    for (size_t i = 0; slots->child_map && i < MIN(count, TRIE_SLOTS); i++) {
+        unsigned slot = slot_of(&changes[i], depth);
+        if (!trie_has(slots->child_map, slot) || (i && slot == slot_of(&changes[i - 1], depth)))
+            continue;
+        const struct trie_node *child = &slots->children[slot];
+        size_t bytes = node_bytes(child);
+        for (size_t at = 0; at < bytes + PREFETCH_STRIDE; at += PREFETCH_STRIDE)
+            __builtin_prefetch((const char *)child->children + MIN(at, bytes));
+    }
+}
+
 /* The order of the changes puts a prefix before those within it, and those of a slot together. */
 static void apply(struct fib *fib, struct unpacked *slots, unsigned depth,
                   const struct fib_change *changes, size_t count)
 {
+    prefetch_children(slots, depth, changes, count);
     for (size_t first = 0, end; first < count; first = end) {
         end = first + 1;
         if (changes[first].length <= depth + TRIE_STRIDE) {

@@ -1,18 +1,19 @@
 #include "protocols/routing/rib/attributes.h"
 
-#include <uthash.h>
+#include <string.h>
 
 #include "base/random.h"
 
 /* Its words are the attributes in order of ID: each a header, then its value padded with zeros. */
 struct attributes {
-    UT_hash_handle hh;
     struct attribute_store *store;
     uint32_t references, index, word_count;
+    uint32_t present; /* a bit for each ID */
     uint32_t words[];
 };
 
-enum { CACHE_LINE = 64 };
+_Static_assert(ATTRIBUTE_COUNT <= 32, "`present` has a bit for each attribute");
+
 enum { ID_AT, SIZE_AT, HEADER_WORDS };
 
 static size_t words_for(size_t size)
@@ -25,15 +26,17 @@ void attributes_prefetch(const struct attributes *set)
     if (!set)
         return;
     __builtin_prefetch(&set->references);
-    __builtin_prefetch((const char *)&set->references + CACHE_LINE);
+    __builtin_prefetch(&set->present);
 }
 
 struct attribute attributes_get(const struct attributes *set, enum attribute_id id)
 {
-    for (size_t at = 0; set && at < set->word_count; at += words_for(set->words[at + SIZE_AT]))
-        if (set->words[at + ID_AT] == id)
-            return (struct attribute){id, set->words[at + SIZE_AT], &set->words[at + HEADER_WORDS]};
-    return (struct attribute){id};
+    if (!set || !(set->present >> id & 1))
+        return (struct attribute){id};
+    const uint32_t *place = set->words;
+    while (place[ID_AT] != id)
+        place += words_for(place[SIZE_AT]);
+    return (struct attribute){id, place[SIZE_AT], place + HEADER_WORDS};
 }
 
 uint32_t attributes_number(const struct attributes *set, enum attribute_id id, uint32_t fallback)
@@ -56,6 +59,7 @@ static struct attributes *pack(const struct attribute all[ATTRIBUTE_COUNT])
         if (!all[id].value)
             continue;
         uint32_t *place = &set->words[set->word_count];
+        set->present |= 1U << id;
         place[ID_AT] = id;
         place[SIZE_AT] = (uint32_t)all[id].size;
         memcpy(place + HEADER_WORDS, all[id].value, all[id].size);
@@ -75,23 +79,30 @@ static void give_index(struct attribute_store *store, struct attributes *set)
     }
 }
 
+static uint32_t hash_of(const struct attributes *set)
+{
+    uint64_t hash = 0;
+    for (size_t i = 0; i < set->word_count; i++)
+        hash += hash_mix((uint64_t)i << 32 | set->words[i]);
+    return (uint32_t)hash;
+}
+
 /* Takes `set`, and returns it or the equal one that exists. */
 static const struct attributes *intern(struct attribute_store *store, struct attributes *set)
 {
-    unsigned size = set->word_count * (unsigned)sizeof *set->words;
-    uint64_t hash = 0;
-    for (size_t i = 0; i < set->word_count; i++)
-        hash = hash_mix(hash + set->words[i] + 1);
-
-    struct attributes *known;
-    HASH_FIND_BYHASHVALUE(hh, store->by_content, set->words, size, (unsigned)hash, known);
-    if (known) {
-        free(set);
-        return attributes_hold(known);
+    uint32_t hash = hash_of(set);
+    for (uint32_t probes = 0, index;
+         (index = hash_index_next(&store->by_content, hash, &probes));) {
+        const struct attributes *known = store->by_index.items[index - 1];
+        if (known->word_count == set->word_count &&
+            memcmp(known->words, set->words, set->word_count * sizeof *set->words) == 0) {
+            free(set);
+            return attributes_hold(known);
+        }
     }
     set->store = store;
     give_index(store, set);
-    HASH_ADD_KEYPTR_BYHASHVALUE(hh, store->by_content, set->words, size, (unsigned)hash, set);
+    hash_index_add(&store->by_content, hash, set->index);
     return attributes_hold(set);
 }
 
@@ -99,6 +110,8 @@ const struct attributes *attributes_with(struct attribute_store *store,
                                          const struct attributes *base,
                                          const struct attribute *changes, size_t count)
 {
+    if (!base && count == 1 && !changes->value)
+        return NULL; /* as for most routes, which have no tag */
     struct attribute all[ATTRIBUTE_COUNT];
     for (unsigned id = 0; id < ATTRIBUTE_COUNT; id++)
         all[id] = attributes_get(base, id);
@@ -134,7 +147,7 @@ void attributes_release(const struct attributes *set)
     if (!last || --last->references)
         return;
     VECTOR_PUSH(&last->store->free_indexes, last->index);
-    HASH_DEL(last->store->by_content, last);
+    hash_index_remove(&last->store->by_content, hash_of(last), last->index);
     free(last);
 }
 
@@ -176,6 +189,7 @@ void attributes_to_json(const struct attributes *set, json_t *object)
 
 void attribute_store_free(struct attribute_store *store)
 {
+    free(store->by_content.slots);
     free(store->by_index.items);
     free(store->free_indexes.items);
 }

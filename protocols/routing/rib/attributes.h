@@ -10,6 +10,7 @@
 #include <jansson.h>
 
 #include "base/memory.h"
+#include "protocols/routing/hash_index.h"
 
 enum attribute_type {
     ATTRIBUTE_NUMBER,  /* one uint32_t */
@@ -50,7 +51,7 @@ struct attribute {
 
 /* All the sets of one node. It starts zeroed. */
 struct attribute_store {
-    struct attributes *by_content;
+    struct hash_index by_content;
     VECTOR(struct attributes *) by_index;
     VECTOR(uint32_t) free_indexes;
 };

@@ -1,7 +1,7 @@
 /*
- * From the RIB to the FIB. Before a prefix changes, its best route is noted. A commit compares the
- * notes with the table, so changes that cancel out cost nothing and tell nobody, and it publishes
- * the rest in one step. The notes keep the old paths alive for as long as the FIB leads to them.
+ * From the RIB to the FIB. A prefix's best route is noted before and after it changes. A commit
+ * compares the two, so changes that cancel out cost nothing and tell nobody, and it publishes the
+ * rest in one step. The notes keep the old paths alive for as long as the FIB leads to them.
  */
 #include "protocols/routing/rib/private.h"
 
@@ -49,11 +49,29 @@ void rib_note_change(struct rib *rib, const struct candidates *candidates)
     VECTOR_PUSH(&rib->notes, note);
 }
 
+void rib_note_result(struct rib *rib, const struct candidates *candidates)
+{
+    rib->notes.items[rib->notes.count - 1].after = snapshot_take(rib, candidates);
+}
+
 static int note_compare(const void *left, const void *right)
 {
     const struct note *a = left, *b = right;
+    const struct address *first = &a->prefix.address, *second = &b->prefix.address;
+    if (first->words[0] != second->words[0] && first->family == second->family)
+        return first->words[0] < second->words[0] ? -1 : 1;
     int order = prefix_compare(a->prefix, b->prefix);
     return order ? order : (a->serial > b->serial) - (a->serial < b->serial);
+}
+
+/* A sweep and a bulk of new routes make their notes in order. */
+static void sort_notes(struct note *notes, size_t count)
+{
+    size_t sorted = 1;
+    while (sorted < count && note_compare(&notes[sorted - 1], &notes[sorted]) < 0)
+        sorted++;
+    if (sorted < count)
+        qsort(notes, count, sizeof *notes, note_compare);
 }
 
 /* The addresses of a prefix without a route fall to the next shorter one. */
@@ -69,23 +87,21 @@ static struct fib_change fib_change_for(const struct rib *rib, struct prefix pre
 }
 
 /* `changes` are those for IPv4, then those for IPv6. */
-static void apply_note(struct rib *rib, const struct note *note, fib_changes_t changes[2])
+static void apply_change(struct rib *rib, struct prefix prefix, struct snapshot before,
+                         struct snapshot after, fib_changes_t changes[2])
 {
-    struct candidates candidates = table_find(&rib->table, note->prefix);
-    struct snapshot before = note->before, after = snapshot_take(rib, &candidates);
     if (snapshot_equal(&before, &after))
         return;
     rib->changes++;
     if (rib_has_listeners(rib))
-        VECTOR_PUSH(&rib->announcements,
-                    (struct announcement){note->prefix, snapshot_hold(rib, before),
-                                          snapshot_hold(rib, after)});
+        VECTOR_PUSH(&rib->announcements, (struct announcement){prefix, snapshot_hold(rib, before),
+                                                               snapshot_hold(rib, after)});
 
-    bool is_ip6 = note->prefix.address.family == FAMILY_IP6;
+    bool is_ip6 = prefix.address.family == FAMILY_IP6;
     rib->count_by_source[is_ip6][before.entry.source] -= before.entry.paths != NULL;
     rib->count_by_source[is_ip6][after.entry.source] += after.entry.paths != NULL;
     if (before.entry.paths != after.entry.paths)
-        VECTOR_PUSH(&changes[is_ip6], fib_change_for(rib, note->prefix, after));
+        VECTOR_PUSH(&changes[is_ip6], fib_change_for(rib, prefix, after));
 }
 
 /* Frees the changes. */
@@ -106,12 +122,15 @@ void rib_apply_notes(struct rib *rib)
     struct note *notes = rib->notes.items;
     if (rib->notes.count == 0)
         return;
-    qsort(notes, rib->notes.count, sizeof *notes, note_compare);
+    sort_notes(notes, rib->notes.count);
 
     fib_changes_t changes[2] = {0};
-    for (size_t i = 0; i < rib->notes.count; i++)
-        if (i == 0 || !prefix_equal(notes[i].prefix, notes[i - 1].prefix))
-            apply_note(rib, &notes[i], changes);
+    for (size_t first = 0, last = 0; last < rib->notes.count; last++) {
+        if (last + 1 < rib->notes.count && prefix_equal(notes[last].prefix, notes[last + 1].prefix))
+            continue;
+        apply_change(rib, notes[last].prefix, notes[first].before, notes[last].after, changes);
+        first = last + 1;
+    }
     update_fib(rib, rib->fib, changes[0]);
     update_fib(rib, rib->fib6, changes[1]);
 

@@ -4,6 +4,9 @@
 /* By address first, so that the gateways within a prefix stand together. */
 static int compare(const struct nexthop *a, const struct nexthop *b)
 {
+    uint32_t left = a->gateway.words[0], right = b->gateway.words[0];
+    if (left != right && a->gateway.family == b->gateway.family)
+        return left < right ? -1 : 1;
     int order = address_compare(a->gateway, b->gateway);
     return order ? order : nexthop_compare(a, b);
 }
@@ -119,10 +122,10 @@ void rib_trust_gateway(struct rib *rib, struct nexthop hop)
     gateway_set_dormant(rib, &hop, false);
 }
 
-void gateways_note_route(struct rib *rib, struct prefix prefix)
+void gateways_note_route(struct rib *rib, const struct prefix *prefix)
 {
-    size_t at = position_of(rib, &(struct nexthop){prefix.address});
-    if (at < rib->gateways.count && prefix_contains(prefix, rib->gateways.items[at]->hop.gateway))
+    size_t at = position_of(rib, &(struct nexthop){prefix->address});
+    if (at < rib->gateways.count && prefix_contains(*prefix, rib->gateways.items[at]->hop.gateway))
         rib->gateways_outdated = true;
 }
 

@@ -48,7 +48,7 @@ bool gateway_is_trusted(const struct rib *rib, const struct nexthop *hop);
 void gateway_set_dormant(struct rib *rib, const struct nexthop *hop, bool dormant);
 
 /* The routes of a prefix have changed, so gateways within it must be looked at again. */
-void gateways_note_route(struct rib *rib, struct prefix prefix);
+void gateways_note_route(struct rib *rib, const struct prefix *prefix);
 /* The node's addresses have changed. Those of `leaving`, which may be NULL, no longer count. */
 void gateways_note_addresses(struct rib *rib, const struct iface *leaving);
 void gateways_forget_interface(struct rib *rib, uint16_t iface);

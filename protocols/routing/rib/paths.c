@@ -95,7 +95,7 @@ static struct path_set *set_new(struct rib *rib, const struct full_key *full)
     return set;
 }
 
-struct path_set *paths_intern(struct rib *rib, const struct route *route)
+static struct path_set *find_or_add(struct rib *rib, const struct route *route)
 {
     struct full_key full;
     make_key(rib, route, &full);
@@ -110,14 +110,23 @@ struct path_set *paths_intern(struct rib *rib, const struct route *route)
         HASH_ADD_KEYPTR(hh, rib->path_sets, (char *)set + offsetof(struct path_set, key), size,
                         set);
     }
-    set->references++;
     return set;
+}
+
+struct path_set *paths_intern(struct rib *rib, const struct route *route)
+{
+    if (!rib->latest_paths || !paths_match(rib->latest_paths, route))
+        rib->latest_paths = find_or_add(rib, route);
+    rib->latest_paths->references++;
+    return rib->latest_paths;
 }
 
 void paths_release(struct rib *rib, struct path_set *set)
 {
     if (--set->references)
         return;
+    if (rib->latest_paths == set)
+        rib->latest_paths = NULL;
     HASH_DEL(rib->path_sets, set);
     release_gateways(rib, &set->key, set->gateways);
     resolution_release(set->now);

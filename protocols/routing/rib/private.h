@@ -26,11 +26,11 @@ struct snapshot {
     struct resolution *resolution; /* of its paths */
 };
 
-/* What a prefix had before it was changed. It holds its snapshot. */
+/* A change of a prefix. Its first note says what the FIB has, and its last what the table has. */
 struct note {
     struct prefix prefix;
-    uint32_t serial; /* the first note of a prefix is what the FIB has */
-    struct snapshot before;
+    uint32_t serial;
+    struct snapshot before, after; /* only `before` is held */
 };
 
 /* A committed change that listeners have yet to hear. It holds both snapshots. */
@@ -51,6 +51,8 @@ struct rib {
     struct table table;
     struct attribute_store attributes;
     struct path_set *path_sets;
+    struct path_set
+        *latest_paths; /* the next route likely has them too; not held, and may be NULL */
     struct fib *fib, *fib6;
     uint8_t epochs[ROUTE_SOURCE_COUNT];
     bool shares_a_subnet; /* some subnet was offered twice, so carrier decides who has it */
@@ -62,6 +64,7 @@ struct rib {
 
     VECTOR(struct note) notes;
     struct task commit;
+    bool loading; /* a command has changed a large table since the commit task last ran */
     struct sweep sweep;
 
     struct chain feeds;
@@ -95,8 +98,9 @@ void entry_release(struct rib *rib, const struct entry *entry);
 struct snapshot snapshot_take(const struct rib *rib, const struct candidates *candidates);
 struct snapshot snapshot_hold(struct rib *rib, struct snapshot snapshot);
 void snapshot_release(struct rib *rib, const struct snapshot *snapshot);
-/* Call this before changing anything about a prefix. */
+/* Call the first before changing anything about a prefix, and the second straight afterwards. */
 void rib_note_change(struct rib *rib, const struct candidates *candidates);
+void rib_note_result(struct rib *rib, const struct candidates *candidates);
 /* Brings the FIB in line with the prefixes that were noted, and queues the announcements. */
 void rib_apply_notes(struct rib *rib);
 

@@ -92,7 +92,7 @@ static void replace_entry(struct rib *rib, const struct candidates *candidates, 
 {
     struct entry gone = old ? *old : (struct entry){0};
     rib_note_change(rib, candidates);
-    gateways_note_route(rib, candidates->prefix);
+    gateways_note_route(rib, &candidates->prefix);
 
     /* During a sweep, forwarding reads the table too. */
     if (rib->sweep.running)
@@ -100,13 +100,16 @@ static void replace_entry(struct rib *rib, const struct candidates *candidates, 
     edit_table(&rib->table, candidates->prefix, old, new);
     if (rib->sweep.running)
         core_unlock(rib->node->core);
+    struct candidates result = table_find_near(&rib->table, &candidates->prefix);
+    rib_note_result(rib, &result);
     if (gone.paths)
         entry_release(rib, &gone);
 }
 
 void rib_update(struct rib *rib, const struct route *route)
 {
-    struct candidates candidates = table_find(&rib->table, prefix_network(route->prefix));
+    struct prefix prefix = prefix_network(route->prefix);
+    struct candidates candidates = table_find_near(&rib->table, &prefix);
     struct entry *old = rib_find_replaced(&candidates, route);
     if (!route_leads_somewhere(route)) {
         if (old)
@@ -136,7 +139,7 @@ void rib_update(struct rib *rib, const struct route *route)
 /* Removes one of a source's routes for a prefix. False if it has none. */
 static bool withdraw_one(struct rib *rib, struct prefix prefix, enum route_source source)
 {
-    struct candidates candidates = table_find(&rib->table, prefix);
+    struct candidates candidates = table_find_near(&rib->table, &prefix);
     VECTOR_FOREACH (entry, &candidates) {
         if (entry->source == source) {
             replace_entry(rib, &candidates, entry, NULL);
@@ -251,9 +254,15 @@ const struct fib *rib_fib6(const struct rib *rib)
     return rib->fib6;
 }
 
-static void commit_task(void *rib)
+/* Changes that are close by share their work in the FIB, so those of a long file wait for more. */
+static void commit_task(void *context)
 {
-    rib_commit(rib);
+    struct rib *rib = context;
+    if (rib->loading)
+        task_schedule(&rib->commit);
+    else
+        rib_commit(rib);
+    rib->loading = false;
 }
 
 static void *create(struct node *node)

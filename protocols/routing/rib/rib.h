@@ -4,7 +4,8 @@
  * the connected routes itself, sets aside next hops that do not work, and resolves recursive ones.
  *
  * Changes reach the FIB and the feeds together, when the callback that made them has returned, or
- * at rib_commit. For the control thread only.
+ * at rib_commit. Only a run of commands on a large table is gathered for longer. For the control
+ * thread only.
  */
 #pragma once
 

@@ -74,11 +74,13 @@ static bool advance(struct rib *rib)
             changed++;
             continue;
         }
-        if (is_affected(&candidates)) {
+        bool affected = is_affected(&candidates);
+        if (affected)
             rib_note_change(rib, &candidates);
-            changed++;
-        }
         rib->sweep.next = prefix_successor(candidates.prefix);
+        if (affected)
+            rib_note_result(rib, &candidates);
+        changed += affected;
     }
     return false;
 }

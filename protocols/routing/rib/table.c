@@ -1,6 +1,6 @@
 #include "protocols/routing/rib/table.h"
 
-enum { PAGE_ENTRIES_MAX = 128, PAGE_GROWTH = 8, PREFETCH_STRIDE = 4 };
+enum { PAGE_ENTRIES_MAX = 128, PAGE_GROWTH = 8, PREFETCH_STRIDE = 64 };
 
 /* The words of an IPv6 address after the first. */
 struct tail {
@@ -47,7 +47,7 @@ static uint64_t prefix_key(const struct prefix *prefix)
 }
 
 /* Orders a key, with its tail if it has one, against a prefix, as prefix_compare would. */
-static int compare(uint64_t key, const struct tail *tail, const struct prefix *prefix)
+static inline int compare(uint64_t key, const struct tail *tail, const struct prefix *prefix)
 {
     const uint32_t *words = prefix->address.words;
     uint64_t other = prefix_key(prefix);
@@ -92,8 +92,8 @@ static size_t find_page(const struct table *table, const struct prefix *prefix)
 static size_t find_entry(const struct page *page, const struct prefix *prefix)
 {
     /* In a large table the page is not in the cache. The misses overlap if all start now. */
-    for (size_t i = 0; i < page->count; i += PREFETCH_STRIDE)
-        __builtin_prefetch(&page->entries[i]);
+    for (size_t at = 0; at < page->count * sizeof *page->entries; at += PREFETCH_STRIDE)
+        __builtin_prefetch((const char *)page->entries + at);
 
     uint64_t key = prefix_key(prefix);
     size_t at = page->tails ? LAST_WHERE(page->count, i, compare_entry(page, i, prefix) < 0)
@@ -101,7 +101,8 @@ static size_t find_entry(const struct page *page, const struct prefix *prefix)
     return at + (compare_entry(page, at, prefix) < 0);
 }
 
-static struct candidates candidates_at(const struct page *page, size_t at, struct prefix prefix)
+static inline struct candidates candidates_at(const struct page *page, size_t at,
+                                              struct prefix prefix)
 {
     size_t end = at;
     while (end < page->count && compare_entry(page, end, &prefix) == 0)
@@ -117,6 +118,35 @@ struct cursor table_seek(const struct table *table, struct prefix prefix)
     return (struct cursor){page, find_entry(&table->pages.items[page], &prefix)};
 }
 
+static inline bool starts_after(const struct page *page, const struct prefix *prefix)
+{
+    return compare(page->first_key, page->tails, prefix) > 0;
+}
+
+static bool is_page_of(const struct table *table, size_t index, const struct prefix *prefix)
+{
+    const struct page *pages = table->pages.items;
+    return index < table->pages.count && !starts_after(&pages[index], prefix) &&
+           (index + 1 == table->pages.count || starts_after(&pages[index + 1], prefix));
+}
+
+/* As table_seek, in a table that is not empty. */
+static struct cursor move_finger(struct table *table, const struct prefix *prefix)
+{
+    size_t index = table->finger.page, at = table->finger.entry;
+    bool is_near = is_page_of(table, index, prefix);
+    if (!is_near)
+        index = find_page(table, prefix);
+    const struct page *page = &table->pages.items[index];
+    if (is_near && at <= page->count && (at == 0 || compare_entry(page, at - 1, prefix) < 0)) {
+        while (at < page->count && compare_entry(page, at, prefix) < 0)
+            at++;
+    } else {
+        at = find_entry(page, prefix);
+    }
+    return table->finger = (struct cursor){index, at};
+}
+
 static bool has_length(const struct table *table, enum family family, uint32_t length)
 {
     return table->count_by_length[family == FAMILY_IP6][length] != 0;
@@ -128,6 +158,14 @@ struct candidates table_find(const struct table *table, struct prefix prefix)
         return (struct candidates){prefix};
     struct cursor at = table_seek(table, prefix);
     return candidates_at(&table->pages.items[at.page], at.entry, prefix);
+}
+
+struct candidates table_find_near(struct table *table, const struct prefix *prefix)
+{
+    if (table->count == 0)
+        return (struct candidates){*prefix};
+    struct cursor at = move_finger(table, prefix);
+    return candidates_at(&table->pages.items[at.page], at.entry, *prefix);
 }
 
 bool table_next_cover(const struct table *table, struct candidates *candidates)
@@ -203,6 +241,8 @@ static void resize_page(struct page *page, uint32_t capacity)
 static void move_entries(struct page *to, size_t to_at, const struct page *from, size_t from_at,
                          size_t count)
 {
+    if (count == 0)
+        return;
     memmove(&to->entries[to_at], &from->entries[from_at], count * sizeof *to->entries);
     if (to->tails && from->tails)
         memmove(&to->tails[to_at], &from->tails[from_at], count * sizeof *to->tails);
@@ -246,10 +286,10 @@ static void split_page(struct table *table, size_t index)
 }
 
 /* Where a prefix belongs, on a page of its family. That may be a new page. */
-static struct cursor find_place(struct table *table, struct prefix prefix)
+static struct cursor find_place(struct table *table, const struct prefix *prefix)
 {
-    enum family family = prefix.address.family;
-    struct cursor at = table_seek(table, prefix);
+    enum family family = prefix->address.family;
+    struct cursor at = table->count ? move_finger(table, prefix) : (struct cursor){0};
     if (table->count && page_family(&table->pages.items[at.page]) == family)
         return at;
     size_t index = at.page + (at.entry > 0);
@@ -268,7 +308,7 @@ static bool is_preferred(const struct entry *a, const struct entry *b)
 
 void table_insert(struct table *table, struct prefix prefix, struct entry entry)
 {
-    struct cursor at = find_place(table, prefix);
+    struct cursor at = find_place(table, &prefix);
     struct page *page = &table->pages.items[at.page];
     while (at.entry < page->count && compare_entry(page, at.entry, &prefix) == 0 &&
            is_preferred(&page->entries[at.entry], &entry))
@@ -277,9 +317,9 @@ void table_insert(struct table *table, struct prefix prefix, struct entry entry)
         resize_page(page, page->capacity + MAX(PAGE_GROWTH, page->capacity / 4));
     move_entries(page, at.entry + 1, page, at.entry, page->count++ - at.entry);
 
-    entry.head = prefix.address.words[0];
-    entry.length = (uint8_t)prefix.length;
     page->entries[at.entry] = entry;
+    page->entries[at.entry].head = prefix.address.words[0];
+    page->entries[at.entry].length = (uint8_t)prefix.length;
     if (page->tails)
         memcpy(&page->tails[at.entry], &prefix.address.words[1], sizeof *page->tails);
     page->first_key = entry_key(page, 0);
@@ -299,7 +339,7 @@ static void free_page(const struct page *page)
 
 void table_remove(struct table *table, struct prefix prefix, const struct entry *entry)
 {
-    size_t index = find_page(table, &prefix);
+    size_t index = move_finger(table, &prefix).page;
     struct page *page = &table->pages.items[index];
     size_t at = (size_t)(entry - page->entries);
     table->count--;

@@ -24,15 +24,26 @@ struct candidates {
     size_t count;
 };
 
+/* A place in the table. Zeroed, it is the beginning. */
+struct cursor {
+    size_t page, entry;
+};
+
 /* It starts zeroed. */
 struct table {
     VECTOR(struct page) pages;
     size_t count;
+    struct cursor finger; /* where table_find_near last ended; only a guess after a change */
     /* For IPv4, then IPv6. It lets a longest match skip the lengths that nobody uses. */
     uint32_t count_by_length[2][128 + 1];
 };
 
 struct candidates table_find(const struct table *table, struct prefix prefix);
+/*
+ * The same, and quick if the prefix is the last one again or follows it closely. Only for the
+ * thread that changes the table.
+ */
+struct candidates table_find_near(struct table *table, const struct prefix *prefix);
 /* Fills in the entry's `head` and `length`. */
 void table_insert(struct table *table, struct prefix prefix, struct entry entry);
 void table_remove(struct table *table, struct prefix prefix, const struct entry *entry);
@@ -52,11 +63,6 @@ bool table_next_cover(const struct table *table, struct candidates *candidates);
 /* Counts by source the prefixes of a family, each for its first entry that `works` accepts. */
 void table_count_best(const struct table *table, enum family family,
                       bool (*works)(const struct entry *), size_t counts[ROUTE_SOURCE_COUNT]);
-
-/* A place in the table. Zeroed, it is the beginning. */
-struct cursor {
-    size_t page, entry;
-};
 
 /* At `prefix`, or where it would be. */
 struct cursor table_seek(const struct table *table, struct prefix prefix);

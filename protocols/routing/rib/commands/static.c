@@ -8,13 +8,14 @@ enum {
     ROUTES_MAX = 4000000,
     CANDIDATES_MAX = 16,    /* for one prefix */
     SMALL_TABLE_MAX = 4096, /* routes */
-    NOTES_MAX = 1 << 18,    /* changes that wait for a commit */
+    NOTES_MAX = 8192,       /* changes that wait for a commit */
 };
 
 /* A small table forwards the new way before the reply is out; a big one is loaded in batches. */
 static bool finish(struct rib *rib)
 {
-    if (rib->table.count <= SMALL_TABLE_MAX || rib->notes.count >= NOTES_MAX)
+    rib->loading = rib->table.count > SMALL_TABLE_MAX && rib->notes.count < NOTES_MAX;
+    if (!rib->loading)
         rib_commit(rib);
     return true;
 }
@@ -75,8 +76,8 @@ static bool parse_network6(struct call *call, struct prefix *prefix)
 
 static bool parse_network(struct call *call, struct prefix *prefix)
 {
-    struct address model = call_has(call, "NETWORK") ? call_prefix(call, "NETWORK").address
-                                                     : call_address(call, "GATEWAY");
+    const struct value *typed = call_value(call, "NETWORK");
+    struct address model = typed ? typed->any_prefix.address : call_address(call, "GATEWAY");
     if (model.family == FAMILY_IP6)
         return parse_network6(call, prefix);
     struct prefix4 network;
@@ -143,16 +144,17 @@ static bool check_options(struct call *call)
     static const char *const of_gateways[] = {"-recursive", "-onlink", "-dormant"};
     bool has_gateway = typed_gateway(call).family, has_iface = typed_link(call);
     for (size_t i = 0; i < ARRAY_SIZE(of_gateways); i++)
-        if (call_has(call, of_gateways[i]) && !has_gateway)
+        if (!has_gateway && call_has(call, of_gateways[i]))
             return fail(&call->error, "%s needs -gw", of_gateways[i]);
 
     if (call_has(call, "-blackhole"))
         return !(has_gateway || has_iface) ||
                fail(&call->error, "a blackhole has no way out; leave out -gw and -dev");
-    if (call_has(call, "-recursive") && (has_iface || call_has(call, "-onlink")))
+    bool onlink = call_has(call, "-onlink");
+    if ((has_iface || onlink) && call_has(call, "-recursive"))
         return fail(&call->error, "other routes choose the link of a recursive gateway; leave out "
                                   "-dev and -onlink");
-    if (call_has(call, "-onlink") && !has_iface)
+    if (onlink && !has_iface)
         return fail(&call->error, "-onlink needs -dev");
     return has_gateway || has_iface ||
            fail(&call->error, "a route needs a way out: give -gw, -dev or both, or -blackhole");
@@ -197,8 +199,8 @@ static bool add_way_out(struct call *call, struct route *route, struct nexthop h
 /* Fills in what the route has already, or checks that there is room for a new one. */
 static bool start_from_existing(struct call *call, struct route *route)
 {
-    const struct rib *rib = call->context;
-    struct candidates candidates = table_find(&rib->table, route->prefix);
+    struct rib *rib = call->context;
+    struct candidates candidates = table_find_near(&rib->table, &route->prefix);
     const struct entry *existing = rib_find_replaced(&candidates, route);
     if (existing)
         entry_as_offered(rib, candidates.prefix, existing, route);
