@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bench.bench import SECONDS, Chain, pss_mib
 from bench.report import in_turns, show, show_ratio
-from harness import BUILD, wait_for
+from harness import BUILD
 
 # Percent of prefixes by length, roughly as in the Internet's routing table.
 PREFIX_LENGTHS = {12: 0.06, 13: 0.07, 14: 0.13, 15: 0.24, 16: 1.4, 17: 0.9, 18: 1.5, 19: 2.7,
