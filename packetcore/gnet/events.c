@@ -111,3 +111,19 @@ void gnet_publish_changes(struct iface *iface, const struct iface_config *before
         gnet_publish(iface, event, before);
     gnet_publish(iface, IFACE_STATE, before);
 }
+
+bool iface_change_only_adds(const struct iface_change *change)
+{
+    const struct iface_config *config = &change->iface->config;
+    if (change->event != IFACE_ADDRESS)
+        return change->event == IFACE_ADDED;
+    ADDRESS_LIST_FOREACH (old, &change->before->addresses) {
+        const struct iface_address *kept =
+            address_list_find(config->addresses, old->prefix.address);
+        if (!kept || kept->prefix.length != old->prefix.length ||
+            kept->has_subnet != old->has_subnet || kept->learned != old->learned ||
+            iface_address_is_usable(kept) < iface_address_is_usable(old))
+            return false;
+    }
+    return true;
+}

@@ -7,3 +7,9 @@ void gnet_publish(struct iface *iface, enum iface_event event, const struct ifac
 
 /* One event for each part of the configuration that differs. */
 void gnet_publish_changes(struct iface *iface, const struct iface_config *before);
+
+/*
+ * Whether it is a new interface, or one whose addresses are all still there and no less usable.
+ * A table of addresses or subnets then needs only additions, and no look at the other interfaces.
+ */
+bool iface_change_only_adds(const struct iface_change *change);

@@ -27,7 +27,8 @@ struct address_table *address_table_build(const struct node *node, const struct 
 {
     size_t addresses = 0;
     GNET_FOREACH (iface, node)
-        addresses += iface->config.addresses.count;
+        IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
+            addresses++;
     uint32_t slots = SLOTS_MIN;
     while (slots < addresses * SLOTS_PER_ADDRESS)
         slots *= 2;
@@ -43,9 +44,12 @@ struct address_table *address_table_build(const struct node *node, const struct 
 
 bool address_table_add(struct address_table *table, const struct iface *iface)
 {
-    if (iface->config.addresses.count > table->room)
+    uint32_t new = 0;
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP4)
+        new += address_iface(table, address_to_ip4(own->prefix.address)) != iface->index;
+    if (new > table->room)
         return false;
-    table->room -= (uint32_t)iface->config.addresses.count;
+    table->room -= new;
     if (iface->config.up)
         insert_addresses(table, iface);
     return true;

@@ -20,7 +20,8 @@ struct address_table {
 
 /* From the interfaces that are up, but for `leaving`. free() ends it. */
 struct address_table *address_table_build(const struct node *node, const struct iface *leaving);
-/* Takes in a new interface, under the core lock. False if the table must be built again. */
+/* Takes in an interface's new addresses, under the core lock. False if the table must be built
+ * again. */
 bool address_table_add(struct address_table *table, const struct iface *iface);
 
 /* The slot that holds the address, or the empty one where it would go. */

@@ -1,4 +1,5 @@
 /* The IP module and its settings. */
+#include "packetcore/gnet/events.h"
 #include "protocols/ip/ip6/ip6.h"
 
 #define REASSEMBLY_TIMEOUT (30 * SECOND)
@@ -8,10 +9,8 @@ enum { TTL_DEFAULT = 64 };
 /* So that the ten thousandth interface costs no more than the first. */
 static bool add_in_place(struct ip *ip, const struct iface *iface)
 {
-    if (iface_primary(iface, FAMILY_IP6))
-        return false;
     core_lock(ip->core);
-    bool added = address_table_add(ip->addresses, iface);
+    bool added = address_table_add(ip->addresses, iface) && ip6_add_addresses(ip, iface);
     core_unlock(ip->core);
     return added;
 }
@@ -26,7 +25,7 @@ static void interface_changed(void *context, const struct event *event)
     else if (change->event != IFACE_ADDED && change->event != IFACE_STATE &&
              change->event != IFACE_ADDRESS)
         return;
-    if (change->event == IFACE_ADDED && add_in_place(ip, change->iface))
+    if (iface_change_only_adds(change) && add_in_place(ip, change->iface))
         return;
 
     struct address_table *old = ip->addresses;

@@ -34,6 +34,10 @@ static bool run_interface(struct call *call)
         mode = RIP_PASSIVE;
 
     const struct iface *iface = call_iface(call, "IF");
+    if (iface && mode == RIP_PASSIVE) {
+        rip_make_passive(rip, iface);
+        return true;
+    }
     if (iface) {
         rip_port(rip, iface)->mode = mode;
     } else {

@@ -97,6 +97,7 @@ bool rip_is_named_neighbour(const struct rip *rip, ip4_t address);
 
 /* Makes what RIP does follow its configuration and the interfaces. */
 void rip_reconfigure(struct rip *rip);
+void rip_make_passive(struct rip *rip, const struct iface *iface);
 void rip_interface_changed(void *context, const struct event *event);
 
 /* policy.c. An entry that may not come in is made unreachable. */

@@ -217,6 +217,16 @@ void rip_reconfigure(struct rip *rip)
         follow_interface(rip, iface);
 }
 
+/* A router may have thousands of such interfaces, so the others are not looked at for each. */
+void rip_make_passive(struct rip *rip, const struct iface *iface)
+{
+    rip_port(rip, iface)->mode = RIP_PASSIVE;
+    if (!rip->dv)
+        return;
+    stop_listening(rip, iface);
+    originate_soon(rip);
+}
+
 bool rip_enable(struct rip *rip, struct error *error)
 {
     if (rip->dv)

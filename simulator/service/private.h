@@ -53,6 +53,8 @@ struct virtual_lab {
     struct caller *holder; /* of the clock, or NULL */
     struct text warnings;  /* a line each; for the next reply */
 
+    char *heap_start, *heap_end; /* as memory.c has seen them */
+
     TAILQ_HEAD(, guest) watched;
     size_t backed_up, waiting; /* the sums over those */
 
@@ -66,6 +68,9 @@ struct guest *guest_find(const struct virtual_lab *lab, const char *name);
 struct guest *guest_start(struct virtual_lab *lab, const char *name, struct error *error);
 void guest_stop(struct guest *guest);
 void guest_stepped(struct sim_node *place);
+
+/* memory.c: to be called often. It ends the process if the lab does not fit. */
+void memory_review(struct virtual_lab *lab);
 
 /* wiring.c */
 struct iface *wiring_add_iface(struct node *node, const char *name, const struct vpl_config *wire,

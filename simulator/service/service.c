@@ -5,8 +5,6 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "base/system/machine.h"
-#include "base/text/units.h"
 #include "cli/console/signals.h"
 #include "simulator/service/private.h"
 
@@ -29,19 +27,6 @@ struct service {
     bool ending;
 };
 
-/* It is better to end with a reason than to have the kernel choose a process to kill. */
-static void check_memory(const struct virtual_lab *lab)
-{
-    if (machine_memory_left() > 0)
-        return;
-    fprintf(stderr,
-            "error: out of memory: the lab does not fit on this machine; its %u nodes had taken "
-            "%zu MiB after %s of its time\n",
-            HASH_COUNT(lab->guests), machine_memory_used() >> 20,
-            duration_word(lab->simulator.clock.now - LAB_EPOCH).text);
-    _exit(EXIT_FAILURE);
-}
-
 static void look_around(struct service *service)
 {
     service->real_now = clock_now(NULL);
@@ -49,7 +34,7 @@ static void look_around(struct service *service)
         return;
     service->checked = service->real_now;
     service->ending |= signals_take(&service->signals) != 0;
-    check_memory(&service->lab);
+    memory_review(&service->lab);
 }
 
 /* No request is read meanwhile, so each finds the nodes at rest. */

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from bench.labs import grid, timed
 from bench.report import show, show_ratio
+from harness.caida import as_relationships
 from harness.experiments import FLOWS, PACKETS_ON_THE_LINK, compete, lost_in_a_cut_with_a_backup
 from harness.gao_rexford import check_lengths
 
 PATIENCE = 3600
-ASES_CHECKED = 100
 
 
 def peak_gib(gtopo):
@@ -41,36 +41,36 @@ def idle_hour(bench):
     bench.gtopo("verify")
 
 
-def start_internet(gtopo, size, seconds=None, gib=None):
-    """False if it does not fit. The paths of an even sample of the ASes are checked."""
-    topology = gtopo("generate", "internet", size, "--prefixes", 10, timeout=PATIENCE).stdout
+def start_internet(gtopo, size, text, seconds=None, gib=None):
+    """False if it does not fit. Paths are checked for all ASes, or for 10,000 if there are more."""
     began = time.monotonic()
-    done = gtopo.up(topology, "--virtual", "--timeout", f"{PATIENCE}s", check=False,
-                    timeout=2 * PATIENCE)
+    done = gtopo.up(text, "--virtual", check=False, timeout=PATIENCE)
     took = time.monotonic() - began
     if "does not fit" in done.stderr:
         print(f"  {size:,} ASes: {done.stderr.strip()}")
         return False
     assert done.returncode == 0, done.stderr
+    topology = gtopo("validate", "--virtual", "--print", "-", input=text, timeout=PATIENCE).stdout
     label = f"{size:,} ASes, {topology.count('relation:'):,} links"
     show(f"{label}: up", [took], "s", at_most=seconds)
     show(f"{label}: memory", [peak_gib(gtopo)], "GiB", at_most=gib)
-    check_lengths(gtopo, topology, at_most=ASES_CHECKED, timeout=PATIENCE)
-    gtopo("down")
+    check_lengths(gtopo, topology, timeout=PATIENCE)
+    gtopo("down", timeout=PATIENCE)
     return True
 
 
 def internet(bench):
     """Generated internets with ten prefixes, from 1,000 ASes to 10,000"""
-    for size in (1000, 2000, 5000):
-        assert start_internet(bench.gtopo, size)
-    assert start_internet(bench.gtopo, 10000, seconds=60, gib=3)
+    for size in (1000, 2000, 5000, 10000):
+        text = bench.gtopo("generate", "internet", size, "--prefixes", 10).stdout
+        targets = {"seconds": 60, "gib": 3} if size == 10000 else {}
+        assert start_internet(bench.gtopo, size, text, **targets)
 
 
 def whole_internet(bench):
-    """The same up to 76,000 ASes, or as far as this machine's memory goes"""
+    """Files shaped like CAIDA's, up to 76,000 ASes and 500,000 links, or as far as memory goes"""
     for size in (20000, 40000, 76000):
-        if not start_internet(bench.gtopo, size):
+        if not start_internet(bench.gtopo, size, as_relationships(size)):
             break
 
 

@@ -10,12 +10,16 @@ import yaml
 
 
 def read_internet(text):
-    """From a topology: (first AS, second AS, relation) for each link, and each prefix's AS."""
-    topology = yaml.load(text, yaml.CBaseLoader)
-    number = {name: int(node["as"]) for name, node in topology["nodes"].items()}
-    links = [(*(number[end["node"] if isinstance(end, dict) else end] for end in link["ends"]),
-              link["relation"]) for link in topology["links"]]
-    return links, {prefix: number[name] for name, node in topology["nodes"].items()
+    """From a topology: (first AS, second AS, relation) for each link, and each prefix's AS.
+
+    gtopo writes a link on a line. PyYAML would need gigabytes for half a million of them.
+    """
+    head, lines = text.split("\nlinks:\n")
+    nodes = yaml.load(head, yaml.CBaseLoader)["nodes"]
+    number = {name: int(node["as"]) for name, node in nodes.items()}
+    links = [(*(number[name] for name in re.findall(r"\bas\d+", line)),
+              re.search(r"relation: (\w+)", line)[1]) for line in lines.splitlines()]
+    return links, {prefix: number[name] for name, node in nodes.items()
                    for prefix in node.get("announce", ())}
 
 

@@ -8,6 +8,7 @@
 #include "topologies/lab/backend.h"
 #include "topologies/lab/linux/probe.h"
 #include "topologies/lab/names.h"
+#include "topologies/model/progress.h"
 
 enum { QUESTIONS_MAX = 32, BATCH_QUESTIONS_MAX = 256 };
 
@@ -206,6 +207,7 @@ static void survey_in_batches(const struct lab *lab, const struct survey *survey
         survey->answer, survey->context};
     for (size_t next = 0; next < lab->topology->nodes.count;) {
         while (next < lab->topology->nodes.count && batch.count < BATCH_QUESTIONS_MAX) {
+            progress_count("nodes asked", next, lab->topology->nodes.count);
             nodes[batch.count] = lab->topology->nodes.items[next++];
             commands[batch.count] = command_of(survey, nodes[batch.count]);
             batch.count += commands[batch.count] != NULL;
@@ -215,6 +217,7 @@ static void survey_in_batches(const struct lab *lab, const struct survey *survey
         while (batch.count)
             free(commands[--batch.count]);
     }
+    progress_end(lab->topology->nodes.count);
 }
 
 void lab_survey(const struct lab *lab, const struct survey *survey)
@@ -253,10 +256,14 @@ json_t *lab_ask_all(const struct lab *lab, const char *command, nanos_t timeout)
 
 const json_t *reply_interface(const json_t *reply, const char *name)
 {
-    size_t i;
-    const json_t *interface;
-    json_array_foreach (json_object_get(reply, "interfaces"), i, interface)
-        if (json_text_is(interface, "name", name))
+    /* There may be thousands, so the search starts at row N for ethN, and goes round. */
+    const json_t *rows = json_object_get(reply, "interfaces");
+    size_t count = json_array_size(rows),
+           start = strtoul(name + strcspn(name, "0123456789"), NULL, 10);
+    for (size_t i = 0; i < count; i++) {
+        const json_t *interface = json_array_get(rows, (start % count + i) % count);
+        if (strcmp(json_get_text(interface, "name", ""), name) == 0)
             return interface;
+    }
     return NULL;
 }

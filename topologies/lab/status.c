@@ -4,6 +4,7 @@
 #include "topologies/lab/ask.h"
 #include "topologies/lab/leases.h"
 #include "topologies/lab/virtual/virtual.h"
+#include "topologies/model/progress.h"
 #include "topologies/model/settings.h"
 #include "topologies/model/systems.h"
 
@@ -188,11 +189,39 @@ static void ask_if_near(void *context, const struct topo_node *node, struct text
     json_array_append_new(((struct neighbourhood *)context)->replies, json_null());
 }
 
+/* A lab may have a million interfaces, so no more of each is kept than this file reads. */
+static json_t *essentials_of(const json_t *reply)
+{
+    static const char *const keys[] = {"name",   "address", "addresses", "mac",
+                                       "metric", "up",      "carrier"};
+    json_t *rows = json_array(), *row;
+    size_t i;
+    json_array_foreach (json_object_get(reply, "interfaces"), i, row) {
+        json_t *kept = json_object();
+        for (size_t k = 0; k < ARRAY_SIZE(keys); k++)
+            json_object_set_nocheck(kept, keys[k], json_object_get(row, keys[k]));
+        json_array_append_new(rows, kept);
+    }
+    return json_pack("{so}", "interfaces", rows);
+}
+
 static void keep_interfaces(void *context, const struct topo_node *node, json_t *reply,
                             const char *failure)
 {
     if (!failure)
-        json_array_set(((struct neighbourhood *)context)->replies, node->index, reply);
+        json_array_set_new(((struct neighbourhood *)context)->replies, node->index,
+                           essentials_of(reply));
+}
+
+/* By node index: its interfaces, or null if it is not near `centre` or does not answer. */
+static json_t *ask_interfaces(const struct lab *lab, const struct topo_node *centre)
+{
+    struct neighbourhood asked = {centre, json_array()};
+    lab_survey(lab, &(struct survey){.command_for = ask_if_near,
+                                     .answer = keep_interfaces,
+                                     .context = &asked,
+                                     .timeout = STATUS_PATIENCE});
+    return asked.replies;
 }
 
 static json_t *port_row(const struct topo_end *end, const json_t *replies, bool with_mac)
@@ -224,16 +253,11 @@ static void add_port_rows(const struct topo_node *node, const json_t *replies, b
 json_t *lab_list_ports(const struct lab *lab, const struct topo_node *only)
 {
     lab_follow_leases(lab);
-    struct neighbourhood asked = {only, json_array()};
-    lab_survey(lab, &(struct survey){.command_for = ask_if_near,
-                                     .answer = keep_interfaces,
-                                     .context = &asked,
-                                     .timeout = STATUS_PATIENCE});
-    json_t *rows = json_array();
+    json_t *replies = ask_interfaces(lab, only), *rows = json_array();
     VECTOR_FOREACH (node, &lab->topology->nodes)
         if (!only || *node == only)
-            add_port_rows(*node, asked.replies, only != NULL, rows);
-    json_decref(asked.replies);
+            add_port_rows(*node, replies, only != NULL, rows);
+    json_decref(replies);
     return rows;
 }
 
@@ -242,12 +266,15 @@ json_t *lab_status(struct lab *lab)
     lab_refresh(lab);
     lab_follow_leases(lab);
     const struct topology *topology = lab->topology;
-    json_t *replies = lab_ask_all(lab, "ifconfig show", STATUS_PATIENCE);
+    json_t *replies = ask_interfaces(lab, NULL);
     json_t *nodes = json_array(), *links = json_array();
     VECTOR_FOREACH (node, &topology->nodes)
         json_array_append_new(nodes, node_status(lab, *node, replies));
-    VECTOR_FOREACH (link, &topology->links)
+    VECTOR_FOREACH (link, &topology->links) {
+        progress_count("links described", (*link)->index, topology->links.count);
         json_array_append_new(links, link_status(*link, replies));
+    }
+    progress_end(topology->links.count);
     json_decref(replies);
     json_t *status = json_pack("{ss ss ss so so so}", "lab", topology->name, "clock",
                                lab->backend->clock, "routing", routing_names[topology->routing],

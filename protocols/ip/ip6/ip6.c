@@ -5,12 +5,17 @@
 
 enum { SLOTS_MIN = 32, SLOTS_PER_ADDRESS = 16 };
 
+static bool takes_a_slot(const struct iface_address *own)
+{
+    return iface_address_is_usable(own) && ip6_is_ordinary(address_bits(own->prefix.address));
+}
+
 static void insert_addresses(struct address_table6 *table, const struct iface *iface)
 {
     IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP6) {
         ip6_t address = address_bits(own->prefix.address);
         table->running[iface->index / 8] |= (uint8_t)(1 << iface->index % 8);
-        if (iface_address_is_usable(own) && ip6_is_ordinary(address))
+        if (takes_a_slot(own))
             table->slots[ip6_slot_of(table, address)] = address;
     }
 }
@@ -19,10 +24,14 @@ static void insert_addresses(struct address_table6 *table, const struct iface *i
 static struct address_table6 *build_table(const struct node *node, const struct iface *leaving)
 {
     size_t count = 0;
-    GNET_FOREACH (iface, node)
-        IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP6)
-            count += iface != leaving;
-    if (!count)
+    bool has_any = false;
+    GNET_FOREACH (iface, node) {
+        IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP6) {
+            has_any |= iface != leaving;
+            count += takes_a_slot(own);
+        }
+    }
+    if (!has_any)
         return NULL;
 
     uint32_t slots = SLOTS_MIN;
@@ -30,10 +39,29 @@ static struct address_table6 *build_table(const struct node *node, const struct 
         slots *= 2;
     struct address_table6 *table = xcalloc(1, sizeof *table + slots * sizeof *table->slots);
     table->mask = slots - 1;
+    table->room = (uint32_t)(slots / SLOTS_PER_ADDRESS - count);
     GNET_FOREACH (iface, node)
         if (iface != leaving && iface->config.up)
             insert_addresses(table, iface);
     return table;
+}
+
+bool ip6_add_addresses(struct ip *ip, const struct iface *iface)
+{
+    if (!ip6_is_on(ip))
+        return !iface_primary(iface, FAMILY_IP6);
+    struct address_table6 *table = ip->ip6->addresses;
+    uint32_t new = 0;
+    IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP6) {
+        ip6_t address = address_bits(own->prefix.address);
+        new += takes_a_slot(own) && !table->slots[ip6_slot_of(table, address)];
+    }
+    if (new > table->room)
+        return false;
+    table->room -= new;
+    if (iface->config.up)
+        insert_addresses(table, iface);
+    return true;
 }
 
 static void claim_ether_type(struct ip *ip)

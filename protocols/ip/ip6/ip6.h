@@ -17,10 +17,11 @@
 
 #include "protocols/ip/state.h"
 
-/* A sparse hash table of the node's addresses, less the link-local ones. It never changes. */
+/* A sparse hash table of the node's addresses, less the link-local ones. */
 struct address_table6 {
     uint8_t running[VIRTUAL_IFACE_COUNT_MAX / 8 + 1]; /* a bit for each interface that has IPv6 */
     uint32_t mask;
+    uint32_t room; /* for further addresses, until it is no longer sparse */
     ip6_t slots[]; /* 0 where empty */
 };
 
@@ -69,6 +70,8 @@ static inline bool ip6_is_ordinary(ip6_t address)
 /* ip6.c, for the control thread */
 /* Follows the addresses of the interfaces, but for `leaving`, which may be NULL. */
 void ip6_update(struct ip *ip, const struct iface *leaving);
+/* Takes in an interface's new addresses, under the core lock. False if it takes ip6_update. */
+bool ip6_add_addresses(struct ip *ip, const struct iface *iface);
 void ip6_free(struct ip *ip);
 
 /* print.c, for the control thread */

@@ -1,4 +1,5 @@
 #include "protocols/isis/commands/commands.h"
+#include "packetcore/gnet/chosen.h"
 
 #include "base/command/config.h"
 #include "base/text/json.h"
@@ -147,13 +148,6 @@ static bool require_enabled(struct call *call)
     return isis->enabled || fail(&call->error, "IS-IS is not enabled; run 'isis enable' first");
 }
 
-/* Whether `isis interface` is about this interface. "all" leaves out the ports of a switch. */
-static bool is_chosen(const struct call *call, const struct iface *iface)
-{
-    return call_has(call, "IF") ? iface == call_iface(call, "IF")
-                                : iface->config.port.mode == PORT_ROUTED;
-}
-
 static enum circuit_type chosen_type(const struct call *call, const struct iface *iface)
 {
     if (iface_is_loopback(iface) || call_has(call, "-passive"))
@@ -182,9 +176,7 @@ static bool check_circuit_timers(struct call *call, const struct circuit *circui
 static bool check_interfaces(struct call *call)
 {
     unsigned new_lans = 0;
-    GNET_FOREACH (iface, call->node) {
-        if (!is_chosen(call, iface))
-            continue;
+    GNET_FOREACH_CHOSEN (iface, call->node, call_iface(call, "IF")) {
         if (iface->config.port.mode != PORT_ROUTED && !call_has(call, "-dormant"))
             return fail(&call->error, "%s is a switch port; run 'ifconfig mod %s -routed' first",
                         iface->name, iface->name);
@@ -193,7 +185,7 @@ static bool check_interfaces(struct call *call)
             return false;
         new_lans += chosen_type(call, iface) == CIRCUIT_LAN && !(circuit && circuit->pseudonode);
     }
-    if (new_lans > circuit_lans_left(call->context))
+    if (new_lans && new_lans > circuit_lans_left(call->context))
         return fail(&call->error, "a router can be on %d LANs at most; use -p2p or -passive",
                     PSEUDONODE_MAX);
     return true;
@@ -204,9 +196,7 @@ static bool run_interface(struct call *call)
     struct isis *isis = call->context;
     if (!require_enabled(call) || !check_interfaces(call))
         return false;
-    GNET_FOREACH (iface, call->node) {
-        if (!is_chosen(call, iface))
-            continue;
+    GNET_FOREACH_CHOSEN (iface, call->node, call_iface(call, "IF")) {
         const struct circuit *circuit = circuit_find(isis, iface);
         int64_t priority =
             call_number(call, "PRIORITY", circuit ? circuit->priority : PRIORITY_DEFAULT);
@@ -222,7 +212,7 @@ static bool run_interface_disable(struct call *call)
 {
     GNET_FOREACH (iface, call->node) {
         struct circuit *circuit = circuit_find(call->context, iface);
-        if (circuit && (!call_has(call, "IF") || is_chosen(call, iface)))
+        if (circuit && (!call_has(call, "IF") || iface == call_iface(call, "IF")))
             circuit_delete(circuit);
     }
     return true;

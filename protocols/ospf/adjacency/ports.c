@@ -1,4 +1,5 @@
 /* Which of the node's addresses run OSPF, in which area, and with what parameters. */
+#include "packetcore/gnet/chosen.h"
 #include "protocols/ospf/adjacency/adjacency.h"
 
 enum { PRIORITY_DEFAULT = 1, TRANSMIT_DELAY_DEFAULT = 1 };
@@ -119,10 +120,9 @@ void ospf_interfaces_configure(struct ospf *ospf, struct iface *iface)
         if (!iface || each->iface == iface)
             follow_or_delete(each);
     }
-    GNET_FOREACH (each, ospf->node)
-        if (!iface || each == iface)
-            IFACE_FOREACH_ADDRESS (own, each, FAMILY_IP4)
-                add_if_new(ospf, each, own);
+    GNET_FOREACH_CHOSEN (each, ospf->node, iface)
+        IFACE_FOREACH_ADDRESS (own, each, FAMILY_IP4)
+            add_if_new(ospf, each, own);
 }
 
 void ospf_interfaces_forget(struct ospf *ospf, const struct iface *iface)

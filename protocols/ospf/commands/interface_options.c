@@ -1,5 +1,6 @@
 /* The settings of an interface: several at once with flags, or one at a time in FRR's words. */
 #include "base/text/words.h"
+#include "packetcore/gnet/chosen.h"
 #include "protocols/ospf/adjacency/adjacency.h"
 #include "protocols/ospf/commands/commands.h"
 
@@ -19,13 +20,6 @@ static const struct {
     [PORT_OPTION_AREA] = {"area", "AREA"},
     [PORT_OPTION_ENABLED] = {"enable"},
 };
-
-/* "all" leaves out the ports of a switch. */
-static bool is_chosen(const struct call *call, const struct iface *iface)
-{
-    return call_has(call, "IF") ? iface == call_iface(call, "IF")
-                                : iface->config.port.mode == PORT_ROUTED;
-}
 
 static bool apply(struct call *call)
 {
@@ -79,13 +73,13 @@ bool ospf_run_interface(struct call *call)
     ip4_t area;
     if (!ospf_read_area(call, &area) || (!undoes && !ospf_require_enabled(call)))
         return false;
-    GNET_FOREACH (iface, call->node)
-        if (!undoes && is_chosen(call, iface) && !check_flags(call, iface))
+    GNET_FOREACH_CHOSEN (iface, call->node, call_iface(call, "IF"))
+        if (!undoes && !check_flags(call, iface))
             return false;
-    GNET_FOREACH (iface, call->node) {
-        if (is_chosen(call, iface) && undoes)
+    GNET_FOREACH_CHOSEN (iface, call->node, call_iface(call, "IF")) {
+        if (undoes)
             ospf_port_forget(ospf, iface);
-        else if (is_chosen(call, iface))
+        else
             take_flags(call, ospf_port(ospf, iface)->options, area);
     }
     return apply(call);
@@ -116,9 +110,7 @@ bool ospf_run_interface_option(struct call *call)
     enum port_option option = 0;
     while (option < PORT_OPTION_ENABLED && !call_has(call, settings[option].keyword))
         option++;
-    GNET_FOREACH (iface, call->node) {
-        if (!is_chosen(call, iface))
-            continue;
+    GNET_FOREACH_CHOSEN (iface, call->node, call_iface(call, "IF")) {
         int64_t *value = &ospf_port(call->context, iface)->options[option];
         *value = typed_value(call, option, *value, area);
     }

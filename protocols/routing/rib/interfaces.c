@@ -1,5 +1,6 @@
 /* How the RIB follows the interfaces: connected routes, and which addresses are on which link. */
 #include "packetcore/gnet/directory.h"
+#include "packetcore/gnet/events.h"
 #include "protocols/routing/rib/private.h"
 
 bool rib_is_on_link(const struct rib *rib, const struct iface *iface, struct address address)
@@ -37,12 +38,14 @@ static void offer_subnet(struct rib *rib, const struct iface *iface, struct pref
         rib->shares_a_subnet = true;
 }
 
-static void offer_connected(struct rib *rib, const struct iface *iface)
+/* But for those of the addresses that it has offered already. */
+static void offer_connected(struct rib *rib, const struct iface *iface, struct address_list offered)
 {
     struct prefix subnet;
     for (enum family family = FAMILY_IP4; family <= FAMILY_IP6; family++)
         IFACE_FOREACH_ADDRESS (own, iface, family)
-            if (iface_connected_prefix(iface, own, &subnet))
+            if (iface_connected_prefix(iface, own, &subnet) &&
+                !address_list_find(offered, own->prefix.address))
                 offer_subnet(rib, iface, subnet);
 }
 
@@ -53,10 +56,10 @@ static void refresh_connected(struct rib *rib, const struct iface *deleted)
     rib_refresh_begin(rib, ROUTE_CONNECTED);
     GNET_FOREACH (iface, rib->node)
         if (iface->running && iface != deleted)
-            offer_connected(rib, iface);
+            offer_connected(rib, iface, (struct address_list){0});
     GNET_FOREACH (iface, rib->node)
         if (!iface->running && iface != deleted)
-            offer_connected(rib, iface);
+            offer_connected(rib, iface, (struct address_list){0});
     rib_refresh_end(rib, ROUTE_CONNECTED);
 }
 
@@ -74,16 +77,18 @@ void rib_interface_changed(void *context, const struct event *event)
         gateways_forget_interface(rib, deleted->index);
     if (change->event != IFACE_CARRIER)
         gateways_note_addresses(rib, deleted);
-    /* Unless two offer one subnet, a new interface or carrier need not cost a look at them all. */
-    if (change->event == IFACE_ADDED)
-        offer_connected(rib, change->iface);
-    if (rib->shares_a_subnet || deleted || change->event == IFACE_ADDRESS)
+    /* Unless two offer one subnet, a new address or carrier need not cost a look at them all. */
+    bool adds = iface_change_only_adds(change);
+    if (adds)
+        offer_connected(rib, change->iface,
+                        change->event == IFACE_ADDED ? (struct address_list){0}
+                                                     : change->before->addresses);
+    if (rib->shares_a_subnet || (!adds && change->event != IFACE_CARRIER))
         refresh_connected(rib, deleted);
     rib->gateways_outdated = true;
 
     /* A commit looks at every gateway. Where those are thousands, links that come share one. */
-    bool comes =
-        change->event == IFACE_ADDED || (change->event == IFACE_CARRIER && change->iface->running);
+    bool comes = adds || (change->event == IFACE_CARRIER && change->iface->running);
     if (comes && rib->node->core->iface_slots > IFACE_COUNT_MAX + 1)
         task_schedule(&rib->commit);
     else

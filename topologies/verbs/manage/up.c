@@ -12,6 +12,7 @@
 #include "topologies/verbs/source.h"
 
 #define DEFAULT_TIMEOUT (300 * SECOND)
+#define DEFAULT_TIMEOUT_PER_LINK (5 * MILLISECOND) /* if that comes to more */
 /* After the timeout: for asking the routers what they lack, and for nodes that hang. */
 #define REPORT_PATIENCE (2 * SECOND)
 #define CLEAN_UP_PATIENCE SECOND
@@ -176,6 +177,8 @@ static enum exit_status run_up(struct invocation *invocation)
         topology_free(topology);
         return verb_fail(EXIT_USAGE, "%s", error.text);
     }
+    if (!limit)
+        timeout = MAX(timeout, (nanos_t)topology->links.count * DEFAULT_TIMEOUT_PER_LINK);
     if (name)
         topology_rename(topology, name);
     struct lab *lab = lab_new(path_join(state, topology->name), topology, backend);
@@ -208,5 +211,6 @@ const struct verb up_verb = {
         {"--virtual", NULL, "run all nodes in one process, on a simulated clock"},
         {"--slurm", NULL, "spread the nodes over the machines of this Slurm allocation"},
         {"--seed", "N", "of a virtual lab's random numbers (default 1)"},
-        {"--timeout", "TIME", "how long the whole start may take (default 300s)"}),
+        {"--timeout", "TIME",
+         "how long the whole start may take (default 300s, or 5ms a link if that is more)"}),
 };
