@@ -10,7 +10,7 @@ LINKS_PER_AS = 500_000 / 76_000
 
 
 def as_relationships(size, seed=1):
-    """Links go by Zipf's law, until an AS has one to an eighth of all, as the largest real one does.
+    """Links go by Zipf's law. None has more than an eighth of all as neighbours, as in reality.
 
     An AS buys transit only from those of higher rank, so providers form no circle.
     """
