@@ -265,8 +265,8 @@ static bool may_match(const struct matcher *matcher, const char *grammar, const 
     return matcher->count > 1 && strncasecmp(matcher->words.items[1], second, length) == 0;
 }
 
-/* A `first` word, unless NULL, limits the search to the grammars whose text starts with it. */
-static bool search_catalog(const struct search *search, const char *first)
+/* A `start`, unless NULL, limits the search to the grammars whose text starts with it. */
+static bool search_catalog(const struct search *search, const char *start)
 {
     struct matcher *matcher = search->matcher;
     matcher->values.count = 0;
@@ -275,8 +275,8 @@ static bool search_catalog(const struct search *search, const char *first)
         matcher->shared_grammars ? matcher->shared_grammars : &matcher->grammars;
     VECTOR_FOREACH (group, &matcher->node->catalog.groups) {
         for (const struct command *each = group->commands; each && each->grammar; each++) {
-            if (first &&
-                (each->grammar[0] != first[0] || !may_match(matcher, each->grammar, first)))
+            if (start &&
+                (each->grammar[0] != start[0] || !may_match(matcher, each->grammar, start)))
                 continue;
             matcher->command = each;
             matcher->context = group->context;
@@ -297,11 +297,14 @@ static struct word lower_case(const char *string)
 
 bool matcher_match(struct matcher *matcher)
 {
-    /* Nearly every line is found the first way, which compiles no other command's grammar. */
+    if (matcher->count == 0)
+        return false;
+    /* Nearly every line is found the first two ways, which compile no other command's grammar. */
     struct search search = {matcher};
-    return matcher->count > 0 &&
-           (search_catalog(&search, lower_case(matcher->words.items[0]).text) ||
-            search_catalog(&search, NULL));
+    struct word first = lower_case(matcher->words.items[0]);
+    return search_catalog(&search, first.text) ||
+           search_catalog(&search, word_printf("[no] %s", first.text).text) ||
+           search_catalog(&search, NULL);
 }
 
 struct survey matcher_survey(struct matcher *matcher)

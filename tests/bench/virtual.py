@@ -2,6 +2,7 @@
 
 import time
 from pathlib import Path
+from statistics import mean
 
 from bench.labs import grid, timed
 from bench.report import show, show_ratio
@@ -80,6 +81,14 @@ def virtual_cut(bench):
     show("packets lost", [lost], "", at_most=PACKETS_ON_THE_LINK)
 
 
+def mean_figures(gtopo, lines, runs, *flags):
+    """Each flow's rate and the tv's delay, over runs whose flows start at different moments."""
+    results = [compete(gtopo, *flags, router=lines, seconds=10, seed=seed) for seed in range(runs)]
+    rates = {f"{host}'s rate": mean(sinks[i]["mbit"] for sinks in results)
+             for i, host in enumerate(FLOWS)}
+    return {**rates, "tv's median delay": mean(sinks[1]["delay_ms"]["p50"] for sinks in results)}
+
+
 def agreement(bench):
     """The qos example under each scheduler, and on an impaired link: virtual against real"""
     experiments = {name: [f"spolicy set {name} -rate 10mbit"] for name in ("wfq", "drr", "rr")}
@@ -87,12 +96,12 @@ def agreement(bench):
         experiments[f"link with {discipline}"] = [
             f"ifconfig mod eth3 -rate 8mbit -delay 20ms -limit 100 -qdisc {discipline}"]
     for name, lines in experiments.items():
-        real, virtual = (compete(bench.gtopo, *flags, router=lines, seconds=10)
-                         for flags in ([], ["--virtual"]))
-        for host, ours, theirs in zip(FLOWS, virtual, real):
-            show(f"{name}: {host}'s rate", [ours["mbit"] / theirs["mbit"]], "x", 0.97, 1.03)
-        show(f"{name}: tv's median delay",
-             [virtual[1]["delay_ms"]["p50"] / real[1]["delay_ms"]["p50"]], "x", 0.97, 1.03)
+        # Which of three steady flows finds a shared queue full depends on their phases, on either
+        # clock (Floyd and Jacobson, 1992). One run says little there.
+        real = mean_figures(bench.gtopo, lines, 3 if "taildrop" in name else 1)
+        virtual = mean_figures(bench.gtopo, lines, 10, "--virtual")
+        for figure, value in virtual.items():
+            show(f"{name}: {figure}", [value / real[figure]], "x", 0.97, 1.03)
 
 
 CASES = [virtual32, idle_hour, internet, whole_internet, virtual_cut, agreement]

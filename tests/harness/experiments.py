@@ -1,5 +1,7 @@
 """Experiments that run on either clock. Config lines of different nodes run side by side."""
 
+import random
+
 import yaml
 
 from harness.paths import ROOT
@@ -10,12 +12,17 @@ FLOWS = {"phone": "-port 5060 -tos 184 -size 200 -rate 1mbit",
          "backup": "-port 9000 -size 300 -rate 20mbit"}
 
 
-def compete(gtopo, *flags, router=(), seconds=5):
-    """The qos example's three flows, with further lines for its router. Returns their sinks."""
+def compete(gtopo, *flags, router=(), seconds=5, seed=0):
+    """The qos example's three flows, with further lines for its router. Returns their sinks.
+
+    The seed decides when each flow starts, within 3 ms.
+    """
+    chance = random.Random(seed)
     topology = yaml.safe_load((ROOT / "topologies/examples/qos.yaml").read_text())
     topology["nodes"]["r1"]["config"] += router
     for host, flow in FLOWS.items():
-        topology["nodes"][host]["config"] = [f"ping {SERVER} -count 2 -interval 200ms",
+        start = 200_000 + chance.randrange(3000)
+        topology["nodes"][host]["config"] = [f"ping {SERVER} -count 2 -interval {start}us",
                                              f"pktgen {SERVER} {flow} -time {seconds}s"]
     gtopo.up(yaml.safe_dump(topology), *flags)
     gtopo("sleep", "1s")
