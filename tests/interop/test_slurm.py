@@ -192,7 +192,7 @@ links: [[r1, r2], [r2, r3], [r3, r4], [r3, pc], [r3, pc], [r1, r3], [r2, r4], [r
 
 def test_every_machine_learns_the_names_that_apply_adds(cluster):
     gtopo = cluster.allocate()
-    lab = yaml.safe_load(gtopo("generate", "ring", "6").stdout)
+    lab = {**yaml.safe_load(gtopo("generate", "ring", "6").stdout), "name": "lab"}
     gtopo.up(yaml.safe_dump(lab), "--slurm")
     assert len(set(places(gtopo).values())) == 3
     lab["nodes"]["late"] = None

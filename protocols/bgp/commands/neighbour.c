@@ -127,7 +127,7 @@ static bool check_new_neighbour(struct call *call, const struct identity *identi
                fail(&call->error, "%s is no address, no interface and no peer group", word);
     if (call_has(call, "interface"))
         return fail(&call->error, "%s is an address; leave out 'interface'", word);
-    if (is_link_local(identity->address))
+    if (address_is_link_local(identity->address))
         return fail(&call->error, "name a link-local neighbour by its interface");
     return prefix_is_routable(host_prefix(identity->address)) ||
            fail(&call->error, "no router can have the address %s", word);

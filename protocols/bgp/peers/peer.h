@@ -140,7 +140,6 @@ void session_notify(struct session *session, const struct notification *notifica
 void session_cease(struct session *session, enum bgp_error cause);
 void session_abort(struct session *session, const char *why);
 void session_send(struct session *session, const struct writer *message);
-void session_send_keepalive(struct session *session);
 void session_request_refresh(struct session *session);
 bool session_has_room(const struct session *session);
 /* Whether the neighbour has yet to acknowledge a message other than a KEEPALIVE. */

@@ -29,7 +29,7 @@ void session_send(struct session *session, const struct writer *message)
     session->keepalive_tail = 0;
 }
 
-void session_send_keepalive(struct session *session)
+static void session_send_keepalive(struct session *session)
 {
     uint8_t bytes[BGP_HEADER_SIZE];
     struct writer out = writer_of(bytes, sizeof bytes);

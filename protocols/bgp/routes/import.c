@@ -66,7 +66,7 @@ static void obey_communities(struct bgp *bgp, struct policy_route *route)
 static bool check_next_hop(const struct attributes *set, struct verdict *verdict)
 {
     struct address address = next_hop_of(set).global;
-    return is_link_local(address) || prefix_is_routable(host_prefix(address)) ||
+    return address_is_link_local(address) || prefix_is_routable(host_prefix(address)) ||
            verdict_deny(verdict, "next_hop", "its next hop %s is no address of a router",
                         ADDRESS_TEXT(address));
 }

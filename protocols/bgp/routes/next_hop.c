@@ -5,7 +5,7 @@ static struct address ip6_address_of(const struct iface *iface, bool link_local)
 {
     if (iface)
         IFACE_FOREACH_ADDRESS (own, iface, FAMILY_IP6)
-            if (is_link_local(own->prefix.address) == link_local)
+            if (address_is_link_local(own->prefix.address) == link_local)
                 return own->prefix.address;
     return ADDRESS_NONE;
 }
@@ -21,7 +21,7 @@ static struct next_hop own_next_hop(const struct session *session, enum family f
         return (struct next_hop){address_from_ip4(gnet_source_ip4(peer->bgp->node, link, 0))};
 
     struct next_hop own = {local, ip6_address_of(link, true)};
-    if (local.family == FAMILY_IP4 || is_link_local(local))
+    if (local.family == FAMILY_IP4 || address_is_link_local(local))
         own.global = ip6_address_of(link ? link : gnet_owner_of(peer->bgp->node, local), false);
     if (!own.global.family)
         own.global = own.link_local;
@@ -50,7 +50,7 @@ void next_hop_choose(const struct session *session, struct policy_route *route, 
     const struct peer *peer = session->peer;
     enum family family = route->prefix.address.family;
     struct address old = next_hop_of(route->attributes).global;
-    bool keep = !own_address && can_be_said(session, family, old) && !is_link_local(old) &&
+    bool keep = !own_address && can_be_said(session, family, old) && !address_is_link_local(old) &&
                 !address_equal(old, peer->address) &&
                 (session->internal || shares_subnet(peer, old));
     draft_set_next_hop(peer->bgp, route,

@@ -41,7 +41,7 @@ static struct path_source *source_new(struct session *session, struct address ga
     *source = (struct path_source){FROM_NEIGHBOUR, .session = session, .hop = {gateway}};
     bool is_neighbour = link && !peer->tracker && !iface_has_address(link, gateway) &&
                         (address_equal(gateway, peer->address) || iface_subnet_of(link, gateway));
-    if (is_neighbour || (link && is_link_local(gateway)))
+    if (is_neighbour || (link && address_is_link_local(gateway)))
         source->hop.iface = link->index;
     else
         rib_track(peer->bgp->rib, &source->tracker, gateway, next_hop_changed, peer->bgp);

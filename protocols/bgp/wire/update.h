@@ -1,6 +1,7 @@
 /* The UPDATE message (RFC 4271, section 4.3), with the error handling of RFC 7606. */
 #pragma once
 
+#include "base/net/ip6.h"
 #include "protocols/bgp/wire/message.h"
 #include "protocols/routing/policy/as_path.h"
 
@@ -94,9 +95,3 @@ bool as_path_decode(struct reader value, bool four_byte_as, uint32_t *numbers, s
 void as_path_encode(struct writer *out, struct as_path path, bool four_byte_as);
 /* Puts the true numbers of an AS4_PATH into a decoded path, and returns its new count. */
 size_t as_path_restore(uint32_t *numbers, size_t count, struct reader as4_path);
-
-/* fe80::/10 */
-static inline bool is_link_local(struct address address)
-{
-    return address.family == FAMILY_IP6 && address.words[0] >> 22 == 0xfe80 >> 6;
-}

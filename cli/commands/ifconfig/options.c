@@ -1,6 +1,6 @@
 #include <inttypes.h>
 
-#include "cli/commands/ifconfig.h"
+#include "cli/commands/ifconfig/ifconfig.h"
 
 /* One item of a list of VLANs: N, or FIRST-LAST. */
 static bool read_vlan_range(char *item, struct switchport *port, struct error *error)

@@ -1,7 +1,7 @@
 #include <strings.h>
 
 #include "base/system/files.h"
-#include "cli/commands/ifconfig.h"
+#include "cli/commands/ifconfig/ifconfig.h"
 
 enum { VXLAN_PORT = 4789 };
 

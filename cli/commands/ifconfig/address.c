@@ -4,7 +4,7 @@
  * of value, so that the lines of a configuration give the same interface in whatever order they
  * load.
  */
-#include "cli/commands/ifconfig.h"
+#include "cli/commands/ifconfig/ifconfig.h"
 
 static struct iface_address address_of(const struct value *typed, struct prefix prefix)
 {

@@ -1,5 +1,5 @@
 /* `ifconfig`: makes, changes and shows a node's interfaces. */
-#include "cli/commands/ifconfig.h"
+#include "cli/commands/ifconfig/ifconfig.h"
 
 #include "cli/commands/modules.h"
 #include "cli/control/session.h"
@@ -150,8 +150,7 @@ static const struct argument arguments[] = {
      "with -slirp its own address, 10.0.2.2/24 if not given; otherwise adds a default route"},
     {"ADDRESS", ARG_ANY_PREFIX,
      "the primary address of its family, as IP or IP/LEN; /LEN adds the connected route, and "
-     "0.0.0.0 means no "
-     "address"},
+     "0.0.0.0 means no address"},
     {"IP/LEN", ARG_ANY_PREFIX, "an address, and the length of its subnet"},
     {"MAC", ARG_MAC, "the hardware address; made from the node's name if not given"},
     {"MTU", ARG_NUMBER, "the largest IP packet, in bytes", MTU_MIN, MTU_MAX},

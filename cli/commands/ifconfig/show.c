@@ -1,5 +1,5 @@
 #include "base/text/json.h"
-#include "cli/commands/ifconfig.h"
+#include "cli/commands/ifconfig/ifconfig.h"
 #include "cli/console/render.h"
 
 static const char *const kind_names[] = {
