@@ -20,17 +20,22 @@ static uint32_t place_of(const struct hash_index *index, uint32_t hash, uint32_t
     return place;
 }
 
+/*
+ * In place, since fresh memory is dear. Each run of slots is placed again from its beginning, so
+ * that no item is put behind one that has yet to move.
+ */
 static void grow(struct hash_index *index)
 {
-    struct hash_index old = *index;
-    index->capacity = MAX(2 * old.capacity, CAPACITY_MIN);
-    index->slots = xreallocarray(NULL, index->capacity, sizeof *index->slots);
-    /* Fresh pages that are first read and then written would each fault twice. */
-    explicit_bzero(index->slots, index->capacity * sizeof *index->slots);
-    for (uint32_t i = 0; i < old.capacity; i++)
-        if (old.slots[i].id)
-            index->slots[place_of(index, old.slots[i].hash, 0)] = old.slots[i];
-    free(old.slots);
+    uint32_t old = index->capacity, first_free = old ? place_of(index, 0, 0) : 0;
+    index->capacity = MAX(2 * old, CAPACITY_MIN);
+    index->slots = xreallocarray(index->slots, index->capacity, sizeof *index->slots);
+    memset(index->slots + old, 0, (index->capacity - old) * sizeof *index->slots);
+    for (uint32_t i = 0; i < old; i++) {
+        struct hash_slot *place = &index->slots[(first_free + i) & (old - 1)], slot = *place;
+        *place = (struct hash_slot){0};
+        if (slot.id)
+            index->slots[place_of(index, slot.hash, 0)] = slot;
+    }
 }
 
 void hash_index_add(struct hash_index *index, uint32_t hash, uint32_t id)

@@ -6,10 +6,10 @@
  */
 #include "protocols/bgp/instance.h"
 
-enum { BULK_PREFIXES = 512, SLICE_PREFIXES = 4096, PREFETCHED = 32, BYTE_VALUES = 256 };
+enum { BULK_PREFIXES = 512, SLICE_PREFIXES = 1024, PREFETCHED = 64, BYTE_VALUES = 256 };
 
 #define PAUSE (10 * MILLISECOND) /* that ends the gathering */
-#define WAIT_MAX (500 * MILLISECOND)
+#define WAIT_MAX SECOND
 
 static void gather(struct bulk_queue *bulk, const struct destination *destination, uint32_t id)
 {
@@ -112,9 +112,10 @@ static void install_some(struct bgp *bgp, const uint64_t *items, size_t count)
         __builtin_prefetch(some[i]);
         __builtin_prefetch(&some[i]->length);
     }
+    uint32_t sets[PREFETCHED];
     for (size_t i = 0; i < count; i++)
-        if (some[i]->path_count)
-            attributes_prefetch(path_accepted(bgp, destination_paths(some[i])));
+        sets[i] = some[i]->path_count ? destination_paths(some[i])->accepted : 0;
+    attributes_prefetch(rib_attributes(bgp->rib), sets, count);
     for (size_t i = 0; i < count; i++) {
         some[i]->deferred = false;
         select_best(bgp, some[i]);

@@ -146,13 +146,16 @@ struct contender *decision_compare(const struct bgp *bgp, struct destination *de
                                    struct contender *contenders)
 {
     struct contest contest = {bgp, contenders};
+    struct contender *last_in = NULL;
     size_t left = 0;
     FOREACH_PATH (path, destination) {
-        contenders[contest.count] = (struct contender){path, first_fault(bgp, path)};
-        left += is_in(&contenders[contest.count++]);
+        struct contender *contender = &contenders[contest.count++];
+        *contender = (struct contender){path, first_fault(bgp, path)};
+        left += is_in(contender);
+        last_in = is_in(contender) ? contender : last_in;
     }
     if (left <= 1)
-        return keep_lowest_address(&contest);
+        return last_in;
 
     VECTOR_FOREACH (each, &contest)
         if (is_in(each))

@@ -295,9 +295,11 @@ static const char *missing_attribute(const struct parser *parser)
 bool update_read(struct reader body, struct update_format format, struct update *update,
                  struct notification *problem)
 {
-    memset(update, 0, offsetof(struct update, numbers));
+    update->withdrawn[NLRI_MULTIPROTOCOL] = (struct nlri){0};
+    update->announced[NLRI_MULTIPROTOCOL] = (struct nlri){0};
+    update->malformed = NULL;
     for (unsigned id = 0; id < ATTRIBUTE_COUNT; id++)
-        update->attributes[id].id = id;
+        update->attributes[id] = (struct attribute){id};
 
     update->withdrawn[NLRI_PLAIN] = (struct nlri){FAMILY_IP4, read_part(&body, read_u16(&body))};
     struct reader list = read_part(&body, read_u16(&body));

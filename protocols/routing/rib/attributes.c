@@ -4,29 +4,21 @@
 
 #include "base/random.h"
 
-/* Its words are the attributes in order of ID: each a header, then its value padded with zeros. */
+/* Its words are the attributes in order of ID: each its size, then its value padded with zeros. */
 struct attributes {
-    struct attribute_store *store;
     uint32_t references, index, word_count;
     uint32_t present; /* a bit for each ID */
+    struct attribute_store *store;
     uint32_t words[];
 };
 
 _Static_assert(ATTRIBUTE_COUNT <= 32, "`present` has a bit for each attribute");
 
-enum { ID_AT, SIZE_AT, HEADER_WORDS };
+enum { SIZE_AT, HEADER_WORDS };
 
 static size_t words_for(size_t size)
 {
     return HEADER_WORDS + (size + sizeof(uint32_t) - 1) / sizeof(uint32_t);
-}
-
-void attributes_prefetch(const struct attributes *set)
-{
-    if (!set)
-        return;
-    __builtin_prefetch(&set->references);
-    __builtin_prefetch(&set->present);
 }
 
 struct attribute attributes_get(const struct attributes *set, enum attribute_id id)
@@ -34,7 +26,7 @@ struct attribute attributes_get(const struct attributes *set, enum attribute_id 
     if (!set || !(set->present >> id & 1))
         return (struct attribute){id};
     const uint32_t *place = set->words;
-    while (place[ID_AT] != id)
+    for (uint32_t before = set->present & ((1U << id) - 1); before; before &= before - 1)
         place += words_for(place[SIZE_AT]);
     return (struct attribute){id, place[SIZE_AT], place + HEADER_WORDS};
 }
@@ -60,7 +52,6 @@ static struct attributes *pack(const struct attribute all[ATTRIBUTE_COUNT])
             continue;
         uint32_t *place = &set->words[set->word_count];
         set->present |= 1U << id;
-        place[ID_AT] = id;
         place[SIZE_AT] = (uint32_t)all[id].size;
         memcpy(place + HEADER_WORDS, all[id].value, all[id].size);
         set->word_count += (uint32_t)words_for(all[id].size);
@@ -81,7 +72,7 @@ static void give_index(struct attribute_store *store, struct attributes *set)
 
 static uint32_t hash_of(const struct attributes *set)
 {
-    uint64_t hash = 0;
+    uint64_t hash = set->present;
     for (size_t i = 0; i < set->word_count; i++)
         hash += hash_mix((uint64_t)i << 32 | set->words[i]);
     return (uint32_t)hash;
@@ -94,7 +85,7 @@ static const struct attributes *intern(struct attribute_store *store, struct att
     for (uint32_t probes = 0, index;
          (index = hash_index_next(&store->by_content, hash, &probes));) {
         const struct attributes *known = store->by_index.items[index - 1];
-        if (known->word_count == set->word_count &&
+        if (known->present == set->present && known->word_count == set->word_count &&
             memcmp(known->words, set->words, set->word_count * sizeof *set->words) == 0) {
             free(set);
             return attributes_hold(known);
@@ -159,6 +150,16 @@ uint32_t attributes_index(const struct attributes *set)
 const struct attributes *attributes_at(const struct attribute_store *store, uint32_t index)
 {
     return index ? store->by_index.items[index - 1] : NULL;
+}
+
+void attributes_prefetch(const struct attribute_store *store, const uint32_t *indexes, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (indexes[i])
+            __builtin_prefetch(&store->by_index.items[indexes[i] - 1]);
+    for (size_t i = 0; i < count; i++)
+        if (indexes[i])
+            __builtin_prefetch(store->by_index.items[indexes[i] - 1]);
 }
 
 static json_t *numbers_to_json(struct attribute attribute)

@@ -70,8 +70,6 @@ const struct attributes *attributes_with_tag(struct attribute_store *store,
 const struct attributes *attributes_hold(const struct attributes *set);
 void attributes_release(const struct attributes *set);
 
-/* Asks for its memory, for a caller that will soon read many. */
-void attributes_prefetch(const struct attributes *set);
 struct attribute attributes_get(const struct attributes *set, enum attribute_id id);
 uint32_t attributes_number(const struct attributes *set, enum attribute_id id, uint32_t fallback);
 
@@ -81,6 +79,9 @@ void attributes_to_json(const struct attributes *set, json_t *object);
 /* An index stands for a set in half the room of a pointer. The empty set's is 0. */
 uint32_t attributes_index(const struct attributes *set);
 const struct attributes *attributes_at(const struct attribute_store *store, uint32_t index);
+/* Asks for the memory of these sets, so that the waits for it overlap. */
+void attributes_prefetch(const struct attribute_store *store, const uint32_t *indexes,
+                         size_t count);
 
 /* Every set must have been released. */
 void attribute_store_free(struct attribute_store *store);

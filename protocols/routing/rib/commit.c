@@ -27,8 +27,9 @@ struct snapshot snapshot_hold(struct rib *rib, struct snapshot snapshot)
 
 void snapshot_release(struct rib *rib, const struct snapshot *snapshot)
 {
-    if (snapshot->entry.paths)
-        entry_release(rib, &snapshot->entry);
+    if (!snapshot->entry.paths)
+        return;
+    entry_release(rib, &snapshot->entry);
     resolution_release(snapshot->resolution);
 }
 
@@ -42,11 +43,12 @@ static bool snapshot_equal(const struct snapshot *a, const struct snapshot *b)
 
 void rib_note_change(struct rib *rib, const struct candidates *candidates)
 {
-    struct note note = {candidates->prefix, (uint32_t)rib->notes.count,
-                        snapshot_hold(rib, snapshot_take(rib, candidates))};
-    if (rib->notes.count == 0)
+    uint32_t serial = (uint32_t)rib->notes.count;
+    if (serial == 0)
         task_schedule(&rib->commit);
-    VECTOR_PUSH(&rib->notes, note);
+    VECTOR_PUSH(&rib->notes, (struct note){candidates->prefix, serial});
+    if (candidates->count)
+        rib->notes.items[serial].before = snapshot_hold(rib, snapshot_take(rib, candidates));
 }
 
 void rib_note_result(struct rib *rib, const struct candidates *candidates)

@@ -73,17 +73,18 @@ struct entry *rib_find_replaced(const struct candidates *candidates, const struc
     return NULL;
 }
 
-static void edit_table(struct table *table, struct prefix prefix, struct entry *old,
-                       const struct entry *new)
+/* Returns the prefix's routes as they then are. */
+static struct candidates edit_table(struct table *table, const struct candidates *candidates,
+                                    struct entry *old, const struct entry *new)
 {
     if (old && new && old->preference == new->preference) {
         *old = *new;
-        return;
+        return *candidates;
     }
     if (old)
-        table_remove(table, prefix, old);
-    if (new)
-        table_insert(table, prefix, *new);
+        table_remove(table, candidates->prefix, old);
+    return new ? table_insert(table, &candidates->prefix, new)
+               : table_find_near(table, &candidates->prefix);
 }
 
 /* Every change to the table is made here. One of `old` and `new` may be NULL. */
@@ -97,10 +98,9 @@ static void replace_entry(struct rib *rib, const struct candidates *candidates, 
     /* During a sweep, forwarding reads the table too. */
     if (rib->sweep.running)
         core_lock(rib->node->core);
-    edit_table(&rib->table, candidates->prefix, old, new);
+    struct candidates result = edit_table(&rib->table, candidates, old, new);
     if (rib->sweep.running)
         core_unlock(rib->node->core);
-    struct candidates result = table_find_near(&rib->table, &candidates->prefix);
     rib_note_result(rib, &result);
     if (gone.paths)
         entry_release(rib, &gone);

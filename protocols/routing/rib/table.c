@@ -269,13 +269,16 @@ static void summarise_page(struct page *page)
         page->sources |= SOURCE_BIT(page->entries[i].source);
 }
 
-static void split_page(struct table *table, size_t index)
+/* If it grew at its end, routes likely come in order. Then it stays full, and the next has room. */
+static void split_page(struct table *table, size_t index, bool grew_at_end)
 {
     struct page *page = &table->pages.items[index];
-    struct prefix middle = entry_prefix(page, page->count / 2);
+    struct prefix middle =
+        entry_prefix(page, grew_at_end ? page->count - 2 * PAGE_GROWTH : page->count / 2);
     uint32_t kept = (uint32_t)find_entry(page, &middle), moved = page->count - kept;
 
-    struct page *next = insert_page(table, index + 1, page_family(page), moved);
+    struct page *next = insert_page(table, index + 1, page_family(page),
+                                    grew_at_end ? PAGE_ENTRIES_MAX + 1 : moved);
     page = next - 1;
     move_entries(next, 0, page, kept, moved);
     next->count = moved;
@@ -306,29 +309,33 @@ static bool is_preferred(const struct entry *a, const struct entry *b)
     return a->source != b->source ? a->source < b->source : a->metric < b->metric;
 }
 
-void table_insert(struct table *table, struct prefix prefix, struct entry entry)
+struct candidates table_insert(struct table *table, const struct prefix *prefix,
+                               const struct entry *entry)
 {
-    struct cursor at = find_place(table, &prefix);
+    struct cursor at = find_place(table, prefix);
     struct page *page = &table->pages.items[at.page];
-    while (at.entry < page->count && compare_entry(page, at.entry, &prefix) == 0 &&
-           is_preferred(&page->entries[at.entry], &entry))
+    size_t first = at.entry;
+    while (at.entry < page->count && compare_entry(page, at.entry, prefix) == 0 &&
+           is_preferred(&page->entries[at.entry], entry))
         at.entry++;
     if (page->count == page->capacity)
         resize_page(page, page->capacity + MAX(PAGE_GROWTH, page->capacity / 4));
     move_entries(page, at.entry + 1, page, at.entry, page->count++ - at.entry);
 
-    page->entries[at.entry] = entry;
-    page->entries[at.entry].head = prefix.address.words[0];
-    page->entries[at.entry].length = (uint8_t)prefix.length;
+    page->entries[at.entry] = *entry;
+    page->entries[at.entry].head = prefix->address.words[0];
+    page->entries[at.entry].length = (uint8_t)prefix->length;
     if (page->tails)
-        memcpy(&page->tails[at.entry], &prefix.address.words[1], sizeof *page->tails);
+        memcpy(&page->tails[at.entry], &prefix->address.words[1], sizeof *page->tails);
     page->first_key = entry_key(page, 0);
-    page->sources |= SOURCE_BIT(entry.source);
+    page->sources |= SOURCE_BIT(entry->source);
     table->count++;
-    table->count_by_length[prefix.address.family == FAMILY_IP6][prefix.length]++;
+    table->count_by_length[prefix->address.family == FAMILY_IP6][prefix->length]++;
 
-    if (page->count > PAGE_ENTRIES_MAX)
-        split_page(table, at.page);
+    if (page->count <= PAGE_ENTRIES_MAX)
+        return candidates_at(page, first, *prefix);
+    split_page(table, at.page, at.entry + PAGE_GROWTH >= page->count);
+    return table_find_near(table, prefix);
 }
 
 static void free_page(const struct page *page)

@@ -44,8 +44,9 @@ struct candidates table_find(const struct table *table, struct prefix prefix);
  * thread that changes the table.
  */
 struct candidates table_find_near(struct table *table, const struct prefix *prefix);
-/* Fills in the entry's `head` and `length`. */
-void table_insert(struct table *table, struct prefix prefix, struct entry entry);
+/* Fills in the entry's `head` and `length`, and returns the prefix's routes. */
+struct candidates table_insert(struct table *table, const struct prefix *prefix,
+                               const struct entry *entry);
 void table_remove(struct table *table, struct prefix prefix, const struct entry *entry);
 void table_free(struct table *table);
 

@@ -281,3 +281,23 @@ TEST(subscribers_hear_of_real_changes_only)
     text_free(&heard);
     simulation_free(r.sim);
 }
+
+TEST(commands_on_a_large_table_reach_the_fib_by_themselves)
+{
+    struct router r = router_new();
+    for (unsigned i = 0; i < 5000; i++)
+        rib_update(r.rib,
+                   &(struct route){prefix_from_ip4((struct prefix4){IP4(20, 0, 0, 0) + i, 32}),
+                                   ROUTE_STATIC, .blackhole = true});
+    rib_commit(r.rib);
+    command_run(r.node, "route add -net 30.0.0.0/8 -gw 10.0.0.2");
+    command_run(r.node, "route del -net 20.0.0.7/32");
+    simulation_settle(r.sim);
+    CHECK(fib_lookup(rib_fib(r.rib), IP4(30, 0, 0, 1)) != NULL);
+    CHECK(fib_lookup(rib_fib(r.rib), IP4(20, 0, 0, 7)) == NULL);
+    unsigned found = 0;
+    for (unsigned i = 0; i < 5000; i++)
+        found += fib_lookup(rib_fib(r.rib), IP4(20, 0, 0, 0) + i) != NULL;
+    CHECK_INT(found, 4999);
+    simulation_free(r.sim);
+}
