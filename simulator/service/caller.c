@@ -8,6 +8,8 @@
 /* In real time. */
 #define LONGEST_SLEEP (100 * MILLISECOND)
 
+enum { JOBS_BETWEEN_REVIEWS = 512 };
+
 static nanos_t now_of(const struct caller *caller)
 {
     return caller->lab->simulator.clock.now;
@@ -83,6 +85,8 @@ static void start_jobs(struct caller *caller, enum job_kind kind)
     while (message_has_more(request)) {
         const char *node = message_take(request);
         job_start(caller, kind, folder, node, message_take(request));
+        if (caller->jobs.count % JOBS_BETWEEN_REVIEWS == 0)
+            memory_review(caller->lab);
     }
     message_reset(request);
 }

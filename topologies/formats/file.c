@@ -121,23 +121,44 @@ static void read_folder(struct topology *topology, const struct lab_files *files
     topology_read_kathara(topology, files, hosts, problems);
 }
 
+/* topology_write_yaml puts the nodes before the links, and no line break into a value. */
+static void cut_off_links(struct text *saved)
+{
+    const char *links = strstr(text_string(saved), "\nlinks:");
+    if (!links)
+        return;
+    saved->length = (size_t)(links - saved->bytes);
+    text_append(saved, "\nlinks: []\n");
+}
+
+static void read_file(struct topology *topology, const char *path, struct load_options options,
+                      struct problems *problems)
+{
+    struct text saved = {0};
+    struct error error;
+    /* A lab's copy spells out every address, so it may be far longer than the user's file. */
+    if (!file_read(path, options.stored ? INT32_MAX : TOPOLOGY_FILE_MAX, &saved, &error)) {
+        problem(problems, 0, "%s", error.text);
+    } else {
+        if (options.nodes_only)
+            cut_off_links(&saved);
+        read_either_format(topology, &saved, problems);
+    }
+    text_free(&saved);
+}
+
 struct topology *topology_load(const char *path, struct load_options options,
                                struct problems *problems)
 {
     struct topology *topology = topology_named_after(path);
-    struct text saved = {0};
-    struct error error;
     char *folder = topology_folder_of(path);
     bool is_kathara = topology_is_folder(path);
     struct lab_files files = {options.shares_folder && !is_kathara ? NULL : folder,
                               options.trusted};
     if (is_kathara)
         read_folder(topology, &files, options.hosts, problems);
-    else if (file_read(path, TOPOLOGY_FILE_MAX, &saved, &error))
-        read_either_format(topology, &saved, problems);
     else
-        problem(problems, 0, "%s", error.text);
-    text_free(&saved);
+        read_file(topology, path, options, problems);
     check_size(topology, options, problems);
 
     if (options.geo_delay)
@@ -148,8 +169,9 @@ struct topology *topology_load(const char *path, struct load_options options,
                 "there is no 'links' section; a file of checks alone is for 'gtopo check' and "
                 "'gtopo grade'");
     progress_begin("assigning addresses", topology->links.count);
-    if (!topology->checks_alone && topology_resolve_against(topology, options.running, problems) &&
-        !is_kathara && !options.stored)
+    if (!topology->checks_alone && !options.nodes_only &&
+        topology_resolve_against(topology, options.running, problems) && !is_kathara &&
+        !options.stored)
         topology_follow_files(topology, &files, problems);
     progress_end(topology->links.count);
     free(folder);

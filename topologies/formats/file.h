@@ -9,6 +9,7 @@ struct load_options {
     bool large_internet_warns; /* one of ASes that does not fit gets only a warning */
     bool trusted;              /* the files that it names may lie anywhere */
     bool stored;               /* it is a lab's own copy, whose files have been followed already */
+    bool nodes_only;           /* of such a copy: read no links, and resolve nothing */
     bool may_be_checks;        /* a file of checks alone will do */
     bool shares_folder;        /* with other people's labs, so it may name no file there */
     enum kathara_hosts hosts;

@@ -137,12 +137,13 @@ static json_t *load_facts(const char *folder)
     return facts;
 }
 
-static struct topology *load_topology(const char *folder)
+static struct topology *load_topology(const char *folder, bool nodes_only)
 {
     char *path = path_join(folder, TOPOLOGY_FILE);
     struct problems problems = {.file = path};
-    struct topology *topology =
-        topology_load(path, (struct load_options){.any_size = true, .stored = true}, &problems);
+    struct topology *topology = topology_load(
+        path, (struct load_options){.any_size = true, .stored = true, .nodes_only = nodes_only},
+        &problems);
     problems_free(&problems);
     free(path);
     return topology;
@@ -174,7 +175,7 @@ bool lab_is_between_topologies(const struct lab *lab)
     return folder_has(lab->folder, LAB_COMMITTED);
 }
 
-struct lab *lab_open(const char *name, struct error *error)
+static struct lab *open_folder(const char *name, bool needs_links, struct error *error)
 {
     char *folder = lab_folder_find(name, error);
     const struct backend *backend = folder ? backend_of(folder, error) : NULL;
@@ -186,7 +187,8 @@ struct lab *lab_open(const char *name, struct error *error)
     uint64_t facts_seen = version_of(folder, FACTS_FILE);
     uint64_t topology_seen = version_of(folder, TOPOLOGY_FILE);
     json_t *facts = load_facts(folder);
-    struct topology *topology = facts ? load_topology(folder) : NULL;
+    bool nodes_only = !needs_links && strcmp(backend->clock, "virtual") == 0;
+    struct topology *topology = facts ? load_topology(folder, nodes_only) : NULL;
     if (!topology) {
         error_set(error,
                   "the lab '%s' has not finished starting; if its 'up' was killed, "
@@ -212,6 +214,16 @@ struct lab *lab_open(const char *name, struct error *error)
     json_decref(facts);
     backend->refresh(lab);
     return lab;
+}
+
+struct lab *lab_open(const char *name, struct error *error)
+{
+    return open_folder(name, true, error);
+}
+
+struct lab *lab_open_nodes(const char *name, struct error *error)
+{
+    return open_folder(name, false, error);
 }
 
 bool lab_reload(struct lab *lab, struct error *error)
@@ -261,7 +273,7 @@ static bool reload_links(struct lab *lab)
     lab->topology_seen = 0;
     if (seen && seen == version_of(lab->folder, TOPOLOGY_FILE))
         return true;
-    struct topology *stored = load_topology(lab->folder);
+    struct topology *stored = load_topology(lab->folder, false);
     bool same = stored && stored->links.count == lab->topology->links.count;
     for (size_t i = 0; same && i < stored->links.count; i++) {
         struct topo_link *link = lab->topology->links.items[i];

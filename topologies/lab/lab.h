@@ -31,6 +31,11 @@ typedef void progress_t(const char *stage, size_t done, size_t total);
 
 /* The lab of this name, or for NULL the only one there is. */
 struct lab *lab_open(const char *name, struct error *error);
+/*
+ * The same for whoever only talks to nodes. Of a virtual lab, whose links may take many seconds to
+ * read, the topology then has no more than the nodes' names and kinds. It must not be stored.
+ */
+struct lab *lab_open_nodes(const char *name, struct error *error);
 void lab_close(struct lab *lab);
 
 /* "local" runs a process for each node on this machine. NULL if there is none of that name. */

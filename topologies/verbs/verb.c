@@ -186,6 +186,13 @@ static bool parse(struct invocation *invocation, size_t count, const char *const
     return true;
 }
 
+static struct lab *open_lab(const struct invocation *invocation, struct error *error)
+{
+    return invocation->verb->flags & VERB_NEEDS_NO_LINKS
+               ? lab_open_nodes(invocation->lab_name, error)
+               : lab_open(invocation->lab_name, error);
+}
+
 static enum exit_status run(struct invocation *invocation)
 {
     const struct verb *verb = invocation->verb;
@@ -202,7 +209,7 @@ static enum exit_status run(struct invocation *invocation)
     if (verb_option(invocation, "--lab"))
         invocation->lab_name = verb_option(invocation, "--lab");
     struct error error;
-    if (verb->flags & VERB_OPENS_LAB && !(invocation->lab = lab_open(invocation->lab_name, &error)))
+    if (verb->flags & VERB_OPENS_LAB && !(invocation->lab = open_lab(invocation, &error)))
         return verb_fail(EXIT_USAGE, "%s", error.text);
     bool possible = !(verb->flags & VERB_NEEDS_CURRENT_NODES) ||
                     lab_check_nodes_are_current(invocation->lab, &error);

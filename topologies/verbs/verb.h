@@ -23,6 +23,7 @@ enum verb_flags {
     VERB_PASSES_ON = 8,     /* words after `min_words` that are not its options are plain words */
     VERB_RUNS_PROGRAM = 16, /* its second word names a program, and ends its options */
     VERB_NEEDS_CURRENT_NODES = 32, /* see lab_check_nodes_are_current */
+    VERB_NEEDS_NO_LINKS = 64,      /* see lab_open_nodes */
 };
 
 enum { WORDS_UNLIMITED = 1 << 20 };

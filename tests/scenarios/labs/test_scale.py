@@ -1,11 +1,15 @@
 """CAIDA's files, the limits of virtual labs, and internets against Gao and Rexford's rules."""
 
 import bz2
+import os
+import pty
 import random
 import re
+import subprocess
 
 import pytest
 
+from harness.caida import as_relationships
 from harness.gao_rexford import check_lengths, path_lengths, read_internet
 
 pytestmark = pytest.mark.no_tsan
@@ -70,6 +74,26 @@ def test_a_large_caida_file_with_a_hub_has_them_too(gtopo):
     assert check_lengths(gtopo, topology) == 5400
     ports = gtopo.json("exec", "as1", "ifconfig show")["interfaces"]
     assert len({port["mac"] for port in ports}) == len(ports) > 270
+
+
+def test_the_benchmarks_internet_has_the_real_ones_density(gtopo):
+    assert "1000 nodes, 6579 links" in gtopo("validate", "--virtual", "-",
+                                             input=as_relationships(1000)).stdout
+
+
+@pytest.mark.parametrize("links, shown", [(100, b""), (20_000, b"lines read: 5000 of 20000")])
+def test_only_a_large_file_shows_progress_as_it_is_read(gtopo, links, shown):
+    text = "".join(f"{1 + n % 100}|{1000 + n // 100}|-1\n" for n in range(links))
+    screen, terminal = pty.openpty()
+    with open(screen, "rb", buffering=0) as reader:
+        subprocess.run(gtopo.command("validate", "--virtual", "-"), input=text.encode(),
+                       stdout=subprocess.DEVNULL, stderr=terminal, check=True)
+        os.write(terminal, b"\0")
+        seen = b""
+        while not seen.endswith(b"\0"):
+            seen += reader.read(4096)
+    os.close(terminal)
+    assert shown in seen and seen.endswith(b"\r\033[K\0") if shown else seen == b"\0"
 
 
 @pytest.mark.slow

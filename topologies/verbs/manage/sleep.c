@@ -60,5 +60,5 @@ const struct verb sleep_verb = {
     .run = run_sleep,
     .min_words = 1,
     .max_words = 1,
-    .flags = VERB_JSON | VERB_OPENS_LAB,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_NEEDS_NO_LINKS,
 };

@@ -110,7 +110,7 @@ const struct verb exec_verb = {
     .run = run_exec,
     .min_words = 2,
     .max_words = WORDS_UNLIMITED,
-    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_PASSES_ON,
+    .flags = VERB_JSON | VERB_OPENS_LAB | VERB_NEEDS_NO_LINKS | VERB_PASSES_ON,
 };
 
 static enum exit_status run_console(struct invocation *invocation)
@@ -138,5 +138,5 @@ const struct verb console_verb = {
     .run = run_console,
     .min_words = 1,
     .max_words = 1,
-    .flags = VERB_OPENS_LAB,
+    .flags = VERB_OPENS_LAB | VERB_NEEDS_NO_LINKS,
 };

@@ -56,7 +56,7 @@ const struct verb logs_verb = {
     .run = run_logs,
     .min_words = 1,
     .max_words = 1,
-    .flags = VERB_OPENS_LAB,
+    .flags = VERB_OPENS_LAB | VERB_NEEDS_NO_LINKS,
     .options =
         VERB_OPTIONS({"--follow", NULL, "go on until Ctrl-C, or until the lab is down", "-f"}),
 };
