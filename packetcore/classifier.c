@@ -4,7 +4,6 @@
 #include "packetcore/demux.h"
 #include "packetcore/dry_run.h"
 #include "packetcore/gnet/directory.h"
-#include "packetcore/observe/observe.h"
 #include "packetcore/queueing/scheduler.h"
 #include "packetcore/stages.h"
 #include "vpl/offload.h"
@@ -34,7 +33,7 @@ static bool is_for_this_node(const struct core *core, struct address destination
            gnet_receiver_of(core->node, destination);
 }
 
-static bool is_control_flow(const struct core *core, const struct flow *flow, uint16_t in)
+static inline bool is_control_flow(const struct core *core, const struct flow *flow, uint16_t in)
 {
     if (unlikely(flow->link_message))
         return is_for_this_node(core, flow->destination, in);
@@ -45,8 +44,8 @@ static bool is_control_flow(const struct core *core, const struct flow *flow, ui
     return false;
 }
 
-static struct class_queue *queue_for_flow(const struct core *core, const struct flow *flow,
-                                          uint16_t in)
+static inline struct class_queue *queue_for_flow(const struct core *core, const struct flow *flow,
+                                                 uint16_t in)
 {
     if (is_control_flow(core, flow, in))
         return &core->scheduler->control;
@@ -80,21 +79,6 @@ static bool is_control_frame(const struct core *core, const gpacket_t *packet, b
     return claim && claim->control;
 }
 
-static bool is_denied(struct core *core, const struct flow *flow, uint32_t length)
-{
-    struct dry_run *run = core->dry_run;
-    if (likely(!run))
-        return filter_denies(core->filter, flow, length);
-    struct flow_verdict verdict = core_explain(core, flow);
-    /* For a packet in fragments the first one is reported, unless a later one is denied. */
-    if (!run->filter_denies && (verdict.denied || !run->queue)) {
-        run->filter_rule = verdict.rule;
-        run->filter_class = verdict.rule_class;
-        run->filter_denies = verdict.denied;
-    }
-    return verdict.denied;
-}
-
 /* It does ARP's work, so like ARP it passes every filter. But no router may pass it on. */
 static bool resolves_address(const struct core *core, const struct flow *flow, bool switched)
 {
@@ -103,68 +87,32 @@ static bool resolves_address(const struct core *core, const struct flow *flow, b
            !flow->extension_count && (switched || is_for_this_node(core, flow->destination, 0));
 }
 
-/* NULL if the filter denies the packet. */
-static struct class_queue *classify(struct core *core, const gpacket_t *packet, bool switched)
+static ALWAYS_INLINE struct verdict classify(const struct core *core, const gpacket_t *packet,
+                                             bool switched)
 {
     struct scheduler *scheduler = core->scheduler;
+    const struct filter *filter = core->filter;
     struct flow flow;
-    if (!flow_read(packet, &flow))
-        return is_control_frame(core, packet, switched) ? &scheduler->control
-                                                        : &scheduler->fallback;
+    if (unlikely(!flow_read(packet, &flow)))
+        return (struct verdict){is_control_frame(core, packet, switched) ? &scheduler->control
+                                                                         : &scheduler->fallback};
     if (unlikely(resolves_address(core, &flow, switched)))
-        return &scheduler->control;
-    if (unlikely(core->filter->stateful_classes))
-        flow.established =
-            core->filter->tracker.is_established(core->filter->tracker.context, packet);
-    if (filter_is_active(core->filter) && is_denied(core, &flow, packet->data.length))
-        return NULL;
-    if (switched && (flow.link_message ||
-                     prefix4_contains(LOCAL_CONTROL_BLOCK, address_to_ip4(flow.destination))))
-        return &scheduler->control;
-    return queue_for_flow(core, &flow, packet->frame.in);
-}
+        return (struct verdict){&scheduler->control};
+    if (unlikely(filter->stateful_classes))
+        flow.established = filter->tracker.is_established(filter->tracker.context, packet);
 
-/* Neighbouring packets for one queue, which enter it together. */
-struct run {
-    struct class_queue *queue;
-    struct batch batch;
-};
-
-static void end_run(struct run *run)
-{
-    if (run->batch.count)
-        queue_put(&run->queue->queue, run->batch.packets, run->batch.count);
-    run->batch.count = 0;
-}
-
-static inline void add_to_run(struct core *core, struct run *run, struct class_queue *queue,
-                              gpacket_t *packet)
-{
-    if (unlikely(queue != run->queue || batch_is_full(&run->batch))) {
-        end_run(run);
-        run->queue = queue;
-    }
-    packet->frame.class_id = queue->id;
-    packet->frame.control = queue == &core->scheduler->control;
-    packet->frame.sequence = core->classifier->sequence++;
-    batch_add(&run->batch, packet);
-}
-
-/* A scheduler with a rate must see the packets that a wire would, or its shares would be wrong. */
-static void add_segments(struct core *core, struct run *run, struct class_queue *queue,
-                         gpacket_t *packet)
-{
-    struct packet_list segments = core_segment(core, packet);
-    while (segments.count)
-        add_to_run(core, run, queue, packet_list_pop(&segments));
-}
-
-static void count_unusable(struct iface *iface, enum drop_reason reason, unsigned count)
-{
-    struct core *core = iface->node->core;
-    core->counters.received += count;
-    core->counters.drops[reason] += count;
-    iface->counters.dropped += count;
+    struct verdict verdict = {.filtered = filter_is_active(filter)};
+    const struct rule *rule = verdict.filtered ? rules_match(&filter->rules, &flow) : NULL;
+    if (rule)
+        verdict.rule = (uint32_t)(rule - filter->rules.list.items) + 1;
+    if (rule && rule->deny)
+        verdict.drop_reason = DROP_FILTER_DENIED;
+    else if (switched && (flow.link_message ||
+                          prefix4_contains(LOCAL_CONTROL_BLOCK, address_to_ip4(flow.destination))))
+        verdict.queue = &scheduler->control;
+    else
+        verdict.queue = queue_for_flow(core, &flow, packet->frame.in);
+    return verdict;
 }
 
 /* As on a network card, a small MTU limits only what is sent. */
@@ -185,94 +133,112 @@ static inline bool is_plain_ip(const gpacket_t *packet)
     return next_header != IP6_ICMP && next_header != IP6_HOP_BY_HOP;
 }
 
-/* Returns whether all are single IP packets of a length that the interface takes. */
-static bool stamp_and_count(struct iface *iface, const struct batch *batch)
+static ALWAYS_INLINE struct verdict judge(const struct core *core, const struct iface *iface,
+                                          const gpacket_t *packet)
 {
-    struct core *core = iface->node->core;
-    nanos_t now = core->now;
-    uint32_t bytes = 0, mtu = receive_limit(iface);
-    uint16_t index = iface->index;
-    bool ordinary = true;
-    for (unsigned i = 0, count = batch->count; i < count; i++) {
-        gpacket_t *packet = batch->packets[i];
-        uint32_t length = packet->data.length;
-        packet->frame.in = index;
-        packet->frame.arrived = now;
-        bytes += length;
-        if (unlikely(length < ETHER_HEADER_LENGTH || length > ETHER_HEADER_LENGTH + mtu ||
-                     packet->frame.offload.segment_size || !is_plain_ip(packet)))
-            ordinary = false;
-    }
-    iface->counters.rx_bytes += bytes;
-    iface->counters.rx_packets += batch->count;
-    core->counters.received += batch->count;
-    return ordinary;
-}
-
-/* The packet's queue; NULL if it was dropped. */
-static inline struct class_queue *admit(struct core *core, const struct iface *iface,
-                                        gpacket_t *packet)
-{
-    enum drop_reason reason = DROP_FILTER_DENIED;
-    struct class_queue *queue = NULL;
     if (unlikely(packet->data.length < ETHER_HEADER_LENGTH))
-        reason = DROP_ETHER_TOO_SHORT;
-    else if (unlikely(exceeds_mtu(packet, receive_limit(iface))))
-        reason = DROP_ETHER_TOO_LONG;
-    else
-        queue = classify(core, packet, iface->config.port.mode != PORT_ROUTED);
-    if (unlikely(!queue))
-        core_drop(core, packet, reason);
-    return queue;
+        return (struct verdict){.drop_reason = DROP_ETHER_TOO_SHORT};
+    if (unlikely(exceeds_mtu(packet, receive_limit(iface))))
+        return (struct verdict){.drop_reason = DROP_ETHER_TOO_LONG};
+    return classify(core, packet, iface->config.port.mode != PORT_ROUTED);
 }
 
 bool classifier_dry_run(struct iface *iface, gpacket_t *packet)
 {
     struct core *core = iface->node->core;
-    const struct class_queue *queue = admit(core, iface, packet);
-    if (queue && !core->dry_run->queue)
-        core->dry_run->queue = queue->name;
-    return queue != NULL;
-}
-
-static void classify_each(struct iface *iface, const struct batch *batch)
-{
-    struct core *core = iface->node->core;
-    struct run run;
-    run.queue = &core->scheduler->fallback;
-    run.batch.count = 0;
-
-    for (unsigned i = 0; i < batch->count; i++) {
-        gpacket_t *packet = batch->packets[i];
-        observe(core, OBSERVE_RECEIVED, packet, DROP_NONE);
-        struct class_queue *queue = admit(core, iface, packet);
-        if (unlikely(!queue))
-            continue;
-        if (packet->frame.offload.segment_size && pacer_limits(&core->scheduler->pacer))
-            add_segments(core, &run, queue, packet);
-        else
-            add_to_run(core, &run, queue, packet);
+    struct dry_run *run = core->dry_run;
+    struct verdict verdict = judge(core, iface, packet);
+    /* For a packet in fragments the first one is reported, unless a later one is denied. */
+    if (verdict.filtered && !run->filter_denies && (!verdict.queue || !run->queue)) {
+        run->filter_rule = (int)verdict.rule - 1;
+        run->filter_class = verdict.rule ? verdict_rule(core->filter, verdict)->class.name : NULL;
+        run->filter_denies = !verdict.queue;
     }
-    end_run(&run);
+    if (!verdict.queue)
+        core_drop(core, packet, verdict.drop_reason);
+    else if (!run->queue)
+        run->queue = verdict.queue->name;
+    return verdict.queue != NULL;
 }
 
-/* Whether any rule or observer could treat one IP packet from this interface unlike the next. */
+/* Makes one run of them for the default queue. False unless all are plain IP packets that fit. */
+static bool sort_plain(struct arrivals *arrivals, nanos_t now)
+{
+    const struct iface *iface = arrivals->iface;
+    const struct batch *batch = &arrivals->input->batch;
+    uint32_t bytes = 0, mtu = receive_limit(iface);
+    uint16_t index = iface->index;
+    for (unsigned i = 0, count = batch->count; i < count; i++) {
+        gpacket_t *packet = batch->packets[i];
+        uint32_t length = packet->data.length;
+        if (unlikely(length < ETHER_HEADER_LENGTH || length > ETHER_HEADER_LENGTH + mtu ||
+                     !is_plain_ip(packet)))
+            return false;
+        packet->frame.in = index;
+        packet->frame.arrived = now;
+        bytes += length;
+    }
+    arrivals->runs[arrivals->run_count++] =
+        (struct arrival_run){{&iface->node->core->scheduler->fallback}, batch->count, bytes};
+    return true;
+}
+
+static inline bool verdicts_equal(struct verdict a, struct verdict b)
+{
+    return a.queue == b.queue && a.rule == b.rule && a.drop_reason == b.drop_reason &&
+           a.filtered == b.filtered;
+}
+
+static void sort_each(struct arrivals *arrivals, nanos_t now)
+{
+    const struct iface *iface = arrivals->iface;
+    const struct core *core = iface->node->core;
+    const struct batch *batch = &arrivals->input->batch;
+    uint32_t sequence = atomic_fetch_add(&core->classifier->sequence, batch->count);
+    struct arrival_run run = {0};
+
+    for (unsigned i = 0, count = batch->count; i < count; i++) {
+        gpacket_t *packet = batch->packets[i];
+        packet->frame.in = iface->index;
+        packet->frame.arrived = now;
+        packet->frame.sequence = sequence + i;
+        struct verdict verdict = judge(core, iface, packet);
+        if (likely(verdict.queue)) {
+            packet->frame.class_id = verdict.queue->id;
+            packet->frame.control = verdict.queue == &core->scheduler->control;
+        }
+        if (unlikely(!verdicts_equal(verdict, run.verdict))) {
+            if (run.count)
+                arrivals->runs[arrivals->run_count++] = run;
+            run = (struct arrival_run){verdict};
+        }
+        run.count++;
+        run.bytes += packet->data.length;
+    }
+    arrivals->runs[arrivals->run_count++] = run;
+}
+
+/* Whether any rule could treat one IP packet from this interface unlike the next. */
 static bool needs_classifying(const struct iface *iface)
 {
     const struct core *core = iface->node->core;
     return filter_is_active(core->filter) || core->classifier->rules.list.count ||
-           core->classifier->control_flows.count || iface->config.port.mode != PORT_ROUTED ||
-           core->observers;
+           core->classifier->control_flows.count || iface->config.port.mode != PORT_ROUTED;
 }
 
-void classifier_receive(struct iface *iface, const struct vpl_input *input)
+bool classifier_needs_lock(const struct core *core)
 {
-    count_unusable(iface, DROP_WIRE_MALFORMED, input->malformed);
-    count_unusable(iface, DROP_WIRE_STRANGER, input->from_strangers);
+    return core->filter->stateful_classes;
+}
 
-    const struct batch *batch = &input->batch;
-    if (stamp_and_count(iface, batch) && !needs_classifying(iface))
-        queue_put(&iface->node->core->scheduler->fallback.queue, batch->packets, batch->count);
-    else
-        classify_each(iface, batch);
+void classifier_sort(struct iface *iface, const struct vpl_input *input, struct arrivals *arrivals)
+{
+    arrivals->iface = iface;
+    arrivals->input = input;
+    arrivals->run_count = 0;
+    if (!input->batch.count)
+        return;
+    nanos_t now = node_now(iface->node);
+    if (needs_classifying(iface) || !sort_plain(arrivals, now))
+        sort_each(arrivals, now);
 }

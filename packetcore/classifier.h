@@ -1,11 +1,14 @@
 /*
- * The way in: checks what a wire brought, asks the filter, and puts each packet in the control
- * queue, the queue of the first class that it matches, or the default queue.
+ * The way in: checks what a wire brought, asks the filter, and chooses each packet's queue: the
+ * control queue, that of the first class that it matches, or the default queue. This only reads
+ * settings, so poll threads do it side by side.
  */
 #pragma once
 
+#include <stdatomic.h>
+
+#include "packetcore/arrivals.h"
 #include "packetcore/classify/rules.h"
-#include "packetcore/core.h"
 
 struct control_flow {
     uint8_t protocol;
@@ -15,10 +18,12 @@ struct control_flow {
 struct classifier {
     struct rules rules; /* one for each class queue */
     VECTOR(struct control_flow) control_flows;
-    uint32_t sequence;
+    _Atomic uint32_t sequence;
 };
 
-/* Under the lock. Takes over the packets. */
-void classifier_receive(struct iface *iface, const struct vpl_input *input);
+/* Whether a rule asks for established connections, whose table is under the core lock. */
+bool classifier_needs_lock(const struct core *core);
+/* Under the settings lock. */
+void classifier_sort(struct iface *iface, const struct vpl_input *input, struct arrivals *arrivals);
 /* The same decisions for a dry run, which skips the queues. False if the packet was dropped. */
 bool classifier_dry_run(struct iface *iface, gpacket_t *packet);

@@ -40,6 +40,7 @@ struct receiver {
 
 struct core {
     pthread_mutex_t lock;
+    pthread_rwlock_t settings_lock; /* see lock.h */
     struct node *node;
     nanos_t now; /* read once by whoever takes the lock */
     struct pool pool;
@@ -66,6 +67,7 @@ struct core {
     struct task flush; /* runs the stages once the control thread's callback has returned */
     struct runner *runner;
     struct vpl_sleepers sleepers; /* woken by whoever lets go of the lock */
+    nanos_t locked_time;          /* for which the lock has been held, in all */
     uint64_t dropped;             /* for any reason, and never cleared */
     bool has_work;                /* packets or settings changed since the stages last ran */
 };
@@ -93,6 +95,10 @@ static inline gpacket_t *core_originate(struct core *core, size_t length)
     core->counters.originated++;
     return packet;
 }
+
+/* A control frame from the interface's MAC, whose payload of `length` bytes is still unset. */
+gpacket_t *core_originate_frame(const struct iface *iface, struct mac destination, uint16_t type,
+                                size_t length);
 
 /* The packet has done its job here: it was answered, read, or replaced by new ones. */
 static inline void core_deliver(struct core *core, gpacket_t *packet)

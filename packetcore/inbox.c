@@ -52,8 +52,10 @@ static void take_batch(struct inbox *inbox, struct batch *batch)
 {
     core_lock(inbox->core);
     struct packet_list *packets = &inbox->packets;
-    while (packets->count && !batch_is_full(batch) && !is_early(inbox->core, packets->head))
+    while (packets->count && !batch_is_full(batch) && !is_early(inbox->core, packets->head)) {
+        packet_prefetch(packets->head);
         batch_add(batch, packet_list_pop(packets));
+    }
     inbox->announced = packets->count > 0;
     if (inbox->announced)
         task_schedule(&inbox->task);

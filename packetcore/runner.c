@@ -22,25 +22,44 @@ struct runner {
     nanos_t sleeps_until;
 };
 
-static void run_stages(struct core *core)
+static void run_stages(struct core *core, struct sendings *sendings)
 {
     core_work(core);
-    nanos_t for_outputs = outputs_run(core), for_scheduler = scheduler_deadline(core->scheduler);
+    nanos_t for_outputs = outputs_run(core, sendings),
+            for_scheduler = scheduler_deadline(core->scheduler);
     core->runner->deadline = MIN(for_outputs, for_scheduler);
     core->has_work = false;
     reclaimer_note_traffic(core->reclaimer);
 }
 
-void core_run_and_unlock(struct core *core)
+void core_run_for_batch(struct core *core)
+{
+    struct sendings sendings = {0};
+    run_stages(core, core->runner->has_thread ? &sendings : NULL);
+    if (!sendings.count)
+        return;
+    struct vpl_sleepers sleepers = core_unlock_stages(core);
+    sendings_offer(&sendings, &sleepers);
+    core_lock_stages(core);
+    core->sleepers = sleepers;
+    run_stages(core, NULL);
+}
+
+void core_unlock_after_run(struct core *core)
 {
     struct runner *runner = core->runner;
-    run_stages(core);
     bool too_late = runner->deadline < runner->sleeps_until;
     if (too_late)
         runner->sleeps_until = runner->deadline;
     core_unlock_and_wake_peers(core);
     if (too_late)
         pthread_cond_signal(&runner->wake);
+}
+
+void core_run_and_unlock(struct core *core)
+{
+    run_stages(core, NULL);
+    core_unlock_after_run(core);
 }
 
 static void flush(void *core)
@@ -62,6 +81,20 @@ static void sleep_until_due(struct runner *runner)
     pthread_cond_timedwait(&runner->wake, &core->lock, &until);
 }
 
+/* False when the thread is to end. */
+static bool await_deadline(struct runner *runner)
+{
+    struct core *core = runner->core;
+    pthread_mutex_lock(&core->lock);
+    do {
+        if (!runner->stopping)
+            sleep_until_due(runner);
+    } while (!runner->stopping && runner->deadline > node_now(core->node));
+    bool going_on = !runner->stopping;
+    pthread_mutex_unlock(&core->lock);
+    return going_on;
+}
+
 static void *core_thread(void *context)
 {
     struct runner *runner = context;
@@ -69,18 +102,11 @@ static void *core_thread(void *context)
     prctl(PR_SET_TIMERSLACK, 1UL); /* or the kernel adds up to 50 us to each delay */
     thread_ask_short_turns();
 
-    pthread_mutex_lock(&core->lock);
-    while (!runner->stopping) {
-        core->now = node_now(core->node);
-        if (runner->deadline <= core->now) {
-            run_stages(core);
-            core_unlock_and_wake_peers(core);
-            pthread_mutex_lock(&core->lock);
-        }
-        if (!runner->stopping)
-            sleep_until_due(runner);
+    while (await_deadline(runner)) {
+        core_share_settings(core);
+        core_lock_stages(core);
+        core_run_and_unlock(core);
     }
-    pthread_mutex_unlock(&core->lock);
     return NULL;
 }
 

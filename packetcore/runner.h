@@ -17,5 +17,9 @@ void runner_stop_thread(struct runner *runner);
 /* Ends a core_lock like core_unlock, but first moves every packet as far as it can go now. */
 void core_run_and_unlock(struct core *core);
 
+/* The same in two steps, for a poll thread. The first lets go of the core lock while it sends. */
+void core_run_for_batch(struct core *core);
+void core_unlock_after_run(struct core *core);
+
 /* As the latest run left it. For a simulated clock, which has no threads. */
 nanos_t runner_deadline(const struct runner *runner);

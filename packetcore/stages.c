@@ -37,13 +37,13 @@ struct core *core_new(struct node *node)
     struct core *core = NEW(struct core);
     core->node = node;
     core->now = node_now(node);
-    core_init_lock(core);
+    core_init_locks(core);
     core->disciplines = xmemdup(&discipline_defaults, sizeof discipline_defaults);
     core->queue_context = queue_context_new(core);
     core->filter = NEW(struct filter);
-    rules_init(&core->filter->rules, &core->lock, node->timers);
+    rules_init(&core->filter->rules, &core->settings_lock, node->timers);
     core->classifier = NEW(struct classifier);
-    rules_init(&core->classifier->rules, &core->lock, node->timers);
+    rules_init(&core->classifier->rules, &core->settings_lock, node->timers);
     core->scheduler = scheduler_new(core->queue_context, serve_full_queue);
     core->work = NEW(struct queue);
     queue_init(core->work, core->queue_context, WORK_QUEUE_SIZE);
@@ -67,7 +67,7 @@ void core_free(struct core *core)
     free(core->disciplines);
     free(core->ifaces);
     pool_drain(&core->pool);
-    pthread_mutex_destroy(&core->lock);
+    core_destroy_locks(core);
     free(core);
 }
 

@@ -156,8 +156,10 @@ static void end_receive(struct vpl *wire, struct pool *pool, struct vpl_input *i
         end->slot_end = simulator_next_slot(simulator);
         end->slot_frames = 0;
     }
-    for (; end->arriving.count && end->slot_frames < BATCH_MAX; end->slot_frames++)
+    for (; end->arriving.count && end->slot_frames < BATCH_MAX; end->slot_frames++) {
+        packet_prefetch(end->arriving.head);
         batch_add(&input->batch, packet_list_pop(&end->arriving));
+    }
     if (end->arriving.count && !end->queue)
         move_to(end, simulator->paced ? &simulator->held : &end->owner->ends);
 }

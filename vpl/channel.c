@@ -151,24 +151,41 @@ bool channel_shrink(struct channel_writer *writer)
     return quiet;
 }
 
-/* Returns the size of the record, or 0 if it is not within the `available` bytes. */
-static uint64_t read_record(const uint8_t *at, uint64_t available, struct pool *pool,
-                            struct vpl_input *input)
+/* NULL if it claims work that cannot be done. */
+static gpacket_t *read_frame(const volatile struct channel_record *record, uint32_t length,
+                             struct pool *pool)
 {
-    const volatile struct channel_record *record = (const volatile void *)at;
-    uint32_t length = record->length;
-    if (unlikely(length > PACKET_LENGTH_MAX || record_size(length) > available))
-        return 0;
+    gpacket_t *packet = pool_take(pool, length);
+    memcpy(packet->data.bytes, (const uint8_t *)(record + 1), length);
+    if (likely(!record->offload.checksum_start))
+        return packet;
+    packet->frame.offload = record->offload;
+    if (offload_is_sound(packet))
+        return packet;
+    pool_release(pool, packet);
+    return NULL;
+}
 
-    gpacket_t *packet = vpl_input_copy(input, pool, at + sizeof *record, length);
-    if (unlikely(record->offload.checksum_start)) {
-        packet->frame.offload = record->offload;
-        if (!offload_is_sound(packet)) {
-            pool_release(pool, input->batch.packets[--input->batch.count]);
+/* Moves `*tail` on. False if a record runs past the head. */
+static bool read_records(const uint8_t *records, uint64_t *tail, uint64_t head, struct pool *pool,
+                         struct vpl_input *input)
+{
+    uint64_t end = *tail + MIN(head - *tail, VPL_BATCH_BYTES);
+    for (unsigned i = 0, count = 0; i < BATCH_MAX && *tail < end; i++) {
+        const volatile struct channel_record *record =
+            (const volatile void *)(records + *tail % CHANNEL_CAPACITY);
+        uint32_t length = record->length;
+        *tail += record_size(length);
+        if (unlikely(length > PACKET_LENGTH_MAX || *tail > head))
+            return false;
+        gpacket_t *packet = read_frame(record, length, pool);
+        if (likely(packet))
+            input->batch.packets[count++] = packet;
+        else
             input->malformed++;
-        }
+        input->batch.count = count;
     }
-    return record_size(length);
+    return true;
 }
 
 enum channel_result channel_read(struct channel_reader *reader, struct pool *pool,
@@ -184,14 +201,8 @@ enum channel_result channel_read(struct channel_reader *reader, struct pool *poo
     if (unlikely(head <= tail || head - tail > CHANNEL_CAPACITY || restart % CHANNEL_CAPACITY))
         return CHANNEL_BROKEN;
 
-    uint64_t end = tail + MIN(head - tail, VPL_BATCH_BYTES);
-    for (unsigned i = 0; i < BATCH_MAX && tail < end; i++) {
-        uint64_t size =
-            read_record(memory->records + tail % CHANNEL_CAPACITY, head - tail, pool, input);
-        if (unlikely(!size))
-            return CHANNEL_BROKEN;
-        tail += size;
-    }
+    if (unlikely(!read_records(memory->records, &tail, head, pool, input)))
+        return CHANNEL_BROKEN;
     reader->tail = tail;
     atomic_store(&memory->tail, tail);
 

@@ -13,7 +13,7 @@
 
 #include "vpl/driver.h"
 
-enum { CHANNEL_CAPACITY = 2 << 20, CACHE_LINE = 64 };
+enum { CHANNEL_CAPACITY = 2 << 20 };
 
 /* The frame follows, padded to the alignment of the next record. */
 struct channel_record {

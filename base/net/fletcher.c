@@ -8,6 +8,7 @@ struct sums {
 static struct sums sums_of(const uint8_t *bytes, size_t length)
 {
     uint64_t plain = 0, weighted = 0;
+#pragma GCC unroll 8
     for (size_t i = 0; i < length; i++) {
         plain += bytes[i];
         weighted += plain;

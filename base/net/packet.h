@@ -23,7 +23,9 @@ enum {
 
     PACKET_HEADROOM = 50, /* for a tag or a tunnel header; also aligns the IP header */
     PACKET_LENGTH_MAX = ETHER_HEADER_LENGTH + VLAN_TAG_LENGTH + 65535,
+    PACKET_SHORT_MAX = 198, /* the smallest buffer */
     BATCH_MAX = 64,
+    CACHE_LINE = 64,
 };
 
 /* Work that a Linux sender left undone (see vpl/offload.h). All zero for an ordinary packet. */
@@ -84,6 +86,13 @@ static inline void packet_strip(gpacket_t *packet, uint32_t length)
 {
     packet->data.length -= length;
     packet->data.bytes += length;
+}
+
+/* For a packet that has waited long enough to leave the cache, and is about to be read. */
+static inline void packet_prefetch(const gpacket_t *packet)
+{
+    for (size_t at = 0; at < PACKET_SHORT_MAX; at += CACHE_LINE)
+        __builtin_prefetch(packet->buffer + PACKET_HEADROOM + at);
 }
 
 /* First in, first out. It starts zeroed, and its owner bounds it. */

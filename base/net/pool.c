@@ -1,9 +1,8 @@
 #include "base/net/pool.h"
 
-#include "base/memory.h"
-
-gpacket_t *pool_grow(unsigned size_class)
+gpacket_t *pool_grow(struct pool *pool, unsigned size_class)
 {
+    pool->spares[size_class].refilled_to++;
     gpacket_t *packet = xmalloc(sizeof *packet + PACKET_HEADROOM + pool_capacity(size_class));
     packet->size_class = (uint8_t)size_class;
     return packet;
@@ -17,30 +16,40 @@ gpacket_t *pool_copy(struct pool *pool, const gpacket_t *packet)
     return copy;
 }
 
+void spares_make_room(struct spares *spares, uint32_t more)
+{
+    if (spares->count + more <= spares->capacity)
+        return;
+    spares->capacity = MAX(spares->count + more, 2 * spares->capacity);
+    spares->packets = xreallocarray(spares->packets, spares->capacity, sizeof(gpacket_t *));
+}
+
+static void refill(struct spares *spares, struct spares *source)
+{
+    if (spares->count < spares->refilled_to && source->count) {
+        uint32_t count = MIN(spares->refilled_to - spares->count, source->count);
+        spares_make_room(spares, count);
+        source->count -= count;
+        memcpy(spares->packets + spares->count, source->packets + source->count,
+               count * sizeof(gpacket_t *));
+        spares->count += count;
+    }
+    spares->refilled_to = spares->count;
+}
+
 void pool_refill(struct pool *pool, struct pool *source)
 {
-    for (unsigned size_class = 0; size_class < POOL_SIZE_CLASSES; size_class++) {
-        uint32_t wanted = pool->taken[size_class];
-        gpacket_t *first = source->free[size_class], *last = first;
-
-        pool->taken[size_class] = 0;
-        if (!wanted || !first)
-            continue;
-        while (--wanted && last->next)
-            last = last->next;
-        source->free[size_class] = last->next;
-        last->next = pool->free[size_class];
-        pool->free[size_class] = first;
-    }
+    for (unsigned size_class = 0; size_class < POOL_SIZE_CLASSES; size_class++)
+        refill(&pool->spares[size_class], &source->spares[size_class]);
 }
 
 void pool_drain(struct pool *pool)
 {
-    for (unsigned size_class = 0; size_class < POOL_SIZE_CLASSES; size_class++) {
-        for (gpacket_t *packet = pool->free[size_class], *next; packet; packet = next) {
-            next = packet->next;
-            free(packet);
-        }
+    for (struct spares *spares = pool->spares; spares < pool->spares + POOL_SIZE_CLASSES;
+         spares++) {
+        while (spares->count)
+            free(spares->packets[--spares->count]);
+        free(spares->packets);
     }
     *pool = (struct pool){0};
 }

@@ -102,6 +102,16 @@ static bool run_clear(struct call *call)
     return true;
 }
 
+static bool run_lock(struct call *call)
+{
+    struct core *core = call->node->core;
+    core_lock(core);
+    nanos_t held = core->locked_time;
+    core_unlock(core);
+    reply_set(call, "held_seconds", json_seconds(held));
+    return true;
+}
+
 static const struct command commands[] = {
     {"stats [show]",
      "Show each interface's counters, and drops by reason. The last line accounts for every "
@@ -111,6 +121,10 @@ static const struct command commands[] = {
      "Reset those counters. Packets that are still queued count as received, so the totals "
      "balance.",
      run_clear},
+    {"stats lock",
+     "Show for how long the core lock has been held. For the rest of their time the node's "
+     "threads can run side by side.",
+     run_lock},
     {0},
 };
 

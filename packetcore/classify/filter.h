@@ -32,15 +32,14 @@ static inline bool filter_is_active(const struct filter *filter)
     return filter->enabled && filter->rules.list.count;
 }
 
-/* Counts the packet against the rule that decides. */
-static inline bool filter_denies(struct filter *filter, const struct flow *flow, uint32_t length)
+/* Counts packets against the rule that decided, which may be NULL. */
+static inline void filter_count(struct filter *filter, struct rule *rule, uint32_t packets,
+                                uint32_t bytes)
 {
-    struct rule *rule = rules_match(&filter->rules, flow);
     if (!rule) {
-        filter->unmatched++;
-        return false;
+        filter->unmatched += packets;
+        return;
     }
-    rule->packets++;
-    rule->bytes += length;
-    return rule->deny;
+    rule->packets += packets;
+    rule->bytes += bytes;
 }

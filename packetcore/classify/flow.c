@@ -8,16 +8,16 @@ enum { FRAGMENT_OFFSET_MASK = 0x1fff, MORE_FRAGMENTS = 0x2000 };
 /* The packet's IP header, after a VLAN tag if need be; NULL unless its fixed part is there. */
 static inline uint8_t *find_header(const gpacket_t *packet, uint16_t wanted, size_t length)
 {
-    struct reader frame = reader_of(packet->data.bytes, packet->data.length);
-    read_bytes(&frame, ETHER_TYPE_AT);
-    uint16_t type = read_u16(&frame);
-    if (unlikely(type == ETHER_TYPE_VLAN)) {
-        read_u16(&frame);
-        type = read_u16(&frame);
-    }
-    if (type != wanted || frame.left < length)
+    uint8_t *type = packet->data.bytes + ETHER_TYPE_AT;
+    size_t needed = ETHER_HEADER_LENGTH + length;
+    if (unlikely(packet->data.length < needed))
         return NULL;
-    return packet->data.bytes + packet->data.length - frame.left;
+    if (likely(load_be16(type) == wanted))
+        return type + sizeof wanted;
+    bool is_tagged = load_be16(type) == ETHER_TYPE_VLAN &&
+                     packet->data.length >= needed + VLAN_TAG_LENGTH &&
+                     load_be16(type + VLAN_TAG_LENGTH) == wanted;
+    return is_tagged ? type + VLAN_TAG_LENGTH + sizeof wanted : NULL;
 }
 
 static uint8_t *flow_ip_header(const gpacket_t *packet)
@@ -38,9 +38,12 @@ bool flow_protocol_has_ports(uint8_t protocol)
 
 static inline void read_ports(struct reader payload, struct flow *flow)
 {
-    flow->source_port = read_u16(&payload);
-    flow->destination_port = read_u16(&payload);
-    flow->has_ports = !payload.failed && flow_protocol_has_ports(flow->protocol);
+    const uint8_t *ports = read_bytes(&payload, 2 * sizeof(uint16_t));
+    if (unlikely(!ports))
+        return;
+    flow->has_ports = flow_protocol_has_ports(flow->protocol);
+    flow->source_port = load_be16(ports);
+    flow->destination_port = load_be16(ports + sizeof(uint16_t));
 }
 
 static void read_ip4(const uint8_t *header, size_t present, struct flow *flow)
@@ -58,8 +61,7 @@ static void read_ip4(const uint8_t *header, size_t present, struct flow *flow)
 }
 
 /* Kept out of line, so that IPv4 does not pay for its registers. */
-static __attribute__((noinline)) void read_ip6(const uint8_t *header, size_t present,
-                                               struct flow *flow)
+static NEVER_INLINE void read_ip6(const uint8_t *header, size_t present, struct flow *flow)
 {
     struct ip6_chain chain = ip6_read_chain(header, present);
     *flow = (struct flow){.source = ip6_source(header),

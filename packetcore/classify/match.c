@@ -37,17 +37,18 @@ static bool is_within(struct range range, uint32_t value)
     return value >= range.low && value <= range.high;
 }
 
-static bool class_matches(const struct traffic_class *class, const uint32_t *values,
-                          unsigned fields)
+static inline bool class_matches(const struct traffic_class *class, const uint32_t *values,
+                                 unsigned fields)
 {
+#pragma GCC unroll 8
     for (unsigned field = 0; field < fields; field++)
         if (!is_within(class->ranges[field], values[field]))
             return false;
     return true;
 }
 
-static inline struct rule *first_match(const struct rules *rules, const uint32_t *values,
-                                       unsigned fields)
+static ALWAYS_INLINE struct rule *first_match(const struct rules *rules, const uint32_t *values,
+                                              unsigned fields)
 {
     for (size_t first = 0; first < rules->indexed; first += RULE_INDEX_SPAN) {
         int found = rule_index_match(rules->indexes.items[first / RULE_INDEX_SPAN], values, fields);
@@ -102,8 +103,8 @@ static struct rule *or_as(const struct rules *rules, const struct flow *flow, ui
 
 /* A rule for ICMP holds for ICMPv6 too, and one for an extension header's number for its packets.
  */
-static __attribute__((noinline)) struct rule *match_ip6(const struct rules *rules,
-                                                        const struct flow *flow, uint32_t *values)
+static NEVER_INLINE struct rule *match_ip6(const struct rules *rules, const struct flow *flow,
+                                           uint32_t *values)
 {
     for (unsigned word = 1; word < ADDRESS_WORDS; word++) {
         values[word_field(FIELD_DESTINATION, word)] = flow->destination.words[word];

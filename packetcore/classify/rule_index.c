@@ -99,8 +99,8 @@ void rule_index_free(struct rule_index *index)
 }
 
 /* `fields` is a constant in each copy, so the loops unroll and the searches overlap. */
-static inline __attribute__((always_inline)) int match(const struct rule_index *index,
-                                                       const uint32_t *values, unsigned fields)
+static ALWAYS_INLINE int match(const struct rule_index *index, const uint32_t *values,
+                               unsigned fields)
 {
     const uint64_t *sets[FIELD_COUNT];
     unsigned candidates = UINT16_MAX;

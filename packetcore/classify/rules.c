@@ -20,17 +20,17 @@ static void reindex(void *context)
                                                : rule_index_new(rules->list.items + first, span));
     }
 
-    pthread_mutex_lock(rules->lock);
+    pthread_rwlock_wrlock(rules->lock);
     rules->indexes = fresh;
     rules->indexed = count;
-    pthread_mutex_unlock(rules->lock);
+    pthread_rwlock_unlock(rules->lock);
 
     for (size_t i = kept; i < stale.count; i++)
         rule_index_free(stale.items[i]);
     free(stale.items);
 }
 
-void rules_init(struct rules *rules, pthread_mutex_t *lock, struct wheel *timers)
+void rules_init(struct rules *rules, pthread_rwlock_t *lock, struct wheel *timers)
 {
     *rules = (struct rules){.lock = lock};
     timer_init(&rules->reindex, timers, reindex, rules);

@@ -63,14 +63,14 @@ struct rule {
 };
 
 struct rules {
-    pthread_mutex_t *lock; /* held by other threads while they match */
+    pthread_rwlock_t *lock; /* shared by other threads while they match */
     VECTOR(struct rule) list;
     VECTOR(struct rule_index *) indexes; /* one for each RULE_INDEX_SPAN rules */
     size_t indexed;                      /* rules, from the first, for which they are right */
     struct timer reindex;
 };
 
-void rules_init(struct rules *rules, pthread_mutex_t *lock, struct wheel *timers);
+void rules_init(struct rules *rules, pthread_rwlock_t *lock, struct wheel *timers);
 void rules_destroy(struct rules *rules);
 
 /* For the control thread, under the lock. */
@@ -80,7 +80,7 @@ void rules_move(struct rules *rules, size_t from, size_t to);
 void rules_clear(struct rules *rules);
 
 /*
- * NULL if none matches. For the control thread, or under the lock. What an IPv6 packet hides counts
- * as matching a rule that denies, and as not matching any other.
+ * NULL if none matches. For the control thread, or under either lock. What an IPv6 packet hides
+ * counts as matching a rule that denies, and as not matching any other.
  */
 struct rule *rules_match(const struct rules *rules, const struct flow *flow);

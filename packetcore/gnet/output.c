@@ -4,27 +4,18 @@
 #include "packetcore/observe/observe.h"
 #include "packetcore/queueing/scheduler.h"
 
-/* What the wire did with the first few packets of a queue. */
-struct sending {
-    struct batch batch;
-    enum drop_reason outcomes[BATCH_MAX];
-};
-
 static void offer_to_wire(struct output *output, const struct fifo *fifo, unsigned count,
                           struct sending *sending)
 {
-    unsigned taken = vpl_sendto(output->iface->wire, fifo_front(fifo), count, sending->outcomes,
-                                &output->core->sleepers);
-    memcpy(sending->batch.packets, fifo_front(fifo), taken * sizeof(gpacket_t *));
-    sending->batch.count = taken;
-    output->wire_full = taken < count;
+    sending_fill(sending, output->iface->wire, fifo_front(fifo), count);
+    sending_offer(sending, &output->core->sleepers);
 }
 
 static void count_and_release(struct output *output, const struct sending *sending)
 {
     struct core *core = output->core;
     uint64_t sent = 0, bytes = 0;
-    for (unsigned i = 0; i < sending->batch.count; i++) {
+    for (unsigned i = 0, taken = sending->taken; i < taken; i++) {
         gpacket_t *packet = sending->batch.packets[i];
         if (unlikely(sending->outcomes[i] != DROP_NONE)) {
             core_drop(core, packet, sending->outcomes[i]);
@@ -35,6 +26,7 @@ static void count_and_release(struct output *output, const struct sending *sendi
         observe(core, OBSERVE_SENT, packet, DROP_NONE);
         pool_release(&core->pool, packet);
     }
+    output->wire_full = sending->taken < sending->batch.count;
     core->counters.sent += sent;
     output->iface->counters.tx_packets += sent;
     output->iface->counters.tx_bytes += bytes;
@@ -45,7 +37,7 @@ static void send_straight(struct output *output, struct queue *queue)
     while (queue_depth(queue) && !output->wire_full) {
         struct sending sending;
         offer_to_wire(output, &queue->packets, MIN(queue_depth(queue), BATCH_MAX), &sending);
-        queue_advance(queue, sending.batch.count, output->core->now);
+        queue_advance(queue, sending.taken, output->core->now);
         count_and_release(output, &sending);
     }
 }
@@ -56,7 +48,7 @@ static void send_landed(struct output *output)
     while (!output->wire_full && (count = link_landed(&output->link, output->core->now))) {
         struct sending sending;
         offer_to_wire(output, &output->link.flight, count, &sending);
-        link_advance(&output->link, sending.batch.count);
+        link_advance(&output->link, sending.taken);
         count_and_release(output, &sending);
     }
 }
@@ -80,11 +72,55 @@ static bool launch_due(struct output *output)
     return count > 0;
 }
 
+static bool is_straight(const struct output *output)
+{
+    return link_is_perfect(&output->link) && queue_leaves_in_batches(&output->data);
+}
+
+static unsigned being_sent(const struct output *output)
+{
+    return output->unlocked && output->unlocked->begun ? output->unlocked->sending.batch.count : 0;
+}
+
+/* Ends a sending that was done without the lock. False if it goes on, and we did not wait. */
+static bool collect(struct output *output, bool wait)
+{
+    struct unlocked_sending *unlocked = output->unlocked;
+    if (!being_sent(output))
+        return true;
+    if (!sending_has_ended(unlocked, wait))
+        return false;
+    unlocked->begun = false;
+    queue_advance(&output->data, unlocked->sending.taken, unlocked->begun_at);
+    count_and_release(output, &unlocked->sending);
+    return true;
+}
+
+/* For one batch of data. A capture must see it leave before the answer can arrive. */
+static bool begin_unlocked(struct output *output, struct sendings *sendings)
+{
+    unsigned count = queue_depth(&output->data);
+    if (!count || count > BATCH_MAX || queue_depth(&output->control) || output->wire_full ||
+        !is_straight(output) || output->core->observers)
+        return false;
+    if (!output->unlocked) {
+        output->unlocked = NEW(struct unlocked_sending);
+        pthread_mutex_init(&output->unlocked->copying, NULL);
+    }
+    if (!sendings_begin(sendings, output->unlocked))
+        return false;
+    sending_fill(&output->unlocked->sending, output->iface->wire, fifo_front(&output->data.packets),
+                 count);
+    output->unlocked->begun_at = output->core->now;
+    return true;
+}
+
 static void serve(void *context)
 {
     struct output *output = context;
+    collect(output, true);
     output->wire_full = false;
-    if (likely(link_is_perfect(&output->link) && queue_leaves_in_batches(&output->data))) {
+    if (likely(is_straight(output))) {
         send_straight(output, &output->control);
         send_straight(output, &output->data);
         return;
@@ -124,11 +160,14 @@ static void leave_list_if_idle(struct output *output)
     }
 }
 
-nanos_t outputs_run(struct core *core)
+nanos_t outputs_run(struct core *core, struct sendings *sendings)
 {
     nanos_t deadline = NEVER;
     for (struct output *output = LIST_FIRST(&core->busy_outputs), *next; output; output = next) {
         next = LIST_NEXT(output, busy_link);
+        /* The thread that sends without the lock comes back here afterwards. */
+        if (!collect(output, false) || (sendings && begin_unlocked(output, sendings)))
+            continue;
         serve(output);
         wake_waiters(output);
         leave_list_if_idle(output);
@@ -166,7 +205,7 @@ void output_enqueue(struct output *output, gpacket_t *const *packets, unsigned c
     }
     struct queue *queue = packets[0]->frame.control ? &output->control : &output->data;
     queue_put(queue, packets, count);
-    if (queue_depth(queue) >= BATCH_MAX && !output->wire_full)
+    if (queue_depth(queue) > BATCH_MAX + being_sent(output) && !output->wire_full)
         serve(output);
     core->has_work = true;
 }
@@ -224,6 +263,7 @@ void output_configure(struct output *output)
 
 void output_abandon(struct output *output, enum drop_reason reason)
 {
+    collect(output, true);
     queue_drop_all(&output->control, reason);
     queue_drop_all(&output->data, reason);
     while (output->link.flight.count) {
@@ -264,5 +304,8 @@ void output_free(struct output *output)
     queue_destroy(&output->data);
     free(output->link.flight.slots);
     free(output->waiters.items);
+    if (output->unlocked)
+        pthread_mutex_destroy(&output->unlocked->copying);
+    free(output->unlocked);
     free(output);
 }

@@ -12,12 +12,14 @@
 
 #include "packetcore/gnet/gnet.h"
 #include "packetcore/gnet/link.h"
+#include "packetcore/gnet/sending.h"
 
 struct output {
     struct core *core;
     struct iface *iface;
     struct queue control, data;
     struct link link;
+    struct unlocked_sending *unlocked; /* NULL until there has been one */
     bool whole_frames; /* offloaded work must be finished before a packet is queued */
     bool wire_full;
     bool busy; /* it is on the core's list */
@@ -37,6 +39,9 @@ void output_abandon(struct output *output, enum drop_reason reason);
 /* The packets are all control or all data, and fit the interface as they are. */
 void output_enqueue(struct output *output, gpacket_t *const *packets, unsigned count);
 
-/* Sends what is due on every interface, and returns when more will be. */
-nanos_t outputs_run(struct core *core);
+/*
+ * Sends what is due on every interface, and returns when more will be. Given `sendings`, it leaves
+ * what it can to the caller, who must offer them and then run the outputs again.
+ */
+nanos_t outputs_run(struct core *core, struct sendings *sendings);
 uint64_t outputs_queued(const struct core *core);

@@ -5,6 +5,7 @@
 #include "packetcore/classifier.h"
 #include "packetcore/gnet/output.h"
 #include "packetcore/gnet/vlan.h"
+#include "packetcore/lock.h"
 #include "packetcore/reclaim.h"
 #include "packetcore/runner.h"
 #include "packetcore/stages.h"
@@ -34,6 +35,18 @@ static bool note_carrier(struct iface *iface, bool carrier, enum drop_reason rea
     return true;
 }
 
+static void sort_and_lock(struct iface *iface, const struct vpl_input *input,
+                          struct arrivals *arrivals)
+{
+    struct core *core = iface->node->core;
+    bool lock_first = classifier_needs_lock(core);
+    if (lock_first)
+        core_lock_stages(core);
+    classifier_sort(iface, input, arrivals);
+    if (!lock_first)
+        core_lock_stages(core);
+}
+
 static bool poll_once(struct poller *poller, bool wait)
 {
     struct iface *iface = poller->iface;
@@ -42,13 +55,16 @@ static bool poll_once(struct poller *poller, bool wait)
     vpl_recvfrom(iface->wire, &poller->pool, &input, wait);
     bool carrier = vpl_carrier(iface->wire);
 
-    core_lock(core);
+    struct arrivals arrivals;
+    core_share_settings(core);
+    sort_and_lock(iface, &input, &arrivals);
     bool changed = note_carrier(iface, carrier, DROP_NO_CARRIER);
     core_work(core); /* arrivals must find the queues as they are now */
-    classifier_receive(iface, &input);
+    arrivals_enqueue(&arrivals);
+    core_run_for_batch(core);
     pool_refill(&poller->pool, &core->pool);
     unsigned round = reclaimer_round(core->reclaimer);
-    core_run_and_unlock(core);
+    core_unlock_after_run(core);
 
     if (unlikely(round != poller->reclaim_round)) {
         poller->reclaim_round = round;

@@ -116,20 +116,28 @@ void core_transmit(struct core *core, gpacket_t *const *packets, unsigned count)
         transmit(core, packets, count);
 }
 
+gpacket_t *core_originate_frame(const struct iface *iface, struct mac destination, uint16_t type,
+                                size_t length)
+{
+    gpacket_t *packet = core_originate(iface->node->core, ETHER_HEADER_LENGTH + length);
+    uint8_t *header = packet->data.bytes;
+    mac_store(header + ETHER_DESTINATION_AT, destination);
+    mac_store(header + ETHER_SOURCE_AT, iface->config.mac);
+    store_be16(header + ETHER_TYPE_AT, type == ETHER_TYPE_LLC ? (uint16_t)length : type);
+    packet->frame.out = iface->index;
+    packet->frame.control = true;
+    return packet;
+}
+
 void core_send_frame(struct iface *iface, struct mac destination, uint16_t type,
                      const void *payload, size_t length)
 {
     struct core *core = iface->node->core;
     length = MIN(length, PACKET_LENGTH_MAX - ETHER_HEADER_LENGTH); /* too long either way */
     core_lock(core);
-    gpacket_t *packet = core_originate(core, ETHER_HEADER_LENGTH + length);
-    struct writer frame = writer_of(packet->data.bytes, packet->data.length);
-    write_bytes(&frame, destination.bytes, sizeof destination.bytes);
-    write_bytes(&frame, iface->config.mac.bytes, sizeof iface->config.mac.bytes);
-    write_u16(&frame, type == ETHER_TYPE_LLC ? (uint16_t)length : type);
-    write_bytes(&frame, payload, length);
-    packet->frame.out = iface->index;
-    packet->frame.control = true;
+    gpacket_t *packet = core_originate_frame(iface, destination, type, length);
+    if (length)
+        memcpy(packet->data.bytes + ETHER_HEADER_LENGTH, payload, length);
     core_transmit(core, &packet, 1);
     core_unlock(core);
 }

@@ -26,16 +26,31 @@ static nanos_t middle_of(unsigned bucket)
     return ((nanos_t)(bucket - shift * STEPS) << shift) + ((nanos_t)1 << shift) / 2;
 }
 
-static uint64_t *buckets_of(struct histogram *histogram)
+/* Widens the range of buckets that exist, by whole doublings, until it has this one. */
+static void widen(struct histogram *histogram, unsigned bucket)
 {
-    if (!histogram->buckets)
-        histogram->buckets = xcalloc(BUCKETS, sizeof *histogram->buckets);
-    return histogram->buckets;
+    unsigned first = bucket - bucket % STEPS, end = first + STEPS;
+    if (histogram->buckets) {
+        first = MIN(first, histogram->first);
+        end = MAX(end, histogram->end);
+    }
+    uint64_t *buckets = xcalloc(end - first, sizeof *buckets);
+    for (unsigned old = histogram->first; old < histogram->end; old++)
+        buckets[old - first] = histogram->buckets[old - histogram->first];
+    free(histogram->buckets);
+    *histogram = (struct histogram){histogram->total, buckets, first, end};
+}
+
+static uint64_t *count_in(struct histogram *histogram, unsigned bucket)
+{
+    if (unlikely(bucket < histogram->first || bucket >= histogram->end))
+        widen(histogram, bucket);
+    return &histogram->buckets[bucket - histogram->first];
 }
 
 void histogram_add_positive(struct histogram *histogram, nanos_t duration, uint64_t count)
 {
-    buckets_of(histogram)[bucket_of((uint64_t)duration)] += count;
+    *count_in(histogram, bucket_of((uint64_t)duration)) += count;
     histogram->total += count;
 }
 
@@ -43,8 +58,8 @@ nanos_t histogram_percentile(const struct histogram *histogram, double fraction)
 {
     uint64_t may_exceed = histogram->total - (uint64_t)ceil(fraction * (double)histogram->total);
     uint64_t longer = 0;
-    for (unsigned bucket = BUCKETS - 1; histogram->buckets && bucket > 0; bucket--) {
-        longer += histogram->buckets[bucket];
+    for (unsigned bucket = histogram->end; bucket-- > histogram->first;) {
+        longer += histogram->buckets[bucket - histogram->first];
         if (longer > may_exceed)
             return middle_of(bucket);
     }
@@ -54,15 +69,15 @@ nanos_t histogram_percentile(const struct histogram *histogram, double fraction)
 void histogram_merge(struct histogram *histogram, const struct histogram *other)
 {
     histogram->total += other->total;
-    for (unsigned bucket = 0; other->buckets && bucket < BUCKETS; bucket++)
-        buckets_of(histogram)[bucket] += other->buckets[bucket];
+    for (unsigned bucket = other->first; bucket < other->end; bucket++)
+        *count_in(histogram, bucket) += other->buckets[bucket - other->first];
 }
 
 void histogram_subtract(struct histogram *histogram, const struct histogram *earlier)
 {
     histogram->total -= earlier->total;
-    for (unsigned bucket = 0; earlier->buckets && bucket < BUCKETS; bucket++)
-        buckets_of(histogram)[bucket] -= earlier->buckets[bucket];
+    for (unsigned bucket = earlier->first; bucket < earlier->end; bucket++)
+        *count_in(histogram, bucket) -= earlier->buckets[bucket - earlier->first];
 }
 
 void histogram_free(struct histogram *histogram)

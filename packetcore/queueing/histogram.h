@@ -1,6 +1,6 @@
 /*
  * How durations are spread, in buckets that widen as they go: 32 for each doubling, so a percentile
- * is within 2% of the truth. It needs no memory until it meets a duration above zero.
+ * is within 2% of the truth. It has memory only for the range of durations that it has met.
  */
 #pragma once
 
@@ -9,7 +9,8 @@
 /* It starts zeroed. */
 struct histogram {
     uint64_t total;
-    uint64_t *buckets; /* of the durations above zero; the rest of `total` are zero */
+    uint64_t *buckets;   /* of the durations above zero; the rest of `total` are zero */
+    unsigned first, end; /* the numbers of those that exist */
 };
 
 void histogram_add_positive(struct histogram *histogram, nanos_t duration, uint64_t count);

@@ -4,7 +4,7 @@
 #include "base/random.h"
 #include "protocols/ip/header.h"
 
-enum { BUCKETS_MIN = 16, CACHE_LINE = 64 };
+enum { BUCKETS_MIN = 16 };
 
 struct held_key {
     struct keyed entry;

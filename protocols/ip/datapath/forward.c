@@ -1,6 +1,5 @@
 /* Passes on the packets that are for other nodes (RFC 1812, 5.2.1). */
-#include "packetcore/observe/observe.h"
-#include "protocols/ip/datapath/output.h"
+#include "protocols/ip/datapath/forward.h"
 
 static inline void decrement_ttl(uint8_t *header)
 {
@@ -38,34 +37,19 @@ static void record_passage(const struct ip *ip, gpacket_t *packet)
                                       address_to_ip4(packet->frame.next_hop)));
 }
 
+static inline gpacket_t *pass(struct ip *ip, gpacket_t *packet)
+{
+    if (unlikely(ip_has_options(ip_header(packet))))
+        record_passage(ip, packet);
+    decrement_ttl(ip_header(packet));
+    if (unlikely(packet->frame.out == packet->frame.in))
+        ip_suggest_shortcut(ip, packet);
+    return unlikely(ip->hooked) ? ip_pass_leaving(ip, packet, HOOK_PLUGINS_LEAVING) : packet;
+}
+
 void ip_forward(struct ip *ip, const struct batch *batch, const ip4_t *destinations)
 {
     struct fib_paths *paths[BATCH_MAX];
-    struct batch ready;
-    ready.count = 0;
     fib_lookup_batch(ip->fib, destinations, batch->count, paths);
-
-    for (unsigned i = 0; i < batch->count; i++) {
-        gpacket_t *packet = batch->packets[i];
-        struct fib_hop *hop;
-        uint32_t detail = 0;
-        enum drop_reason reason = ip_route(ip, packet, FAMILY_IP4, paths[i], &hop);
-        if (likely(!reason))
-            reason = check_passage(ip, packet, &detail);
-        if (unlikely(reason)) {
-            ip_reject(ip, packet, reason, detail);
-            continue;
-        }
-
-        if (unlikely(ip_has_options(ip_header(packet))))
-            record_passage(ip, packet);
-        decrement_ttl(ip_header(packet));
-        if (unlikely(packet->frame.out == packet->frame.in))
-            ip_suggest_shortcut(ip, packet);
-        if (unlikely(ip->hooked) && !(packet = ip_pass_leaving(ip, packet, HOOK_PLUGINS_LEAVING)))
-            continue;
-        observe(ip->core, OBSERVE_FORWARDED, packet, DROP_NONE);
-        ip_output_into(ip, packet, FAMILY_IP4, hop, &ready);
-    }
-    ip_flush(ip, &ready);
+    forward_batch(ip, batch, paths, (struct forwarding_rules){FAMILY_IP4, check_passage, pass});
 }

@@ -2,11 +2,9 @@
 #include "protocols/ip/ip6/ip6.h"
 #include "vpl/offload.h"
 
-/* The checksum does not depend on byte order, so the usual header is summed as it lies. */
-static inline bool checksum_holds(const uint8_t *header)
+/* A checksum does not depend on byte order, so the header is summed as it lies. */
+static inline bool plain_checksum_holds(const uint8_t *header)
 {
-    if (unlikely(ip_has_options(header)))
-        return checksum(header, ip_header_length(header)) == 0;
     uint64_t sum = 0;
 #pragma GCC unroll 5
     for (size_t at = 0; at < IP_HEADER_LENGTH; at += sizeof(uint32_t)) {
@@ -14,7 +12,7 @@ static inline bool checksum_holds(const uint8_t *header)
         memcpy(&word, header + at, sizeof word);
         sum += word;
     }
-    return checksum_finish((uint32_t)(sum & 0xffff) + (uint32_t)(sum >> 16)) == 0;
+    return sum % UINT16_MAX == 0;
 }
 
 enum drop_reason ip_trim(gpacket_t *packet, unsigned length)
@@ -23,23 +21,33 @@ enum drop_reason ip_trim(gpacket_t *packet, unsigned length)
     return !offload_pending(packet) || offload_is_sound(packet) ? DROP_NONE : DROP_WIRE_BAD_OFFLOAD;
 }
 
-static inline enum drop_reason check_header(gpacket_t *packet)
+/* Without options or padding, and with nothing wrong. */
+static inline bool header_is_usual(const gpacket_t *packet)
 {
     const uint8_t *header = ip_header(packet);
-    if (unlikely(packet->data.length < ETHER_HEADER_LENGTH + IP_HEADER_LENGTH))
+    return packet->data.length >= ETHER_HEADER_LENGTH + IP_HEADER_LENGTH &&
+           header[0] == IP_PLAIN_FIRST_BYTE &&
+           ip_length(header) == packet->data.length - ETHER_HEADER_LENGTH &&
+           plain_checksum_holds(header);
+}
+
+static NEVER_INLINE enum drop_reason check_header(gpacket_t *packet)
+{
+    const uint8_t *header = ip_header(packet);
+    if (packet->data.length < ETHER_HEADER_LENGTH + IP_HEADER_LENGTH)
         return DROP_IP_TOO_SHORT;
 
     unsigned present = packet->data.length - ETHER_HEADER_LENGTH;
     unsigned header_length = ip_header_length(header), length = ip_length(header);
-    if (unlikely(header[0] >> 4 != 4))
+    if (header[0] >> 4 != 4)
         return DROP_IP_BAD_VERSION;
-    if (unlikely(header_length < IP_HEADER_LENGTH || header_length > present))
+    if (header_length < IP_HEADER_LENGTH || header_length > present)
         return DROP_IP_BAD_HEADER_LENGTH;
-    if (unlikely(!checksum_holds(header)))
+    if (checksum(header, header_length) != 0)
         return DROP_IP_BAD_CHECKSUM;
-    if (unlikely(length < header_length || length > present))
+    if (length < header_length || length > present)
         return DROP_IP_BAD_LENGTH;
-    return likely(length == present) ? DROP_NONE : ip_trim(packet, length);
+    return length == present ? DROP_NONE : ip_trim(packet, length);
 }
 
 static bool is_excused_source(const struct ip *ip, ip4_t source, ip4_t destination)
@@ -69,7 +77,7 @@ static inline enum drop_reason admit(const struct ip *ip, uint16_t in, ip4_t sou
 
 static inline enum drop_reason check(const struct ip *ip, gpacket_t *packet, bool *local)
 {
-    enum drop_reason reason = check_header(packet);
+    enum drop_reason reason = likely(header_is_usual(packet)) ? DROP_NONE : check_header(packet);
     if (unlikely(reason))
         return reason;
     /* The node has sent it to itself. */
@@ -107,7 +115,8 @@ void ip_input(void *context, struct batch *batch)
     struct batch ours, others;
     ip4_t destinations[BATCH_MAX];
     ours.count = others.count = 0;
-    if (unlikely(ip->hooked))
+    bool hooked = ip->hooked;
+    if (unlikely(hooked))
         ip_prepare_hooks(ip, batch);
 
     for (unsigned i = 0; i < batch->count; i++) {
@@ -118,9 +127,12 @@ void ip_input(void *context, struct batch *batch)
             core_drop(ip->core, packet, reason);
             continue;
         }
-        if (unlikely(ip->hooked) &&
-            !(packet = ip_pass_arriving(ip, packet, HOOK_NAT_ARRIVING, &local)))
-            continue;
+        if (unlikely(hooked)) {
+            bool turned_local = local; /* so that `local` can stay in a register */
+            if (!(packet = ip_pass_arriving(ip, packet, HOOK_NAT_ARRIVING, &turned_local)))
+                continue;
+            local = turned_local;
+        }
         if (local) {
             batch_add(&ours, packet);
         } else {

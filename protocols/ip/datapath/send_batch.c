@@ -1,4 +1,4 @@
-/* Whole batches that start here, as pktgen makes them. */
+/* Whole batches that start here, as pktgen makes them: the packets are all of one length. */
 #include "protocols/ip/datapath/output.h"
 #include "protocols/ip/ip6/ip6.h"
 
@@ -12,10 +12,8 @@ static void output_singly(struct ip *ip, gpacket_t *packet, uint16_t zone)
     ip_post(ip, &draft);
 }
 
-static inline __attribute__((always_inline)) void output_routed(struct ip *ip, gpacket_t *packet,
-                                                                enum family family,
-                                                                struct fib_paths *paths,
-                                                                struct batch *ready)
+static ALWAYS_INLINE void output_routed(struct ip *ip, gpacket_t *packet, enum family family,
+                                        struct fib_paths *paths, struct batch *ready)
 {
     struct fib_hop *hop;
     enum drop_reason reason = ip_route(ip, packet, family, paths, &hop);
@@ -37,20 +35,36 @@ static inline __attribute__((always_inline)) void output_routed(struct ip *ip, g
         ip_output_into(ip, packet, family, hop, ready);
 }
 
+static inline void follow(const gpacket_t *model, gpacket_t *packet)
+{
+    packet->frame.out = model->frame.out;
+    packet->frame.next_hop = model->frame.next_hop;
+    memcpy(packet->data.bytes, model->data.bytes, ETHER_HEADER_LENGTH);
+}
+
 static void output_batch4(struct ip *ip, const struct batch *batch, struct batch *ready)
 {
     ip4_t destinations[BATCH_MAX];
     struct fib_paths *paths[BATCH_MAX];
-    for (unsigned i = 0; i < batch->count; i++) {
-        ip_blank_ether_header(batch->packets[i], FAMILY_IP4);
+    for (unsigned i = 0; i < batch->count; i++)
         destinations[i] = ip_destination(ip_header(batch->packets[i]));
-    }
     fib_lookup_batch(ip->fib, destinations, batch->count, paths);
+
+    const gpacket_t *model = NULL; /* has joined `ready`, by the one way to its destination */
     for (unsigned i = 0; i < batch->count; i++) {
+        gpacket_t *packet = batch->packets[i];
+        if (model && destinations[i] == destinations[i - 1]) {
+            follow(model, packet);
+            batch_add(ready, packet);
+            continue;
+        }
+        unsigned before = ready->count;
+        ip_blank_ether_header(packet, FAMILY_IP4);
         if (unlikely(address_kind(ip->addresses, destinations[i]) != ADDRESS_REMOTE))
-            output_singly(ip, batch->packets[i], 0);
+            output_singly(ip, packet, 0);
         else
-            output_routed(ip, batch->packets[i], FAMILY_IP4, paths[i], ready);
+            output_routed(ip, packet, FAMILY_IP4, paths[i], ready);
+        model = ready->count > before && paths[i]->count == 1 && !ip->hooked ? packet : NULL;
     }
 }
 

@@ -262,9 +262,9 @@ TEST(buffers_go_back_after_a_burst_and_then_the_node_rests)
     struct relay *relay = impaired((struct impairment){.delay = MILLISECOND});
     relay_offer(relay, 2000, (struct traffic){0});
     simulation_advance(relay->sim, MILLISECOND);
-    CHECK(relay->core->pool.free[0] != NULL);
+    CHECK(relay->core->pool.spares[0].count > 0);
     simulation_advance(relay->sim, 7 * SECOND);
-    CHECK(relay->core->pool.free[0] == NULL);
+    CHECK(relay->core->pool.spares[0].count == 0);
     CHECK_INT(node_next_deadline(relay->node), NEVER);
     relay_free(relay);
 }

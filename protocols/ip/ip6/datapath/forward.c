@@ -1,6 +1,5 @@
 /* Passes on the IPv6 packets that are for other nodes. */
-#include "packetcore/observe/observe.h"
-#include "protocols/ip/datapath/output.h"
+#include "protocols/ip/datapath/forward.h"
 #include "protocols/ip/ip6/ip6.h"
 
 static inline enum drop_reason check_passage(const struct ip *ip, const gpacket_t *packet,
@@ -22,30 +21,17 @@ static inline enum drop_reason check_passage(const struct ip *ip, const gpacket_
     return DROP_NONE;
 }
 
+static inline gpacket_t *pass(struct ip *ip, gpacket_t *packet)
+{
+    if (unlikely(packet->frame.out == packet->frame.in))
+        ip_suggest_shortcut(ip, packet);
+    ip_header(packet)[IP6_HOP_LIMIT_AT]--;
+    return packet;
+}
+
 void ip6_forward(struct ip *ip, const struct batch *batch, const ip6_t *destinations)
 {
     struct fib_paths *paths[BATCH_MAX];
-    struct batch ready;
-    ready.count = 0;
     fib_lookup_batch6(ip->fib6, destinations, batch->count, paths);
-
-    for (unsigned i = 0; i < batch->count; i++) {
-        gpacket_t *packet = batch->packets[i];
-        struct fib_hop *hop;
-        uint32_t detail = 0;
-        enum drop_reason reason = ip_route(ip, packet, FAMILY_IP6, paths[i], &hop);
-        if (likely(!reason))
-            reason = check_passage(ip, packet, &detail);
-        if (unlikely(reason)) {
-            ip_reject(ip, packet, reason, detail);
-            continue;
-        }
-
-        if (unlikely(packet->frame.out == packet->frame.in))
-            ip_suggest_shortcut(ip, packet);
-        ip_header(packet)[IP6_HOP_LIMIT_AT]--;
-        observe(ip->core, OBSERVE_FORWARDED, packet, DROP_NONE);
-        ip_output_into(ip, packet, FAMILY_IP6, hop, &ready);
-    }
-    ip_flush(ip, &ready);
+    forward_batch(ip, batch, paths, (struct forwarding_rules){FAMILY_IP6, check_passage, pass});
 }
