@@ -1,4 +1,6 @@
 /* The traffic generator. It works in short turns on the control thread, a batch at a time. */
+#include <sched.h>
+
 #include "base/command/call.h"
 #include "base/text/json.h"
 #include "protocols/traffic/datapath/generate.h"
@@ -84,6 +86,16 @@ static enum step send_step(struct generator *generator, const struct ip_path *pa
     return GO_ON;
 }
 
+/*
+ * A router or a sink may be waiting for this processor. Left to itself, Linux would let a flood run
+ * for milliseconds, which overflows their queues and pushes the packets out of the cache.
+ */
+static void give_way(const struct generator *generator)
+{
+    if (!pacer_limits(&generator->pacer) && !generator->core->node->clock)
+        sched_yield();
+}
+
 static void take_turn(void *context)
 {
     struct generator *generator = context;
@@ -95,15 +107,18 @@ static void take_turn(void *context)
                  &(struct ip_envelope){.destination = generator->destinations.address,
                                        .zone = generator->zone},
                  &path, NULL);
-    for (unsigned i = 0; i < BATCHES_A_TURN && step == GO_ON; i++) {
+    unsigned batches = MIN(howmany(BYTES_A_TURN, generator->size * BATCH_MAX), BATCHES_A_TURN);
+    for (unsigned i = 0; i < batches && step == GO_ON; i++) {
         core_lock(generator->core);
         step = generator->resolving ? resolve_step(generator) : send_step(generator, &path);
         core_unlock(generator->core);
     }
-    if (step == GO_ON)
+    if (step == GO_ON) {
         task_schedule(&generator->task);
-    else if (step == DONE)
+        give_way(generator);
+    } else if (step == DONE) {
         finish(generator);
+    }
 }
 
 static bool run_pktgen(struct call *call)

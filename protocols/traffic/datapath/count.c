@@ -33,31 +33,49 @@ static void note_sequence(struct tally *tally, struct stream *stream, uint32_t s
     }
 }
 
-static void count(struct sink *sink, const gpacket_t *packet)
+/* Packets that were sent together and came together are recorded together. */
+struct delay_run {
+    nanos_t delay;
+    uint64_t count;
+};
+
+static void note_delay(struct tally *tally, struct delay_run *run, nanos_t delay)
 {
-    struct tally *tally = &sink->tally;
+    if (unlikely(delay != run->delay)) {
+        histogram_add(&tally->delays, run->delay, run->count);
+        *run = (struct delay_run){delay};
+    }
+    run->count++;
+}
+
+static void read_stamp(struct sink *sink, const gpacket_t *packet, struct delay_run *delays)
+{
     struct reader datagram = ip_packet_payload(packet);
     read_bytes(&datagram, UDP_HEADER_LENGTH);
     const uint8_t *stamp = read_bytes(&datagram, STAMP_LENGTH);
-
-    if (tally->packets++ == 0)
-        tally->first = packet->frame.arrived;
-    tally->last = packet->frame.arrived;
-    tally->bytes += packet->data.length;
     if (!stamp || load_be16(stamp + STAMP_MAGIC_AT) != STAMP_MAGIC)
         return;
 
-    note_sequence(tally, find_stream(sink, load_be32(stamp + STAMP_STREAM_AT)),
+    note_sequence(&sink->tally, find_stream(sink, load_be32(stamp + STAMP_STREAM_AT)),
                   load_be32(stamp + STAMP_SEQUENCE_AT));
     uint64_t sent = load_be64(stamp + STAMP_TIME_AT), now = (uint64_t)sink->core->now;
-    histogram_add(&tally->delays, sent < now ? (nanos_t)(now - sent) : 0, 1);
+    note_delay(&sink->tally, delays, sent < now ? (nanos_t)(now - sent) : 0);
 }
 
 void sink_receive(void *context, struct batch *batch)
 {
     struct sink *sink = context;
-    for (unsigned i = 0; i < batch->count; i++) {
-        count(sink, batch->packets[i]);
-        core_deliver(sink->core, batch->packets[i]);
+    struct tally *tally = &sink->tally;
+    struct delay_run delays = {0};
+    if (!tally->packets)
+        tally->first = batch->packets[0]->frame.arrived;
+    tally->last = batch->packets[batch->count - 1]->frame.arrived;
+    tally->packets += batch->count;
+    for (unsigned i = 0, count = batch->count; i < count; i++) {
+        gpacket_t *packet = batch->packets[i];
+        tally->bytes += packet->data.length;
+        read_stamp(sink, packet, &delays);
+        core_deliver(sink->core, packet);
     }
+    histogram_add(&tally->delays, delays.delay, delays.count);
 }

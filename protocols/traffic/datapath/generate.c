@@ -47,7 +47,7 @@ void generator_prepare(struct generator *generator, uint8_t tos)
     generator->udp_sum += (uint32_t)generator->port + udp_length;
 }
 
-/* These two write the headers with the next destination, and return its sum. */
+/* These two write the next destination, and return its sum. */
 
 static inline uint32_t address_ip4(struct generator *generator, uint8_t *bytes)
 {
@@ -55,7 +55,6 @@ static inline uint32_t address_ip4(struct generator *generator, uint8_t *bytes)
     if (generator->destinations.length < 32)
         destination |= (ip4_t)random_next(&generator->random) >> generator->destinations.length;
     uint16_t id = (uint16_t)(generator->first_stream + generator->sent);
-    memcpy(bytes, generator->headers, HEADERS_LENGTH);
     store_be16(bytes + IP_AT + IP_ID_AT, id);
     store_be16(bytes + IP_AT + IP_CHECKSUM_AT,
                checksum_finish(generator->ip_sum + id + sum_of(destination)));
@@ -71,39 +70,36 @@ static inline uint32_t address_ip6(struct generator *generator, uint8_t *bytes)
         destination |= ((ip6_t)random << 64 | hash_mix(random)) >> generator->destinations.length;
     }
     uint64_t high = (uint64_t)(destination >> 64), low = (uint64_t)destination;
-    memcpy(bytes, generator->headers, HEADERS6_LENGTH);
     store_be64(bytes + IP_AT + IP6_DESTINATION_AT, high);
     store_be64(bytes + IP_AT + IP6_DESTINATION_AT + sizeof high, low);
     return sum_of_long(high) + sum_of_long(low);
 }
 
-/* Fills `length` bytes of payload, and returns their sum. */
-static inline uint32_t write_stamp(const struct generator *generator, uint8_t *stamp, size_t length)
+/* Returns its sum. */
+static inline uint32_t write_stamp(const struct generator *generator, uint8_t *stamp, uint64_t time)
 {
     uint32_t stream = generator->first_stream + generator->flow, sequence = generator->sequence;
-    uint64_t time = (uint64_t)generator->core->now;
-    if (unlikely(length < STAMP_LENGTH)) {
-        memset(stamp, 0, length);
-        return 0;
-    }
     store_be16(stamp + STAMP_MAGIC_AT, STAMP_MAGIC);
     store_be32(stamp + STAMP_STREAM_AT, stream);
     store_be32(stamp + STAMP_SEQUENCE_AT, sequence);
     store_be64(stamp + STAMP_TIME_AT, time);
-    memset(stamp + STAMP_LENGTH, 0, length - STAMP_LENGTH);
     return STAMP_MAGIC + sum_of(stream) + sum_of(sequence) + sum_of_long(time);
 }
 
-static gpacket_t *next_packet(struct generator *generator)
+static inline gpacket_t *next_packet(struct generator *generator, nanos_t now)
 {
     gpacket_t *packet = core_originate(generator->core, generator->size);
     bool is_ip6 = generator->destinations.address.family == FAMILY_IP6;
-    size_t headers = is_ip6 ? HEADERS6_LENGTH : HEADERS_LENGTH;
+    size_t headers = is_ip6 ? HEADERS6_LENGTH : HEADERS_LENGTH, copied = sizeof generator->headers;
     uint8_t *bytes = packet->data.bytes, *udp = bytes + headers - UDP_HEADER_LENGTH;
     uint16_t source_port = (uint16_t)(FIRST_SOURCE_PORT + generator->flow);
 
+    memcpy(bytes, generator->headers, copied); /* the smallest buffer has room for it */
+    if (generator->size > copied)
+        memset(bytes + copied, 0, generator->size - copied);
     uint32_t sum = is_ip6 ? address_ip6(generator, bytes) : address_ip4(generator, bytes);
-    sum += write_stamp(generator, bytes + headers, generator->size - headers);
+    if (likely(generator->size >= headers + STAMP_LENGTH))
+        sum += write_stamp(generator, bytes + headers, (uint64_t)now);
     uint16_t check = checksum_finish(generator->udp_sum + sum + source_port);
     store_be16(udp, source_port);
     store_be16(udp + 6, check ? check : 0xffff);
@@ -116,15 +112,32 @@ static gpacket_t *next_packet(struct generator *generator)
     return packet;
 }
 
-void generator_send_batch(struct generator *generator, uint64_t most)
+/* How many packets are due, whose time it spends. */
+static unsigned take_due(struct generator *generator, unsigned most)
 {
     struct pacer *pacer = &generator->pacer;
-    struct batch batch = {0};
-
-    most = MIN(most, generator->count - generator->sent);
-    while (batch.count < most && pacer->free_at <= generator->core->now) {
-        batch_add(&batch, next_packet(generator));
+    if (!pacer_limits(pacer))
+        return most;
+    unsigned due = 0;
+    for (; due < most && pacer->free_at <= generator->core->now; due++)
         pacer_serve(pacer, pacer->free_at, generator->size);
-    }
+    return due;
+}
+
+void generator_send_batch(struct generator *generator, uint64_t most)
+{
+    struct batch batch;
+    unsigned count = take_due(generator, (unsigned)MIN(most, generator->count - generator->sent));
+    nanos_t now = generator->core->now;
+
+    /* The compiler must assume that writing a packet's bytes changes anything but a local copy. */
+    struct generator copy = *generator;
+    for (unsigned i = 0; i < count; i++)
+        batch.packets[i] = next_packet(&copy, now);
+    batch.count = count;
+    generator->random = copy.random;
+    generator->sent = copy.sent;
+    generator->flow = copy.flow;
+    generator->sequence = copy.sequence;
     ip_output_batch(generator->ip, &batch, generator->zone);
 }

@@ -14,6 +14,7 @@ enum {
     FIRST_SOURCE_PORT = 10000,
     FLOWS_MAX = 50000,
     BATCHES_A_TURN = 32,
+    BYTES_A_TURN = 256 << 10, /* so that they are still in the cache when they are read */
     TTL = 64,
 };
 
@@ -27,8 +28,8 @@ struct generator {
     uint16_t zone;
     uint16_t port;
     uint32_t size, flows, first_stream;
-    uint8_t headers[HEADERS6_LENGTH]; /* with zero for all that varies */
-    uint32_t ip_sum, udp_sum;         /* of those */
+    uint8_t headers[FRAME6_DEFAULT]; /* and the stamp, with zero for all that varies */
+    uint32_t ip_sum, udp_sum;        /* of those */
     struct random random;
 
     uint64_t count, sent;
