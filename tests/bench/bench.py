@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import subprocess
 import tempfile
 from pathlib import Path
@@ -12,6 +13,17 @@ from harness.netns import Namespace
 from harness.node import Node
 
 SECONDS = 2
+
+
+def two_cores():
+    """One for the hosts and one for the router. They are the same if there is no other."""
+    cores = sorted(os.sched_getaffinity(0))
+    return cores[0], cores[min(1, len(cores) - 1)]
+
+
+def pin(pid, core):
+    for task in Path(f"/proc/{pid}/task").iterdir():
+        os.sched_setaffinity(int(task.name), {core})
 
 
 class Bench(contextlib.ExitStack):
@@ -53,7 +65,10 @@ class Bench(contextlib.ExitStack):
 
 
 class Chain:
-    """A host, routers and a host in a line. Link n is 10.0.n.0/24, with .1 on the sender's side."""
+    """A host, routers and a host in a line. Link n is 10.0.n.0/24, with .1 on the sender's side.
+
+    The hosts share one core and the routers another, since the rate depends on who shares with whom.
+    """
 
     def __init__(self, bench, routers=1, wires=None):
         wires = wires or [bench.ring() for _ in range(routers + 1)]
@@ -71,6 +86,8 @@ class Chain:
                                    f"route add -gw 10.0.{routers}.1", "set forwarding off",
                                    "sink add 9000")
         wait_for(lambda: "error" not in self.sender.ask(f"ping {self.target} -count 1"), "a path")
+        for node in self.nodes():
+            pin(node.pid, two_cores()[node in self.routers])
 
     def add_ipv6(self):
         """For a chain of one router. Link n is also fd00:n::/64."""

@@ -43,26 +43,34 @@ exec "$@"
 """
 
 
+def dependencies(*packages):
+    listing = subprocess.run(["apt-cache", "depends", *packages], check=True, text=True,
+                             stdout=subprocess.PIPE, env={**os.environ, "LC_ALL": "C"}).stdout
+    return set(re.findall(r"^ +Depends: (\w\S+)", listing, re.MULTILINE))
+
+
 def libraries():
     """The library packages that the daemons depend on, which have to be installed."""
-    listing = subprocess.run(["apt-cache", "depends", *ROUTERS, *SLURM], check=True, text=True,
-                             stdout=subprocess.PIPE, env={**os.environ, "LC_ALL": "C"}).stdout
-    return sorted(set(re.findall(r"^ +Depends: (lib\S+)", listing, re.MULTILINE)) - set(PACKAGES))
+    return sorted(name for name in dependencies(*ROUTERS, *SLURM) - set(PACKAGES)
+                  if name.startswith("lib"))
 
 
-def unpack():
+def unpack_into(folder, packages):
     """Downloads and unpacks the packages, all or nothing."""
-    if all((PEERS / program).exists() for program in PACKAGES.values()):
-        return
-    PEERS.parent.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=PEERS.parent) as scratch:
+    folder.parent.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
         os.chmod(scratch, 0o755)
-        subprocess.run(["apt-get", "-qq", "-o", "APT::Sandbox::User=root", "download", *PACKAGES],
+        subprocess.run(["apt-get", "-qq", "-o", "APT::Sandbox::User=root", "download", *packages],
                        cwd=scratch, check=True)
         for package in Path(scratch).glob("*.deb"):
             subprocess.run(["dpkg", "-x", package, Path(scratch, "root")], check=True)
-        shutil.rmtree(PEERS, ignore_errors=True)
-        Path(scratch, "root").rename(PEERS)
+        shutil.rmtree(folder, ignore_errors=True)
+        Path(scratch, "root").rename(folder)
+
+
+def unpack():
+    if not all((PEERS / program).exists() for program in PACKAGES.values()):
+        unpack_into(PEERS, PACKAGES)
 
 
 class Peer:
