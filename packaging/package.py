@@ -16,7 +16,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 EXAMPLES = ROOT / "topologies/examples"
-LOADED_ON_FIRST_USE = ("slirp", "libpcap", "libseccomp")
+LOADED_ON_FIRST_USE = ("slirp", "libpcap", "libseccomp", "readline")
 APPARMOR_PROFILE = "share/grouter/apparmor/gtopo"
 
 

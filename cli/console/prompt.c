@@ -11,10 +11,8 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include <readline/history.h>
-#include <readline/readline.h>
-
 #include "base/text/words.h"
+#include "cli/console/libreadline.h"
 #include "cli/console/signals.h"
 #include "cli/control/lines.h"
 
@@ -36,6 +34,7 @@ struct prompt {
 
 /* Readline's callbacks carry no context, and its own state is global too. */
 static struct prompt *current;
+static struct libreadline lib;
 
 bool prompt_is_possible(void)
 {
@@ -44,7 +43,7 @@ bool prompt_is_possible(void)
 
 static char *line_before_cursor(void)
 {
-    return xasprintf("%.*s", rl_point, rl_line_buffer);
+    return xasprintf("%.*s", *lib.rl_point, *lib.rl_line_buffer);
 }
 
 static void keep_match(struct completions *completions, const char *name)
@@ -74,9 +73,9 @@ static char **complete_word(const char *word, int start, int end)
     /* After a folder's name the path goes on. */
     const char *only = current->matches.count == 1 ? current->matches.items[0] : "";
     if (only[0] && only[strlen(only) - 1] == '/')
-        rl_completion_suppress_append = rl_completion_suppress_quote = 1;
-    rl_attempted_completion_over = 1;
-    return rl_completion_matches(word, next_match);
+        *lib.rl_completion_suppress_append = *lib.rl_completion_suppress_quote = 1;
+    *lib.rl_attempted_completion_over = 1;
+    return lib.rl_completion_matches(word, next_match);
 }
 
 static int answer_question(int count, int key)
@@ -87,12 +86,12 @@ static int answer_question(int count, int key)
     words_free(&words);
     if (in_quotes || !current->config.explain) {
         free(line);
-        return rl_insert(count, key);
+        return lib.rl_insert(count, key);
     }
     struct text answer = {0};
     current->config.explain(current->config.context, line, &answer);
     printf("?\n%s", text_string(&answer));
-    rl_on_new_line();
+    lib.rl_on_new_line();
     text_free(&answer);
     free(line);
     return 0;
@@ -100,18 +99,18 @@ static int answer_question(int count, int key)
 
 static void set_up_readline(struct prompt *prompt)
 {
-    rl_readline_name = "grouter";
-    rl_catch_signals = rl_catch_sigwinch = rl_change_environment = 0;
-    rl_attempted_completion_function = complete_word;
-    rl_completer_word_break_characters = " \t";
-    rl_completer_quote_characters = "\"";
-    rl_initialize();
+    *lib.rl_readline_name = "grouter";
+    *lib.rl_catch_signals = *lib.rl_catch_sigwinch = *lib.rl_change_environment = 0;
+    *lib.rl_attempted_completion_function = complete_word;
+    *lib.rl_completer_word_break_characters = " \t";
+    *lib.rl_completer_quote_characters = "\"";
+    lib.rl_initialize();
     /* Pasted lines are commands, each of its own. */
-    rl_variable_bind("enable-bracketed-paste", "off");
-    rl_bind_key('?', answer_question);
-    stifle_history(HISTORY_LINES);
+    lib.rl_variable_bind("enable-bracketed-paste", "off");
+    lib.rl_bind_key('?', answer_question);
+    lib.stifle_history(HISTORY_LINES);
     if (prompt->history_file)
-        read_history(prompt->history_file);
+        lib.read_history(prompt->history_file);
 }
 
 struct prompt *prompt_open(const struct prompt_config *config)
@@ -122,9 +121,12 @@ struct prompt *prompt_open(const struct prompt_config *config)
     prompt->text = xstrdup(config->text);
     prompt->history_file = config->history_file ? xstrdup(config->history_file) : NULL;
     prompt->completions.offer = keep_match;
-    prompt->on_terminal = prompt_is_possible();
+    struct error error;
+    prompt->on_terminal = prompt_is_possible() && libreadline_load(&lib, &error);
     if (prompt->on_terminal)
         set_up_readline(prompt);
+    else if (prompt_is_possible())
+        fprintf(stderr, "warning: no prompt and no line editing: %s\n", error.text);
     return prompt;
 }
 
@@ -137,7 +139,7 @@ void prompt_set_text(struct prompt *prompt, const char *text)
 void prompt_close(struct prompt *prompt)
 {
     if (prompt->on_terminal && prompt->history_file)
-        history_truncate_file(prompt->history_file, HISTORY_LINES);
+        lib.history_truncate_file(prompt->history_file, HISTORY_LINES);
     current = NULL;
     text_free(&prompt->input.buffer);
     free(prompt->matches.items);
@@ -154,17 +156,17 @@ struct lines *prompt_input(struct prompt *prompt)
 /* Each line goes to the file at once, so that several consoles can share it. */
 static void remember(const struct prompt *prompt, const char *line)
 {
-    HIST_ENTRY *last = history_get(history_base + history_length - 1);
+    HIST_ENTRY *last = lib.history_get(*lib.history_base + *lib.history_length - 1);
     if (!line[strspn(line, " \t")] || (last && strcmp(last->line, line) == 0))
         return;
-    add_history(line);
-    if (prompt->history_file && append_history(1, prompt->history_file) == ENOENT)
-        write_history(prompt->history_file);
+    lib.add_history(line);
+    if (prompt->history_file && lib.append_history(1, prompt->history_file) == ENOENT)
+        lib.write_history(prompt->history_file);
 }
 
 static void stop_editing(char *line)
 {
-    rl_callback_handler_remove();
+    lib.rl_callback_handler_remove();
     current->editing = false;
     current->line = line;
     if (line)
@@ -204,22 +206,22 @@ static void handle_signal(struct prompt *prompt, int signal)
 {
     if (signal == SIGTSTP || signal == SIGCONT) {
         /* The shell sets the terminal its own way while we are stopped, and writes on it. */
-        rl_cleanup_after_signal();
+        lib.rl_cleanup_after_signal();
         if (signal == SIGTSTP)
             stop_process();
-        rl_reset_after_signal();
-        rl_clear_visible_line();
-        rl_forced_update_display();
+        lib.rl_reset_after_signal();
+        lib.rl_clear_visible_line();
+        lib.rl_forced_update_display();
     } else if (signal == SIGWINCH) {
-        rl_resize_terminal();
+        lib.rl_resize_terminal();
     } else if (signal == SIGINT) {
-        rl_callback_sigcleanup();
-        rl_free_line_state();
-        rl_point = rl_end;
-        rl_redisplay();
-        rl_callback_handler_remove();
+        lib.rl_callback_sigcleanup();
+        lib.rl_free_line_state();
+        *lib.rl_point = *lib.rl_end;
+        lib.rl_redisplay();
+        lib.rl_callback_handler_remove();
         puts("^C");
-        rl_callback_handler_install(prompt->text, stop_editing);
+        lib.rl_callback_handler_install(prompt->text, stop_editing);
     }
 }
 
@@ -244,7 +246,7 @@ static char *read_edited(struct prompt *prompt)
     signals_catch(&signals, (const int[]){SIGINT, SIGWINCH, SIGTSTP, SIGCONT, 0});
     forward_job_signals(true);
     prompt->editing = true;
-    rl_callback_handler_install(prompt->text, stop_editing);
+    lib.rl_callback_handler_install(prompt->text, stop_editing);
     while (prompt->editing) {
         struct pollfd sources[SOURCE_COUNT];
         if (!await_sources(prompt, signals.fd, sources) ||
@@ -253,7 +255,7 @@ static char *read_edited(struct prompt *prompt)
         else if (sources[FROM_SIGNALS].revents)
             handle_signal(prompt, signals_take(&signals));
         else if (sources[FROM_INPUT].revents)
-            rl_callback_read_char();
+            lib.rl_callback_read_char();
     }
     forward_job_signals(false);
     signals_release(&signals);
@@ -284,9 +286,9 @@ char *prompt_read(struct prompt *prompt)
 void prompt_print(struct prompt *prompt, const char *line)
 {
     if (prompt->editing)
-        rl_clear_visible_line();
+        lib.rl_clear_visible_line();
     puts(line);
     if (prompt->editing)
-        rl_forced_update_display();
+        lib.rl_forced_update_display();
     fflush(stdout);
 }
