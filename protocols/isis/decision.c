@@ -5,6 +5,8 @@
 #include "protocols/isis/instance.h"
 #include "protocols/isis/wire/reach.h"
 
+#define SILENCE_ENDS_FLOODING (2 * SECOND)
+
 /* Growth, if the old LSP's links and prefixes are all in the new one, in the same order. */
 enum change decision_classify(const struct lsp *old, const struct pdu *pdu)
 {
@@ -32,6 +34,7 @@ void decision_request(struct isis *isis, enum change change)
 {
     if (change == CHANGE_NONE || isis->awaits_neighbours)
         return;
+    isis->changed = isis_now(isis);
     timer_start_by(&isis->spf_timer,
                    spf_schedule_change(&isis->spf_schedule, &isis->config.spf, change,
                                        isis_delay_factor(isis), isis_now(isis)));
@@ -181,13 +184,20 @@ static void run_task(void *context)
     decision_run(context);
 }
 
+/* A router that has died leaves its links one-way for long, so silence must end the wait too. */
+static bool expects_more_lsps(const struct isis *isis)
+{
+    return !lsdb_is_balanced(&isis->lsdb) &&
+           (flood_is_pending(isis) || isis_now(isis) < isis->changed + SILENCE_ENDS_FLOODING);
+}
+
 /* As a task SPF runs after the timers that are due, so the neighbours get the news first. */
 static void wait_ended(void *context)
 {
     struct isis *isis = context;
     if (spf_may_wait_for_flooding(&isis->spf_schedule, isis_delay_factor(isis), isis->spf_started,
                                   isis_now(isis)) &&
-        flood_is_pending(isis))
+        expects_more_lsps(isis))
         timer_start(&isis->spf_timer, SPF_FLOODING_WAIT);
     else
         task_schedule(&isis->spf_task);

@@ -157,7 +157,7 @@ struct isis {
     struct timer spf_timer;
     struct task spf_task;
     struct spf_schedule spf_schedule;
-    nanos_t spf_started, spf_duration;
+    nanos_t changed, spf_started, spf_duration;
     size_t route_count;
 };
 
@@ -216,6 +216,8 @@ bool circuit_is_dis(const struct circuit *circuit);
 const char *circuit_type_name(enum circuit_type type);
 /* The longest PDU that it carries. */
 size_t circuit_pdu_size(const struct circuit *circuit);
+/* Under the core lock: a frame that ends with a copy of the PDU, for core_transmit. */
+gpacket_t *circuit_frame(const struct circuit *circuit, const uint8_t *pdu, size_t length);
 void circuit_send(struct circuit *circuit, const struct writer *pdu);
 
 /* hello.c */

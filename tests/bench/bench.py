@@ -67,7 +67,7 @@ class Bench(contextlib.ExitStack):
 class Chain:
     """A host, routers and a host in a line. Link n is 10.0.n.0/24, with .1 on the sender's side.
 
-    The hosts share one core and the routers another, since the rate depends on who shares with whom.
+    The hosts share one core and the routers another, since the rate depends on who shares.
     """
 
     def __init__(self, bench, routers=1, wires=None):

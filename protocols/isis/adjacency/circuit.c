@@ -42,15 +42,25 @@ size_t circuit_pdu_size(const struct circuit *circuit)
     return MIN(circuit->iface->config.mtu - LLC_HEADER_LENGTH, PDU_LENGTH_MAX);
 }
 
+gpacket_t *circuit_frame(const struct circuit *circuit, const uint8_t *pdu, size_t length)
+{
+    struct mac group = circuit->type == CIRCUIT_P2P ? all_routers : all_level_2_routers;
+    gpacket_t *packet =
+        core_originate_frame(circuit->iface, group, ETHER_TYPE_LLC, LLC_HEADER_LENGTH + length);
+    struct writer payload =
+        writer_of(packet->data.bytes + ETHER_HEADER_LENGTH, LLC_HEADER_LENGTH + length);
+    llc_write(&payload);
+    write_bytes(&payload, pdu, length);
+    return packet;
+}
+
 void circuit_send(struct circuit *circuit, const struct writer *pdu)
 {
-    uint8_t payload[ETHER_LENGTH_MAX];
-    struct writer frame = writer_of(payload, sizeof payload);
-    llc_write(&frame);
-    write_bytes(&frame, pdu->start, pdu->length);
-    core_send_frame(circuit->iface,
-                    circuit->type == CIRCUIT_P2P ? all_routers : all_level_2_routers,
-                    ETHER_TYPE_LLC, payload, frame.length);
+    struct core *core = circuit->isis->node->core;
+    core_lock(core);
+    gpacket_t *packet = circuit_frame(circuit, pdu->start, pdu->length);
+    core_transmit(core, &packet, 1);
+    core_unlock(core);
 }
 
 static struct word *find_p2p_name(const struct isis *isis, const struct iface *iface)

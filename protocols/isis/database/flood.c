@@ -2,13 +2,10 @@
  * Sending what the update process asks for (ISO 10589, 7.3.15.3 to 7.3.15.5 and 7.3.17).
  *
  * Requests only mark a circuit's outbox. One timer then runs a round, which sends all that is due
- * on all circuits. The first few rounds of LSPs run at once, so news of a failure is never held
- * up; later ones are spaced out, so that in a storm each wake-up of a neighbour brings it a batch.
+ * on all circuits. protocols/routing/pace.h spaces the rounds out.
  */
 #include "protocols/isis/instance.h"
 
-#define ROUND_INTERVAL (20 * MILLISECOND)
-#define ROUND_INTERVAL_MAX (300 * MILLISECOND)
 #define PSNP_DELAY (40 * MILLISECOND)
 #define PSNP_DELAY_MAX SECOND
 #define CSNP_WAIT (500 * MILLISECOND)
@@ -16,7 +13,6 @@
 
 /* A round puts far fewer PDUs on a circuit than a control queue or an inbox holds. */
 enum {
-    ROUNDS_AT_ONCE = 6,
     LAN_LSPS_PER_ROUND = 32, /* a LAN has no acknowledgements to go by */
     SNPS_PER_ROUND = 16,
     UNSTORED_MAX = 2048,
@@ -49,14 +45,21 @@ static void schedule(struct circuit *circuit)
     timer_start_by(&isis->flood_timer, next);
 }
 
-static void send_lsp(struct circuit *circuit, const struct lsp *lsp, nanos_t now)
+/* All under one hold of the lock, which a storm would otherwise take a million times. */
+static void transmit_lsps(struct circuit *circuit, struct lsp *const *lsps, unsigned count,
+                          nanos_t now)
 {
-    uint8_t bytes[PDU_LENGTH_MAX];
-    struct writer writer = writer_of(bytes, sizeof bytes);
-    write_bytes(&writer, lsp->bytes, lsp->length);
-    store_be16(bytes + LSP_LIFETIME_AT, lsp_to_entry(lsp, now).lifetime);
-    circuit_send(circuit, &writer);
-    circuit->isis->counters.lsps_sent++;
+    struct core *core = circuit->isis->node->core;
+    gpacket_t *packets[WINDOW_SIZE];
+    core_lock(core);
+    for (unsigned i = 0; i < count; i++) {
+        packets[i] = circuit_frame(circuit, lsps[i]->bytes, lsps[i]->length);
+        uint8_t *copy = packets[i]->data.bytes + packets[i]->data.length - lsps[i]->length;
+        store_be16(copy + LSP_LIFETIME_AT, lsp_to_entry(lsps[i], now).lifetime);
+    }
+    core_transmit(core, packets, count);
+    core_unlock(core);
+    circuit->isis->counters.lsps_sent += count;
 }
 
 static bool fits_link(struct circuit *circuit, const struct lsp *lsp, nanos_t now)
@@ -79,15 +82,17 @@ static bool send_lsps(struct circuit *circuit, nanos_t now)
 {
     struct outbox *outbox = &circuit->outbox;
     unsigned sent = 0, room = circuit->type == CIRCUIT_LAN ? LAN_LSPS_PER_ROUND : WINDOW_SIZE;
+    struct lsp *lsps[WINDOW_SIZE];
     while (sent < room && may_send_lsp(outbox)) {
-        const struct lsp *lsp = circuit->isis->lsdb.slots.items[slot_set_take(&outbox->srm)];
+        struct lsp *lsp = circuit->isis->lsdb.slots.items[slot_set_take(&outbox->srm)];
         if (!fits_link(circuit, lsp, now))
             continue;
-        send_lsp(circuit, lsp, now);
         if (circuit->type == CIRCUIT_P2P)
             window_add(&outbox->window, lsp->slot, now);
-        sent++;
+        lsps[sent++] = lsp;
     }
+    if (sent)
+        transmit_lsps(circuit, lsps, sent, now);
     return sent > 0;
 }
 
@@ -96,7 +101,7 @@ void flood_send_psnps(struct circuit *circuit)
     nanos_t now = isis_now(circuit->isis);
     for (unsigned sent = 0; sent < SNPS_PER_ROUND && psnp_entries(&circuit->outbox); sent++)
         snp_send_partial(circuit, now);
-    circuit->outbox.psnp_at = psnp_entries(&circuit->outbox) ? now + ROUND_INTERVAL : NEVER;
+    circuit->outbox.psnp_at = psnp_entries(&circuit->outbox) ? now + FLOOD_INTERVAL : NEVER;
 }
 
 static void send_csnps(struct circuit *circuit, nanos_t now)
@@ -107,7 +112,7 @@ static void send_csnps(struct circuit *circuit, nanos_t now)
         done = snp_send_complete(circuit, now);
 
     if (!done) {
-        outbox->csnp_at = now + ROUND_INTERVAL;
+        outbox->csnp_at = now + FLOOD_INTERVAL;
     } else if (circuit_is_dis(circuit)) {
         outbox->csnp_interval = MIN(2 * outbox->csnp_interval, circuit->isis->config.csnp);
         outbox->csnp_at = now + outbox->csnp_interval;
@@ -120,7 +125,7 @@ static void probe(struct circuit *circuit, nanos_t now)
 {
     struct isis *isis = circuit->isis;
     struct outbox *outbox = &circuit->outbox;
-    send_lsp(circuit, isis->lsdb.slots.items[window_probe(&outbox->window, now)], now);
+    transmit_lsps(circuit, &isis->lsdb.slots.items[window_probe(&outbox->window, now)], 1, now);
     isis->counters.lsps_retransmitted += 1 + window_take_lost(&outbox->window, &outbox->srm);
 }
 
@@ -163,11 +168,9 @@ static void run_round(void *context)
     struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         sent |= serve(circuit, lsps_allowed, now);
-    isis->flood_pace.interval = MIN(ROUND_INTERVAL * isis_delay_factor(isis), ROUND_INTERVAL_MAX);
-    if (sent)
-        pace_spend(&isis->flood_pace, now);
-    if (pace_next(&isis->flood_pace) > now)
-        rest_until(isis, pace_next(&isis->flood_pace));
+    nanos_t next_round = flood_round_ended(&isis->flood_pace, sent, isis_delay_factor(isis), now);
+    if (next_round > now)
+        rest_until(isis, next_round);
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         schedule(circuit);
 }
@@ -175,7 +178,7 @@ static void run_round(void *context)
 void flood_init(struct isis *isis)
 {
     timer_init(&isis->flood_timer, isis->node->timers, run_round, isis);
-    isis->flood_pace = (struct pace){.interval = ROUND_INTERVAL, .burst = ROUNDS_AT_ONCE};
+    isis->flood_pace = FLOOD_PACE;
 }
 
 void flood_stop(struct circuit *circuit)

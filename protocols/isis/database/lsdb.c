@@ -26,6 +26,8 @@ static void account(struct lsdb *lsdb, const struct lsp *lsp, bool in)
     if (lsp->purged)
         return;
     lsdb->live = in ? lsdb->live + 1 : lsdb->live - 1;
+    if (!in)
+        lsdb->balance -= lsp->balance;
     lsdb->digest ^= hash_mix(hash_mix(lsp->id) + ((uint64_t)lsp->sequence << 16 | lsp->checksum));
 }
 
@@ -77,6 +79,15 @@ struct lsp *lsdb_store(struct lsdb *lsdb, const struct pdu *pdu, nanos_t now)
     lsdb->slots.items[lsp->slot] = lsp;
     account(lsdb, lsp, true);
     return lsp;
+}
+
+void lsdb_note_link(struct lsdb *lsdb, struct lsp *lsp, isis_id_t neighbour)
+{
+    isis_id_t node = id_node(lsp->id);
+    uint32_t share =
+        (uint32_t)(hash_mix(hash_mix(node) + neighbour) - hash_mix(hash_mix(neighbour) + node));
+    lsp->balance += share;
+    lsdb->balance += share;
 }
 
 void lsdb_remove(struct lsdb *lsdb, struct lsp *lsp)

@@ -22,7 +22,8 @@ struct lsp {
     uint16_t checksum, length;
     uint8_t flags;
     bool purged;
-    bool marked; /* for a sweep; false in between */
+    bool marked;      /* for a sweep; false in between */
+    uint32_t balance; /* its part of the database's */
     uint8_t bytes[];
 };
 
@@ -38,6 +39,8 @@ struct lsdb {
     VECTOR(uint32_t) free_slots;
     size_t live;     /* LSPs that are not purges */
     uint64_t digest; /* of those: routers that agree have the same */
+    /* Each link adds a hash, which the same link as its other end reports it takes off again. */
+    uint32_t balance;
 };
 
 /* The position of the first LSP whose ID is at least `id`. */
@@ -51,8 +54,16 @@ static inline struct lsp *lsdb_at(const struct lsdb *lsdb, size_t position, isis
     return within ? lsdb->sorted.items[position].lsp : NULL;
 }
 
+/* Whether every link is reported from both ends, so that nothing seems to be still on its way. */
+static inline bool lsdb_is_balanced(const struct lsdb *lsdb)
+{
+    return lsdb->balance == 0;
+}
+
 /* Frees the version that it replaces. */
 struct lsp *lsdb_store(struct lsdb *lsdb, const struct pdu *pdu, nanos_t now);
+/* For each link of an LSP that has just been stored. */
+void lsdb_note_link(struct lsdb *lsdb, struct lsp *lsp, isis_id_t neighbour);
 void lsdb_remove(struct lsdb *lsdb, struct lsp *lsp);
 void lsdb_clear(struct lsdb *lsdb);
 

@@ -46,13 +46,16 @@ static struct lsp *store(struct isis *isis, const struct pdu *pdu)
     return lsp;
 }
 
-/* They are flooded with their LSP, but SPF leaves them out. */
-static void count_martians(struct isis *isis, const struct lsp *lsp)
+/* Martians are flooded with their LSP, but SPF leaves them out. */
+static void note_contents(struct isis *isis, struct lsp *lsp)
 {
     struct item_reader items = {.tlvs = lsp_tlvs(lsp)};
-    for (struct reach reach; reach_read(&items, &reach);)
-        if (reach.is_prefix && !prefix_is_routable(reach.prefix))
+    for (struct reach reach; reach_read(&items, &reach);) {
+        if (!reach.is_prefix)
+            lsdb_note_link(&isis->lsdb, lsp, reach.neighbour);
+        else if (!prefix_is_routable(reach.prefix))
             isis->counters.martians_ignored++;
+    }
 }
 
 static struct lsp *install(struct isis *isis, const struct pdu *pdu, const struct lsp *old,
@@ -60,7 +63,7 @@ static struct lsp *install(struct isis *isis, const struct pdu *pdu, const struc
 {
     enum change change = decision_classify(old, pdu);
     struct lsp *lsp = store(isis, pdu);
-    count_martians(isis, lsp);
+    note_contents(isis, lsp);
     flood_everywhere(isis, lsp, source);
     decision_request(isis, change);
     return lsp;

@@ -44,9 +44,12 @@ static inline isis_id_t id_with_pseudonode(isis_id_t system, uint8_t pseudonode)
 
 static inline isis_id_t read_id(struct reader *reader, enum id_length length)
 {
-    uint8_t bytes[LSP_ID] = {0};
-    read_into(reader, bytes, length);
-    return load_be64(bytes);
+    const uint8_t *bytes = read_bytes(reader, length);
+    if (!bytes)
+        return 0;
+    /* The two loads overlap when the ID is shorter than eight bytes. */
+    return (uint64_t)load_be32(bytes) << 32 | (uint64_t)load_be32(bytes + length - 4)
+                                                  << 8 * (LSP_ID - length);
 }
 
 static inline void write_id(struct writer *writer, isis_id_t id, enum id_length length)

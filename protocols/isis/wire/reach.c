@@ -23,11 +23,17 @@ static bool read_network(struct reader *value, enum family family, uint8_t lengt
 {
     if (length > family_bits(family))
         return false;
-    uint8_t bytes[ADDRESS_BYTES_MAX] = {0};
-    for (unsigned i = 0; i * 8 < length; i++)
-        bytes[i] = read_u8(value);
+    const uint8_t *bytes = read_bytes(value, howmany(length, 8U));
+    for (unsigned at = 0; bytes && at * 8 < length; at += sizeof(uint32_t)) {
+        unsigned bits = MIN(length - at * 8, 32);
+        uint32_t word = 0;
+        for (unsigned i = 0; i * 8 < bits; i++)
+            word |= (uint32_t)bytes[at + i] << (24 - 8 * i);
+        reach->prefix.address.words[at / sizeof word] = word & netmask(bits);
+    }
     reach->is_prefix = true;
-    reach->prefix = prefix_network((struct prefix){address_load(family, bytes), length});
+    reach->prefix.address.family = family;
+    reach->prefix.length = length;
     return true;
 }
 

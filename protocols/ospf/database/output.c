@@ -2,21 +2,18 @@
  * Sending updates and acknowledgements, and all that must be sent again (13.3, 13.5, 13.6).
  *
  * Flooding only marks what an interface has to send. One timer then runs a round, which sends all
- * that is due on all interfaces. The first few rounds run at once, so news of a failure is never
- * held up; later ones are spaced out, so that in a storm each packet carries many LSAs.
+ * that is due on all interfaces. protocols/routing/pace.h spaces the rounds out.
  */
 #include "protocols/ospf/adjacency/adjacency.h"
 #include "protocols/ospf/database/database.h"
 
-#define ROUND_INTERVAL (20 * MILLISECOND)
-#define ROUND_INTERVAL_MAX (300 * MILLISECOND)
 #define ACK_DELAY (40 * MILLISECOND)
 #define ACK_DELAY_MAX (500 * MILLISECOND)
 /* Just above the MinLSArrival of other routers, within which they discard a second instance. */
 #define FIRST_RETRY (1100 * MILLISECOND)
 
 /* A round puts far fewer packets on an interface than a control queue or an inbox holds. */
-enum { ROUNDS_AT_ONCE = 6, PACKETS_PER_ROUND = 32, DOUBLINGS_MAX = 16 };
+enum { PACKETS_PER_ROUND = 32, DOUBLINGS_MAX = 16 };
 
 static void write_lsa(struct writer *packet, const struct ospf_interface *interface,
                       const struct lsa *lsa, nanos_t now)
@@ -186,12 +183,10 @@ static void run_round(void *context)
         flooded |= serve(interface, may_flood, now);
         more |= interface->to_flood.count > 0;
     }
-    ospf->flood_pace.interval = MIN(ROUND_INTERVAL * ospf_delay_factor(ospf), ROUND_INTERVAL_MAX);
-    if (flooded)
-        pace_spend(&ospf->flood_pace, now);
 
     /* Until the next round nothing could be passed on, so no update is worth waking up for. */
-    nanos_t next_round = pace_next(&ospf->flood_pace);
+    nanos_t next_round =
+        flood_round_ended(&ospf->flood_pace, flooded, ospf_delay_factor(ospf), now);
     if (next_round > now)
         ospf_defer_updates(ospf, next_round);
     if (next_round > now || more)
@@ -201,7 +196,7 @@ static void run_round(void *context)
 void ospf_flood_init(struct ospf *ospf)
 {
     timer_init(&ospf->flood_timer, ospf->node->timers, run_round, ospf);
-    ospf->flood_pace = (struct pace){.interval = ROUND_INTERVAL, .burst = ROUNDS_AT_ONCE};
+    ospf->flood_pace = FLOOD_PACE;
 }
 
 void ospf_flood_now(struct ospf *ospf)

@@ -1,5 +1,4 @@
-/* What the two halves of SPF share: spf.c finds distances, and routes.c turns them to routes.
- */
+/* What the parts of SPF share: spf.c finds distances, and routes.c turns them to routes. */
 #pragma once
 
 #include "protocols/routing/spf/spf.h"
@@ -20,7 +19,6 @@ struct spf_branch {
 struct spf_offer {
     struct prefix prefix;
     struct spf_target target;
-    uint32_t next; /* offer of the same prefix */
 };
 
 struct spf {
@@ -33,3 +31,6 @@ struct spf {
     VECTOR(struct spf_branch) branches;
     VECTOR(struct spf_offer) offers;
 };
+
+/* In the order of their prefixes. The caller frees the array. */
+const struct spf_offer **spf_sort_offers(const struct spf *spf);

@@ -1,5 +1,4 @@
 /* From distances to routes: the equal-cost next hops, and the cheapest loop-free alternate. */
-#include "base/random.h"
 #include "protocols/routing/spf/graph.h"
 
 static uint64_t total_cost(const struct spf_branch *branch)
@@ -106,57 +105,20 @@ bool spf_route_to_vertex(struct spf *spf, uint32_t vertex, struct route *route)
     return spf_route_to_nearest(spf, &(struct spf_target){vertex}, 1, route);
 }
 
-static bool route_to_prefix(struct spf *spf, uint32_t first_offer, struct route *route)
-{
-    clear_targets(spf);
-    for (uint32_t i = first_offer; i != SPF_END_OF_LIST; i = spf->offers.items[i].next)
-        if (!add_target(spf, spf->offers.items[i].target))
-            return false;
-    route->prefix = spf->offers.items[first_offer].prefix;
-    return choose_nexthops(spf, route);
-}
-
-static uint64_t hash_prefix(const struct prefix *prefix)
-{
-    uint64_t sum = prefix->length;
-    for (unsigned i = 0; i < ADDRESS_WORDS; i++)
-        sum = sum * 0x9e3779b1 + prefix->address.words[i];
-    return hash_mix(sum);
-}
-
-/* Links the offers of each prefix, and returns for each offer whether it heads such a list. */
-static bool *group_offers(struct spf *spf)
-{
-    struct spf_offer *offers = spf->offers.items;
-    bool *is_first = xcalloc(spf->offers.count + 1, sizeof *is_first);
-    size_t size = 2;
-    while (size <= spf->offers.count + spf->offers.count / 2)
-        size *= 2;
-    uint32_t *table = xreallocarray(NULL, size, sizeof *table);
-    memset(table, 0xff, size * sizeof *table);
-
-    for (uint32_t i = 0; i < spf->offers.count; i++) {
-        struct prefix prefix = offers[i].prefix;
-        size_t at = hash_prefix(&prefix) & (size - 1);
-        while (table[at] != SPF_END_OF_LIST && !prefix_equal(offers[table[at]].prefix, prefix))
-            at = (at + 1) & (size - 1);
-        is_first[i] = table[at] == SPF_END_OF_LIST;
-        offers[i].next = is_first[i] ? SPF_END_OF_LIST : offers[table[at]].next;
-        if (is_first[i])
-            table[at] = i;
-        else
-            offers[table[at]].next = i;
-    }
-    free(table);
-    return is_first;
-}
-
+/* Sorting brings the offers of a prefix together, and the RIB takes routes fastest in order. */
 void spf_walk_routes(struct spf *spf, void (*visit)(void *context, struct route *), void *context)
 {
-    bool *is_first = group_offers(spf);
+    const struct spf_offer **offers = spf_sort_offers(spf);
     struct route route = {0};
-    for (uint32_t i = 0; i < spf->offers.count; i++)
-        if (is_first[i] && route_to_prefix(spf, i, &route))
+    for (size_t next = 0; next < spf->offers.count;) {
+        bool is_remote = true;
+        route.prefix = offers[next]->prefix;
+        clear_targets(spf);
+        do
+            is_remote &= add_target(spf, offers[next++]->target);
+        while (next < spf->offers.count && prefix_equal(offers[next]->prefix, route.prefix));
+        if (is_remote && choose_nexthops(spf, &route))
             visit(context, &route);
-    free(is_first);
+    }
+    free(offers);
 }

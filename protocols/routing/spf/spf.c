@@ -43,7 +43,7 @@ void spf_add_exit(struct spf *spf, struct spf_exit way)
 
 void spf_add_prefix(struct spf *spf, uint32_t vertex, struct prefix prefix, uint32_t cost)
 {
-    VECTOR_PUSH(&spf->offers, (struct spf_offer){prefix, {vertex, cost}, SPF_END_OF_LIST});
+    VECTOR_PUSH(&spf->offers, (struct spf_offer){prefix, {vertex, cost}});
 }
 
 /* Makes one-way edges too long to use. Listing the edges into each vertex keeps this linear. */

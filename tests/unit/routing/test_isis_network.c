@@ -67,6 +67,22 @@ TEST(a_grid_starts_with_one_lsp_a_router_and_a_cut_right_afterwards_waits_for_no
     simulation_free(sim);
 }
 
+TEST(a_database_is_balanced_only_while_both_ends_report_every_link)
+{
+    struct simulation *sim = grid_new(3, 3);
+    const struct lsdb *lsdb = &isis_of(sim->nodes.items[0])->lsdb;
+    REQUIRE(converges_within(sim, SECOND));
+    CHECK(lsdb_is_balanced(lsdb));
+
+    /* Its LSP stays, and names neighbours that no longer name it. */
+    isis_disable(isis_of(sim->nodes.items[8]));
+    simulation_advance(sim, SECOND);
+    CHECK(!lsdb_is_balanced(lsdb));
+    simulation_advance(sim, isis_default_config.lifetime);
+    CHECK(lsdb_is_balanced(lsdb));
+    simulation_free(sim);
+}
+
 TEST(a_grid_converges_with_a_fifth_of_all_frames_lost)
 {
     for (uint64_t seed = 1; seed <= 5; seed++) {
