@@ -8,6 +8,7 @@
 #include "topologies/lab/backend.h"
 #include "topologies/lab/linux/probe.h"
 #include "topologies/lab/names.h"
+#include "topologies/lab/virtual/virtual.h"
 #include "topologies/model/progress.h"
 
 enum { QUESTIONS_MAX = 32, BATCH_QUESTIONS_MAX = 256 };
@@ -86,6 +87,8 @@ enum exit_status lab_run(const struct lab *lab, const struct topo_node *node, co
     else
         fprintf(stderr, "error: %s\n", error.text);
     client_close(client);
+    if (client && lab_is_virtual(lab))
+        virtual_print_warnings(lab);
     free(plain);
     return status;
 }

@@ -195,6 +195,8 @@ def test_a_plug_in_with_static_variables_gets_one_warning(gtopo, flags, shown):
     config = "{config: [plugin load ./shared.so, plugin load nmp, plugin load ddcp]}"
     done = gtopo.up(f"nodes: {{a: {config}, b: {config}}}\nlinks: [[a, b]]", "--virtual", "--trust")
     assert done.stderr.count("warning") == 1 and f"shared has {shown}" in done.stderr
+    gtopo("exec", "a", "plugin unload shared")
+    assert f"shared has {shown}" in gtopo("exec", "a", "plugin load ./shared.so").stderr
 
 
 def test_a_lab_whose_simulator_was_killed(lab):

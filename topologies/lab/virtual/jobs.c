@@ -4,6 +4,7 @@
 #include "cli/console/client.h"
 #include "topologies/lab/config/config.h"
 #include "topologies/lab/virtual/remote.h"
+#include "topologies/lab/virtual/virtual.h"
 
 enum { NODES_PER_START = 256 };
 
@@ -110,6 +111,14 @@ void virtual_run_scripts(const struct lab *lab, const struct scripts *scripts)
             scripts->failed(scripts->context, *node, outcome.line, outcome.failure);
     }
     free(given.items);
+    message_reset(&jobs.message);
+}
+
+/* They come with the reply to any jobs, even to none. */
+void virtual_print_warnings(const struct lab *lab)
+{
+    struct jobs jobs = jobs_begin("ask", NULL, 0);
+    jobs_run(&jobs, lab);
     message_reset(&jobs.message);
 }
 

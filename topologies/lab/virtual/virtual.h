@@ -41,3 +41,6 @@ struct virtual_state virtual_state(const struct lab *lab);
 bool virtual_hold_clock(const struct lab *lab, struct error *error);
 /* Whether that process has a sleep or a command under way that cannot end until time passes. */
 bool virtual_process_waits(const struct lab *lab, pid_t pid);
+
+/* Those about the whole lab that a command on a node's own connection may have caused. */
+void virtual_print_warnings(const struct lab *lab);
