@@ -90,7 +90,7 @@ def load_bird(bench, table, count):
                     bird.daemons[0].pid)
 
 
-def bgp_million(bench, count=1_000_000, rounds=3):
+def bgp_million(bench, count=1_000_000, rounds=5):
     """A million BGP routes from one neighbour: into our FIB, and into BIRD's table"""
     need("ping")
     table = full_table(count)
