@@ -59,10 +59,10 @@ static void unpack(struct fib *fib, const struct trie_node *node, struct unpacke
     /* Here and in find_runs, a branch on where runs start would be guessed wrong too often. */
     const uint8_t *lengths = match_lengths(node);
     size_t runs = 0;
-    for (uint64_t left = ~node->child_map; left; left &= left - 1) {
-        unsigned slot = (unsigned)__builtin_ctzll(left);
+    for (unsigned slot = 0; slot < TRIE_SLOTS; slot++) {
         runs += trie_has(node->run_map, slot);
-        slots->leaves[slot] = (struct leaf){node->leaves[runs - 1], lengths[runs - 1]};
+        slots->leaves[slot] =
+            runs ? (struct leaf){node->leaves[runs - 1], lengths[runs - 1]} : (struct leaf){0};
     }
     fib->next.bytes -= node_bytes(node);
     VECTOR_PUSH(&fib->retired, node->children);

@@ -51,8 +51,7 @@ struct rib {
     struct table table;
     struct attribute_store attributes;
     struct path_set *path_sets;
-    struct path_set
-        *latest_paths; /* the next route likely has them too; not held, and may be NULL */
+    struct path_set *latest_paths; /* the next route likely has them too; NULL if they are gone */
     struct fib *fib, *fib6;
     uint8_t epochs[ROUTE_SOURCE_COUNT];
     bool shares_a_subnet; /* some subnet was offered twice, so carrier decides who has it */

@@ -1,6 +1,6 @@
 #include "protocols/routing/rib/table.h"
 
-enum { PAGE_ENTRIES_MAX = 128, PAGE_GROWTH = 8, PREFETCH_STRIDE = 64 };
+enum { PAGE_ENTRIES_MAX = 128, PAGE_GROWTH = 8, FINGER_REACH = 4, PREFETCH_STRIDE = 64 };
 
 /* The words of an IPv6 address after the first. */
 struct tail {
@@ -130,6 +130,14 @@ static bool is_page_of(const struct table *table, size_t index, const struct pre
            (index + 1 == table->pages.count || starts_after(&pages[index + 1], prefix));
 }
 
+/* Whether `prefix` belongs at `at` or a few entries later. */
+static inline bool is_within_reach(const struct page *page, size_t at, const struct prefix *prefix)
+{
+    return at <= page->count && (at == 0 || compare_entry(page, at - 1, prefix) < 0) &&
+           (at + FINGER_REACH >= page->count ||
+            compare_entry(page, at + FINGER_REACH, prefix) >= 0);
+}
+
 /* As table_seek, in a table that is not empty. */
 static struct cursor move_finger(struct table *table, const struct prefix *prefix)
 {
@@ -138,7 +146,7 @@ static struct cursor move_finger(struct table *table, const struct prefix *prefi
     if (!is_near)
         index = find_page(table, prefix);
     const struct page *page = &table->pages.items[index];
-    if (is_near && at <= page->count && (at == 0 || compare_entry(page, at - 1, prefix) < 0)) {
+    if (is_near && is_within_reach(page, at, prefix)) {
         while (at < page->count && compare_entry(page, at, prefix) < 0)
             at++;
     } else {
