@@ -1,15 +1,31 @@
 #include "base/net/fletcher.h"
 
+#include "base/net/bytes.h"
+
 /* Both are 0 over bytes whose checksum is right. */
 struct sums {
     unsigned plain, weighted;
 };
 
+/*
+ * Eight bytes at a time. The even and the odd ones are spread over 16-bit fields, and the top field
+ * of a product then holds their sum, each times its weight.
+ */
+static inline void add_eight(const uint8_t *bytes, uint64_t *plain, uint64_t *weighted)
+{
+    uint64_t word = load_be64(bytes);
+    uint64_t even = word >> 8 & 0x00ff00ff00ff00ff, odd = word & 0x00ff00ff00ff00ff;
+    *weighted += 8 * *plain + ((even * 0x0002000400060008 + odd * 0x0001000300050007) >> 48);
+    *plain += (even + odd) * 0x0001000100010001 >> 48;
+}
+
 static struct sums sums_of(const uint8_t *bytes, size_t length)
 {
     uint64_t plain = 0, weighted = 0;
-#pragma GCC unroll 8
-    for (size_t i = 0; i < length; i++) {
+    size_t i = 0;
+    for (; i + 8 <= length; i += 8)
+        add_eight(bytes + i, &plain, &weighted);
+    for (; i < length; i++) {
         plain += bytes[i];
         weighted += plain;
     }

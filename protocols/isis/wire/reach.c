@@ -8,29 +8,38 @@ enum {
     REACH_LENGTH_MAX = 22,
 };
 
-static bool read_neighbour(struct reader *value, struct reach *reach)
+static inline bool read_neighbour(struct reader *value, struct reach *reach)
 {
-    reach->neighbour = read_id(value, NODE_ID);
-    uint32_t metric_and_length = read_u32(value);
+    struct reader fixed = read_part(value, NODE_ID + sizeof(uint32_t));
+    if (fixed.failed)
+        return false;
+    reach->neighbour = read_id(&fixed, NODE_ID);
+    uint32_t metric_and_length = read_u32(&fixed);
     reach->metric = metric_and_length >> 8;
     read_bytes(value, metric_and_length & 0xff); /* sub-TLVs */
     return true;
 }
 
-/* Only as many bytes of the address are sent as the length needs. */
-static bool read_network(struct reader *value, enum family family, uint8_t length,
-                         struct reach *reach)
+/* The first `bits` of a word, of which only as many bytes are sent as those need. */
+static inline uint32_t load_leading(const uint8_t *bytes, unsigned bits)
 {
-    if (length > family_bits(family))
-        return false;
-    const uint8_t *bytes = read_bytes(value, howmany(length, 8U));
-    for (unsigned at = 0; bytes && at * 8 < length; at += sizeof(uint32_t)) {
-        unsigned bits = MIN(length - at * 8, 32);
-        uint32_t word = 0;
+    uint32_t word = 0;
+    if (bits > 24)
+        word = load_be32(bytes);
+    else
         for (unsigned i = 0; i * 8 < bits; i++)
-            word |= (uint32_t)bytes[at + i] << (24 - 8 * i);
-        reach->prefix.address.words[at / sizeof word] = word & netmask(bits);
-    }
+            word |= (uint32_t)bytes[i] << (24 - 8 * i);
+    return word & netmask(bits);
+}
+
+static ALWAYS_INLINE bool read_network(struct reader *value, enum family family, unsigned length,
+                                       struct reach *reach)
+{
+    const uint8_t *bytes = read_bytes(value, howmany(length, 8));
+    if (!bytes || length > family_bits(family))
+        return false;
+    for (unsigned at = 0; at < family_bits(family) && at < length; at += 32)
+        reach->prefix.address.words[at / 32] = load_leading(bytes + at / 8, MIN(length - at, 32));
     reach->is_prefix = true;
     reach->prefix.address.family = family;
     reach->prefix.length = length;
@@ -38,12 +47,15 @@ static bool read_network(struct reader *value, enum family family, uint8_t lengt
 }
 
 /* RFC 5305, section 4, and RFC 5308, section 2. IPv4's length shares a byte with the flags. */
-static bool read_prefix(struct reader *value, enum family family, struct reach *reach)
+static ALWAYS_INLINE bool read_prefix(struct reader *value, enum family family, struct reach *reach)
 {
     bool is_ip6 = family == FAMILY_IP6;
-    reach->metric = read_u32(value);
-    uint8_t control = read_u8(value);
-    if (!read_network(value, family, is_ip6 ? read_u8(value) : control & PREFIX_LENGTH_MASK, reach))
+    struct reader fixed = read_part(value, sizeof(uint32_t) + 1 + is_ip6);
+    if (fixed.failed)
+        return false;
+    reach->metric = read_u32(&fixed);
+    uint8_t control = read_u8(&fixed);
+    if (!read_network(value, family, is_ip6 ? read_u8(&fixed) : control & PREFIX_LENGTH_MASK, reach))
         return false;
     if (control & (is_ip6 ? IPV6_PREFIX_HAS_SUB_TLVS : PREFIX_HAS_SUB_TLVS))
         read_bytes(value, read_u8(value));
