@@ -4,11 +4,12 @@
  *     wire -> filter -> classifier -> class queues -> scheduler -> work queue
  *          -> protocol -> output queue -> wire
  *
- * One lock guards all of it, and whichever thread holds the lock is the core: usually a poll thread
- * with its own batch, the core thread when packets must wait for a time, and the control thread
- * when it sends. Protocols keep their forwarding tables under the same lock. The control thread
- * builds a table outside it and takes it only to swap a pointer, after which nobody reads the old
- * table. Whoever holds the lock never blocks, formats or logs.
+ * One lock guards it from the queues on, and whichever thread holds the lock is the core: usually a
+ * poll thread with its own batch, the core thread when packets must wait for a time, and the
+ * control thread when it sends. Protocols keep their forwarding tables under the same lock. The
+ * control thread builds a table outside it and takes it only to swap a pointer, after which nobody
+ * reads the old table. Whoever holds the lock never blocks, formats or logs. lock.h tells what poll
+ * threads do without it.
  *
  * Each packet enters by reception or core_originate, and leaves by a wire, core_deliver or
  * core_drop, so that received + originated = sent + delivered + dropped + queued.

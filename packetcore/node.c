@@ -56,6 +56,7 @@ void node_free(struct node *node)
 {
     if (!node)
         return;
+    node->ending = true;
     for (struct iface *iface; (iface = gnet_next(node, NULL));)
         gnet_delete(iface);
     runner_stop_thread(node->core->runner);

@@ -73,6 +73,7 @@ struct node {
     const struct simulated_host *host; /* NULL unless it is in a virtual lab */
     /* It exists only to take commands and list its configuration, and opens no wire and no file. */
     bool draft;
+    bool ending; /* node_free has begun, so what is about to go need not be kept up to date */
     struct loop *loop;
     struct wheel *timers;
     struct log log;

@@ -55,7 +55,8 @@ static ALWAYS_INLINE bool read_prefix(struct reader *value, enum family family, 
         return false;
     reach->metric = read_u32(&fixed);
     uint8_t control = read_u8(&fixed);
-    if (!read_network(value, family, is_ip6 ? read_u8(&fixed) : control & PREFIX_LENGTH_MASK, reach))
+    if (!read_network(value, family, is_ip6 ? read_u8(&fixed) : control & PREFIX_LENGTH_MASK,
+                      reach))
         return false;
     if (control & (is_ip6 ? IPV6_PREFIX_HAS_SUB_TLVS : PREFIX_HAS_SUB_TLVS))
         read_bytes(value, read_u8(value));

@@ -171,6 +171,8 @@ static struct entry *find_stale(const struct rib *rib, const struct candidates *
 
 void rib_refresh_end(struct rib *rib, enum route_source source)
 {
+    if (rib->node->ending)
+        return;
     struct candidates candidates;
     for (struct cursor at = {0};
          table_next_of(&rib->table, &at, SOURCE_BIT(source), &candidates);) {
