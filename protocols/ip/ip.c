@@ -1,4 +1,5 @@
 /* The IP module and its settings. */
+#include "packetcore/gnet/directory.h"
 #include "packetcore/gnet/events.h"
 #include "protocols/ip/ip6/ip6.h"
 
@@ -25,7 +26,8 @@ static void interface_changed(void *context, const struct event *event)
     else if (change->event != IFACE_ADDED && change->event != IFACE_STATE &&
              change->event != IFACE_ADDRESS)
         return;
-    if (iface_change_only_adds(change) && add_in_place(ip, change->iface))
+    if (gnet_is_deleting_thousands(ip->node) ||
+        (iface_change_only_adds(change) && add_in_place(ip, change->iface)))
         return;
 
     struct address_table *old = ip->addresses;

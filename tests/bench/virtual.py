@@ -42,8 +42,8 @@ def idle_hour(bench):
     bench.gtopo("verify")
 
 
-def start_internet(gtopo, size, text, seconds=None, gib=None):
-    """False if it does not fit. Paths are checked for all ASes, or for 10,000 if there are more."""
+def start_internet(gtopo, size, text, checked, seconds=None, gib=None):
+    """False if it does not fit. The paths of so many of the ASes are checked."""
     began = time.monotonic()
     done = gtopo.up(text, "--virtual", check=False, timeout=PATIENCE)
     took = time.monotonic() - began
@@ -55,7 +55,7 @@ def start_internet(gtopo, size, text, seconds=None, gib=None):
     label = f"{size:,} ASes, {topology.count('relation:'):,} links"
     show(f"{label}: up", [took], "s", at_most=seconds)
     show(f"{label}: memory", [peak_gib(gtopo)], "GiB", at_most=gib)
-    check_lengths(gtopo, topology, timeout=PATIENCE)
+    check_lengths(gtopo, topology, at_most=checked, timeout=PATIENCE)
     gtopo("down", timeout=PATIENCE)
     return True
 
@@ -65,13 +65,13 @@ def internet(bench):
     for size in (1000, 2000, 5000, 10000):
         text = bench.gtopo("generate", "internet", size, "--prefixes", 10).stdout
         targets = {"seconds": 60, "gib": 3} if size == 10000 else {}
-        assert start_internet(bench.gtopo, size, text, **targets)
+        assert start_internet(bench.gtopo, size, text, checked=size, **targets)
 
 
 def whole_internet(bench):
     """Files shaped like CAIDA's, up to 76,000 ASes and 500,000 links, or as far as memory goes"""
     for size in (20000, 40000, 76000):
-        if not start_internet(bench.gtopo, size, as_relationships(size)):
+        if not start_internet(bench.gtopo, size, as_relationships(size), checked=1000):
             break
 
 

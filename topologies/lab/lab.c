@@ -124,9 +124,9 @@ static uint64_t version_of(const char *folder, const char *name)
     free(path);
     if (!exists)
         return 0;
-    int64_t marks[] = {(int64_t)file.st_ino, file.st_size, file.st_mtim.tv_sec,
-                       file.st_mtim.tv_nsec};
-    return hash_bytes(0, marks, sizeof marks) | 1;
+    uint64_t place = hash_mix(file.st_ino) + (uint64_t)file.st_size;
+    uint64_t time = (uint64_t)(file.st_mtim.tv_sec * SECOND + file.st_mtim.tv_nsec);
+    return (hash_mix(place) + hash_mix(time)) | 1;
 }
 
 static json_t *load_facts(const char *folder)

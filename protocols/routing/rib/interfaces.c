@@ -75,6 +75,9 @@ void rib_interface_changed(void *context, const struct event *event)
     /* Its index will be given to another interface, which must not inherit its routes. */
     if (deleted)
         gateways_forget_interface(rib, deleted->index);
+    rib->gateways_outdated = true;
+    if (gnet_is_deleting_thousands(rib->node))
+        return;
     if (change->event != IFACE_CARRIER)
         gateways_note_addresses(rib, deleted);
     /* Unless two offer one subnet, a new address or carrier need not cost a look at them all. */
@@ -85,7 +88,6 @@ void rib_interface_changed(void *context, const struct event *event)
                                                      : change->before->addresses);
     if (rib->shares_a_subnet || (!adds && change->event != IFACE_CARRIER))
         refresh_connected(rib, deleted);
-    rib->gateways_outdated = true;
 
     /* A commit looks at every gateway. Where those are thousands, links that come share one. */
     bool comes = adds || (change->event == IFACE_CARRIER && change->iface->running);

@@ -124,6 +124,10 @@ def test_a_router_has_ipv6_on_more_links_than_a_real_one_could(gtopo):
     for family in ("address", "address6"):
         gtopo("ping", "h0", far[family], "-count", 1)
         gtopo("ping", "hub", far[family], "-count", 1)
+    gtopo("stop", "hub")
+    assert gtopo("ping", "h0", far["address"], "-count", 1, check=False).returncode == 1
+    gtopo("start", "hub")
+    gtopo("ping", "h0", far["address"], "-count", 1)
 
 
 def test_a_switch_has_a_spanning_tree_on_as_many(gtopo):
