@@ -147,19 +147,18 @@ static const struct backend *choose_backend(const struct invocation *invocation,
 
 static enum exit_status run_up(struct invocation *invocation)
 {
-    const char *file = invocation->words.items[0], *limit = verb_option(invocation, "--timeout");
-    const char *name = verb_option(invocation, "--lab"),
-               *seed_text = verb_option(invocation, "--seed");
+    const char *file = invocation->words.items[0];
+    const char *name = verb_option(invocation, "--lab");
     bool is_virtual = verb_option(invocation, "--virtual");
     int64_t seed = SEED_DEFAULT;
     struct error error;
     nanos_t timeout = DEFAULT_TIMEOUT;
     const struct backend *backend = choose_backend(invocation, &error);
-    if (!backend || (limit && !duration_parse(limit, &timeout, &error)) ||
-        (seed_text && !number_parse(seed_text, 0, INT64_MAX, &seed, &error)) ||
+    if (!backend || !verb_duration(invocation, "--timeout", &timeout, &error) ||
+        !verb_number(invocation, "--seed", 0, INT64_MAX, &seed, &error) ||
         (name && !topology_check_name(name, &error)))
         return verb_fail(EXIT_USAGE, "%s", error.text);
-    if (seed_text && !is_virtual)
+    if (verb_option(invocation, "--seed") && !is_virtual)
         return verb_fail(EXIT_USAGE,
                          "--seed needs --virtual, since a real lab never repeats itself");
 
@@ -177,7 +176,7 @@ static enum exit_status run_up(struct invocation *invocation)
         topology_free(topology);
         return verb_fail(EXIT_USAGE, "%s", error.text);
     }
-    if (!limit)
+    if (!verb_option(invocation, "--timeout"))
         timeout = MAX(timeout, (nanos_t)topology->links.count * DEFAULT_TIMEOUT_PER_LINK);
     if (name)
         topology_rename(topology, name);
