@@ -204,7 +204,6 @@ static void sort_each(struct arrivals *arrivals, nanos_t now)
         packet->frame.sequence = sequence + i;
         struct verdict verdict = judge(core, iface, packet);
         if (likely(verdict.queue)) {
-            packet->frame.class_id = verdict.queue->id;
             packet->frame.control = verdict.queue == &core->scheduler->control;
         }
         if (unlikely(!verdicts_equal(verdict, run.verdict))) {

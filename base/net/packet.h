@@ -41,8 +41,7 @@ struct gframe {
     nanos_t queued;    /* when it entered the queue that it is in */
     uint32_t sequence; /* order of arrival, for the fifo scheduler */
     uint16_t in, out;  /* interface indexes; `in` is 0 for a packet made here */
-    uint16_t class_id;
-    bool control; /* routing or ARP traffic, which every queue serves first */
+    bool control;      /* routing or ARP traffic, which every queue serves first */
     struct offload offload;
     struct address next_hop; /* of either family, whatever the packet's is */
 };

@@ -91,7 +91,6 @@ static void init_queue(struct scheduler *scheduler, struct class_queue *queue, c
                        uint32_t size)
 {
     string_copy(queue->name, sizeof queue->name, name);
-    queue->id = scheduler->last_id++;
     queue->weight = 1;
     queue_init(&queue->queue, scheduler->context, size);
     queue->queue.serve = scheduler->serve;

@@ -26,7 +26,6 @@ enum sharing_kind {
 
 struct class_queue {
     char name[CLASS_NAME_MAX + 1];
-    uint16_t id; /* the `class_id` of its packets */
     double weight;
     double account; /* drr: the bytes it may still send; wfq: its start in virtual time */
     struct queue queue;
@@ -53,7 +52,6 @@ struct scheduler {
     double lightest; /* of the weights */
     struct pacer pacer;
     gpacket_t *in_service; /* until the pacer is free */
-    uint16_t last_id;
 };
 
 /* A scheduling policy. At least one queue is ready at `now`. */

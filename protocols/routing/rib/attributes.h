@@ -18,22 +18,21 @@ enum attribute_type {
     ATTRIBUTE_BYTES,   /* only its protocol knows the layout, so `route show` leaves it out */
 };
 
-#define ATTRIBUTES(X)                                                                       \
-    X(TAG, "tag", NUMBER)                                                                   \
-    X(KERNEL, "kernel", NUMBER)                       /* 1 for `route add -kernel` */       \
-    X(OSPF_TYPE, "ospf_type", NUMBER)                 /* path type: RFC 2328, section 11 */ \
-    X(OSPF_TYPE2_METRIC, "ospf_type2_metric", NUMBER) /* of a type 2 external route */      \
-    X(BGP_ORIGIN, "origin", NUMBER)                   /* 0 IGP, 1 EGP, 2 incomplete */      \
-    X(BGP_MED, "med", NUMBER)                                                               \
-    X(BGP_LOCAL_PREF, "local_pref", NUMBER)                                                 \
-    X(BGP_WEIGHT, "weight", NUMBER)                                                         \
-    X(BGP_NEXT_HOP, "next_hop", BYTES)                                                      \
-    X(BGP_ATOMIC_AGGREGATE, "atomic_aggregate", BYTES)                                      \
-    X(BGP_AGGREGATOR, "aggregator", BYTES)                                                  \
-    X(BGP_ORIGINATOR_ID, "originator_id", BYTES)                                            \
-    X(BGP_CLUSTER_LIST, "cluster_list", BYTES)                                              \
-    X(BGP_UNKNOWN, "unknown", BYTES)           /* attributes that are only passed on */     \
-    X(BGP_AS_PATH, "as_path", NUMBERS)         /* see policy/as_path.h */                   \
+#define ATTRIBUTES(X)                                                                   \
+    X(TAG, "tag", NUMBER)                                                               \
+    X(KERNEL, "kernel", NUMBER)       /* 1 for `route add -kernel` */                   \
+    X(OSPF_TYPE, "ospf_type", NUMBER) /* path type: RFC 2328, section 11 */             \
+    X(BGP_ORIGIN, "origin", NUMBER)   /* 0 IGP, 1 EGP, 2 incomplete */                  \
+    X(BGP_MED, "med", NUMBER)                                                           \
+    X(BGP_LOCAL_PREF, "local_pref", NUMBER)                                             \
+    X(BGP_WEIGHT, "weight", NUMBER)                                                     \
+    X(BGP_NEXT_HOP, "next_hop", BYTES)                                                  \
+    X(BGP_ATOMIC_AGGREGATE, "atomic_aggregate", BYTES)                                  \
+    X(BGP_AGGREGATOR, "aggregator", BYTES)                                              \
+    X(BGP_ORIGINATOR_ID, "originator_id", BYTES)                                        \
+    X(BGP_CLUSTER_LIST, "cluster_list", BYTES)                                          \
+    X(BGP_UNKNOWN, "unknown", BYTES)           /* attributes that are only passed on */ \
+    X(BGP_AS_PATH, "as_path", NUMBERS)         /* see policy/as_path.h */               \
     X(BGP_COMMUNITIES, "communities", NUMBERS) /* in rising order */
 
 enum attribute_id {
