@@ -203,9 +203,8 @@ static void sort_each(struct arrivals *arrivals, nanos_t now)
         packet->frame.arrived = now;
         packet->frame.sequence = sequence + i;
         struct verdict verdict = judge(core, iface, packet);
-        if (likely(verdict.queue)) {
+        if (likely(verdict.queue))
             packet->frame.control = verdict.queue == &core->scheduler->control;
-        }
         if (unlikely(!verdicts_equal(verdict, run.verdict))) {
             if (run.count)
                 arrivals->runs[arrivals->run_count++] = run;
