@@ -29,8 +29,9 @@ static void halt_on_signal(void *context, short events)
 {
     (void)events;
     struct service *service = context;
+    /* As a lab ends, its nodes would otherwise first route around each other's loss. */
     if (signals_take(&service->signals))
-        loop_stop(service->node->loop);
+        loop_stop_at_once(service->node->loop);
 }
 
 static bool is_ignored(int signal)

@@ -1,6 +1,7 @@
 #include "simulator/cable.h"
 
 #include "packetcore/gnet/poller.h"
+#include "packetcore/queueing/fifo.h"
 #include "vpl/driver.h"
 
 /* In a paced simulator a cable is full when so many frames wait at its far end. */
@@ -12,7 +13,7 @@ struct cable_end {
     struct cable_end *next;
     struct sim_node *owner;
     struct iface *iface; /* NULL until it is first needed */
-    struct packet_list arriving;
+    struct fifo arriving;
     struct end_queue *queue; /* its owner's, the simulator's `held`, or NULL */
     TAILQ_ENTRY(cable_end) link;
     nanos_t slot_end;
@@ -81,7 +82,7 @@ static void arrive(struct cable_end *end, const struct sim_node *running, struct
     gpacket_t *packet = pool_take(&lender->node->core->pool, data.length);
     memcpy(packet->data.bytes, data.bytes, data.length);
     packet->frame.offload = offload;
-    packet_list_push(&end->arriving, packet);
+    *fifo_extend(&end->arriving, 1) = packet;
     if (!end->queue)
         wake(end);
 }
@@ -157,8 +158,9 @@ static void end_receive(struct vpl *wire, struct pool *pool, struct vpl_input *i
         end->slot_frames = 0;
     }
     for (; end->arriving.count && end->slot_frames < BATCH_MAX; end->slot_frames++) {
-        packet_prefetch(end->arriving.head);
-        batch_add(&input->batch, packet_list_pop(&end->arriving));
+        packet_prefetch(*fifo_front(&end->arriving));
+        batch_add(&input->batch, *fifo_front(&end->arriving));
+        fifo_advance(&end->arriving, 1);
     }
     if (end->arriving.count && !end->queue)
         move_to(end, simulator->paced ? &simulator->held : &end->owner->ends);
@@ -177,7 +179,7 @@ static void end_pause(struct vpl *wire)
 {
     struct cable_end *end = end_of(wire);
     while (end->arriving.count)
-        pool_release(&end->owner->node->core->pool, packet_list_pop(&end->arriving));
+        pool_release(&end->owner->node->core->pool, fifo_remove(&end->arriving, 0));
     move_to(end, NULL);
     end->flapped = false;
     CABLE_FOREACH (other, end->cable)
@@ -206,6 +208,7 @@ static void end_close(struct vpl *wire)
     while (*at != end_of(wire))
         at = &(*at)->next;
     *at = (*at)->next;
+    free(end_of(wire)->arriving.slots);
     if (--cable->end_count == 0 && cable->hooks->abandoned)
         cable->hooks->abandoned(cable);
 }

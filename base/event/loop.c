@@ -7,6 +7,7 @@
 #include "base/memory.h"
 
 struct loop {
+    bool abandoned; /* by loop_stop_at_once */
     struct wheel wheel;
     uint64_t round;
     /* A stopped watch leaves NULL until the next round, so that indexes hold during this one. */
@@ -196,6 +197,8 @@ bool loop_step(struct loop *loop, bool may_sleep)
 {
     loop->round++;
     poll_watches(loop, may_sleep);
+    if (loop->abandoned)
+        return false;
     /* Before the timers too, so that what a task sent leaves ahead of a long computation. */
     run_tasks(loop);
     wheel_run(&loop->wheel);
@@ -222,4 +225,10 @@ void loop_stop(struct loop *loop)
     pthread_mutex_lock(&loop->lock);
     loop->stopping = true;
     unlock_and_wake(loop);
+}
+
+void loop_stop_at_once(struct loop *loop)
+{
+    loop->abandoned = true;
+    loop_stop(loop);
 }

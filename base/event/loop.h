@@ -19,6 +19,8 @@ struct wheel *loop_wheel(struct loop *loop);
 /* Runs until loop_stop. It may be run again. */
 void loop_run(struct loop *loop);
 void loop_stop(struct loop *loop);
+/* The same from a watch, and the timers and tasks that are due do not run either. */
+void loop_stop_at_once(struct loop *loop);
 /* One round, after sleeping until something is ready if `may_sleep`. Returns whether tasks wait. */
 bool loop_step(struct loop *loop, bool may_sleep);
 /* For an owner that steps many loops: whether loop_stop was called, and what to poll for it. */

@@ -113,17 +113,6 @@ int prefix_compare(struct prefix a, struct prefix b)
     return order ? order : (int)a.length - (int)b.length;
 }
 
-struct prefix prefix_network(struct prefix prefix)
-{
-    unsigned left = prefix.length;
-    for (unsigned i = 0; i < ADDRESS_WORDS; i++) {
-        unsigned kept = MIN(left, 32);
-        prefix.address.words[i] &= netmask(kept);
-        left -= kept;
-    }
-    return prefix;
-}
-
 bool prefix_contains(struct prefix prefix, struct address address)
 {
     /* Most differ in the first word, which is all of an IPv4 address. */

@@ -47,8 +47,6 @@ void address_store(uint8_t *bytes, struct address address);
 int address_compare(struct address a, struct address b);
 int prefix_compare(struct prefix a, struct prefix b);
 
-/* Without its host bits. */
-struct prefix prefix_network(struct prefix prefix);
 /* Never true across families. */
 bool prefix_contains(struct prefix prefix, struct address address);
 
@@ -71,6 +69,16 @@ static inline bool prefix_equal(struct prefix a, struct prefix b)
 static inline bool address_is_unspecified(struct address address)
 {
     return !(address.words[0] | address.words[1] | address.words[2] | address.words[3]);
+}
+
+/* Without its host bits. */
+static inline struct prefix prefix_network(struct prefix prefix)
+{
+    prefix.address.words[0] &= netmask(MIN(prefix.length, 32));
+    if (prefix.address.family == FAMILY_IP6)
+        for (unsigned i = 1; i < ADDRESS_WORDS; i++)
+            prefix.address.words[i] &= netmask(MIN(MAX(prefix.length, 32 * i) - 32 * i, 32));
+    return prefix;
 }
 
 /* Whether `inner` is `outer` or a part of it. */

@@ -90,8 +90,8 @@ static inline void packet_strip(gpacket_t *packet, uint32_t length)
 /* For a packet that has waited long enough to leave the cache, and is about to be read. */
 static inline void packet_prefetch(const gpacket_t *packet)
 {
-    for (size_t at = 0; at < PACKET_SHORT_MAX; at += CACHE_LINE)
-        __builtin_prefetch(packet->buffer + PACKET_HEADROOM + at);
+    for (size_t at = 0; at < sizeof *packet + PACKET_HEADROOM + PACKET_SHORT_MAX; at += CACHE_LINE)
+        __builtin_prefetch((const char *)packet + at);
 }
 
 /* First in, first out. It starts zeroed, and its owner bounds it. */

@@ -74,6 +74,7 @@ static bool carries_transit(const struct lsp *first, enum family family)
 static void add_database(struct spf *spf, const struct lsdb *lsdb, enum family family)
 {
     uint32_t vertex = SPF_NO_VERTEX;
+    lsdb_prefetch(lsdb);
     for (uint32_t position = 0; position < lsdb->sorted.count; position++) {
         const struct lsp *lsp = lsdb->sorted.items[position].lsp;
         if (lsp->id == id_node(lsp->id) && !lsp->purged)

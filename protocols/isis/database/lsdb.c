@@ -1,6 +1,9 @@
 #include "protocols/isis/database/lsdb.h"
 
+#include "base/net/packet.h"
 #include "base/random.h"
+
+enum { USUAL_LSP_SIZE = 256 };
 
 size_t lsdb_position(const struct lsdb *lsdb, isis_id_t id)
 {
@@ -18,6 +21,13 @@ size_t lsdb_position(const struct lsdb *lsdb, isis_id_t id)
 struct lsp *lsdb_find(const struct lsdb *lsdb, isis_id_t id)
 {
     return lsdb_at(lsdb, lsdb_position(lsdb, id), id);
+}
+
+void lsdb_prefetch(const struct lsdb *lsdb)
+{
+    VECTOR_FOREACH (item, &lsdb->sorted)
+        for (size_t at = 0; at < USUAL_LSP_SIZE; at += CACHE_LINE)
+            __builtin_prefetch((const char *)item->lsp + at);
 }
 
 /* Counts an LSP in or out of the totals. */

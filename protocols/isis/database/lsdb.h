@@ -60,6 +60,9 @@ static inline bool lsdb_is_balanced(const struct lsdb *lsdb)
     return lsdb->balance == 0;
 }
 
+/* Before reading it all: cache misses that start together cost little more than one. */
+void lsdb_prefetch(const struct lsdb *lsdb);
+
 /* Frees the version that it replaces. */
 struct lsp *lsdb_store(struct lsdb *lsdb, const struct pdu *pdu, nanos_t now);
 /* For each link of an LSP that has just been stored. */

@@ -80,6 +80,13 @@ static void follow_laggard(const struct watch *watch, nanos_t pause, nanos_t unt
            !watch_node_is_done(watch, watch->round.laggard));
 }
 
+/* A look at a virtual lab takes none of its time, so its cost is judged by the number of nodes. */
+static nanos_t time_between_looks(const struct watch *watch, nanos_t look)
+{
+    nanos_t by_size = MIN((nanos_t)watch->lab->topology->nodes.count * MILLISECOND, SECOND);
+    return MAX(MAX(ROUND_INTERVAL_MAX, by_size), 4 * look);
+}
+
 /* `before` is the start of the last look. */
 static void consider_shortcuts(struct waiting *waiting, nanos_t before)
 {
@@ -133,7 +140,7 @@ static enum ending wait_for_rest(struct waiting *waiting, nanos_t timeout, progr
         if (round->shortcuts)
             consider_shortcuts(waiting, before);
         else if (round->laggard)
-            follow_laggard(watch, pause, now + MAX(ROUND_INTERVAL_MAX, 4 * (now - before)));
+            follow_laggard(watch, pause, now + time_between_looks(watch, now - before));
         else
             lab_sleep(watch->lab,
                       (watch->routers || !round->unvouched ? 2 * MILLISECOND : CALM_TIME / 10) +
