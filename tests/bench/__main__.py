@@ -5,13 +5,13 @@ import os
 
 import pytest
 
-from bench import baseline, bgp, dpdk, forwarding, grading, labs, nat, queues, slurm, virtual
+from bench import baseline, bgp, dpdk, forwarding, frr, grading, labs, nat, queues, slurm, virtual
 from bench.bench import Bench
 from harness.netns import become_namespace_root
 
 CASES = {case.__name__: case
          for case in forwarding.CASES + dpdk.CASES + nat.CASES + queues.CASES + labs.CASES
-         + bgp.CASES + virtual.CASES + grading.CASES + slurm.CASES + baseline.CASES}
+         + frr.CASES + bgp.CASES + virtual.CASES + grading.CASES + slurm.CASES + baseline.CASES}
 
 
 def main():

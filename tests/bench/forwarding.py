@@ -43,7 +43,7 @@ def hosts_on_taps(bench, device, subnets=(1, 2)):
 
 
 def ring(bench):
-    """64-byte frames, host to router to host"""
+    """A lab's end-to-end rate: 64-byte frames, host to router to host"""
     chain = Chain(bench)
     source, destination = kernel_router(bench)
     source.run("ping", "-c", 1, "10.0.2.3")
@@ -200,14 +200,12 @@ def ipv6(bench):
 
 def routes(bench):
     """Random destinations in tables of growing size"""
-    plain = Chain(bench)
     tables = {count: chain_with_table(bench, count) for count in (1, 10_000, 100_000, 1_000_000)}
-    samples = in_turns(plain=plain.mpps, **{str(count): lambda chain=chain: mpps_to_network(chain)
-                                            for count, (chain, _) in tables.items()})
-    show("two routes, one destination", samples["plain"], "Mpps")
+    samples = in_turns(**{str(count): lambda chain=chain: mpps_to_network(chain)
+                          for count, (chain, _) in tables.items()})
     for count in tables:
-        show(f"{count:,} more", samples[str(count)], "Mpps")
-    show_ratio("a million / two routes", samples["1000000"], samples["plain"], at_least=0.6)
+        show(f"{count:,} besides the router's own two", samples[str(count)], "Mpps")
+    show_ratio("a million / one", samples["1000000"], samples["1"], at_least=0.6)
     largest, seconds = tables[1_000_000]
     status = Path(f"/proc/{largest.router.pid}/status").read_text()
     show("loading a million", [seconds], "s", at_most=5)

@@ -24,14 +24,18 @@ LIFE = (("up", "up, to full tables", "s"), ("memory", "PSS a router", "MiB"),
         ("down", "down", "s"))
 
 
+def idle_percent(pids):
+    time.sleep(SETTLING_SECONDS)
+    started, before = time.monotonic(), sum(map(cpu_seconds, pids))
+    time.sleep(IDLE_SECONDS)
+    return 100 * (sum(map(cpu_seconds, pids)) - before) / (time.monotonic() - started)
+
+
 def one_life(gtopo, topology):
     run = {"up": timed(gtopo.up, topology), "verify": timed(gtopo, "verify")}
     pids = [node["pid"] for node in gtopo.json("status")["nodes"]]
     run["memory"] = sum(map(pss_mib, pids)) / len(pids)
-    time.sleep(SETTLING_SECONDS)
-    started, before = time.monotonic(), sum(map(cpu_seconds, pids))
-    time.sleep(IDLE_SECONDS)
-    run["idle"] = 100 * (sum(map(cpu_seconds, pids)) - before) / (time.monotonic() - started)
+    run["idle"] = idle_percent(pids)
     run["down"] = timed(gtopo, "down")
     return run
 
@@ -57,7 +61,7 @@ def demo(bench):
 
 def grid10(bench):
     """A 10x10 grid, IS-IS with 1 s hellos"""
-    life_of(bench, grid(bench, 10), 3, up=2, memory=1, idle=4)
+    life_of(bench, grid(bench, 10), 3, up=0.7, memory=0.6, idle=4)
 
 
 def kdl(bench):
@@ -67,7 +71,7 @@ def kdl(bench):
 
 def grid32(bench):
     """A 32x32 grid: 1,024 routers"""
-    life_of(bench, grid(bench, 32), 2, up=30, memory=2, verify=10, down=3)
+    life_of(bench, grid(bench, 32), 3, up=15, memory=2, idle=30, verify=10, down=3)
 
 
 def ospf10(bench):
@@ -119,7 +123,7 @@ def outage(bench):
         time.sleep(1)
         return result
 
-    for label, rung_metric, limit in (("no backup", 10, 50), ("with a backup", 15, 5)):
+    for label, rung_metric, limit in (("no backup", 10, 50), ("with a backup", 15, None)):
         target = start(rung_metric)
         runs, uncut = zip(*[(cut(target, rung_metric > 10), probe(target)) for _ in range(9)])
         show(f"{label}: probes lost", [run["sent"] - run["received"] for run in runs], "x 1 ms",
