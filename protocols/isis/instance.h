@@ -5,7 +5,7 @@
 
 #include "packetcore/gnet/gnet.h"
 #include "protocols/isis/database/window.h"
-#include "protocols/routing/pace.h"
+#include "protocols/routing/flood_pace.h"
 #include "protocols/routing/policy/redistribution.h"
 #include "protocols/routing/spf/schedule.h"
 #include "protocols/routing/spf/spf.h"

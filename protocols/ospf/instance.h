@@ -6,7 +6,7 @@
 #include "protocols/ospf/routes/imports.h"
 #include "protocols/ospf/settings.h"
 #include "protocols/ospf/wire/packet.h"
-#include "protocols/routing/pace.h"
+#include "protocols/routing/flood_pace.h"
 #include "protocols/routing/slot_set.h"
 
 /* Why no adjacency forms with some router. */

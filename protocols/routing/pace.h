@@ -21,23 +21,10 @@ static inline void pace_spend(struct pace *pace, nanos_t now)
     pace->spent_until = MAX(pace->spent_until, now) + pace->interval;
 }
 
-/*
- * Link-state protocols flood in rounds. The first few run at once, so news of a failure is never
- * held up. Later ones are spaced out, so that in a storm each wake-up of a neighbour brings a
- * batch.
- */
-#define FLOOD_INTERVAL (20 * MILLISECOND)
-#define FLOOD_INTERVAL_MAX (300 * MILLISECOND)
-#define FLOOD_PACE ((struct pace){.interval = FLOOD_INTERVAL, .burst = 6})
-
-/* Ends a round, and returns when the next may flood. `factor` is from spf_delay_factor. */
-static inline nanos_t flood_round_ended(struct pace *pace, bool flooded, nanos_t factor,
-                                        nanos_t now)
+/* Empties the bucket, so that it is next allowed at this time. */
+static inline void pace_put_off(struct pace *pace, nanos_t time)
 {
-    pace->interval = MIN(FLOOD_INTERVAL * factor, FLOOD_INTERVAL_MAX);
-    if (flooded)
-        pace_spend(pace, now);
-    return pace_next(pace);
+    pace->spent_until = time + (pace->burst - 1) * pace->interval;
 }
 
 /* Makes a timer fire by `deadline`, and never later than it would have. */

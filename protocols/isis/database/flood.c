@@ -2,7 +2,7 @@
  * Sending what the update process asks for (ISO 10589, 7.3.15.3 to 7.3.15.5 and 7.3.17).
  *
  * Requests only mark a circuit's outbox. One timer then runs a round, which sends all that is due
- * on all circuits. protocols/routing/pace.h spaces the rounds out.
+ * on all circuits. protocols/routing/flood_pace.h spaces the rounds out.
  */
 #include "protocols/isis/instance.h"
 
@@ -168,7 +168,9 @@ static void run_round(void *context)
     struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         sent |= serve(circuit, lsps_allowed, now);
-    nanos_t next_round = flood_round_ended(&isis->flood_pace, sent, isis_delay_factor(isis), now);
+    if (sent)
+        flood_pace_spend(&isis->flood_pace, isis_delay_factor(isis), &isis->node->random, now);
+    nanos_t next_round = pace_next(&isis->flood_pace);
     if (next_round > now)
         rest_until(isis, next_round);
     TAILQ_FOREACH (circuit, &isis->circuits, link)

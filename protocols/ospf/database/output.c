@@ -2,7 +2,7 @@
  * Sending updates and acknowledgements, and all that must be sent again (13.3, 13.5, 13.6).
  *
  * Flooding only marks what an interface has to send. One timer then runs a round, which sends all
- * that is due on all interfaces. protocols/routing/pace.h spaces the rounds out.
+ * that is due on all interfaces. protocols/routing/flood_pace.h spaces the rounds out.
  */
 #include "protocols/ospf/adjacency/adjacency.h"
 #include "protocols/ospf/database/database.h"
@@ -185,8 +185,9 @@ static void run_round(void *context)
     }
 
     /* Until the next round nothing could be passed on, so no update is worth waking up for. */
-    nanos_t next_round =
-        flood_round_ended(&ospf->flood_pace, flooded, ospf_delay_factor(ospf), now);
+    if (flooded)
+        flood_pace_spend(&ospf->flood_pace, ospf_delay_factor(ospf), &ospf->node->random, now);
+    nanos_t next_round = pace_next(&ospf->flood_pace);
     if (next_round > now)
         ospf_defer_updates(ospf, next_round);
     if (next_round > now || more)
