@@ -59,8 +59,9 @@ void arrivals_enqueue(const struct arrivals *arrivals)
     count_unusable(iface, DROP_WIRE_STRANGER, arrivals->input->from_strangers);
 
     gpacket_t *const *packets = arrivals->input->batch.packets;
-    for (unsigned i = 0; i < arrivals->run_count; packets += arrivals->runs[i++].count) {
-        count_run(iface, &arrivals->runs[i]);
-        enqueue_run(iface->node->core, &arrivals->runs[i], packets);
+    VECTOR_FOREACH (run, &arrivals->runs) {
+        count_run(iface, run);
+        enqueue_run(iface->node->core, run, packets);
+        packets += run->count;
     }
 }

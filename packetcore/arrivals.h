@@ -22,11 +22,11 @@ struct arrival_run {
     uint32_t count, bytes;
 };
 
+/* It starts zeroed and serves batch after batch; free(runs.items) ends it. */
 struct arrivals {
     struct iface *iface;
     const struct vpl_input *input;
-    unsigned run_count;
-    struct arrival_run runs[BATCH_MAX];
+    VECTOR(struct arrival_run) runs;
 };
 
 /* Under the core lock. Takes over the packets. */

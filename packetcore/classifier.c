@@ -178,8 +178,8 @@ static bool sort_plain(struct arrivals *arrivals, nanos_t now)
         packet->frame.arrived = now;
         bytes += length;
     }
-    arrivals->runs[arrivals->run_count++] =
-        (struct arrival_run){{&iface->node->core->scheduler->fallback}, batch->count, bytes};
+    struct verdict verdict = {&iface->node->core->scheduler->fallback};
+    VECTOR_PUSH(&arrivals->runs, (struct arrival_run){verdict, batch->count, bytes});
     return true;
 }
 
@@ -207,13 +207,13 @@ static void sort_each(struct arrivals *arrivals, nanos_t now)
             packet->frame.control = verdict.queue == &core->scheduler->control;
         if (unlikely(!verdicts_equal(verdict, run.verdict))) {
             if (run.count)
-                arrivals->runs[arrivals->run_count++] = run;
+                VECTOR_PUSH(&arrivals->runs, run);
             run = (struct arrival_run){verdict};
         }
         run.count++;
         run.bytes += packet->data.length;
     }
-    arrivals->runs[arrivals->run_count++] = run;
+    VECTOR_PUSH(&arrivals->runs, run);
 }
 
 /* Whether any rule could treat one IP packet from this interface unlike the next. */
@@ -233,7 +233,7 @@ void classifier_sort(struct iface *iface, const struct vpl_input *input, struct 
 {
     arrivals->iface = iface;
     arrivals->input = input;
-    arrivals->run_count = 0;
+    arrivals->runs.count = 0;
     if (!input->batch.count)
         return;
     nanos_t now = node_now(iface->node);

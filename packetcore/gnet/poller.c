@@ -14,6 +14,7 @@
 struct poller {
     struct iface *iface;
     struct pool pool;
+    struct arrivals arrivals;
     pthread_t thread;
     atomic_bool stopping;
     unsigned reclaim_round;
@@ -55,12 +56,11 @@ static bool poll_once(struct poller *poller, bool wait)
     vpl_recvfrom(iface->wire, &poller->pool, &input, wait);
     bool carrier = vpl_carrier(iface->wire);
 
-    struct arrivals arrivals;
     core_share_settings(core);
-    sort_and_lock(iface, &input, &arrivals);
+    sort_and_lock(iface, &input, &poller->arrivals);
     bool changed = note_carrier(iface, carrier, DROP_NO_CARRIER);
     core_work(core); /* arrivals must find the queues as they are now */
-    arrivals_enqueue(&arrivals);
+    arrivals_enqueue(&poller->arrivals);
     core_run_for_batch(core);
     pool_refill(&poller->pool, &core->pool);
     unsigned round = reclaimer_round(core->reclaimer);
@@ -95,6 +95,7 @@ static void release(struct poller *poller, enum drop_reason reason)
     core_unlock(iface->node->core);
     vpl_pause(iface->wire);
     pool_drain(&poller->pool);
+    free(poller->arrivals.runs.items);
     free(poller);
 }
 

@@ -1,6 +1,7 @@
 /*
  * Link-state protocols flood in rounds. The first few run at once, so news of a failure is never
- * held up. Later ones are spaced out, so that in a storm each wake-up of a neighbour brings a batch.
+ * held up. Later ones are spaced out, so that in a storm each wake-up of a neighbour brings a
+ * batch.
  */
 #pragma once
 
