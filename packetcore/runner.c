@@ -39,7 +39,7 @@ void core_run_for_batch(struct core *core)
     if (!sendings.count)
         return;
     struct vpl_sleepers sleepers = core_unlock_stages(core);
-    sendings_offer(&sendings, &sleepers);
+    sendings_offer(&sendings);
     core_lock_stages(core);
     core->sleepers = sleepers;
     run_stages(core, NULL);

@@ -89,12 +89,17 @@ void vpl_recvfrom(struct vpl *wire, struct pool *pool, struct vpl_input *input, 
         vpl_wait(wire, &(struct pollfd){0}, 0, NEVER);
 }
 
-static void note_sleeper(struct vpl_sleepers *sleepers, struct vpl *wire)
+bool vpl_peer_needs_waking(const struct vpl *wire)
+{
+    return wire->driver->promise_wake_up != NULL;
+}
+
+void vpl_note_sleeper(struct vpl *wire, struct vpl_sleepers *sleepers)
 {
     for (unsigned i = 0; i < sleepers->count; i++)
         if (sleepers->wires[i] == wire)
             return;
-    if (!wire->driver->promise_wake_up || !wire->driver->promise_wake_up(wire))
+    if (!vpl_peer_needs_waking(wire) || !wire->driver->promise_wake_up(wire))
         return;
     if (sleepers->count < ARRAY_SIZE(sleepers->wires))
         sleepers->wires[sleepers->count++] = wire;
@@ -111,7 +116,8 @@ unsigned vpl_sendto(struct vpl *wire, gpacket_t *const *packets, unsigned count,
     if (!carrier || !count)
         return count;
     unsigned taken = wire->driver->send(wire, packets, count, outcomes);
-    note_sleeper(sleepers, wire);
+    if (sleepers)
+        vpl_note_sleeper(wire, sleepers);
     return taken;
 }
 

@@ -97,6 +97,11 @@ void vpl_interrupt(struct vpl *wire);
  */
 unsigned vpl_sendto(struct vpl *wire, gpacket_t *const *packets, unsigned count,
                     enum drop_reason *outcomes, struct vpl_sleepers *sleepers);
+/* Whether the peer notices what is sent only once it is woken. `sleepers` may then be NULL above.
+ */
+bool vpl_peer_needs_waking(const struct vpl *wire);
+/* Makes up for that. */
+void vpl_note_sleeper(struct vpl *wire, struct vpl_sleepers *sleepers);
 /* Must follow soon, since until then those wires can neither lose carrier nor pause. */
 void vpl_wake_sleepers(struct vpl_sleepers *sleepers);
 

@@ -91,6 +91,7 @@ static bool collect(struct output *output, bool wait)
     if (!sending_has_ended(unlocked, wait))
         return false;
     unlocked->begun = false;
+    output->owes_wake_up = vpl_peer_needs_waking(unlocked->sending.wire);
     queue_advance(&output->data, unlocked->sending.taken, unlocked->begun_at);
     count_and_release(output, &unlocked->sending);
     return true;
@@ -154,7 +155,7 @@ static void wake_waiters(struct output *output)
 
 static void leave_list_if_idle(struct output *output)
 {
-    if (output->busy && !queued_in(output)) {
+    if (output->busy && !queued_in(output) && !output->owes_wake_up) {
         LIST_REMOVE(output, busy_link);
         output->busy = false;
     }
@@ -177,6 +178,26 @@ nanos_t outputs_run(struct core *core, struct sendings *sendings)
         }
     }
     return deadline;
+}
+
+bool outputs_owe_wake_ups(const struct core *core)
+{
+    const struct output *output;
+    LIST_FOREACH (output, &core->busy_outputs, busy_link)
+        if (output->owes_wake_up)
+            return true;
+    return false;
+}
+
+void outputs_wake_peers(struct core *core)
+{
+    for (struct output *output = LIST_FIRST(&core->busy_outputs), *next; output; output = next) {
+        next = LIST_NEXT(output, busy_link);
+        if (output->owes_wake_up)
+            vpl_note_sleeper(output->iface->wire, &core->sleepers);
+        output->owes_wake_up = false;
+        leave_list_if_idle(output);
+    }
 }
 
 uint64_t outputs_queued(const struct core *core)
@@ -205,6 +226,7 @@ void output_enqueue(struct output *output, gpacket_t *const *packets, unsigned c
     }
     struct queue *queue = packets[0]->frame.control ? &output->control : &output->data;
     queue_put(queue, packets, count);
+    /* One batch is left waiting, for a poll thread to send without the lock. */
     if (queue_depth(queue) > BATCH_MAX + being_sent(output) && !output->wire_full)
         serve(output);
     core->has_work = true;
@@ -272,7 +294,7 @@ void output_abandon(struct output *output, enum drop_reason reason)
         core_drop(output->core, packet, reason);
     }
     output->link.pacer.free_at = output->core->now;
-    output->wire_full = false;
+    output->wire_full = output->owes_wake_up = false;
     wake_waiters(output);
     leave_list_if_idle(output);
 }

@@ -6,7 +6,7 @@
  *
  * A perfect link skips the middle, and sends batches straight from its queues. When the wire is
  * full the packets wait here, and the interface's poll thread hears when there is room again.
- * Everything here needs the core lock.
+ * Everything here needs the core lock. sending.h has the one step that does not.
  */
 #pragma once
 
@@ -22,7 +22,8 @@ struct output {
     struct unlocked_sending *unlocked; /* NULL until there has been one */
     bool whole_frames; /* offloaded work must be finished before a packet is queued */
     bool wire_full;
-    bool busy; /* it is on the core's list */
+    bool owes_wake_up; /* for what was sent without the lock */
+    bool busy;         /* it is on the core's list */
     LIST_ENTRY(output) busy_link;
     VECTOR(struct task *) waiters;
 };
@@ -44,4 +45,7 @@ void output_enqueue(struct output *output, gpacket_t *const *packets, unsigned c
  * what it can to the caller, who must offer them and then run the outputs again.
  */
 nanos_t outputs_run(struct core *core, struct sendings *sendings);
+/* Whether peers have yet to hear of such sendings, and telling them when the lock is let go. */
+bool outputs_owe_wake_ups(const struct core *core);
+void outputs_wake_peers(struct core *core);
 uint64_t outputs_queued(const struct core *core);

@@ -11,6 +11,8 @@
 #include "packetcore/stages.h"
 #include "packetcore/thread.h"
 
+enum { UNANNOUNCED_MAX = 8 };
+
 struct poller {
     struct iface *iface;
     struct pool pool;
@@ -18,6 +20,7 @@ struct poller {
     pthread_t thread;
     atomic_bool stopping;
     unsigned reclaim_round;
+    unsigned unannounced; /* batches since the peers that they went to were last woken */
 };
 
 /* Forwarding learns at once; protocols hear on the control thread. Returns whether it changed. */
@@ -48,6 +51,16 @@ static void sort_and_lock(struct iface *iface, const struct vpl_input *input,
         core_lock_stages(core);
 }
 
+/* In a flood, a peer that is woken for each batch spends its time on sleeping and waking. */
+static void announce(struct poller *poller, bool more_may_follow)
+{
+    struct core *core = poller->iface->node->core;
+    if (more_may_follow && outputs_owe_wake_ups(core) && ++poller->unannounced < UNANNOUNCED_MAX)
+        return;
+    outputs_wake_peers(core);
+    poller->unannounced = 0;
+}
+
 static bool poll_once(struct poller *poller, bool wait)
 {
     struct iface *iface = poller->iface;
@@ -62,6 +75,7 @@ static bool poll_once(struct poller *poller, bool wait)
     core_work(core); /* arrivals must find the queues as they are now */
     arrivals_enqueue(&poller->arrivals);
     core_run_for_batch(core);
+    announce(poller, batch_is_full(&input.batch));
     pool_refill(&poller->pool, &core->pool);
     unsigned round = reclaimer_round(core->reclaimer);
     core_unlock_after_run(core);
@@ -82,8 +96,8 @@ static void *poll_thread(void *context)
 {
     struct poller *poller = context;
     thread_ask_short_turns();
-    while (!atomic_load(&poller->stopping))
-        poll_once(poller, true);
+    while (!atomic_load(&poller->stopping) || poller->unannounced)
+        poll_once(poller, !poller->unannounced);
     return NULL;
 }
 

@@ -24,10 +24,10 @@ bool sendings_begin(struct sendings *sendings, struct unlocked_sending *unlocked
     return true;
 }
 
-void sendings_offer(const struct sendings *sendings, struct vpl_sleepers *sleepers)
+void sendings_offer(const struct sendings *sendings)
 {
     for (unsigned i = 0; i < sendings->count; i++) {
-        sending_offer(&sendings->items[i]->sending, sleepers);
+        sending_offer(&sendings->items[i]->sending, NULL);
         pthread_mutex_unlock(&sendings->items[i]->copying);
     }
 }

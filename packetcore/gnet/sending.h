@@ -37,7 +37,7 @@ void sending_offer(struct sending *sending, struct vpl_sleepers *sleepers);
 
 /* Under the lock. False if the list has no room. */
 bool sendings_begin(struct sendings *sendings, struct unlocked_sending *unlocked);
-/* Without the lock. */
-void sendings_offer(const struct sendings *sendings, struct vpl_sleepers *sleepers);
+/* Without the lock. It wakes no peer. */
+void sendings_offer(const struct sendings *sendings);
 /* Under the lock. Whether the wire has had the batch; with `wait` that is always so. */
 bool sending_has_ended(struct unlocked_sending *unlocked, bool wait);

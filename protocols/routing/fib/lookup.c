@@ -1,20 +1,12 @@
 /* Reading the FIB, on the forwarding path. trie.h describes its shape. */
+#include "base/cpu.h"
 #include "base/net/packet.h"
 #include "protocols/routing/fib/trie.h"
 
-/*
- * Baseline x86-64 has no instruction to count bits, so the loader picks between two builds. It
- * does that before the sanitizers have started, which they do not survive.
- */
-#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) && \
-    !defined(__SANITIZE_THREAD__)
-#define COUNTS_BITS __attribute__((target_clones("popcnt", "default")))
-#else
-#define COUNTS_BITS
-#endif
+#define COUNTS_BITS ALSO_BUILT_FOR("popcnt")
 
 /* Each family gets a copy of such a function, in which `family` is a constant. */
-#define PER_FAMILY static inline __attribute__((always_inline))
+#define PER_FAMILY static ALWAYS_INLINE
 
 /* An array of ip4_t or of ip6_t. */
 struct destinations {

@@ -14,7 +14,7 @@ enum {
     FIRST_SOURCE_PORT = 10000,
     FLOWS_MAX = 50000,
     BATCHES_A_TURN = 32,
-    BYTES_A_TURN = 256 << 10, /* so that they are still in the cache when they are read */
+    BYTES_A_TURN = 512 << 10, /* so that they are still in the cache when they are read */
     TTL = 64,
 };
 
