@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "base/net/bytes.h"
-#include "vpl/slirp_stack.h"
+#include "vpl/slirp/stack.h"
 
 /* It starts zeroed but for `link`; free(unanswered.items) ends it. */
 struct slirp_router {

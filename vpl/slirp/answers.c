@@ -1,4 +1,4 @@
-#include "vpl/slirp_answers.h"
+#include "vpl/slirp/answers.h"
 
 #include <netinet/ip.h>
 #include <netinet/udp.h>

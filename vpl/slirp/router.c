@@ -1,4 +1,4 @@
-#include "vpl/slirp_router.h"
+#include "vpl/slirp/router.h"
 
 #include <net/if_arp.h>
 #include <netinet/ip.h>

@@ -8,9 +8,9 @@
 #include <netinet/ip.h>
 #include <pthread.h>
 
-#include "vpl/slirp_answers.h"
-#include "vpl/slirp_dns.h"
-#include "vpl/slirp_router.h"
+#include "vpl/slirp/answers.h"
+#include "vpl/slirp/dns.h"
+#include "vpl/slirp/router.h"
 
 #define DEFAULT_GATEWAY ((struct prefix4){IP4(10, 0, 2, 2), 24})
 

@@ -1,4 +1,4 @@
-#include "vpl/slirp_stack.h"
+#include "vpl/slirp/stack.h"
 
 #include <arpa/inet.h>
 #include <libslirp.h>

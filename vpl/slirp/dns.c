@@ -1,4 +1,4 @@
-#include "vpl/slirp_dns.h"
+#include "vpl/slirp/dns.h"
 
 #include <netinet/ip.h>
 #include <netinet/tcp.h>
