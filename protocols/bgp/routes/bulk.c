@@ -5,6 +5,7 @@
  * wait.
  */
 #include "protocols/bgp/instance.h"
+#include "protocols/routing/radix_sort.h"
 
 enum { BULK_PREFIXES = 512, SLICE_PREFIXES = 1024, PREFETCHED = 64, BYTE_VALUES = 256 };
 
@@ -52,28 +53,6 @@ static void look_for_pause(void *context)
     bulk->arrived_before = bulk->arrived;
 }
 
-/* One pass of a radix sort: by the byte at `shift`, keeping the order of those that share it. */
-static void sort_by_byte(const uint64_t *from, uint64_t *to, size_t count, unsigned shift)
-{
-    uint32_t places[BYTE_VALUES + 1] = {0};
-    for (size_t i = 0; i < count; i++)
-        places[(uint8_t)(from[i] >> shift) + 1]++;
-    for (size_t value = 1; value < BYTE_VALUES; value++)
-        places[value] += places[value - 1];
-    for (size_t i = 0; i < count; i++)
-        to[places[(uint8_t)(from[i] >> shift)]++] = from[i];
-}
-
-static void sort_bin(bulk_bin_t *bin)
-{
-    uint64_t *spare = xreallocarray(NULL, bin->count, sizeof *spare);
-    for (unsigned shift = 32; shift < 64; shift += 16) {
-        sort_by_byte(bin->items, spare, bin->count, shift);
-        sort_by_byte(spare, bin->items, bin->count, shift + 8);
-    }
-    free(spare);
-}
-
 /* False after the last. What has come meanwhile for earlier bins waits for the next turn. */
 static bool take_next_bin(struct bulk_queue *bulk)
 {
@@ -88,7 +67,7 @@ static bool take_next_bin(struct bulk_queue *bulk)
     }
     bulk->sorted = bulk->bins[bulk->next_bin];
     bulk->bins[bulk->next_bin++] = (bulk_bin_t){0};
-    sort_bin(&bulk->sorted);
+    radix_sort(bulk->sorted.items, bulk->sorted.count);
     return true;
 }
 

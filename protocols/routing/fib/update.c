@@ -5,9 +5,8 @@
  * A leaf remembers the length of the prefix that it came from, so a change is "painted" over
  * exactly the leaves that no longer prefix holds, and the trie needs no list of prefixes.
  */
+#include "base/net/packet.h"
 #include "protocols/routing/fib/trie.h"
-
-enum { PREFETCH_STRIDE = 64 }; /* a cache line */
 
 struct leaf {
     struct fib_paths *paths;
@@ -168,7 +167,7 @@ static void prefetch_children(const struct unpacked *slots, unsigned depth,
             continue;
         const struct trie_node *child = &slots->children[slot];
         size_t bytes = node_bytes(child);
-        for (size_t at = 0; at < bytes + PREFETCH_STRIDE; at += PREFETCH_STRIDE)
+        for (size_t at = 0; at < bytes + CACHE_LINE; at += CACHE_LINE)
             __builtin_prefetch((const char *)child->children + MIN(at, bytes));
     }
 }

@@ -1,28 +1,12 @@
-/*
- * Sorts the offers by prefix. qsort alone would cost more than Dijkstra's algorithm does, so a
- * radix sort orders them by their first 32 bits, and qsort only those that share these.
- */
+/* Sorts the offers by prefix: by their first 32 bits, and then those that share these. */
+#include "protocols/routing/radix_sort.h"
 #include "protocols/routing/spf/graph.h"
-
-enum { DIGITS = 256 };
 
 typedef const struct spf_offer *offer_t;
 
 static uint32_t head_of(offer_t offer)
 {
     return offer->prefix.address.words[0];
-}
-
-/* Offers with the same digit keep their order. */
-static void sort_by_digit(const offer_t *from, offer_t *to, size_t count, unsigned shift)
-{
-    uint32_t starts[DIGITS + 1] = {0};
-    for (size_t i = 0; i < count; i++)
-        starts[(head_of(from[i]) >> shift) % DIGITS + 1]++;
-    for (unsigned digit = 1; digit < DIGITS; digit++)
-        starts[digit] += starts[digit - 1];
-    for (size_t i = 0; i < count; i++)
-        to[starts[(head_of(from[i]) >> shift) % DIGITS]++] = from[i];
 }
 
 static int offer_compare(const void *a, const void *b)
@@ -44,15 +28,15 @@ static void sort_equal_heads(offer_t *offers, size_t count)
 const struct spf_offer **spf_sort_offers(const struct spf *spf)
 {
     size_t count = spf->offers.count;
-    offer_t *sorted = xreallocarray(NULL, count, sizeof(offer_t));
-    offer_t *spare = xreallocarray(NULL, count, sizeof(offer_t));
+    uint64_t *keys = xreallocarray(NULL, count, sizeof *keys);
     for (size_t i = 0; i < count; i++)
-        sorted[i] = &spf->offers.items[i];
-    for (unsigned shift = 0; shift < 32; shift += 16) {
-        sort_by_digit(sorted, spare, count, shift);
-        sort_by_digit(spare, sorted, count, shift + 8);
-    }
-    free(spare);
+        keys[i] = (uint64_t)head_of(&spf->offers.items[i]) << 32 | i;
+    radix_sort(keys, count);
+
+    offer_t *sorted = xreallocarray(NULL, count, sizeof(offer_t));
+    for (size_t i = 0; i < count; i++)
+        sorted[i] = &spf->offers.items[(uint32_t)keys[i]];
+    free(keys);
     sort_equal_heads(sorted, count);
     return sorted;
 }
