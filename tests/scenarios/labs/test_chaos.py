@@ -150,6 +150,9 @@ def streams_of(address, routing):
 
 @pytest.mark.parametrize("routing", ["isis", "ospf"])
 def test_the_lab_comes_through(gtopo, routing):
+    # glibc keeps a few freed blocks of each size for each thread. Scattered over the heap, they
+    # come to pin about a MiB of pages, which would look like a leak.
+    gtopo.env["GLIBC_TUNABLES"] = "glibc.malloc.tcache_count=0"
     gtopo.up(ISIS if routing == "isis" else BGP_AND_OSPF)
     chaos = Chaos(gtopo, os.environ.get("CHAOS_SEED", "1"), routing)
     address = {node["name"]: node["address"] for node in chaos.status()}
