@@ -27,6 +27,25 @@ links:
   - [{node: far, addr: 198.51.100.1/24}, {node: server, addr: 198.51.100.2/24}]
 """
 SERVER, OUTSIDE = "198.51.100.2", "203.0.113.2"
+# iperf3 would not do for UDP: its server stops counting when told, whatever it has yet to read.
+DESCRIBE_DATAGRAMS = """
+import socket
+udp = socket.socket(type=socket.SOCK_DGRAM)
+udp.settimeout(30)
+udp.bind(("", 5201))
+print("ready")
+for _ in range(20):
+    data, sender = udp.recvfrom(9000)
+    udp.sendto(f"{len(data)} from {sender[0]}".encode(), sender)
+"""
+SEND_DATAGRAMS = f"""
+import socket
+udp = socket.socket(type=socket.SOCK_DGRAM)
+udp.settimeout(30)
+for _ in range(20):
+    udp.sendto(bytes(4000), ("{OUTSIDE}", 8080))
+    print(udp.recv(100).decode())
+"""
 
 
 def run(gtopo, node, *program, **options):
@@ -75,8 +94,10 @@ def test_iperf3_and_path_mtu_discovery_in_both_directions(gtopo):
 def test_forwards_and_hairpins(gtopo):
     need("iperf3")
     gtopo.up(LAB)
-    end, seen = iperf(gtopo, "server", "pc", OUTSIDE, "-p", "8080", "-u", "-l", "4000", "-k", "20",
-                      "-b", "10M")
-    assert seen == SERVER and end["sum_received"]["bytes"] >= 40_000
+    command = gtopo.command("run", "pc", "--", sys.executable, "-uc", DESCRIBE_DATAGRAMS)
+    with subprocess.Popen(command, env=gtopo.env, stdout=subprocess.PIPE) as server:
+        server.stdout.readline()
+        answers = run(gtopo, "server", sys.executable, "-c", SEND_DATAGRAMS)
+    assert answers.splitlines() == [f"4000 from {SERVER}"] * 20
     end, seen = iperf(gtopo, "pc", "pc", OUTSIDE, "-p", "8080", "-n", "20M")
     assert seen == OUTSIDE and end["sum_received"]["bytes"] > 5_000_000
