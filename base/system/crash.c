@@ -13,6 +13,7 @@
 
 #define CRASHED "crashed with "
 #define STUCK "warning: stuck for "
+#define FRAME "  #"
 #define IN_PLUGIN " in the plug-in "
 #define IN_ACTIVITY ", in its "
 
@@ -100,7 +101,7 @@ static void say_frame(int number, const char *address)
 {
     Dl_info frame, plugin;
     if (!dladdr(address, &frame)) {
-        say(running, "  #%d %p", number, (const void *)address);
+        say(running, FRAME "%d %p", number, (const void *)address);
         return;
     }
     /* A caller's address is that of the instruction after its call. */
@@ -112,7 +113,7 @@ static void say_frame(int number, const char *address)
     if (is_plugin)
         find_line(path, offset, line, sizeof line);
     const char *place = !*line && frame.dli_sname ? frame.dli_sname : line;
-    say(running, "  #%d %s+%#zx%s%s", number, basename(path), offset, *place ? " " : "", place);
+    say(running, FRAME "%d %s+%#zx%s%s", number, basename(path), offset, *place ? " " : "", place);
 }
 
 static void end_by(int signal, const siginfo_t *info)
@@ -217,10 +218,22 @@ void crash_report_stuck(const struct suspect *suspect, unsigned seconds)
         seconds, suspect->name, suspect->activity);
 }
 
+/* The last, but for those of a backtrace that did not reach its end. */
+static const char *last_report(const char *log)
+{
+    const char *end = log + strlen(log);
+    for (;;) {
+        const char *newline = memrchr(log, '\n', (size_t)(end - log));
+        if (!newline || !starts_with(newline + 1, FRAME))
+            return newline ? newline + 1 : log;
+        end = newline;
+    }
+}
+
 struct trouble crash_read_log(const char *log)
 {
     struct trouble trouble = {0};
-    const char *newline = strrchr(log, '\n'), *line = newline ? newline + 1 : log;
+    const char *line = last_report(log);
     if (starts_with(line, CRASHED)) {
         line += strlen(CRASHED);
         trouble.cause = word_printf("%.*s", (int)strcspn(line, " "), line);

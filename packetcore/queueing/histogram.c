@@ -1,6 +1,7 @@
 #include "packetcore/queueing/histogram.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 
@@ -27,25 +28,25 @@ static nanos_t middle_of(unsigned bucket)
 }
 
 /* Widens the range of buckets that exist, by whole doublings, until it has this one. */
-static void widen(struct histogram *histogram, unsigned bucket)
+static uint64_t *widen(struct histogram *histogram, unsigned bucket)
 {
+    struct histogram old = *histogram;
     unsigned first = bucket - bucket % STEPS, end = first + STEPS;
-    if (histogram->buckets) {
-        first = MIN(first, histogram->first);
-        end = MAX(end, histogram->end);
-    }
-    uint64_t *buckets = xcalloc(end - first, sizeof *buckets);
-    for (unsigned old = histogram->first; old < histogram->end; old++)
-        buckets[old - first] = histogram->buckets[old - histogram->first];
-    free(histogram->buckets);
-    *histogram = (struct histogram){histogram->total, buckets, first, end};
+    histogram->first = old.buckets ? MIN(first, old.first) : first;
+    histogram->end = MAX(end, old.end);
+    uint64_t *buckets = xcalloc(histogram->end - histogram->first, sizeof *buckets);
+    if (old.buckets)
+        memcpy(buckets + (old.first - histogram->first), old.buckets,
+               (old.end - old.first) * sizeof *buckets);
+    free(old.buckets);
+    return histogram->buckets = buckets;
 }
 
 static uint64_t *count_in(struct histogram *histogram, unsigned bucket)
 {
-    if (unlikely(bucket < histogram->first || bucket >= histogram->end))
-        widen(histogram, bucket);
-    return &histogram->buckets[bucket - histogram->first];
+    bool exists = histogram->buckets && bucket >= histogram->first && bucket < histogram->end;
+    uint64_t *buckets = likely(exists) ? histogram->buckets : widen(histogram, bucket);
+    return &buckets[bucket - histogram->first];
 }
 
 void histogram_add_positive(struct histogram *histogram, nanos_t duration, uint64_t count)

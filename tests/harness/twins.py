@@ -73,5 +73,5 @@ def compare(routers, cases, comparable):
     for name, count, *packets in cases:
         ours, linux = ([list(filter(None, map(comparable, side)))
                         for side in router.exchange(packets)] for router in routers)
-        assert ours == linux, name
+        assert ours == linux, f"{name}: ours {ours}, Linux's {linux}"
         assert sum(map(len, ours)) == count, name
