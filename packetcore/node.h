@@ -63,6 +63,7 @@ struct simulated_host {
                                const struct iface_config *config, struct error *error);
     /* Tells the user something about the lab as a whole. */
     void (*warn)(struct node *node, const char *warning);
+    struct memo *memo; /* the same for all of the lab's nodes */
 };
 
 struct node {

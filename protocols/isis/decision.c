@@ -116,13 +116,28 @@ static void add_exits(struct spf *spf, const struct lsdb *lsdb, const struct cir
     }
 }
 
+/* The digest says nothing of purges, and they take up positions too. */
+static struct spf *graph_of_database(const struct isis *isis, uint32_t root, enum family family)
+{
+    const struct lsdb *lsdb = &isis->lsdb;
+    bool shares = isis->node->host && lsdb->live == lsdb->sorted.count;
+    uint64_t key = lsdb->digest + family;
+    struct spf *spf = shares ? spf_from_shared_graph(isis->node->host->memo, key, root) : NULL;
+    if (spf)
+        return spf;
+    spf = spf_new((uint32_t)lsdb->sorted.count, root);
+    add_database(spf, lsdb, family);
+    if (shares)
+        spf_share_graph(spf, isis->node->host->memo, key);
+    return spf;
+}
+
 struct spf *decision_solve(const struct isis *isis, enum family family)
 {
     uint32_t root = vertex_of(&isis->lsdb, isis->system_id);
     if (root == SPF_NO_VERTEX)
         return NULL;
-    struct spf *spf = spf_new((uint32_t)isis->lsdb.sorted.count, root);
-    add_database(spf, &isis->lsdb, family);
+    struct spf *spf = graph_of_database(isis, root, family);
     const struct circuit *circuit;
     TAILQ_FOREACH (circuit, &isis->circuits, link)
         add_exits(spf, &isis->lsdb, circuit, family);

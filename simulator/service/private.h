@@ -4,6 +4,7 @@
 #include <uthash.h>
 
 #include "base/command/grammar.h"
+#include "base/memo.h"
 #include "cli/control/connection.h"
 #include "simulator/service/message.h"
 #include "simulator/simulator.h"
@@ -49,6 +50,7 @@ struct virtual_lab {
     struct guest *guests; /* by name */
     struct named_cable *cables;
     struct grammars grammars;
+    struct memo memo;
     VECTOR(struct caller *) callers;
     struct caller *holder; /* of the clock, or NULL */
     struct text warnings;  /* a line each; for the next reply */

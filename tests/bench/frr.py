@@ -65,7 +65,7 @@ def await_full_tables(routers):
 def outage_ms(routers):
     """The longest gap between replies to 2 ms pings along the top row, as its middle is cut."""
     middle = SIDE // 2 - 1
-    ping = routers[0].popen("ping", "-D", "-i", 0.002, "-w", 4, "-I", loopback(0),
+    ping = routers[0].popen("ping", "-D", "-i", 0.002, "-c", 3000, "-I", loopback(0),
                             loopback(SIDE - 1), stdout=(output := tempfile.TemporaryFile("w+")))
     time.sleep(1)
     routers[middle].ip(f"link set link{LINKS.index((middle, middle + 1))} down")
@@ -73,7 +73,7 @@ def outage_ms(routers):
     with output:
         output.seek(0)
         times = list(map(float, re.findall(r"^\[(\S+)\] \d+ bytes", output.read(), re.MULTILINE)))
-    assert times[-1] - times[0] > 3, "the pings did not come back"
+    assert times[-1] - times[0] > 4, "the pings did not come back"
     return 1000 * max(after - before for before, after in zip(times, times[1:]))
 
 

@@ -21,16 +21,25 @@ struct spf_offer {
     struct spf_target target;
 };
 
-struct spf {
-    uint32_t vertex_count, root;
+/* The network, which does not depend on who looks at it. */
+struct spf_graph {
+    unsigned references;
+    uint32_t vertex_count;
+    bool is_checked; /* `first_edge` is added up, and one-way edges are disabled */
     /* The edges of vertex v are those from first_edge[v] up to first_edge[v + 1]. */
     VECTOR(struct spf_edge) edges;
     uint32_t *first_edge;
     bool *no_transit;
-    uint32_t **distances; /* for each vertex; NULL unless it is a neighbour */
-    VECTOR(struct spf_branch) branches;
     VECTOR(struct spf_offer) offers;
+    const struct spf_offer **sorted_offers; /* NULL until they are needed */
 };
 
-/* In the order of their prefixes. The caller frees the array. */
-const struct spf_offer **spf_sort_offers(const struct spf *spf);
+struct spf {
+    struct spf_graph *graph;
+    uint32_t root;
+    uint32_t **distances; /* for each vertex; NULL unless it is a neighbour */
+    VECTOR(struct spf_branch) branches;
+};
+
+/* Sets `sorted_offers`, in the order of their prefixes. */
+void graph_sort_offers(struct spf_graph *graph);

@@ -25,18 +25,18 @@ static void sort_equal_heads(offer_t *offers, size_t count)
     }
 }
 
-const struct spf_offer **spf_sort_offers(const struct spf *spf)
+void graph_sort_offers(struct spf_graph *graph)
 {
-    size_t count = spf->offers.count;
+    size_t count = graph->offers.count;
     uint64_t *keys = xreallocarray(NULL, count, sizeof *keys);
     for (size_t i = 0; i < count; i++)
-        keys[i] = (uint64_t)head_of(&spf->offers.items[i]) << 32 | i;
+        keys[i] = (uint64_t)head_of(&graph->offers.items[i]) << 32 | i;
     radix_sort(keys, count);
 
     offer_t *sorted = xreallocarray(NULL, count, sizeof(offer_t));
     for (size_t i = 0; i < count; i++)
-        sorted[i] = &spf->offers.items[(uint32_t)keys[i]];
+        sorted[i] = &graph->offers.items[(uint32_t)keys[i]];
     free(keys);
     sort_equal_heads(sorted, count);
-    return sorted;
+    graph->sorted_offers = sorted;
 }

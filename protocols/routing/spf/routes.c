@@ -108,17 +108,19 @@ bool spf_route_to_vertex(struct spf *spf, uint32_t vertex, struct route *route)
 /* Sorting brings the offers of a prefix together, and the RIB takes routes fastest in order. */
 void spf_walk_routes(struct spf *spf, void (*visit)(void *context, struct route *), void *context)
 {
-    const struct spf_offer **offers = spf_sort_offers(spf);
+    if (!spf->graph->sorted_offers)
+        graph_sort_offers(spf->graph);
+    const struct spf_offer *const *offers = spf->graph->sorted_offers;
+    size_t count = spf->graph->offers.count;
     struct route route = {0};
-    for (size_t next = 0; next < spf->offers.count;) {
+    for (size_t next = 0; next < count;) {
         bool is_remote = true;
         route.prefix = offers[next]->prefix;
         clear_targets(spf);
         do
             is_remote &= add_target(spf, offers[next++]->target);
-        while (next < spf->offers.count && prefix_equal(offers[next]->prefix, route.prefix));
+        while (next < count && prefix_equal(offers[next]->prefix, route.prefix));
         if (is_remote && choose_nexthops(spf, &route))
             visit(context, &route);
     }
-    free(offers);
 }

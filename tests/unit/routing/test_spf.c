@@ -142,6 +142,23 @@ static void list_route(void *text, struct route *route)
                 address_to_ip4(route->nexthops[0].gateway), address_to_ip4(route->backup.gateway));
 }
 
+TEST(a_shared_graph_serves_another_root_and_outlives_the_memo)
+{
+    struct memo memo = {0};
+    struct spf *first = solved(LINKS({0, 1, 10, 10}, {1, 2, 5, 7}, {0, 3, 1, ONE_WAY}));
+    spf_share_graph(first, &memo, 42);
+    CHECK(!spf_from_shared_graph(&memo, 43, 2));
+    struct spf *second = spf_from_shared_graph(&memo, 42, 2);
+    REQUIRE(second);
+    memo_clear(&memo);
+    CHECK_TEXT(answer(first, 2).text, "15 via 1");
+
+    add_exit(second, 1, SPF_NO_VERTEX, 7, 1);
+    spf_solve(second);
+    CHECK_INT(spf_distance(second, 3), SPF_NO_DISTANCE);
+    CHECK_TEXT(answer(second, 0).text, "17 via 1");
+}
+
 TEST(a_prefix_in_two_places_is_backed_up_by_the_farther_and_our_own_gets_no_route)
 {
     struct spf *spf = solved(LINKS({0, 1, 10, 10}, {0, 2, 10, 10}));
