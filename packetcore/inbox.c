@@ -1,13 +1,14 @@
 #include "packetcore/inbox.h"
 
 #include "packetcore/gnet/gnet.h"
+#include "packetcore/queueing/fifo.h"
 
 /* In `frame.queued`, marks a packet of inbox_put_quietly. */
 #define ALREADY_COUNTED NEVER
 
 struct inbox {
     struct core *core;
-    struct packet_list packets; /* under the lock */
+    struct fifo packets; /* under the lock */
     unsigned limit;
     bool announced; /* the task is on its way; under the lock */
     struct task task;
@@ -47,15 +48,22 @@ static void finish(struct core *core, gpacket_t *packet, enum drop_reason reason
         core_deliver(core, packet);
 }
 
+static gpacket_t *take_first(struct inbox *inbox)
+{
+    gpacket_t *packet = *fifo_front(&inbox->packets);
+    fifo_advance(&inbox->packets, 1);
+    return packet;
+}
+
 /* One batch a round, so that a flood leaves time for timers and consoles. */
 static void take_batch(struct inbox *inbox, struct batch *batch)
 {
     core_lock(inbox->core);
-    struct packet_list *packets = &inbox->packets;
-    while (packets->count && !batch_is_full(batch) && !is_early(inbox->core, packets->head)) {
-        packet_prefetch(packets->head);
-        batch_add(batch, packet_list_pop(packets));
-    }
+    struct fifo *packets = &inbox->packets;
+    for (unsigned i = 0; i < MIN(packets->count, BATCH_MAX); i++)
+        packet_prefetch(fifo_front(packets)[i]);
+    while (packets->count && !batch_is_full(batch) && !is_early(inbox->core, *fifo_front(packets)))
+        batch_add(batch, take_first(inbox));
     inbox->announced = packets->count > 0;
     if (inbox->announced)
         task_schedule(&inbox->task);
@@ -98,11 +106,11 @@ static void interface_changed(void *context, const struct event *event)
 
     core_lock(inbox->core);
     for (unsigned left = inbox->packets.count; left; left--) {
-        gpacket_t *packet = packet_list_pop(&inbox->packets);
+        gpacket_t *packet = take_first(inbox);
         if (packet->frame.in == change->iface->index)
             finish(inbox->core, packet, DROP_INTERFACE_DOWN);
         else
-            packet_list_push(&inbox->packets, packet);
+            *fifo_extend(&inbox->packets, 1) = packet;
     }
     core_unlock(inbox->core);
 }
@@ -124,9 +132,10 @@ void inbox_free(struct inbox *inbox)
         return;
     core_lock(inbox->core);
     while (inbox->packets.count)
-        finish(inbox->core, packet_list_pop(&inbox->packets), DROP_QUEUE_DELETED);
+        finish(inbox->core, take_first(inbox), DROP_QUEUE_DELETED);
     core_unlock(inbox->core);
 
+    free(inbox->packets.slots);
     chain_unsubscribe(&inbox->interfaces);
     task_cancel(&inbox->task);
     inbox->closed = true;
@@ -155,7 +164,7 @@ static void put(struct inbox *inbox, gpacket_t *packet, bool urgent)
         inbox->core->unread++;
     else
         inbox->core->counters.delivered++;
-    packet_list_push(&inbox->packets, packet);
+    *fifo_extend(&inbox->packets, 1) = packet;
     if (!inbox->announced && (urgent || inbox->packets.count >= BATCH_MAX)) {
         inbox->announced = true;
         task_schedule(&inbox->task);

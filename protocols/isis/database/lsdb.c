@@ -11,10 +11,12 @@ size_t lsdb_position(const struct lsdb *lsdb, isis_id_t id)
     size_t low = 0, span = lsdb->sorted.count;
     if (span == 0)
         return 0;
-    /* In this form the search compiles without a branch to mispredict; SPF does one for each link.
-     */
-    for (; span > 1; span -= span / 2)
+    /* In this form there is no branch to mispredict, and both next steps can be asked for early. */
+    for (; span > 1; span -= span / 2) {
+        __builtin_prefetch(&items[low + span / 4]);
+        __builtin_prefetch(&items[low + span / 2 + span / 4]);
         low = items[low + span / 2].id < id ? low + span / 2 : low;
+    }
     return low + (items[low].id < id);
 }
 
