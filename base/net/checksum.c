@@ -9,13 +9,6 @@ typedef uint32_t lanes_t __attribute__((vector_size(32)));
 /* Each block adds two 16-bit halves to a 32-bit lane, so BLOCKS_MAX cannot overflow it. */
 enum { BLOCK_SIZE = sizeof(lanes_t), BLOCKS_MAX = 1 << 14 };
 
-static inline uint32_t load_word(const uint8_t *bytes)
-{
-    uint32_t word;
-    memcpy(&word, bytes, sizeof word);
-    return word;
-}
-
 /* The lanes of `whole` wrap round. What they hold beyond the high halves is the low halves. */
 ALSO_BUILT_FOR("avx2") static uint64_t sum_blocks(const uint8_t *bytes, size_t blocks)
 {
@@ -34,27 +27,57 @@ ALSO_BUILT_FOR("avx2") static uint64_t sum_blocks(const uint8_t *bytes, size_t b
     return total;
 }
 
+/* In ones' complement, where what is carried out comes in again. */
+static inline uint64_t add_words(uint64_t a, uint64_t b)
+{
+    uint64_t sum;
+    bool carry = __builtin_add_overflow(a, b, &sum);
+    return sum + carry;
+}
+
+static inline uint64_t load_word(const uint8_t *bytes)
+{
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return word;
+}
+
+/* The last bytes of a piece, fewer than a word, as if zeros followed them. */
+static inline uint64_t load_tail(const uint8_t *end, size_t left, size_t length)
+{
+    if (likely(length >= sizeof(uint64_t)))
+        return htole64(le64toh(load_word(end - sizeof(uint64_t))) >> (64 - 8 * left));
+    uint64_t word = 0;
+    for (size_t i = 1; i <= left; i++)
+        word = word << 8 | *(end - i);
+    return htole64(word);
+}
+
 /* Sums in the machine's byte order and swaps once at the end (RFC 1071, section 2B). */
+static inline uint32_t sum_words(uint64_t total, const uint8_t *bytes, size_t length)
+{
+    size_t left = length % sizeof(uint64_t);
+    for (size_t at = 0; at < length - left; at += sizeof(uint64_t))
+        total = add_words(total, load_word(bytes + at));
+    if (left)
+        total = add_words(total, load_tail(bytes + length, left, length));
+
+    return be16toh(checksum_fold(checksum_narrow(total)));
+}
+
+static NEVER_INLINE uint32_t sum_long(uint64_t total, const uint8_t *bytes, size_t length)
+{
+    while (length >= BLOCK_SIZE) {
+        size_t blocks = MIN(length / BLOCK_SIZE, BLOCKS_MAX);
+        total += sum_blocks(bytes, blocks);
+        bytes += blocks * BLOCK_SIZE;
+        length -= blocks * BLOCK_SIZE;
+    }
+    return sum_words(total, bytes, length);
+}
+
 uint32_t checksum_add(uint32_t sum, const void *bytes, size_t length)
 {
-    const uint8_t *next = bytes, *end = next + length;
-    uint64_t total = 0;
-
-    while (unlikely(end - next >= 2 * BLOCK_SIZE)) {
-        size_t blocks = MIN((size_t)(end - next) / BLOCK_SIZE, BLOCKS_MAX);
-        total += sum_blocks(next, blocks);
-        next += blocks * BLOCK_SIZE;
-    }
-    for (; end - next >= 8; next += 8)
-        total += (uint64_t)load_word(next) + load_word(next + 4);
-    if (length & 4)
-        total += load_word(next);
-    if (length & 2)
-        total += htobe16(load_be16(next + (length & 4)));
-    if (length & 1)
-        total += htobe16((uint16_t)(end[-1] << 8));
-
-    total = (total & UINT32_MAX) + (total >> 32);
-    uint16_t folded = checksum_fold((uint32_t)(total + (total >> 32)));
-    return (uint32_t)checksum_fold(sum) + be16toh(folded);
+    return length >= 3 * BLOCK_SIZE ? sum_long(htobe32(sum), bytes, length)
+                                    : sum_words(htobe32(sum), bytes, length);
 }

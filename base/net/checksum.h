@@ -6,10 +6,16 @@
 /* Adds bytes to a running sum. Only the last piece may have an odd length. */
 uint32_t checksum_add(uint32_t sum, const void *bytes, size_t length);
 
+/* Added to itself with its halves swapped, a number has their sum and carry in its high half. */
+
+static inline uint32_t checksum_narrow(uint64_t sum)
+{
+    return (uint32_t)((sum + (sum << 32 | sum >> 32)) >> 32);
+}
+
 static inline uint16_t checksum_fold(uint32_t sum)
 {
-    sum = (sum & 0xffff) + (sum >> 16);
-    return (uint16_t)(sum + (sum >> 16));
+    return (uint16_t)((sum + (sum << 16 | sum >> 16)) >> 16);
 }
 
 /* The value to store; 0 when the bytes summed already held a right checksum. */

@@ -151,4 +151,9 @@ TEST(the_checksum_agrees_with_a_bytewise_one)
         bytes[i] = (uint8_t)random_next(&random);
     for (size_t length = 0; length < 300; length++)
         CHECK_INT(checksum(bytes + length % 7, length), plain_checksum(bytes + length % 7, length));
+    for (size_t first = 0; first < 300; first += 2)
+        CHECK_INT(checksum_finish(
+                      checksum_add(checksum_add(0, bytes, first), bytes + first, 301 - first)),
+                  plain_checksum(bytes, 301));
+    CHECK_INT(checksum_fold(checksum_add(UINT32_MAX - 1, "\xff\xff\x00\x02", 4)), 1);
 }
