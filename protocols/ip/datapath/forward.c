@@ -3,14 +3,14 @@
 
 static inline void decrement_ttl(uint8_t *header)
 {
-    uint16_t before = load_be16(header + IP_TTL_AT), after = (uint16_t)(before - 0x100);
+    /* The TTL is the high byte of its word, and only the word's change counts. */
     uint16_t check = load_be16(header + IP_CHECKSUM_AT);
-    store_be16(header + IP_TTL_AT, after);
-    store_be16(header + IP_CHECKSUM_AT, checksum_replace(check, before, after));
+    header[IP_TTL_AT]--;
+    store_be16(header + IP_CHECKSUM_AT, checksum_replace(check, 0x100, 0));
 }
 
-static inline enum drop_reason check_passage(const struct ip *ip, const gpacket_t *packet,
-                                             uint32_t *detail)
+static ALWAYS_INLINE enum drop_reason check_passage(const struct ip *ip, const gpacket_t *packet,
+                                                    uint32_t *detail)
 {
     const uint8_t *header = ip_header(packet);
     const struct iface *out = ip->core->ifaces[packet->frame.out];
@@ -28,7 +28,7 @@ static inline enum drop_reason check_passage(const struct ip *ip, const gpacket_
     return DROP_NONE;
 }
 
-static void record_passage(const struct ip *ip, gpacket_t *packet)
+static NEVER_INLINE void record_passage(const struct ip *ip, gpacket_t *packet)
 {
     ip_options_record(ip, ip_header(packet),
                       gnet_source_ip4(ip->node, core_iface(ip->core, packet->frame.in),
@@ -37,7 +37,7 @@ static void record_passage(const struct ip *ip, gpacket_t *packet)
                                       address_to_ip4(packet->frame.next_hop)));
 }
 
-static inline gpacket_t *pass(struct ip *ip, gpacket_t *packet)
+static ALWAYS_INLINE gpacket_t *pass(struct ip *ip, gpacket_t *packet)
 {
     if (unlikely(ip_has_options(ip_header(packet))))
         record_passage(ip, packet);

@@ -75,21 +75,32 @@ static inline enum drop_reason admit(const struct ip *ip, uint16_t in, ip4_t sou
     return DROP_NONE;
 }
 
-static inline enum drop_reason check(const struct ip *ip, gpacket_t *packet, bool *local)
+/* The last packet that was admitted. Its successor often has the same addresses. */
+struct admitted {
+    uint64_t addresses; /* both, as they lie in the header */
+    uint16_t in;
+    bool local;
+};
+
+static inline enum drop_reason check(const struct ip *ip, gpacket_t *packet, struct admitted *last)
 {
     enum drop_reason reason = likely(header_is_usual(packet)) ? DROP_NONE : check_header(packet);
     if (unlikely(reason))
         return reason;
-    /* The node has sent it to itself. */
-    *local = packet->frame.in == 0;
-    if (unlikely(*local))
-        return DROP_NONE;
 
     const uint8_t *header = ip_header(packet);
-    reason = admit(ip, packet->frame.in, ip_source(header), ip_destination(header), local);
-    if (unlikely(mac_is_group(mac_load(packet->data.bytes))) && !reason && !*local)
+    struct admitted next = {.in = packet->frame.in, .local = true};
+    memcpy(&next.addresses, header + IP_SOURCE_AT, sizeof next.addresses);
+    if (next.addresses != last->addresses || next.in != last->in) {
+        /* Without an interface, the node has sent it to itself. */
+        if (likely(next.in) &&
+            (reason = admit(ip, next.in, ip_source(header), ip_destination(header), &next.local)))
+            return reason;
+        *last = next;
+    }
+    if (unlikely(mac_is_group(mac_load(packet->data.bytes))) && !last->local)
         return DROP_IP_LINK_BROADCAST;
-    return reason;
+    return DROP_NONE;
 }
 
 enum address_kind ip_address_kind(const struct ip *ip, ip4_t address)
@@ -119,10 +130,11 @@ void ip_input(void *context, struct batch *batch)
     if (unlikely(hooked))
         ip_prepare_hooks(ip, batch);
 
-    for (unsigned i = 0; i < batch->count; i++) {
+    struct admitted last = {.local = true};
+    for (unsigned i = 0, count = batch->count; i < count; i++) {
         gpacket_t *packet = batch->packets[i];
-        bool local;
-        enum drop_reason reason = check(ip, packet, &local);
+        enum drop_reason reason = check(ip, packet, &last);
+        bool local = last.local;
         if (unlikely(reason)) {
             core_drop(ip->core, packet, reason);
             continue;

@@ -58,18 +58,19 @@ static inline bool ip_address_frame(struct ip *ip, gpacket_t *packet, enum famil
     return true;
 }
 
-/* ip_output for a packet of a batch: the usual one only joins `ready`. Their order is kept. */
-static inline void ip_output_into(struct ip *ip, gpacket_t *packet, enum family family,
+/* ip_output for a packet of a batch, in its order. True for the usual one, which joins `ready`. */
+static inline bool ip_output_into(struct ip *ip, gpacket_t *packet, enum family family,
                                   struct fib_hop *hop, struct batch *ready)
 {
     unsigned mtu = ip->core->ifaces[hop->iface]->config.mtu;
     if (likely(!ip->core->dry_run && ip_fits(packet, mtu) &&
                ip_address_frame(ip, packet, family, hop))) {
         batch_add(ready, packet);
-        return;
+        return true;
     }
     ip_flush(ip, ready);
     ip_output(ip, packet, mtu, false);
+    return false;
 }
 
 /* NULL if a hook has taken the packet. Hooks see IPv4 alone. */

@@ -1,10 +1,11 @@
 /* Whole batches that start here, as pktgen makes them: the packets are all of one length. */
-#include "protocols/ip/datapath/output.h"
+#include "protocols/ip/datapath/lane.h"
 #include "protocols/ip/ip6/ip6.h"
 
 /* A packet of a batch that takes the way of a single one. */
 static void output_singly(struct ip *ip, gpacket_t *packet, uint16_t zone)
 {
+    ip_blank_ether_header(packet, ip_family(packet));
     struct ip_envelope envelope = {ip_packet_source(packet), ip_packet_destination(packet),
                                    .zone = zone};
     struct ip_draft draft = {.packet = packet};
@@ -12,9 +13,17 @@ static void output_singly(struct ip *ip, gpacket_t *packet, uint16_t zone)
     ip_post(ip, &draft);
 }
 
-static ALWAYS_INLINE void output_routed(struct ip *ip, gpacket_t *packet, enum family family,
-                                        struct fib_paths *paths, struct batch *ready)
+/* Returns the lane that the next packet may take. */
+static ALWAYS_INLINE struct lane output_routed(struct ip *ip, gpacket_t *packet, enum family family,
+                                               struct fib_paths *paths, struct lane lane,
+                                               struct batch *ready)
 {
+    if (lane_takes(&lane, packet, family, paths)) {
+        lane_route(&lane, packet);
+        lane_output(&lane, packet, ready);
+        return lane;
+    }
+    ip_blank_ether_header(packet, family);
     struct fib_hop *hop;
     enum drop_reason reason = ip_route(ip, packet, family, paths, &hop);
     if (likely(!reason) && family == FAMILY_IP4 &&
@@ -25,21 +34,15 @@ static ALWAYS_INLINE void output_routed(struct ip *ip, gpacket_t *packet, enum f
         reason = DROP_IP6_OFF;
     if (unlikely(reason)) {
         core_drop(ip->core, packet, reason);
-        return;
+        return (struct lane){0};
     }
     if (unlikely(ip->redirects)) {
         hop = ip_redirected(ip, hop, ip_packet_destination(packet));
         packet->frame.next_hop = hop_address(hop, ip_packet_destination(packet));
     }
-    if ((packet = ip_pass_hooks(ip, packet)))
-        ip_output_into(ip, packet, family, hop, ready);
-}
-
-static inline void follow(const gpacket_t *model, gpacket_t *packet)
-{
-    packet->frame.out = model->frame.out;
-    packet->frame.next_hop = model->frame.next_hop;
-    memcpy(packet->data.bytes, model->data.bytes, ETHER_HEADER_LENGTH);
+    if ((packet = ip_pass_hooks(ip, packet)) && ip_output_into(ip, packet, family, hop, ready))
+        return lane_behind(ip, packet, paths, hop);
+    return (struct lane){0};
 }
 
 static void output_batch4(struct ip *ip, const struct batch *batch, struct batch *ready)
@@ -50,21 +53,16 @@ static void output_batch4(struct ip *ip, const struct batch *batch, struct batch
         destinations[i] = ip_destination(ip_header(batch->packets[i]));
     fib_lookup_batch(ip->fib, destinations, batch->count, paths);
 
-    const gpacket_t *model = NULL; /* has joined `ready`, by the one way to its destination */
-    for (unsigned i = 0; i < batch->count; i++) {
+    struct lane lane = {0};
+    bool is_remote = false;
+    for (unsigned i = 0, count = batch->count; i < count; i++) {
         gpacket_t *packet = batch->packets[i];
-        if (model && destinations[i] == destinations[i - 1]) {
-            follow(model, packet);
-            batch_add(ready, packet);
-            continue;
-        }
-        unsigned before = ready->count;
-        ip_blank_ether_header(packet, FAMILY_IP4);
-        if (unlikely(address_kind(ip->addresses, destinations[i]) != ADDRESS_REMOTE))
+        if (!i || destinations[i] != destinations[i - 1])
+            is_remote = address_kind(ip->addresses, destinations[i]) == ADDRESS_REMOTE;
+        if (unlikely(!is_remote))
             output_singly(ip, packet, 0);
         else
-            output_routed(ip, packet, FAMILY_IP4, paths[i], ready);
-        model = ready->count > before && paths[i]->count == 1 && !ip->hooked ? packet : NULL;
+            lane = output_routed(ip, packet, FAMILY_IP4, paths[i], lane, ready);
     }
 }
 
@@ -82,16 +80,16 @@ static void output_batch6(struct ip *ip, const struct batch *batch, uint16_t zon
 {
     ip6_t destinations[BATCH_MAX];
     struct fib_paths *paths[BATCH_MAX];
-    for (unsigned i = 0; i < batch->count; i++) {
-        ip_blank_ether_header(batch->packets[i], FAMILY_IP6);
+    for (unsigned i = 0; i < batch->count; i++)
         destinations[i] = load_ip6(ip_header(batch->packets[i]) + IP6_DESTINATION_AT);
-    }
     fib_lookup_batch6(ip->fib6, destinations, batch->count, paths);
+
+    struct lane lane = {0};
     for (unsigned i = 0; i < batch->count; i++) {
         if (unlikely(!is_usual6(ip->ip6, batch->packets[i], destinations[i])))
             output_singly(ip, batch->packets[i], zone);
         else
-            output_routed(ip, batch->packets[i], FAMILY_IP6, paths[i], ready);
+            lane = output_routed(ip, batch->packets[i], FAMILY_IP6, paths[i], lane, ready);
     }
 }
 

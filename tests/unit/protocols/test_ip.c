@@ -97,6 +97,37 @@ TEST(padding_never_becomes_payload)
     simulation_free(rig.sim);
 }
 
+TEST(packets_behind_another_to_the_same_network_are_judged_on_their_own)
+{
+    struct ip_rig rig = ip_rig_new();
+    const ip4_t other_host = RIGHT_HOST + 1;
+    const struct ip_spec specs[] = {{0},
+                                    {.ttl = 1},
+                                    {.ttl = 9},
+                                    {.destination = other_host},
+                                    {.destination = other_host, .source = IP4(127, 0, 0, 1)},
+                                    {.fragment = IP_DONT_FRAGMENT, .length = 150},
+                                    {0}};
+    command_run(rig.router, "ifconfig mod eth1 -mtu 100");
+    command_run(rig.router, "arp add -ip 10.0.2.3 -mac %s", MAC_TEXT(mac_of_host(other_host)));
+    uint8_t frame[PACKET_LENGTH_MAX];
+    for (size_t i = 0; i < ARRAY_SIZE(specs); i++)
+        cable_inject(rig.left, frame, write_frame(frame, &rig, specs[i]));
+    simulation_settle(rig.sim);
+
+    const ip4_t neighbours[] = {RIGHT_HOST, RIGHT_HOST, other_host, RIGHT_HOST};
+    REQUIRE(count_frames(rig.right, ETHER_TYPE_IP) == ARRAY_SIZE(neighbours));
+    for (size_t i = 0; i < ARRAY_SIZE(neighbours); i++) {
+        CHECK(mac_equal(mac_load(find_frame(rig.right, ETHER_TYPE_IP, i)->bytes),
+                        mac_of_host(neighbours[i])));
+        CHECK_INT(sent_ip(rig.right, i)[IP_TTL_AT], i == 1 ? 8 : 63);
+    }
+    CHECK_TEXT(sent_icmp(rig.left, 0).text, "11/0");
+    CHECK_TEXT(sent_icmp(rig.left, 1).text, "3/4");
+    CHECK_INT(count_drops(rig.router, DROP_IP_MARTIAN_SOURCE), 1);
+    simulation_free(rig.sim);
+}
+
 TEST(unusual_packets_keep_their_place_in_a_batch)
 {
     struct ip_rig rig = ip_rig_new();

@@ -2,8 +2,8 @@
 #include "protocols/ip/datapath/forward.h"
 #include "protocols/ip/ip6/ip6.h"
 
-static inline enum drop_reason check_passage(const struct ip *ip, const gpacket_t *packet,
-                                             uint32_t *detail)
+static ALWAYS_INLINE enum drop_reason check_passage(const struct ip *ip, const gpacket_t *packet,
+                                                    uint32_t *detail)
 {
     const uint8_t *header = ip_header(packet);
     unsigned mtu = ip->core->ifaces[packet->frame.out]->config.mtu;
@@ -21,7 +21,7 @@ static inline enum drop_reason check_passage(const struct ip *ip, const gpacket_
     return DROP_NONE;
 }
 
-static inline gpacket_t *pass(struct ip *ip, gpacket_t *packet)
+static ALWAYS_INLINE gpacket_t *pass(struct ip *ip, gpacket_t *packet)
 {
     if (unlikely(packet->frame.out == packet->frame.in))
         ip_suggest_shortcut(ip, packet);
