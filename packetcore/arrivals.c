@@ -18,7 +18,7 @@ static void count_run(struct iface *iface, const struct arrival_run *run)
     iface->counters.rx_bytes += run->bytes;
     iface->counters.rx_packets += run->count;
     core->counters.received += run->count;
-    if (run->verdict.filtered)
+    if (run->verdict.filter != FILTER_NOT_ASKED)
         filter_count(core->filter, verdict_rule(core->filter, run->verdict), run->count,
                      run->bytes);
 }

@@ -4,16 +4,25 @@
 #include "packetcore/classify/filter.h"
 #include "packetcore/gnet/gnet.h"
 
+enum { FILTER_NOT_ASKED, FILTER_NO_MATCH, FILTER_FIRST_RULE };
+
+/* It fits two registers. With a field more, copying it takes longer than reaching it. */
 struct verdict {
     struct class_queue *queue; /* NULL if the packet is dropped */
-    uint32_t rule;             /* of the filter, from 1; 0 if none matches */
-    uint8_t drop_reason;
-    bool filtered; /* the filter was asked */
+    uint32_t filter;           /* one of those three, or a later rule */
+    enum drop_reason drop_reason;
 };
+
+/* The place of the filter's rule that decided, or -1. */
+static inline int verdict_position(struct verdict verdict)
+{
+    return verdict.filter < FILTER_FIRST_RULE ? -1 : (int)verdict.filter - FILTER_FIRST_RULE;
+}
 
 static inline struct rule *verdict_rule(const struct filter *filter, struct verdict verdict)
 {
-    return verdict.rule ? &filter->rules.list.items[verdict.rule - 1] : NULL;
+    int position = verdict_position(verdict);
+    return position < 0 ? NULL : &filter->rules.list.items[position];
 }
 
 /* Neighbouring packets with the same verdict. */

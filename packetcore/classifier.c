@@ -54,17 +54,27 @@ static inline struct class_queue *queue_for_flow(const struct core *core, const 
     return rule ? rule->queue : &core->scheduler->fallback;
 }
 
+/* A verdict without its queue. */
+static inline struct verdict ask_filter(const struct filter *filter, const struct flow *flow)
+{
+    if (!filter_is_active(filter))
+        return (struct verdict){.filter = FILTER_NOT_ASKED};
+    const struct rule *rule = rules_match(&filter->rules, flow);
+    if (!rule)
+        return (struct verdict){.filter = FILTER_NO_MATCH};
+    return (struct verdict){.filter =
+                                FILTER_FIRST_RULE + (uint32_t)(rule - filter->rules.list.items),
+                            .drop_reason = rule->deny ? DROP_FILTER_DENIED : DROP_NONE};
+}
+
 struct flow_verdict core_explain(struct core *core, const struct flow *flow)
 {
-    struct flow_verdict verdict = {.rule = -1, .queue = queue_for_flow(core, flow, 0)->name};
-    const struct rules *rules = &core->filter->rules;
-    const struct rule *rule = core->filter->enabled ? rules_match(rules, flow) : NULL;
-    if (rule) {
-        verdict.denied = rule->deny;
-        verdict.rule = (int)(rule - rules->list.items);
-        verdict.rule_class = rule->class.name;
-    }
-    return verdict;
+    struct verdict verdict = ask_filter(core->filter, flow);
+    const struct rule *rule = verdict_rule(core->filter, verdict);
+    return (struct flow_verdict){.denied = verdict.drop_reason != DROP_NONE,
+                                 .rule = verdict_position(verdict),
+                                 .rule_class = rule ? rule->class.name : NULL,
+                                 .queue = queue_for_flow(core, flow, 0)->name};
 }
 
 /* A switch runs no routing protocol, but its neighbours' hellos must survive its queues too. */
@@ -101,14 +111,11 @@ static ALWAYS_INLINE struct verdict classify(const struct core *core, const gpac
     if (unlikely(filter->stateful_classes))
         flow.established = filter->tracker.is_established(filter->tracker.context, packet);
 
-    struct verdict verdict = {.filtered = filter_is_active(filter)};
-    const struct rule *rule = verdict.filtered ? rules_match(&filter->rules, &flow) : NULL;
-    if (rule)
-        verdict.rule = (uint32_t)(rule - filter->rules.list.items) + 1;
-    if (rule && rule->deny)
-        verdict.drop_reason = DROP_FILTER_DENIED;
-    else if (switched && (flow.link_message ||
-                          prefix4_contains(LOCAL_CONTROL_BLOCK, address_to_ip4(flow.destination))))
+    struct verdict verdict = ask_filter(filter, &flow);
+    if (verdict.drop_reason)
+        return verdict;
+    if (switched && (flow.link_message ||
+                     prefix4_contains(LOCAL_CONTROL_BLOCK, address_to_ip4(flow.destination))))
         verdict.queue = &scheduler->control;
     else
         verdict.queue = queue_for_flow(core, &flow, packet->frame.in);
@@ -149,9 +156,11 @@ bool classifier_dry_run(struct iface *iface, gpacket_t *packet)
     struct dry_run *run = core->dry_run;
     struct verdict verdict = judge(core, iface, packet);
     /* For a packet in fragments the first one is reported, unless a later one is denied. */
-    if (verdict.filtered && !run->filter_denies && (!verdict.queue || !run->queue)) {
-        run->filter_rule = (int)verdict.rule - 1;
-        run->filter_class = verdict.rule ? verdict_rule(core->filter, verdict)->class.name : NULL;
+    if (verdict.filter != FILTER_NOT_ASKED && !run->filter_denies &&
+        (!verdict.queue || !run->queue)) {
+        const struct rule *rule = verdict_rule(core->filter, verdict);
+        run->filter_rule = verdict_position(verdict);
+        run->filter_class = rule ? rule->class.name : NULL;
         run->filter_denies = !verdict.queue;
     }
     if (!verdict.queue)
@@ -185,8 +194,7 @@ static bool sort_plain(struct arrivals *arrivals, nanos_t now)
 
 static inline bool verdicts_equal(struct verdict a, struct verdict b)
 {
-    return a.queue == b.queue && a.rule == b.rule && a.drop_reason == b.drop_reason &&
-           a.filtered == b.filtered;
+    return a.queue == b.queue && a.filter == b.filter && a.drop_reason == b.drop_reason;
 }
 
 static void sort_each(struct arrivals *arrivals, nanos_t now)
