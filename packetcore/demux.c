@@ -66,10 +66,14 @@ static const struct receiver *find_receiver(const struct core *core, gpacket_t *
     return claim ? &claim->receiver : NULL;
 }
 
-static bool have_same_receiver(const gpacket_t *a, const gpacket_t *b)
+/* How many packets from the first came by the model's interface with its Ethernet header. */
+static unsigned count_alike(const gpacket_t *model, gpacket_t *const *packets, unsigned count)
 {
-    return a->frame.in == b->frame.in &&
-           memcmp(a->data.bytes, b->data.bytes, ETHER_HEADER_LENGTH) == 0;
+    unsigned alike = 0;
+    while (alike < count && packets[alike]->frame.in == model->frame.in &&
+           memcmp(packets[alike]->data.bytes, model->data.bytes, ETHER_HEADER_LENGTH) == 0)
+        alike++;
+    return alike;
 }
 
 void demux_dispatch(struct core *core, const struct batch *batch)
@@ -80,10 +84,6 @@ void demux_dispatch(struct core *core, const struct batch *batch)
 
     for (unsigned i = 0; i < batch->count; i++) {
         gpacket_t *packet = batch->packets[i];
-        if (likely(run.count && have_same_receiver(run.packets[run.count - 1], packet))) {
-            batch_add(&run, packet);
-            continue;
-        }
         enum drop_reason reason;
         const struct receiver *next = find_receiver(core, packet, &reason);
         if (!next) {
@@ -95,7 +95,10 @@ void demux_dispatch(struct core *core, const struct batch *batch)
             run.count = 0;
         }
         receiver = next;
-        batch_add(&run, packet);
+        unsigned alike = count_alike(packet, batch->packets + i + 1, batch->count - i - 1);
+        memcpy(run.packets + run.count, batch->packets + i, (1 + alike) * sizeof(gpacket_t *));
+        run.count += 1 + alike;
+        i += alike;
     }
     if (run.count)
         receiver_take(core, receiver, &run);

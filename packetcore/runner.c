@@ -22,14 +22,19 @@ struct runner {
     nanos_t sleeps_until;
 };
 
-static void run_stages(struct core *core, struct sendings *sendings)
+static void run_outputs(struct core *core, struct sendings *sendings)
 {
-    core_work(core);
     nanos_t for_outputs = outputs_run(core, sendings),
             for_scheduler = scheduler_deadline(core->scheduler);
     core->runner->deadline = MIN(for_outputs, for_scheduler);
-    core->has_work = false;
     reclaimer_note_traffic(core->reclaimer);
+}
+
+static void run_stages(struct core *core, struct sendings *sendings)
+{
+    core_work(core);
+    run_outputs(core, sendings);
+    core->has_work = false;
 }
 
 void core_run_for_batch(struct core *core)
@@ -42,7 +47,7 @@ void core_run_for_batch(struct core *core)
     sendings_offer(&sendings);
     core_lock_stages(core);
     core->sleepers = sleepers;
-    run_stages(core, NULL);
+    run_outputs(core, NULL);
 }
 
 void core_unlock_after_run(struct core *core)

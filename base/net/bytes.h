@@ -78,7 +78,7 @@ static inline const uint8_t *read_bytes(struct reader *reader, size_t length)
 static inline struct reader read_part(struct reader *reader, size_t length)
 {
     const uint8_t *bytes = read_bytes(reader, length);
-    return bytes ? reader_of(bytes, length) : (struct reader){.next = reader->next, .failed = true};
+    return (struct reader){bytes ? bytes : reader->next, bytes ? length : 0, .failed = !bytes};
 }
 
 static inline void read_into(struct reader *reader, void *destination, size_t length)

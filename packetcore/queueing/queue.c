@@ -128,16 +128,17 @@ bool queue_is_idle(const struct queue *queue)
                        queue_depth(queue) ? queue_first(queue)->frame.queued : queue_now(queue));
 }
 
-void queue_advance(struct queue *queue, unsigned count, nanos_t now)
+/* Records how long the first packets have waited, and returns their bytes. */
+static uint64_t record_waits(struct queue *queue, unsigned count, nanos_t now)
 {
-    if (!count)
-        return;
     gpacket_t *const *packets = fifo_front(&queue->packets);
-    if (unlikely(was_idle_at(queue, packets[0]->frame.queued)))
-        queue->stats.busy = (struct busy_period){.start = now};
-
+    /* The usual batch came together and leaves the queue empty, so it need not be gone through. */
+    if (count == queue_depth(queue) &&
+        packets[0]->frame.queued == packets[count - 1]->frame.queued) {
+        histogram_add(&queue->stats.waits, now - packets[0]->frame.queued, count);
+        return queue->bytes;
+    }
     uint64_t bytes = 0;
-    /* Packets that came together have waited equally long, and are recorded together. */
     for (unsigned end = 0; end < count;) {
         unsigned start = end;
         nanos_t queued = packets[start]->frame.queued;
@@ -145,6 +146,17 @@ void queue_advance(struct queue *queue, unsigned count, nanos_t now)
             bytes += packets[end]->data.length;
         histogram_add(&queue->stats.waits, now - queued, end - start);
     }
+    return bytes;
+}
+
+void queue_advance(struct queue *queue, unsigned count, nanos_t now)
+{
+    if (!count)
+        return;
+    if (unlikely(was_idle_at(queue, queue_first(queue)->frame.queued)))
+        queue->stats.busy = (struct busy_period){.start = now};
+
+    uint64_t bytes = record_waits(queue, count, now);
     fifo_advance(&queue->packets, count);
     queue->bytes -= bytes;
     queue->last_departure = now;

@@ -24,7 +24,9 @@ static struct stream *find_stream(struct sink *sink, uint32_t id)
 static void note_sequence(struct tally *tally, struct stream *stream, uint32_t sequence)
 {
     int32_t ahead = (int32_t)(sequence - stream->next_sequence);
-    if (likely(ahead >= 0)) {
+    if (likely(ahead == 0)) {
+        stream->next_sequence++;
+    } else if (ahead > 0) {
         tally->lost += (uint32_t)ahead;
         stream->next_sequence = sequence + 1;
     } else {
@@ -35,17 +37,14 @@ static void note_sequence(struct tally *tally, struct stream *stream, uint32_t s
 
 /* Packets that were sent together and came together are recorded together. */
 struct delay_run {
-    nanos_t delay;
+    uint64_t sent; /* the time in their stamps */
     uint64_t count;
 };
 
-static void note_delay(struct tally *tally, struct delay_run *run, nanos_t delay)
+static void record_delays(struct sink *sink, struct delay_run run)
 {
-    if (unlikely(delay != run->delay)) {
-        histogram_add(&tally->delays, run->delay, run->count);
-        *run = (struct delay_run){delay};
-    }
-    run->count++;
+    uint64_t now = (uint64_t)sink->core->now;
+    histogram_add(&sink->tally.delays, run.sent < now ? (nanos_t)(now - run.sent) : 0, run.count);
 }
 
 static void read_stamp(struct sink *sink, const gpacket_t *packet, struct delay_run *delays)
@@ -58,8 +57,12 @@ static void read_stamp(struct sink *sink, const gpacket_t *packet, struct delay_
 
     note_sequence(&sink->tally, find_stream(sink, load_be32(stamp + STAMP_STREAM_AT)),
                   load_be32(stamp + STAMP_SEQUENCE_AT));
-    uint64_t sent = load_be64(stamp + STAMP_TIME_AT), now = (uint64_t)sink->core->now;
-    note_delay(&sink->tally, delays, sent < now ? (nanos_t)(now - sent) : 0);
+    uint64_t sent = load_be64(stamp + STAMP_TIME_AT);
+    if (unlikely(sent != delays->sent)) {
+        record_delays(sink, *delays);
+        *delays = (struct delay_run){sent};
+    }
+    delays->count++;
 }
 
 void sink_receive(void *context, struct batch *batch)
@@ -77,5 +80,5 @@ void sink_receive(void *context, struct batch *batch)
         read_stamp(sink, packet, &delays);
         core_deliver(sink->core, packet);
     }
-    histogram_add(&tally->delays, delays.delay, delays.count);
+    record_delays(sink, delays);
 }

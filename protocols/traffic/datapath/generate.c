@@ -2,14 +2,15 @@
 
 #include "base/net/checksum.h"
 
-static inline uint32_t sum_of(uint32_t value)
+/* Sums are kept wide here, and folded once. */
+static inline uint64_t sum_of_long(uint64_t value)
 {
-    return (value >> 16) + (value & 0xffff);
+    return (value >> 32) + (uint32_t)value;
 }
 
-static inline uint32_t sum_of_long(uint64_t value)
+static inline uint16_t finish(uint64_t sum)
 {
-    return sum_of((uint32_t)(value >> 32)) + sum_of((uint32_t)value);
+    return checksum_finish(checksum_narrow(sum));
 }
 
 static void prepare_ip4(struct generator *generator, uint8_t tos, uint16_t udp_length)
@@ -49,7 +50,7 @@ void generator_prepare(struct generator *generator, uint8_t tos)
 
 /* These two write the next destination, and return its sum. */
 
-static inline uint32_t address_ip4(struct generator *generator, uint8_t *bytes)
+static inline uint64_t address_ip4(struct generator *generator, uint8_t *bytes)
 {
     ip4_t destination = generator->destinations.address.words[0];
     if (generator->destinations.length < 32)
@@ -57,12 +58,12 @@ static inline uint32_t address_ip4(struct generator *generator, uint8_t *bytes)
     uint16_t id = (uint16_t)(generator->first_stream + generator->sent);
     store_be16(bytes + IP_AT + IP_ID_AT, id);
     store_be16(bytes + IP_AT + IP_CHECKSUM_AT,
-               checksum_finish(generator->ip_sum + id + sum_of(destination)));
+               finish((uint64_t)generator->ip_sum + id + destination));
     store_be32(bytes + IP_AT + IP_DESTINATION_AT, destination);
-    return sum_of(destination);
+    return destination;
 }
 
-static inline uint32_t address_ip6(struct generator *generator, uint8_t *bytes)
+static inline uint64_t address_ip6(struct generator *generator, uint8_t *bytes)
 {
     ip6_t destination = address_bits(generator->destinations.address);
     if (generator->destinations.length < 128) {
@@ -76,31 +77,31 @@ static inline uint32_t address_ip6(struct generator *generator, uint8_t *bytes)
 }
 
 /* Returns its sum. */
-static inline uint32_t write_stamp(const struct generator *generator, uint8_t *stamp, uint64_t time)
+static inline uint64_t write_stamp(const struct generator *generator, uint8_t *stamp, uint64_t time)
 {
     uint32_t stream = generator->first_stream + generator->flow, sequence = generator->sequence;
     store_be16(stamp + STAMP_MAGIC_AT, STAMP_MAGIC);
     store_be32(stamp + STAMP_STREAM_AT, stream);
     store_be32(stamp + STAMP_SEQUENCE_AT, sequence);
     store_be64(stamp + STAMP_TIME_AT, time);
-    return STAMP_MAGIC + sum_of(stream) + sum_of(sequence) + sum_of_long(time);
+    return STAMP_MAGIC + sum_of_long(time) + stream + sequence;
 }
 
-static inline gpacket_t *next_packet(struct generator *generator, nanos_t now)
+static ALWAYS_INLINE void fill_packet(struct generator *generator, uint8_t *bytes,
+                                      enum family family, nanos_t now)
 {
-    gpacket_t *packet = core_originate(generator->core, generator->size);
-    bool is_ip6 = generator->destinations.address.family == FAMILY_IP6;
-    size_t headers = is_ip6 ? HEADERS6_LENGTH : HEADERS_LENGTH, copied = sizeof generator->headers;
-    uint8_t *bytes = packet->data.bytes, *udp = bytes + headers - UDP_HEADER_LENGTH;
+    size_t headers = family == FAMILY_IP6 ? HEADERS6_LENGTH : HEADERS_LENGTH;
+    size_t copied = family == FAMILY_IP6 ? FRAME6_DEFAULT : FRAME_DEFAULT;
+    uint8_t *udp = bytes + headers - UDP_HEADER_LENGTH;
     uint16_t source_port = (uint16_t)(FIRST_SOURCE_PORT + generator->flow);
 
     memcpy(bytes, generator->headers, copied); /* the smallest buffer has room for it */
     if (generator->size > copied)
         memset(bytes + copied, 0, generator->size - copied);
-    uint32_t sum = is_ip6 ? address_ip6(generator, bytes) : address_ip4(generator, bytes);
+    uint64_t sum = (family == FAMILY_IP6 ? address_ip6 : address_ip4)(generator, bytes);
     if (likely(generator->size >= headers + STAMP_LENGTH))
         sum += write_stamp(generator, bytes + headers, (uint64_t)now);
-    uint16_t check = checksum_finish(generator->udp_sum + sum + source_port);
+    uint16_t check = finish(sum + generator->udp_sum + source_port);
     store_be16(udp, source_port);
     store_be16(udp + 6, check ? check : 0xffff);
 
@@ -109,7 +110,6 @@ static inline gpacket_t *next_packet(struct generator *generator, nanos_t now)
         generator->flow = 0;
         generator->sequence++;
     }
-    return packet;
 }
 
 /* How many packets are due, whose time it spends. */
@@ -130,11 +130,19 @@ void generator_send_batch(struct generator *generator, uint64_t most)
     unsigned count = take_due(generator, (unsigned)MIN(most, generator->count - generator->sent));
     nanos_t now = generator->core->now;
 
+    struct core *core = generator->core;
+    for (unsigned i = 0, size = generator->size; i < count; i++)
+        batch.packets[i] = core_originate(core, size);
+    batch.count = count;
+
     /* The compiler must assume that writing a packet's bytes changes anything but a local copy. */
     struct generator copy = *generator;
-    for (unsigned i = 0; i < count; i++)
-        batch.packets[i] = next_packet(&copy, now);
-    batch.count = count;
+    if (copy.destinations.address.family == FAMILY_IP6)
+        for (unsigned i = 0; i < count; i++)
+            fill_packet(&copy, batch.packets[i]->data.bytes, FAMILY_IP6, now);
+    else
+        for (unsigned i = 0; i < count; i++)
+            fill_packet(&copy, batch.packets[i]->data.bytes, FAMILY_IP4, now);
     generator->random = copy.random;
     generator->sent = copy.sent;
     generator->flow = copy.flow;
