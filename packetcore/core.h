@@ -69,6 +69,7 @@ struct core {
     struct runner *runner;
     struct vpl_sleepers sleepers; /* woken by whoever lets go of the lock */
     nanos_t locked_time;          /* for which the lock has been held, in all */
+    nanos_t lingered_time;        /* that poll threads have waited awake, in all */
     uint64_t dropped;             /* for any reason, and never cleared */
     bool has_work;                /* packets or settings changed since the stages last ran */
 };

@@ -57,6 +57,18 @@ static uint64_t record_size(uint32_t length)
            roundup((uint64_t)length, _Alignof(struct channel_record));
 }
 
+/* A call to memcpy costs more than the copy of a shortest frame, whose two halves may overlap. */
+static inline void copy_frame(uint8_t *to, const uint8_t *from, size_t length)
+{
+    enum { HALF = 32 };
+    if (length < HALF || length > 2 * HALF) {
+        memcpy(to, from, length);
+        return;
+    }
+    memcpy(to, from, HALF);
+    memcpy(to + length - HALF, from + length - HALF, HALF);
+}
+
 static bool claim_wake_up(atomic_uint *sleeps)
 {
     return atomic_load(sleeps) && atomic_exchange(sleeps, 0);
@@ -93,7 +105,7 @@ static unsigned write_records(struct channel_writer *writer, gpacket_t *const *p
         memcpy(at + offsetof(struct channel_record, length), &length, sizeof length);
         memcpy(at + offsetof(struct channel_record, offload), &packet->frame.offload,
                sizeof packet->frame.offload);
-        memcpy(at + sizeof(struct channel_record), packet->data.bytes, length);
+        copy_frame(at + sizeof(struct channel_record), packet->data.bytes, length);
         head += record_size(length);
     }
     size_t end = writer->head % CHANNEL_CAPACITY + (head - writer->head);
@@ -156,7 +168,7 @@ static gpacket_t *read_frame(const volatile struct channel_record *record, uint3
                              struct pool *pool)
 {
     gpacket_t *packet = pool_take(pool, length);
-    memcpy(packet->data.bytes, (const uint8_t *)(record + 1), length);
+    copy_frame(packet->data.bytes, (const uint8_t *)(record + 1), length);
     if (likely(!record->offload.checksum_start))
         return packet;
     packet->frame.offload = record->offload;
@@ -170,22 +182,26 @@ static gpacket_t *read_frame(const volatile struct channel_record *record, uint3
 static bool read_records(const uint8_t *records, uint64_t *tail, uint64_t head, struct pool *pool,
                          struct vpl_input *input)
 {
-    uint64_t end = *tail + MIN(head - *tail, VPL_BATCH_BYTES);
-    for (unsigned i = 0, count = 0; i < BATCH_MAX && *tail < end; i++) {
+    uint64_t at = *tail, end = at + MIN(head - at, VPL_BATCH_BYTES);
+    gpacket_t **next = input->batch.packets;
+    bool sound = true;
+    for (unsigned i = 0; i < BATCH_MAX && at < end; i++) {
         const volatile struct channel_record *record =
-            (const volatile void *)(records + *tail % CHANNEL_CAPACITY);
+            (const volatile void *)(records + at % CHANNEL_CAPACITY);
         uint32_t length = record->length;
-        *tail += record_size(length);
-        if (unlikely(length > PACKET_LENGTH_MAX || *tail > head))
-            return false;
+        at += record_size(length);
+        sound = length <= PACKET_LENGTH_MAX && at <= head;
+        if (unlikely(!sound))
+            break;
         gpacket_t *packet = read_frame(record, length, pool);
         if (likely(packet))
-            input->batch.packets[count++] = packet;
+            *next++ = packet;
         else
             input->malformed++;
-        input->batch.count = count;
     }
-    return true;
+    input->batch.count = (unsigned)(next - input->batch.packets);
+    *tail = at;
+    return sound;
 }
 
 enum channel_result channel_read(struct channel_reader *reader, struct pool *pool,
@@ -211,8 +227,13 @@ enum channel_result channel_read(struct channel_reader *reader, struct pool *poo
     return roomy && claim_wake_up(&memory->writer_sleeps) ? CHANNEL_WAKE_PEER : CHANNEL_DONE;
 }
 
+bool channel_has_news(const struct channel_reader *reader)
+{
+    return atomic_load(&reader->memory->head) != reader->tail;
+}
+
 bool channel_may_sleep(struct channel_reader *reader)
 {
     atomic_store(&reader->memory->reader_sleeps, 1);
-    return atomic_load(&reader->memory->head) == reader->tail;
+    return !channel_has_news(reader);
 }

@@ -68,5 +68,6 @@ bool channel_shrink(struct channel_writer *writer);
 
 enum channel_result channel_read(struct channel_reader *reader, struct pool *pool,
                                  struct vpl_input *input);
+bool channel_has_news(const struct channel_reader *reader);
 /* Asks the writer to wake us. False if there is something to read after all. */
 bool channel_may_sleep(struct channel_reader *reader);

@@ -7,6 +7,7 @@
  * goes wrong, the cure is to hang up and meet again with new channels.
  */
 #include <pthread.h>
+#include <sched.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -17,12 +18,14 @@
 
 #define GREETING "grouter ring 1"
 #define SHRINK_INTERVAL (3 * SECOND) /* longer than a large lab leaves a router waiting */
+#define LINGER_MAX (200 * MICROSECOND)
 
 struct ring {
     struct vpl wire;
     struct rendezvous rendezvous;
     struct channel_reader reader; /* has memory once the peer has greeted us */
     nanos_t shrink_at;
+    nanos_t flood_began; /* at the first full batch since the channel was empty; else 0 */
 
     /* Keeps the receiving thread from taking the channel or the connection away during a send. */
     pthread_mutex_t sending;
@@ -158,7 +161,25 @@ static bool read_channel(struct ring *ring, struct pool *pool, struct vpl_input 
         input->malformed++;
         hang_up(ring);
     }
+    if (batch_is_full(&input->batch) && !ring->flood_began)
+        ring->flood_began = clock_now(NULL);
     return input->batch.count || input->malformed;
+}
+
+/*
+ * After a flood the next is usually near, and a wake-up would cost the sender as much as hundreds
+ * of packets. So the reader keeps looking, for no longer than the flood kept it busy, and lets any
+ * other thread go first. Returns whether anything came.
+ */
+static bool linger(struct ring *ring, struct pool *pool, struct vpl_input *input)
+{
+    nanos_t began = clock_now(NULL), longest = MIN(began - ring->flood_began, LINGER_MAX);
+    ring->flood_began = 0;
+    while (input->lingered < longest && !channel_has_news(&ring->reader)) {
+        sched_yield();
+        input->lingered = clock_now(NULL) - began;
+    }
+    return read_channel(ring, pool, input);
 }
 
 static void ring_receive(struct vpl *wire, struct pool *pool, struct vpl_input *input, bool wait)
@@ -168,7 +189,7 @@ static void ring_receive(struct vpl *wire, struct pool *pool, struct vpl_input *
         connect_peer(ring, wait);
         return;
     }
-    if (read_channel(ring, pool, input))
+    if (read_channel(ring, pool, input) || (wait && ring->flood_began && linger(ring, pool, input)))
         return;
 
     nanos_t timeout = shrink_when_quiet(ring);

@@ -58,6 +58,7 @@ struct vpl_input {
     struct batch batch;
     /* What arrived but was no frame from the peer. These count as received and as dropped. */
     unsigned malformed, from_strangers;
+    nanos_t lingered; /* the time spent looking for it, in place of sleeping */
 };
 
 /*

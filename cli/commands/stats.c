@@ -106,9 +106,10 @@ static bool run_lock(struct call *call)
 {
     struct core *core = call->node->core;
     core_lock(core);
-    nanos_t held = core->locked_time;
+    nanos_t held = core->locked_time, lingered = core->lingered_time;
     core_unlock(core);
     reply_set(call, "held_seconds", json_seconds(held));
+    reply_set(call, "lingered_seconds", json_seconds(lingered));
     return true;
 }
 
@@ -123,7 +124,8 @@ static const struct command commands[] = {
      run_clear},
     {"stats lock",
      "Show for how long the core lock has been held. For the rest of their time the node's "
-     "threads can run side by side.",
+     "threads can run side by side. Also show how long they have stayed awake after floods, to "
+     "wait for more.",
      run_lock},
     {0},
 };

@@ -71,6 +71,7 @@ static bool poll_once(struct poller *poller, bool wait)
 
     core_share_settings(core);
     sort_and_lock(iface, &input, &poller->arrivals);
+    core->lingered_time += input.lingered;
     bool changed = note_carrier(iface, carrier, DROP_NO_CARRIER);
     core_work(core); /* arrivals must find the queues as they are now */
     arrivals_enqueue(&poller->arrivals);

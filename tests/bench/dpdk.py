@@ -45,7 +45,9 @@ def working_router(bench):
 
 def run_ours(chain, size):
     def clocks():
-        return cpu_seconds(chain.router.pid), chain.router.json("stats lock")["held_seconds"]
+        """Waiting awake is no work, and would flatter the lock's share."""
+        times = chain.router.json("stats lock")
+        return cpu_seconds(chain.router.pid) - times["lingered_seconds"], times["held_seconds"]
 
     before = clocks()
     sink = chain.send(f"-time {SECONDS}s -size {size}")
@@ -66,7 +68,7 @@ def dpdk(bench):
         show(f"{size} bytes: testpmd", runs["testpmd"], "Mpps")
         show_ratio("grouter / testpmd", ours["mpps"], runs["testpmd"], at_least=ratio)
         show("sent, and dropped on the way", ours["lost"], "%")
-        show("the router's use of its core", ours["busy"], "%")
+        show("the router's work, of its core", ours["busy"], "%")
         show("of that time, holding the core lock", ours["lock"], "", at_most=lock)
 
 

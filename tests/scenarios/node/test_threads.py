@@ -1,6 +1,7 @@
 """Poll threads that work side by side, and the control thread among them."""
 
 import json
+from pathlib import Path
 
 from harness import wait_for
 
@@ -41,6 +42,22 @@ def test_two_inputs_share_an_output_while_its_settings_change(start_node, tmp_pa
     assert wait_for(counted, "every packet to be accounted for")["reordered"] == 0
     assert router.json("filter show")["rules"][0]["hits"] == 2 * PACKETS
     assert router.json("stats lock")["held_seconds"] > held_before
+
+
+def test_a_thread_that_lingers_after_a_flood_goes_to_sleep(start_node, tmp_path):
+    source, sink = (start_node(f"h{n}", f"ifconfig add eth0 -ring {tmp_path}/w -addr 10.0.0.{n}/24",
+                               "sink add 9000") for n in (1, 2))
+    wait_for(lambda: "error" not in source.ask("ping 10.0.0.2 -count 1"), "a path")
+    assert sink.json("stats lock")["lingered_seconds"] == 0
+
+    def lingered():
+        source.run(f"pktgen 10.0.0.2 -count {PACKETS}")
+        return sink.json("stats lock")["lingered_seconds"]
+
+    wait_for(lingered, "a flood")
+    poller = next(task for task in Path(f"/proc/{sink.pid}/task").iterdir()
+                  if (task / "comm").read_text() == "eth0\n")
+    wait_for(lambda: "State:\tS" in (poller / "status").read_text(), "the thread to sleep")
 
 
 def test_a_node_without_a_terminal_does_not_load_readline(start_node):
