@@ -63,7 +63,7 @@ struct simulated_host {
                                const struct iface_config *config, struct error *error);
     /* Tells the user something about the lab as a whole. */
     void (*warn)(struct node *node, const char *warning);
-    struct memo *memo; /* the same for all of the lab's nodes */
+    struct result_cache *cache; /* the same for all of the lab's nodes */
 };
 
 struct node {
@@ -74,7 +74,7 @@ struct node {
     const struct simulated_host *host; /* NULL unless it is in a virtual lab */
     /* It exists only to take commands and list its configuration, and opens no wire and no file. */
     bool draft;
-    bool ending; /* node_free has begun, so what is about to go need not be kept up to date */
+    bool ending; /* it forwards nothing more, so its tables need not be kept up to date */
     struct loop *loop;
     struct wheel *timers;
     struct log log;

@@ -122,13 +122,13 @@ static struct spf *graph_of_database(const struct isis *isis, uint32_t root, enu
     const struct lsdb *lsdb = &isis->lsdb;
     bool shares = isis->node->host && lsdb->live == lsdb->sorted.count;
     uint64_t key = lsdb->digest + family;
-    struct spf *spf = shares ? spf_from_shared_graph(isis->node->host->memo, key, root) : NULL;
+    struct spf *spf = shares ? spf_from_shared_graph(isis->node->host->cache, key, root) : NULL;
     if (spf)
         return spf;
     spf = spf_new((uint32_t)lsdb->sorted.count, root);
     add_database(spf, lsdb, family);
     if (shares)
-        spf_share_graph(spf, isis->node->host->memo, key);
+        spf_share_graph(spf, isis->node->host->cache, key);
     return spf;
 }
 
@@ -186,7 +186,7 @@ void decision_run(struct isis *isis)
     rib_commit(isis->rib);
 
     isis->counters.spf_runs++;
-    isis->spf_started = started;
+    spf_schedule_note_run(&isis->spf_schedule, isis->lsdb.live, started);
     isis->spf_duration = isis_now(isis) - started;
 }
 
@@ -211,8 +211,7 @@ static bool expects_more_lsps(const struct isis *isis)
 static void wait_ended(void *context)
 {
     struct isis *isis = context;
-    if (spf_may_wait_for_flooding(&isis->spf_schedule, isis_delay_factor(isis), isis->spf_started,
-                                  isis_now(isis)) &&
+    if (spf_may_wait_for_flooding(&isis->spf_schedule, isis->lsdb.live, isis_now(isis)) &&
         expects_more_lsps(isis))
         timer_start(&isis->spf_timer, SPF_FLOODING_WAIT);
     else

@@ -157,7 +157,7 @@ struct isis {
     struct timer spf_timer;
     struct task spf_task;
     struct spf_schedule spf_schedule;
-    nanos_t changed, spf_started, spf_duration;
+    nanos_t changed, spf_duration;
     size_t route_count;
 };
 

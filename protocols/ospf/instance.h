@@ -173,7 +173,7 @@ struct ospf {
     struct timer spf_timer;
     struct task spf_task;
     struct spf_schedule spf_schedule;
-    nanos_t spf_started, spf_duration;
+    nanos_t spf_duration;
     size_t route_count;
 };
 

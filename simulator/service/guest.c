@@ -46,7 +46,7 @@ struct guest *guest_start(struct virtual_lab *lab, const char *name, struct erro
     }
     struct node *node = guest->place.node;
     guest->lab = lab;
-    guest->host = (struct simulated_host){wiring_add_iface, warn, &lab->memo};
+    guest->host = (struct simulated_host){wiring_add_iface, warn, &lab->cache};
     node->host = &guest->host;
     *general_log_stream(node) = NULL;
     guest->general_log = node->log;

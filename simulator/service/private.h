@@ -4,7 +4,7 @@
 #include <uthash.h>
 
 #include "base/command/grammar.h"
-#include "base/memo.h"
+#include "base/result_cache.h"
 #include "cli/control/connection.h"
 #include "simulator/service/message.h"
 #include "simulator/simulator.h"
@@ -50,7 +50,7 @@ struct virtual_lab {
     struct guest *guests; /* by name */
     struct named_cable *cables;
     struct grammars grammars;
-    struct memo memo;
+    struct result_cache cache;
     VECTOR(struct caller *) callers;
     struct caller *holder; /* of the clock, or NULL */
     struct text warnings;  /* a line each; for the next reply */

@@ -151,7 +151,7 @@ static void end_lab(struct virtual_lab *lab)
         guest_stop(lab->guests);
     simulator_destroy(&lab->simulator);
     grammars_free(&lab->grammars);
-    memo_clear(&lab->memo);
+    result_cache_clear(&lab->cache);
     text_free(&lab->warnings);
 }
 

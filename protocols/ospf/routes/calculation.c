@@ -104,7 +104,7 @@ static void keep_translations(struct ospf *ospf, struct calculation *calculation
 
 void ospf_calculate(struct ospf *ospf)
 {
-    ospf->spf_started = ospf_now(ospf);
+    spf_schedule_note_run(&ospf->spf_schedule, ospf->database.live[LSA_ROUTER], ospf_now(ospf));
     timer_cancel(&ospf->spf_timer);
     task_cancel(&ospf->spf_task);
 
@@ -118,7 +118,7 @@ void ospf_calculate(struct ospf *ospf)
     rib_commit(ospf->rib);
 
     ospf->counters.spf_runs++;
-    ospf->spf_duration = ospf_now(ospf) - ospf->spf_started;
+    ospf->spf_duration = ospf_now(ospf) - ospf->spf_schedule.last_run;
 }
 
 void ospf_request_calculation(struct ospf *ospf, enum change change)
@@ -145,7 +145,7 @@ static void wait_ended(void *context)
 {
     struct ospf *ospf = context;
     ospf_catch_up(ospf);
-    if (spf_may_wait_for_flooding(&ospf->spf_schedule, ospf_delay_factor(ospf), ospf->spf_started,
+    if (spf_may_wait_for_flooding(&ospf->spf_schedule, ospf->database.live[LSA_ROUTER],
                                   ospf_now(ospf)) &&
         ospf_flood_is_pending(ospf))
         timer_start(&ospf->spf_timer, SPF_FLOODING_WAIT);

@@ -4,6 +4,9 @@
 
 #define FLOODING_WAIT_MAX (20 * SECOND)
 
+/* A new link or router is routed to at once. With so many new routers, more are surely to come. */
+enum { MANY_NEW_ROUTERS = 16 };
+
 bool spf_delays_check(const struct spf_delays *delays, struct error *error)
 {
     return delays->hold_down > delays->time_to_learn ||
@@ -23,10 +26,17 @@ nanos_t spf_schedule_change(struct spf_schedule *schedule, const struct spf_dela
     return now + spf_backoff_event(&schedule->growth, &longer, now);
 }
 
-bool spf_may_wait_for_flooding(const struct spf_schedule *schedule, nanos_t factor,
-                               nanos_t last_run, nanos_t now)
+void spf_schedule_note_run(struct spf_schedule *schedule, size_t routers, nanos_t now)
 {
-    return factor > 1 && spf_backoff_state(&schedule->loss, now) == SPF_QUIET &&
-           spf_backoff_state(&schedule->growth, now) == SPF_LONG_WAIT &&
-           now < last_run + FLOODING_WAIT_MAX;
+    schedule->last_run = now;
+    schedule->routers = routers;
+}
+
+bool spf_may_wait_for_flooding(const struct spf_schedule *schedule, size_t routers, nanos_t now)
+{
+    bool is_storm = spf_backoff_state(&schedule->growth, now) == SPF_LONG_WAIT ||
+                    routers >= schedule->routers + MANY_NEW_ROUTERS;
+    return is_storm && spf_delay_factor(routers) > 1 &&
+           spf_backoff_state(&schedule->loss, now) == SPF_QUIET &&
+           now < schedule->last_run + FLOODING_WAIT_MAX;
 }

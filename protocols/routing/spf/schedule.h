@@ -18,6 +18,8 @@ enum change {
 /* It starts zeroed. */
 struct spf_schedule {
     struct spf_backoff loss, growth;
+    nanos_t last_run;
+    size_t routers; /* that were known then */
 };
 
 /*
@@ -36,10 +38,11 @@ bool spf_delays_check(const struct spf_delays *delays, struct error *error);
 nanos_t spf_schedule_change(struct spf_schedule *schedule, const struct spf_delays *delays,
                             enum change change, nanos_t factor, nanos_t now);
 
+void spf_schedule_note_run(struct spf_schedule *schedule, size_t routers, nanos_t now);
+
 /*
  * In a large network that grows, routes to part of what is still being flooded are not worth their
  * cost. If this is true and flooding goes on, look again after SPF_FLOODING_WAIT.
  */
-bool spf_may_wait_for_flooding(const struct spf_schedule *schedule, nanos_t factor,
-                               nanos_t last_run, nanos_t now);
+bool spf_may_wait_for_flooding(const struct spf_schedule *schedule, size_t routers, nanos_t now);
 #define SPF_FLOODING_WAIT (500 * MILLISECOND)

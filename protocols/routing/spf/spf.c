@@ -41,15 +41,15 @@ void spf_free(struct spf *spf)
     free(spf);
 }
 
-void spf_share_graph(struct spf *spf, struct memo *memo, uint64_t key)
+void spf_share_graph(struct spf *spf, struct result_cache *cache, uint64_t key)
 {
     spf->graph->references++;
-    memo_keep(memo, (struct memo_entry){key, spf->graph, graph_release});
+    result_cache_keep(cache, (struct cached_result){key, spf->graph, graph_release});
 }
 
-struct spf *spf_from_shared_graph(const struct memo *memo, uint64_t key, uint32_t root)
+struct spf *spf_from_shared_graph(const struct result_cache *cache, uint64_t key, uint32_t root)
 {
-    struct spf_graph *graph = memo_find(memo, key);
+    struct spf_graph *graph = result_cache_find(cache, key);
     return graph ? spf_over(graph, root) : NULL;
 }
 

@@ -13,7 +13,7 @@
  */
 #pragma once
 
-#include "base/memo.h"
+#include "base/result_cache.h"
 #include "protocols/routing/rib/rib.h"
 
 #define SPF_NO_VERTEX UINT32_MAX
@@ -53,8 +53,8 @@ void spf_add_prefix(struct spf *spf, uint32_t vertex, struct prefix prefix, uint
  * Routers of one simulator that hold the same database need only one graph, which is all of the
  * above but the exits. The second returns NULL if none is shared under that key.
  */
-void spf_share_graph(struct spf *spf, struct memo *memo, uint64_t key);
-struct spf *spf_from_shared_graph(const struct memo *memo, uint64_t key, uint32_t root);
+void spf_share_graph(struct spf *spf, struct result_cache *cache, uint64_t key);
+struct spf *spf_from_shared_graph(const struct result_cache *cache, uint64_t key, uint32_t root);
 
 void spf_solve(struct spf *spf);
 

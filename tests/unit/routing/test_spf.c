@@ -142,15 +142,15 @@ static void list_route(void *text, struct route *route)
                 address_to_ip4(route->nexthops[0].gateway), address_to_ip4(route->backup.gateway));
 }
 
-TEST(a_shared_graph_serves_another_root_and_outlives_the_memo)
+TEST(a_shared_graph_serves_another_root_and_outlives_the_cache)
 {
-    struct memo memo = {0};
+    struct result_cache cache = {0};
     struct spf *first = solved(LINKS({0, 1, 10, 10}, {1, 2, 5, 7}, {0, 3, 1, ONE_WAY}));
-    spf_share_graph(first, &memo, 42);
-    CHECK(!spf_from_shared_graph(&memo, 43, 2));
-    struct spf *second = spf_from_shared_graph(&memo, 42, 2);
+    spf_share_graph(first, &cache, 42);
+    CHECK(!spf_from_shared_graph(&cache, 43, 2));
+    struct spf *second = spf_from_shared_graph(&cache, 42, 2);
     REQUIRE(second);
-    memo_clear(&memo);
+    result_cache_clear(&cache);
     CHECK_TEXT(answer(first, 2).text, "15 via 1");
 
     add_exit(second, 1, SPF_NO_VERTEX, 7, 1);
