@@ -57,9 +57,8 @@ void node_free(struct node *node)
     if (!node)
         return;
     node->ending = true;
-    for (struct iface *iface; (iface = gnet_next(node, NULL));)
-        gnet_delete(iface);
     runner_stop_thread(node->core->runner);
+    gnet_delete_all(node);
 
     for (; node->modules.count; node->modules.count--) {
         const struct module_instance *last = &node->modules.items[node->modules.count - 1];

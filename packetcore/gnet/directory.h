@@ -29,15 +29,6 @@ static inline struct iface *iface_span_next(struct iface_span *span)
     return iface;
 }
 
-/*
- * Whether a node that is ending has more interfaces than a real one can. It is then simulated and
- * forwards nothing meanwhile, so its tables need not be built again as each interface goes.
- */
-static inline bool gnet_is_deleting_thousands(const struct node *node)
-{
-    return node->ending && node->core->iface_slots > IFACE_COUNT_MAX + 1;
-}
-
 /* For gnet.c. An interface is added to the core first, and has no addresses then. */
 void directory_add(struct iface *iface);
 /* Before `iface->config.addresses` becomes this list. */

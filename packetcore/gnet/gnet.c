@@ -298,3 +298,11 @@ void gnet_delete(struct iface *iface)
         delete_one(iface->subinterfaces.items[i]);
     delete_one(iface);
 }
+
+void gnet_delete_all(struct node *node)
+{
+    GNET_FOREACH (iface, node)
+        stop_polling(iface, DROP_INTERFACE_DOWN);
+    for (struct iface *iface; (iface = gnet_next(node, NULL));)
+        gnet_delete(iface);
+}

@@ -115,6 +115,8 @@ struct iface *gnet_add_vlan(struct iface *parent, uint16_t vlan, const struct if
 bool gnet_configure(struct iface *iface, const struct iface_config *config, struct error *error);
 /* Its subinterfaces go with it. */
 void gnet_delete(struct iface *iface);
+/* All stop receiving before the first is deleted. */
+void gnet_delete_all(struct node *node);
 
 /* Starts the sequence of losses, jitter and damage again from the interface's seed. */
 void gnet_reseed(struct iface *iface);

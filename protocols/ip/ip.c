@@ -1,5 +1,4 @@
 /* The IP module and its settings. */
-#include "packetcore/gnet/directory.h"
 #include "packetcore/gnet/events.h"
 #include "protocols/ip/ip6/ip6.h"
 
@@ -26,8 +25,7 @@ static void interface_changed(void *context, const struct event *event)
     else if (change->event != IFACE_ADDED && change->event != IFACE_STATE &&
              change->event != IFACE_ADDRESS)
         return;
-    if (gnet_is_deleting_thousands(ip->node) ||
-        (iface_change_only_adds(change) && add_in_place(ip, change->iface)))
+    if (ip->node->ending || (iface_change_only_adds(change) && add_in_place(ip, change->iface)))
         return;
 
     struct address_table *old = ip->addresses;

@@ -144,6 +144,8 @@ void rib_apply_notes(struct rib *rib)
 
 void rib_commit(struct rib *rib)
 {
+    if (rib->node->ending)
+        return;
     if (rib->gateways_outdated) {
         gateways_update(rib);
         if (paths_update(rib))
