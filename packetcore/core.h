@@ -8,8 +8,8 @@
  * poll thread with its own batch, the core thread when packets must wait for a time, and the
  * control thread when it sends. Protocols keep their forwarding tables under the same lock. The
  * control thread builds a table outside it and takes it only to swap a pointer, after which nobody
- * reads the old table. Whoever holds the lock never blocks, formats or logs. lock.h tells what poll
- * threads do without it.
+ * reads the old table. Whoever holds the lock never blocks, formats or logs. threads/lock.h tells
+ * what poll threads do without it.
  *
  * Each packet enters by reception or core_originate, and leaves by a wire, core_deliver or
  * core_drop, so that received + originated = sent + delivered + dropped + queued.
@@ -41,7 +41,7 @@ struct receiver {
 
 struct core {
     pthread_mutex_t lock;
-    pthread_rwlock_t settings_lock; /* see lock.h */
+    pthread_rwlock_t settings_lock; /* see threads/lock.h */
     struct node *node;
     nanos_t now; /* read once by whoever takes the lock */
     struct pool pool;

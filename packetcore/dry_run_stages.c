@@ -1,8 +1,8 @@
 /* Takes a dry run through the stages. What they record on the way is in dry_run.c. */
-#include "packetcore/classifier.h"
-#include "packetcore/demux.h"
 #include "packetcore/dry_run.h"
 #include "packetcore/gnet/gnet.h"
+#include "packetcore/stages/classifier.h"
+#include "packetcore/stages/demux.h"
 
 void dry_run_begin(struct core *core, struct dry_run *run)
 {

@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include "packetcore/gnet/poller.h"
-#include "packetcore/reclaim.h"
-#include "packetcore/runner.h"
-#include "packetcore/stages.h"
+#include "packetcore/stages/stages.h"
+#include "packetcore/threads/reclaim.h"
+#include "packetcore/threads/runner.h"
 
 const char *const topic_names[TOPIC_COUNT + 1] = {"interface", "route", "arp", "adjacency",
                                                   "route6",    "nd",    NULL};

@@ -1,6 +1,6 @@
 #include "simulator/simulator.h"
 
-#include "packetcore/runner.h"
+#include "packetcore/threads/runner.h"
 #include "simulator/cable.h"
 
 /* A node may take this many steps of its own at one instant. Each further one takes a slot. */

@@ -53,6 +53,9 @@ ROOM_OF = {
     # Interfaces run the core, and the core sends and observes by interface.
     "packetcore/gnet/": "packetcore",
     "packetcore/observe/": "packetcore",
+    # The stages and the threads that run them are parts of the core.
+    "packetcore/stages/": "packetcore",
+    "packetcore/threads/": "packetcore",
     # Both ends of the control socket lay replies out.
     "cli/console/render.": "cli/render",
 }

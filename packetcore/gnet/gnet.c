@@ -6,7 +6,7 @@
 #include "packetcore/gnet/output.h"
 #include "packetcore/gnet/poller.h"
 #include "packetcore/gnet/vlan.h"
-#include "packetcore/stages.h"
+#include "packetcore/stages/stages.h"
 
 struct iface_config gnet_default_config(const struct node *node, const char *name)
 {

@@ -2,14 +2,14 @@
 
 #include <stdatomic.h>
 
-#include "packetcore/classifier.h"
 #include "packetcore/gnet/output.h"
 #include "packetcore/gnet/vlan.h"
-#include "packetcore/lock.h"
-#include "packetcore/reclaim.h"
-#include "packetcore/runner.h"
-#include "packetcore/stages.h"
-#include "packetcore/thread.h"
+#include "packetcore/stages/classifier.h"
+#include "packetcore/stages/stages.h"
+#include "packetcore/threads/lock.h"
+#include "packetcore/threads/reclaim.h"
+#include "packetcore/threads/runner.h"
+#include "packetcore/threads/thread.h"
 
 enum { UNANNOUNCED_MAX = 8 };
 

@@ -4,7 +4,7 @@
 #include "packetcore/classify/filter.h"
 #include "packetcore/gnet/output.h"
 #include "packetcore/gnet/vlan.h"
-#include "packetcore/stages.h"
+#include "packetcore/stages/stages.h"
 
 static void enqueue_finished(struct output *output, gpacket_t *packet)
 {

@@ -1,6 +1,6 @@
 #include "plugins/loader/watchdog.h"
 
-#include "packetcore/thread.h"
+#include "packetcore/threads/thread.h"
 
 enum { PATIENCE_SECONDS = 1 };
 

@@ -5,8 +5,8 @@
 #include "base/text/json.h"
 #include "base/text/suggest.h"
 #include "cli/commands/qos/qos.h"
-#include "packetcore/class_queues.h"
 #include "packetcore/gnet/gnet.h"
+#include "packetcore/stages/class_queues.h"
 
 #define WEIGHT_MIN 0.001
 #define WEIGHT_MAX 1000000.0

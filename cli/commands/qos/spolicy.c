@@ -1,7 +1,7 @@
 /* The spolicy commands and the sched-cycle setting. */
 #include "base/text/json.h"
 #include "cli/commands/qos/qos.h"
-#include "packetcore/class_queues.h"
+#include "packetcore/stages/class_queues.h"
 
 static bool run_set(struct call *call)
 {

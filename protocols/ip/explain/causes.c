@@ -3,7 +3,7 @@
  * is not listed here is its own cause, with the sentence of base/net/drop.h.
  */
 #include "base/text/json.h"
-#include "packetcore/demux.h"
+#include "packetcore/stages/demux.h"
 #include "protocols/ip/explain/explain.h"
 
 static const char *const cause_names[DROP_REASON_COUNT] = {

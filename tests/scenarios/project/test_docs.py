@@ -107,7 +107,7 @@ def test_the_sources_that_pages_name_exist():
     named = {path for page in PAGES for path in
              re.findall(rf"`((?:{tops}|protocols|cli|plugins|tests|tools)/[\w./-]*)`",
                         page.read_text())}
-    assert "packetcore/demux.c" in named
+    assert "packetcore/stages/demux.c" in named
     assert [path for path in named if not (ROOT / path).exists()] == []
 
 

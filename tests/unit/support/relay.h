@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "packetcore/class_queues.h"
+#include "packetcore/stages/class_queues.h"
 #include "tests/unit/support/simulation.h"
 
 enum { RELAY_IP_AT = ETHER_HEADER_LENGTH, RELAY_FRAME_MIN = 64 };

@@ -1,11 +1,11 @@
-#include "packetcore/stages.h"
+#include "packetcore/stages/stages.h"
 
-#include "packetcore/classifier.h"
 #include "packetcore/classify/filter.h"
-#include "packetcore/demux.h"
 #include "packetcore/gnet/output.h"
-#include "packetcore/lock.h"
 #include "packetcore/queueing/scheduler.h"
+#include "packetcore/stages/classifier.h"
+#include "packetcore/stages/demux.h"
+#include "packetcore/threads/lock.h"
 
 /* The scheduler brings a batch at a time; the rest is for what the node sends to itself. */
 enum { WORK_QUEUE_SIZE = 2048 };

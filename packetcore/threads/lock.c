@@ -1,4 +1,4 @@
-#include "packetcore/lock.h"
+#include "packetcore/threads/lock.h"
 
 void core_init_locks(struct core *core)
 {

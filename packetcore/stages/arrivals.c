@@ -1,4 +1,4 @@
-#include "packetcore/arrivals.h"
+#include "packetcore/stages/arrivals.h"
 
 #include "packetcore/classify/filter.h"
 #include "packetcore/observe/observe.h"

@@ -1,6 +1,6 @@
-#include "packetcore/class_queues.h"
+#include "packetcore/stages/class_queues.h"
 
-#include "packetcore/classifier.h"
+#include "packetcore/stages/classifier.h"
 
 /* A change may let packets go that were waiting, so the core runs again. */
 static void end_change(struct core *core)

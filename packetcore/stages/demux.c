@@ -1,4 +1,4 @@
-#include "packetcore/demux.h"
+#include "packetcore/stages/demux.h"
 
 #include "packetcore/dry_run.h"
 #include "packetcore/gnet/vlan.h"

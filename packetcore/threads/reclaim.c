@@ -1,4 +1,4 @@
-#include "packetcore/reclaim.h"
+#include "packetcore/threads/reclaim.h"
 
 #include <malloc.h>
 

@@ -7,8 +7,8 @@
 
 #include <stdatomic.h>
 
-#include "packetcore/arrivals.h"
 #include "packetcore/classify/rules.h"
+#include "packetcore/stages/arrivals.h"
 
 struct control_flow {
     uint8_t protocol;

@@ -1,4 +1,4 @@
-#include "packetcore/thread.h"
+#include "packetcore/threads/thread.h"
 
 #include <errno.h>
 #include <signal.h>

@@ -1,11 +1,11 @@
-#include "packetcore/classifier.h"
+#include "packetcore/stages/classifier.h"
 
 #include "packetcore/classify/filter.h"
-#include "packetcore/demux.h"
 #include "packetcore/dry_run.h"
 #include "packetcore/gnet/directory.h"
 #include "packetcore/queueing/scheduler.h"
-#include "packetcore/stages.h"
+#include "packetcore/stages/demux.h"
+#include "packetcore/stages/stages.h"
 #include "vpl/offload.h"
 
 /* Where routing protocols greet their neighbours (RFC 5771). */

@@ -1,13 +1,13 @@
-#include "packetcore/runner.h"
+#include "packetcore/threads/runner.h"
 
 #include <sys/prctl.h>
 
 #include "packetcore/gnet/output.h"
-#include "packetcore/lock.h"
 #include "packetcore/queueing/scheduler.h"
-#include "packetcore/reclaim.h"
-#include "packetcore/stages.h"
-#include "packetcore/thread.h"
+#include "packetcore/stages/stages.h"
+#include "packetcore/threads/lock.h"
+#include "packetcore/threads/reclaim.h"
+#include "packetcore/threads/thread.h"
 
 /* A fast link sends small bursts rather than wake for each packet. Its rate does not suffer. */
 #define SHORTEST_SLEEP (50 * MICROSECOND)
