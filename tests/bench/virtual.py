@@ -83,7 +83,7 @@ def virtual_cut(bench):
 
 def mean_figures(gtopo, lines, runs, *flags):
     """Each flow's rate and the tv's delay, over runs whose flows start at different moments."""
-    results = [compete(gtopo, *flags, router=lines, seconds=10, seed=seed) for seed in range(runs)]
+    results = [compete(gtopo, *flags, **lines, seconds=10, seed=seed) for seed in range(runs)]
     rates = {f"{host}'s rate": mean(sinks[i]["mbit"] for sinks in results)
              for i, host in enumerate(FLOWS)}
     return {**rates, "tv's median delay": mean(sinks[1]["delay_ms"]["p50"] for sinks in results)}
@@ -91,15 +91,17 @@ def mean_figures(gtopo, lines, runs, *flags):
 
 def agreement(bench):
     """The qos example under each scheduler, and on an impaired link: virtual against real"""
-    experiments = {name: [f"spolicy set {name} -rate 10mbit"] for name in ("wfq", "drr", "rr")}
-    for discipline in ("taildrop", "red", "codel"):
-        experiments[f"link with {discipline}"] = [
-            f"ifconfig mod eth3 -rate 8mbit -delay 20ms -limit 100 -qdisc {discipline}"]
-    for name, lines in experiments.items():
-        # Which of three steady flows finds a shared queue full depends on their phases, on either
-        # clock (Floyd and Jacobson, 1992). One run says little there.
-        real = mean_figures(bench.gtopo, lines, 3 if "taildrop" in name else 1)
-        virtual = mean_figures(bench.gtopo, lines, 10, "--virtual")
+    experiments = [(name, 1, {"router": [f"spolicy set {name} -rate 10mbit"]})
+                   for name in ("wfq", "drr", "rr")]
+    # Which of three steady flows finds a shared queue full depends on their phases, on either clock,
+    # and jitter is the cure (Floyd and Jacobson, 1992). Drops are then by chance, so runs are more.
+    experiments += [(f"link with {discipline}", 5, {
+        "hosts": ["ifconfig mod eth0 -delay 2ms -jitter 2ms"],
+        "router": [f"ifconfig mod eth3 -rate 8mbit -delay 20ms -limit 100 -qdisc {discipline}"]})
+        for discipline in ("taildrop", "red", "codel")]
+    for name, runs, lines in experiments:
+        real = mean_figures(bench.gtopo, lines, runs)
+        virtual = mean_figures(bench.gtopo, lines, 2 * runs, "--virtual")
         for figure, value in virtual.items():
             show(f"{name}: {figure}", [value / real[figure]], "x", 0.97, 1.03)
 

@@ -12,8 +12,8 @@ FLOWS = {"phone": "-port 5060 -tos 184 -size 200 -rate 1mbit",
          "backup": "-port 9000 -size 300 -rate 20mbit"}
 
 
-def compete(gtopo, *flags, router=(), seconds=5, seed=0):
-    """The qos example's three flows, with further lines for its router. Returns their sinks.
+def compete(gtopo, *flags, router=(), hosts=(), seconds=5, seed=0):
+    """The qos example's three flows, with further config lines. Returns their sinks.
 
     The seed decides when each flow starts, within 3 ms.
     """
@@ -22,7 +22,8 @@ def compete(gtopo, *flags, router=(), seconds=5, seed=0):
     topology["nodes"]["r1"]["config"] += router
     for host, flow in FLOWS.items():
         start = 200_000 + chance.randrange(3000)
-        topology["nodes"][host]["config"] = [f"ping {SERVER} -count 2 -interval {start}us",
+        topology["nodes"][host]["config"] = [*hosts,
+                                             f"ping {SERVER} -count 2 -interval {start}us",
                                              f"pktgen {SERVER} {flow} -time {seconds}s"]
     gtopo.up(yaml.safe_dump(topology), *flags)
     gtopo("sleep", "1s")
