@@ -127,10 +127,10 @@ void runner_stop_thread(struct runner *runner)
         return;
     pthread_mutex_lock(&runner->core->lock);
     runner->stopping = true;
+    runner->has_thread = false; /* under the lock, since poll threads may still be reading it */
     pthread_mutex_unlock(&runner->core->lock);
     pthread_cond_signal(&runner->wake);
     pthread_join(runner->thread, NULL);
-    runner->has_thread = false;
 }
 
 nanos_t runner_deadline(const struct runner *runner)
