@@ -1,8 +1,6 @@
 #include "grouter/lnx.h"
 
 #include <getopt.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/text/textfile.h"
 #include "base/version.h"
@@ -112,14 +110,6 @@ static char *node_name(const char *path)
 {
     const char *name = basename(path), *dot = strrchr(name, '.');
     return xasprintf("%.*s", (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
-}
-
-/* A node that was started on /dev/null is meant to run in the background, and not to end at once.
- */
-static bool stdin_brings_commands(void)
-{
-    struct stat input;
-    return isatty(STDIN_FILENO) || (fstat(STDIN_FILENO, &input) == 0 && !S_ISCHR(input.st_mode));
 }
 
 static enum exit_status serve(struct launch *launch)

@@ -1,6 +1,5 @@
 /* grouter: one node of a network, or a client of one. As vhost or vrouter it runs a .lnx file. */
 #include <fcntl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/system/crash.h"
@@ -31,13 +30,11 @@ static bool is_background_job(void)
     return foreground > 0 && foreground != getpgrp();
 }
 
-/* A console on /dev/null would end at once, and take the node with it. */
 static bool wants_console(const struct options *options)
 {
-    struct stat input;
-    if (isatty(STDIN_FILENO))
-        return options->interactive < 0 ? !is_background_job() : options->interactive;
-    return options->interactive == 1 && fstat(STDIN_FILENO, &input) == 0 && !S_ISCHR(input.st_mode);
+    if (options->interactive < 0)
+        return isatty(STDIN_FILENO) && !is_background_job();
+    return options->interactive && stdin_brings_commands();
 }
 
 /* GINI names its configuration relative to --confpath. */

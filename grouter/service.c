@@ -191,6 +191,12 @@ static void prepare_process(void)
     }
 }
 
+bool stdin_brings_commands(void)
+{
+    struct stat input;
+    return isatty(STDIN_FILENO) || (fstat(STDIN_FILENO, &input) == 0 && !S_ISCHR(input.st_mode));
+}
+
 enum exit_status service_run(const struct service_config *config)
 {
     struct error error;

@@ -23,3 +23,5 @@ struct service_config {
 
 /* Prints why, if the node cannot start. */
 enum exit_status service_run(const struct service_config *config);
+/* False on /dev/null, where a console would end at once and take the node with it. */
+bool stdin_brings_commands(void);
