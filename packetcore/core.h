@@ -158,13 +158,12 @@ void core_send_frame(struct iface *iface, struct mac destination, uint16_t type,
 
 struct flow_verdict {
     bool denied;
-    int rule;               /* the filter rule that decides, or -1 */
-    const char *rule_class; /* and the name of its class */
+    int rule; /* the filter rule that decides, or -1 */
     const char *queue;
 };
 
 /*
- * For the control thread, with or without the lock. Nothing is counted. The names last until the
- * next command.
+ * For the control thread, with or without the lock. Nothing is counted. The queue's name lasts
+ * until the next command.
  */
 struct flow_verdict core_explain(struct core *core, const struct flow *flow);

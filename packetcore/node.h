@@ -69,7 +69,7 @@ struct simulated_host {
 struct node {
     char *name;
     char *folder; /* holds its control socket, pid file and FIFO */
-    /* With a simulated clock no thread is started, and the owner calls node_step. */
+    /* With a simulated clock no thread is started, and the owner does their work. */
     const struct clock *clock;
     const struct simulated_host *host; /* NULL unless it is in a virtual lab */
     /* It exists only to take commands and list its configuration, and opens no wire and no file. */

@@ -136,6 +136,6 @@ int datagrams_send(struct datagrams *datagrams, struct vpl *wire, struct mmsghdr
 {
     int sent = sendmmsg(datagrams->fd, messages, count, MSG_DONTWAIT | MSG_NOSIGNAL);
     if (sent < 0 && errno == EAGAIN && !atomic_exchange(&datagrams->full, true))
-        vpl_wake(wire);
+        vpl_interrupt(wire);
     return sent;
 }

@@ -48,8 +48,6 @@ struct vpl_driver {
      */
     bool (*promise_wake_up)(struct vpl *wire);
     void (*wake_peer)(struct vpl *wire);
-    /* For a driver that sleeps elsewhere than in vpl_wait. */
-    void (*interrupt)(struct vpl *wire);
     /* Appends the options of `ifconfig add` that make this wire. */
     void (*describe)(const struct vpl_config *config, struct text *options);
 };
@@ -61,13 +59,11 @@ extern const struct vpl_driver ring_driver, socket_driver, udp_driver, vxlan_dri
 const struct vpl_driver *vpl_driver_for(const struct vpl_config *config);
 
 /*
- * Sleeps until a descriptor is ready, vpl_wake or vpl_interrupt is called, or `timeout` has passed
+ * Sleeps until a descriptor is ready, vpl_interrupt is called, or `timeout` has passed
  * (0 only looks, NEVER has no limit). It uses `fds[count]` too, so leave room for one more.
  * Returns false if the time ran out.
  */
 bool vpl_wait(struct vpl *wire, struct pollfd *fds, unsigned count, nanos_t timeout);
-/* Ends the current or the next vpl_wait. Any thread may call it. */
-void vpl_wake(struct vpl *wire);
 
 /* For the receiving thread, which then returns so that its caller sees the change. */
 static inline void vpl_set_carrier(struct vpl *wire, bool carrier)

@@ -12,8 +12,7 @@ enum state { STATE_DOWN = 1, STATE_INIT, STATE_UP };
 static void say(const struct keepalive *keepalive, enum state state)
 {
     uint8_t message[KEEPALIVE_LENGTH] = {(uint8_t)state};
-    store_be32(message + 1, (uint32_t)(keepalive->local_key >> 32));
-    store_be32(message + 5, (uint32_t)keepalive->local_key);
+    store_be64(message + 1, keepalive->local_key);
     send(keepalive->fd, message, sizeof message, MSG_DONTWAIT);
 }
 

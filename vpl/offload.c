@@ -2,19 +2,10 @@
 
 #include <netinet/in.h>
 
+#include "base/net/ip4_header.h"
 #include "base/net/ip6.h"
 
 enum {
-    IP_HEADER_MIN = 20,
-    IP_LENGTH_AT = 2,
-    IP_ID_AT = 4,
-    IP_FRAGMENT_AT = 6,
-    IP_FRAGMENT_MASK = 0x3fff, /* more fragments, and the offset */
-    IP_PROTOCOL_AT = 9,
-    IP_CHECKSUM_AT = 10,
-    IP_SOURCE_AT = 12,
-    IP_DESTINATION_AT = 16,
-
     UDP_CHECKSUM_AT = 6,
 
     TCP_HEADER_MIN = 20,
@@ -57,13 +48,11 @@ static bool is_ip6(const uint8_t *ip)
 static bool read_layout(const gpacket_t *packet, uint32_t network, struct layout *layout)
 {
     const uint8_t *ip = packet->data.bytes + network;
-    if (network + IP_HEADER_MIN > packet->data.length)
+    if (network + IP_HEADER_LENGTH > packet->data.length)
         return false;
     if (load_be16(ip - 2) == ETHER_TYPE_IP) {
-        *layout = (struct layout){network + (ip[0] & 0xfU) * 4,
-                                  network + load_be16(ip + IP_LENGTH_AT), ip[IP_PROTOCOL_AT],
-                                  ip[0] >> 4 == 4 &&
-                                      !(load_be16(ip + IP_FRAGMENT_AT) & IP_FRAGMENT_MASK)};
+        *layout = (struct layout){network + ip_header_length(ip), network + ip_length(ip),
+                                  ip[IP_PROTOCOL_AT], ip[0] >> 4 == 4 && !ip_is_fragment(ip)};
         return true;
     }
     if (!is_ip6(ip) || network + IP6_HEADER_LENGTH > packet->data.length)
@@ -79,9 +68,8 @@ static uint16_t pseudo_header_sum(const uint8_t *ip, uint8_t protocol, size_t tr
 {
     if (is_ip6(ip))
         return checksum_fold(ip6_pseudo_header_sum(ip, protocol, transport_length));
-    return checksum_fold(checksum_pseudo_header(load_be32(ip + IP_SOURCE_AT),
-                                                load_be32(ip + IP_DESTINATION_AT), protocol,
-                                                transport_length));
+    return checksum_fold(
+        checksum_pseudo_header(ip_source(ip), ip_destination(ip), protocol, transport_length));
 }
 
 bool offload_is_ip6(const gpacket_t *packet)
@@ -104,7 +92,7 @@ static bool can_be_segmented(const gpacket_t *packet, uint32_t network)
 
     if (offload->segment_size < SEGMENT_SIZE_MIN || offload->checksum_offset != TCP_CHECKSUM_AT)
         return false;
-    if (tcp < network + IP_HEADER_MIN || tcp + TCP_HEADER_MIN > length)
+    if (tcp < network + IP_HEADER_LENGTH || tcp + TCP_HEADER_MIN > length)
         return false;
     if (!read_layout(packet, network, &ip) || !ip.is_plain || ip.protocol != IPPROTO_TCP ||
         ip.transport != tcp || ip.end != length)
@@ -120,7 +108,7 @@ static bool checksum_fits(const gpacket_t *packet, uint32_t network)
     struct layout ip;
     uint32_t start = offload->checksum_start, end = start + offload->checksum_offset + 2U;
 
-    if (start < network + IP_HEADER_MIN || end > packet->data.length)
+    if (start < network + IP_HEADER_LENGTH || end > packet->data.length)
         return false;
     return !read_layout(packet, network, &ip) || (start >= ip.transport && end <= ip.end);
 }
@@ -202,8 +190,7 @@ static void finish_segment(gpacket_t *segment, uint32_t index, bool last)
     } else {
         store_be16(ip + IP_LENGTH_AT, (uint16_t)(end - ip));
         store_be16(ip + IP_ID_AT, (uint16_t)(load_be16(ip + IP_ID_AT) + index));
-        store_be16(ip + IP_CHECKSUM_AT, 0);
-        store_be16(ip + IP_CHECKSUM_AT, checksum(ip, (size_t)(tcp - ip)));
+        ip_seal(ip);
     }
 
     uint32_t skipped = index * segment->frame.offload.segment_size;

@@ -210,7 +210,7 @@ static enum channel_result write_channel(struct ring *ring, gpacket_t *const *pa
         shutdown(ring->rendezvous.connection, SHUT_RDWR);
     if (!atomic_load(&ring->grown) && channel_has_grown(&ring->writer)) {
         atomic_store(&ring->grown, true);
-        vpl_wake(&ring->wire);
+        vpl_interrupt(&ring->wire);
     }
     return result;
 }

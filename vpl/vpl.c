@@ -83,6 +83,7 @@ void vpl_pause(struct vpl *wire)
 void vpl_recvfrom(struct vpl *wire, struct pool *pool, struct vpl_input *input, bool wait)
 {
     input->batch.count = input->malformed = input->from_strangers = 0;
+    input->lingered = 0;
     if (likely(wire->resumed))
         wire->driver->receive(wire, pool, input, wait);
     else if (wait)
@@ -143,16 +144,9 @@ bool vpl_wait(struct vpl *wire, struct pollfd *fds, unsigned count, nanos_t time
     return ready != 0;
 }
 
-void vpl_wake(struct vpl *wire)
-{
-    eventfd_write(wire->wakeup, 1);
-}
-
 void vpl_interrupt(struct vpl *wire)
 {
-    vpl_wake(wire);
-    if (wire->driver->interrupt)
-        wire->driver->interrupt(wire);
+    eventfd_write(wire->wakeup, 1);
 }
 
 void close_descriptor(int *fd)

@@ -4,7 +4,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/memory.h"
 #include "base/text/words.h"
 
 /* Another program's word, and ours. An empty `ours` asks for what is so anyway. */

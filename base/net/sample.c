@@ -8,9 +8,10 @@
 #include <stdlib.h>
 
 #include "base/net/checksum.h"
+#include "base/net/ip4_header.h"
 #include "base/text/json.h"
 
-enum { IP_CHECKSUM_AT = 10, ICMP_CHECKSUM_AT = 2, UDP_CHECKSUM_AT = 6, TCP_CHECKSUM_AT = 16 };
+enum { ICMP_CHECKSUM_AT = 2, UDP_CHECKSUM_AT = 6, TCP_CHECKSUM_AT = 16 };
 
 static bool is_ip6(const struct sample *sample)
 {
@@ -86,7 +87,7 @@ void sample_write_payload(const struct sample *sample, uint8_t *payload)
 static void write_ip4_header(const struct sample *sample, uint8_t *packet)
 {
     struct writer out = writer_of(packet, SAMPLE_HEADER_LENGTH);
-    write_u8(&out, IPVERSION << 4 | SAMPLE_HEADER_LENGTH / 4);
+    write_u8(&out, IP_PLAIN_FIRST_BYTE);
     write_u8(&out, sample->tos);
     write_u16(&out, sample->size);
     write_u16(&out, 0); /* the identification */
@@ -96,7 +97,7 @@ static void write_ip4_header(const struct sample *sample, uint8_t *packet)
     write_u16(&out, 0);
     write_u32(&out, address_to_ip4(sample->source));
     write_u32(&out, address_to_ip4(sample->destination));
-    store_be16(packet + IP_CHECKSUM_AT, checksum(packet, SAMPLE_HEADER_LENGTH));
+    ip_seal(packet);
 }
 
 void sample_write(const struct sample *sample, uint8_t *packet)

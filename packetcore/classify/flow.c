@@ -2,8 +2,7 @@
 
 #include <netinet/in.h>
 
-enum { FRAGMENT_AT = 6, PROTOCOL_AT = 9, SOURCE_AT = 12, DESTINATION_AT = 16 };
-enum { FRAGMENT_OFFSET_MASK = 0x1fff, MORE_FRAGMENTS = 0x2000 };
+#include "base/net/ip4_header.h"
 
 /* The packet's IP header, after a VLAN tag if need be; NULL unless its fixed part is there. */
 static inline uint8_t *find_header(const gpacket_t *packet, uint16_t wanted, size_t length)
@@ -22,7 +21,7 @@ static inline uint8_t *find_header(const gpacket_t *packet, uint16_t wanted, siz
 
 static uint8_t *flow_ip_header(const gpacket_t *packet)
 {
-    return find_header(packet, ETHER_TYPE_IP, FLOW_HEADER_LENGTH);
+    return find_header(packet, ETHER_TYPE_IP, IP_HEADER_LENGTH);
 }
 
 static uint8_t *flow_ip6_header(const gpacket_t *packet)
@@ -48,15 +47,14 @@ static inline void read_ports(struct reader payload, struct flow *flow)
 
 static void read_ip4(const uint8_t *header, size_t present, struct flow *flow)
 {
-    uint16_t fragment = load_be16(header + FRAGMENT_AT);
-    *flow = (struct flow){.source = {{load_be32(header + SOURCE_AT)}, FAMILY_IP4},
-                          .destination = {{load_be32(header + DESTINATION_AT)}, FAMILY_IP4},
-                          .protocol = header[PROTOCOL_AT],
-                          .tos = header[FLOW_TOS_AT],
-                          .is_fragment = fragment & (MORE_FRAGMENTS | FRAGMENT_OFFSET_MASK)};
+    *flow = (struct flow){.source = {{ip_source(header)}, FAMILY_IP4},
+                          .destination = {{ip_destination(header)}, FAMILY_IP4},
+                          .protocol = header[IP_PROTOCOL_AT],
+                          .tos = header[IP_TOS_AT],
+                          .is_fragment = ip_is_fragment(header)};
     struct reader rest = reader_of(header, present);
-    read_bytes(&rest, (header[0] & 0xfU) * 4);
-    if (!(fragment & FRAGMENT_OFFSET_MASK))
+    read_bytes(&rest, ip_header_length(header));
+    if (!ip_fragment_offset(header))
         read_ports(rest, flow);
 }
 
@@ -98,7 +96,7 @@ bool flow_read(const gpacket_t *packet, struct flow *flow)
 bool flow_takes_marks(const gpacket_t *packet)
 {
     struct flow flow;
-    return flow_read(packet, &flow) && flow.tos & ECN_MASK;
+    return flow_read(packet, &flow) && flow.tos & IP_ECN_MASK;
 }
 
 void flow_mark_congestion(gpacket_t *packet)
@@ -106,10 +104,10 @@ void flow_mark_congestion(gpacket_t *packet)
     uint8_t *header = flow_ip_header(packet);
     if (header) {
         uint16_t before = load_be16(header);
-        header[FLOW_TOS_AT] |= ECN_MASK;
-        uint8_t *check = header + FLOW_CHECKSUM_AT;
+        header[IP_TOS_AT] |= IP_ECN_MASK;
+        uint8_t *check = header + IP_CHECKSUM_AT;
         store_be16(check, checksum_replace(load_be16(check), before, load_be16(header)));
     } else if ((header = flow_ip6_header(packet))) {
-        ip6_set_traffic_class(header, ip6_traffic_class(header) | ECN_MASK);
+        ip6_set_traffic_class(header, ip6_traffic_class(header) | IP_ECN_MASK);
     }
 }

@@ -4,9 +4,6 @@
 #include "base/net/ip6.h"
 #include "base/net/packet.h"
 
-/* The little that rules and queues know of an IPv4 header. */
-enum { FLOW_TOS_AT = 1, FLOW_CHECKSUM_AT = 10, FLOW_HEADER_LENGTH = 20, ECN_MASK = 3 };
-
 struct flow {
     struct address source, destination;
     uint16_t source_port, destination_port;

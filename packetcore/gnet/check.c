@@ -4,7 +4,6 @@
 #include <strings.h>
 
 #include "packetcore/gnet/directory.h"
-#include "packetcore/queueing/queue.h"
 
 bool gnet_check_name(const struct node *node, const char *name, struct error *error)
 {

@@ -1,6 +1,6 @@
 /*
- * An interface's poll thread. It sleeps on the wire without the lock, then takes the lock once to
- * note carrier and run the whole core for the batch that it got.
+ * An interface's poll thread. It sleeps on the wire without the lock, then notes carrier and
+ * runs the whole core for the batch that it got. threads/lock.h tells which steps take the lock.
  */
 #pragma once
 

@@ -4,7 +4,6 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "base/memory.h"
 #include "base/text/text.h"
 
 /* The time to compile grows with the square of an expression's length. */

@@ -1,9 +1,9 @@
 #include "packetcore/observe/printer.h"
 
-#include "packetcore/core.h"
+#include "packetcore/gnet/vlan.h"
 
 /* Limits recursion: a long packet could hold hundreds of nested tunnels. */
-enum { DEPTH_MAX = 8, VLAN_ID_MASK = 0x0fff };
+enum { DEPTH_MAX = 8 };
 
 struct printer {
     enum layer layer;

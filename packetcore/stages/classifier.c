@@ -6,7 +6,6 @@
 #include "packetcore/queueing/scheduler.h"
 #include "packetcore/stages/demux.h"
 #include "packetcore/stages/stages.h"
-#include "vpl/offload.h"
 
 /* Where routing protocols greet their neighbours (RFC 5771). */
 #define LOCAL_CONTROL_BLOCK ((struct prefix4){IP4(224, 0, 0, 0), 24})
@@ -70,10 +69,8 @@ static inline struct verdict ask_filter(const struct filter *filter, const struc
 struct flow_verdict core_explain(struct core *core, const struct flow *flow)
 {
     struct verdict verdict = ask_filter(core->filter, flow);
-    const struct rule *rule = verdict_rule(core->filter, verdict);
     return (struct flow_verdict){.denied = verdict.drop_reason != DROP_NONE,
                                  .rule = verdict_position(verdict),
-                                 .rule_class = rule ? rule->class.name : NULL,
                                  .queue = queue_for_flow(core, flow, 0)->name};
 }
 

@@ -14,8 +14,8 @@
  */
 #pragma once
 
+#include "base/net/ip4_header.h"
 #include "packetcore/gnet/gnet.h"
-#include "protocols/ip/header.h"
 #include "protocols/ip/summary.h"
 
 struct ip;

@@ -1,8 +1,8 @@
 /* A packet of either version of IP, for code that is the same for both. */
 #pragma once
 
+#include "base/net/ip4_header.h"
 #include "base/net/ip6.h"
-#include "protocols/ip/header.h"
 
 struct ip_summary {
     struct address source, destination;

@@ -2,7 +2,7 @@
  * The life of a connection. Owners are called, and connections are freed, only by tcp_work, so no
  * other code need fear that a connection changes or goes while it is in use.
  */
-#include "protocols/ip/header.h"
+#include "base/net/ip4_header.h"
 #include "protocols/tcp/state.h"
 
 /* Bounds what a flood of SYNs can take. The oldest one goes (RFC 4987, 3.4). */

@@ -1,6 +1,6 @@
 /* The TCP module: its ports and its settings. */
+#include "base/net/ip4_header.h"
 #include "packetcore/inbox.h"
-#include "protocols/ip/header.h"
 #include "protocols/tcp/state.h"
 
 enum {

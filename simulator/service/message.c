@@ -6,8 +6,6 @@
 #include <string.h>
 #include <sys/socket.h>
 
-#include "base/text/units.h"
-
 typedef uint64_t length_t; /* of the whole message, itself included */
 
 void message_add(struct message *message, const char *field)

@@ -10,12 +10,12 @@
  *     script FOLDER TIMEOUT (NODE SCRIPT)...        the same
  *     resume FOLDER TIMEOUT (NODE SCRIPT)...        the same; captures add to their files
  *     ask    FOLDER TIMEOUT (NODE COMMAND)...       the same
- *     stop NODE
+ *     stop NODE                                     1, or 0 if it was not running
  *     running NODE                                  1 or 0
  *     attach NODE                                   1, and the socket is that node's; or 0
  *     state                                         SEED NODES NEXT-INSTANT
  *     sleep UNTIL WATCHING                          1 if it was cut short for another client
- *     hold
+ *     hold                                          1, or 0 if another client holds the clock
  *     waits PID                                     1 or 0
  *
  * A sleep is answered early when it has taken a moment of real time, so that gtopo can show

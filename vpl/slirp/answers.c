@@ -1,10 +1,9 @@
 #include "vpl/slirp/answers.h"
 
-#include <netinet/ip.h>
+#include <netinet/in.h>
 #include <netinet/udp.h>
 
-#include "base/net/bytes.h"
-#include "base/net/checksum.h"
+#include "base/net/ip4_header.h"
 
 struct datagram {
     uint8_t *ip, *udp; /* `udp` is NULL in a later fragment, whose ports are 0 */
@@ -17,16 +16,15 @@ static bool read_datagram(gpacket_t *packet, struct datagram *datagram)
     struct reader frame = reader_of(packet->data.bytes, packet->data.length);
     read_bytes(&frame, ETHER_TYPE_AT);
     uint16_t type = read_u16(&frame);
-    uint8_t *ip = (uint8_t *)read_bytes(&frame, sizeof(struct iphdr));
-    if (!ip || type != ETHER_TYPE_IP || ip[offsetof(struct iphdr, protocol)] != IPPROTO_UDP)
+    uint8_t *ip = (uint8_t *)read_bytes(&frame, IP_HEADER_LENGTH);
+    if (!ip || type != ETHER_TYPE_IP || ip[IP_PROTOCOL_AT] != IPPROTO_UDP)
         return false;
-    if ((ip[0] & 0xfU) * 4 != sizeof(struct iphdr))
+    if (ip_header_length(ip) != IP_HEADER_LENGTH)
         return false;
 
-    *datagram = (struct datagram){.ip = ip,
-                                  .source = load_be32(ip + offsetof(struct iphdr, saddr)),
-                                  .destination = load_be32(ip + offsetof(struct iphdr, daddr))};
-    if (load_be16(ip + offsetof(struct iphdr, frag_off)) & IP_OFFMASK)
+    *datagram =
+        (struct datagram){.ip = ip, .source = ip_source(ip), .destination = ip_destination(ip)};
+    if (ip_fragment_offset(ip))
         return true;
     datagram->udp = (uint8_t *)frame.next;
     datagram->source_port = read_u16(&frame);
@@ -37,10 +35,8 @@ static bool read_datagram(gpacket_t *packet, struct datagram *datagram)
 /* `field` is an offset in the IP header. A UDP checksum may be left out, which spares fixing it. */
 static void replace_address(const struct datagram *datagram, size_t field, ip4_t address)
 {
-    uint8_t *check = datagram->ip + offsetof(struct iphdr, check);
     store_be32(datagram->ip + field, address);
-    store_be16(check, 0);
-    store_be16(check, checksum(datagram->ip, sizeof(struct iphdr)));
+    ip_seal(datagram->ip);
     if (datagram->udp)
         store_be16(datagram->udp + offsetof(struct udphdr, check), 0);
 }
@@ -72,7 +68,7 @@ void slirp_answers_expect(struct slirp_answers *answers, gpacket_t *packet)
         return;
     /* After an answer, libslirp names the clients of that forward by their real address. */
     if (datagram.source == INADDR_LOOPBACK)
-        replace_address(&datagram, offsetof(struct iphdr, saddr), answers->gateway);
+        replace_address(&datagram, IP_SOURCE_AT, answers->gateway);
     else if (datagram.source != answers->gateway)
         return;
     if (is_client(answers, datagram.source_port, datagram.destination, datagram.destination_port))
@@ -93,5 +89,5 @@ void slirp_answers_admit(const struct slirp_answers *answers, gpacket_t *packet)
     if (answers->forward_count && read_datagram(packet, &datagram) &&
         datagram.destination == answers->gateway &&
         is_client(answers, datagram.destination_port, datagram.source, datagram.source_port))
-        replace_address(&datagram, offsetof(struct iphdr, daddr), INADDR_LOOPBACK);
+        replace_address(&datagram, IP_DESTINATION_AT, INADDR_LOOPBACK);
 }

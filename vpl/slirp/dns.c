@@ -6,8 +6,7 @@
 #include <sys/epoll.h>
 
 #include "base/memory.h"
-#include "base/net/bytes.h"
-#include "base/net/checksum.h"
+#include "base/net/ip4_header.h"
 #include "base/system/lookup.h"
 #include "vpl/driver.h"
 
@@ -60,18 +59,17 @@ static bool read_segment(gpacket_t *packet, struct segment *segment)
     struct reader frame = reader_of(packet->data.bytes, packet->data.length);
     read_bytes(&frame, ETHER_TYPE_AT);
     uint16_t type = read_u16(&frame);
-    uint8_t *ip = (uint8_t *)read_bytes(&frame, sizeof(struct iphdr));
-    if (!ip || type != ETHER_TYPE_IP || (ip[0] & 0xfU) * 4 != sizeof(struct iphdr) ||
-        load_be16(ip + offsetof(struct iphdr, frag_off)) & (IP_MF | IP_OFFMASK))
+    uint8_t *ip = (uint8_t *)read_bytes(&frame, IP_HEADER_LENGTH);
+    if (!ip || type != ETHER_TYPE_IP || ip_header_length(ip) != IP_HEADER_LENGTH ||
+        ip_is_fragment(ip))
         return false;
 
-    uint8_t protocol = ip[offsetof(struct iphdr, protocol)];
+    uint8_t protocol = ip[IP_PROTOCOL_AT];
     size_t header = protocol == IPPROTO_TCP ? sizeof(struct tcphdr) : sizeof(struct udphdr);
-    size_t total = load_be16(ip + offsetof(struct iphdr, tot_len));
-    if ((protocol != IPPROTO_TCP && protocol != IPPROTO_UDP) ||
-        total < sizeof(struct iphdr) + header)
+    size_t total = ip_length(ip);
+    if ((protocol != IPPROTO_TCP && protocol != IPPROTO_UDP) || total < IP_HEADER_LENGTH + header)
         return false;
-    size_t length = total - sizeof(struct iphdr);
+    size_t length = total - IP_HEADER_LENGTH;
     uint8_t *transport = (uint8_t *)read_bytes(&frame, length);
     if (!transport)
         return false;
@@ -80,8 +78,8 @@ static bool read_segment(gpacket_t *packet, struct segment *segment)
         transport,
         length,
         protocol == IPPROTO_TCP,
-        {load_be32(ip + offsetof(struct iphdr, saddr)), load_be16(transport)},
-        {load_be32(ip + offsetof(struct iphdr, daddr)), load_be16(transport + 2)},
+        {ip_source(ip), load_be16(transport)},
+        {ip_destination(ip), load_be16(transport + 2)},
     };
     return true;
 }
@@ -89,7 +87,7 @@ static bool read_segment(gpacket_t *packet, struct segment *segment)
 /* `field` is an offset in the IP header. Both checksums cover the address. */
 static void readdress_tcp(const struct segment *segment, size_t field, ip4_t address)
 {
-    uint8_t *checks[] = {segment->ip + offsetof(struct iphdr, check),
+    uint8_t *checks[] = {segment->ip + IP_CHECKSUM_AT,
                          segment->transport + offsetof(struct tcphdr, check)};
     ip4_t old = load_be32(segment->ip + field);
     store_be32(segment->ip + field, address);
@@ -118,7 +116,7 @@ static void steer(struct slirp_dns *dns, const struct segment *segment)
         stream = slot;
     }
     if (stream->server)
-        readdress_tcp(segment, offsetof(struct iphdr, daddr), stream->server);
+        readdress_tcp(segment, IP_DESTINATION_AT, stream->server);
 }
 
 void slirp_dns_disguise(const struct slirp_dns *dns, gpacket_t *packet)
@@ -128,7 +126,7 @@ void slirp_dns_disguise(const struct slirp_dns *dns, gpacket_t *packet)
         return;
     const struct stream *stream = find_stream(dns, segment.destination);
     if (stream && stream->server == segment.source.address)
-        readdress_tcp(&segment, offsetof(struct iphdr, saddr), dns->address);
+        readdress_tcp(&segment, IP_SOURCE_AT, dns->address);
 }
 
 static void forget_query(struct slirp_dns *dns, size_t index)
@@ -201,7 +199,7 @@ static void emit_fragment(struct slirp_dns *dns, const struct query *query, cons
 static void answer(struct slirp_dns *dns, const struct query *query)
 {
     const struct text *reply = lookup_reply(query->lookup);
-    uint8_t bytes[IP_MAXPACKET - sizeof(struct iphdr)];
+    uint8_t bytes[IP_MAXPACKET - IP_HEADER_LENGTH];
     struct writer datagram = writer_of(bytes, sizeof bytes);
     uint16_t length = (uint16_t)(sizeof(struct udphdr) + reply->length);
     if (!reply->length || reply->length > sizeof bytes - sizeof(struct udphdr))

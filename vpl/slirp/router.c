@@ -1,7 +1,8 @@
 #include "vpl/slirp/router.h"
 
 #include <net/if_arp.h>
-#include <netinet/ip.h>
+
+#include "base/net/ip4_header.h"
 
 enum { ARP_FRAME_LENGTH = 42 };
 
@@ -17,7 +18,7 @@ void slirp_router_learn(struct slirp_router *router, struct reader frame)
     if (frame.failed)
         return;
 
-    read_bytes(&frame, offsetof(struct iphdr, saddr));
+    read_bytes(&frame, IP_SOURCE_AT);
     ip4_t source = read_u32(&frame);
     bool routed = type == ETHER_TYPE_IP && source && !prefix4_contains(router->link, source);
     if (routed || !router->has_routed)

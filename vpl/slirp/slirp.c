@@ -5,9 +5,9 @@
  * libslirp runs on the receiving thread alone. Sending only queues a copy for that thread, so no
  * socket call of libslirp's is ever made on the forwarding path.
  */
-#include <netinet/ip.h>
 #include <pthread.h>
 
+#include "base/net/ip4_header.h"
 #include "vpl/slirp/answers.h"
 #include "vpl/slirp/dns.h"
 #include "vpl/slirp/router.h"
@@ -106,7 +106,7 @@ static bool is_for_host_loopback(const gpacket_t *packet)
     struct reader frame = reader_of(packet->data.bytes, packet->data.length);
     read_bytes(&frame, ETHER_TYPE_AT);
     uint16_t type = read_u16(&frame);
-    read_bytes(&frame, offsetof(struct iphdr, daddr));
+    read_bytes(&frame, IP_DESTINATION_AT);
     ip4_t destination = read_u32(&frame);
     return type == ETHER_TYPE_IP && (ip4_is_loopback(destination) || destination >> 24 == 0);
 }
@@ -128,7 +128,7 @@ static unsigned slirp_send(struct vpl *wire, gpacket_t *const *packets, unsigned
     pthread_mutex_unlock(&slirp->sending);
 
     if (was_empty)
-        vpl_wake(wire);
+        vpl_interrupt(wire);
     return done;
 }
 

@@ -4,6 +4,7 @@
 #include <strings.h>
 #include <uthash.h>
 
+#include "base/net/ip4_header.h"
 #include "base/text/json.h"
 #include "base/text/suggest.h"
 #include "cli/commands/qos/qos.h"
@@ -157,7 +158,7 @@ static bool parse_protocol(const char *text, struct range *range, struct error *
 /* The ECN bits change on the way, so they count only for a value that sets them. */
 static struct range tos_range(int64_t tos)
 {
-    return (struct range){(uint32_t)tos, (uint32_t)(tos & ECN_MASK ? tos : tos | ECN_MASK)};
+    return (struct range){(uint32_t)tos, (uint32_t)(tos & IP_ECN_MASK ? tos : tos | IP_ECN_MASK)};
 }
 
 /* The protocol and the TOS belong to neither side, so both may give them, if they agree. */

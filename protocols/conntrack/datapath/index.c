@@ -1,8 +1,8 @@
 #include "protocols/conntrack/index.h"
 
 #include "base/memory.h"
+#include "base/net/ip4_header.h"
 #include "base/random.h"
-#include "protocols/ip/header.h"
 
 enum { BUCKETS_MIN = 16 };
 

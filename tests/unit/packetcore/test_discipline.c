@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "base/net/checksum.h"
+#include "base/net/ip4_header.h"
 #include "packetcore/gnet/output.h"
 #include "packetcore/observe/queue_report.h"
 #include "tests/unit/support/relay.h"
@@ -25,8 +26,8 @@ static struct queue *queue_of(const struct relay *relay)
 static bool is_marked(const struct relay *relay, size_t position)
 {
     const uint8_t *header = relay->out->frames.items[position].bytes + RELAY_IP_AT;
-    CHECK_INT(checksum(header, FLOW_HEADER_LENGTH), 0);
-    return (header[FLOW_TOS_AT] & ECN_MASK) == ECN_MASK;
+    CHECK_INT(checksum(header, IP_HEADER_LENGTH), 0);
+    return (header[IP_TOS_AT] & IP_ECN_MASK) == IP_ECN_MASK;
 }
 
 TEST(taildrop_keeps_the_oldest_and_dropfront_the_newest)

@@ -1,7 +1,7 @@
 /* DHCP on a simulated clock, with the test as the other party or as a witness on the cable. */
+#include "base/net/ip4_header.h"
 #include "base/text/json.h"
 #include "protocols/dhcp/private.h"
-#include "protocols/ip/header.h"
 #include "tests/unit/support/command.h"
 #include "tests/unit/support/rigs/dhcp_probe.h"
 #include "tests/unit/support/test.h"

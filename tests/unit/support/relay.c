@@ -4,8 +4,9 @@
 #include <netinet/in.h>
 
 #include "base/net/checksum.h"
+#include "base/net/ip4_header.h"
 
-enum { TRANSPORT_AT = RELAY_IP_AT + FLOW_HEADER_LENGTH, NUMBER_AT = TRANSPORT_AT + 20 };
+enum { TRANSPORT_AT = RELAY_IP_AT + IP_HEADER_LENGTH, NUMBER_AT = TRANSPORT_AT + 20 };
 enum { TCP_OFFSET_AT = 12, TCP_CHECKSUM_AT = 16 };
 
 static void pass_on(void *context, struct batch *batch)
@@ -63,8 +64,8 @@ static void write_headers(const struct relay *relay, const struct traffic *traff
     write_u16(&frame, 0);
     write_u32(&frame, IP4(10, 0, 0, 1));
     write_u32(&frame, IP4(10, 0, 1, 1));
-    store_be16(bytes + RELAY_IP_AT + FLOW_CHECKSUM_AT,
-               checksum(bytes + RELAY_IP_AT, FLOW_HEADER_LENGTH));
+    store_be16(bytes + RELAY_IP_AT + IP_CHECKSUM_AT,
+               checksum(bytes + RELAY_IP_AT, IP_HEADER_LENGTH));
 
     write_u16(&frame, 1000);
     write_u16(&frame, traffic->port);

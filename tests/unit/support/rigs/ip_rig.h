@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "protocols/ip/header.h"
+#include "base/net/ip4_header.h"
 #include "tests/unit/support/simulation.h"
 
 #define LEFT_ADDRESS IP4(10, 0, 1, 1)

@@ -1,8 +1,8 @@
 #include "tests/unit/support/rigs/rip_probe.h"
 
+#include "base/net/ip4_header.h"
 #include "protocols/arp/arp.h"
 #include "protocols/icmp/icmp.h"
-#include "protocols/ip/header.h"
 #include "protocols/rip/rip.h"
 #include "protocols/routing/policy/policy.h"
 #include "protocols/udp/udp.h"

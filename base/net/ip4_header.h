@@ -1,6 +1,6 @@
 /*
- * The IPv4 header, read and written in place. These functions check nothing: they are for packets
- * that input.c has accepted or that were made here.
+ * The IPv4 header, read and written in place. These functions check nothing: the caller has made
+ * sure that what they read is there.
  */
 #pragma once
 
