@@ -13,7 +13,6 @@
 #include "topologies/lab/linux/linux.h"
 #include "topologies/lab/virtual/private_lab.h"
 
-#define CONVERGENCE_PATIENCE (300 * SECOND)
 /* On the real clock the wait must leave time for the checks. */
 #define REAL_CONVERGENCE_PATIENCE (15 * SECOND)
 

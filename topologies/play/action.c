@@ -7,6 +7,7 @@
 #include "topologies/lab/config/config.h"
 #include "topologies/lab/linux/probe.h"
 #include "topologies/lab/syntax.h"
+#include "topologies/lab/virtual/private_lab.h"
 #include "topologies/model/settings.h"
 #include "topologies/verbs/verb.h"
 
@@ -192,11 +193,10 @@ static enum exit_status run_verb(const struct words *words, const char *lab_name
     return status;
 }
 
-enum exit_status action_run(const struct action *action, const struct lab *lab,
-                            const char *lab_name)
+enum exit_status action_run(const struct action *action, const struct lab *lab)
 {
     if (action->kind == ACTION_VERB)
-        return run_verb(&action->words, lab_name);
+        return run_verb(&action->words, private_lab_name(lab));
     enum exit_status worst = EXIT_OK;
     VECTOR_FOREACH (node, &lab->topology->nodes) {
         if (!is_for(action, *node) ||

@@ -27,9 +27,8 @@ bool action_read(const struct topology *topology, const char *line, bool trusted
                  struct action *action, struct error *error);
 void action_free(struct action *action);
 
-/* Prints as the shell would. `lab_name` is what the verbs find the lab by. */
-enum exit_status action_run(const struct action *action, const struct lab *lab,
-                            const char *lab_name);
+/* Prints as the shell would. */
+enum exit_status action_run(const struct action *action, const struct lab *lab);
 
 /* Puts the events in order of time, and does syntax_check_config for them and the config lines. */
 void events_check(struct topology *topology, const char *folder, bool trusted,

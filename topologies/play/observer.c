@@ -6,7 +6,7 @@
 #include "simulator/service/message.h"
 #include "topologies/lab/virtual/virtual.h"
 
-enum { CHANGES_MAX = 200000 };
+enum { MONITORED_NODES_MAX = 500, CHANGES_MAX = 200000 };
 
 static size_t monitored_count(const struct observer *observer)
 {

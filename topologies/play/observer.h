@@ -7,8 +7,6 @@
 #include "topologies/lab/ask.h"
 #include "topologies/play/record.h"
 
-enum { MONITORED_NODES_MAX = 500 };
-
 struct observed_node {
     struct client *monitor; /* NULL while the node is not running */
     json_t *drops, *stats;  /* as at the last count of losses, and at the last sample */

@@ -10,9 +10,9 @@
 #include "topologies/lab/leases.h"
 #include "topologies/lab/virtual/private_lab.h"
 #include "topologies/play/action.h"
+#include "topologies/verbs/child.h"
 #include "topologies/verbs/verb.h"
 
-#define CONVERGENCE_PATIENCE (300 * SECOND)
 /* In real time. A task may wait for the lab's lock, which another holds until time has passed. */
 #define BUSY_PATIENCE (30 * SECOND)
 
@@ -42,7 +42,7 @@ static enum exit_status run_line(const char *lab_name, const char *line)
     struct action action;
     if (!action_read(lab->topology, line, lab->trusted, &action, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
-    return action_run(&action, lab, lab_name);
+    return action_run(&action, lab);
 }
 
 static _Noreturn void become_task(const struct line_task *task, const struct lab *lab,
@@ -56,9 +56,7 @@ static _Noreturn void become_task(const struct line_task *task, const struct lab
     if (nothing < 0 || dup2(nothing, STDIN_FILENO) < 0 || dup2(task->output, STDOUT_FILENO) < 0 ||
         dup2(task->output, STDERR_FILENO) < 0)
         _exit(EXIT_USAGE);
-    enum exit_status status = run_line(private_lab_name(lab), line);
-    fflush(stdout);
-    _exit((int)status);
+    child_exit(run_line(private_lab_name(lab), line));
 }
 
 bool line_task_start(struct line_task *task, const struct lab *lab, const char *line,

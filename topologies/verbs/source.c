@@ -50,6 +50,16 @@ char *source_folder(const struct invocation *invocation)
     return folder;
 }
 
+bool source_seed(const struct invocation *invocation, uint64_t *seed, struct error *error)
+{
+    int64_t number = SEED_DEFAULT;
+    if (!verb_number(invocation, "--seed", 0, INT64_MAX, &number, error))
+        return false;
+    *seed = (uint64_t)number;
+    return !verb_option(invocation, "--seed") || is_virtual(invocation) ||
+           fail(error, "--seed needs --virtual, since a real lab never repeats itself");
+}
+
 static const char *plural(size_t count)
 {
     return count == 1 ? "" : "s";

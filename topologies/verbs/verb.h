@@ -1,7 +1,7 @@
 /*
  * How one of gtopo's verbs is declared. Option parsing, usage errors and help all come from the
- * declaration. The shell runs verbs again and again in one process, so a verb frees what it takes
- * and returns its status instead of exiting.
+ * declaration. A verb returns its status instead of exiting, so that its lab is closed and its
+ * output is checked.
  */
 #pragma once
 

@@ -1,5 +1,4 @@
 #include "topologies/view/actions.h"
-#include "topologies/model/areas.h"
 
 #include "base/text/json.h"
 #include "topologies/analysis/branches.h"
@@ -7,6 +6,7 @@
 #include "topologies/lab/leases.h"
 #include "topologies/lab/link.h"
 #include "topologies/lab/virtual/virtual.h"
+#include "topologies/model/areas.h"
 #include "topologies/model/systems.h"
 
 #define PATIENCE (3 * SECOND)
@@ -129,9 +129,7 @@ static json_t *get_path(struct request *request)
     if (!named_pair(request, &from, &to, &address))
         return NULL;
     struct network *network = network_open(request->lab, PATIENCE);
-    struct sample packet = why_ping(to);
-    packet.destination = address;
-    json_t *why = why_ask(network, from, to, packet);
+    json_t *why = why_ask(network, from, to, why_ping(address));
     json_t *links = branches_find(network, from, to, address);
     network_close(network);
     return json_pack("{soso}", "links", links, "why", why);

@@ -194,8 +194,7 @@ static enum MHD_Result handle(void *context, struct MHD_Connection *connection, 
         {server->view, query_value}, server, connection, method, path, MHD_HTTP_OK};
     if (admit(&exchange))
         serve(&exchange);
-    if (exchange.request.lab)
-        lab_close(exchange.request.lab);
+    lab_close(exchange.request.lab);
     return respond(&exchange);
 }
 

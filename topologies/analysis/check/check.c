@@ -7,7 +7,7 @@
 #include "topologies/model/settings.h"
 
 /* The first ping settles most checks. The others give a lossy link its chance. */
-enum { PINGS_AFTER_SILENCE = 10, SOURCE_PORT = 49152 };
+enum { PINGS_AFTER_SILENCE = 10 };
 
 /* Long enough for a SYN to be sent four times. */
 #define HANDSHAKE_PATIENCE (8 * SECOND)
@@ -27,12 +27,11 @@ const json_t *trial_ask_why(struct trial *trial)
 {
     if (trial->why || !trial->to)
         return trial->why;
-    struct sample packet = why_ping(trial->to);
-    packet.destination = trial->address;
+    struct sample packet = why_ping(trial->address);
     if (trial->check->protocol != CHECK_ICMP) {
         packet.protocol = trial->check->protocol == CHECK_TCP ? IPPROTO_TCP : IPPROTO_UDP;
         packet.port = trial->check->port;
-        packet.source_port = SOURCE_PORT;
+        packet.source_port = WHY_SOURCE_PORT;
     }
     trial->why = why_ask(trial->network, trial->from, trial->to, packet);
     return trial->why;

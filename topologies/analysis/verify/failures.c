@@ -9,7 +9,6 @@
 #include "topologies/lab/link.h"
 #include "topologies/lab/virtual/private_lab.h"
 
-#define CONVERGENCE_PATIENCE (300 * SECOND)
 /* How long nothing must change: if all is well, and if not. BGP and RIP time out after 180 s. */
 #define CALM_TIME (2 * SECOND)
 #define TIMEOUTS_TIME (200 * SECOND)

@@ -7,7 +7,7 @@
 #include "topologies/analysis/why/journey.h"
 #include "topologies/model/systems.h"
 
-enum { CAUSES_SHOWN = 3, CAUSES_MAX = 100, TRAIL_MAX = 64 };
+enum { CAUSES_MAX = 100, TRAIL_MAX = 64 };
 
 /* Rules that hold paths back in any healthy network come after plain faults. */
 enum blame { BLAME_FAULT, BLAME_RULE, BLAME_GUESS, BLAMES };

@@ -6,8 +6,6 @@
 #include "topologies/analysis/why/journey.h"
 #include "topologies/lab/leases.h"
 
-enum { CAUSES_SHOWN = 3 };
-
 /* For each node, by index, its first step on a way to `target` with the fewest links. */
 static const struct topo_end **ways_to(const struct topology *topology,
                                        const struct topo_node *target)

@@ -1,10 +1,14 @@
 /*
  * One direction of `why`. journey.c takes the packet from one IP hop to the next, crossing.c finds
- * what stopped it in between, and hints.c looks for the reason behind a missing route.
+ * what stopped it in between, and hints.c and bgp_trail.c look for the reason behind a missing
+ * route.
  */
 #pragma once
 
 #include "topologies/analysis/courier.h"
+
+/* How many of the causes in `routing` are also told in the detail. */
+enum { CAUSES_SHOWN = 3 };
 
 struct journey {
     struct courier *courier;

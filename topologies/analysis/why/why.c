@@ -86,9 +86,9 @@ bool why_find_address(struct network *network, const struct topo_node *node, boo
     return fail(error, "%s has no address; name a host or a router", node->name);
 }
 
-struct sample why_ping(const struct topo_node *to)
+struct sample why_ping(struct address destination)
 {
-    return (struct sample){.destination = address_from_ip4(to->address),
+    return (struct sample){.destination = destination,
                            .protocol = IPPROTO_ICMP,
                            .source_port = 1,
                            .size = SAMPLE_LENGTH_DEFAULT};

@@ -9,8 +9,11 @@
 
 #define WHY_PATIENCE (8 * SECOND)
 
-/* An echo request to a node's address. */
-struct sample why_ping(const struct topo_node *to);
+/* Of a UDP or TCP packet, unless the user names one. */
+enum { WHY_SOURCE_PORT = 49152 };
+
+/* An echo request. */
+struct sample why_ping(struct address destination);
 
 /* IPv4 unless IPv6 is wanted, or is all that the node has. 0.0.0.0 if it still lacks its lease. */
 bool why_find_address(struct network *network, const struct topo_node *node, bool wants_ip6,

@@ -12,6 +12,9 @@
 
 #include "topologies/lab/launch.h"
 
+/* How long routing is given, unless the user says otherwise. */
+#define CONVERGENCE_PATIENCE (300 * SECOND)
+
 enum convergence {
     CONVERGED,
     SETTLED_SHORT, /* something is lacking, as the topology allows or its config lines explain */

@@ -7,7 +7,7 @@
 #include "topologies/lab/names.h"
 #include "topologies/verbs/report.h"
 
-enum { DEFAULT_PORT = 9, DEFAULT_SOURCE_PORT = 49152, SMALLEST_PACKET = 28 };
+enum { DEFAULT_PORT = 9, SMALLEST_PACKET = 28 };
 
 static bool read_protocol(const char *name, int64_t *protocol, struct error *error)
 {
@@ -29,7 +29,7 @@ static bool read_probe(const struct invocation *invocation, struct sample *probe
     bool ports_given =
         verb_option(invocation, "--port") || verb_option(invocation, "--source-port");
     int64_t protocol = ports_given ? IPPROTO_UDP : IPPROTO_ICMP;
-    int64_t port = DEFAULT_PORT, source_port = DEFAULT_SOURCE_PORT, tos = 0,
+    int64_t port = DEFAULT_PORT, source_port = WHY_SOURCE_PORT, tos = 0,
             size = SAMPLE_LENGTH_DEFAULT;
     /* What the IPv6 header is longer by. */
     int64_t extra = (int64_t)sample_header_length(probe) - SAMPLE_HEADER_LENGTH;

@@ -11,13 +11,12 @@
 #include "topologies/lab/slurm/slurm.h"
 #include "topologies/lab/virtual/private_lab.h"
 #include "topologies/model/progress.h"
-#include "topologies/play/action.h"
 #include "topologies/play/player.h"
 #include "topologies/play/report/report.h"
+#include "topologies/verbs/files/validate.h"
 #include "topologies/verbs/report.h"
 #include "topologies/verbs/source.h"
 
-#define START_PATIENCE (300 * SECOND)
 #define DEFAULT_TIMEOUT (3600 * SECOND)
 
 struct run {
@@ -31,22 +30,20 @@ static bool read_options(struct run *run, struct error *error)
 {
     const struct invocation *invocation = run->invocation;
     const char *interval = verb_option(invocation, "--interval");
-    int64_t seed = SEED_DEFAULT;
+    uint64_t seed;
     run->folder = verb_option(invocation, "--output");
     run->play_options = (struct play_options){0, DEFAULT_TIMEOUT, progress_show};
-    if (!verb_number(invocation, "--seed", 0, INT64_MAX, &seed, error) ||
+    if (!source_seed(invocation, &seed, error) ||
         !verb_duration(invocation, "--interval", &run->play_options.interval, error) ||
         !verb_duration(invocation, "--timeout", &run->play_options.timeout, error))
         return false;
     run->lab_options =
-        (struct private_options){.seed = (uint64_t)seed,
+        (struct private_options){.seed = seed,
                                  .trusted = verb_option(invocation, "--trust"),
                                  .on_real_clock = !verb_option(invocation, "--virtual"),
                                  .on_slurm = verb_option(invocation, "--slurm")};
     if (run->lab_options.on_slurm && !slurm_can_run(!run->lab_options.on_real_clock, error))
         return false;
-    if (verb_option(invocation, "--seed") && run->lab_options.on_real_clock)
-        return fail(error, "--seed needs --virtual, since a real lab never repeats itself");
     if (interval &&
         (run->play_options.interval < MILLISECOND || run->play_options.interval > DEFAULT_TIMEOUT))
         return fail(error, "--interval is from 1ms to 1h");
@@ -141,7 +138,7 @@ static enum exit_status play(const struct run *run, const struct lab *lab)
                             .notes = json_array()};
     struct text lacks = {0};
     struct error error;
-    if (lab_converge(lab, START_PATIENCE, progress_show, &lacks) == NOT_CONVERGED)
+    if (lab_converge(lab, CONVERGENCE_PATIENCE, progress_show, &lacks) == NOT_CONVERGED)
         record_note(&record, "Routing had not converged when the events began: %.*s",
                     (int)strcspn(text_string(&lacks), "\n"), text_string(&lacks));
     text_free(&lacks);
@@ -178,25 +175,18 @@ static enum exit_status run_play(struct invocation *invocation)
     if (!read_options(&run, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);
     struct problems problems;
-    struct topology *topology = source_load(invocation, &problems);
+    struct topology *topology = validate_source(invocation, &problems);
+    problems_print(&problems);
+    problems_free(&problems);
+    if (!topology)
+        return EXIT_USAGE;
+    if (!make_folder(run.folder, &error)) {
+        topology_free(topology);
+        return verb_fail(EXIT_USAGE, "%s", error.text);
+    }
     char *origin = source_folder(invocation);
     run.lab_options.topology_folder = origin;
-    if (topology)
-        events_check(topology, origin, run.lab_options.trusted, &problems);
-    if (topology && !run.lab_options.on_real_clock && !virtual_can_run(topology, &error))
-        problem(&problems, 0, "%s", error.text);
-    problems_print(&problems);
-
-    enum exit_status status = EXIT_USAGE;
-    bool is_sound = topology && !problems.errors,
-         has_folder = is_sound && make_folder(run.folder, &error);
-    if (is_sound && !has_folder)
-        verb_fail(status, "%s", error.text);
-    if (has_folder)
-        status = start_and_play(&run, topology);
-    else
-        topology_free(topology);
-    problems_free(&problems);
+    enum exit_status status = start_and_play(&run, topology);
     free(origin);
     return status;
 }

@@ -1,4 +1,6 @@
 /* gtopo validate. */
+#include "topologies/verbs/files/validate.h"
+
 #include <stdio.h>
 
 #include "base/text/json.h"
@@ -18,8 +20,7 @@ static json_t *problems_json(const struct problems *problems)
     return list;
 }
 
-static struct topology *load_and_check(const struct invocation *invocation,
-                                       struct problems *problems)
+struct topology *validate_source(const struct invocation *invocation, struct problems *problems)
 {
     struct topology *topology = source_load(invocation, problems);
     if (!topology)
@@ -39,7 +40,7 @@ static struct topology *load_and_check(const struct invocation *invocation,
 static enum exit_status run_validate(struct invocation *invocation)
 {
     struct problems problems;
-    struct topology *topology = load_and_check(invocation, &problems);
+    struct topology *topology = validate_source(invocation, &problems);
     problems_print(&problems);
     size_t nodes = topology ? topology->nodes.count : 0;
     size_t links = topology ? topology->links.count : 0;

@@ -10,8 +10,6 @@
 #include "topologies/model/progress.h"
 #include "topologies/verbs/source.h"
 
-#define DEFAULT_TIMEOUT (300 * SECOND)
-
 static bool can_run(const struct lab *lab, const struct topology *topology, struct error *error)
 {
     if (lab_is_virtual(lab))
@@ -27,7 +25,6 @@ static bool can_run(const struct lab *lab, const struct topology *topology, stru
 
 static struct topology *load(void *context, const struct lab *lab, struct problems *problems)
 {
-    (void)lab;
     struct topology *topology = source_load(context, problems);
     struct error error;
     if (!topology || can_run(lab, topology, &error))
@@ -96,7 +93,7 @@ static enum exit_status conclude(const struct invocation *invocation, json_t *st
 
 static enum exit_status run_apply(struct invocation *invocation)
 {
-    nanos_t timeout = DEFAULT_TIMEOUT;
+    nanos_t timeout = CONVERGENCE_PATIENCE;
     struct error error;
     if (!verb_duration(invocation, "--timeout", &timeout, &error))
         return verb_fail(EXIT_USAGE, "%s", error.text);

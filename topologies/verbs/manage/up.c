@@ -11,8 +11,7 @@
 #include "topologies/model/progress.h"
 #include "topologies/verbs/source.h"
 
-#define DEFAULT_TIMEOUT (300 * SECOND)
-#define DEFAULT_TIMEOUT_PER_LINK (5 * MILLISECOND) /* if that comes to more */
+#define DEFAULT_TIMEOUT_PER_LINK (5 * MILLISECOND) /* if that is more than the usual patience */
 /* After the timeout: for asking the routers what they lack, and for nodes that hang. */
 #define REPORT_PATIENCE (2 * SECOND)
 #define CLEAN_UP_PATIENCE SECOND
@@ -150,17 +149,13 @@ static enum exit_status run_up(struct invocation *invocation)
     const char *file = invocation->words.items[0];
     const char *name = verb_option(invocation, "--lab");
     bool is_virtual = verb_option(invocation, "--virtual");
-    int64_t seed = SEED_DEFAULT;
+    uint64_t seed;
     struct error error;
-    nanos_t timeout = DEFAULT_TIMEOUT;
+    nanos_t timeout = CONVERGENCE_PATIENCE;
     const struct backend *backend = choose_backend(invocation, &error);
     if (!backend || !verb_duration(invocation, "--timeout", &timeout, &error) ||
-        !verb_number(invocation, "--seed", 0, INT64_MAX, &seed, &error) ||
-        (name && !topology_check_name(name, &error)))
+        !source_seed(invocation, &seed, &error) || (name && !topology_check_name(name, &error)))
         return verb_fail(EXIT_USAGE, "%s", error.text);
-    if (verb_option(invocation, "--seed") && !is_virtual)
-        return verb_fail(EXIT_USAGE,
-                         "--seed needs --virtual, since a real lab never repeats itself");
 
     struct problems problems;
     struct topology *topology = source_load(invocation, &problems);
@@ -182,7 +177,7 @@ static enum exit_status run_up(struct invocation *invocation)
         topology_rename(topology, name);
     struct lab *lab = lab_new(path_join(state, topology->name), topology, backend);
     free(state);
-    lab->seed = (uint64_t)seed;
+    lab->seed = seed;
     lab->trusted = verb_option(invocation, "--trust");
     lab->topology_folder = source_folder(invocation);
 
@@ -197,8 +192,8 @@ const struct verb up_verb = {
     .name = "up",
     .usage = "FILE",
     .help = "Start a lab in the background, and return when routing has converged.\n"
-            "FILE is YAML or GraphML, the folder of a Kathara lab, or - for standard input.\n"
-            "--lab gives the lab another name.",
+            "FILE is YAML, GraphML or CAIDA's AS relationships, the folder of a Kathara lab,\n"
+            "or - for standard input. --lab gives the lab another name.",
     .run = run_up,
     .min_words = 1,
     .max_words = 1,

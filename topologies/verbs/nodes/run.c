@@ -1,7 +1,6 @@
 /* gtopo run: a real program on a linux node. */
-#include "base/text/words.h"
 #include "topologies/lab/ask.h"
-#include "topologies/verbs/verb.h"
+#include "topologies/verbs/nodes/exec.h"
 
 /* What a lab's instructions tell a student to type, so that a router starts routing. */
 static bool is_about_services(const struct invocation *invocation)
@@ -15,13 +14,9 @@ static enum exit_status run_at_console(const struct invocation *invocation,
                                        const struct topo_node *node)
 {
     struct text command = {0};
-    for (size_t i = 1; i < invocation->words.count; i++) {
-        words_append_quoted(&command, invocation->words.items[i]);
-        text_append(&command, " ");
-    }
-    enum exit_status status = lab_run(invocation->lab, node, command.bytes);
-    text_free(&command);
-    return status;
+    for (size_t i = 1; i < invocation->words.count; i++)
+        exec_append_word(&command, invocation->words.items[i]);
+    return exec_on_node(invocation, node, &command);
 }
 
 static enum exit_status run_run(struct invocation *invocation)
