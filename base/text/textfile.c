@@ -221,6 +221,14 @@ size_t textfile_plain_punctuation(char *string)
     return kept;
 }
 
+char *textfile_trim(char *line)
+{
+    line += strspn(line, " \t");
+    for (char *end = line + strlen(line); end > line && isspace((unsigned char)end[-1]);)
+        *--end = '\0';
+    return line;
+}
+
 bool textfile_read(const char *path, size_t limit, struct text *out, struct error *error)
 {
     struct text raw = {0};

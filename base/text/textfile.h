@@ -28,5 +28,8 @@ size_t textfile_plain_punctuation(char *string);
 /* Whether that would replace this character. */
 bool textfile_changes(uint32_t code_point);
 
+/* Cuts the white space off the end of a line, and returns where its text starts. */
+char *textfile_trim(char *line);
+
 /* Reads, decodes and replaces punctuation. The error names the file. */
 bool textfile_read(const char *path, size_t limit, struct text *out, struct error *error);

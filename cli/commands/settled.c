@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 
-#include "base/command/settling.h"
 #include "base/text/json.h"
 #include "packetcore/node.h"
 
@@ -30,12 +29,18 @@ static json_t *describe(const struct protocol_progress *protocol, nanos_t now)
     return row;
 }
 
-bool settled_run(struct call *call)
+struct settling settling_of_node(const struct node *node)
 {
     struct settling settling = {0};
-    VECTOR_FOREACH (instance, &call->node->modules)
+    VECTOR_FOREACH (instance, &node->modules)
         if (instance->module->report_settling)
             instance->module->report_settling(instance->state, &settling);
+    return settling;
+}
+
+bool settled_run(struct call *call)
+{
+    struct settling settling = settling_of_node(call->node);
 
     bool settled = true;
     VECTOR_FOREACH (protocol, &settling.protocols)

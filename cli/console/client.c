@@ -1,12 +1,12 @@
 #include "cli/console/client.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <unistd.h>
 
 #include "base/command/command.h"
-#include "base/event/loop.h"
+#include "base/memory.h"
 #include "base/system/unixsocket.h"
-#include "base/text/json.h"
 #include "cli/control/control.h"
 #include "cli/control/lines.h"
 

@@ -43,7 +43,7 @@ static bool show_messages(void *context)
     enum client_event event;
     while ((event = client_read(console->config->messages, 0, &line)) == CLIENT_LINE)
         if (!starts_with(line, CONTROL_ERROR))
-            prompt_print(console->prompt, line + (line[0] == '\\' && control_needs_guard(line)));
+            prompt_print(console->prompt, control_without_guard(line));
     if (event != CLIENT_TIMEOUT && console->node_state == NODE_RUNS)
         console->node_state = event == CLIENT_END ? NODE_HALTED : NODE_DIED;
     return console->node_state == NODE_RUNS;

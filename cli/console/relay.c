@@ -39,7 +39,7 @@ static void show_line(struct run *run, const char *line)
         fprintf(stderr, "%s\n", line);
         run->status = EXIT_REFUSED;
     } else {
-        puts(line + (line[0] == '\\' && control_needs_guard(line)));
+        puts(control_without_guard(line));
         if (run->json && is_negative_reply(line))
             run->status = EXIT_REFUSED;
     }

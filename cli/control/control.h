@@ -27,3 +27,8 @@ static inline bool control_needs_guard(const char *line)
     return starts_with(line, CONTROL_END) || starts_with(line, CONTROL_ERROR) ||
            starts_with(line, CONTROL_WANTS_INPUT);
 }
+
+static inline const char *control_without_guard(const char *line)
+{
+    return line + (line[0] == '\\' && control_needs_guard(line));
+}

@@ -1,7 +1,17 @@
 #include "cli/control/draft.h"
 
 #include "cli/control/script.h"
-#include "packetcore/node.h"
+
+struct node *draft_new_node(const char *name, const char *folder, const struct clock *clock,
+                            const struct module *const *modules, struct error *error)
+{
+    struct node *node = node_new(name, folder, clock, modules, error);
+    if (node) {
+        node->draft = true;
+        node->log.write = NULL;
+    }
+    return node;
+}
 
 struct draft {
     struct node *node;
@@ -47,12 +57,8 @@ static struct node *copy_of(const struct node *real, const struct clock *clock, 
     VECTOR_FOREACH (instance, &real->modules)
         VECTOR_PUSH(&modules, instance->module);
     VECTOR_PUSH(&modules, NULL);
-    struct node *node = node_new(real->name, real->folder, clock, modules.items, error);
+    struct node *node = draft_new_node(real->name, real->folder, clock, modules.items, error);
     free(modules.items);
-    if (node) {
-        node->draft = true;
-        node->log.write = NULL;
-    }
     return node;
 }
 

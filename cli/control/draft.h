@@ -6,6 +6,11 @@
 #pragma once
 
 #include "cli/control/session.h"
+#include "packetcore/node.h"
+
+/* The node alone, for whoever runs lines on it by other means. The arguments are node_new's. */
+struct node *draft_new_node(const char *name, const char *folder, const struct clock *clock,
+                            const struct module *const *modules, struct error *error);
 
 struct draft;
 

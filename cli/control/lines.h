@@ -1,8 +1,6 @@
 /* Bytes from a descriptor, handed out as lines. */
 #pragma once
 
-#include <sys/types.h>
-
 #include "base/text/text.h"
 
 /* It starts zeroed; text_free(&lines.buffer) ends it. */

@@ -138,8 +138,7 @@ static const char *next_line(struct script *script)
 
 static bool peer_congested(void *context)
 {
-    const struct session_peer *peer = &((struct script *)context)->peer;
-    return peer->congested && peer->congested(peer->context);
+    return session_peer_congested(&((struct script *)context)->peer);
 }
 
 static void take_turn(void *context)

@@ -83,8 +83,7 @@ static void channel_emit(struct call *call, const json_t *item)
 
 static bool channel_congested(const struct call *call)
 {
-    const struct session_peer *peer = &session_of((struct call *)call)->peer;
-    return peer->congested && peer->congested(peer->context);
+    return session_peer_congested(&session_of((struct call *)call)->peer);
 }
 
 static void channel_finish(struct call *call)

@@ -24,6 +24,11 @@ struct session_peer {
     void *context;
 };
 
+static inline bool session_peer_congested(const struct session_peer *peer)
+{
+    return peer->congested && peer->congested(peer->context);
+}
+
 /* A `write` for a peer that wants no output. */
 void session_discard_output(void *context, const char *text);
 

@@ -1,6 +1,7 @@
 /* Whole files, tried on a draft node that is made when it is first needed. */
 #include "base/text/suggest.h"
 #include "base/text/textfile.h"
+#include "cli/control/draft.h"
 #include "cli/frr/reader.h"
 #include "packetcore/gnet/gnet.h"
 #include "protocols/routing/policy/policy.h"
@@ -76,7 +77,7 @@ static struct node *draft_node(struct frr_config *config)
         return config->draft->reader.node;
     struct frr_draft *draft = config->draft = NEW(struct frr_draft);
     struct error error;
-    struct node *node = node_new("draft", NULL, &draft->clock, config->modules, &error);
+    struct node *node = draft_new_node("draft", NULL, &draft->clock, config->modules, &error);
     draft->reader = (struct frr_reader){.node = node,
                                         .dialect = config->dialect,
                                         .daemons = config->daemons,
@@ -88,8 +89,6 @@ static struct node *draft_node(struct frr_config *config)
         add_line(config, FRR_MISTAKE, error.text);
         return NULL;
     }
-    node->draft = true;
-    node->log.write = NULL;
     add_stand_in(node, "lo");
     return node;
 }

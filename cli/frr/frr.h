@@ -31,6 +31,12 @@ enum frr_daemon {
     FRR_ALL_DAEMONS = 31,
 };
 
+/* In the order in which their files are read. */
+extern const struct frr_daemon_name {
+    const char *name;
+    enum frr_daemon daemon;
+} frr_daemons[6];
+
 /* For "ripd", "staticd" and so on; 0 for a daemon that has no counterpart here. */
 enum frr_daemon frr_daemon_named(const char *name);
 

@@ -45,7 +45,7 @@ bool frr_match_from(struct grammars *grammars, enum block *block, const struct f
 
 /* The word that has this role, or NULL. */
 const char *frr_word(const struct frr_match *match, const char *role);
-/* Such as "an address", for a name in a survey. */
+/* Such as "an IPv4 address", for a name in a survey. */
 const char *frr_describe_role(const char *role);
 
 /* guess.c. Says why a block takes no such line, and what was probably meant. */

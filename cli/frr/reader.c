@@ -3,35 +3,32 @@
 #include <ctype.h>
 #include <strings.h>
 
-#include "base/command/settling.h"
 #include "base/text/suggest.h"
+#include "cli/commands/settled.h"
 #include "packetcore/gnet/gnet.h"
 
 /* Guessing is slow beside reading, and a file with more mistakes is no configuration at all. */
 enum { GUESSES_MAX = 200, QUOTED_MAX = 80 };
 
-static const struct {
-    const char *name;
-    enum frr_daemon daemon;
-} daemons[] = {
+const struct frr_daemon_name frr_daemons[] = {
     {"zebra", FRR_ZEBRA}, {"staticd", FRR_ZEBRA}, {"ripd", FRR_RIPD},
     {"ospfd", FRR_OSPFD}, {"isisd", FRR_ISISD},   {"bgpd", FRR_BGPD},
 };
 
 enum frr_daemon frr_daemon_named(const char *name)
 {
-    for (size_t i = 0; i < ARRAY_SIZE(daemons); i++)
-        if (strcmp(daemons[i].name, name) == 0)
-            return daemons[i].daemon;
+    for (size_t i = 0; i < ARRAY_SIZE(frr_daemons); i++)
+        if (strcmp(frr_daemons[i].name, name) == 0)
+            return frr_daemons[i].daemon;
     return 0;
 }
 
 static const char *daemon_name(enum frr_daemon daemon)
 {
     size_t i = 0;
-    while (daemons[i].daemon != daemon)
+    while (frr_daemons[i].daemon != daemon)
         i++;
-    return daemons[i].name;
+    return frr_daemons[i].name;
 }
 
 bool frr_is_before(const struct frr_reader *reader, unsigned version)
@@ -41,10 +38,7 @@ bool frr_is_before(const struct frr_reader *reader, unsigned version)
 
 bool frr_protocol_runs(const struct frr_reader *reader, const char *name)
 {
-    struct settling settling = {0};
-    VECTOR_FOREACH (each, &reader->node->modules)
-        if (each->module->report_settling)
-            each->module->report_settling(each->state, &settling);
+    struct settling settling = settling_of_node(reader->node);
     bool runs = false;
     VECTOR_FOREACH (protocol, &settling.protocols)
         runs |= strcmp(protocol->name, name) == 0;

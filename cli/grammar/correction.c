@@ -6,13 +6,8 @@
 
 enum { TYPOS_MAX = 3, LINE_LENGTH_MAX = 120, SHOW_WORDS_MAX = 6 };
 
-/* What follows `show` on other routers, where it is not the first word of our command. */
-static const struct {
-    const char *subject, *command;
-} show_subjects[] = {
-    {"version", "version"},
-    {"stats", "stats"},
-};
+/* What follows `show` on other routers, and is a command by itself here. */
+static const char *const show_subjects[] = {"version", "stats"};
 
 const char *correction_nearest_keyword(const struct survey *survey, const char *word)
 {
@@ -95,8 +90,8 @@ static bool matched_show(const struct matcher *trial)
 static char *show_subject(struct matcher *trial, char *const *words, size_t count)
 {
     for (size_t i = 0; i < ARRAY_SIZE(show_subjects); i++)
-        if (abbreviates(words[0], show_subjects[i].subject))
-            return mend(trial, xstrdup(show_subjects[i].command));
+        if (abbreviates(words[0], show_subjects[i]))
+            return mend(trial, xstrdup(show_subjects[i]));
 
     for (; count > 0; count--) {
         struct text line = {0};

@@ -6,8 +6,8 @@
  *
  * Serial-2 adds a field that names the source of the inference. Each AS becomes one router.
  */
-#include <ctype.h>
 
+#include "base/text/textfile.h"
 #include "topologies/formats/document.h"
 #include "topologies/formats/file.h"
 #include "topologies/model/internet.h"
@@ -27,14 +27,6 @@ bool caida_recognises(const char *text)
     text = skip_comments(text);
     size_t digits = strspn(text, "0123456789");
     return digits > 0 && text[digits + strspn(text + digits, " \t")] == '|';
-}
-
-static char *trimmed(char *text)
-{
-    text += strspn(text, " \t");
-    for (char *end = text + strlen(text); end > text && isspace((unsigned char)end[-1]);)
-        *--end = '\0';
-    return text;
 }
 
 static struct topo_node *router_of(struct topology *topology, const char *field, unsigned line,
@@ -73,7 +65,7 @@ static void read_line(struct topology *topology, char *text, unsigned line,
     const char *fields[FIELDS_MAX];
     size_t count = 0;
     while (text && count < FIELDS_MAX)
-        fields[count++] = trimmed(strsep(&text, "|"));
+        fields[count++] = textfile_trim(strsep(&text, "|"));
     if (text || count < FIELDS_MIN ||
         (strcmp(fields[2], "-1") != 0 && strcmp(fields[2], "0") != 0)) {
         problem(problems, line, "an AS relationship is PROVIDER|CUSTOMER|-1 or PEER|PEER|0");
@@ -92,7 +84,7 @@ void topology_read_caida(struct topology *topology, char *text, struct problems 
     for (unsigned line = 1; text && problems->errors < PROBLEMS_MAX; line++) {
         char *content = strsep(&text, "\n");
         content[strcspn(content, "#")] = '\0';
-        if (*trimmed(content))
+        if (*textfile_trim(content))
             read_line(topology, content, line, problems);
         progress_count("lines read", line, lines);
     }

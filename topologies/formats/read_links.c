@@ -1,8 +1,7 @@
 /* Reads the links of a topology file. A link of three or more names becomes a switch. */
-#include <strings.h>
 
+#include "base/text/area_id.h"
 #include "topologies/formats/reader.h"
-#include "topologies/model/areas.h"
 #include "topologies/model/progress.h"
 #include "topologies/model/settings.h"
 #include "topologies/model/systems.h"

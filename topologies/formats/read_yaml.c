@@ -1,6 +1,5 @@
 /* Reads a topology file, but for its links. It carries on after a problem, to find the others. */
 #include <math.h>
-#include <strings.h>
 
 #include "topologies/formats/file.h"
 #include "topologies/formats/reader.h"

@@ -1,6 +1,6 @@
 #include "topologies/formats/trial.h"
 
-#include "cli/control/session.h"
+#include "cli/control/draft.h"
 #include "grouter/modules.h"
 
 struct trial {
@@ -11,11 +11,9 @@ struct trial {
 struct trial *trial_new(const struct topo_node *node)
 {
     struct trial *trial = NEW(struct trial);
-    trial->node = node_new(node->name, NULL, &trial->clock, grouter_modules(), NULL);
+    trial->node = draft_new_node(node->name, NULL, &trial->clock, grouter_modules(), NULL);
     if (!trial->node)
         return trial;
-    trial->node->draft = true;
-    trial->node->log.write = NULL;
     trial_accepts(trial, "ifconfig add lo", NULL);
     VECTOR_FOREACH (end, &node->ends) {
         const char *name = (*end)->interface;

@@ -1,9 +1,9 @@
 /* Writes a topology the way a person would: one line a link, and nothing that is a default. */
 #include <strings.h>
 
+#include "base/text/area_id.h"
 #include "base/text/textfile.h"
 #include "topologies/formats/file.h"
-#include "topologies/model/areas.h"
 #include "topologies/model/progress.h"
 #include "topologies/model/resolve/resolve.h"
 #include "topologies/model/settings.h"

@@ -1,7 +1,6 @@
 /* The qdisc commands. Every discipline is built in, so adding one only sets its parameters. */
-#include "base/text/json.h"
 #include "cli/commands/qos/qos.h"
-#include "packetcore/gnet/gnet.h"
+#include "packetcore/node.h"
 #include "packetcore/queueing/discipline.h"
 
 static bool read_fraction(struct call *call, const char *name, double *fraction)

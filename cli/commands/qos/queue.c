@@ -5,7 +5,7 @@
 #include "base/text/json.h"
 #include "base/text/suggest.h"
 #include "cli/commands/qos/qos.h"
-#include "packetcore/gnet/gnet.h"
+#include "packetcore/node.h"
 #include "packetcore/stages/class_queues.h"
 
 #define WEIGHT_MIN 0.001

@@ -4,8 +4,6 @@
 #include "base/text/suggest.h"
 #include "topologies/formats/kathara/machine.h"
 
-static const char *const daemon_names[] = {"zebra", "staticd", "ripd", "ospfd", "isisd", "bgpd"};
-
 char *machine_file(struct kathara *lab, const struct machine *machine, const char *path)
 {
     path += *path == '/';
@@ -56,8 +54,8 @@ static char *routing_file(struct kathara *lab, const struct machine *machine, co
 static void warn_of_daemon(struct problems *problems, unsigned line, const char *name)
 {
     struct suggestion suggestion = {.typed = name};
-    for (size_t i = 0; i < ARRAY_SIZE(daemon_names); i++)
-        suggestion_offer(&suggestion, daemon_names[i]);
+    for (size_t i = 0; i < ARRAY_SIZE(frr_daemons); i++)
+        suggestion_offer(&suggestion, frr_daemons[i].name);
     if (is_one_of(name, "ospf6d ripngd pimd pim6d ldpd nhrpd eigrpd babeld sharpd pbrd bfdd "
                         "fabricd vrrpd pathd "))
         problem_warn(problems, line, "%s is not implemented", name);
@@ -94,14 +92,14 @@ static unsigned read_daemons(struct kathara *lab, const struct machine *machine)
 static void read_own_files(struct kathara *lab, const struct machine *machine,
                            struct frr_config *config, const char *integrated)
 {
-    for (size_t i = 0; i < ARRAY_SIZE(daemon_names); i++) {
-        unsigned daemon = frr_daemon_named(daemon_names[i]);
-        char *text = routing_file(lab, machine, word_printf("%s.conf", daemon_names[i]).text);
+    for (size_t i = 0; i < ARRAY_SIZE(frr_daemons); i++) {
+        unsigned daemon = frr_daemons[i].daemon;
+        char *text = routing_file(lab, machine, word_printf("%s.conf", frr_daemons[i].name).text);
         if (text && integrated)
             problem_warn(lab->problems, 0, "this file is not read, since there is %s", integrated);
         else if (text && !(config->daemons & daemon))
             problem_warn(lab->problems, 0, "this file is not read, since 'daemons' lacks '%s=yes'",
-                         daemon_names[i]);
+                         frr_daemons[i].name);
         else if (text)
             frr_read(config, lab->problems->within, daemon, text, strlen(text));
         free(text);

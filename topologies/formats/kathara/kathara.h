@@ -5,6 +5,7 @@
  *     lab_conf.c    the machines, their options and their collision domains
  *     startup.c     each start-up file, through shell/ and network/, without running any of it
  *     daemons.c     which files FRR or Quagga would read
+ *     radvd.c       the advertisements that radvd would send
  *     kathara.c     which machines become linux nodes
  *     domains.c     the links
  *     own_node.c    the commands for a machine that becomes a node of our own

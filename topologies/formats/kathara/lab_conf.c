@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <strings.h>
 
+#include "base/text/textfile.h"
 #include "topologies/formats/kathara/machine.h"
 #include "topologies/model/settings.h"
 
@@ -13,25 +14,17 @@ struct assignment {
     unsigned line;
 };
 
-static char *trimmed(char *text)
-{
-    text += strspn(text, " \t");
-    for (size_t length = strlen(text); length && strchr(" \t", text[length - 1]);)
-        text[--length] = '\0';
-    return text;
-}
-
 /* Without its quotes, and without a comment after it. */
 static char *plain_value(char *text)
 {
-    text = trimmed(text);
+    text = textfile_trim(text);
     char *closing = *text == '"' || *text == '\'' ? strchr(text + 1, *text) : NULL;
     if (closing) {
         *closing = '\0';
         return text + 1;
     }
     text[strcspn(text, "#")] = '\0';
-    return trimmed(text);
+    return textfile_trim(text);
 }
 
 static struct machine *machine_named(struct kathara *lab, const char *name, unsigned line)
@@ -159,20 +152,21 @@ static void read_line(struct kathara *lab, char *text, unsigned number)
         return;
     struct assignment line = {.line = number, .value = text};
     line.key = strsep(&line.value, "=");
-    line.name = trimmed(strsep(&line.key, "["));
+    line.name = textfile_trim(strsep(&line.key, "["));
     char *closing = line.key ? strchr(line.key, ']') : NULL;
     if (line.value && !line.key && strncasecmp(line.name, "LAB", 3) == 0) {
         line.value = plain_value(line.value);
         read_description(lab, &line);
         return;
     }
-    if (!line.value || !closing || *trimmed(closing + 1) || !topology_check_name(line.name, NULL)) {
+    if (!line.value || !closing || *textfile_trim(closing + 1) ||
+        !topology_check_name(line.name, NULL)) {
         problem_warn(lab->problems, number,
                      "skipped: a line looks like pc1[0]=A or pc1[image]=kathara/base");
         return;
     }
     *closing = '\0';
-    line.key = trimmed(line.key);
+    line.key = textfile_trim(line.key);
     line.value = plain_value(line.value);
     struct machine *machine = machine_named(lab, line.name, number);
     if (machine && isdigit((unsigned char)*line.key))
@@ -186,7 +180,7 @@ void read_lab_conf(struct kathara *lab)
     char *text = lab_files_text(lab->files, "lab.conf", lab->problems), *rest = text;
     lab->lab_conf = lab->problems->within;
     for (unsigned number = 1; rest; number++)
-        read_line(lab, trimmed(strsep(&rest, "\n")), number);
+        read_line(lab, textfile_trim(strsep(&rest, "\n")), number);
     if (!lab->machines.count && !lab->problems->errors)
         problem(lab->problems, 0, "%s",
                 text ? "there are no machines; the smallest lab is 'pc1[0]=A'"

@@ -5,7 +5,6 @@
 #include "topologies/formats/kathara/kathara.h"
 #include "topologies/formats/kathara/network/network.h"
 
-#define RADVD_FILE "etc/radvd.conf"
 #define HUB_COMMAND "set mac-limit 0"
 
 /* A line of lab.conf such as r1[0]=A. */

@@ -7,6 +7,7 @@
 #include "topologies/model/programs.h"
 
 #define INTERFACES_FILE "etc/network/interfaces"
+#define RADVD_FILE "etc/radvd.conf"
 #define ROUTING_SERVICES "frr quagga zebra "
 
 struct startup {

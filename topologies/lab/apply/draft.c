@@ -1,4 +1,5 @@
 /* Drafts in gtopo's own process, so that a node need not exist yet to have its lines tried. */
+#include "cli/control/draft.h"
 #include "cli/commands/config.h"
 #include "cli/control/script.h"
 #include "grouter/modules.h"
@@ -48,12 +49,10 @@ bool draft_config(struct drafting *drafting, const struct text *scripts, size_t 
 {
     struct clock clock = {0};
     drafting->script = 0;
-    struct node *node = node_new(drafting->node, drafting->names_folder, &clock, grouter_modules(),
-                                 &drafting->error);
+    struct node *node = draft_new_node(drafting->node, drafting->names_folder, &clock,
+                                       grouter_modules(), &drafting->error);
     if (!node)
         return false;
-    node->draft = true;
-    node->log.write = NULL;
     while (drafting->script < count && run_script(drafting, node, &scripts[drafting->script]))
         drafting->script++;
     config_of_node(node, out);

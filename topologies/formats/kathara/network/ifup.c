@@ -2,8 +2,9 @@
 #include <string.h>
 
 #include "base/text/suggest.h"
+#include "base/text/textfile.h"
 #include "base/text/words.h"
-#include "topologies/formats/kathara/network/private.h"
+#include "topologies/formats/kathara/network/network.h"
 
 struct entry {
     unsigned line;
@@ -24,10 +25,7 @@ static void split_entries(struct interfaces *file)
     for (unsigned line = 1, joined = 0; rest; line += 1 + joined, joined = 0) {
         for (char *end; (end = strchr(rest, '\n')) && end > rest && end[-1] == '\\'; joined++)
             end[-1] = end[0] = ' ';
-        char *text = strsep(&rest, "\n");
-        text += strspn(text, " \t");
-        for (size_t length = strlen(text); length && strchr(" \t", text[length - 1]);)
-            text[--length] = '\0';
+        char *text = textfile_trim(strsep(&rest, "\n"));
         if (!*text || *text == '#')
             continue;
         char *key = xstrdup(text), *value = key + strcspn(key, " \t");

@@ -5,7 +5,6 @@
 #include <strings.h>
 
 #include "topologies/formats/kathara/network/private.h"
-#include "topologies/model/settings.h"
 
 enum { NETEM_LIMIT = 1000 };
 
@@ -53,7 +52,7 @@ static bool take_amount(struct reading *reading, const struct unit *units, const
 static bool take_time(struct reading *reading, nanos_t *time)
 {
     double amount;
-    if (!take_amount(reading, times, "100ms, up to 60s", 60e9, &amount))
+    if (!take_amount(reading, times, "100ms, up to 60s", (double)IMPAIRMENT_DELAY_MAX, &amount))
         return false;
     *time = llround(amount);
     return true;
@@ -82,7 +81,7 @@ static bool read_netem_option(struct reading *reading, struct link_settings *set
 {
     int64_t limit;
     if (take_short(reading, "limit")) {
-        bool taken = take_number(reading, "a limit", 1000000, &limit);
+        bool taken = take_number(reading, "a limit", QUEUE_SIZE_MAX, &limit);
         settings->limit = taken ? (uint32_t)limit : 0;
         return taken;
     }
@@ -138,7 +137,7 @@ static bool read_tbf(struct reading *reading, struct link_settings *settings)
         return refuse(reading, "tbf needs a rate, a burst, and a latency or a limit");
     if (latency)
         limit = (double)settings->rate.per_second / 8 * nanos_to_seconds(latency) + burst;
-    settings->limit = (uint32_t)fmin(fmax(limit / FRAME_BYTES, 1), 1000000);
+    settings->limit = (uint32_t)fmin(fmax(limit / FRAME_BYTES, 1), QUEUE_SIZE_MAX);
     return good;
 }
 
@@ -150,7 +149,8 @@ static bool read_discipline(struct reading *reading, struct link_settings *setti
     if (take(reading, "tbf"))
         return read_tbf(reading, settings);
     if (take(reading, "pfifo")) {
-        bool good = !take(reading, "limit") || take_number(reading, "a limit", 1000000, &limit);
+        bool good =
+            !take(reading, "limit") || take_number(reading, "a limit", QUEUE_SIZE_MAX, &limit);
         settings->limit = (uint32_t)limit;
         return good;
     }

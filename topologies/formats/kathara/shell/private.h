@@ -40,7 +40,6 @@ enum { MARK_GONE = 1, MARK_TRUE, MARK_FALSE };
 /* words.c */
 unsigned shell_line(struct shell *shell);
 void shell_give_up(struct shell *shell, const char *reason);
-void shell_assign(struct shell *shell, const char *name, size_t length, const char *value);
 void shell_skip_blanks(struct shell *shell);
 /* Also over comments, line ends and here-documents. */
 void shell_skip_lines(struct shell *shell);
@@ -52,6 +51,7 @@ char *shell_document(struct shell *shell, bool *known);
 
 /* builtins.c */
 size_t shell_name_length(const char *text);
+void shell_assign(struct shell *shell, const char *name, size_t length, const char *value);
 /* Of the text between $(( and )). */
 bool shell_calculate(struct shell *shell, const char *text, int64_t *result);
 /* Of a variable or an argument; NULL if it cannot be known. */
