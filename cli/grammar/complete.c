@@ -151,7 +151,8 @@ static bool describe_family(const struct survey *survey, const char *keyword, st
 {
     json_t *seconds = json_object();
     VECTOR_FOREACH (each, &survey->expected) {
-        struct word second = second_keyword(each->command->grammar);
+        struct word second = second_keyword(
+            strcmp(keyword, "no") == 0 ? each->command->grammar : help_from_name(each->command));
         if (second.text[0] && each->keyword && strcmp(each->keyword, keyword) == 0)
             json_object_set_new(seconds, second.text, json_true());
     }

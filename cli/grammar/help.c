@@ -52,12 +52,27 @@ static const char *after_word(const char *text)
     return text + strspn(text, " ");
 }
 
+/* What follows the [...] at the start of a grammar. */
+static const char *after_optional(const char *grammar)
+{
+    for (int depth = 1; depth > 0 && *++grammar;)
+        depth += (*grammar == '[') - (*grammar == ']');
+    return after_word(grammar);
+}
+
+/* The words may leave out what is optional, as `bgp network` does of `[no] bgp [...] network`. */
 static bool grammar_fits(const char *grammar, const char *words)
 {
-    for (; *words; words = after_word(words), grammar = after_word(grammar))
-        if (!token_fits(grammar, words, strcspn(words, " ")))
-            return false;
-    return true;
+    if (!*words)
+        return true;
+    return (token_fits(grammar, words, strcspn(words, " ")) &&
+            grammar_fits(after_word(grammar), after_word(words))) ||
+           (*grammar == '[' && grammar_fits(after_optional(grammar), words));
+}
+
+const char *help_from_name(const struct command *command)
+{
+    return *command->grammar == '[' ? after_optional(command->grammar) : command->grammar;
 }
 
 /* Commands may share a list of arguments, and each use only some of it. */
@@ -88,10 +103,11 @@ static json_t *arguments_of(const struct command *command)
 void help_offer_commands(const struct node *node, struct completions *completions)
 {
     VECTOR_FOREACH (group, &node->catalog.groups)
-        for (const struct command *each = group->commands; each && each->grammar; each++)
-            completions->offer(
-                completions,
-                word_printf("%.*s", (int)strcspn(each->grammar, " |"), each->grammar).text);
+        for (const struct command *each = group->commands; each && each->grammar; each++) {
+            const char *name = help_from_name(each);
+            completions->offer(completions,
+                               word_printf("%.*s", (int)strcspn(name, " |"), name).text);
+        }
 }
 
 struct guess {

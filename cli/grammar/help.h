@@ -7,6 +7,9 @@
 /* Appends the first sentence of a command's help. */
 void help_append_summary(const struct command *command, struct text *out);
 
+/* A command's grammar from its name on, so without a `[no]` in front. */
+const char *help_from_name(const struct command *command);
+
 /* `help [COMMAND]`. Its context is unused. */
 bool help_run(struct call *call);
 void help_render_overview(const json_t *reply, struct text *out);

@@ -95,6 +95,25 @@ TEST(help_comes_from_the_declarations)
     simulation_free(sim);
 }
 
+TEST(help_looks_past_optional_words)
+{
+    static const struct command commands[] = {
+        {"lamp on", "Light it."},
+        {"[no] lamp [very [very]] bright", "Turn it up."},
+        {0},
+    };
+    static const struct module lamp_module = {"Lamps", .commands = commands};
+    struct simulation *sim = simulation_new();
+    struct node *node = simulation_node(sim, "r1", MODULE_LIST(&general_module, &lamp_module));
+    const char *bright = "[no] lamp [very [very]] bright\n  Turn it up.\n";
+    CHECK_CONTAINS(command_run(node, "help lamp"), bright);
+    CHECK_TEXT(command_run(node, "help lamp bright"), bright);
+    CHECK_TEXT(command_run(node, "help no lamp"), bright);
+    CHECK_TEXT(command_run(node, "complete \"help [\""), "");
+    CHECK_CONTAINS(command_run(node, "?"), "  lamp               on, very\n");
+    simulation_free(sim);
+}
+
 TEST(echo_is_the_shells)
 {
     struct simulation *sim = simulation_new();
