@@ -38,6 +38,12 @@ _gtopo_names() {
     "${@:2}" --json 2>/dev/null | grep -oE "\"name\": ?\"[^\"]*\", ?\"$1\"" | cut -d'"' -f4
 }
 
+# What the node $2 would offer at the end of the line $3. With `all`, each node answers under a
+# heading. Further words pick the lab.
+_gtopo_node_words() {
+    "$1" exec "${@:4}" "$2" complete " $3" 2>/dev/null | awk '!/^--- / && !seen[$0]++'
+}
+
 _gtopo_option_values() {
     case $2 in
     --lab) _gtopo_names state "$1" list ;;
@@ -57,9 +63,12 @@ _gtopo_arguments() {
         ping:[01] | traceroute:[01] | why:[01] | link:[01])
         _gtopo_names kind "$1" status "${@:5}"
         ;;
-    capture:1) "$1" exec "${@:5}" "$4" complete " ifconfig del " 2>/dev/null ;;
+    capture:1) _gtopo_node_words "$1" "$4" "ifconfig del " "${@:5}" ;;
     link:2) printf '%s\n' down up set add del ;;
-    link:*) printf '%s=\n' metric mtu rate delay jitter loss corrupt limit qdisc seed ;;
+    link:*)
+        [[ $4 =~ ^(down|up|del)$ ]] ||
+            printf '%s=\n' metric mtu rate delay jitter loss corrupt limit qdisc seed
+        ;;
     down:0) _gtopo_names state "$1" list ;;
     generate:0) printf '%s\n' line ring grid fattree random internet ;;
     esac
@@ -67,11 +76,14 @@ _gtopo_arguments() {
 
 _gtopo() {
     COMPREPLY=()
-    if ((COMP_CWORD == 1)); then
+    if ((COMP_CWORD == 1)) && [[ ${COMP_WORDS[1]} == -* ]]; then
+        _grouter_offer < <(printf '%s\n' --help --version)
+        return
+    elif ((COMP_CWORD == 1)); then
         _grouter_offer < <("$1" --help | sed -nE 's/^  ([a-z]+) .*/\1/p')
         return
     fi
-    local verb=${COMP_WORDS[1]} help word i arguments=0 last="" lab=()
+    local verb=${COMP_WORDS[1]} help word i arguments=0 first="" last="" lab=()
     help=$("$1" "$verb" --help 2>/dev/null)
     for ((i = 2; i < COMP_CWORD; i++)); do
         word=${COMP_WORDS[i]}
@@ -79,12 +91,12 @@ _gtopo() {
             # Bash makes three words of r1:eth0 and of delay=5ms.
             ((++i < COMP_CWORD)) || return 0
         elif [[ $word != -* && $verb == exec ]]; then
-            _grouter_offer < <("$1" exec "${lab[@]}" "$word" complete \
-                " $(_grouter_command_line $((i + 1)))" 2>/dev/null)
+            _grouter_offer < <(_gtopo_node_words "$1" "$word" \
+                "$(_grouter_command_line $((i + 1)))" "${lab[@]}")
             return
         elif [[ $word != -* ]]; then
             ((++arguments))
-            last=$word
+            first=${first:-$word} last=$word
         elif [[ $help =~ \ "$word"(,\ --[a-z-]+)?\ [A-Z1] ]]; then # the option takes a value
             [[ ${COMP_WORDS[i + 1]} != = ]] || ((++i))
             if ((++i >= COMP_CWORD)); then
@@ -96,6 +108,9 @@ _gtopo() {
     done
     if [[ ${COMP_WORDS[COMP_CWORD]} == -* ]]; then
         _grouter_offer < <(_grouter_options "$1" "$verb")
+        # These two also take the options of the node's command, which it offers after any target.
+        [[ $verb:$arguments != @(ping|traceroute):[2-9] ]] ||
+            _grouter_offer < <(_gtopo_node_words "$1" "$first" "$verb $first -" "${lab[@]}")
     else
         _grouter_offer < <(_gtopo_arguments "$1" "$verb" "$arguments" "$last" "${lab[@]}")
         [[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace 2>/dev/null

@@ -107,6 +107,9 @@ def test_completion_knows_a_virtual_lab_and_the_words_of_each_verb(home, prefix)
                 "link r1 r2 add de": "delay=", "link r1 : eth1 r2 a": "add",
                 "generate i": "internet", "status --lab =": "demo", "status --lab = d": "demo",
                 "capture --lab = demo r1 e": "eth0 eth1 eth2",
+                "exec all ro": "route route-map", "exec all isis show n": "neighbors",
+                "ping h1 h2 -c": "-count", "traceroute h1 h2 -timeout 1s -m": "-max",
+                "link r1 r2 down l": "", "--v": "--version",
                 "generate ring 4 --routing o": "ospf", "apply --t": "--trust --timeout"}.items():
             assert bash_completions(user, prefix, f"gtopo {line}") == offers.split(), line
     finally:
