@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <sys/resource.h>
 
+#include "base/net/ip6.h"
 #include "base/text/json.h"
 #include "topologies/lab/backend.h"
 #include "topologies/lab/linux/probe.h"
@@ -265,8 +266,20 @@ const json_t *reply_interface(const json_t *reply, const char *name)
            start = strtoul(name + strcspn(name, "0123456789"), NULL, 10);
     for (size_t i = 0; i < count; i++) {
         const json_t *interface = json_array_get(rows, (start % count + i) % count);
-        if (strcmp(json_get_text(interface, "name", ""), name) == 0)
+        if (json_text_is(interface, "name", name))
             return interface;
     }
     return NULL;
+}
+
+struct prefix reply_first_address(const json_t *interface, enum family family)
+{
+    size_t i;
+    const json_t *text;
+    struct prefix own;
+    json_array_foreach (json_object_get(interface, "addresses"), i, text)
+        if (json_is_string(text) && prefix_parse(json_string_value(text), &own, NULL) &&
+            own.address.family == family && !address_is_link_local(own.address))
+            return own;
+    return (struct prefix){0};
 }

@@ -54,3 +54,5 @@ json_t *lab_ask_all(const struct lab *lab, const char *command, nanos_t timeout)
 
 /* The named element of a reply's "interfaces", or NULL. */
 const json_t *reply_interface(const json_t *reply, const char *name);
+/* Its first address of a family, other than an IPv6 link-local one; or none. */
+struct prefix reply_first_address(const json_t *interface, enum family family);

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/system/files.h"
+#include "base/text/json.h"
 #include "topologies/lab/backend.h"
 
 enum { OPEN_FOLDERS_MAX = 16 };
@@ -150,6 +151,27 @@ bool lab_folder_append_to_register(const char *folder, const char *line, struct 
         close(fd);
     free(path);
     return written;
+}
+
+bool lab_folder_store_json(const char *folder, const char *name, json_t *content,
+                           struct error *error)
+{
+    struct text text = {0};
+    char *path = path_join(folder, name);
+    text_append_json(&text, content);
+    bool stored = file_replace(path, text.bytes, text.length, error);
+    free(path);
+    text_free(&text);
+    json_decref(content);
+    return stored;
+}
+
+json_t *lab_folder_load_json(const char *folder, const char *name)
+{
+    char *path = path_join(folder, name);
+    json_t *content = json_load_file(path, 0, NULL);
+    free(path);
+    return content;
 }
 
 int lab_folder_create(const char *folder, struct error *error)

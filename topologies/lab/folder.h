@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include <jansson.h>
+
 #include "base/error.h"
 #include "base/event/clock.h"
 #include "base/memory.h"
@@ -33,6 +35,12 @@ int lab_folder_lock(const char *folder, struct error *error);
 
 bool lab_folder_append_to_register(const char *folder, const char *line, struct error *error);
 size_t lab_folder_count_running(const char *folder);
+
+/* Replaces a file of the folder in one step. It takes the reference to `content`. */
+bool lab_folder_store_json(const char *folder, const char *name, json_t *content,
+                           struct error *error);
+/* NULL if the file is missing or damaged. The caller releases it. */
+json_t *lab_folder_load_json(const char *folder, const char *name);
 
 /*
  * Ends the lab's nodes and removes its files, or those and the folder. These need the lock.

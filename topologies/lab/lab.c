@@ -35,13 +35,14 @@ void lab_close(struct lab *lab)
     free(lab);
 }
 
-static bool store_file(const struct lab *lab, const char *name, struct text *text,
-                       struct error *error)
+static bool store_topology(const struct lab *lab, struct error *error)
 {
-    char *path = path_join(lab->folder, name);
-    bool stored = file_replace(path, text_string(text), text->length, error);
+    struct text text = {0};
+    topology_write_yaml(lab->topology, &text);
+    char *path = path_join(lab->folder, TOPOLOGY_FILE);
+    bool stored = file_replace(path, text_string(&text), text.length, error);
     free(path);
-    text_clear(text);
+    text_free(&text);
     return stored;
 }
 
@@ -96,20 +97,15 @@ static void recall_links(struct topology *topology, const json_t *facts)
 
 bool lab_store(const struct lab *lab, struct error *error)
 {
-    struct text text = {0};
-    topology_write_yaml(lab->topology, &text);
-    bool stored = store_file(lab, TOPOLOGY_FILE, &text, error) && store_origin(lab, error);
+    if (!store_topology(lab, error) || !store_origin(lab, error))
+        return false;
 
     json_t *facts =
         json_pack("{sI sb}", "started", (json_int_t)lab->started, "trusted", lab->trusted);
     if (lab->topology->uplink.length)
         json_object_set_new(facts, "uplink", json_prefix4(lab->topology->uplink));
     store_links(lab->topology, facts);
-    text_append_json(&text, facts);
-    stored = stored && store_file(lab, FACTS_FILE, &text, error);
-    json_decref(facts);
-    text_free(&text);
-    return stored;
+    return lab_folder_store_json(lab->folder, FACTS_FILE, facts, error);
 }
 
 /*
@@ -129,14 +125,6 @@ static uint64_t version_of(const char *folder, const char *name)
     return (hash_mix(place) + hash_mix(time)) | 1;
 }
 
-static json_t *load_facts(const char *folder)
-{
-    char *path = path_join(folder, FACTS_FILE);
-    json_t *facts = json_load_file(path, 0, NULL);
-    free(path);
-    return facts;
-}
-
 static struct topology *load_topology(const char *folder, bool nodes_only)
 {
     char *path = path_join(folder, TOPOLOGY_FILE);
@@ -151,7 +139,7 @@ static struct topology *load_topology(const char *folder, bool nodes_only)
 
 bool lab_is_whole(const char *folder)
 {
-    json_t *facts = load_facts(folder);
+    json_t *facts = lab_folder_load_json(folder, FACTS_FILE);
     json_decref(facts);
     return facts != NULL;
 }
@@ -186,7 +174,7 @@ static struct lab *open_folder(const char *name, bool needs_links, struct error 
     unsigned revision = read_revision(folder);
     uint64_t facts_seen = version_of(folder, FACTS_FILE);
     uint64_t topology_seen = version_of(folder, TOPOLOGY_FILE);
-    json_t *facts = load_facts(folder);
+    json_t *facts = lab_folder_load_json(folder, FACTS_FILE);
     bool nodes_only = !needs_links && strcmp(backend->clock, "virtual") == 0;
     struct topology *topology = facts ? load_topology(folder, nodes_only) : NULL;
     if (!topology) {
@@ -250,7 +238,7 @@ static bool still_has_folder(struct lab *lab)
     uint64_t version = version_of(lab->folder, FACTS_FILE);
     if (version && version == lab->facts_seen)
         return true;
-    json_t *facts = load_facts(lab->folder);
+    json_t *facts = lab_folder_load_json(lab->folder, FACTS_FILE);
     bool same = facts && json_get_integer(facts, "started") == lab->started;
     json_decref(facts);
     if (same)

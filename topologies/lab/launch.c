@@ -4,7 +4,6 @@
 
 #include "base/system/files.h"
 #include "base/text/json.h"
-#include "base/text/textfile.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/backend.h"
 #include "topologies/lab/config/config.h"
@@ -88,9 +87,7 @@ static void script_for(void *context, const struct topo_node *node, struct text 
     if ((step->only && node != step->only) || (step->chosen && !step->chosen[node->index]) ||
         process_interrupted())
         return;
-    char *path = lab_node_path(step->lab, node, step->suffix);
-    bool kept = step->only && file_read(path, KEPT_CONFIG_MAX, script, NULL);
-    free(path);
+    bool kept = step->only && config_read(step->lab, node, step->suffix, script);
     if (!kept && strcmp(step->suffix, ROUTING_SUFFIX) == 0)
         config_routing(step->lab->topology, node, script);
     else if (!kept && node->config.count)
@@ -110,10 +107,9 @@ static void script_failed(void *context, const struct topo_node *node, size_t li
         error_set(step->error, "cannot configure %s: %s", node->name, failure);
         return;
     }
-    bool is_users =
-        strcmp(step->suffix, USER_SUFFIX) == 0 && line >= 2 && line - 2 < node->config.count;
+    bool is_users = strcmp(step->suffix, USER_SUFFIX) == 0;
     if (step->problems)
-        problem(step->problems, is_users ? node->config.items[line - 2].line : node->line, "%s: %s",
+        problem(step->problems, is_users ? config_user_origin(node, line) : node->line, "%s: %s",
                 node->name, failure);
     error_set(step->error, "%s refuses its configuration: %s", node->name, failure);
 }
@@ -167,7 +163,7 @@ bool lab_launch(struct lab *lab, progress_t *progress, struct problems *problems
     VECTOR_FOREACH (node, &lab->topology->nodes) {
         if (!await_carrier(lab, *node, deadline, error))
             return false;
-        if (!lab->backend->has_carrier_at_once)
+        if (progress && !lab->backend->has_carrier_at_once)
             progress("joining wires", (*node)->index + 1, lab->topology->nodes.count);
     }
     if (!configure((struct configuring){.lab = lab, .problems = problems, .error = error}, NEVER))

@@ -1,6 +1,5 @@
 #include "topologies/lab/leases.h"
 
-#include "base/text/json.h"
 #include "topologies/lab/ask.h"
 
 /* A host that hangs should not hold up a question about others. */
@@ -16,13 +15,7 @@ static bool has_client(const struct topo_node *node)
 
 static struct prefix4 first_ip4(const json_t *interface)
 {
-    size_t i;
-    const json_t *text;
-    struct prefix4 address;
-    json_array_foreach (json_object_get(interface, "addresses"), i, text)
-        if (json_is_string(text) && prefix4_parse(json_string_value(text), &address, NULL))
-            return address;
-    return (struct prefix4){0};
+    return prefix_to_ip4(reply_first_address(interface, FAMILY_IP4));
 }
 
 /* Such a host may have got an address by hand, or from a DHCP client of its own. */

@@ -1,4 +1,3 @@
-#include "base/net/ip6.h"
 #include "base/system/crash.h"
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
@@ -56,31 +55,20 @@ static const char *naming_interface(const struct topo_node *node)
     return topo_node_is_host(node) && node->ends.count ? node->ends.items[0]->interface : "lo";
 }
 
-/* The first IPv6 address that is not link-local in a row of `ifconfig show`, or none. */
-static struct address first_ip6(const json_t *interface)
-{
-    size_t i;
-    const json_t *text;
-    struct prefix own;
-    json_array_foreach (json_object_get(interface, "addresses"), i, text)
-        if (json_is_string(text) && prefix_parse(json_string_value(text), &own, NULL) &&
-            own.address.family == FAMILY_IP6 && !address_is_link_local(own.address))
-            return own.address;
-    return ADDRESS_NONE;
-}
-
 /* Like live_address. Without an interface: its loopback's, or else the first that the node has. */
 static json_t *live_address6(const struct topo_node *node, const char *interface,
                              struct address planned, const json_t *replies)
 {
     const json_t *reply = json_array_get(replies, node->index),
                  *rows = json_object_get(reply, "interfaces");
-    struct address address = rows && node->kind != KIND_LINUX
-                                 ? first_ip6(reply_interface(reply, interface ? interface : "lo"))
-                                 : planned;
+    struct address address =
+        rows && node->kind != KIND_LINUX
+            ? reply_first_address(reply_interface(reply, interface ? interface : "lo"), FAMILY_IP6)
+                  .address
+            : planned;
     for (size_t i = 0; !interface && !address.family && i < json_array_size(rows); i++)
-        address = first_ip6(json_array_get(rows, i));
-    return address.family ? json_address(address) : json_null();
+        address = reply_first_address(json_array_get(rows, i), FAMILY_IP6).address;
+    return json_address(address);
 }
 
 static json_t *node_status(const struct lab *lab, const struct topo_node *node,

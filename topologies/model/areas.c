@@ -1,5 +1,7 @@
 #include "topologies/model/areas.h"
 
+#include "topologies/model/systems.h"
+
 enum { COST_MAX = 0xffff };
 
 static void take_area(struct topo_segment *segment, const struct topo_link *link,
@@ -32,22 +34,14 @@ static void read_link(const struct topology *topology, const struct topo_link *l
         take_area((*sublink)->segment, link, problems);
 }
 
-static bool joins_routers(const struct topo_segment *segment)
-{
-    size_t routers = 0;
-    VECTOR_FOREACH (member, &segment->members)
-        routers += topo_node_is_router((*member)->node);
-    return routers > 1 && !segment->is_border;
-}
-
 /* The lowest of the areas in which it has neighbours, else of those that its links name. */
 static uint32_t home_area(const struct topo_node *router)
 {
     uint64_t lowest = UINT64_MAX;
     VECTOR_FOREACH (end, &router->interfaces) {
         const struct topo_segment *segment = (*end)->link->segment;
-        if (segment && (segment->area_link || joins_routers(segment)))
-            lowest = MIN(lowest, (uint64_t)!joins_routers(segment) << 32 | segment->area);
+        if (segment && (segment->area_link || has_interior_neighbours(segment)))
+            lowest = MIN(lowest, (uint64_t)!has_interior_neighbours(segment) << 32 | segment->area);
     }
     return lowest == UINT64_MAX ? 0 : (uint32_t)lowest;
 }
@@ -65,7 +59,7 @@ void assign_areas(struct topology *topology, struct problems *problems)
         node->area = home_area(node);
         VECTOR_FOREACH (end, &node->interfaces) {
             struct topo_segment *segment = (*end)->link->segment;
-            if (!segment->area_link && !joins_routers(segment))
+            if (!segment->area_link && !has_interior_neighbours(segment))
                 segment->area = node->area;
         }
     }

@@ -73,6 +73,14 @@ void systems_free(struct topology *topology)
     }
 }
 
+bool has_interior_neighbours(const struct topo_segment *segment)
+{
+    size_t routers = 0;
+    VECTOR_FOREACH (member, &segment->members)
+        routers += topo_node_is_router((*member)->node);
+    return routers > 1 && !segment->is_border;
+}
+
 bool are_external_neighbours(const struct topo_end *own, const struct topo_end *other)
 {
     return own->node->system && other->node->system && own->node->system != other->node->system;

@@ -20,6 +20,9 @@ static inline bool runs_interior_routing(const struct topo_node *router)
     return !router->system || router->system->routers.count > 1;
 }
 
+/* Whether it has several routers and is no border, so that the interior protocol speaks on it. */
+bool has_interior_neighbours(const struct topo_segment *segment);
+
 /* Whether these two members of a segment have an eBGP session. */
 bool are_external_neighbours(const struct topo_end *own, const struct topo_end *other);
 /* What the other is to us: "customer", "peer" or "provider"; NULL if no relation is given. */

@@ -13,6 +13,7 @@
 #include "topologies/lab/apply/private.h"
 #include "topologies/lab/backend.h"
 #include "topologies/lab/config/config.h"
+#include "topologies/lab/folder.h"
 #include "topologies/lab/names.h"
 
 #define GATHERED_FOLDER "apply.gathered"
@@ -61,27 +62,6 @@ char *journal_begin(const struct lab *next, struct error *error)
     return NULL;
 }
 
-/* Takes the reference. */
-static bool store_json(const char *folder, const char *name, json_t *content, struct error *error)
-{
-    struct text text = {0};
-    char *path = path_join(folder, name);
-    text_append_json(&text, content);
-    bool stored = file_replace(path, text.bytes, text.length, error);
-    free(path);
-    text_free(&text);
-    json_decref(content);
-    return stored;
-}
-
-static json_t *load_json(const char *folder, const char *name)
-{
-    char *path = path_join(folder, name);
-    json_t *content = json_load_file(path, 0, NULL);
-    free(path);
-    return content;
-}
-
 static void forget_kept_files(const struct topo_node *node, json_t *removed)
 {
     json_array_append_new(removed, json_sprintf("%s" ROUTING_SUFFIX, node->name));
@@ -119,9 +99,10 @@ bool journal_commit(const struct plan *plan, struct error *error)
     gathered.folder = path_join(plan->lab->folder, GATHERED_FOLDER);
     char *revision = path_join(gathered.folder, LAB_REVISION);
     char *committed = path_join(plan->lab->folder, LAB_COMMITTED);
-    bool done = lab_store(&gathered, error) &&
-                store_json(gathered.folder, ENDING_FILE, list_endings(plan), error) &&
-                store_json(gathered.folder, UNFINISHED_FILE, list_unfinished(plan), error);
+    bool done =
+        lab_store(&gathered, error) &&
+        lab_folder_store_json(gathered.folder, ENDING_FILE, list_endings(plan), error) &&
+        lab_folder_store_json(gathered.folder, UNFINISHED_FILE, list_unfinished(plan), error);
     VECTOR_FOREACH (node, &gathered.topology->nodes) {
         struct node_plan *own = &plan->nodes[(*node)->index];
         if (done && own->kept_user.length)
@@ -147,7 +128,7 @@ static void remove_file(const char *folder, const char *name)
 /* No file has been moved while this list exists, so the lab still has its old topology. */
 static void carry_out_endings(struct lab *lab, const char *committed)
 {
-    json_t *endings = load_json(committed, ENDING_FILE), *name;
+    json_t *endings = lab_folder_load_json(committed, ENDING_FILE), *name;
     size_t i;
     json_array_foreach (json_object_get(endings, "stop"), i, name) {
         const struct topo_node *node = topology_find(lab->topology, json_string_value(name), NULL);
@@ -184,7 +165,7 @@ bool journal_replay(struct lab *lab, struct error *error)
 
 json_t *journal_unfinished(const struct lab *lab)
 {
-    return load_json(lab->folder, UNFINISHED_FILE);
+    return lab_folder_load_json(lab->folder, UNFINISHED_FILE);
 }
 
 void journal_close(const struct lab *lab)

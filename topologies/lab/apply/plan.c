@@ -1,7 +1,6 @@
 /* What each node must do. Nothing here changes a node. */
 #include "base/command/config_diff.h"
 #include "base/text/json.h"
-#include "base/text/textfile.h"
 #include "topologies/lab/apply/private.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/backend.h"
@@ -106,11 +105,9 @@ static bool draft_new(struct planner *planner, struct study *study)
                                 &planner->grammars};
     if (draft_config(&drafting, study->new_scripts, SCRIPTS, &study->new))
         return true;
-    /* The first line of that script is the confinement. */
-    size_t line = drafting.line - 2;
-    bool is_users = drafting.script == SCRIPT_USER && line < node->config.count;
-    problem(planner->problems, is_users ? node->config.items[line].line : node->line, "%s: %s",
-            node->name, drafting.error.text);
+    unsigned line =
+        drafting.script == SCRIPT_USER ? config_user_origin(node, drafting.line) : node->line;
+    problem(planner->problems, line, "%s: %s", node->name, drafting.error.text);
     return false;
 }
 
@@ -147,13 +144,9 @@ static bool draft_kept(struct planner *planner, struct study *study)
 {
     static const char *const suffixes[SCRIPTS] = {NULL, ROUTING_SUFFIX, USER_SUFFIX};
     struct text scripts[SCRIPTS] = {0};
-    for (size_t i = 0; i < SCRIPTS; i++) {
-        char *path =
-            suffixes[i] ? lab_node_path(planner->plan->lab, study->node, suffixes[i]) : NULL;
-        if (!path || !file_read(path, KEPT_CONFIG_MAX, &scripts[i], NULL))
+    for (size_t i = 0; i < SCRIPTS; i++)
+        if (!suffixes[i] || !config_read(planner->plan->lab, study->node, suffixes[i], &scripts[i]))
             text_append(&scripts[i], text_string(&study->old_scripts[i]));
-        free(path);
-    }
     bool drafted = draft_leniently(planner, study, scripts, SCRIPTS, &study->kept);
     for (size_t i = 0; i < SCRIPTS; i++)
         text_free(&scripts[i]);

@@ -4,9 +4,11 @@
 #include <unistd.h>
 
 #include "base/system/files.h"
+#include "base/text/textfile.h"
 #include "base/text/words.h"
 #include "topologies/lab/backend.h"
 #include "topologies/model/areas.h"
+#include "topologies/model/resolve/resolve.h"
 #include "topologies/model/systems.h"
 
 void config_setting(const struct link_settings *settings, enum setting_key key, struct text *out)
@@ -33,7 +35,7 @@ static void write_switch_port(const struct topo_link *link, struct text *out)
     if (link->native)
         text_printf(out, " -native %u", link->native);
     if (link->trunk.count == 0)
-        text_printf(out, " -access %u", link->vlan ? link->vlan : DEFAULT_VLAN);
+        text_printf(out, " -access %u", access_vlan(link));
 }
 
 /* A linux node bridges each wire to its kernel's device, in a VLAN that only the two share. */
@@ -106,18 +108,10 @@ void config_interfaces(const struct lab *lab, const struct topo_node *node, stru
                     PREFIX4_TEXT(topology_uplink_address(lab->topology)));
 }
 
-static size_t count_routers(const struct topo_segment *segment)
-{
-    size_t count = 0;
-    VECTOR_FOREACH (member, &segment->members)
-        count += topo_node_is_router((*member)->node);
-    return count;
-}
-
 /* RIP has no kinds of circuit, so it gets no option but -passive. */
 static const char *circuit_option(const struct topo_end *end, enum routing routing)
 {
-    if (end->link->segment->is_border || count_routers(end->link->segment) < 2)
+    if (!has_interior_neighbours(end->link->segment))
         return " -passive";
     if (routing == ROUTING_RIP)
         return "";
@@ -203,7 +197,22 @@ void config_user(const struct lab *lab, const struct topo_node *node, struct tex
         text_printf(out, "%s\n", line->command);
 }
 
-/* These files are made again whenever they are needed, so they are not worth an fsync each. */
+unsigned config_user_origin(const struct topo_node *node, size_t line)
+{
+    return line >= 2 && line - 2 < node->config.count ? node->config.items[line - 2].line
+                                                      : node->line;
+}
+
+bool config_read(const struct lab *lab, const struct topo_node *node, const char *suffix,
+                 struct text *out)
+{
+    char *path = lab_node_path(lab, node, suffix);
+    bool found = file_read(path, KEPT_CONFIG_MAX, out, NULL);
+    free(path);
+    return found;
+}
+
+/* No fsync: a lab may have thousands of these, and its nodes do not outlive a crash either. */
 bool config_write(const struct lab *lab, const struct topo_node *node, const char *suffix,
                   struct text *text, struct error *error)
 {

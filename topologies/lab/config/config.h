@@ -29,6 +29,9 @@ void config_confinement(const struct lab *lab, bool restoring, struct text *out)
 /* The first line sets the confinement; the node's config lines follow, one a line. */
 void config_user(const struct lab *lab, const struct topo_node *node, struct text *out);
 
+/* The line of the topology that is to blame for this line of config_user, counted from 1. */
+unsigned config_user_origin(const struct topo_node *node, size_t line);
+
 /* Appends " -NAME VALUE", as `ifconfig` takes it. */
 void config_setting(const struct link_settings *settings, enum setting_key key, struct text *out);
 
@@ -47,6 +50,10 @@ void config_static_routes(const struct topology *topology, const struct topo_nod
 /* Writes the node's file, and empties the text. */
 bool config_write(const struct lab *lab, const struct topo_node *node, const char *suffix,
                   struct text *text, struct error *error);
+
+/* Appends that file. False if there is none. */
+bool config_read(const struct lab *lab, const struct topo_node *node, const char *suffix,
+                 struct text *out);
 
 /* Parts of config_interfaces and config_routing, from campus.c. */
 void config_spanning_tree(const struct topology *topology, const struct topo_node *node,

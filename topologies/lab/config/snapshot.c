@@ -2,10 +2,8 @@
 
 #include <unistd.h>
 
-#include "base/net/packet.h"
 #include "base/system/files.h"
 #include "base/text/json.h"
-#include "base/text/textfile.h"
 #include "base/text/words.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/config/config.h"
@@ -89,10 +87,8 @@ bool snapshot_node(struct lab *lab, struct topo_node *node, struct text *changes
 static void recall_changes(const struct lab *lab, const struct topo_node *node,
                            struct text *changes)
 {
-    char *path = lab_node_path(lab, node, USER_SUFFIX);
-    if (file_read(path, KEPT_CONFIG_MAX, changes, NULL) && changes->length)
+    if (config_read(lab, node, USER_SUFFIX, changes) && changes->length)
         text_remove_front(changes, strcspn(changes->bytes, "\n"));
-    free(path);
 }
 
 /* The rest of a path that lies in the folder, or NULL. It must not read as an option. */

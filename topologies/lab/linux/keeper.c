@@ -9,7 +9,6 @@
 #include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <linux/seccomp.h>
@@ -191,7 +190,7 @@ static _Noreturn void keep(int orders, pid_t node)
  */
 int keeper_start(pid_t node)
 {
-    int orders[2], status = -1;
+    int orders[2];
     if (pipe2(orders, O_CLOEXEC) != 0)
         return -1;
     pid_t child = linux_fork(CLONE_FILES);
@@ -201,9 +200,7 @@ int keeper_start(pid_t node)
             keep(orders[0], node);
         _exit(keeper < 0);
     }
-    if (child > 0)
-        waitpid(child, &status, 0);
-    return status == 0 ? orders[1] : -1;
+    return linux_await(child) ? orders[1] : -1;
 }
 
 void keeper_serve(int keeper, int listener)

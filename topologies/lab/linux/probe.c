@@ -167,9 +167,8 @@ static bool trace_hops(const struct prober *prober, json_t *hops, FILE *progress
         if (!probe_hop(prober, ttl, &answer, &rtt, error))
             return false;
         json_array_append_new(
-            hops, json_pack("{si so so}", "ttl", ttl, "address",
-                            answer.from.family ? json_address(answer.from) : json_null(), "rtt_ms",
-                            answer.from.family ? json_milliseconds(rtt) : json_null()));
+            hops, json_pack("{si so so}", "ttl", ttl, "address", json_address(answer.from),
+                            "rtt_ms", answer.from.family ? json_milliseconds(rtt) : json_null()));
         say_hop(prober, progress, ttl, answer.from, rtt);
 
         if (answer.type != ICMP_TIME_EXCEEDED)

@@ -78,6 +78,11 @@ static _Noreturn void become_program(const struct lab *lab, const struct topo_no
     give_up(&error, cause == ENOENT ? STATUS_NOT_FOUND : STATUS_CANNOT_RUN);
 }
 
+int program_exit_status(int status)
+{
+    return WIFEXITED(status) ? WEXITSTATUS(status) : STATUS_SIGNALLED + WTERMSIG(status);
+}
+
 /* The terminal signals the program itself; a signal that a process sends to us is passed on. */
 static int wait_for_program(pid_t child, const sigset_t *watched)
 {
@@ -88,7 +93,7 @@ static int wait_for_program(pid_t child, const sigset_t *watched)
             info.si_code != SI_KERNEL)
             kill(child, info.si_signo);
     }
-    return WIFEXITED(status) ? WEXITSTATUS(status) : STATUS_SIGNALLED + WTERMSIG(status);
+    return program_exit_status(status);
 }
 
 int program_run(const struct lab *lab, const struct topo_node *node, char *const *arguments,

@@ -7,6 +7,9 @@
 int program_run(const struct lab *lab, const struct topo_node *node, char *const *arguments,
                 struct error *error);
 
+/* A status from waitpid, as a shell would report it. */
+int program_exit_status(int status);
+
 /* In a child from linux_fork: takes on the node's network, files and root user. */
 bool program_move_in(const struct lab *lab, const struct topo_node *node, struct error *error);
 

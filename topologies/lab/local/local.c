@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/text/json.h"
+#include "base/text/textfile.h"
 #include "cli/console/client.h"
 #include "topologies/lab/folder.h"
 #include "topologies/lab/linux/boot.h"
@@ -13,6 +14,8 @@
 #include "topologies/lab/linux/probe.h"
 #include "topologies/lab/linux/program.h"
 #include "topologies/lab/local/register.h"
+
+enum { LOG_READ_MAX = 16 << 20 };
 
 /* The backend's state is an array of processes, by node index. */
 struct process local_process(const struct lab *lab, const struct topo_node *node)
@@ -104,6 +107,18 @@ int64_t local_read_log(const struct lab *lab, const struct topo_node *node, int6
         text_append_bytes(out, bytes, (size_t)length);
     close(fd);
     return offset;
+}
+
+void local_explain_end(const char *log_path, const char *otherwise, struct error *error)
+{
+    struct text log = {0}, shown = {0};
+    file_read(log_path, LOG_READ_MAX, &log, NULL);
+    const char *words = strstr(text_string(&log), "error: ");
+    words = words ? words + strlen("error: ") : otherwise;
+    text_append_escaped(&shown, words, strcspn(words, "\n"));
+    error_set(error, "%s", text_string(&shown));
+    text_free(&shown);
+    text_free(&log);
 }
 
 void local_close_pipe(const struct lab *lab, struct node_pipe *pipe)

@@ -22,6 +22,9 @@ bool local_tether(const char *folder, struct error *error);
 /* Before an exec: unblocks all signals, and closes descriptors from this one on. */
 void local_shed_inheritance(int first_closed);
 
+/* Sets the error to the first one in a process's log, which is the cause of the others. */
+void local_explain_end(const char *log_path, const char *otherwise, struct error *error);
+
 /* For any backend whose nodes can write in the lab's folder. */
 int64_t local_read_log(const struct lab *lab, const struct topo_node *node, int64_t offset,
                        struct text *out);

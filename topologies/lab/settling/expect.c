@@ -3,7 +3,6 @@
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
 #include "topologies/model/areas.h"
-#include "topologies/model/settings.h"
 #include "topologies/model/systems.h"
 
 enum { NAMED_MAX = 3, LOSSES_IN_A_ROW = 8 };

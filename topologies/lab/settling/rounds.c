@@ -47,8 +47,7 @@ static const json_t *predicted_protocol(const struct watch *watch, const struct 
     const json_t *protocol;
     size_t i;
     json_array_foreach (json_object_get(reply, "protocols"), i, protocol)
-        if (is_predicted(watch, node) &&
-            strcmp(json_get_text(protocol, "name", ""), watch->expected.protocol) == 0)
+        if (is_predicted(watch, node) && json_text_is(protocol, "name", watch->expected.protocol))
             return protocol;
     return NULL;
 }

@@ -1,5 +1,4 @@
 /* From an allocation to a plan: its machines, their parts, and the ports for the wires. */
-#include "base/text/units.h"
 #include "topologies/lab/slurm/cluster.h"
 #include "topologies/lab/slurm/divide.h"
 #include "topologies/lab/slurm/slurm.h"

@@ -4,6 +4,7 @@
 
 #include "base/system/files.h"
 #include "base/text/json.h"
+#include "topologies/lab/folder.h"
 #include "topologies/lab/local/local.h"
 
 bool plan_reload(struct plan *plan, const char *folder)
@@ -40,14 +41,7 @@ bool plan_store(const struct plan *plan, const char *folder, struct error *error
                                                   json_count(machine->address)));
     json_t *whole =
         json_pack("{so sO sO}", "machines", machines, "places", plan->places, "ends", plan->ends);
-    struct text text = {0};
-    text_append_json(&text, whole);
-    char *path = path_join(folder, PLAN_FILE);
-    bool stored = file_replace(path, text.bytes, text.length, error);
-    free(path);
-    text_free(&text);
-    json_decref(whole);
-    return stored;
+    return lab_folder_store_json(folder, PLAN_FILE, whole, error);
 }
 
 void plan_free(struct plan *plan)

@@ -65,11 +65,6 @@ static char *unused_folder(struct error *error)
     return folder;
 }
 
-static void ignore_progress(const char *stage, size_t done, size_t total)
-{
-    (void)stage, (void)done, (void)total;
-}
-
 struct lab *private_lab_start(struct topology *topology, struct private_options options,
                               struct problems *problems, struct error *error)
 {
@@ -86,8 +81,7 @@ struct lab *private_lab_start(struct topology *topology, struct private_options 
     lab->topology_folder = options.topology_folder ? xstrdup(options.topology_folder) : NULL;
 
     int lock = lab_folder_create(folder, error);
-    bool started =
-        lock >= 0 && lab_launch(lab, ignore_progress, problems, error) && lab_store(lab, error);
+    bool started = lock >= 0 && lab_launch(lab, NULL, problems, error) && lab_store(lab, error);
     if (lock >= 0)
         close(lock);
     if (started)

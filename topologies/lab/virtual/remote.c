@@ -9,17 +9,15 @@
 
 #include "base/system/files.h"
 #include "base/system/unixsocket.h"
-#include "base/text/textfile.h"
 #include "topologies/lab/local/local.h"
 #include "topologies/lab/local/register.h"
+#include "topologies/model/progress.h"
 
 /* No node's name starts with a dot, so these are no node's files. */
 #define SOCKET_FILE ".simulator.ctl"
 #define LOG_FILE ".simulator.log"
 
-#define CLEAR_LINE "\r\033[K"
-
-enum { LOG_SIZE_MAX = 16 << 20, PATIENCE_MILLISECONDS = 200 };
+enum { PATIENCE_MILLISECONDS = 200 };
 
 static void note_process(void *context, const char *name, struct process process)
 {
@@ -101,12 +99,7 @@ bool remote_spawn(struct lab *lab, struct error *error)
 void remote_explain_end(const struct remote *remote, struct error *error)
 {
     char *path = path_join(remote->folder, LOG_FILE);
-    struct text log = {0};
-    file_read(path, LOG_SIZE_MAX, &log, NULL);
-    const char *words = strstr(text_string(&log), "error: ");
-    words = words ? words + strlen("error: ") : "the simulator has ended";
-    error_set(error, "%.*s", (int)strcspn(words, "\n"), words);
-    text_free(&log);
+    local_explain_end(path, "the simulator has ended", error);
     free(path);
 }
 
@@ -139,12 +132,14 @@ static bool await_simulator(int fd, short direction, struct error *error)
     while (!(ready = poll(&(struct pollfd){fd, direction}, 1, PATIENCE_MILLISECONDS) > 0) &&
            !process_interrupted()) {
         nanos_t seconds = (clock_now(NULL) - began) / SECOND;
-        shown = seconds >= 2 && isatty(STDERR_FILENO);
-        if (shown)
-            fprintf(stderr, CLEAR_LINE "the nodes have been at work for %d s", (int)seconds);
+        shown = seconds >= 2 && progress_is_shown();
+        if (shown) {
+            progress_clear();
+            fprintf(stderr, "the nodes have been at work for %d s", (int)seconds);
+        }
     }
     if (shown)
-        fputs(CLEAR_LINE, stderr);
+        progress_clear();
     return ready || fail(error, "interrupted while the simulator was at work");
 }
 
@@ -161,8 +156,8 @@ static void print_warnings(const char *lines)
 {
     for (size_t length; *lines; lines += length + 1) {
         length = strcspn(lines, "\n");
-        fprintf(stderr, "%swarning: %.*s\n", isatty(STDERR_FILENO) ? CLEAR_LINE : "", (int)length,
-                lines);
+        progress_clear();
+        fprintf(stderr, "warning: %.*s\n", (int)length, lines);
     }
 }
 

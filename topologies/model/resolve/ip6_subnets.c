@@ -1,6 +1,6 @@
 /*
  * IPv6 subnets and loopbacks. As in IPv4, the file's come first, then those of the running lab, and
- * the rest are handed out in order. There is no lack of room, so every subnet is a /64.
+ * the rest are handed out in order. There is no lack of room, so each of those is a /64.
  */
 #include "topologies/model/resolve/ip6_claims.h"
 #include "topologies/model/resolve/resolve.h"

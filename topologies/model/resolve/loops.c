@@ -14,13 +14,13 @@ static bool carries(const struct topo_link *link, uint16_t vlan)
     VECTOR_FOREACH (each, &link->trunk)
         if (*each == vlan)
             return true;
-    return !link->trunk.count && vlan == (link->vlan ? link->vlan : DEFAULT_VLAN);
+    return !link->trunk.count && vlan == access_vlan(link);
 }
 
 /* A VLAN of `a` that `b` lacks, or 0. */
 static uint16_t vlan_only_in(const struct topo_link *a, const struct topo_link *b)
 {
-    uint16_t access = a->vlan ? a->vlan : DEFAULT_VLAN;
+    uint16_t access = access_vlan(a);
     if (!a->trunk.count)
         return carries(b, access) ? 0 : access;
     size_t at = 0; /* both lists ascend */

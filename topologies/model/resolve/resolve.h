@@ -1,4 +1,4 @@
-/* The steps of topology_resolve, in their order. `running` is as for topology_resolve_against. */
+/* The steps of topology_resolve_against, which calls them in resolve.c and explains `running`. */
 #pragma once
 
 #include "topologies/model/topology.h"
@@ -42,3 +42,9 @@ uint64_t subnet_room(struct prefix4 subnet);
 
 /* The MAC of an end that was given none and inherits none, unless another end has it. */
 struct mac automatic_mac(const struct topo_end *end);
+
+/* The VLAN of a link that is no trunk. */
+static inline uint16_t access_vlan(const struct topo_link *link)
+{
+    return link->vlan ? link->vlan : DEFAULT_VLAN;
+}

@@ -37,7 +37,7 @@ static bool take_link(struct flooder *flooder, struct topo_link *link)
             link->sublinks.items[found - link->trunk.items]->segment = flooder->segment;
         return found;
     }
-    if ((link->vlan ? link->vlan : DEFAULT_VLAN) != flooder->vlan)
+    if (access_vlan(link) != flooder->vlan)
         return false;
     link->segment = flooder->segment;
     return true;
@@ -88,8 +88,7 @@ static void flood_access_link(struct flooder *flooder, struct topo_link *link)
         segment->line = link->line;
         VECTOR_PUSH(&flooder->topology->segments, segment);
         link->segment = segment;
-        flood(flooder, link->parent ? link->parent : link, link->vlan ? link->vlan : DEFAULT_VLAN,
-              segment);
+        flood(flooder, link->parent ? link->parent : link, access_vlan(link), segment);
     }
     for (size_t i = 0; i < 2; i++)
         if (link->ends[i].node->kind != KIND_SWITCH && !link->ends[i].unaddressed)

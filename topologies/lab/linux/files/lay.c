@@ -9,7 +9,6 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "base/system/files.h"
 #include "base/text/textfile.h"
 #include "topologies/lab/linux/files/private.h"
 

@@ -11,7 +11,6 @@
 
 #include <linux/if_tun.h>
 
-#include "base/net/packet.h"
 #include "topologies/lab/linux/kernel/network.h"
 #include "topologies/lab/linux/linux.h"
 

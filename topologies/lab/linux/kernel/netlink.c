@@ -49,12 +49,6 @@ static struct address address_in(struct attributes list, unsigned type)
                         RTA_DATA(found));
 }
 
-static json_t *json_address_in(struct attributes list, unsigned type)
-{
-    struct address address = address_in(list, type);
-    return address.family ? json_address(address) : json_null();
-}
-
 static json_t *name_of(int fd, unsigned index)
 {
     struct ifreq request = {.ifr_ifindex = (int)index};
@@ -87,8 +81,7 @@ static void read_address(int fd, const struct nlmsghdr *message, json_t *reply)
     json_array_foreach (json_object_get(reply, "interfaces"), i, device)
         if (json_equal(json_object_get(device, "name"), name) && prefix.address.family &&
             !address_is_loopback(prefix.address))
-            json_array_append_new(json_object_get(device, "addresses"),
-                                  json_text(PREFIX_TEXT(prefix)));
+            json_array_append_new(json_object_get(device, "addresses"), json_prefix(prefix));
     json_decref(name);
 }
 
@@ -134,7 +127,7 @@ json_t *netlink_devices(int fd, struct error *error)
 
 static json_t *hop_new(int fd, unsigned index, struct attributes list)
 {
-    return json_pack("{soso}", "gateway", json_address_in(list, RTA_GATEWAY), "interface",
+    return json_pack("{soso}", "gateway", json_address(address_in(list, RTA_GATEWAY)), "interface",
                      name_of(fd, index));
 }
 
@@ -164,7 +157,7 @@ static void read_entry(int fd, const struct nlmsghdr *message, json_t *route)
     struct prefix prefix = {address_in(list, RTA_DST), entry->rtm_dst_len};
     prefix.address.family = entry->rtm_family == AF_INET6 ? FAMILY_IP6 : FAMILY_IP4;
     json_object_update_missing_new(
-        route, json_pack("{sosssososn}", "prefix", json_text(PREFIX_TEXT(prefix)), "source",
+        route, json_pack("{sosssososn}", "prefix", json_prefix(prefix), "source",
                          entry->rtm_protocol == RTPROT_KERNEL ? "connected" : "static", "metric",
                          json_count(number_in(list, RTA_PRIORITY)), "nexthops", read_hops(fd, list),
                          "backup"));
@@ -195,7 +188,7 @@ static void read_decision(int fd, const struct nlmsghdr *message, json_t *route)
     struct attributes list = attributes_of(message, sizeof *decision);
     json_object_set_new(route, "nexthops", read_hops(fd, list));
     json_object_set_new(route, "local", json_boolean(decision->rtm_type == RTN_LOCAL));
-    json_object_set_new(route, "from", json_address_in(list, RTA_PREFSRC));
+    json_object_set_new(route, "from", json_address(address_in(list, RTA_PREFSRC)));
 }
 
 static struct request lookup_new(unsigned flags, struct address destination, struct address source,

@@ -7,9 +7,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "topologies/lab/linux/program.h"
 #include "topologies/lab/slurm/part/part.h"
 
-enum { STATUS_SIGNALLED = 128, LAST_READS_MAX = 64 };
+enum { LAST_READS_MAX = 64 };
 
 struct child {
     pid_t pid;
@@ -169,7 +170,7 @@ static int attend(int connection, struct child *child, int endings)
         if (watched[4].revents)
             (void)!read(endings, &(struct signalfd_siginfo){0}, sizeof(struct signalfd_siginfo));
     }
-    return WIFEXITED(status) ? WEXITSTATUS(status) : STATUS_SIGNALLED + WTERMSIG(status);
+    return program_exit_status(status);
 }
 
 bool worker_run_job(struct worker *worker)

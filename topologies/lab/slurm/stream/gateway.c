@@ -6,15 +6,13 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "base/system/files.h"
 #include "base/system/unixsocket.h"
-#include "base/text/textfile.h"
 #include "topologies/lab/local/local.h"
 #include "topologies/lab/local/register.h"
 #include "topologies/lab/slurm/stream/multiplexer.h"
 #include "topologies/lab/slurm/stream/protocol.h"
 
-enum { LISTENER = 3, LOG_READ_MAX = 1 << 20 };
+enum { LISTENER = 3 };
 
 static char *machine_path(const char *folder, const struct machine *machine, const char *suffix)
 {
@@ -165,17 +163,9 @@ bool gateway_is_serving(const char *folder, const struct machine *machine)
     return fd >= 0;
 }
 
-/* The first error is the cause, and the others follow from it. */
 void gateway_explain_loss(const char *folder, const struct machine *machine, struct error *error)
 {
     char *path = machine_path(folder, machine, LOG_SUFFIX);
-    struct text log = {0}, shown = {0};
-    file_read(path, LOG_READ_MAX, &log, NULL);
-    const char *words = strstr(text_string(&log), "error: ");
-    words = words ? words + strlen("error: ") : "its job step has ended";
-    text_append_escaped(&shown, words, strcspn(words, "\n"));
-    error_set(error, "%s", text_string(&shown));
-    text_free(&shown);
-    text_free(&log);
+    local_explain_end(path, "its job step has ended", error);
     free(path);
 }
