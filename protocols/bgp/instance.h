@@ -68,6 +68,7 @@ struct bgp {
     struct path_source own_sources[FROM_NEIGHBOUR];
     struct originations networks, aggregates;
     struct rib_feed import_check;
+    unsigned import_walks; /* how often that feed has been started */
     struct timer aggregate_timer;
     struct redistribution redistributions[2]; /* of IPv4 and of IPv6 */
 };

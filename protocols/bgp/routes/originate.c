@@ -69,20 +69,38 @@ struct origination *origination_find(const struct originations *list, struct pre
                                                                             : NULL;
 }
 
+static void set_in_rib(struct bgp *bgp, struct origination *network, bool in_rib)
+{
+    if (network->in_rib == in_rib)
+        return;
+    network->in_rib = in_rib;
+    originate_network(bgp, network);
+}
+
 static void rib_changed(void *context, const struct route_change *change)
 {
     struct bgp *bgp = context;
     const struct route *route = change->after ? change->after : change->before;
     struct origination *network = origination_find(&bgp->networks, route->prefix);
-    if (network && network->in_rib != (change->after != NULL)) {
-        network->in_rib = change->after != NULL;
-        originate_network(bgp, network);
-    }
+    if (!network)
+        return;
+    network->seen_in_walk = bgp->import_walks;
+    set_in_rib(bgp, network, change->after != NULL);
+}
+
+/* A feed says nothing of a route that went before its walk came to it. */
+static void rib_walked(void *context)
+{
+    struct bgp *bgp = context;
+    VECTOR_FOREACH (network, &bgp->networks)
+        if (network->seen_in_walk != bgp->import_walks)
+            set_in_rib(bgp, network, false);
 }
 
 static void follow_import_check(struct bgp *bgp)
 {
     if (bgp_is_on(bgp, SWITCH_IMPORT_CHECK) && bgp->networks.count) {
+        bgp->import_walks++;
         rib_feed_start(bgp->rib, &bgp->import_check);
     } else if (bgp->import_check.rib) {
         rib_feed_stop(&bgp->import_check);
@@ -168,7 +186,7 @@ void originate_start(struct bgp *bgp)
     for (enum source_kind kind = 0; kind < FROM_NEIGHBOUR; kind++)
         bgp->own_sources[kind].kind = kind;
     bgp->import_check = (struct rib_feed){FAMILY_NONE, ALL_SOURCES & ~SOURCE_BIT(ROUTE_BGP),
-                                          rib_changed, .context = bgp};
+                                          rib_changed, rib_walked, bgp};
     aggregates_init(bgp);
     FOREACH_FAMILY (family) {
         struct redistribution *redistribution = &bgp->redistributions[family - FAMILY_IP4];
@@ -183,7 +201,6 @@ static void free_list(struct originations *list)
     VECTOR_FOREACH (origination, list)
         free(origination->route_map);
     free(list->items);
-    *list = (struct originations){0};
 }
 
 void originate_stop(struct bgp *bgp)

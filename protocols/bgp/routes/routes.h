@@ -134,6 +134,7 @@ struct origination {
     struct prefix prefix;
     char *route_map;
     bool in_rib;               /* of a network, while `network import-check` is on */
+    unsigned seen_in_walk;     /* the last of `import_walks` that told of its route */
     bool as_set, summary_only; /* of an aggregate */
     bool outdated;
 };

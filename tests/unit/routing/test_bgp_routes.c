@@ -241,6 +241,18 @@ TEST(own_paths_follow_the_route_table)
     simulation_free(net.sim);
 }
 
+/* The new network starts the walk through the table again, and the route goes before it is met. */
+TEST(import_check_notices_a_route_that_goes_during_a_walk)
+{
+    struct net net = NET("12", 1, 2);
+    at(&net, 1, "bgp network import-check; bgp network " P "; route add -net " P " -blackhole");
+    CHECK_TEXT(bgp_best(net.r[2], P, "origin"), "igp");
+    at(&net, 1, "bgp network 10.255.0.1/32; route del -net " P);
+    CHECK_TEXT(bgp_losses(net.r[2], P), "");
+    CHECK_TEXT(bgp_best(net.r[2], "10.255.0.1/32", "origin"), "igp");
+    simulation_free(net.sim);
+}
+
 TEST(two_sites_of_one_as_need_an_exception_to_the_loop_rule)
 {
     struct net net = NET("12 23 24", 65001, 2, 65001, 4);
