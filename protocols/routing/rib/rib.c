@@ -184,16 +184,27 @@ void rib_refresh_end(struct rib *rib, enum route_source source)
     }
 }
 
+static bool best_as_used(const struct rib *rib, const struct candidates *candidates,
+                         struct route *route)
+{
+    const struct entry *best = rib_best(candidates);
+    if (best)
+        entry_as_used(rib, candidates->prefix, best, best->paths->now, route);
+    return best != NULL;
+}
+
 bool rib_lookup(struct rib *rib, struct address destination, struct route *route)
 {
-    TABLE_FOREACH_COVER (candidates, &rib->table, host_prefix(destination)) {
-        const struct entry *best = rib_best(&candidates);
-        if (best) {
-            entry_as_used(rib, candidates.prefix, best, best->paths->now, route);
+    TABLE_FOREACH_COVER (candidates, &rib->table, host_prefix(destination))
+        if (best_as_used(rib, &candidates, route))
             return true;
-        }
-    }
     return false;
+}
+
+bool rib_lookup_exact(struct rib *rib, struct prefix prefix, struct route *route)
+{
+    struct candidates candidates = table_find(&rib->table, prefix);
+    return best_as_used(rib, &candidates, route);
 }
 
 static bool first_hop_is_stopped(const struct rib *rib, const struct route *route)
@@ -222,12 +233,9 @@ void rib_walk(struct rib *rib, enum family family,
 {
     struct candidates candidates;
     for (struct cursor at = {0}; table_next_in(&rib->table, &at, family, &candidates);) {
-        const struct entry *best = rib_best(&candidates);
-        if (!best)
-            continue;
         struct route route;
-        entry_as_used(rib, candidates.prefix, best, best->paths->now, &route);
-        visit(context, &route);
+        if (best_as_used(rib, &candidates, &route))
+            visit(context, &route);
     }
 }
 

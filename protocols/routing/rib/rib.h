@@ -34,6 +34,8 @@ void rib_commit(struct rib *rib);
 
 /* The best route of the longest prefix that holds `destination`, with its working next hops. */
 bool rib_lookup(struct rib *rib, struct address destination, struct route *route);
+/* The same for exactly this prefix. */
+bool rib_lookup_exact(struct rib *rib, struct prefix prefix, struct route *route);
 /*
  * The route that `destination` would take if its interface were running, as it was offered. False
  * if there is none, or if a route that is in use matches at least as well.
@@ -73,7 +75,7 @@ struct rib_feed {
     enum family family; /* FAMILY_NONE for both */
     uint32_t sources;   /* SOURCE_BIT of each, or ALL_SOURCES */
     void (*changed)(void *context, const struct route_change *change);
-    void (*caught_up)(void *context); /* the first walk has ended; may be NULL */
+    void (*caught_up)(void *context); /* a walk has ended; may be NULL */
     void *context;
 
     /* The rest is the RIB's, and starts zeroed. */
@@ -84,7 +86,10 @@ struct rib_feed {
     struct prefix next; /* the walk has passed the prefixes before this one */
 };
 
-/* Starting a feed that runs begins its walk again, as a change of policy needs. */
+/*
+ * Starting a feed that runs begins its walk again. It then does not hear of a route that goes
+ * before the walk has come to it.
+ */
 void rib_feed_start(struct rib *rib, struct rib_feed *feed);
 void rib_feed_stop(struct rib_feed *feed);
 

@@ -111,6 +111,17 @@ TEST(the_index_of_a_long_list_finds_the_first_entry)
     simulation_free(r.sim);
 }
 
+TEST(policy_test_tries_the_route_to_a_prefix_although_a_longer_one_begins_there)
+{
+    struct router r = router_new();
+    RUN(r, "route-map A permit 10 match tag 7", "route add -net 10.0.0.0/8 -blackhole -tag 7",
+        "route add -net 10.0.0.0/24 -blackhole");
+    CHECK_TEXT(decided_by(&r, "route-map A", "10.0.0.0/8"), "route-map A permit 10");
+    CHECK_TEXT(decided_by(&r, "route-map A", "10.0.0.0/16"),
+               "the implicit deny at the end of route-map A");
+    simulation_free(r.sim);
+}
+
 TEST(going_on_and_calling_follow_the_last_entry_tried)
 {
     struct router r = router_new();

@@ -123,8 +123,7 @@ bool run_policy_test(struct call *call)
 {
     struct prefix prefix = prefix_network(call_prefix(call, "PREFIX"));
     struct route found;
-    if (!rib_lookup(node_module(call->node, &rib_module), prefix.address, &found) ||
-        !prefix_equal(found.prefix, prefix))
+    if (!rib_lookup_exact(node_module(call->node, &rib_module), prefix, &found))
         found = (struct route){prefix, ROUTE_STATIC};
 
     struct policy_route route = policy_route_from(&found);
