@@ -151,3 +151,29 @@ def test_a_plugin_prints_its_packets_in_a_trace(pair, tmp_path):
     r1.run("nmp interface eth0 -priority 7")
     wait_for(lambda: re.search(r"NMP hello from r1, router ID [\d.]+, priority 7",
                                trace.read_text()), "the decoded hello")
+
+
+FAREWELL = """
+#include <grouter/plugin.h>
+
+static void stop(struct gr_plugin *plugin)
+{
+    /* The node itself, its neighbour, and their broadcast address. */
+    static const uint32_t addresses[] = {0x0a000001, 0x0a000002, 0x0a0000ff};
+    for (int i = 0; i < 3; i++)
+        gr_send_udp(plugin, NULL, addresses[i], 9, 9, "bye", 3);
+    gr_log(plugin, "%s", gr_error(plugin));
+}
+
+GR_PLUGIN(.name = "farewell", .summary = "Last words", .stop = stop);
+"""
+
+
+def test_a_plugin_may_send_after_the_interfaces_of_an_ending_node_are_gone(build_plugin, pair):
+    r1, _ = pair
+    r1.run(f"plugin load {build_plugin('farewell', FAREWELL)}")
+    r1.run(f"plugin load {build_plugin('probe', PROBE)}")
+    r1.run("probe route 20.0.0.0/8 10.0.0.2 eth0")
+    r1.run("ping 10.0.0.2 -count 1")
+    r1.stop()
+    assert "farewell: no route to 10.0.0.255" in r1.log()
