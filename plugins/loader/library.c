@@ -11,7 +11,7 @@
 
 /*
  * Only plug-ins call the gr_ functions, so a program that takes the node from an archive would be
- * linked without them. Naming one from each file of api/ keeps them in.
+ * linked without them. Naming one from a file of api/ keeps that file in.
  */
 __attribute__((used)) static void (*const api_files[])(void) = {
     (void (*)(void))gr_read_part, (void (*)(void))gr_arg_given, (void (*)(void))gr_state,

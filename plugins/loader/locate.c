@@ -51,6 +51,12 @@ static char *installed_name(const char *path)
     return name;
 }
 
+bool plugin_allows_paths(const struct call *call, struct error *refusal)
+{
+    return confinement_allows_outside(call->confinement, "load a plug-in that is not installed",
+                                      refusal);
+}
+
 /* A confined command's path gives way to the installed name, since a link can be turned later. */
 char *plugin_choose_source(struct call *call, const char *typed)
 {
@@ -58,8 +64,7 @@ char *plugin_choose_source(struct call *call, const char *typed)
         return xstrdup(typed);
     char *path = path_join(call->folder ? call->folder : ".", typed);
     struct error refusal;
-    if (confinement_allows_outside(call->confinement, "load a plug-in that is not installed",
-                                   &refusal))
+    if (plugin_allows_paths(call, &refusal))
         return path;
     char *name = installed_name(path);
     free(path);

@@ -83,6 +83,8 @@ void callback_end(const struct callback *callback);
 
 /* Whether this stands for an installed plug-in, and is no path. */
 bool plugin_is_bare_name(const char *name);
+/* Whether the call may load a plug-in that is not installed. */
+bool plugin_allows_paths(const struct call *call, struct error *refusal);
 /* What the configuration will call it; NULL with the call's error set if it is forbidden. */
 char *plugin_choose_source(struct call *call, const char *typed);
 /* The caller frees the path. NULL with the error set if there is no such file. */
@@ -111,6 +113,8 @@ void library_detach(void *library);
 void *library_open(const char *path, struct error *error);
 /* The same for a copy with variables of its own. The caller closes `*fd` after the handle. */
 void *library_open_copy(const char *path, int *fd, struct error *error);
+/* Whether it has static or global variables. `names` gets them, unless the file was stripped. */
+bool library_has_variables(const char *path, struct text *names);
 
 /* The files of api/ */
 
@@ -126,6 +130,3 @@ bool plugin_add_commands(struct gr_plugin *plugin, struct call *call);
 
 /* A TOPIC_INTERFACE callback, with the struct plugins: routes end with their interface. */
 void plugin_routes_follow(void *context, const struct event *event);
-
-/* Whether it has static or global variables. `names` gets them, unless the file was stripped. */
-bool library_has_variables(const char *path, struct text *names);

@@ -22,9 +22,7 @@ bool plugin_run_reload(struct call *call)
     struct gr_plugin *old = plugin_named(call);
     if (!old)
         return false;
-    if (!plugin_is_bare_name(old->source) &&
-        !confinement_allows_outside(call->confinement, "load a plug-in that is not installed",
-                                    &call->error))
+    if (!plugin_is_bare_name(old->source) && !plugin_allows_paths(call, &call->error))
         return false;
     if (!plugin_check_successor(old, &call->error)) {
         error_prefix(&call->error, "%s runs on as it was, since its file cannot be loaded", name);

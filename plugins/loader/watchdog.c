@@ -24,8 +24,7 @@ static void *watch(void *context)
     pthread_mutex_lock(&watchdog.lock);
     while (!watchdog.ending) {
         nanos_t due = watchdog.began + PATIENCE_SECONDS * SECOND;
-        /* Until then a callback may begin without waking this thread, so a busy plug-in is not
-         * slowed. */
+        /* Until then callbacks begin without waking this thread, which would slow a plug-in. */
         if (clock_now(NULL) < due) {
             struct timespec until = nanos_to_timespec(due);
             pthread_cond_clockwait(&watchdog.changed, &watchdog.lock, CLOCK_MONOTONIC, &until);

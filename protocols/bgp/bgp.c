@@ -133,7 +133,7 @@ static void report_peer(const struct peer *peer, nanos_t now, struct settling *o
         settling_until(out, session->out.quiet_until);
     } else if (session && session_has_news_under_way(session)) {
         settling_wait(out, "%s to acknowledge updates", PEER_TEXT(peer));
-    } else if (!session && (peer_state(peer) >= OPEN_SENT ||
+    } else if (!session && (peer_is_opening(peer) ||
                             (now < peer->expected_until && timer_running(&peer->connect_timer)))) {
         settling_wait(out, "a session with %s", PEER_TEXT(peer));
     }

@@ -14,7 +14,8 @@
  *
  *     wire/update_read.c   an UPDATE is checked and becomes a set of attributes
  *     routes/import.c      it is kept as it came (Adj-RIB-In), and as the inbound policy made it
- *     routes/decision.c    the best path of the prefix is chosen (Loc-RIB), and goes to the RIB
+ *     routes/decision.c    the best path of the prefix is chosen (Loc-RIB)
+ *     routes/select.c      it goes to the RIB
  *     routes/export.c      for each neighbour: may it hear of this path, and in what form?
  *     routes/advertise.c   what a neighbour has been told (Adj-RIB-Out), and what it is still due
  *     wire/update_write.c  prefixes with equal attributes leave in one UPDATE

@@ -18,7 +18,7 @@ static void write_value(const struct peer_option *option, struct text *line)
         write_remote_as(option, line);
         break;
     case OPTION_RELATION:
-        text_printf(line, " %s", bgp_relation_names[option->number - RELATION_CUSTOMER]);
+        text_printf(line, " %s", relation_name(option->number));
         break;
     case OPTION_TIMERS:
         text_printf(line, " %u %u", option->number, option->hold_time);

@@ -70,8 +70,8 @@ static json_t *peer_to_json(const struct peer *peer)
         json_seconds(node_now(peer->bgp->node) - peer->since), "trouble", trouble_of(peer), "type",
         peer_is_internal(peer) ? "internal" : "external", "interface", json_text(peer->name),
         "group", json_text(peer->group ? peer->group->name : NULL), "relation",
-        json_text(relation ? bgp_relation_names[relation - RELATION_CUSTOMER] : NULL),
-        "description", json_text(description ? description->text : NULL), "messages_received",
+        json_text(relation ? relation_name(relation) : NULL), "description",
+        json_text(description ? description->text : NULL), "messages_received",
         json_count(peer->messages_received), "messages_sent", json_count(peer->messages_sent),
         "malformed_updates", json_count(peer->malformed_updates), "times_established",
         json_count(peer->times_established));

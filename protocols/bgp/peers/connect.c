@@ -145,11 +145,6 @@ static nanos_t retry_time(const struct peer *peer)
     return time - jitter(peer, time / 4);
 }
 
-static bool is_opening(const struct peer *peer)
-{
-    return peer_state(peer) >= OPEN_SENT;
-}
-
 static void call(struct peer *peer)
 {
     struct tcp_ends ends = {.remote = peer->address, .remote_port = BGP_PORT};
@@ -171,7 +166,7 @@ static void call(struct peer *peer)
 static void connect_timer_expired(void *context)
 {
     struct peer *peer = context;
-    if (is_opening(peer))
+    if (peer_is_opening(peer))
         return;
     if (peer->sessions[OUTBOUND]) {
         const char *trouble = tcp_trouble(peer->sessions[OUTBOUND]->connection);
@@ -187,7 +182,7 @@ static void connect_timer_expired(void *context)
 
 void peer_connect_soon(struct peer *peer)
 {
-    if (is_opening(peer))
+    if (peer_is_opening(peer))
         return;
     locate(peer);
     peer->failures = 0;
@@ -270,7 +265,7 @@ static bool admit(void *context, const struct tcp_ends *ends, struct tcp_options
         bgp->stranger = ends->remote;
         return false;
     }
-    if (!is_opening(peer))
+    if (!peer_is_opening(peer))
         locate(peer);
     *options = options_for(peer);
     return peer_may_connect(peer, NULL);

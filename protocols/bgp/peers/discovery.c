@@ -27,7 +27,7 @@ bool discovery_hears(struct peer *peer, uint32_t iface, struct address address)
 {
     struct discovery *discovery = peer->discovery;
     if (!discovery || discovery->iface != iface || !address_is_link_local(address) ||
-        peer_state(peer) >= OPEN_SENT)
+        peer_is_opening(peer))
         return false;
     discovery->heard = address;
     return true;

@@ -61,6 +61,12 @@ enum relation { RELATION_NONE, RELATION_CUSTOMER, RELATION_PEER, RELATION_PROVID
 /* From RELATION_CUSTOMER on, ending with NULL. */
 extern const char *const bgp_relation_names[];
 
+/* Not for RELATION_NONE. */
+static inline const char *relation_name(enum relation relation)
+{
+    return bgp_relation_names[relation - RELATION_CUSTOMER];
+}
+
 struct peer_option {
     uint8_t id;
     uint8_t family; /* FAMILY_NONE for both */

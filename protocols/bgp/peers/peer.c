@@ -193,6 +193,11 @@ enum bgp_state peer_state(const struct peer *peer)
     return state == IDLE && peer_may_connect(peer, NULL) ? ACTIVE : state;
 }
 
+bool peer_is_opening(const struct peer *peer)
+{
+    return peer_state(peer) >= OPEN_SENT;
+}
+
 static void log_change(struct peer *peer, bool up)
 {
     struct node *node = peer->bgp->node;

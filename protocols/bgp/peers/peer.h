@@ -102,6 +102,8 @@ uint32_t peer_as(const struct peer *peer);
 /* NULL unless it is established. */
 struct session *peer_session(const struct peer *peer);
 enum bgp_state peer_state(const struct peer *peer);
+/* Whether an OPEN has been sent on one of its connections. */
+bool peer_is_opening(const struct peer *peer);
 /* Tells monitors and the log if the state is not what they last heard. */
 void peer_publish_state(struct peer *peer);
 /* Does what a change of options calls for: a set of enum effect. A group passes it on. */

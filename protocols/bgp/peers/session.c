@@ -89,7 +89,7 @@ static void end(struct session *session, char *why)
     } else {
         free(why);
     }
-    if (peer_state(peer) < OPEN_SENT)
+    if (!peer_is_opening(peer))
         peer_retry(peer, was_established);
     peer_publish_state(peer);
 }

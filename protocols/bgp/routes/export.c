@@ -59,8 +59,7 @@ static bool passes_relations(const struct offer *offer)
         return true;
     return verdict_deny(offer->verdict, "relation",
                         "it came from a %s, so it goes to customers only, and that is a %s",
-                        from ? bgp_relation_names[from - 1] : "peer or a provider",
-                        bgp_relation_names[to - 1]);
+                        from ? relation_name(from) : "peer or a provider", relation_name(to));
 }
 
 static bool is_stopped_by(const struct offer *offer, uint32_t community)

@@ -28,7 +28,6 @@ static void release_held_back(void *context)
 
 void oscillation_init(struct bgp *bgp)
 {
-    bgp->oscillation = (struct oscillation){0};
     timer_init(&bgp->oscillation.timer, bgp->node->timers, release_held_back, bgp);
 }
 

@@ -100,7 +100,6 @@ void table_sweep_tidy_later(struct bgp *bgp)
 
 void table_sweep_init(struct bgp *bgp)
 {
-    bgp->sweep = (struct table_sweep){0};
     task_init(&bgp->sweep.task, bgp->node->loop, sweep_slice, bgp);
     timer_init(&bgp->sweep.tidy_timer, bgp->node->timers, tidy_timer_expired, bgp);
 }

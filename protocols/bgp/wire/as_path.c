@@ -28,7 +28,7 @@ static void write_as(struct writer *out, uint32_t as, bool four_byte_as)
     if (four_byte_as)
         write_u32(out, as);
     else
-        write_u16(out, as > UINT16_MAX ? AS_TRANS : (uint16_t)as);
+        write_u16(out, as_in_two_bytes(as));
 }
 
 void as_path_encode(struct writer *out, struct as_path path, bool four_byte_as)

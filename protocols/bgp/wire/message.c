@@ -233,7 +233,7 @@ void bgp_write_open(struct writer *out, const struct bgp_open *open)
 
     bgp_begin_message(out, BGP_OPEN);
     write_u8(out, VERSION);
-    write_u16(out, open->as > UINT16_MAX ? AS_TRANS : (uint16_t)open->as);
+    write_u16(out, as_in_two_bytes(open->as));
     write_u16(out, open->hold_time);
     write_u32(out, open->identifier);
     write_u8(out, (uint8_t)(2 + capabilities.length));

@@ -12,6 +12,11 @@ enum { BGP_OPEN = 1, BGP_UPDATE, BGP_NOTIFICATION, BGP_KEEPALIVE, BGP_ROUTE_REFR
 /* Stands for a 4-byte AS number in a field of two bytes (RFC 6793). */
 enum { AS_TRANS = 23456 };
 
+static inline uint16_t as_in_two_bytes(uint32_t as)
+{
+    return as > UINT16_MAX ? AS_TRANS : (uint16_t)as;
+}
+
 /* A set of families has a bit for each. */
 #define FAMILY_BIT(family) (1U << (family))
 #define FOREACH_FAMILY(each) for (enum family each = FAMILY_IP4; (each) <= FAMILY_IP6; (each)++)

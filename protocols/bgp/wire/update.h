@@ -1,7 +1,6 @@
 /* The UPDATE message (RFC 4271, section 4.3), with the error handling of RFC 7606. */
 #pragma once
 
-#include "base/net/ip6.h"
 #include "protocols/bgp/wire/message.h"
 #include "protocols/routing/policy/as_path.h"
 
@@ -26,6 +25,7 @@ enum {
 };
 
 enum { FLAG_OPTIONAL = 0x80, FLAG_TRANSITIVE = 0x40, FLAG_PARTIAL = 0x20, FLAG_LONG = 0x10 };
+enum { OPTIONAL_TRANSITIVE = FLAG_OPTIONAL | FLAG_TRANSITIVE };
 enum { SEGMENT_SET = 1, SEGMENT_SEQUENCE = 2 };
 enum origin { ORIGIN_IGP, ORIGIN_EGP, ORIGIN_INCOMPLETE };
 

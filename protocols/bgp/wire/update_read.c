@@ -6,7 +6,7 @@
 #include "protocols/bgp/wire/update.h"
 #include "protocols/routing/policy/community.h"
 
-enum { WELL_KNOWN = FLAG_TRANSITIVE, OPTIONAL_TRANSITIVE = FLAG_OPTIONAL | FLAG_TRANSITIVE };
+enum { WELL_KNOWN = FLAG_TRANSITIVE };
 
 static const struct rule {
     const char *malformed; /* NULL if a bad one is only left out */

@@ -1,8 +1,6 @@
 /* Writing an UPDATE. It says what the attributes say; routes/export.c has decided what that is. */
 #include "protocols/bgp/wire/update.h"
 
-enum { OPTIONAL_TRANSITIVE = FLAG_OPTIONAL | FLAG_TRANSITIVE };
-
 static void write_header(struct writer *out, uint8_t flags, uint8_t type, size_t size)
 {
     write_u8(out, size > UINT8_MAX ? flags | FLAG_LONG : flags);
@@ -41,7 +39,7 @@ static void write_aggregator(struct writer *out, struct attribute found, bool fo
         return;
     }
     write_header(out, OPTIONAL_TRANSITIVE, TYPE_AGGREGATOR, 6);
-    write_u16(out, aggregator->as > UINT16_MAX ? AS_TRANS : (uint16_t)aggregator->as);
+    write_u16(out, as_in_two_bytes(aggregator->as));
     write_u32(out, aggregator->identifier);
 }
 

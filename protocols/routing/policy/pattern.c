@@ -8,6 +8,7 @@
 #include "protocols/routing/policy/private.h"
 
 #define BORDER "(^|[,{}() ]|$)"
+#define TOO_INVOLVED "is too involved; split it over several entries"
 
 enum { PATTERN_LENGTH_MAX = 1000, NESTING_MAX = 16, SIZE_MAX_WRITTEN_OUT = 2000, RUN_MAX = 6 };
 
@@ -123,7 +124,7 @@ static struct cost measure(struct scan *scan, unsigned depth)
             piece = repeated(scan, piece);
         branch = in_sequence(branch, piece);
         if (!is_affordable(branch))
-            scan->fault = "is too involved; split it over several entries";
+            scan->fault = TOO_INVOLVED;
     }
     if (*scan->at != '|' || scan->fault)
         return branch;
@@ -138,7 +139,7 @@ static bool compile(regex_t *compiled, const char *pattern, const char *expanded
     if (!pattern[0] || strlen(pattern) > PATTERN_LENGTH_MAX)
         return fail(error, "a pattern has from 1 to %d characters", PATTERN_LENGTH_MAX);
     if (!is_affordable(measure(&scan, 0)) && !scan.fault)
-        scan.fault = "is too involved; split it over several entries";
+        scan.fault = TOO_INVOLVED;
     if (scan.fault)
         return fail(error, "the pattern '%.60s' %s", pattern, scan.fault);
 

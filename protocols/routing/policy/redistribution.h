@@ -1,11 +1,9 @@
 /*
  * Redistribution: a protocol advertises routes that the table has from other sources. As in FRR,
  * only the best route of a prefix counts. A protocol embeds this structure, fills in its first
- * part, and adds two commands:
+ * part, and adds a command:
  *
- *     {"ospf " REDISTRIBUTE("| metric-type TYPE"), "...", run, REDISTRIBUTE_ARGUMENTS(16777214)},
- *     {"no ospf " REDISTRIBUTE("| metric-type TYPE"), "...", run,
- * REDISTRIBUTE_ARGUMENTS(16777214)},
+ *     {"[no] ospf " REDISTRIBUTE("| metric-type TYPE"), "...", run, REDISTRIBUTE_ARGUMENTS(MOST)},
  *
  * where `run` calls redistribution_command.
  */

@@ -86,6 +86,12 @@ static bool add_entry(struct call *call, struct policy_entry *entry)
     return true;
 }
 
+static bool no_such_entry(struct call *call, const struct policy_list *list)
+{
+    return fail(&call->error, "'%s' has no such entry; see '%s show'", list->name,
+                policy_kind_names[list->kind]);
+}
+
 static bool remove_entry(struct call *call, const struct policy_entry *named)
 {
     struct policy_list *list = call_list(call);
@@ -97,8 +103,7 @@ static bool remove_entry(struct call *call, const struct policy_entry *named)
             return true;
         }
     }
-    return list && fail(&call->error, "'%s' has no such entry; see '%s show'", list->name,
-                        policy_kind_names[list->kind]);
+    return list && no_such_entry(call, list);
 }
 
 typedef bool entry_parser(struct call *call, struct policy_entry *entry, struct text *text);
@@ -263,7 +268,5 @@ bool run_delete(struct call *call)
             families_overlap(call_family(call), entry->family))
             list_remove(list, i);
     }
-    return list->entries.count < count ||
-           fail(&call->error, "'%s' has no such entry; see '%s show'", list->name,
-                policy_kind_names[list->kind]);
+    return list->entries.count < count || no_such_entry(call, list);
 }
