@@ -101,7 +101,8 @@ struct dv_route {
     uint16_t tag;
     struct policy_route *redistributed; /* the other source's route, or NULL */
     bool own, was_own;
-    bool local; /* it was originated here, for one of those two reasons, when last settled */
+    bool was_sent; /* to any recipient; if not, nobody need be told that it is lost */
+    bool local;    /* it was originated here, for one of those two reasons, when last settled */
     ip4_t last_gateway; /* of the first chosen offer, which outlasts the offer */
     nanos_t lost;       /* when the metric became infinite */
     struct timer timer; /* the oldest offer's timeout, or garbage collection */

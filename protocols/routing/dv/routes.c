@@ -275,9 +275,14 @@ void dv_set_origins(struct dv *dv, const struct prefix4 *prefixes, size_t count)
         if (route)
             route->own = true;
     }
-    for (struct dv_route *route = dv->by_prefix; route; route = route->hh.next)
-        if (route->own != route->was_own)
-            settle(route, true);
+    for (struct dv_route *route = dv->by_prefix, *next; route; route = next) {
+        next = route->hh.next;
+        if (route->own == route->was_own)
+            continue;
+        settle(route, true);
+        if (route->metric == DV_INFINITY && !route->was_sent)
+            dv_delete_route(route);
+    }
 }
 
 uint16_t dv_tag_of(const struct attributes *attributes)

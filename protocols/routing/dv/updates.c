@@ -29,13 +29,15 @@ static bool make_entry(const struct dv_recipient *recipient, const struct dv_rou
 }
 
 /* Sends one packet of routes from `route` on, and returns the first that did not fit. */
-static const struct dv_route *send_packet(struct dv *dv, struct dv_recipient *recipient,
-                                          const struct dv_route *route, bool poison_all)
+static struct dv_route *send_packet(struct dv *dv, struct dv_recipient *recipient,
+                                    struct dv_route *route, bool poison_all)
 {
     struct dv_entry entries[DV_ENTRIES_MAX];
     unsigned count = 0;
     for (; route && count < dv->dialect->entries_max; route = TAILQ_NEXT(route, link)) {
-        count += make_entry(recipient, route, poison_all, &entries[count]);
+        route->was_sent |= !poison_all;
+        if (route->was_sent)
+            count += make_entry(recipient, route, poison_all, &entries[count]);
         recipient->last_sent = route->serial;
     }
     recipient->was_sent_routes |= count > 0;
@@ -50,11 +52,10 @@ static bool is_behind(const struct dv *dv, const struct dv_recipient *recipient)
     return newest && newest->serial > recipient->last_sent;
 }
 
-static const struct dv_route *first_unsent(const struct dv *dv,
-                                           const struct dv_recipient *recipient)
+static struct dv_route *first_unsent(const struct dv *dv, const struct dv_recipient *recipient)
 {
-    const struct dv_route *first = NULL;
-    for (const struct dv_route *route = TAILQ_LAST(&dv->routes, dv_routes);
+    struct dv_route *first = NULL;
+    for (struct dv_route *route = TAILQ_LAST(&dv->routes, dv_routes);
          route && route->serial > recipient->last_sent; route = TAILQ_PREV(route, dv_routes, link))
         first = route;
     return first;
@@ -89,7 +90,7 @@ static void send_burst(void *context)
     struct dv *dv = context;
     expire_requesters(dv);
     VECTOR_FOREACH (recipient, &dv->recipients) {
-        const struct dv_route *route = first_unsent(dv, recipient);
+        struct dv_route *route = first_unsent(dv, recipient);
         for (unsigned sent = 0; route && sent < BURST_PACKETS; sent++)
             route = send_packet(dv, recipient, route, false);
         recipient->catching_up = route != NULL;
@@ -141,7 +142,7 @@ void dv_add_recipient(struct dv *dv, const struct dv_peer *peer)
 
 static void poison(struct dv *dv, struct dv_recipient *recipient)
 {
-    for (const struct dv_route *route = TAILQ_FIRST(&dv->routes); route;)
+    for (struct dv_route *route = TAILQ_FIRST(&dv->routes); route;)
         route = send_packet(dv, recipient, route, true);
 }
 

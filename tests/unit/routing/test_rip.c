@@ -331,6 +331,22 @@ TEST(disabling_ends_everything_and_enabling_starts_nothing)
     bench_free(&b);
 }
 
+TEST(a_loopback_that_no_network_covers_is_never_mentioned)
+{
+    struct bench b = bench_new();
+    command_run(b.node, "rip disable");
+    simulation_loopback(b.node, "1.1.1.1/32");
+    command_run(b.node, "rip enable");
+    heard(&b, b.west);
+
+    command_run(b.node, "rip network eth0");
+    CHECK_TEXT(heard(&b, b.west), MULTICAST "request for the whole table\n" MULTICAST
+                                            "response: 10.0.0.0/24 metric 1\n");
+    command_run(b.node, "no rip network eth0");
+    CHECK_TEXT(heard(&b, b.west), MULTICAST "response: 10.0.0.0/24 metric 16\n");
+    bench_free(&b);
+}
+
 TEST(timers_apply_at_once_and_the_configuration_is_kept)
 {
     struct bench b = bench_new();
