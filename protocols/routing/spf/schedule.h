@@ -20,6 +20,7 @@ struct spf_schedule {
     struct spf_backoff loss, growth;
     nanos_t last_run;
     size_t routers; /* that were known then */
+    bool has_loss;  /* since then */
 };
 
 /*
@@ -42,7 +43,8 @@ void spf_schedule_note_run(struct spf_schedule *schedule, size_t routers, nanos_
 
 /*
  * In a large network that grows, routes to part of what is still being flooded are not worth their
- * cost. If this is true and flooding goes on, look again after SPF_FLOODING_WAIT.
+ * cost. A loss never waits. If this is true and flooding goes on, look again after
+ * SPF_FLOODING_WAIT.
  */
 bool spf_may_wait_for_flooding(const struct spf_schedule *schedule, size_t routers, nanos_t now);
 #define SPF_FLOODING_WAIT (500 * MILLISECOND)

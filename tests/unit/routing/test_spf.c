@@ -1,5 +1,5 @@
 /* SPF on small graphs whose answers can be seen by eye. Vertex 0 is the root. */
-#include "protocols/routing/spf/backoff.h"
+#include "protocols/routing/spf/schedule.h"
 #include "protocols/routing/spf/spf.h"
 #include "tests/unit/support/test.h"
 
@@ -200,4 +200,24 @@ TEST(the_back_off_goes_from_quiet_through_short_to_long_waits_and_back)
     CHECK_INT(spf_backoff_event(&backoff, &delays, 6499), 300);
     CHECK_INT(spf_backoff_event(&backoff, &delays, 7499), 1);
     CHECK_INT(spf_backoff_event(&backoff, &delays, 7500), 20);
+}
+
+/* Whether SPF may wait, `delay` after a run that knew `before` routers and a change. */
+static bool may_wait(size_t before, size_t after, enum change change, nanos_t delay)
+{
+    const struct spf_delays delays = SPF_DELAYS_DEFAULT;
+    struct spf_schedule schedule = {0};
+    spf_schedule_note_run(&schedule, before, SECOND);
+    spf_schedule_change(&schedule, &delays, change, spf_delay_factor(after), SECOND);
+    return spf_may_wait_for_flooding(&schedule, after, SECOND + delay);
+}
+
+TEST(only_many_new_routers_in_a_large_network_wait_for_flooding)
+{
+    CHECK(may_wait(500, 600, CHANGE_GROWTH, 0));
+    CHECK(!may_wait(500, 600, CHANGE_GROWTH, 20 * SECOND));
+    CHECK(!may_wait(500, 501, CHANGE_GROWTH, 0));
+    CHECK(!may_wait(2, 100, CHANGE_GROWTH, 0));
+    CHECK(!may_wait(500, 600, CHANGE_LOSS, 0));
+    CHECK(!may_wait(500, 600, CHANGE_LOSS, SECOND)); /* even though its hold-down is over */
 }
