@@ -75,7 +75,8 @@ static const char *circuit_state(const struct circuit *circuit)
 {
     if (!circuit->iface->running)
         return "down";
-    return iface_ip4(circuit->iface) ? "up" : "no address";
+    struct protocols protocols = circuit_protocols(circuit);
+    return protocols.ip4 || protocols.ip6 ? "up" : "no address";
 }
 
 bool isis_show_interfaces(struct call *call)

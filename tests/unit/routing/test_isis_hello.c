@@ -1,4 +1,5 @@
 /* Adjacencies, and the election on a LAN. */
+#include "grouter/modules.h"
 #include "protocols/isis/isis.h"
 #include "tests/unit/support/command.h"
 #include "tests/unit/support/rigs/isis_peer.h"
@@ -264,5 +265,19 @@ TEST(the_configuration_is_written_as_it_was_given_and_mistakes_change_nothing)
     CHECK_TEXT(text_string(&written), text_string(&given));
     text_free(&given);
     text_free(&written);
+    simulation_free(sim);
+}
+
+TEST(an_interface_with_only_ipv6_is_shown_as_up)
+{
+    struct simulation *sim = simulation_new();
+    struct node *router = simulation_node(sim, "r", grouter_modules());
+    simulation_probe(sim, router, "2001:db8::1/64");
+    simulation_advance(sim, 3 * SECOND);
+    command_run(router, "isis enable");
+    command_run(router, "isis interface eth0 -p2p");
+    const json_t *rows =
+        json_object_get(command_json(router, "isis show interfaces"), "interfaces");
+    CHECK_TEXT(json_get_text(json_array_get(rows, 0), "state", ""), "up");
     simulation_free(sim);
 }
