@@ -100,7 +100,7 @@ static void add_exits(struct spf *spf, const struct lsdb *lsdb, const struct cir
 {
     struct spf_exit way = {
         .network = circuit->lan_id ? vertex_of(lsdb, circuit->lan_id) : SPF_NO_VERTEX,
-        .cost = MAX(circuit->iface->config.metric, 1),
+        .cost = circuit_metric(circuit),
     };
     if (circuit->type == CIRCUIT_LAN && way.network == SPF_NO_VERTEX)
         return;

@@ -214,6 +214,8 @@ bool circuit_is_active(const struct circuit *circuit);
 struct protocols circuit_protocols(const struct circuit *circuit);
 bool circuit_is_dis(const struct circuit *circuit);
 const char *circuit_type_name(enum circuit_type type);
+/* The cost of its links, in our LSP and in our own SPF. */
+uint32_t circuit_metric(const struct circuit *circuit);
 /* The longest PDU that it carries. */
 size_t circuit_pdu_size(const struct circuit *circuit);
 /* Under the core lock: a frame that ends with a copy of the PDU, for core_transmit. */
@@ -230,6 +232,8 @@ enum refusal hello_receive(struct circuit *circuit, const struct pdu *pdu, struc
                            nanos_t arrived);
 /* Sends one ahead of its time, because what it says has changed. */
 void hello_soon(struct circuit *circuit);
+/* The same on every circuit, and the period starts afresh. */
+void hello_restart(struct isis *isis);
 void hello_send(struct circuit *circuit);
 /* Sends the periodic ones now if they are due by `time`, because the neighbours are being woken. */
 void hello_bring_forward(struct isis *isis, nanos_t time);

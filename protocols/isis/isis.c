@@ -61,9 +61,7 @@ void isis_choose_system_id(struct isis *isis)
     isis->started = isis_now(isis);
     isis->awaits_neighbours = true;
     origination_request(isis, CHANGE_GROWTH);
-    struct circuit *circuit;
-    TAILQ_FOREACH (circuit, &isis->circuits, link)
-        hello_soon(circuit);
+    hello_restart(isis);
 }
 
 bool isis_enable(struct isis *isis, struct error *error)

@@ -47,6 +47,14 @@ bool ospf_area_carries(const struct ospf_area *area, unsigned lsa_type)
     return lsa_type == LSA_NSSA ? area->type == AREA_NSSA : lsa_type_name(lsa_type) != NULL;
 }
 
+unsigned ospf_attached_areas(const struct ospf *ospf)
+{
+    unsigned count = 0;
+    VECTOR_FOREACH (area, &ospf->areas)
+        count += (*area)->interfaces > 0;
+    return count;
+}
+
 /* As in FRR and on Cisco routers, one of its areas must be the backbone (RFC 3509). */
 bool ospf_is_abr(const struct ospf *ospf)
 {

@@ -214,6 +214,8 @@ bool ospf_area_carries(const struct ospf_area *area, unsigned lsa_type);
 /* As in FRR, a list that is not defined permits everything here. */
 bool ospf_filter_permits(struct ospf *ospf, const struct policy_filter *filter,
                          struct prefix4 prefix);
+/* How many areas have an interface of ours. */
+unsigned ospf_attached_areas(const struct ospf *ospf);
 /* Whether this is an area border router. */
 bool ospf_is_abr(const struct ospf *ospf);
 

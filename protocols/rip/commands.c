@@ -196,7 +196,7 @@ static void *create(struct node *node)
     rip->redistribution = (struct redistribution){node,
                                                   ROUTE_RIP,
                                                   FAMILY_IP4,
-                                                  .default_metric = 1,
+                                                  .default_metric = RIP_DEFAULT_METRIC,
                                                   .export = rip_redistribute,
                                                   .context = rip,
                                                   .applies_route_maps = true};

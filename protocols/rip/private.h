@@ -32,6 +32,8 @@ enum rip_refusal {
 
 extern const char *const rip_refusal_names[RIP_REFUSAL_COUNT];
 
+enum { RIP_DEFAULT_METRIC = 1 }; /* until `rip default-metric` */
+
 enum rip_direction { RIP_IN, RIP_OUT, RIP_DIRECTIONS };
 
 struct rip_filter {
@@ -77,7 +79,6 @@ struct rip {
 
     struct subscription interfaces, policy_changes;
     struct task origins;
-    bool origins_stale;
     struct rip_counters counters;
     struct log_limit log_limit;
 };
@@ -97,6 +98,7 @@ bool rip_is_named_neighbour(const struct rip *rip, ip4_t address);
 
 /* Makes what RIP does follow its configuration and the interfaces. */
 void rip_reconfigure(struct rip *rip);
+/* RIP must be enabled. */
 void rip_make_passive(struct rip *rip, const struct iface *iface);
 void rip_interface_changed(void *context, const struct event *event);
 

@@ -17,7 +17,7 @@ static bool is_in_network(struct rip *rip, const struct iface *iface,
     return rip_port(rip, iface)->named_as_network;
 }
 
-/* Then it is as in FRR, where a loopback too must be named. */
+/* With `rip network` and no `rip interface` a loopback too must be named, as in FRR. */
 static bool uses_only_networks(const struct rip *rip)
 {
     bool networks = rip->networks.count;
@@ -133,12 +133,7 @@ static void follow_interface(struct rip *rip, struct iface *iface)
     follow_recipients(rip, iface);
 }
 
-struct origins {
-    struct prefix4 *items;
-    size_t count, capacity;
-};
-
-static void add_origin(struct origins *origins, struct prefix4 prefix)
+static void add_origin(rip_prefixes_t *origins, struct prefix4 prefix)
 {
     if (prefix_is_routable(prefix_from_ip4(prefix)))
         VECTOR_PUSH(origins, prefix);
@@ -147,7 +142,7 @@ static void add_origin(struct origins *origins, struct prefix4 prefix)
 static void originate(void *context)
 {
     struct rip *rip = context;
-    struct origins origins = {0};
+    rip_prefixes_t origins = {0};
     GNET_FOREACH (iface, rip->node) {
         if (!iface->running)
             continue;
@@ -165,13 +160,6 @@ static void originate(void *context)
 
     dv_set_origins(rip->dv, origins.items, origins.count);
     free(origins.items);
-    rip->origins_stale = false;
-}
-
-static void originate_soon(struct rip *rip)
-{
-    rip->origins_stale = true;
-    task_schedule(&rip->origins);
 }
 
 static void follow_change(struct rip *rip, const struct iface_change *change)
@@ -179,7 +167,7 @@ static void follow_change(struct rip *rip, const struct iface_change *change)
     switch (change->event) {
     case IFACE_DELETED:
         stop_listening(rip, change->iface);
-        originate_soon(rip);
+        task_schedule(&rip->origins);
         return;
     case IFACE_ADDRESS:
         if (iface_lost_address(change))
@@ -221,10 +209,8 @@ void rip_reconfigure(struct rip *rip)
 void rip_make_passive(struct rip *rip, const struct iface *iface)
 {
     rip_port(rip, iface)->mode = RIP_PASSIVE;
-    if (!rip->dv)
-        return;
     stop_listening(rip, iface);
-    originate_soon(rip);
+    task_schedule(&rip->origins);
 }
 
 bool rip_enable(struct rip *rip, struct error *error)
@@ -257,7 +243,6 @@ void rip_disable(struct rip *rip)
     chain_unsubscribe(&rip->policy_changes);
     redistribution_stop(&rip->redistribution);
     task_cancel(&rip->origins);
-    rip->origins_stale = false;
     udp_unlisten(rip->udp, RIP_PORT);
     dv_free(rip->dv);
     rip->dv = NULL;

@@ -114,7 +114,8 @@ bool run_rip_number(struct call *call)
     struct rip *rip = call->context;
     bool undo = call_has(call, "no");
     if (call_has(call, "default-metric")) {
-        rip->redistribution.default_metric = undo ? 1 : call_number(call, "METRIC", 1);
+        rip->redistribution.default_metric =
+            undo ? RIP_DEFAULT_METRIC : call_number(call, "METRIC", 0);
         redistribution_refresh(&rip->redistribution);
     } else if (call_has(call, "distance")) {
         rip->choice.preference = undo ? 0 : (uint8_t)call_number(call, "DISTANCE", 0);
@@ -164,7 +165,7 @@ static void list_port(struct rip *rip, const struct iface *iface, struct config 
 
 void rip_list_settings(struct rip *rip, struct config *out)
 {
-    if (rip->redistribution.default_metric != 1)
+    if (rip->redistribution.default_metric != RIP_DEFAULT_METRIC)
         config_add(out, "rip default-metric %d", (int)rip->redistribution.default_metric);
     if (rip->choice.preference)
         config_add(out, "rip distance %u", rip->choice.preference);
@@ -194,7 +195,7 @@ void rip_forget_settings(struct rip *rip)
     }
     rip_filters_free(rip->filters);
     redistribution_clear(&rip->redistribution);
-    rip->redistribution.default_metric = 1;
+    rip->redistribution.default_metric = RIP_DEFAULT_METRIC;
     rip->networks.count = rip->routes.count = rip->neighbours.count = 0;
     rip->default_route = rip->redistribute_static = rip->quiet_by_default = false;
     rip->choice = (struct dv_choice){0};

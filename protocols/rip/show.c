@@ -46,8 +46,8 @@ static json_t *refusals_to_json(const struct rip *rip)
 
 bool rip_is_settled(const struct rip *rip)
 {
-    return !rip->dv || (!rip->origins_stale && redistribution_is_settled(&rip->redistribution) &&
-                        dv_is_settled(rip->dv));
+    return !rip->dv || (!rip->origins.scheduled &&
+                        redistribution_is_settled(&rip->redistribution) && dv_is_settled(rip->dv));
 }
 
 bool run_rip_show(struct call *call)

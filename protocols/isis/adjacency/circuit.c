@@ -37,6 +37,11 @@ const char *circuit_type_name(enum circuit_type type)
     return type == CIRCUIT_LAN ? "lan" : type == CIRCUIT_P2P ? "p2p" : "passive";
 }
 
+uint32_t circuit_metric(const struct circuit *circuit)
+{
+    return MAX(circuit->iface->config.metric, 1);
+}
+
 size_t circuit_pdu_size(const struct circuit *circuit)
 {
     return MIN(circuit->iface->config.mtu - LLC_HEADER_LENGTH, PDU_LENGTH_MAX);

@@ -184,6 +184,14 @@ void hello_soon(struct circuit *circuit)
     timer_start_by(&isis->answer_timer, MAX(isis_now(isis), pace_next(&isis->answer_pace)));
 }
 
+void hello_restart(struct isis *isis)
+{
+    timer_cancel(&isis->hello_timer); /* the first hello starts it again */
+    struct circuit *circuit;
+    TAILQ_FOREACH (circuit, &isis->circuits, link)
+        hello_soon(circuit);
+}
+
 void hello_init(struct isis *isis)
 {
     timer_init(&isis->hello_timer, isis->node->timers, send_periodic, isis);

@@ -1,70 +1,26 @@
 #include "protocols/isis/commands/commands.h"
-#include "packetcore/gnet/chosen.h"
 
-#include "base/command/config.h"
 #include "base/text/json.h"
+#include "packetcore/gnet/chosen.h"
+#include "protocols/routing/tunables.h"
 
 #define HELLO_MIN (10 * MILLISECOND)
 
-/* An option of `isis timers` or `isis limits`, and the field of the configuration that it sets. */
-struct option {
-    const char *flag, *argument;
-    size_t offset;
-};
-
-#define OPTION(flag, argument, field)                       \
-    {                                                       \
-        flag, argument, offsetof(struct isis_config, field) \
-    }
-
-static const struct option timer_options[] = {
-    OPTION("-hello", "HELLO", hello),
-    OPTION("-hold", "HOLD", hold),
-    OPTION("-csnp", "CSNP", csnp),
-    OPTION("-lifetime", "LIFETIME", lifetime),
-    OPTION("-refresh", "REFRESH", refresh),
-    OPTION("-spf-initial", "INITIAL", spf.initial),
-    OPTION("-spf-short", "SHORT", spf.short_wait),
-    OPTION("-spf-long", "LONG", spf.long_wait),
-    OPTION("-spf-learn", "LEARN", spf.time_to_learn),
-    OPTION("-spf-holddown", "HOLDDOWN", spf.hold_down),
+static const struct tunable timers[] = {
+    {"-hello", "HELLO", offsetof(struct isis_config, hello)},
+    {"-hold", "HOLD", offsetof(struct isis_config, hold)},
+    {"-csnp", "CSNP", offsetof(struct isis_config, csnp)},
+    {"-lifetime", "LIFETIME", offsetof(struct isis_config, lifetime)},
+    {"-refresh", "REFRESH", offsetof(struct isis_config, refresh)},
+    SPF_TUNABLES(struct isis_config),
     {0},
 };
 
-static const struct option limit_options[] = {
-    OPTION("-lsps", "COUNT", lsps_max),
-    OPTION("-lsp-size", "BYTES", lsp_size),
+static const struct tunable limits[] = {
+    {"-lsps", "COUNT", offsetof(struct isis_config, lsps_max), .is_count = true},
+    {"-lsp-size", "BYTES", offsetof(struct isis_config, lsp_size), .is_count = true},
     {0},
 };
-
-static int64_t option_value(const struct isis_config *config, const struct option *option)
-{
-    int64_t value;
-    memcpy(&value, (const char *)config + option->offset, sizeof value);
-    return value;
-}
-
-static struct word option_word(const struct isis_config *config, const struct option *options,
-                               const struct option *option)
-{
-    int64_t value = option_value(config, option);
-    return options == timer_options ? duration_word(value) : word_printf("%lld", (long long)value);
-}
-
-/* Returns whether any was typed. If none was, the reply lists them all. */
-static bool read_options(struct call *call, const struct option *options,
-                         struct isis_config *config)
-{
-    bool any = false;
-    for (const struct option *option = options; option->flag; option++) {
-        int64_t value = call_number(call, option->argument, option_value(config, option));
-        memcpy((char *)config + option->offset, &value, sizeof value);
-        any |= call_has(call, option->argument);
-    }
-    for (const struct option *option = options; !any && option->flag; option++)
-        reply_set(call, option->flag + 1, json_text(option_word(config, options, option).text));
-    return any;
-}
 
 static bool check_hold(nanos_t hello, nanos_t hold, struct error *error)
 {
@@ -85,26 +41,20 @@ static bool check_timers(const struct isis_config *config, struct error *error)
     return spf_delays_check(&config->spf, error);
 }
 
-static void restart_hellos(struct isis *isis)
-{
-    timer_cancel(&isis->hello_timer); /* the first hello starts it again */
-    struct circuit *circuit;
-    TAILQ_FOREACH (circuit, &isis->circuits, link)
-        hello_soon(circuit);
-}
-
 static bool run_timers(struct call *call)
 {
     struct isis *isis = call->context;
     struct isis_config config = isis->config;
-    if (!read_options(call, timer_options, &config))
+    if (!tunables_read(call, timers, &config)) {
+        tunables_show(call, timers, &config);
         return true;
+    }
     if (!check_timers(&config, &call->error))
         return false;
     if (config.lifetime != isis->config.lifetime || config.refresh != isis->config.refresh)
         origination_refresh(isis);
     isis->config = config;
-    restart_hellos(isis);
+    hello_restart(isis);
     return true;
 }
 
@@ -112,8 +62,10 @@ static bool run_limits(struct call *call)
 {
     struct isis *isis = call->context;
     int64_t lsp_size = isis->config.lsp_size;
-    if (!read_options(call, limit_options, &isis->config))
+    if (!tunables_read(call, limits, &isis->config)) {
+        tunables_show(call, limits, &isis->config);
         return true;
+    }
     isis->repack_due |= isis->config.lsp_size != lsp_size;
     if (timer_running(&isis->overflow_timer))
         timer_start(&isis->overflow_timer, 0);
@@ -132,7 +84,7 @@ static bool run_enable(struct call *call)
     isis->config = config;
     isis_choose_system_id(isis);
     origination_request(isis, CHANGE_GROWTH);
-    restart_hellos(isis);
+    hello_restart(isis);
     return true;
 }
 
@@ -333,18 +285,10 @@ const struct command isis_commands[] = {
 };
 
 /* The options share a line, since they are checked together. */
-static void list_options(const struct isis_config *config, const char *command,
-                         const struct option *options, struct config *out)
-{
-    config_add_options(out, command);
-    for (const struct option *option = options; option->flag; option++)
-        config_option(out,
-                      option_value(config, option) != option_value(&isis_default_config, option),
-                      "%s %s", option->flag, option_word(config, options, option).text);
-}
-
 void isis_list_options(const struct isis_config *config, struct config *out)
 {
-    list_options(config, "isis timers", timer_options, out);
-    list_options(config, "isis limits", limit_options, out);
+    config_add_options(out, "isis timers");
+    tunables_list(out, timers, config, &isis_default_config);
+    config_add_options(out, "isis limits");
+    tunables_list(out, limits, config, &isis_default_config);
 }

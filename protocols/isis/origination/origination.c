@@ -5,13 +5,6 @@
 #include "protocols/isis/instance.h"
 #include "protocols/isis/origination/fragments.h"
 
-/* Long enough for a link's carrier and its adjacency to make one version. */
-#define GROWTH_DELAY (10 * MILLISECOND)
-
-/* For neighbours, which may be starting too. It grows with the network, up to the longer one. */
-#define FIRST_LSP_WAIT SECOND
-#define FIRST_LSP_WAIT_MAX (5 * SECOND)
-
 enum { HOSTNAME_MAX = 64 }; /* so that it fits the smallest LSP */
 
 struct builder {
@@ -124,7 +117,7 @@ static void add_prefix(struct builder *builder, struct prefix prefix, uint32_t m
 
 static void add_link(struct builder *builder, const struct circuit *circuit)
 {
-    uint32_t metric = MAX(circuit->iface->config.metric, 1);
+    uint32_t metric = circuit_metric(circuit);
     if (circuit->lan_id)
         add_neighbour(builder, circuit->lan_id, metric);
     else if (circuit->type == CIRCUIT_P2P && circuit->up_count)
@@ -220,9 +213,7 @@ static void originate(void *context)
 {
     struct isis *isis = context;
     nanos_t now = isis_now(isis);
-    /* Every router pays for every version, so the first one had better be complete. */
-    nanos_t wait_until =
-        isis->started + MIN(FIRST_LSP_WAIT * isis_delay_factor(isis), FIRST_LSP_WAIT_MAX);
+    nanos_t wait_until = isis->started + first_origination_wait(isis_delay_factor(isis));
     if (isis->awaits_neighbours && now < wait_until && expects_neighbours(isis)) {
         timer_start_at(&isis->origination_timer, wait_until);
         return;
@@ -270,5 +261,5 @@ void origination_init(struct isis *isis)
 {
     timer_init(&isis->origination_timer, isis->node->timers, originate, isis);
     timer_init(&isis->refresh_timer, isis->node->timers, refresh, isis);
-    isis->origination_pace = (struct pace){.interval = 200 * MILLISECOND, .burst = 6};
+    isis->origination_pace = ORIGINATION_PACE;
 }

@@ -40,6 +40,12 @@ static inline bool ospf_interface_is_unnumbered(const struct ospf_interface *int
     return interface->is.p2p && interface->address.length == 32;
 }
 
+/* With max-metric, other routers avoid our links but still reach our subnets (RFC 6987). */
+static inline uint16_t ospf_interface_transit_cost(const struct ospf_interface *interface)
+{
+    return interface->ospf->options.max_metric ? LINK_COST_MAX : interface->is.cost;
+}
+
 /* election.c */
 void ospf_elect(struct ospf_interface *interface);
 
@@ -82,6 +88,12 @@ void ospf_neighbour_reconsider(struct ospf_neighbour *neighbour, const char *rea
 const char *ospf_neighbour_state_name(enum ospf_neighbour_state state);
 /* Whether any neighbour is in Exchange or Loading. */
 bool ospf_is_exchanging(const struct ospf *ospf);
+
+/* In the two states that a working neighbour stays in. */
+static inline bool ospf_neighbour_is_at_rest(const struct ospf_neighbour *neighbour)
+{
+    return neighbour->state == NEIGHBOUR_TWO_WAY || neighbour->state == NEIGHBOUR_FULL;
+}
 
 /* exchange.c */
 /* Enters ExStart; also for the events SeqNumberMismatch and BadLSReq. */

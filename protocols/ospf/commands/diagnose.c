@@ -36,9 +36,7 @@ static void diagnose_port(const struct ospf *ospf, const struct iface *iface,
 
 static void diagnose_areas(const struct ospf *ospf, struct diagnosis *diagnosis)
 {
-    unsigned areas = 0;
     VECTOR_FOREACH (area, &ospf->areas) {
-        areas += (*area)->interfaces > 0;
         VECTOR_FOREACH (range, &(*area)->ranges)
             if (range->hidden &&
                 prefix_contains(prefix_from_ip4(range->prefix), diagnosis->destination))
@@ -46,7 +44,7 @@ static void diagnose_areas(const struct ospf *ospf, struct diagnosis *diagnosis)
                               "OSPF does not advertise the range %s of area %s",
                               PREFIX4_TEXT(range->prefix), area_id_word((*area)->id).text);
     }
-    if (areas > 1 && !ospf_is_abr(ospf))
+    if (ospf_attached_areas(ospf) > 1 && !ospf_is_abr(ospf))
         diagnosis_add(
             diagnosis, "no_backbone", NULL,
             "OSPF passes no routes between its areas, as it has no working link in area 0");

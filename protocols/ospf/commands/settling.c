@@ -10,8 +10,8 @@ static bool is_under_way(const struct ospf_neighbour *neighbour)
     const struct ospf_interface *interface = neighbour->interface;
     if (neighbour->obstacle.refusal || ospf_neighbour_is_deaf(neighbour))
         return false;
-    bool at_rest = neighbour->state == NEIGHBOUR_TWO_WAY || neighbour->state == NEIGHBOUR_FULL;
-    return !at_rest || neighbour->dr != interface->dr || neighbour->bdr != interface->bdr;
+    return !ospf_neighbour_is_at_rest(neighbour) || neighbour->dr != interface->dr ||
+           neighbour->bdr != interface->bdr;
 }
 
 static bool report_elections(const struct ospf *ospf, struct settling *out)
@@ -63,14 +63,11 @@ static const char *pending_work(const struct ospf *ospf)
 /* Only in a network of one area do all routers hold the same LSAs. */
 static void report_database(const struct ospf *ospf, struct settling *out)
 {
-    size_t areas = 0, neighbours = 0;
-    VECTOR_FOREACH (area, &ospf->areas)
-        areas += (*area)->interfaces > 0;
+    size_t neighbours = 0;
     OSPF_FOREACH_INTERFACE (interface, ospf)
         OSPF_FOREACH_NEIGHBOUR (neighbour, interface)
-            neighbours +=
-                neighbour->state == NEIGHBOUR_TWO_WAY || neighbour->state == NEIGHBOUR_FULL;
-    if (areas == 1 && !ospf->database.live[LSA_SUMMARY])
+            neighbours += ospf_neighbour_is_at_rest(neighbour);
+    if (ospf_attached_areas(ospf) == 1 && !ospf->database.live[LSA_SUMMARY])
         settling_database(out, ospf->database.digest, neighbours);
 }
 

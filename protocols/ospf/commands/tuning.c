@@ -2,37 +2,26 @@
 #include "base/text/json.h"
 #include "protocols/ospf/adjacency/adjacency.h"
 #include "protocols/ospf/commands/commands.h"
+#include "protocols/routing/tunables.h"
 
-static const struct timer_option {
-    const char *flag, *argument;
-    size_t offset;
-    bool whole_seconds; /* as packets carry it */
-} timer_options[] = {
-    {"-hello", "HELLO", offsetof(struct ospf_tuning, hello), true},
-    {"-dead", "DEAD", offsetof(struct ospf_tuning, dead), true},
-    {"-retransmit", "RETRANSMIT", offsetof(struct ospf_tuning, retransmit), true},
+/* So many at the start of the table are whole seconds, as an interface holds them. */
+enum { INTERFACE_TIMERS = 3 };
+
+static const struct tunable timers[] = {
+    {"-hello", "HELLO", offsetof(struct ospf_tuning, hello)},
+    {"-dead", "DEAD", offsetof(struct ospf_tuning, dead)},
+    {"-retransmit", "RETRANSMIT", offsetof(struct ospf_tuning, retransmit)},
     {"-refresh", "REFRESH", offsetof(struct ospf_tuning, refresh)},
     {"-min-arrival", "ARRIVAL", offsetof(struct ospf_tuning, min_arrival)},
-    {"-spf-initial", "INITIAL", offsetof(struct ospf_tuning, spf.initial)},
-    {"-spf-short", "SHORT", offsetof(struct ospf_tuning, spf.short_wait)},
-    {"-spf-long", "LONG", offsetof(struct ospf_tuning, spf.long_wait)},
-    {"-spf-learn", "LEARN", offsetof(struct ospf_tuning, spf.time_to_learn)},
-    {"-spf-holddown", "HOLDDOWN", offsetof(struct ospf_tuning, spf.hold_down)},
+    SPF_TUNABLES(struct ospf_tuning),
     {0},
 };
 
-static nanos_t time_of(const struct ospf_tuning *tuning, const struct timer_option *option)
-{
-    nanos_t time;
-    memcpy(&time, (const char *)tuning + option->offset, sizeof time);
-    return time;
-}
-
 bool ospf_check_timers(struct call *call, nanos_t hello, nanos_t dead)
 {
-    for (const struct timer_option *option = timer_options; option->whole_seconds; option++)
-        if (call_number(call, option->argument, 0) % SECOND)
-            return fail(&call->error, "%s must be a whole number of seconds", option->flag);
+    for (size_t i = 0; i < INTERFACE_TIMERS; i++)
+        if (call_number(call, timers[i].argument, 0) % SECOND)
+            return fail(&call->error, "%s must be a whole number of seconds", timers[i].flag);
     return !dead || dead > hello ||
            fail(&call->error,
                 "a dead interval of %s would end before the next hello, after %s; "
@@ -44,17 +33,9 @@ bool ospf_run_timers(struct call *call)
 {
     struct ospf *ospf = call->context;
     struct ospf_tuning tuning = ospf->tuning;
-    bool any = false;
-    for (const struct timer_option *option = timer_options; option->flag; option++) {
-        nanos_t time = call_number(call, option->argument, time_of(&tuning, option));
-        memcpy((char *)&tuning + option->offset, &time, sizeof time);
-        any |= call_has(call, option->argument);
-    }
-    if (!any) {
+    if (!tunables_read(call, timers, &tuning)) {
         tuning.dead = ospf_dead_interval(&tuning, tuning.hello);
-        for (const struct timer_option *option = timer_options; option->flag; option++)
-            reply_set(call, option->flag + 1,
-                      json_text(duration_word(time_of(&tuning, option)).text));
+        tunables_show(call, timers, &tuning);
         return true;
     }
     if (!ospf_check_timers(call, tuning.hello, tuning.dead) ||
@@ -108,11 +89,7 @@ void ospf_list_tuning(const struct ospf *ospf, struct config *out)
 {
     config_add_options(out, "ospf timers");
     config_spares_routing(out);
-    for (const struct timer_option *option = timer_options; option->flag; option++) {
-        nanos_t time = time_of(&ospf->tuning, option);
-        config_option(out, time != time_of(&ospf_default_tuning, option), "%s %s", option->flag,
-                      duration_word(time).text);
-    }
+    tunables_list(out, timers, &ospf->tuning, &ospf_default_tuning);
     config_add_options(out, "ospf limits");
     config_option(out, ospf->tuning.lsas_max != ospf_default_tuning.lsas_max, "-lsas %lld",
                   (long long)ospf->tuning.lsas_max);

@@ -3,11 +3,6 @@
 #include "protocols/ospf/database/database.h"
 #include "protocols/ospf/routes/routes.h"
 
-/* Long enough for a link's carrier and its adjacency to make one instance. */
-#define GROWTH_DELAY (10 * MILLISECOND)
-/* For neighbours, which may be starting too. It grows with the network, up to the longer one. */
-#define FIRST_LSA_WAIT SECOND
-#define FIRST_LSA_WAIT_MAX (5 * SECOND)
 /* Kept only while another router has our ID; else `origination_pace` allows far more. */
 #define MIN_LS_INTERVAL (5 * SECOND)
 
@@ -22,8 +17,7 @@ static bool describe_interface(struct writer *body, const struct ospf_interface 
 {
     ip4_t own = interface->address.address;
     uint16_t cost = interface->is.cost;
-    /* RFC 6987: other routers avoid such links, but still reach our own subnets. */
-    uint16_t transit_cost = interface->ospf->options.max_metric ? LINK_COST_MAX : cost;
+    uint16_t transit_cost = ospf_interface_transit_cost(interface);
     if (interface->state == INTERFACE_LOOPBACK)
         return router_link_write(body, stub_link((struct prefix4){own, 32}, cost));
     if (ospf_interface_is_transit(interface))
@@ -88,17 +82,15 @@ static bool expects_adjacency(const struct ospf_interface *interface)
     if (interface->is.passive || !config->up || config->unplugged || ospf_obstacle_on(interface))
         return false;
     OSPF_FOREACH_NEIGHBOUR (neighbour, interface)
-        if (neighbour->state != NEIGHBOUR_FULL && neighbour->state != NEIGHBOUR_TWO_WAY)
+        if (!ospf_neighbour_is_at_rest(neighbour))
             return true;
     return interface->state == INTERFACE_DOWN || interface->state == INTERFACE_WAITING ||
            (interface->state == INTERFACE_P2P && !interface->neighbour_count);
 }
 
-/* Every router pays for every instance, so the first one had better be complete. */
 static bool holds_first_lsa(struct ospf *ospf)
 {
-    nanos_t until =
-        ospf->started + MIN(FIRST_LSA_WAIT * ospf_delay_factor(ospf), FIRST_LSA_WAIT_MAX);
+    nanos_t until = ospf->started + first_origination_wait(ospf_delay_factor(ospf));
     bool expects = TAILQ_EMPTY(&ospf->interfaces);
     OSPF_FOREACH_INTERFACE (interface, ospf)
         expects |= expects_adjacency(interface);
@@ -146,5 +138,5 @@ void ospf_request_origination(struct ospf *ospf, enum change change)
 void ospf_origination_init(struct ospf *ospf)
 {
     timer_init(&ospf->origination_timer, ospf->node->timers, originate, ospf);
-    ospf->origination_pace = (struct pace){.interval = 200 * MILLISECOND, .burst = 6};
+    ospf->origination_pace = ORIGINATION_PACE;
 }

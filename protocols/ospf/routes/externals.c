@@ -114,5 +114,5 @@ void ospf_request_externals(struct ospf *ospf)
 void ospf_externals_init(struct ospf *ospf)
 {
     timer_init(&ospf->externals_timer, ospf->node->timers, originate, ospf);
-    ospf->externals_pace = (struct pace){.interval = 200 * MILLISECOND, .burst = 6};
+    ospf->externals_pace = ORIGINATION_PACE;
 }

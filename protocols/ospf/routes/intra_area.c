@@ -65,8 +65,7 @@ static void add_edges(const struct area_graph *graph, uint32_t vertex)
 static void add_exit(const struct area_graph *graph, const struct ospf_interface *interface,
                      uint32_t router, uint32_t network, ip4_t gateway)
 {
-    struct spf_exit way = {router, network,
-                           interface->ospf->options.max_metric ? LINK_COST_MAX : interface->is.cost,
+    struct spf_exit way = {router, network, ospf_interface_transit_cost(interface),
                            nexthop_ip4(gateway, interface->iface->index)};
     way.nexthop.onlink = interface->is.p2p; /* its hellos prove it, also without a subnet */
     spf_add_exit(graph->spf, way);

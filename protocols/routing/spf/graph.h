@@ -1,9 +1,8 @@
-/* What the parts of SPF share: spf.c finds distances, and routes.c turns them to routes. */
+/* What the parts of SPF share: spf.c finds distances, offers.c sorts, routes.c makes routes. */
 #pragma once
 
 #include "protocols/routing/spf/spf.h"
 
-#define SPF_UNREACHABLE UINT32_MAX
 #define SPF_END_OF_LIST UINT32_MAX
 
 struct spf_edge {

@@ -47,7 +47,7 @@ static void choose_backup(const struct spf *spf, const struct spf_branch *const 
 /* Chooses among the branches, whose `remaining` is set. */
 static bool choose_nexthops(const struct spf *spf, struct route *route)
 {
-    uint64_t least = SPF_UNREACHABLE;
+    uint64_t least = SPF_NO_DISTANCE;
     VECTOR_FOREACH (branch, &spf->branches)
         least = MIN(least, total_cost(branch));
     if (least > SPF_DISTANCE_MAX)
@@ -69,7 +69,7 @@ static bool choose_nexthops(const struct spf *spf, struct route *route)
 static void clear_targets(struct spf *spf)
 {
     VECTOR_FOREACH (branch, &spf->branches)
-        branch->remaining = SPF_UNREACHABLE;
+        branch->remaining = SPF_NO_DISTANCE;
 }
 
 /* Each neighbour heads for whichever target is nearest to itself (RFC 5286, section 6.1). */
@@ -94,7 +94,7 @@ bool spf_route_to_nearest(struct spf *spf, const struct spf_target *targets, siz
 
 uint32_t spf_distance(const struct spf *spf, uint32_t vertex)
 {
-    uint64_t least = vertex == spf->root ? 0 : SPF_UNREACHABLE;
+    uint64_t least = vertex == spf->root ? 0 : SPF_NO_DISTANCE;
     VECTOR_FOREACH (branch, &spf->branches)
         least = MIN(least, (uint64_t)branch->exit.cost + branch->distances[vertex]);
     return least > SPF_DISTANCE_MAX ? SPF_NO_DISTANCE : (uint32_t)least;

@@ -98,7 +98,7 @@ static void disable_one_way_edges(struct spf_graph *graph)
             inbound[arrivals[i].from].leads_to = vertex;
         for (uint32_t i = graph->first_edge[vertex]; i < graph->first_edge[vertex + 1]; i++)
             if (inbound[edges[i].to].leads_to != vertex)
-                edges[i].cost = SPF_UNREACHABLE;
+                edges[i].cost = SPF_NO_DISTANCE;
     }
     free(inbound);
     free(arrivals);
@@ -107,7 +107,7 @@ static void disable_one_way_edges(struct spf_graph *graph)
 static bool has_edge(const struct spf_graph *graph, uint32_t from, uint32_t to)
 {
     for (uint32_t i = graph->first_edge[from]; i < graph->first_edge[from + 1]; i++)
-        if (graph->edges.items[i].to == to && graph->edges.items[i].cost != SPF_UNREACHABLE)
+        if (graph->edges.items[i].to == to && graph->edges.items[i].cost != SPF_NO_DISTANCE)
             return true;
     return false;
 }

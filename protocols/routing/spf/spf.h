@@ -1,7 +1,7 @@
 /*
  * Shortest paths for a link-state protocol, with all equal-cost next hops and a loop-free alternate
- * (RFC 5286). Describe the network, call spf_solve, read the routes and free it all: nothing is
- * kept from one run to the next.
+ * (RFC 5286). Describe the network, call spf_solve, read the routes and free it all: no distance
+ * is kept from one run to the next.
  *
  * Alternates need each neighbour's distance to everything, so Dijkstra's algorithm runs once from
  * each neighbour, and never from the root. The root's own distance is then the least, over its
