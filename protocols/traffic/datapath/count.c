@@ -44,7 +44,9 @@ struct delay_run {
 static void record_delays(struct sink *sink, struct delay_run run)
 {
     uint64_t now = (uint64_t)sink->core->now;
-    histogram_add(&sink->tally.delays, run.sent < now ? (nanos_t)(now - run.sent) : 0, run.count);
+    if (run.count)
+        histogram_add(&sink->tally.delays, run.sent < now ? (nanos_t)(now - run.sent) : 0,
+                      run.count);
 }
 
 static void read_stamp(struct sink *sink, const gpacket_t *packet, struct delay_run *delays)

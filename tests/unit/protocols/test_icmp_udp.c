@@ -1,5 +1,6 @@
 /* When ICMP speaks and when it keeps quiet; UDP's ports and checksums; both in words. */
 #include "packetcore/observe/printer.h"
+#include "protocols/traffic/datapath/count.h"
 #include "protocols/udp/udp.h"
 #include "tests/unit/support/rigs/ip_check.h"
 
@@ -248,5 +249,17 @@ TEST(packets_in_words)
         (struct ip_spec){.protocol = 6,
                          .payload = BYTES(0, 80, 1, 0, 0, 0, 0, 5, 0, 0, 0, 6, 0x50, 0x12, 0, 9)},
         "TCP 80 > 256 SYN ACK seq 5 ack 6 window 9");
+    simulation_free(rig.sim);
+}
+
+TEST(a_sink_keeps_no_memory_for_delays_that_it_has_not_met)
+{
+    struct ip_rig rig = ip_rig_new();
+    struct sink sink = {7, rig.router->core};
+    struct listener listener = {"sink", .receiver = {sink_receive, &sink}};
+    CHECK(udp_listen(node_module(rig.router, &udp_module), sink.port, &listener, NULL));
+    inject_ip(rig.left, (struct ip_spec){.destination = LEFT_ADDRESS});
+    CHECK_INT(sink.tally.packets, 1);
+    CHECK(!sink.tally.delays.buckets);
     simulation_free(rig.sim);
 }
