@@ -34,8 +34,7 @@ static void read_packet(void *context, const gpacket_t *packet)
         .unicast = gnet_owner_of(dhcp->node, address_from_ip4(ip_destination(header))) != NULL,
     };
     read_bytes(&arrival.bytes, UDP_HEADER_LENGTH);
-    if (load_be16(packet->data.bytes + ETHER_TYPE_AT) != ETHER_TYPE_IP ||
-        arrival.bytes.left > DHCP_LENGTH_MAX || !dhcp_read(arrival.bytes, &arrival.message)) {
+    if (arrival.bytes.left > DHCP_LENGTH_MAX || !dhcp_read(arrival.bytes, &arrival.message)) {
         dhcp->malformed++;
         inbox_refuse(port->inbox, DROP_DHCP_MALFORMED);
         return;

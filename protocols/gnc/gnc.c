@@ -23,6 +23,14 @@ static void show_problem(struct chat *chat, const char *problem)
         call_emit(chat->call, json_pack("{so}", "problem", json_text(problem)));
 }
 
+void gnc_show_line(struct call *call, struct address from, uint16_t port, struct reader line)
+{
+    while (line.left && (line.next[line.left - 1] == '\n' || line.next[line.left - 1] == '\r'))
+        line.left--;
+    call_emit(call, json_pack("{so si so}", "from", json_address(from), "port", port, "text",
+                              json_packet_text(line.next, line.left)));
+}
+
 static void read_datagram(void *context, const struct datagram *datagram)
 {
     struct chat *chat = context;
@@ -31,15 +39,8 @@ static void read_datagram(void *context, const struct datagram *datagram)
         chat->to_peer = ip_envelope_back(ip, datagram);
         chat->peer_port = datagram->source_port;
     }
-    if (datagram->source_port != chat->peer_port || call_congested(chat->call))
-        return;
-
-    struct reader text = datagram->payload;
-    while (text.left && (text.next[text.left - 1] == '\n' || text.next[text.left - 1] == '\r'))
-        text.left--;
-    call_emit(chat->call,
-              json_pack("{so si so}", "from", json_address(datagram->source), "port",
-                        datagram->source_port, "text", json_packet_text(text.next, text.left)));
+    if (datagram->source_port == chat->peer_port && !call_congested(chat->call))
+        gnc_show_line(chat->call, datagram->source, datagram->source_port, datagram->payload);
 }
 
 static void hear_error(void *context, const struct event *event)

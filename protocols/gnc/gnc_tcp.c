@@ -1,6 +1,5 @@
 /* gnc over TCP: each line typed joins the stream, and each line that arrives is shown. */
 #include "base/command/call.h"
-#include "base/text/json.h"
 #include "protocols/gnc/gnc.h"
 #include "protocols/tcp/tcp.h"
 
@@ -27,11 +26,7 @@ struct stream_chat {
 static void show_line(struct stream_chat *chat, struct reader line)
 {
     const struct tcp_ends *ends = tcp_ends_of(chat->connection);
-    while (line.left && (line.next[line.left - 1] == '\n' || line.next[line.left - 1] == '\r'))
-        line.left--;
-    call_emit(chat->call,
-              json_pack("{so si so}", "from", json_address(ends->remote), "port", ends->remote_port,
-                        "text", json_packet_text(line.next, line.left)));
+    gnc_show_line(chat->call, ends->remote, ends->remote_port, line);
 }
 
 /* A client that is behind leaves bytes unread, which slows the peer down, unless `all` is set. */

@@ -30,7 +30,7 @@ static struct word describe_unreachable(const struct icmp_message *message)
         [5] = "source route failed",
         [9] = "network prohibited",
         [10] = "host prohibited",
-        [13] = "prohibited by a filter",
+        [UNREACHABLE_PROHIBITED] = "prohibited by a filter",
     };
     static const char *const causes6[ARRAY_SIZE(causes)] = {
         [UNREACHABLE6_NO_ROUTE] = "network unreachable",

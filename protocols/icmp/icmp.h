@@ -1,8 +1,8 @@
 /*
  * ICMP (RFC 792; RFC 1122, 3.2.2; RFC 1812, 4.3) and ICMPv6 (RFC 4443), which differ in little but
- * their numbers. Requests are answered and errors are sent on the
- * forwarding path. Replies and errors that arrive go to the control thread, where commands such as
- * ping watch for those that concern them.
+ * their numbers. Requests are answered and errors are sent on the forwarding path. Replies and
+ * errors that arrive go to the control thread, where commands such as ping watch for those that
+ * concern them.
  */
 #pragma once
 

@@ -50,9 +50,7 @@ static void expire_fragments(void *context)
     nanos_t next = reassembly_expire(ip->reassembly);
     nanos_t next6 = ip->ip6 ? reassembly_expire(ip->ip6->reassembly) : NEVER;
     core_unlock(ip->core);
-    next = MIN(next, next6);
-    if (next != NEVER)
-        timer_start_at(&ip->reassembly_timer, next);
+    timer_start_at(&ip->reassembly_timer, MIN(next, next6));
 }
 
 void ip_probing_begin(struct ip *ip)

@@ -48,8 +48,7 @@ struct binding *binding_new(struct node *node, const struct listener *listener)
 
 void binding_free(struct binding *binding)
 {
-    if (binding->inbox)
-        inbox_free(binding->inbox);
+    inbox_free(binding->inbox);
     free(binding->owner);
     free(binding);
 }

@@ -42,7 +42,7 @@ struct ip {
     struct ip_reporter reporter;
     struct ip_hook hooks[HOOK_COUNT];
 
-    /* The control thread's. */
+    /* These four are the control thread's. */
     struct subscription interfaces;
     struct chain setting_watchers;
     struct task reassembly_review;

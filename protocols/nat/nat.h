@@ -5,8 +5,8 @@
  * Some interfaces are outside. A packet that leaves by one takes that interface's address as its
  * source, and a packet that arrives for that address gets its inside destination back:
  *
- *     inside -> route -> new source -> outside          outside -> new destination -> route ->
- * inside
+ *     inside -> route -> new source -> outside
+ *     outside -> new destination -> route -> inside
  *
  * Two tables do this. A mapping gives an inside address and port an outside port, the same one for
  * every destination (mapping.c). A connection joins one inside and one remote endpoint, and says

@@ -53,10 +53,7 @@ void nd_review(struct nd_link *link)
     next = earlier(next, nd_review_advertiser(link));
     link->starts_anew = false;
 
-    if (next == NEVER)
-        timer_cancel(&link->timer);
-    else
-        timer_start_at(&link->timer, next);
+    timer_start_at(&link->timer, next);
     if (!is_wanted(link) && link->autoconfig == AUTOCONFIG_IF_HOST)
         nd_link_free(link);
     nd_offer_routes(nd);

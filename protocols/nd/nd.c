@@ -153,8 +153,7 @@ static void destroy(void *state)
     chain_unsubscribe(&nd->interfaces);
     chain_unsubscribe(&nd->neighbours);
     chain_unsubscribe(&nd->forwarding);
-    if (nd->inbox)
-        inbox_free(nd->inbox);
+    inbox_free(nd->inbox);
     free(nd->links.items);
     free(nd);
 }

@@ -7,14 +7,6 @@
 
 enum { STATIC_MAX = 4096 };
 
-static void set_timer(struct neighbour_table *table, nanos_t deadline)
-{
-    if (deadline == NEVER)
-        timer_cancel(&table->timer);
-    else
-        timer_start_at(&table->timer, deadline);
-}
-
 static void age(void *context)
 {
     struct neighbour_table *table = context;
@@ -22,7 +14,7 @@ static void age(void *context)
     nanos_t due = neighbour_age(table);
     due = table->next_due = MAX(due, table->core->now + AGEING_PAUSE);
     core_unlock(table->core);
-    set_timer(table, due);
+    timer_start_at(&table->timer, due);
 }
 
 static void publish(struct neighbour_table *table, const struct neighbour_change *change)
@@ -51,7 +43,7 @@ static void run_deferred(void *context)
     nanos_t due = table->next_due;
     core_unlock(table->core);
 
-    set_timer(table, due);
+    timer_start_at(&table->timer, due);
     VECTOR_FOREACH (change, &changes)
         publish(table, change);
     free(changes.items);

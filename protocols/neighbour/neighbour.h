@@ -170,7 +170,7 @@ void neighbour_doubt(struct neighbour_table *table, struct neighbour_entry *entr
 void neighbour_remove(struct neighbour_table *table, struct neighbour_entry *entry,
                       enum drop_reason reason);
 
-/* These three send on `frame.out`, which must exist. The packet has its EtherType already. */
+/* These two send on `frame.out`, which must exist. The packet has its EtherType already. */
 
 void neighbour_send_to_mac(struct core *core, gpacket_t *packet, struct mac mac);
 /* Now, or once the next hop's MAC is known. */

@@ -63,9 +63,7 @@ void tcp_set_timers(struct tcp_connection *c)
         c->retransmit_at = c->progress_at + tcp_rto(c);
     }
     nanos_t deadline = MIN(MIN(c->retransmit_at, c->ack_at), expires_at(c));
-    if (deadline == NEVER)
-        timer_cancel(&c->timer);
-    else if (deadline != c->timer.deadline)
+    if (deadline != c->timer.deadline)
         timer_start_at(&c->timer, deadline);
 }
 

@@ -6,8 +6,6 @@
 #include "protocols/ip/datapath/transport.h"
 #include "protocols/udp/udp.h"
 
-enum { UDP_DESTINATION_AT = 2, UDP_LENGTH_AT = 4, UDP_CHECKSUM_AT = 6 };
-
 struct port {
     unsigned number;
     struct binding *binding;

@@ -3,7 +3,7 @@
 
 #include "protocols/ip/ip.h"
 
-enum { UDP_HEADER_LENGTH = 8 };
+enum { UDP_DESTINATION_AT = 2, UDP_LENGTH_AT = 4, UDP_CHECKSUM_AT = 6, UDP_HEADER_LENGTH = 8 };
 
 struct udp;
 

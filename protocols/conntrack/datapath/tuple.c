@@ -4,12 +4,11 @@
 #include <netinet/ip_icmp.h>
 #include <netinet/tcp.h>
 
+#include "base/net/ip4_header.h"
 #include "base/net/ip6.h"
 
 enum { ICMP_LENGTH = 8, QUOTED_LENGTH_MIN = 8, TCP_LENGTH_MIN = 20, TCP_FLAGS_AT = 13 };
 enum { ICMP_IDENTIFIER_AT = 4 };
-
-#define FIELD(header, type, member) ((header) + offsetof(struct type, member))
 
 static void read_icmp(struct packet_view *view)
 {
@@ -57,20 +56,17 @@ static inline void read_transport(struct packet_view *view, bool quoted)
 static inline void read_ip4(struct packet_view *view, size_t present, bool quoted)
 {
     uint8_t *header = view->header;
-    if (present < sizeof(struct ip) || header[0] >> 4 != 4)
-        return;
-    size_t header_length = (size_t)(header[0] & 0xf) * 4;
-    size_t length = MIN(present, load_be16(FIELD(header, ip, ip_len)));
-    if (header_length < sizeof(struct ip) || header_length > length)
+    struct reader payload = reader_of(header, present);
+    if (!ip_read_header(&payload))
         return;
 
-    view->tuple.source.words[0] = load_be32(FIELD(header, ip, ip_src));
-    view->tuple.destination.words[0] = load_be32(FIELD(header, ip, ip_dst));
+    view->tuple.source.words[0] = ip_source(header);
+    view->tuple.destination.words[0] = ip_destination(header);
     view->tuple.source.family = view->tuple.destination.family = FAMILY_IP4;
-    view->tuple.protocol = *FIELD(header, ip, ip_p);
-    view->transport = header + header_length;
-    view->transport_length = length - header_length;
-    if (load_be16(FIELD(header, ip, ip_off)) & IP_OFFMASK)
+    view->tuple.protocol = header[IP_PROTOCOL_AT];
+    view->transport = header + ip_header_length(header);
+    view->transport_length = payload.left;
+    if (ip_fragment_offset(header))
         view->kind = PACKET_LATER_FRAGMENT;
     else
         read_transport(view, quoted);

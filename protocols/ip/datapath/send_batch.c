@@ -1,4 +1,4 @@
-/* Whole batches that start here, as pktgen makes them: the packets are all of one length. */
+/* Whole batches that start here, as pktgen makes them. */
 #include "protocols/ip/datapath/lane.h"
 #include "protocols/ip/ip6/ip6.h"
 

@@ -3,6 +3,7 @@
  * is not listed here is its own cause, with the sentence of base/net/drop.h.
  */
 #include "base/text/json.h"
+#include "packetcore/gnet/vlan.h"
 #include "packetcore/stages/demux.h"
 #include "protocols/ip/explain/explain.h"
 
@@ -72,7 +73,8 @@ static json_t *refused_tag(const struct iface *iface, const gpacket_t *packet)
     if (!is_tagged(packet))
         return json_sprintf("%s does not accept untagged frames", iface->name);
     return json_sprintf("%s does not accept frames tagged for VLAN %u", iface->name,
-                        load_be16(packet->data.bytes + ETHER_HEADER_LENGTH) & 0xfffU);
+                        load_be16(packet->data.bytes + ETHER_HEADER_LENGTH) &
+                            (unsigned)VLAN_ID_MASK);
 }
 
 static json_t *describe(const struct iface *iface, const gpacket_t *packet, enum drop_reason reason)

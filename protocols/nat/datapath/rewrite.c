@@ -4,9 +4,10 @@
  */
 #include "protocols/icmp/icmp.h"
 #include "protocols/nat/state.h"
+#include "protocols/udp/udp.h"
 #include "vpl/offload.h"
 
-enum { DESTINATION_PORT_AT = 2, UDP_CHECKSUM_AT = 6, TCP_CHECKSUM_AT = 16 };
+enum { DESTINATION_PORT_AT = 2, TCP_CHECKSUM_AT = 16 };
 
 /* What replacing a value of up to 32 bits adds to a sum (RFC 1624). */
 static inline uint32_t difference(uint32_t before, uint32_t after)

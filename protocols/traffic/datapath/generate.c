@@ -43,8 +43,8 @@ void generator_prepare(struct generator *generator, uint8_t tos)
     unsigned udp_at = IP_AT + ip_plain_header_length(family);
     uint16_t udp_length = (uint16_t)(generator->size - udp_at);
     (family == FAMILY_IP6 ? prepare_ip6 : prepare_ip4)(generator, tos, udp_length);
-    store_be16(generator->headers + udp_at + 2, generator->port);
-    store_be16(generator->headers + udp_at + 4, udp_length);
+    store_be16(generator->headers + udp_at + UDP_DESTINATION_AT, generator->port);
+    store_be16(generator->headers + udp_at + UDP_LENGTH_AT, udp_length);
     generator->udp_sum += (uint32_t)generator->port + udp_length;
 }
 
@@ -103,7 +103,7 @@ static ALWAYS_INLINE void fill_packet(struct generator *generator, uint8_t *byte
         sum += write_stamp(generator, bytes + headers, (uint64_t)now);
     uint16_t check = finish(sum + generator->udp_sum + source_port);
     store_be16(udp, source_port);
-    store_be16(udp + 6, check ? check : 0xffff);
+    store_be16(udp + UDP_CHECKSUM_AT, check ? check : 0xffff);
 
     generator->sent++;
     if (++generator->flow == generator->flows) {
