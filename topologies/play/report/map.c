@@ -8,23 +8,6 @@
 enum { DRAWN_NODES_MAX = 300, NAMED_NODES_MAX = 80, LISTED_LINKS_MAX = 100 };
 enum { WIDTH = 860, HEIGHT_MAX = 380, MARGIN_X = 70, MARGIN_Y = 34, LINK_LENGTH_MAX = 170 };
 
-/* Turns the drawing so that its longest extent lies across the page. */
-static void lay_flat(struct point *points, size_t count)
-{
-    double angle = 0, longest = 0;
-    for (size_t i = 0; i < count; i++)
-        for (size_t j = i + 1; j < count; j++) {
-            double x = points[j].x - points[i].x, y = points[j].y - points[i].y;
-            if (hypot(x, y) > longest) {
-                longest = hypot(x, y);
-                angle = atan2(y, x);
-            }
-        }
-    for (struct point *at = points; at < points + count; at++)
-        *at = (struct point){at->x * cos(angle) + at->y * sin(angle),
-                             at->y * cos(angle) - at->x * sin(angle)};
-}
-
 /* Returns the height of the drawing. */
 static double fit(struct point *points, size_t count)
 {
@@ -81,8 +64,6 @@ static void write_drawing(const struct topology *topology, struct text *out)
             out, "<p class=\"quiet\">This lab is not drawn; try <code>gtopo graph</code>.</p>\n");
         return;
     }
-    if (!topology->nodes.items[0]->placed)
-        lay_flat(points, count);
     text_printf(out, "<figure><svg viewBox=\"0 0 %d %.0f\" role=\"img\" aria-label=\"Topology\">\n",
                 WIDTH, fit(points, count));
     VECTOR_FOREACH (link, &topology->links)
