@@ -259,4 +259,6 @@ def test_the_page_has_the_clocks_controls(lab):
         browser.press("Run")
         browser.wait_for_text("#clock-run", "Pause")
         browser.wait_for_text("#clock-time", "0:00:13")
+        view.request("/api/clock?speed=0.1", "POST")
+        wait_for(lambda: browser.read("#clock-speed", "e.value") == ["0.1"], "the speed to show")
         assert browser.script_errors() == []

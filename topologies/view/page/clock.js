@@ -8,11 +8,11 @@ export class ClockControls {
   /** @param {() => void} changed called when the clock may have moved */
   constructor(changed) {
     this.changed = changed;
-    this.running = false;
+    this.speed = 0;
     byId("clock-run").addEventListener("click",
-      () => this.order({speed: this.running ? 0 : field("clock-speed").value}));
+      () => this.order({speed: this.speed ? 0 : field("clock-speed").value}));
     byId("clock-speed").addEventListener("change",
-      () => this.running && this.order({speed: field("clock-speed").value}));
+      () => this.speed && this.order({speed: field("clock-speed").value}));
     byId("clock-step").addEventListener("click",
       () => this.order({step: field("clock-stride").value}));
   }
@@ -31,8 +31,11 @@ export class ClockControls {
   show(clock) {
     byId("clock").hidden = !clock;
     if (!clock) return;
-    this.running = clock.speed > 0;
+    // The speed may have been chosen before this page was loaded, or on another.
+    const offered = byId("clock-speed").querySelector(`[value="${clock.speed}"]`);
+    if (offered && clock.speed !== this.speed) field("clock-speed").value = String(clock.speed);
+    this.speed = clock.speed;
     byId("clock-time").textContent = labTime(clock.time, 6);
-    byId("clock-run").textContent = this.running ? "Pause" : "Run";
+    byId("clock-run").textContent = this.speed ? "Pause" : "Run";
   }
 }
