@@ -27,9 +27,12 @@ static enum role role_of(const struct words *words)
     static const char *const probes[] = {"ping",   "traceroute", "tracert", "pktgen",
                                          "tcpgen", "gnc",        "why",     "verify",
                                          "check",  "explain",    NULL};
-    static const char *const looks[] = {"sleep", "sink", "capture", "trace", "echo",   "settled",
-                                        "logs",  "save", "graph",   "run",   "status", NULL};
-    static const char *const showing[] = {"show", "stats", "get", "table", "summary", NULL};
+    static const char *const looks[] = {"sleep",   "sink",    "capture", "trace", "echo",
+                                        "settled", "logs",    "graph",   "run",   "status",
+                                        "help",    "version", NULL};
+    /* These may also be the second word, as in `bgp explain` or `config diff`. */
+    static const char *const showing[] = {"show",    "stats", "get",  "table", "summary",
+                                          "explain", "test",  "diff", "save",  NULL};
     if (is_among(probes, words->items[0]))
         return ROLE_PROBE;
     bool shows = is_among(showing, words->items[0]) ||
@@ -45,6 +48,25 @@ static bool check_side(const struct topology *topology, const char *word, struct
     return found;
 }
 
+static bool has_option(const struct words *words, const char *name, const char *alias)
+{
+    for (size_t i = 1; i < words->count; i++)
+        if (starts_with(words->items[i], name) || (alias && !strcmp(words->items[i], alias)))
+            return true;
+    return false;
+}
+
+/* These wait for Ctrl-C in real time, and a virtual clock would stand still meanwhile. */
+static bool check_it_ends(const struct verb *verb, const struct words *words, struct error *error)
+{
+    if (!strcmp(verb->name, "logs") && has_option(words, "--follow", "-f"))
+        return fail(error, "'logs --follow' never ends, so it cannot be an event");
+    if (!strcmp(verb->name, "capture") && !has_option(words, "--time", NULL) &&
+        !has_option(words, "--count", "-c"))
+        return fail(error, "this 'capture' never ends; give it --time or --count");
+    return true;
+}
+
 static bool check_verb(const struct topology *topology, const struct words *words, bool trusted,
                        struct error *error)
 {
@@ -52,12 +74,13 @@ static bool check_verb(const struct topology *topology, const struct words *word
     bool needs_trust = is_among(trusted_verbs, verb->name);
     if (!needs_trust && !is_among(lab_verbs, verb->name))
         return fail(error, "'%s' cannot be an event", verb->name);
-    for (size_t i = 1; i < words->count; i++) {
-        if (starts_with(words->items[i], "--lab"))
-            return fail(error, "an event cannot name another lab");
-        /* Each word of `check` but this one names a file. */
+    if (has_option(words, "--lab", NULL))
+        return fail(error, "an event cannot name another lab");
+    if (!check_it_ends(verb, words, error))
+        return false;
+    /* Each word of `check` but this one names a file. */
+    for (size_t i = 1; i < words->count; i++)
         needs_trust |= !strcmp(verb->name, "check") && strcmp(words->items[i], "--json") != 0;
-    }
     if (needs_trust && !trusted)
         return fail(error,
                     "a topology file may not run this '%s', which reaches outside the lab; "

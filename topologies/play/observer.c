@@ -55,6 +55,19 @@ static double time_of(const struct observer *observer, const json_t *item)
     return fmax(round(nanos_to_seconds(time - offset - observer->zero) * 1e6) / 1e6, 0);
 }
 
+static bool is_calling(const json_t *item, const char *key)
+{
+    return json_text_is(item, key, "active") || json_text_is(item, key, "connect");
+}
+
+/* Neighbours' MACs come and go with the traffic, and BGP calls a lost neighbour for ever. */
+static bool goes_on_at_rest(const json_t *item)
+{
+    return json_text_is(item, "topic", "arp") || json_text_is(item, "topic", "nd") ||
+           (json_text_is(item, "what", "bgp") && is_calling(item, "old") &&
+            is_calling(item, "new"));
+}
+
 static void take_item(struct observer *observer, size_t node, const char *line)
 {
     struct record *record = observer->record;
@@ -63,9 +76,7 @@ static void take_item(struct observer *observer, size_t node, const char *line)
     if (json_object_get(item, "missed"))
         record_note(record, "%s changed too fast, and some changes were missed.",
                     record->topology->nodes.items[node]->name);
-    /* Neighbours' MACs come and go with the traffic. */
-    if (!topic || !strcmp(topic, "arp") || !strcmp(topic, "nd") ||
-        record->changes.count == CHANGES_MAX) {
+    if (!topic || goes_on_at_rest(item) || record->changes.count == CHANGES_MAX) {
         json_decref(item);
         return;
     }

@@ -138,7 +138,8 @@ checks: [{{reach: ['007', r2], name: '=1+1', hint: '{text}'}}]
     ("save kept.yaml", "--trust"), ("check --junit kept.xml", "--trust"),
     ("down", "cannot be an event"), ("stop r1 --lab other", "another lab"),
     ("link r1 r9 down", "no node 'r9'"), ("r1 rout shw", "r1: "), ("r1 monitor", "r1: "),
-    ("r7 stats", "no node 'r7'"),
+    ("r7 stats", "no node 'r7'"), ("logs r1 -f", "never ends"),
+    ("capture r1 -w r1.pcap", "never ends"),
 ])
 def test_a_bad_event_is_refused_before_anything_starts(gtopo, line, error):
     (gtopo.folder / "lab.yaml").write_text(f"links: [[r1, r2]]\nevents: [{{at: 1s, do: {line}}}]")
@@ -162,6 +163,23 @@ events: [{{at: 0s, do: {start} config save ../outside.conf}},
     assert not (gtopo.folder / "outside.conf").exists() and (lab.parent / "in.conf").exists()
     Report(gtopo, lab, "--virtual", "--trust")
     assert (gtopo.folder / "outside.conf").exists()
+
+
+def test_a_look_is_not_charged_with_the_change_before_it(gtopo):
+    report = Report(gtopo, TRIANGLE + """events: [{at: 0s, do: link r1 r2 set loss=100%},
+        {at: 1s, do: a bgp explain 10.0.0.1}, {at: 1s, do: a config diff}, {at: 1s, do: a version},
+        {at: 1s, do: sleep 12s}]""", "--virtual", "--interval", "5s", check=False)
+    change, *looks = (event["convergence_s"] for event in report.events)
+    assert change > 5 and looks == [None] * 4
+
+
+def test_bgp_has_converged_while_it_calls_a_lost_neighbour(gtopo):
+    report = Report(gtopo, """
+nodes: {r1: {as: 1}, r2: {as: 2}}
+links: [[r1, r2]]
+events: [{at: 0s, do: link r1 r2 set loss=100%}, {at: 0s, do: sleep 5min}]
+""", "--virtual", "--interval", "1min")
+    assert report.events[0]["convergence_s"] == pytest.approx(180, abs=1)  # the hold time
 
 
 def test_an_event_that_goes_on_is_cut_off(gtopo):
