@@ -60,6 +60,13 @@ void *vector_make_room(void *items, size_t count, size_t *capacity, size_t size)
     return xreallocarray(items, *capacity, size);
 }
 
+void vector_open_gap(void *items, size_t *count, size_t index, size_t size)
+{
+    char *gap = (char *)items + index * size;
+    memmove(gap + size, gap, (*count - index) * size);
+    ++*count;
+}
+
 void vector_close_gap(void *items, size_t *count, size_t index, size_t size)
 {
     char *gap = (char *)items + index * size;

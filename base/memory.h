@@ -34,6 +34,17 @@ char *xasprintf(const char *format, ...) PRINTF_LIKE(1) __attribute__((returns_n
         (vector)->count++;                                                                        \
     } while (0)
 
+/* Puts an item before the one at `index`, which may be the count. Pointers to items may move. */
+#define VECTOR_INSERT(vector, index, ...)                                                         \
+    do {                                                                                          \
+        size_t gap_ = (index);                                                                    \
+        (vector)->items = vector_make_room((vector)->items, (vector)->count, &(vector)->capacity, \
+                                           sizeof(__typeof__(*(vector)->items)));                 \
+        vector_open_gap((vector)->items, &(vector)->count, gap_,                                  \
+                        sizeof(__typeof__(*(vector)->items)));                                    \
+        (vector)->items[gap_] = (__VA_ARGS__);                                                    \
+    } while (0)
+
 /* Removes an item and keeps the order of the rest. */
 #define VECTOR_REMOVE(vector, index)                             \
     vector_close_gap((vector)->items, &(vector)->count, (index), \
@@ -45,4 +56,5 @@ char *xasprintf(const char *format, ...) PRINTF_LIKE(1) __attribute__((returns_n
 
 void *vector_make_room(void *items, size_t count, size_t *capacity, size_t size)
     __attribute__((returns_nonnull));
+void vector_open_gap(void *items, size_t *count, size_t index, size_t size);
 void vector_close_gap(void *items, size_t *count, size_t index, size_t size);

@@ -10,14 +10,6 @@ struct iface_directory {
     uint8_t host_bits[FAMILY_IP6 + 1]; /* of the largest subnet that there has been */
 };
 
-#define INSERT_AT(vector, at, item)                                       \
-    do {                                                                  \
-        VECTOR_PUSH(vector, item);                                        \
-        memmove((vector)->items + (at) + 1, (vector)->items + (at),       \
-                ((vector)->count - 1 - (at)) * sizeof(__typeof__(item))); \
-        (vector)->items[at] = (item);                                     \
-    } while (0)
-
 /* Where the name is, or would go. */
 static size_t place_of_name(const struct iface_directory *directory, const char *name)
 {
@@ -106,8 +98,8 @@ static void list_addresses(struct iface_directory *directory, struct iface *ifac
     ADDRESS_LIST_FOREACH (own, &addresses) {
         struct address address = own->prefix.address;
         size_t at = place_of_address(directory, address);
-        INSERT_AT(&directory->addresses, at, address);
-        INSERT_AT(&directory->owners, at, iface);
+        VECTOR_INSERT(&directory->addresses, at, address);
+        VECTOR_INSERT(&directory->owners, at, iface);
         uint8_t *host_bits = &directory->host_bits[address.family];
         *host_bits = (uint8_t)MAX(*host_bits, family_bits(address.family) - own->prefix.length);
     }
@@ -127,7 +119,7 @@ static void unlist_addresses(struct iface_directory *directory, const struct ifa
 static void list_interface(struct iface_directory *directory, struct iface *iface)
 {
     size_t at = place_of_name(directory, iface->name);
-    INSERT_AT(&directory->by_name, at, iface);
+    VECTOR_INSERT(&directory->by_name, at, iface);
     list_addresses(directory, iface, iface->config.addresses);
 }
 

@@ -26,9 +26,7 @@ static bool change_set(struct call *call, rip_prefixes_t *set, struct prefix4 pr
     } else if (!present) {
         if (set->count == PREFIXES_MAX)
             return fail(&call->error, "RIP has %d such lines, which is the limit", PREFIXES_MAX);
-        VECTOR_PUSH(set, prefix);
-        memmove(&set->items[at + 1], &set->items[at], (set->count - 1 - at) * sizeof prefix);
-        set->items[at] = prefix;
+        VECTOR_INSERT(set, at, prefix);
     }
     return reconfigure(call);
 }

@@ -45,11 +45,7 @@ struct peer *peer_add(struct bgp *bgp, const char *name, struct address address,
         VECTOR_PUSH(&bgp->groups, peer);
         return peer;
     }
-    size_t at = position_of(bgp, name, address);
-    VECTOR_PUSH(&bgp->peers, peer);
-    struct peer **place = &bgp->peers.items[at];
-    memmove(place + 1, place, (bgp->peers.count - 1 - at) * sizeof(struct peer *));
-    *place = peer;
+    VECTOR_INSERT(&bgp->peers, position_of(bgp, name, address), peer);
     return peer;
 }
 

@@ -124,9 +124,8 @@ void origination_set(struct bgp *bgp, enum source_kind kind, struct origination 
         free(place->route_map);
     } else {
         size_t at = position_of(list, origination.prefix);
-        VECTOR_PUSH(list, origination);
+        VECTOR_INSERT(list, at, origination);
         place = &list->items[at];
-        memmove(place + 1, place, (list->count - 1 - at) * sizeof *place);
     }
     *place = origination;
     if (kind == FROM_AGGREGATE) {

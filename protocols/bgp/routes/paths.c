@@ -58,10 +58,9 @@ struct path_source *source_get(struct session *session, struct next_hop next_hop
     if (count == NEXT_HOPS_MAX)
         return NULL;
 
-    VECTOR_PUSH(&session->sources, NULL);
-    struct path_source **place = &session->sources.items[at];
-    memmove(place + 1, place, (count - at) * sizeof(struct path_source *));
-    return *place = source_new(session, gateway);
+    struct path_source *source = source_new(session, gateway);
+    VECTOR_INSERT(&session->sources, at, source);
+    return source;
 }
 
 static void source_release(struct path_source *source)

@@ -51,13 +51,6 @@ static uint32_t take_slot(struct lsdb *lsdb)
     return (uint32_t)lsdb->slots.count - 1;
 }
 
-static void open_gap(struct lsdb *lsdb, size_t position)
-{
-    VECTOR_PUSH(&lsdb->sorted, (struct lsdb_item){0});
-    struct lsdb_item *gap = &lsdb->sorted.items[position];
-    memmove(gap + 1, gap, (lsdb->sorted.count - 1 - position) * sizeof *gap);
-}
-
 static struct lsp *lsp_new(const struct pdu *pdu, nanos_t now)
 {
     struct lsp *lsp = xmalloc(sizeof *lsp + pdu->whole.left);
@@ -85,7 +78,7 @@ struct lsp *lsdb_store(struct lsdb *lsdb, const struct pdu *pdu, nanos_t now)
         free(old);
     } else {
         lsp->slot = take_slot(lsdb);
-        open_gap(lsdb, position);
+        VECTOR_INSERT(&lsdb->sorted, position, (struct lsdb_item){0});
     }
     lsdb->sorted.items[position] = (struct lsdb_item){lsp->id, lsp};
     lsdb->slots.items[lsp->slot] = lsp;

@@ -28,11 +28,7 @@ void ospf_request_add(struct ospf_neighbour *neighbour, const struct lsa_header 
         return;
     }
     struct ls_request request = {lsa_key_of(BACKBONE, header), *header};
-    size_t position = position_of(neighbour, request.key);
-    VECTOR_PUSH(&neighbour->request_list, request);
-    struct ls_request *gap = &neighbour->request_list.items[position];
-    memmove(gap + 1, gap, (neighbour->request_list.count - 1 - position) * sizeof *gap);
-    *gap = request;
+    VECTOR_INSERT(&neighbour->request_list, position_of(neighbour, request.key), request);
 }
 
 void ospf_request_remove(struct ospf_neighbour *neighbour, struct ls_request *request)

@@ -92,9 +92,7 @@ struct lsa *lsa_store(struct lsa_database *database, ip4_t area, const struct ls
         free(old);
     } else {
         lsa->slot = take_slot(database);
-        VECTOR_PUSH(&database->sorted, item);
-        struct lsa_item *gap = &database->sorted.items[position];
-        memmove(gap + 1, gap, (database->sorted.count - 1 - position) * sizeof *gap);
+        VECTOR_INSERT(&database->sorted, position, item);
     }
     database->sorted.items[position] = item;
     database->slots.items[lsa->slot] = lsa;

@@ -57,11 +57,7 @@ static struct gateway *gateway_new(struct rib *rib, const struct nexthop *hop)
 {
     struct gateway *gateway = NEW(struct gateway);
     gateway->hop = *hop;
-    size_t at = position_of(rib, hop);
-    VECTOR_PUSH(&rib->gateways, gateway);
-    struct gateway **place = &rib->gateways.items[at];
-    memmove(place + 1, place, (rib->gateways.count - 1 - at) * sizeof(struct gateway *));
-    *place = gateway;
+    VECTOR_INSERT(&rib->gateways, position_of(rib, hop), gateway);
 
     check_own(rib, gateway, NULL);
     if (nexthop_is_recursive(hop)) {

@@ -27,11 +27,8 @@ static struct page *insert_page(struct table *table, size_t at, enum family fami
 {
     struct page page = {.tails = family == FAMILY_IP6 ? NEW(struct tail) : NULL};
     resize_page(&page, capacity);
-    VECTOR_PUSH(&table->pages, page);
-    struct page *pages = table->pages.items;
-    memmove(&pages[at + 1], &pages[at], (table->pages.count - 1 - at) * sizeof page);
-    pages[at] = page;
-    return &pages[at];
+    VECTOR_INSERT(&table->pages, at, page);
+    return &table->pages.items[at];
 }
 
 static void summarise_page(struct page *page)
