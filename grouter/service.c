@@ -1,10 +1,10 @@
 #include "grouter/service.h"
 
 #include <errno.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/system/machine.h"
 #include "cli/commands/modules.h"
 #include "cli/console/prompt.h"
 #include "cli/console/signals.h"
@@ -184,11 +184,7 @@ static void prepare_process(void)
     sigaddset(&resize, SIGWINCH);
     pthread_sigmask(SIG_BLOCK, &resize, NULL);
 
-    struct rlimit files;
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
-        files.rlim_cur = files.rlim_max;
-        setrlimit(RLIMIT_NOFILE, &files);
-    }
+    machine_allow_all_descriptors();
 }
 
 bool stdin_brings_commands(void)

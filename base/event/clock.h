@@ -10,6 +10,8 @@ typedef int64_t nanos_t;
 #define MICROSECOND ((nanos_t)1000)
 #define MILLISECOND ((nanos_t)1000000)
 #define SECOND ((nanos_t)1000000000)
+#define MINUTE (60 * SECOND)
+#define DAY (86400 * SECOND)
 #define NEVER INT64_MAX
 
 /* A simulated clock: it moves only when its owner changes `now`. */

@@ -27,6 +27,7 @@ enum {
     IP_MORE_FRAGMENTS = 0x2000,
     IP_OFFSET_MASK = 0x1fff,
     IP_FRAGMENT_UNIT = 8,
+    IP_TOS_CONTROL = 0xc0, /* the precedence of routing and of errors (RFC 1812, 7.1.2) */
     IP_ECN_MASK = 3,
 };
 

@@ -36,6 +36,11 @@ static inline bool mac_equal(struct mac a, struct mac b)
     return memcmp(a.bytes, b.bytes, sizeof a.bytes) == 0;
 }
 
+static inline bool mac_is_zero(struct mac mac)
+{
+    return mac_equal(mac, (struct mac){{0}});
+}
+
 /* Multicast or broadcast. */
 static inline bool mac_is_group(struct mac mac)
 {

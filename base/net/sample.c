@@ -25,7 +25,7 @@ bool sample_is_echo(const struct sample *sample)
 
 size_t sample_header_length(const struct sample *sample)
 {
-    return is_ip6(sample) ? IP6_HEADER_LENGTH : SAMPLE_HEADER_LENGTH;
+    return is_ip6(sample) ? IP6_HEADER_LENGTH : IP_HEADER_LENGTH;
 }
 
 static uint8_t echo_type(const struct sample *sample, bool is_reply)
@@ -86,7 +86,7 @@ void sample_write_payload(const struct sample *sample, uint8_t *payload)
 
 static void write_ip4_header(const struct sample *sample, uint8_t *packet)
 {
-    struct writer out = writer_of(packet, SAMPLE_HEADER_LENGTH);
+    struct writer out = writer_of(packet, IP_HEADER_LENGTH);
     write_u8(&out, IP_PLAIN_FIRST_BYTE);
     write_u8(&out, sample->tos);
     write_u16(&out, sample->size);
@@ -145,11 +145,11 @@ static bool read_ip6(struct reader packet, struct sample *sample)
 
 static bool read_ip4(struct reader packet, struct sample *sample)
 {
-    if (packet.left < SAMPLE_HEADER_LENGTH)
+    if (packet.left < IP_HEADER_LENGTH)
         return false;
     uint8_t first = read_u8(&packet);
     size_t header_length = (size_t)(first & 0xf) * 4;
-    if (first >> 4 != IPVERSION || header_length < SAMPLE_HEADER_LENGTH)
+    if (first >> 4 != IPVERSION || header_length < IP_HEADER_LENGTH)
         return false;
     sample->tos = read_u8(&packet);
     unsigned length = read_u16(&packet);
@@ -162,7 +162,7 @@ static bool read_ip4(struct reader packet, struct sample *sample)
     read_u16(&packet); /* the checksum */
     sample->source = address_from_ip4(read_u32(&packet));
     sample->destination = address_from_ip4(read_u32(&packet));
-    read_bytes(&packet, header_length - SAMPLE_HEADER_LENGTH);
+    read_bytes(&packet, header_length - IP_HEADER_LENGTH);
     if (!offset)
         read_transport_header(packet, sample);
     return !packet.failed && length >= header_length;
@@ -207,7 +207,7 @@ struct sample sample_from_json(const json_t *object)
         .ttl = (uint8_t)json_get_integer(object, "ttl"),
         .source_port = (uint16_t)json_get_integer(object, "source_port"),
         .port = (uint16_t)json_get_integer(object, "port"),
-        .size = (uint16_t)MAX(json_get_integer(object, "size"), SAMPLE_HEADER_LENGTH),
+        .size = (uint16_t)MAX(json_get_integer(object, "size"), IP_HEADER_LENGTH),
         .dont_fragment = json_get_flag(object, "df"),
     };
     address_parse(json_get_text(object, "source", ""), &sample.source, NULL);

@@ -9,7 +9,7 @@
 #include "base/net/ip6.h"
 #include "base/net/pool.h"
 
-enum { SAMPLE_HEADER_LENGTH = 20, SAMPLE_LENGTH_DEFAULT = 84, SAMPLE_TTL = 64 };
+enum { SAMPLE_LENGTH_DEFAULT = 84, SAMPLE_TTL = 64 };
 enum { SAMPLE_FRAMES_MAX = 16 }; /* in one question */
 
 struct sample {
@@ -23,7 +23,7 @@ struct sample {
 
 /* Whether its protocol is the ICMP of its family. */
 bool sample_is_echo(const struct sample *sample);
-/* SAMPLE_HEADER_LENGTH, or 40 for IPv6. `size` must be no less. */
+/* IP_HEADER_LENGTH, or 40 for IPv6. `size` must be no less. */
 size_t sample_header_length(const struct sample *sample);
 
 /* Writes what follows the IP header, checksum included. */

@@ -90,3 +90,11 @@ size_t machine_memory_left(void)
     }
     return least;
 }
+
+size_t machine_allow_all_descriptors(void)
+{
+    struct rlimit files = {0};
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0)
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+    return files.rlim_max;
+}

@@ -1,4 +1,4 @@
-/* How much memory this process has taken, and how much more it can take. */
+/* What this process has taken of the machine, and how much more it can take. */
 #pragma once
 
 #include <stddef.h>
@@ -10,3 +10,6 @@ size_t machine_memory_used(void);
  * a reserve for others. SIZE_MAX if none of that can be read.
  */
 size_t machine_memory_left(void);
+
+/* Raises the limit on open descriptors as far as a process may, and returns it. */
+size_t machine_allow_all_descriptors(void);

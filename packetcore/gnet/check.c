@@ -163,7 +163,7 @@ bool gnet_check_config(const struct node *node, const char *name, enum iface_kin
     if (mac_is_group(config->mac))
         return fail(error, "%s is a group address; an interface's MAC has an even first byte",
                     MAC_TEXT(config->mac));
-    if (!loopback && mac_equal(config->mac, (struct mac){0}))
+    if (!loopback && mac_is_zero(config->mac))
         return fail(error, "a MAC cannot be all zeros; try 02:00:00:00:00:01");
     ADDRESS_LIST_FOREACH (own, &config->addresses)
         if (!iface_address_is_automatic(own) && (!check_address(own->prefix, loopback, error) ||

@@ -1,7 +1,6 @@
 /* A router's advertisements (RFC 4861, 6.2): at random intervals, on a change, and when asked. */
 #include "protocols/nd/state.h"
 
-#define DAY (86400 * SECOND)
 #define INITIAL_INTERVAL_MAX (16 * SECOND)
 #define DELAY_BETWEEN_MIN (3 * SECOND)
 #define DELAY_AFTER_CHANGE (100 * MILLISECOND)

@@ -4,7 +4,7 @@
 #include "protocols/ospf/adjacency/adjacency.h"
 #include "protocols/ospf/database/database.h"
 
-enum { INBOX_LIMIT = 2048, TOS_INTERNETWORK_CONTROL = 0xc0 };
+enum { INBOX_LIMIT = 2048 };
 
 void ospf_begin(const struct ospf_interface *interface, struct writer *out,
                 struct ospf_packet packet)
@@ -27,7 +27,7 @@ void ospf_send(struct ospf_interface *interface, ip4_t destination, struct write
         .source = address_from_ip4(interface->address.address),
         .destination = address_from_ip4(interface->is.p2p ? ALL_SPF_ROUTERS : destination),
         .protocol = IP_PROTOCOL_OSPF,
-        .tos = TOS_INTERNETWORK_CONTROL,
+        .tos = IP_TOS_CONTROL,
         .ttl = 1,
         .control = true,
         .iface = interface->iface,

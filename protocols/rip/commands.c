@@ -220,8 +220,6 @@ static void destroy(void *state)
     free(rip);
 }
 
-#define DAY (86400 * SECOND)
-
 static const struct argument arguments[] = {
     {"PREFIX", ARG_PREFIX, "a network, as IP/LEN"},
     {"IF", ARG_INTERFACE, "the interface"},

@@ -1,8 +1,6 @@
 /* RIPv2 packets, between UDP and the distance-vector logic (RFC 2453, sections 3.9 and 4). */
 #include "protocols/rip/private.h"
 
-enum { TOS_INTERNETWORK_CONTROL = 0xc0 };
-
 /*
  * An answer may wait for ARP while later multicast updates overtake it, and would then undo them.
  * So for as long as ARP tries, a router that asked is also sent the changes behind its answer.
@@ -27,7 +25,7 @@ static void send_from(struct rip *rip, ip4_t source, const struct dv_peer *to,
     struct ip_envelope envelope = {
         .source = address_from_ip4(source),
         .destination = address_from_ip4(to->address),
-        .tos = TOS_INTERNETWORK_CONTROL,
+        .tos = IP_TOS_CONTROL,
         .control = true,
         .iface = to->iface,
     };

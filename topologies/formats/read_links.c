@@ -178,7 +178,7 @@ static void read_mac(struct reader *reader, const struct yaml_value *value, stru
     const char *text = value_text(value, "mac", reader->problems);
     struct error error;
     if (text && read_parsed(reader, value, "mac", mac_parse(text, mac, &error), &error) &&
-        (mac_is_group(*mac) || mac_equal(*mac, (struct mac){{0}})))
+        (mac_is_group(*mac) || mac_is_zero(*mac)))
         problem(reader->problems, value->line, "mac: %s is not the address of one station", text);
 }
 

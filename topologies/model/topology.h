@@ -238,7 +238,7 @@ static inline const struct topo_end *topo_end_physical(const struct topo_end *en
 
 static inline bool topo_end_has_mac(const struct topo_end *end)
 {
-    return !mac_equal(end->mac, (struct mac){{0}});
+    return !mac_is_zero(end->mac);
 }
 
 /* N for ethN. */

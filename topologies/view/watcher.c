@@ -1,8 +1,8 @@
 #include "topologies/view/watcher.h"
 
 #include <math.h>
-#include <sys/resource.h>
 
+#include "base/system/machine.h"
 #include "base/text/json.h"
 #include "topologies/lab/ask.h"
 
@@ -315,14 +315,12 @@ static void tick(void *context)
 struct watcher *watcher_start(struct loop *loop, struct lab *lab, struct board *board)
 {
     /* Two connections a node are more than the usual soft limit allows in a large lab. */
-    struct rlimit files = {0};
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0)
-        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+    size_t descriptors = machine_allow_all_descriptors();
 
     struct watcher *watcher = NEW(struct watcher);
     *watcher = (struct watcher){loop, lab, board, .count = lab->topology->nodes.count};
     watcher->stays_connected = watcher->count <= CONNECTED_NODES_MAX &&
-                               2 * watcher->count + OTHER_DESCRIPTORS <= files.rlim_max;
+                               2 * watcher->count + OTHER_DESCRIPTORS <= descriptors;
     watcher->subjects = xcalloc(watcher->count, sizeof *watcher->subjects);
     for (size_t i = 0; i < watcher->count; i++) {
         watcher->subjects[i] = (struct subject){watcher, lab->topology->nodes.items[i]};

@@ -4,6 +4,7 @@
  * RFC 4271 suggests two minutes between attempts. We try at once when something changes, such as a
  * link or the route to the neighbour, and then wait twice as long after each failure.
  */
+#include "base/net/ip4_header.h"
 #include "protocols/bgp/instance.h"
 
 #define FIRST_ATTEMPT_JITTER (10 * MILLISECOND) /* so that the two sides seldom collide */
@@ -14,7 +15,7 @@
 #define LONG_OUTAGE (2 * SECOND)
 
 enum { CONNECT_RETRY_DEFAULT = 30, FAILURES_MAX = 20 };
-enum { TTL_MAX = 255, TOS_NETWORK_CONTROL = 0xc0 };
+enum { TTL_MAX = 255 };
 /* What is read in one turn, which bounds how long pings and consoles wait. */
 enum { BUFFER_SIZE = 128 * 1024 };
 
@@ -113,7 +114,7 @@ static struct tcp_options options_for(const struct peer *peer)
     return (struct tcp_options){.buffer_size = BUFFER_SIZE,
                                 .iface = is_bound_to_link(peer) ? peer->iface : 0,
                                 .ttl = (uint8_t)ttl,
-                                .tos = TOS_NETWORK_CONTROL,
+                                .tos = IP_TOS_CONTROL,
                                 .control = true,
                                 .no_delay = true};
 }

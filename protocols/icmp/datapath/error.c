@@ -5,7 +5,6 @@ enum {
     /* An error quotes as much as keeps it within these (RFC 1812, 4.3.2.3; RFC 4443, 2.4). */
     ERROR_LENGTH_MAX = 576,
     ERROR6_LENGTH_MAX = IP6_MTU_MIN,
-    TOS_INTERNETWORK_CONTROL = 0xc0,
     TOS_SERVICE_BITS = 0x1e,
 };
 
@@ -89,7 +88,7 @@ static struct ip_envelope envelope_for(const struct icmp *icmp, const gpacket_t 
 {
     enum family family = offender->source.family;
     bool was_for_us = ip_kind_of(icmp->ip, offender->destination, packet->frame.in) == ADDRESS_OWN;
-    uint8_t tos = TOS_INTERNETWORK_CONTROL | (offender->tos & TOS_SERVICE_BITS);
+    uint8_t tos = IP_TOS_CONTROL | (offender->tos & TOS_SERVICE_BITS);
     return (struct ip_envelope){
         .source = was_for_us ? offender->destination : usual_source(icmp, family),
         .destination = offender->source,

@@ -211,8 +211,6 @@ static bool run_clear(struct call *call)
     return true;
 }
 
-#define MINUTE (60 * SECOND)
-
 const struct command isis_commands[] = {
     {"isis enable [-system-id ID] [-area AREA]",
      "Start IS-IS on this node. No interface takes part until 'isis interface' names it.",

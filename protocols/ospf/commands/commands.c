@@ -1,7 +1,6 @@
 /* The commands. Those without a dash use FRR's words, and `no` before one undoes it. */
 #include "protocols/ospf/commands/commands.h"
 
-#define MINUTE (60 * SECOND)
 #define SECONDS_MAX (UINT16_MAX * SECOND)
 enum { COST_MAX = LS_INFINITY - 1, DELAY_MS_MAX = 600000 };
 

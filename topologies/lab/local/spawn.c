@@ -2,11 +2,11 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/system/files.h"
+#include "base/system/machine.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/config/config.h"
 #include "topologies/lab/linux/linux.h"
@@ -32,11 +32,7 @@ static bool detach(const struct lab *lab, const struct topo_node *node)
 /* A node with many wires needs more descriptors than the usual soft limit gives. */
 void local_shed_inheritance(int first_closed)
 {
-    struct rlimit files;
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
-        files.rlim_cur = files.rlim_max;
-        setrlimit(RLIMIT_NOFILE, &files);
-    }
+    machine_allow_all_descriptors();
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);

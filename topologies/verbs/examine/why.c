@@ -2,6 +2,7 @@
 #include <netinet/in.h>
 #include <strings.h>
 
+#include "base/net/ip4_header.h"
 #include "base/text/json.h"
 #include "topologies/analysis/why/why.h"
 #include "topologies/lab/names.h"
@@ -32,7 +33,7 @@ static bool read_probe(const struct invocation *invocation, struct sample *probe
     int64_t port = DEFAULT_PORT, source_port = WHY_SOURCE_PORT, tos = 0,
             size = SAMPLE_LENGTH_DEFAULT;
     /* What the IPv6 header is longer by. */
-    int64_t extra = (int64_t)sample_header_length(probe) - SAMPLE_HEADER_LENGTH;
+    int64_t extra = (int64_t)sample_header_length(probe) - IP_HEADER_LENGTH;
     size += extra;
     if ((protocol_name && !read_protocol(protocol_name, &protocol, error)) ||
         !verb_number(invocation, "--port", 1, UINT16_MAX, &port, error) ||

@@ -197,8 +197,7 @@ static bool read_neighbour(struct reading *reading)
         else if (!take_one_of(reading, "to router "))
             good = take_address(reading, &neighbour.address);
     }
-    if (!neighbour.device || !neighbour.address.family ||
-        (adds && mac_equal(neighbour.mac, (struct mac){{0}})))
+    if (!neighbour.device || !neighbour.address.family || (adds && mac_is_zero(neighbour.mac)))
         return refuse(reading, "this needs an address, 'lladdr' and 'dev'");
     if (!adds)
         neighbour.mac = (struct mac){{0}};

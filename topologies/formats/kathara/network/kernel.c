@@ -139,7 +139,7 @@ bool kernel_set_mac(struct reading *reading, struct device *device)
     struct mac mac;
     if (!take_mac(reading, &mac))
         return false;
-    if (mac_is_group(mac) || mac_equal(mac, (struct mac){{0}}))
+    if (mac_is_group(mac) || mac_is_zero(mac))
         return refuse(reading, "%s is not the address of one station; its first byte must be even",
                       MAC_TEXT(mac));
     device->mac = mac;
@@ -320,7 +320,7 @@ bool kernel_set_neighbour(struct reading *reading, struct kernel_neighbour neigh
             address_equal(network->neighbours.items[i].address, neighbour.address))
             VECTOR_REMOVE(&network->neighbours, i);
     neighbour.place = reading->place;
-    if (!mac_equal(neighbour.mac, (struct mac){{0}}))
+    if (!mac_is_zero(neighbour.mac))
         VECTOR_PUSH(&network->neighbours, neighbour);
     return true;
 }

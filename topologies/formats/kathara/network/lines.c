@@ -34,7 +34,7 @@ static void write_device(const struct device *device, struct topo_node *node)
                  device->name, device->vlan);
     else
         return;
-    if (!mac_equal(device->mac, (struct mac){{0}}))
+    if (!mac_is_zero(device->mac))
         add_line(node, "ip link set dev %s address %s", device->name, MAC_TEXT(device->mac));
     if (device->settings.mtu)
         add_line(node, "ip link set dev %s mtu %u", device->name, device->settings.mtu);

@@ -202,7 +202,7 @@ bool read_arp(struct reading *reading)
         else if (!take_one_of(reading, "-n -v -a -e -an temp "))
             good = neighbour.address.family ? take_mac(reading, &neighbour.mac)
                                             : take_address(reading, &neighbour.address);
-    bool has_mac = !mac_equal(neighbour.mac, (struct mac){{0}});
+    bool has_mac = !mac_is_zero(neighbour.mac);
     if (good && sets != has_mac)
         return refuse(reading, "an entry is set by 'arp -s ADDRESS MAC'");
     return good && ((!sets && !deletes) || kernel_set_neighbour(reading, neighbour));

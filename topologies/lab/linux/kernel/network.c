@@ -91,7 +91,7 @@ static void set_device(int fd, const struct device *device)
     struct ifinfomsg link = {
         .ifi_index = index_of(device), .ifi_flags = device->up ? IFF_UP : 0, .ifi_change = IFF_UP};
     struct request request = request_new(RTM_SETLINK, NLM_F_ACK, &link, sizeof link);
-    if (!mac_equal(device->mac, (struct mac){{0}}))
+    if (!mac_is_zero(device->mac))
         request_add_bytes(&request, IFLA_ADDRESS, device->mac.bytes, sizeof device->mac.bytes);
     if (device->settings.mtu)
         request_add(&request, IFLA_MTU, device->settings.mtu);
