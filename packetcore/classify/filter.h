@@ -32,6 +32,12 @@ static inline bool filter_is_active(const struct filter *filter)
     return filter->enabled && filter->rules.list.count;
 }
 
+static inline bool filter_sees_established(const struct filter *filter, const gpacket_t *packet)
+{
+    return unlikely(filter->stateful_classes) &&
+           filter->tracker.is_established(filter->tracker.context, packet);
+}
+
 /* Counts packets against the rule that decided, which may be NULL. */
 static inline void filter_count(struct filter *filter, struct rule *rule, uint32_t packets,
                                 uint32_t bytes)

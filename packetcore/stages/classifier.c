@@ -105,8 +105,7 @@ static ALWAYS_INLINE struct verdict classify(const struct core *core, const gpac
                                                                          : &scheduler->fallback};
     if (unlikely(resolves_address(core, &flow, switched)))
         return (struct verdict){&scheduler->control};
-    if (unlikely(filter->stateful_classes))
-        flow.established = filter->tracker.is_established(filter->tracker.context, packet);
+    flow.established = filter_sees_established(filter, packet);
 
     struct verdict verdict = ask_filter(filter, &flow);
     if (verdict.drop_reason)

@@ -50,6 +50,29 @@ TEST(only_answers_get_in)
     simulation_free(rig.sim);
 }
 
+TEST(an_answer_gets_in_through_a_tunnel_too)
+{
+    struct ip_rig rig = start();
+    command_run(rig.router, "filter flush");
+    command_run(rig.router, "class add tunnel -dst -prot 4");
+    command_run(rig.router, "filter add allow tunnel");
+    command_run(rig.router, "filter add allow answers");
+    command_run(rig.router, "filter add deny outside");
+    CHECK(PASSES(UDP, LEFT_HOST, 7, RIGHT_HOST, 53));
+
+    for (uint16_t port = 53; port <= 54; port++) {
+        uint8_t frame[PACKET_LENGTH_MAX];
+        struct ip_spec inner = {RIGHT_HOST, LEFT_HOST, .source_port = port};
+        size_t length = ip_frame_write(frame, MAC_BROADCAST, inner) - ETHER_HEADER_LENGTH;
+        inject_ip(rig.right,
+                  (struct ip_spec){RIGHT_HOST, RIGHT_ADDRESS, IP_PROTOCOL_IPIP,
+                                   .payload = reader_of(frame + ETHER_HEADER_LENGTH, length)});
+        CHECK_INT(count_frames(rig.left, ETHER_TYPE_IP), 1);
+    }
+    CHECK_INT(count_drops(rig.router, DROP_FILTER_DENIED), 1);
+    simulation_free(rig.sim);
+}
+
 TEST(errors_and_later_fragments_belong_to_their_connection)
 {
     struct ip_rig rig = start();
