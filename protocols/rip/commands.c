@@ -2,6 +2,7 @@
 #include "base/command/config.h"
 #include "base/command/settling.h"
 #include "protocols/rip/private.h"
+#include "protocols/routing/tunables.h"
 
 static const struct dv_timers default_timers = {
     .update = 30 * SECOND,
@@ -90,15 +91,22 @@ static bool run_redistribute(struct call *call)
     return true;
 }
 
+static const struct tunable tunable_timers[] = {
+    {"-update", "UPDATE", offsetof(struct dv_timers, update)},
+    {"-timeout", "TIMEOUT", offsetof(struct dv_timers, timeout)},
+    {"-garbage", "GARBAGE", offsetof(struct dv_timers, garbage)},
+    {"-triggered", "TRIGGERED", offsetof(struct dv_timers, triggered)},
+    {0},
+};
+
 static bool run_timers(struct call *call)
 {
     struct rip *rip = call->context;
-    struct dv_timers timers = {
-        .update = call_number(call, "UPDATE", rip->timers.update),
-        .timeout = call_number(call, "TIMEOUT", rip->timers.timeout),
-        .garbage = call_number(call, "GARBAGE", rip->timers.garbage),
-        .triggered = call_number(call, "TRIGGERED", rip->timers.triggered),
-    };
+    struct dv_timers timers = rip->timers;
+    if (!tunables_read(call, tunable_timers, &timers)) {
+        tunables_show(call, tunable_timers, &timers);
+        return true;
+    }
     if (timers.timeout <= timers.update)
         return fail(&call->error,
                     "routes would time out after %s, between updates that are %s apart; "
@@ -117,11 +125,6 @@ static bool run_timers(struct call *call)
     if (rip->dv)
         dv_set_timers(rip->dv, &timers);
     return true;
-}
-
-static void list_timer(const char *option, nanos_t value, nanos_t usual, struct config *out)
-{
-    config_option(out, value != usual, "%s %s", option, duration_word(value).text);
 }
 
 static void list_flag(const char *name, bool on, struct config *out)
@@ -159,10 +162,7 @@ static void list_config(void *state, struct config *out)
 {
     struct rip *rip = state;
     config_add_options(out, "rip timers");
-    list_timer("-update", rip->timers.update, default_timers.update, out);
-    list_timer("-timeout", rip->timers.timeout, default_timers.timeout, out);
-    list_timer("-garbage", rip->timers.garbage, default_timers.garbage, out);
-    list_timer("-triggered", rip->timers.triggered, default_timers.triggered, out);
+    tunables_list(out, tunable_timers, &rip->timers, &default_timers);
     list_flag("default-route", rip->default_route, out);
     list_flag("redistribute static", rip->redistribute_static, out);
     rip_list_settings(rip, out);
@@ -276,7 +276,7 @@ static const struct command commands[] = {
      "Undo that line.", run_rip_number, arguments},
     {"rip reset", "Stop RIP, and forget all its settings.", run_reset},
     {"rip timers [-update UPDATE] [-timeout TIMEOUT] [-garbage GARBAGE] [-triggered TRIGGERED]",
-     "Change RIP's timers.", run_timers,
+     "Show or change RIP's timers.", run_timers,
      ARGUMENTS(
          {"UPDATE", ARG_DURATION, "between full updates; 30s at first", 10 * MILLISECOND, DAY},
          {"TIMEOUT", ARG_DURATION, "until a route that is not renewed is lost; 180s at first",
