@@ -1,4 +1,4 @@
 /* The release number, which the build also reads for packages. */
 #pragma once
 
-#define GROUTER_VERSION "1.0.0"
+#define GROUTER_VERSION "1.1.0"
