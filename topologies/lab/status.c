@@ -269,8 +269,9 @@ json_t *lab_status(struct lab *lab)
                                "folder", json_text(lab->folder), "nodes", nodes, "links", links);
     if (lab->backend->describe_lab)
         lab->backend->describe_lab(lab, status);
-    if (lab_is_virtual(lab)) {
-        struct virtual_state state = virtual_state(lab);
+    struct virtual_state state =
+        lab_is_virtual(lab) ? virtual_state(lab) : (struct virtual_state){0};
+    if (state.answered) {
         json_object_set_new(status, "time", json_seconds(state.now));
         json_object_set_new(status, "seed", json_count(state.seed));
     }

@@ -204,6 +204,7 @@ def test_a_lab_whose_simulator_was_killed(lab):
     wait_for(lambda: lab.json("list")["labs"][0]["state"] == "dead")
     for verb in (["sleep", "1s"], ["exec", "a", "version"]):
         assert "the simulator has ended" in lab(*verb, check=False).stderr
+    assert "virtual clock" not in lab("status", check=False).stdout
     lab.up(TRIANGLE, "--virtual")
 
 

@@ -69,6 +69,7 @@ static size_t ask_state(struct remote *remote, struct virtual_state *state)
     size_t nodes = (size_t)message_take_number(&message);
     state->next = answered ? message_take_number(&message) : NEVER;
     state->now = remote->now;
+    state->answered = answered;
     message_reset(&message);
     return nodes;
 }

@@ -24,6 +24,7 @@ bool virtual_has_ended(const struct lab *lab, struct error *error);
 /* The rest is for virtual labs only. */
 
 struct virtual_state {
+    bool answered; /* false if the simulator has ended, and then nothing else is known */
     uint64_t seed;
     nanos_t now, next; /* when anything next happens, which may be NEVER */
 };
