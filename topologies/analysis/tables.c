@@ -1,6 +1,7 @@
 #include "topologies/analysis/tables.h"
 
 #include "base/net/ip6.h"
+#include "topologies/model/systems.h"
 #include "base/text/json.h"
 
 static uint32_t *choice(const struct tables *tables, const struct topo_node *node, size_t target)
@@ -116,13 +117,35 @@ static int by_address(const void *a, const void *b)
     return address_compare(first->address, second->address);
 }
 
+static bool is_alone_with(struct network *network, const struct topo_node *owner, struct address address)
+{
+    VECTOR_FOREACH (node, &network->topology->nodes)
+        if ((network_node_port_with(network, *node, address) != NULL) != (*node == owner))
+            return false;
+    return true;
+}
+
+/* An AS of one router that keeps its own address out of BGP is reached at what it announces. */
+static struct address address_to_walk_to(struct network *network, const struct topo_node *node, enum family family)
+{
+    struct address own = network_address(network, node, family);
+    if (!own.family || runs_interior_routing(node) || is_announced(node, own))
+        return own;
+    VECTOR_FOREACH (prefix, &node->announce) {
+        struct address address = answering_address(*prefix);
+        if (address.family == family && is_alone_with(network, node, address))
+            return address;
+    }
+    return own;
+}
+
 void tables_fetch(struct tables *tables, const struct fabric *fabric, enum family family)
 {
     struct network *network = fabric->network;
     const struct topology *topology = network->topology;
     *tables = (struct tables){network, fabric, family};
     VECTOR_FOREACH (node, &topology->nodes) {
-        struct table_target target = {*node, network_address(network, *node, family)};
+        struct table_target target = {*node, address_to_walk_to(network, *node, family)};
         if (target.address.family)
             VECTOR_PUSH(&tables->targets, target);
     }

@@ -135,6 +135,16 @@ bool is_announced(const struct topo_node *node, struct address address)
     return !in_system;
 }
 
+struct address answering_address(struct prefix prefix)
+{
+    unsigned bits = family_bits(prefix.address.family);
+    if (prefix.address.words[0] >> 24 == 0)
+        return ADDRESS_NONE;
+    if (prefix.length < bits - 1)
+        prefix.address.words[bits / 32 - 1]++;
+    return prefix.address;
+}
+
 uint32_t topo_node_as(const struct topo_node *node)
 {
     const struct topo_segment *home = node->as || !topo_node_is_host(node) ? NULL : home_of(node);

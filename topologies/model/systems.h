@@ -31,5 +31,7 @@ const char *relation_to(const struct topo_end *own, const struct topo_end *other
 /* Whether the file has some router of the node's AS announce this address of it. True outside any
  * AS. */
 bool is_announced(const struct topo_node *node, struct address address);
+/* Where a router that announces the prefix answers: its first address. None for 0.0.0.0/0. */
+struct address answering_address(struct prefix prefix);
 /* The AS of a router, or of the routers that serve a host; 0 for none or several. */
 uint32_t topo_node_as(const struct topo_node *node);

@@ -48,6 +48,14 @@ def test_the_examples_pass_their_checks(gtopo, example):
     assert report["ok"] == (example != "hijack")
 
 
+def test_verify_walks_to_the_prefixes_that_an_internet_announces(gtopo):
+    gtopo.up(gtopo("generate", "internet", 8, "--prefixes", 2).stdout, "--virtual")
+    report = gtopo.json("verify")
+    assert (report["delivered"], report["unannounced"]) == (2 * 7, 6 * 7)
+    gtopo("exec", "as1", "route add -net 11.0.0.0/25 -blackhole")
+    assert gtopo.json("verify", check=False)["black_holes"] > 0
+
+
 @pytest.mark.parametrize("routing", ["isis", "ospf", "rip", "static"])
 def test_an_announced_prefix_answers_across_an_as_with_any_interior(gtopo, routing):
     assert gtopo.up(CHAIN.format(routing=routing), "--virtual").stderr == ""
@@ -56,7 +64,7 @@ def test_an_announced_prefix_answers_across_an_as_with_any_interior(gtopo, routi
     learned = {route["source"] for route in ask(gtopo, "c", "route show")["routes"]}
     assert learned == {"connected", "bgp"}
     report = gtopo.json("verify")
-    assert (report["unannounced"], report["black_holes"]) == (5, 0)
+    assert report["delivered"] == report["pairs"] == 30
     assert [node["as"] for node in gtopo.json("status")["nodes"]] == [1, 2, 2, 2, 3, 3]
 
 

@@ -64,24 +64,10 @@ static bool is_in_use(const struct topo_system *system, struct address address)
     return false;
 }
 
-static struct address first_address(struct prefix prefix)
-{
-    unsigned bits = family_bits(prefix.address.family);
-    if (prefix.length < bits - 1)
-        prefix.address.words[bits / 32 - 1]++;
-    return prefix.address;
-}
-
-/* 0.0.0.0/0 has no first address that a router could have. */
-static bool may_answer_on(struct prefix prefix)
-{
-    return prefix.address.words[0] >> 24 != 0;
-}
-
 static bool is_first_with_its_address(const struct topo_node *router, const struct prefix *prefix)
 {
     for (const struct prefix *earlier = router->announce.items; earlier < prefix; earlier++)
-        if (address_equal(first_address(*earlier), first_address(*prefix)))
+        if (address_equal(answering_address(*earlier), answering_address(*prefix)))
             return false;
     return true;
 }
@@ -90,11 +76,11 @@ static bool is_first_with_its_address(const struct topo_node *router, const stru
 static void write_announced(const struct topo_node *router, const struct prefix *prefix,
                             struct text *out)
 {
-    struct prefix first = host_prefix(first_address(*prefix));
-    if (may_answer_on(*prefix) && !is_in_use(router->system, first.address) &&
+    struct prefix first = host_prefix(answering_address(*prefix));
+    if (first.address.family && !is_in_use(router->system, first.address) &&
         is_first_with_its_address(router, prefix))
         text_printf(out, "ifconfig addr add lo %s\n", PREFIX_TEXT(first));
-    if (may_answer_on(*prefix))
+    if (first.address.family)
         text_printf(out, "route add -net %s -blackhole -preference 254\n", PREFIX_TEXT(*prefix));
     write_network(*prefix, out);
 }
