@@ -47,4 +47,8 @@ class Terminal:
         return self.child.exitstatus
 
     def close(self):
-        self.child.close(force=True)
+        try:
+            self.child.close(force=True)
+        except pexpect.ExceptionPexpect:  # it has killed the program, and waited only a moment
+            self.exit_status()
+            self.child.close()
