@@ -7,6 +7,8 @@ import pytest
 
 from harness import ROOT, wait_for
 
+pytestmark = pytest.mark.no_tsan
+
 SQUARE = """
 routing: {}
 nodes: {{a: {{loopback: 1.1.1.1}}, b: , c: , d: {{loopback: 4.4.4.4}}, h: {{kind: host}}}}

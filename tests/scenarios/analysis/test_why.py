@@ -4,6 +4,8 @@ import pytest
 
 from harness import need, wait_for
 
+pytestmark = pytest.mark.no_tsan
+
 LINE = """
 routing: static
 nodes: {h1: {kind: host}, h2: {kind: host}, r1: , r2: , r3: }

@@ -16,6 +16,8 @@ from harness.lab import assert_nothing_is_left, processes_in
 from harness.terminal import Terminal
 from harness.wait import DEADLINE
 
+pytestmark = pytest.mark.no_tsan
+
 TRIANGLE = """
 nodes: {a: host, b: host, r1: router, r2: router, r3: router}
 links: [[a, r1], {ends: [r1, r2], delay: 10ms}, [r1, r3], [r3, r2], [r2, b]]
