@@ -93,8 +93,9 @@ def agreement(bench):
     """The qos example under each scheduler, and on an impaired link: virtual against real"""
     experiments = [(name, 1, {"router": [f"spolicy set {name} -rate 10mbit"]})
                    for name in ("wfq", "drr", "rr")]
-    # Which of three steady flows finds a shared queue full depends on their phases, on either clock,
-    # and jitter is the cure (Floyd and Jacobson, 1992). Drops are then by chance, so runs are more.
+    # Which of three steady flows finds a shared queue full depends on their phases, on either
+    # clock, and jitter is the cure (Floyd and Jacobson, 1992). Drops are then by chance, so there
+    # are more runs.
     experiments += [(f"link with {discipline}", 5, {
         "hosts": ["ifconfig mod eth0 -delay 2ms -jitter 2ms"],
         "router": [f"ifconfig mod eth3 -rate 8mbit -delay 20ms -limit 100 -qdisc {discipline}"]})

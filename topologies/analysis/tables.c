@@ -1,8 +1,8 @@
 #include "topologies/analysis/tables.h"
 
 #include "base/net/ip6.h"
-#include "topologies/model/systems.h"
 #include "base/text/json.h"
+#include "topologies/model/systems.h"
 
 static uint32_t *choice(const struct tables *tables, const struct topo_node *node, size_t target)
 {
@@ -117,7 +117,8 @@ static int by_address(const void *a, const void *b)
     return address_compare(first->address, second->address);
 }
 
-static bool is_alone_with(struct network *network, const struct topo_node *owner, struct address address)
+static bool is_alone_with(struct network *network, const struct topo_node *owner,
+                          struct address address)
 {
     VECTOR_FOREACH (node, &network->topology->nodes)
         if ((network_node_port_with(network, *node, address) != NULL) != (*node == owner))
@@ -126,7 +127,8 @@ static bool is_alone_with(struct network *network, const struct topo_node *owner
 }
 
 /* An AS of one router that keeps its own address out of BGP is reached at what it announces. */
-static struct address address_to_walk_to(struct network *network, const struct topo_node *node, enum family family)
+static struct address address_to_walk_to(struct network *network, const struct topo_node *node,
+                                         enum family family)
 {
     struct address own = network_address(network, node, family);
     if (!own.family || runs_interior_routing(node) || is_announced(node, own))

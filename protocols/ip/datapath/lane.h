@@ -10,7 +10,7 @@
 struct lane {
     const gpacket_t *leader; /* it has joined `ready`, and the lane ends when that is flushed */
     const struct fib_paths *paths;
-    uint32_t longest;         /* of the frames that it takes */
+    uint32_t too_long;        /* it takes shorter frames */
     bool for_one_destination; /* another would have another neighbour */
 };
 
@@ -21,7 +21,7 @@ static inline struct lane lane_behind(const struct ip *ip, const gpacket_t *lead
     if (paths->count != 1 || unlikely(ip->hooked))
         return (struct lane){0};
     return (struct lane){leader, paths,
-                         ETHER_HEADER_LENGTH + ip->core->ifaces[hop->iface]->config.mtu,
+                         ETHER_HEADER_LENGTH + ip->core->ifaces[hop->iface]->config.mtu + 1,
                          !hop->gateway.family || ip->redirects};
 }
 
@@ -35,7 +35,7 @@ static inline bool have_same_destination(const gpacket_t *a, const gpacket_t *b,
 static inline bool lane_takes(const struct lane *lane, const gpacket_t *packet, enum family family,
                               const struct fib_paths *paths)
 {
-    return paths == lane->paths && packet->data.length <= lane->longest &&
+    return paths == lane->paths && packet->data.length < lane->too_long &&
            (!lane->for_one_destination || have_same_destination(lane->leader, packet, family));
 }
 
