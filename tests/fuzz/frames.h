@@ -139,7 +139,8 @@ static void play_frames(struct ip_rig *rig, uint32_t right_mtu, struct reader in
     }
     /* A host may have been advised to wait an hour between solicitations. A router forgets that. */
     ip_set_forwarding(node_module(rig->router, &ip_module), true);
-    simulation_advance(rig->sim, 4000 * SECOND);
+    /* An MLD query may allow 8,387 s for its answer (RFC 3810, 5.1.3). */
+    simulation_advance(rig->sim, 8400 * SECOND);
     check_sent(rig->left);
     check_sent(rig->right);
     require(rig->router->core->held == 0 && node_next_deadline(rig->router) == NEVER);

@@ -63,6 +63,7 @@ void fuzz_seeds(void (*add)(const void *bytes, size_t length))
         ICMP6(NULL, "ff02::1", 64, 128, 0, 0, 0, 0, 1, 0, 1, 'a'),
         ICMP6(NULL, LEFT_ADDRESS6, 64, 2, 0, 0, 0, 0, 0, 5, 8, QUOTE),
         ICMP6("fe80::2", "ff02::1", 1, 130, 0, 0, 0, 0, 9, 0, 0, ZEROS, ZEROS, ZEROS, ZEROS, ZEROS),
+        ICMP6("fe80::2", "ff02::1", 1, 130, 0, 0, 0, 255, 255, 0, 0, ZEROS, ZEROS, ZEROS, ZEROS, ZEROS),
         ICMP6("fe80::2", "ff02::2", 255, 133, 0, 0, 0, ZEROS, MAC_OPTION(1)),
         ICMP6("fe80::2", "ff02::1", 255, 134, 0, 0, 0, 64, 8, 0, 9, 0, 0, 9, 0, 0, 0, 1, 0,
               MAC_OPTION(1), 5, 1, 0, 0, 0, 0, 5, 0, 3, 4, 64, 0xc0, 0, 0, 0, 9, 0, 0, 0, 2, ZEROS,
