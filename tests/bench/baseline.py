@@ -49,7 +49,7 @@ def compare_grids(bench, side, rounds):
 
 def baseline_grid10(bench):
     """The work of grid10, in turns with another build"""
-    compare_grids(bench, 10, rounds=3)
+    compare_grids(bench, 10, rounds=9)
 
 
 def baseline_grid32(bench):
