@@ -68,7 +68,8 @@ def iperf(gtopo, client, server, *options):
 def test_ping_and_traceroute(gtopo):
     need("ping", "traceroute")
     gtopo.up(LAB)
-    assert " 2 received" in run(gtopo, "pc", "ping", "-c2", "-i0.01", "-Mdont", "-s5000", SERVER)
+    for _ in range(2):  # once ping has an answer, it waits only one interval for its last
+        assert " 1 received" in run(gtopo, "pc", "ping", "-c1", "-Mdont", "-s5000", SERVER)
     for method in ("-U", "-I", "-T"):
         lines = run(gtopo, "pc", "traceroute", "-n", "-q1", "-N1", method, SERVER).splitlines()
         assert [line.split()[1] for line in lines[1:]] == [

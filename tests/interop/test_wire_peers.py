@@ -30,9 +30,10 @@ def two_routers(start_node, netns, wires=("-ring core", "-ring core")):
 
 
 def test_linux_pings_traces_and_streams_through_two_routers(start_node, netns):
-    need("traceroute")
+    need("ping", "traceroute")
     r1, _, left, right = two_routers(start_node, netns)
-    assert " 3 received" in left.run("ping", "-c3", "-i0.01", "-s3000", "10.0.2.2").stdout
+    for _ in range(3):  # once ping has an answer, it waits only one interval for its last
+        assert " 1 received" in left.run("ping", "-c1", "-s3000", "10.0.2.2").stdout
     hops = left.run("traceroute", "-n", "-q1", "-N1", "10.0.2.2").stdout.splitlines()[1:]
     assert [hop.split()[1] for hop in hops] == ["10.0.1.1", "10.0.0.2", "10.0.2.2"]
 
