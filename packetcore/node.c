@@ -56,7 +56,7 @@ void node_free(struct node *node)
 {
     if (!node)
         return;
-    node->ending = true;
+    node->tables_frozen = node->plugin_count == 0; /* a plug-in follows the routes to the end */
     runner_stop_thread(node->core->runner);
     gnet_delete_all(node);
 

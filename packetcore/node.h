@@ -74,7 +74,9 @@ struct node {
     const struct simulated_host *host; /* NULL unless it is in a virtual lab */
     /* It exists only to take commands and list its configuration, and opens no wire and no file. */
     bool draft;
-    bool ending; /* it forwards nothing more, so its tables need not be kept up to date */
+    /* It is ending, and nobody will look at its tables again, so they are not kept up to date. */
+    bool tables_frozen;
+    unsigned plugin_count;
     struct loop *loop;
     struct wheel *timers;
     struct log log;

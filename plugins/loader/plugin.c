@@ -52,6 +52,7 @@ static struct gr_plugin *plugin_new(struct node *node, const char *source, struc
         return NULL;
     struct gr_plugin *plugin = NEW(struct gr_plugin);
     plugin->node = node;
+    node->plugin_count++;
     plugin->all = node_module(node, &plugin_module);
     plugin->copy = -1;
     plugin->source = xstrdup(source);
@@ -118,6 +119,7 @@ static void discard(struct gr_plugin *plugin)
     free(plugin->state);
     free(plugin->source);
     text_free(&plugin->waiting_for);
+    plugin->node->plugin_count--;
     free(plugin);
 }
 

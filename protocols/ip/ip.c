@@ -25,7 +25,8 @@ static void interface_changed(void *context, const struct event *event)
     else if (change->event != IFACE_ADDED && change->event != IFACE_STATE &&
              change->event != IFACE_ADDRESS)
         return;
-    if (ip->node->ending || (iface_change_only_adds(change) && add_in_place(ip, change->iface)))
+    if (ip->node->tables_frozen ||
+        (iface_change_only_adds(change) && add_in_place(ip, change->iface)))
         return;
 
     struct address_table *old = ip->addresses;

@@ -26,9 +26,7 @@ static void describe(const struct gr_plugin *plugin, const struct route *ours,
 bool gr_route_lookup(struct gr_plugin *plugin, uint32_t destination, struct gr_route *route)
 {
     struct route found;
-    /* A node that is ending has no interface left, whatever its table says. */
-    if (plugin->node->ending ||
-        !rib_lookup(node_module(plugin->node, &rib_module), address_from_ip4(destination), &found))
+    if (!rib_lookup(node_module(plugin->node, &rib_module), address_from_ip4(destination), &found))
         return fail(&plugin->error, "no route leads to %s", IP4_TEXT(destination));
     describe(plugin, &found, route);
     return true;
@@ -57,8 +55,7 @@ static void copy_route(void *context, const struct route *route)
 void gr_route_list(struct gr_plugin *plugin, gr_route_fn *visit, void *context)
 {
     struct listing listing = {plugin};
-    if (!plugin->node->ending)
-        rib_walk(node_module(plugin->node, &rib_module), FAMILY_IP4, copy_route, &listing);
+    rib_walk(node_module(plugin->node, &rib_module), FAMILY_IP4, copy_route, &listing);
     for (size_t at = 0; at < listing.routes.length;) {
         struct gr_route route = {0};
         memcpy(&route, listing.routes.bytes + at, size_with(0));

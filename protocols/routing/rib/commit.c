@@ -145,7 +145,7 @@ void rib_apply_notes(struct rib *rib)
 void rib_commit(struct rib *rib)
 {
     /* The FIB then keeps the hops of deleted interfaces, which IP passes over as unusable. */
-    if (rib->node->ending)
+    if (rib->node->tables_frozen)
         return;
     if (rib->gateways_outdated) {
         gateways_update(rib);

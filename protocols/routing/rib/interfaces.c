@@ -76,7 +76,7 @@ void rib_interface_changed(void *context, const struct event *event)
     if (deleted)
         gateways_forget_interface(rib, deleted->index);
     rib->gateways_outdated = true;
-    if (rib->node->ending)
+    if (rib->node->tables_frozen)
         return;
     if (change->event != IFACE_CARRIER)
         gateways_note_addresses(rib, deleted);

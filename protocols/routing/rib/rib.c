@@ -171,7 +171,7 @@ static struct entry *find_stale(const struct rib *rib, const struct candidates *
 
 void rib_refresh_end(struct rib *rib, enum route_source source)
 {
-    if (rib->node->ending)
+    if (rib->node->tables_frozen)
         return;
     struct candidates candidates;
     for (struct cursor at = {0};

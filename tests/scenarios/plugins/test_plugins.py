@@ -177,3 +177,41 @@ def test_a_plugin_may_send_after_the_interfaces_of_an_ending_node_are_gone(build
     r1.run("ping 10.0.0.2 -count 1")
     r1.stop()
     assert "farewell: no route to 10.0.0.255" in r1.log()
+
+
+MIRROR = """
+#include <grouter/plugin.h>
+
+static void changed(struct gr_plugin *plugin, const struct gr_event *event)
+{
+    if (!event->new_value)
+        gr_log(plugin, "%s is gone", event->key);
+}
+
+static bool start(struct gr_plugin *plugin)
+{
+    return gr_subscribe(plugin, "route", NULL, changed);
+}
+
+static void tell(struct gr_plugin *plugin, const struct gr_route *route, void *context)
+{
+    gr_log(plugin, "a /%u is left", route->prefix_length);
+}
+
+static void stop(struct gr_plugin *plugin)
+{
+    gr_route_list(plugin, tell, NULL);
+}
+
+GR_PLUGIN(.name = "mirror", .summary = "Follows the table", .start = start, .stop = stop);
+"""
+
+
+def test_a_plugin_follows_the_routes_of_an_ending_node(build_plugin, pair):
+    r1, _ = pair
+    r1.run("route add -net 20.0.0.0/8 -gw 10.0.0.2")
+    r1.run("route add -net 30.1.0.0/16 -blackhole")
+    r1.run(f"plugin load {build_plugin('mirror', MIRROR)}")
+    r1.stop()
+    assert sorted(re.findall(r"mirror: (.*)", r1.log())) == [
+        "10.0.0.0/24 is gone", "20.0.0.0/8 is gone", "a /16 is left"]
