@@ -24,7 +24,6 @@
 #include "packetcore/node.h"
 #include "vpl/vpl.h"
 
-struct flow;
 struct iface;
 
 struct core_counters {
@@ -155,15 +154,3 @@ void core_set_control_flow(struct core *core, uint8_t protocol, uint16_t port, b
 /* Sends one control frame from the interface's MAC. ETHER_TYPE_LLC writes the length instead. */
 void core_send_frame(struct iface *iface, struct mac destination, uint16_t type,
                      const void *payload, size_t length);
-
-struct flow_verdict {
-    bool denied;
-    int rule; /* the filter rule that decides, or -1 */
-    const char *queue;
-};
-
-/*
- * For the control thread, with or without the lock. Nothing is counted. The queue's name lasts
- * until the next command.
- */
-struct flow_verdict core_explain(struct core *core, const struct flow *flow);

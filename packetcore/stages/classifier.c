@@ -66,14 +66,6 @@ static inline struct verdict ask_filter(const struct filter *filter, const struc
                             .drop_reason = rule->deny ? DROP_FILTER_DENIED : DROP_NONE};
 }
 
-struct flow_verdict core_explain(struct core *core, const struct flow *flow)
-{
-    struct verdict verdict = ask_filter(core->filter, flow);
-    return (struct flow_verdict){.denied = verdict.drop_reason != DROP_NONE,
-                                 .rule = verdict_position(verdict),
-                                 .queue = queue_for_flow(core, flow, 0)->name};
-}
-
 /* A switch runs no routing protocol, but its neighbours' hellos must survive its queues too. */
 static bool is_control_frame(const struct core *core, const gpacket_t *packet, bool switched)
 {
@@ -116,6 +108,11 @@ static ALWAYS_INLINE struct verdict classify(const struct core *core, const gpac
     else
         verdict.queue = queue_for_flow(core, &flow, packet->frame.in);
     return verdict;
+}
+
+struct verdict classifier_verdict(const struct core *core, const gpacket_t *packet)
+{
+    return classify(core, packet, false);
 }
 
 /* As on a network card, a small MTU limits only what is sent. */

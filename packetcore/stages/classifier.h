@@ -25,5 +25,7 @@ struct classifier {
 bool classifier_needs_lock(const struct core *core);
 /* Under the settings lock. */
 void classifier_sort(struct iface *iface, const struct vpl_input *input, struct arrivals *arrivals);
+/* Under the core lock, for a packet that no wire brought. Nothing is counted. */
+struct verdict classifier_verdict(const struct core *core, const gpacket_t *packet);
 /* The same decisions for a dry run, which skips the queues. False if the packet was dropped. */
 bool classifier_dry_run(struct iface *iface, gpacket_t *packet);

@@ -4,7 +4,7 @@
  * that a tunnel is no way around a firewall. Only a packet for this node alone is unwrapped, or one
  * broadcast would make every node on a LAN send a copy.
  */
-#include "packetcore/classify/filter.h"
+#include "packetcore/stages/classifier.h"
 #include "protocols/ip/state.h"
 
 bool ip_send_via(struct ip *ip, const struct ip_envelope *envelope, ip4_t waypoint,
@@ -32,15 +32,6 @@ bool ip_send_via(struct ip *ip, const struct ip_envelope *envelope, ip4_t waypoi
     return ip_explain_refusal(&outer, &draft, error);
 }
 
-static bool is_denied(struct core *core, const gpacket_t *packet)
-{
-    struct flow flow;
-    if (!flow_read(packet, &flow))
-        return false;
-    flow.established = filter_sees_established(core->filter, packet);
-    return core_explain(core, &flow).denied;
-}
-
 static void unwrap(void *context, const struct datagram *datagram)
 {
     struct ip *ip = context;
@@ -51,8 +42,9 @@ static void unwrap(void *context, const struct datagram *datagram)
     ip_blank_ether_header(packet, FAMILY_IP4);
     memcpy(ip_header(packet), inner.next, inner.left);
     packet->frame.in = datagram->iface ? datagram->iface->index : 0;
-    if (is_denied(ip->core, packet)) {
-        core_drop(ip->core, packet, DROP_FILTER_DENIED);
+    enum drop_reason refusal = classifier_verdict(ip->core, packet).drop_reason;
+    if (refusal) {
+        core_drop(ip->core, packet, refusal);
     } else {
         ip->unwrapping = true;
         ip_input(ip, &(struct batch){1, {packet}});

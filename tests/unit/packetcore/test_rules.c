@@ -146,10 +146,9 @@ TEST(the_first_rule_decides_and_counts_and_arp_always_passes)
     CHECK_INT(rules[1].packets, 3);
     CHECK_INT(relay_drops(relay, DROP_FILTER_DENIED), 3);
 
-    struct flow flow = {.destination_port = 81, .has_ports = true};
-    struct flow_verdict verdict = core_explain(relay->core, &flow);
-    CHECK(verdict.denied);
-    CHECK_INT(verdict.rule, 1);
+    struct verdict verdict = verdict_on(relay->core, 17, IP4(10, 0, 1, 1), 81);
+    CHECK_INT(verdict.drop_reason, DROP_FILTER_DENIED);
+    CHECK_INT(verdict_position(verdict), 1);
     CHECK_INT(rules[1].packets, 3);
     relay_free(relay);
 }

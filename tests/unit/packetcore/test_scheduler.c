@@ -129,16 +129,12 @@ TEST(a_control_flow_is_one_for_this_node)
     struct relay *relay = relay_new();
     simulation_loopback(relay->node, "10.9.9.9");
     core_set_control_flow(relay->core, 17, 520, true);
-    struct flow flow = {.protocol = 17, .destination_port = 520, .has_ports = true};
 
-    flow.destination = address_from_ip4(IP4(10, 0, 1, 1));
-    CHECK_TEXT(core_explain(relay->core, &flow).queue, "default");
-    flow.destination = address_from_ip4(IP4(224, 0, 0, 9));
-    CHECK_TEXT(core_explain(relay->core, &flow).queue, "control");
-    flow.destination = address_from_ip4(IP4(10, 9, 9, 9));
-    CHECK_TEXT(core_explain(relay->core, &flow).queue, "control");
+    CHECK_TEXT(verdict_on(relay->core, 17, IP4(10, 0, 1, 1), 520).queue->name, "default");
+    CHECK_TEXT(verdict_on(relay->core, 17, IP4(224, 0, 0, 9), 520).queue->name, "control");
+    CHECK_TEXT(verdict_on(relay->core, 17, IP4(10, 9, 9, 9), 520).queue->name, "control");
     core_set_control_flow(relay->core, 17, 520, false);
-    CHECK_TEXT(core_explain(relay->core, &flow).queue, "default");
+    CHECK_TEXT(verdict_on(relay->core, 17, IP4(10, 9, 9, 9), 520).queue->name, "default");
     relay_free(relay);
 }
 

@@ -1,9 +1,9 @@
 /* TCP against a scripted peer. The expected segments are those that the RFCs ask for. */
 #include "base/text/json.h"
-#include "packetcore/classify/flow.h"
 #include "protocols/icmp/icmp.h"
 #include "protocols/tcp/state.h"
 #include "tests/unit/support/command.h"
+#include "tests/unit/support/relay.h"
 #include "tests/unit/support/rigs/tcp_rig.h"
 #include "tests/unit/support/test.h"
 
@@ -404,17 +404,18 @@ TEST(a_flood_of_syns_is_bounded_and_keeps_nobody_out)
     tcp_rig_free(rig);
 }
 
+static const char *queue_of_answers(const struct tcp_rig *rig)
+{
+    return verdict_on(rig->node->core, IP_PROTOCOL_TCP, LEFT_ADDRESS, rig->node_port).queue->name;
+}
+
 TEST(options_set_the_ttl_and_the_queue_of_the_answers)
 {
     struct tcp_rig *rig = calling_rig((struct tcp_options){.ttl = 1, .control = true, .iface = 1});
     CHECK_INT(rig->cable->frames.items[0].bytes[ETHER_HEADER_LENGTH + IP_TTL_AT], 1);
-    struct flow answer = {.destination = address_from_ip4(LEFT_ADDRESS),
-                          .protocol = IP_PROTOCOL_TCP,
-                          .destination_port = rig->node_port,
-                          .has_ports = true};
-    CHECK_TEXT(core_explain(rig->node->core, &answer).queue, "control");
+    CHECK_TEXT(queue_of_answers(rig), "control");
     SEND(rig, .ack = 1, .flags = RST | ACK);
     CHECK_TEXT(rig->user.problem.text, "connection refused");
-    CHECK_TEXT(core_explain(rig->node->core, &answer).queue, "default");
+    CHECK_TEXT(queue_of_answers(rig), "default");
     tcp_rig_free(rig);
 }

@@ -47,10 +47,10 @@ void relay_free(struct relay *relay)
     free(relay);
 }
 
-static void write_headers(const struct relay *relay, const struct traffic *traffic, uint8_t *bytes)
+static void write_headers(const struct traffic *traffic, struct mac to, uint8_t *bytes)
 {
     struct writer frame = writer_of(bytes, traffic->length);
-    write_bytes(&frame, cable_iface(relay->in, 0)->config.mac.bytes, sizeof(struct mac));
+    write_bytes(&frame, to.bytes, sizeof(struct mac));
     write_bytes(&frame, "\2\0\0\0\0\1", sizeof(struct mac));
     write_u16(&frame, traffic->type ? traffic->type : ETHER_TYPE_IP);
 
@@ -76,7 +76,7 @@ void relay_offer(struct relay *relay, unsigned count, struct traffic traffic)
 {
     traffic.length = MAX(traffic.length, RELAY_FRAME_MIN);
     uint8_t *bytes = xcalloc(traffic.length, 1);
-    write_headers(relay, &traffic, bytes);
+    write_headers(&traffic, cable_iface(relay->in, 0)->config.mac, bytes);
 
     struct offload offload = {0};
     if (traffic.segment_size)
@@ -148,6 +148,15 @@ struct word relay_order(const struct relay *relay)
     for (size_t i = 0; i < MIN(relay_sent(relay), 12); i++)
         order = word_printf("%s%s%u", order.text, i ? " " : "", relay_number(relay, i));
     return order;
+}
+
+struct verdict verdict_on(struct core *core, uint8_t protocol, ip4_t destination, uint16_t port)
+{
+    uint8_t bytes[RELAY_FRAME_MIN] = {0};
+    write_headers(&(struct traffic){port, sizeof bytes}, (struct mac){0}, bytes);
+    bytes[RELAY_IP_AT + IP_PROTOCOL_AT] = protocol;
+    store_be32(bytes + RELAY_IP_AT + IP_DESTINATION_AT, destination);
+    return classifier_verdict(core, &(gpacket_t){.data = {bytes, sizeof bytes}});
 }
 
 uint64_t relay_drops(const struct relay *relay, enum drop_reason reason)

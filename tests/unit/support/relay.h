@@ -5,6 +5,7 @@
 #pragma once
 
 #include "packetcore/stages/class_queues.h"
+#include "packetcore/stages/classifier.h"
 #include "tests/unit/support/simulation.h"
 
 enum { RELAY_IP_AT = ETHER_HEADER_LENGTH, RELAY_FRAME_MIN = 64 };
@@ -46,5 +47,8 @@ uint16_t relay_port(const struct relay *relay, size_t position);
 nanos_t relay_time(const struct relay *relay, size_t position);
 /* The numbers of the first dozen, such as "0 2 1". */
 struct word relay_order(const struct relay *relay);
+
+/* What any node's classifier would say of a packet from 10.0.0.1 port 1000. */
+struct verdict verdict_on(struct core *core, uint8_t protocol, ip4_t destination, uint16_t port);
 
 uint64_t relay_drops(const struct relay *relay, enum drop_reason reason);
