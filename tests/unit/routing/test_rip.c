@@ -355,6 +355,7 @@ TEST(timers_apply_at_once_and_the_configuration_is_kept)
     CHECK_CONTAINS(command_error(b.node, "rip timers -garbage 2s -triggered 3s"),
                    "-garbage longer");
     command_run(b.node, "rip timers -update 100ms -timeout 600ms");
+    CHECK_CONTAINS(command_run(b.node, "rip timers"), "update: 100ms\ntimeout: 600ms\n");
     simulation_advance(b.sim, 600 * MILLISECOND);
     CHECK(!has_far_route(&b));
 
