@@ -48,13 +48,6 @@ static void finish(struct core *core, gpacket_t *packet, enum drop_reason reason
         core_deliver(core, packet);
 }
 
-static gpacket_t *take_first(struct inbox *inbox)
-{
-    gpacket_t *packet = *fifo_front(&inbox->packets);
-    fifo_advance(&inbox->packets, 1);
-    return packet;
-}
-
 /* One batch a round, so that a flood leaves time for timers and consoles. */
 static void take_batch(struct inbox *inbox, struct batch *batch)
 {
@@ -63,7 +56,7 @@ static void take_batch(struct inbox *inbox, struct batch *batch)
     for (unsigned i = 0; i < MIN(packets->count, BATCH_MAX); i++)
         packet_prefetch(fifo_front(packets)[i]);
     while (packets->count && !batch_is_full(batch) && !is_early(inbox->core, *fifo_front(packets)))
-        batch_add(batch, take_first(inbox));
+        batch_add(batch, fifo_remove(packets, 0));
     inbox->announced = packets->count > 0;
     if (inbox->announced)
         task_schedule(&inbox->task);
@@ -106,7 +99,7 @@ static void interface_changed(void *context, const struct event *event)
 
     core_lock(inbox->core);
     for (unsigned left = inbox->packets.count; left; left--) {
-        gpacket_t *packet = take_first(inbox);
+        gpacket_t *packet = fifo_remove(&inbox->packets, 0);
         if (packet->frame.in == change->iface->index)
             finish(inbox->core, packet, DROP_INTERFACE_DOWN);
         else
@@ -132,7 +125,7 @@ void inbox_free(struct inbox *inbox)
         return;
     core_lock(inbox->core);
     while (inbox->packets.count)
-        finish(inbox->core, take_first(inbox), DROP_QUEUE_DELETED);
+        finish(inbox->core, fifo_remove(&inbox->packets, 0), DROP_QUEUE_DELETED);
     core_unlock(inbox->core);
 
     free(inbox->packets.slots);

@@ -122,12 +122,12 @@ void origination_set(struct bgp *bgp, enum source_kind kind, struct origination 
     if (place) {
         origination.in_rib = place->in_rib;
         free(place->route_map);
+        *place = origination;
     } else {
         size_t at = position_of(list, origination.prefix);
         VECTOR_INSERT(list, at, origination);
         place = &list->items[at];
     }
-    *place = origination;
     if (kind == FROM_AGGREGATE) {
         aggregate_outdate(bgp, place);
         return;

@@ -76,11 +76,11 @@ struct lsp *lsdb_store(struct lsdb *lsdb, const struct pdu *pdu, nanos_t now)
         lsp->slot = old->slot;
         account(lsdb, old, false);
         free(old);
+        lsdb->sorted.items[position].lsp = lsp;
     } else {
         lsp->slot = take_slot(lsdb);
-        VECTOR_INSERT(&lsdb->sorted, position, (struct lsdb_item){0});
+        VECTOR_INSERT(&lsdb->sorted, position, (struct lsdb_item){lsp->id, lsp});
     }
-    lsdb->sorted.items[position] = (struct lsdb_item){lsp->id, lsp};
     lsdb->slots.items[lsp->slot] = lsp;
     account(lsdb, lsp, true);
     return lsp;

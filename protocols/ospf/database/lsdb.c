@@ -90,11 +90,11 @@ struct lsa *lsa_store(struct lsa_database *database, ip4_t area, const struct ls
         lsa->slot = old->slot;
         account(database, &database->sorted.items[position], false);
         free(old);
+        database->sorted.items[position] = item;
     } else {
         lsa->slot = take_slot(database);
         VECTOR_INSERT(&database->sorted, position, item);
     }
-    database->sorted.items[position] = item;
     database->slots.items[lsa->slot] = lsa;
     account(database, &item, true);
     return lsa;

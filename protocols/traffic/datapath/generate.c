@@ -3,11 +3,6 @@
 #include "base/net/checksum.h"
 
 /* Sums are kept wide here, and folded once. */
-static inline uint64_t sum_of_long(uint64_t value)
-{
-    return (value >> 32) + (uint32_t)value;
-}
-
 static inline uint16_t finish(uint64_t sum)
 {
     return checksum_finish(checksum_narrow(sum));
@@ -73,7 +68,7 @@ static inline uint64_t address_ip6(struct generator *generator, uint8_t *bytes)
     uint64_t high = (uint64_t)(destination >> 64), low = (uint64_t)destination;
     store_be64(bytes + IP_AT + IP6_DESTINATION_AT, high);
     store_be64(bytes + IP_AT + IP6_DESTINATION_AT + sizeof high, low);
-    return sum_of_long(high) + sum_of_long(low);
+    return (uint64_t)checksum_narrow(high) + checksum_narrow(low);
 }
 
 /* Returns its sum. */
@@ -84,7 +79,7 @@ static inline uint64_t write_stamp(const struct generator *generator, uint8_t *s
     store_be32(stamp + STAMP_STREAM_AT, stream);
     store_be32(stamp + STAMP_SEQUENCE_AT, sequence);
     store_be64(stamp + STAMP_TIME_AT, time);
-    return STAMP_MAGIC + sum_of_long(time) + stream + sequence;
+    return STAMP_MAGIC + (uint64_t)checksum_narrow(time) + stream + sequence;
 }
 
 static ALWAYS_INLINE void fill_packet(struct generator *generator, uint8_t *bytes,
