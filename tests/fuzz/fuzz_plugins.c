@@ -3,9 +3,14 @@
 
 #include "base/net/tlv.h"
 #include "base/system/files.h"
-#include "grouter/modules.h"
+#include "cli/commands/modules.h"
 #include "packetcore/observe/printer.h"
+#include "plugins/loader/plugin.h"
+#include "protocols/arp/arp.h"
+#include "protocols/bridge/bridge.h"
+#include "protocols/icmp/icmp.h"
 #include "protocols/ip/ip.h"
+#include "protocols/routing/rib/rib.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/support/command.h"
 #include "tests/unit/support/simulation.h"
@@ -66,7 +71,11 @@ static void send_payload(struct cable *routed, struct cable *trunk, const struct
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
 {
     struct simulation *sim = simulation_new();
-    struct node *node = simulation_node(sim, "r", grouter_modules());
+    /* Few modules, since loading a plug-in compares its commands with all of theirs. */
+    struct node *node =
+        simulation_node(sim, "r",
+                        MODULE_LIST(&printers_module, &ifconfig_module, &rib_module, &arp_module,
+                                    &ip_module, &icmp_module, &bridge_module, &plugin_module));
     struct cable *routed = simulation_probe(sim, node, "10.0.0.1/24");
     struct cable *trunk = simulation_probe(sim, node, NULL);
 
