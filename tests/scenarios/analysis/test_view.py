@@ -144,6 +144,7 @@ def test_cut_a_link_and_see_the_path_move(gtopo, browser):
     browser.click("[data-node=a]")
     browser.click("[data-node=d]", shift=True)
     wait_for_path(browser, [0, 1, 2, 3])
+    places = browser.read("#path-actions button", "e.offsetTop")
 
     browser.click("[data-link='1']")
     browser.press("Cut the link")
@@ -156,6 +157,8 @@ def test_cut_a_link_and_see_the_path_move(gtopo, browser):
 
     gtopo("link", "c", "d", "down")
     browser.wait_for_text("#path .bad", "a cannot reach d. The packet stops at a (no route)")
+    # This answer is longer than the first, and a button that moves for it makes a click miss.
+    assert browser.read("#path-actions button", "e.offsetTop") == places != []
     browser.press("Restore the link")
     wait_for_path(browser, [0, 1])
 
@@ -164,7 +167,9 @@ def test_cut_a_link_and_see_the_path_move(gtopo, browser):
     browser.find("[name=delay]").clear()
     browser.find("[name=delay]").send_keys("7 ms\n")
     browser.wait_for_text("#map", "7 ms")
-    assert gtopo.node("d").json("ifconfig show eth0")["interfaces"][0]["delay_ms"] == 7
+    d = gtopo.node("d")  # the map shows b's end, which is changed first
+    wait_for(lambda: d.json("ifconfig show eth0")["interfaces"][0]["delay_ms"] == 7, "d's delay")
+    browser.find("#path .good")  # the links that are drawn say nothing of the way back
     browser.press("Ping")
     browser.wait_for_text("#probe", "4 of 4 pings answered")
 
