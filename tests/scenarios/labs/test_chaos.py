@@ -67,6 +67,14 @@ class Chaos:
     def pid(self, name):
         return int(self.nodes[name].control.with_suffix(".pid").read_text())
 
+    def resources(self):
+        found = {}
+        for name, node in self.nodes.items():
+            with node.connect() as client:
+                client.ask("version")  # by then it has closed the connections of earlier clients
+                found[name] = resources(self.pid(name))
+        return found
+
     @contextlib.contextmanager
     def killed(self, name):
         os.kill(self.pid(name), signal.SIGKILL)
@@ -157,7 +165,7 @@ def test_the_lab_comes_through(gtopo, routing):
     chaos = Chaos(gtopo, os.environ.get("CHAOS_SEED", "1"), routing)
     address = {node["name"]: node["address"] for node in chaos.status()}
     gtopo("ping", "h1", "h2", "-count", "1")
-    before = {name: resources(chaos.pid(name)) for name in chaos.nodes}
+    before = chaos.resources()
 
     end, steps = time.monotonic() + float(os.environ.get("CHAOS_SECONDS", 0)), 0
     while not steps or time.monotonic() < end:
@@ -165,13 +173,15 @@ def test_the_lab_comes_through(gtopo, routing):
         with contextlib.ExitStack() as clients:
             for name, command in streams_of(address, routing):
                 clients.enter_context(chaos.nodes[name].connect()).send(command)
+            # Or the faults might take the first SYN, and the few that follow it.
+            wait_for(lambda: all(sink["bytes"] > 0 for sink in
+                                 chaos.nodes["h2"].json("sink show")["sinks"]), "the traffic")
             for _ in range(STEPS):
                 chaos.step()
         steps += STEPS
 
     wait_for(lambda: gtopo("verify", check=False).returncode == 0, "the tables to be right")
     assert gtopo.json("ping", "h1", "h2", "-count", "3", "-interval", "10ms")["received"] == 3
-    assert all(sink["bytes"] > 0 for sink in chaos.nodes["h2"].json("sink show")["sinks"])
     assert routing == "isis" or gtopo.json("ping", "h1", H2_IP6, "-count", "1")["received"] == 1
     for name, node in chaos.nodes.items():
         totals = node.json("stats")["totals"]
@@ -179,7 +189,7 @@ def test_the_lab_comes_through(gtopo, routing):
             totals["sent"] + totals["delivered"] + totals["dropped"] + totals["queued"]), name
 
     def surplus():
-        now = {name: resources(chaos.pid(name)) for name in chaos.nodes}
+        now = chaos.resources()
         # For the whole lab, since either end of a ring may be the one with the listening socket.
         found = [(key, "in all", more) for key in ("threads", "descriptors")
                  if (more := sum(now[name][key] - before[name][key] for name in now))]
