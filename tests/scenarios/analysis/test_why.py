@@ -117,6 +117,7 @@ def test_switches_are_hops(gtopo):
 def test_a_withdrawn_route_is_traced_to_the_cut(gtopo):
     gtopo.up(LINE.replace("static", "isis"))
     gtopo("link", "r2", "r3", "down")
+    wait_for(lambda: stop_of(gtopo) == "there r1 no_route", "the route to go")
     summary = gtopo.json("why", "h1", "h2", check=False)["summary"]
     assert "at r2, its link to r3, on eth1, is down" in summary
 
@@ -159,6 +160,7 @@ def test_corruption(gtopo):
 
 def test_why_leaves_no_trace(gtopo):
     gtopo.up(SWITCHED)
+    assert pings(gtopo)  # once it is back, the hosts' gratuitous ARPs have arrived too
     nodes = [gtopo.node(name) for name in ("h1", "s1", "s2", "h2")]
     for node in nodes:
         node.run("arp del")

@@ -261,7 +261,8 @@ def test_the_page_has_the_clocks_controls(lab):
         browser.wait_for_text("#timeline", "0:00:11.000r1 adjacency with r2")
         browser.press("Run")
         browser.wait_for_text("#clock-run", "Pause")
-        browser.wait_for_text("#clock-time", "0:00:13")
+        # A busy page may skip any one second.
+        wait_for(lambda: "0:00:13" <= browser.read("#clock-time")[0] < "0:59", "the clock to run")
         view.request("/api/clock?speed=0.1", "POST")
         wait_for(lambda: browser.read("#clock-speed", "e.value") == ["0.1"], "the speed to show")
         assert browser.script_errors() == []
