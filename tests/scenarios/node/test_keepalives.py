@@ -6,7 +6,7 @@ import struct
 import pytest
 
 from harness import wait_for
-from harness.wires import await_carrier, drops, has_carrier, pings, udp_socket
+from harness.wires import await_answer, await_carrier, drops, has_carrier, pings, udp_socket
 
 A = "-dstip 127.0.0.1 -dstport 5002 -srcport 5001 -keepalive -dstkey 22 -srckey 11"
 B = "-dstip 127.0.0.1 -dstport 5001 -srcport 5002 -keepalive -dstkey 11 -srckey 22"
@@ -18,12 +18,17 @@ def keepalive(state, key):
     return struct.pack("!BQ", state, key)
 
 
+def resume(b):
+    """It shows its old carrier until it has read what came meanwhile, as an answer proves."""
+    b.process.send_signal(signal.SIGCONT)
+    await_answer(b, "10.0.0.1")
+
+
 @pytest.mark.parametrize("cut, mend", [
     (lambda b: b.run("ifconfig mod eth0 -cable out"),
      lambda b: b.run("ifconfig mod eth0 -cable in")),
     (lambda b: b.kill(), lambda b: b.start()),
-    (lambda b: b.process.send_signal(signal.SIGSTOP),
-     lambda b: b.process.send_signal(signal.SIGCONT)),
+    (lambda b: b.process.send_signal(signal.SIGSTOP), resume),
 ], ids=["cable", "death", "silence"])
 def test_carrier_goes_and_comes_back(start_node, cut, mend):
     a = start_node("a", f"ifconfig add eth0 {A} -addr 10.0.0.1/24")

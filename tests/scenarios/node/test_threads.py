@@ -25,6 +25,7 @@ def test_two_inputs_share_an_output_while_its_settings_change(start_node, tmp_pa
             now["sent"] + now["delivered"] + now["dropped"] + now["queued"])
         return now
 
+    dropped_before = totals()["dropped"]  # pings that came before the sink's wire had carrier
     with sources[0].connect() as first, sources[1].connect() as second:
         for console in first, second:
             console.send(f"pktgen 10.0.0.2 -count {PACKETS} -json")
@@ -37,7 +38,7 @@ def test_two_inputs_share_an_output_while_its_settings_change(start_node, tmp_pa
 
     def counted():
         row = sink.json("sink show")["sinks"][0]
-        return row["packets"] + totals()["dropped"] == 2 * PACKETS and row
+        return row["packets"] + totals()["dropped"] - dropped_before == 2 * PACKETS and row
 
     assert wait_for(counted, "every packet to be accounted for")["reordered"] == 0
     assert router.json("filter show")["rules"][0]["hits"] == 2 * PACKETS

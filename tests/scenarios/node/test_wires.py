@@ -80,6 +80,7 @@ def test_a_stopped_peer_fills_only_its_own_wire_and_then_catches_up(start_node, 
     a, b = start_pair(start_node, WIRES[kind])
     a.run("ifconfig add eth1 -ring other -addr 10.0.1.1/24")
     await_carrier(start_node("c", "ifconfig add eth0 -ring other -addr 10.0.1.2/24"))
+    wait_for(lambda: has_carrier(a, "eth1"), "carrier on the other wire")
     assert pings(a, "10.0.0.2") == 3
 
     b.process.send_signal(signal.SIGSTOP)

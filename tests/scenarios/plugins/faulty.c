@@ -41,12 +41,12 @@ static bool run_fail(struct gr_plugin *plugin, struct gr_call *call)
     return true;
 }
 
-/* Takes as long as the file exists. */
+/* Takes as long as the file exists. Both calls share a line, so a debugger always stops there. */
 static bool run_hang(struct gr_plugin *plugin, struct gr_call *call)
 {
     (void)plugin;
-    while (access(gr_arg_text(call, "FILE"), F_OK) == 0)
-        usleep(10000);
+    for (const char *path = gr_arg_text(call, "FILE"); access(path, F_OK) == 0; usleep(10000))
+        continue;
     return true;
 }
 

@@ -1,6 +1,6 @@
 """NAT and the stateful filter in a lab: `why` agrees with real packets, and changes nothing."""
 
-from harness import ROOT
+from harness import ROOT, wait_for
 from harness.wires import await_answer, drops, pings
 
 HOME = ROOT / "topologies/examples/home.yaml"
@@ -89,7 +89,7 @@ def test_the_stateful_firewall_serves_ipv6(gtopo):
     await_answer(a, "2001:db8:1::2")
     assert pings(a, "2001:db8:1::2", "-size 4000") == 3
     assert pings(b, "2001:db8::2", count=1, timeout="200ms") == 0
-    assert drops(fw, "filter_denied") == 1
+    assert wait_for(lambda: drops(fw, "filter_denied"), "the ping to be denied") == 1
 
 
 def test_verify_excuses_what_a_nat_hides_and_nothing_else(gtopo):

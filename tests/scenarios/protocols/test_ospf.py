@@ -81,10 +81,10 @@ def test_trace_decodes_and_monitor_follows(gtopo):
             event = json.loads(monitor.line())
             states += [event["new"]] if event["what"] == "ospf 10.255.0.2" else []
     assert "Exchange" in states
-    wait_for(lambda: "OSPF LS ack" in log.read_text(), "an acknowledgement")
     for words in ("OSPF hello from 10.255.0.2, area 0.0.0.0", "hello 1s, dead 30s",
-                  "OSPF database description", "OSPF LS request", "router LSA 10.255.0.1"):
-        assert words in log.read_text()
+                  "OSPF database description", "OSPF LS request", "router LSA 10.255.0.1",
+                  "OSPF LS ack"):
+        wait_for(lambda: words in log.read_text(), words)
 
 
 @pytest.mark.parametrize("text, words", [

@@ -64,7 +64,7 @@ links:
         why = gtopo.json("why", *pair, check=False)
         assert (why["node"], why["cause"]) == ("s2", "stp_blocked")
     assert gtopo("ping", "a", "b", "-count", "1", "-timeout", "100ms", check=False).returncode == 1
-    assert drops(gtopo.node("s2"), "stp_blocked") > 0
+    wait_for(lambda: drops(gtopo.node("s2"), "stp_blocked") > 0, "the blocked port to drop a frame")
 
 
 def test_a_storm_leaves_consoles_working_and_ends_with_the_tree_or_the_lab(gtopo):
