@@ -19,24 +19,38 @@
 #define REAP_PATIENCE (50 * MILLISECOND)
 
 enum { SPARE_DESCRIPTORS = 3 }; /* what joining a wire takes for a moment */
-enum { START_TIME_FIELD = 22 }; /* of /proc/PID/stat; see proc(5) */
+enum { STATE_FIELD = 3, THREADS_FIELD = 20, START_TIME_FIELD = 22 }; /* of /proc/PID/stat */
+
+/* Counting from 1, as proc(5) does. NULL if there is none. */
+static const char *stat_field(const char *status, int wanted)
+{
+    /* The second field is the program's name, which may itself hold spaces and parentheses. */
+    const char *field = strrchr(status, ')');
+    for (int number = 2; field && number < wanted; number++)
+        field = strchr(field + 1, ' ');
+    return field ? field + 1 : NULL;
+}
+
+/* The state is the first thread's alone. Until the last has gone too, files stay open and locked.
+ */
+static bool has_ended(const char *status)
+{
+    char state = *stat_field(status, STATE_FIELD);
+    return state == 'X' ||
+           (state == 'Z' && strtol(stat_field(status, THREADS_FIELD), NULL, 10) <= 1);
+}
 
 struct process process_identify(pid_t pid)
 {
     char status[1024], boot[64];
     file_read_start(word_printf("/proc/%d/stat", pid).text, status, sizeof status);
-    /* The second field is the program's name, which may itself hold spaces and parentheses. */
-    const char *field = strrchr(status, ')');
-    if (!field || starts_with(field, ") Z") || starts_with(field, ") X"))
-        return (struct process){pid};
-    for (int number = 2; field && number < START_TIME_FIELD; number++)
-        field = strchr(field + 1, ' ');
-    if (!field)
+    const char *start = stat_field(status, START_TIME_FIELD);
+    if (!start || has_ended(status))
         return (struct process){pid};
 
     /* Start times count from the boot, and a state folder may outlive one. */
     size_t length = file_read_start("/proc/sys/kernel/random/boot_id", boot, sizeof boot);
-    return (struct process){pid, hash_bytes(strtoull(field, NULL, 10), boot, length) | 1};
+    return (struct process){pid, hash_bytes(strtoull(start, NULL, 10), boot, length) | 1};
 }
 
 bool process_running(struct process process)
