@@ -35,9 +35,10 @@ void settling_until(struct settling *settling, nanos_t until)
     last(settling)->until = MAX(last(settling)->until, until);
 }
 
-void settling_shortcut(struct settling *settling, const char *command)
+void settling_shortcut(struct settling *settling, const char *command, size_t neighbours_met)
 {
     last(settling)->shortcut = command;
+    last(settling)->neighbours_met = neighbours_met;
 }
 
 void settling_sessions(struct settling *settling, size_t established, size_t awaited)
@@ -59,6 +60,12 @@ void settling_database(struct settling *settling, uint64_t digest, size_t adjace
     protocol->has_database = true;
     protocol->digest = digest;
     protocol->adjacencies = adjacencies;
+}
+
+void settling_metrics(struct settling *settling, size_t routes, uint64_t sum)
+{
+    last(settling)->routes = routes;
+    last(settling)->metric_sum = sum;
 }
 
 void settling_free(struct settling *settling)

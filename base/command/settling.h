@@ -21,12 +21,15 @@ struct protocol_progress {
     struct text waiting_for; /* empty once it has settled */
     nanos_t until;           /* when the last timer that it waits for ends; 0 for none */
     const char *shortcut;
+    size_t neighbours_met;
     struct word oscillating; /* a prefix, or empty */
     bool has_sessions;
     size_t sessions, sessions_awaited;
     bool has_database;
     uint64_t digest;
     size_t adjacencies;
+    size_t routes;
+    uint64_t metric_sum;
 };
 
 /* It starts zeroed. */
@@ -45,9 +48,9 @@ void settling_wait(struct settling *settling, const char *format, ...) PRINTF_LI
 void settling_until(struct settling *settling, nanos_t until);
 /*
  * The wait only gives other routers time to start, and this command ends it. A lab knows when all
- * have started, and then runs it on all that offer it.
+ * have started and how many each should meet, and then runs it on all that offer it.
  */
-void settling_shortcut(struct settling *settling, const char *command);
+void settling_shortcut(struct settling *settling, const char *command, size_t neighbours_met);
 /*
  * Only for a protocol that waits until its neighbours have acknowledged all that it sent. `awaited`
  * counts the neighbours that have not answered at all.
@@ -60,5 +63,10 @@ void settling_oscillates(struct settling *settling, const char *prefix);
  * prove that no message is under way, which saves the second look.
  */
 void settling_database(struct settling *settling, uint64_t digest, size_t adjacencies);
+/*
+ * Only for a protocol that counts hops, of the routes that it has learned. A sum above what the
+ * links give hints that a shorter path is under way.
+ */
+void settling_metrics(struct settling *settling, size_t routes, uint64_t sum);
 
 void settling_free(struct settling *settling);

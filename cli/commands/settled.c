@@ -13,8 +13,14 @@ static json_t *describe(const struct protocol_progress *protocol, nanos_t now)
         json_text(waits ? protocol->waiting_for.bytes : NULL), "seconds_left",
         waits && protocol->until > now ? json_seconds(protocol->until - now) : json_null(),
         "changes", json_count(protocol->changes & INT64_MAX));
-    if (protocol->shortcut)
+    if (protocol->shortcut) {
         json_object_set_new(row, "shortcut", json_text(protocol->shortcut));
+        json_object_set_new(row, "neighbors_met", json_count(protocol->neighbours_met));
+    }
+    if (protocol->routes) {
+        json_object_set_new(row, "routes", json_count(protocol->routes));
+        json_object_set_new(row, "metric_sum", json_count(protocol->metric_sum));
+    }
     if (*protocol->oscillating.text)
         json_object_set_new(row, "oscillating", json_text(protocol->oscillating.text));
     if (protocol->has_sessions) {

@@ -174,12 +174,27 @@ static void list_config(void *state, struct config *out)
     list_interfaces(rip, out);
 }
 
+static void report_metrics(const struct dv *dv, struct settling *out)
+{
+    size_t routes = 0;
+    uint64_t sum = 0;
+    const struct dv_route *route;
+    TAILQ_FOREACH (route, &dv->routes, link) {
+        if (!route->local && route->metric < DV_INFINITY) {
+            routes++;
+            sum += route->metric;
+        }
+    }
+    settling_metrics(out, routes, sum);
+}
+
 static void report_settling(void *state, struct settling *out)
 {
     const struct rip *rip = state;
     if (!rip->dv)
         return;
     settling_begin(out, "rip", 0);
+    report_metrics(rip->dv, out);
     if (!rip_is_settled(rip))
         settling_wait(out, "the time to send a triggered update");
 }

@@ -14,6 +14,15 @@ static bool is_under_way(const struct ospf_neighbour *neighbour)
            neighbour->bdr != interface->bdr;
 }
 
+static size_t count_neighbours_met(const struct ospf *ospf)
+{
+    size_t count = 0;
+    OSPF_FOREACH_INTERFACE (interface, ospf)
+        OSPF_FOREACH_NEIGHBOUR (neighbour, interface)
+            count += neighbour->state >= NEIGHBOUR_TWO_WAY;
+    return count;
+}
+
 static bool report_elections(const struct ospf *ospf, struct settling *out)
 {
     const struct ospf_interface *last = NULL;
@@ -25,7 +34,7 @@ static bool report_elections(const struct ospf *ospf, struct settling *out)
         return false;
     settling_wait(out, "the election on %s", last->iface->name);
     settling_until(out, last->election_timer.deadline);
-    settling_shortcut(out, "ospf elect");
+    settling_shortcut(out, "ospf elect", count_neighbours_met(ospf));
     return true;
 }
 

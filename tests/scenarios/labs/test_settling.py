@@ -56,3 +56,33 @@ def test_a_plugins_line_without_an_undo_goes_by_loading_it_afresh(start_node, pl
     assert node.json(f"config diff -to {tmp_path}/new")["steps"] == [
         "plugin unload slow", f"plugin load {plugin}", "slow mark 2"]
     assert "slow mark 1" in node.run("config show")
+
+
+def test_a_shorter_rip_path_that_is_late_is_waited_for(gtopo):
+    """gtopo does not know of a delay that was set on the node, so to it the node is slow."""
+    gtopo.up("routing: rip\nlinks: [[r1, r2], [r2, r3], [r3, r1]]", "--virtual")
+    gtopo("link", "r1", "r2", "down")
+    gtopo("exec", "r2", "ifconfig", "mod", "eth0", "-delay", "300ms")
+    gtopo("link", "r1", "r2", "up")
+    routes = gtopo.json("exec", "r1", "route", "show", "rip")["routes"]
+    assert [route["metric"] for route in routes] == [2, 2, 2]
+
+
+def test_rip_paths_that_are_as_the_links_promise_are_not_waited_for(gtopo):
+    gtopo.up("""
+routing: rip
+nodes: {h: host, r1: , r2: , r3: , r4: , r5: }
+links: [[h, r1, r2, r3], [r3, r4], [r4, r5], [r5, r1], [r4, r2]]
+""", "--virtual")
+    gtopo("link", "r4", "r2", "down")
+    assert gtopo.json("status")["time"] < 1
+
+
+def test_a_router_that_is_late_to_meet_its_lan_does_not_elect_itself(gtopo):
+    gtopo.up(ROOT / "topologies/examples/ospf-areas.yaml", "--virtual")
+    gtopo("stop", "a")
+    for neighbour in "bc":
+        gtopo("exec", neighbour, "ifconfig", "mod", "eth0", "-delay", "100ms")
+    gtopo("start", "a")
+    lan = gtopo.json("exec", "a", "ospf", "show", "interfaces")["interfaces"]
+    assert [row["dr"] for row in lan if row["name"] == "eth0"] == ["10.255.0.3"]

@@ -13,6 +13,9 @@
 #define MEETING_TIME (40 * MILLISECOND)
 #define MEETING_RETRIES_MAX (4 * SECOND) /* more, where hellos may be lost */
 
+/* Either is longer by this while a round is doubtful: a node may be slow, or configured so. */
+#define DOUBT_TIME SECOND
+
 /* How long nodes must say that a prefix oscillates. A search for a lost one ends sooner. */
 #define OSCILLATION_TIME (4 * SECOND)
 
@@ -51,6 +54,11 @@ static bool is_excused(struct waiting *waiting)
     return waiting->excuse == EXCUSE_FOUND;
 }
 
+static nanos_t time_for_doubt(const struct watch *watch)
+{
+    return watch->round.doubtful ? DOUBT_TIME : 0;
+}
+
 /* `calm` is the time from the last look that saw a change to the start of this one. */
 static bool is_at_rest(const struct watch *watch, nanos_t calm)
 {
@@ -58,7 +66,8 @@ static bool is_at_rest(const struct watch *watch, nanos_t calm)
     if (watch->round.laggard || !watch->round.unproven)
         return !watch->round.laggard;
     bool trusted = watch->routers || !watch->round.unvouched;
-    return calm > expected->flight + (trusted ? 0 : CALM_TIME + expected->retries);
+    return calm >
+           expected->flight + time_for_doubt(watch) + (trusted ? 0 : CALM_TIME + expected->retries);
 }
 
 /* Work that stays pending for good, such as towards a deaf neighbour, must not hold up the lab. */
@@ -96,7 +105,7 @@ static void consider_shortcuts(struct waiting *waiting, nanos_t before)
     if (watch->round.shortcuts != waiting->shortcuts)
         waiting->shortcuts_changed = lab_now(watch->lab);
     waiting->shortcuts = watch->round.shortcuts;
-    if (before - waiting->shortcuts_changed < calm) {
+    if (before - waiting->shortcuts_changed < calm + time_for_doubt(watch)) {
         lab_sleep(watch->lab, calm / 2);
         return;
     }

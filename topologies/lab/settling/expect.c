@@ -20,6 +20,11 @@ static bool is_live(const struct expectations *expectations, const struct topo_e
            expectations->present[topo_end_peer(end)->node->index];
 }
 
+static bool is_live_router(const struct expectations *expectations, const struct topo_end *end)
+{
+    return topo_node_is_router(end->node) && is_live(expectations, end);
+}
+
 static void reach(struct explorer *explorer, const struct topo_node *router)
 {
     if (!explorer->reached[router->index])
@@ -57,8 +62,7 @@ static size_t explore_router(struct explorer *explorer, const struct topo_node *
         own++;
         VECTOR_FOREACH (member, &segment->members) {
             const struct topo_node *other = (*member)->node;
-            if (other != router && topo_node_is_router(other) &&
-                is_live(explorer->expectations, *member)) {
+            if (other != router && is_live_router(explorer->expectations, *member)) {
                 explorer->expectations->routers[router->index].adjacencies++;
                 reach(explorer, other);
             }
@@ -90,6 +94,42 @@ static void explore_island(struct explorer *explorer, const struct topo_node *st
             expectations->routers[(*router)->index].sessions += explorer->queue.count - 1;
     }
     VECTOR_PUSH(&expectations->islands, island);
+}
+
+/* Breadth first, so that each prefix is met at the nearest router that has it. */
+static uint64_t sum_rip_metrics(const struct expectations *expectations,
+                                const struct topology *topology, const struct topo_node *start)
+{
+    unsigned *metrics = xcalloc(topology->nodes.count, sizeof *metrics);
+    bool *crossed = xcalloc(topology->segments.count, sizeof *crossed), has_default = false;
+    VECTOR(const struct topo_node *) queue = {0};
+    VECTOR_PUSH(&queue, start);
+    metrics[start->index] = 1;
+    uint64_t sum = 0;
+    for (size_t i = 0; i < queue.count; i++) {
+        const struct topo_node *router = queue.items[i];
+        uint64_t prefixes = router->kind == KIND_NAT && !has_default ? 2 : 1;
+        has_default |= router->kind == KIND_NAT;
+        VECTOR_FOREACH (end, &router->interfaces) {
+            const struct topo_segment *segment = (*end)->link->segment;
+            if (!is_live(expectations, *end) || segment->is_border || crossed[segment->index])
+                continue;
+            crossed[segment->index] = true;
+            prefixes++;
+            VECTOR_FOREACH (member, &segment->members) {
+                const struct topo_node *other = (*member)->node;
+                if (!is_live_router(expectations, *member) || metrics[other->index])
+                    continue;
+                metrics[other->index] = metrics[router->index] + 1;
+                VECTOR_PUSH(&queue, other);
+            }
+        }
+        sum += router == start ? 0 : prefixes * metrics[router->index];
+    }
+    free(queue.items);
+    free(crossed);
+    free(metrics);
+    return sum;
 }
 
 /* A protocol that gives every router every prefix that it can reach, and runs on all of them. */
@@ -155,6 +195,10 @@ struct expectations expectations_make(const struct lab *lab)
     free(explorer.reached);
     free(explorer.crossed);
     free(explorer.queue.items);
+    VECTOR_FOREACH (node, &topology->nodes)
+        if (topology->routing == ROUTING_RIP && expectations.routers[(*node)->index].learned)
+            expectations.routers[(*node)->index].metric_sum =
+                sum_rip_metrics(&expectations, topology, *node);
     return expectations;
 }
 

@@ -10,9 +10,10 @@ struct island {
 
 struct expectation {
     size_t island;
-    size_t learned;     /* routes that must come from the protocol */
-    size_t adjacencies; /* other routers on its segments */
-    size_t sessions;    /* of BGP */
+    size_t learned;      /* routes that must come from the protocol */
+    size_t adjacencies;  /* other routers on its segments */
+    size_t sessions;     /* of BGP */
+    uint64_t metric_sum; /* of the learned routes, if the protocol is RIP */
 };
 
 struct expectations {

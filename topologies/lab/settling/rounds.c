@@ -88,6 +88,14 @@ static bool database_agrees(struct watch *watch, const struct topo_node *router,
     return digest == *first;
 }
 
+static bool is_doubtful(const struct expectation *expected, const json_t *protocol)
+{
+    if (json_object_get(protocol, "shortcut"))
+        return (size_t)json_get_integer(protocol, "neighbors_met") < expected->adjacencies;
+    return (size_t)json_get_integer(protocol, "routes") == expected->learned &&
+           (uint64_t)json_get_integer(protocol, "metric_sum") > expected->metric_sum;
+}
+
 static void note_state(struct watch *watch, const struct topo_node *node, uint64_t state)
 {
     watch->nodes[node->index].state = hash_mix(watch->nodes[node->index].state + state);
@@ -135,6 +143,7 @@ static void on_settled(void *context, const struct topo_node *node, json_t *repl
     }
     watch->nodes[node->index].asked = json_array_size(protocols) || is_predicted(watch, node);
     note_shortcut(watch, node, protocols);
+    round->doubtful |= predicted && is_doubtful(&watch->expected.routers[node->index], predicted);
     round->broken |= failure != NULL;
     round->busy |= !json_get_flag(reply, "settled");
     if (!done)
