@@ -36,6 +36,9 @@ class Plan:
     def home_area(self, router):
         return min(link.area for _, _, link in self.ports(router))
 
+    def highest_priority(self, router):
+        return max(link.priorities.get(router, 1) for _, _, link in self.ports(router))
+
     def interface_lines(self, router, link):
         return [f"cost {link.costs[router]}", "hello-interval 1", "dead-interval 6",
                 "retransmit-interval 3", f"priority {link.priorities.get(router, 1)}",
@@ -93,12 +96,17 @@ class Network(contextlib.ExitStack):
         super().__init__()
         self.plan, self.kinds, self.routers, self.namespaces = plan, kinds, {}, {}
         self.switch = start_node(f"{name}-switch")
-        for router in plan.routers():
-            if router in kinds:
-                self.wire_peer(router, netns(), name, loss)
-            else:
-                self.routers[router] = start_node(
-                    f"{name}-r{router}", *self.wire_ours(router, folder / name, loss))
+        with contextlib.ExitStack() as on_failure:
+            on_failure.push(self)
+            # A DR keeps its place, so the router that should win must not come late.
+            for router in sorted(plan.routers(), key=plan.highest_priority, reverse=True):
+                if router in kinds:
+                    self.wire_peer(router, netns(), name, loss)
+                    self.start_peer(router)
+                else:
+                    self.routers[router] = start_node(
+                        f"{name}-r{router}", *self.wire_ours(router, folder / name, loss))
+            on_failure.pop_all()
 
     def wire_ours(self, router, rings, loss):
         lines = [f"ifconfig add lo -addr 10.255.0.{router}/32", "ospf enable"]
@@ -127,14 +135,6 @@ class Network(contextlib.ExitStack):
             for prefix, gateway in self.plan.externals.get(router, {}).items():
                 namespace.ip(f"route add {prefix} via {gateway}" if gateway
                              else f"route add blackhole {prefix}")
-
-    def __enter__(self):
-        with contextlib.ExitStack() as on_failure:
-            on_failure.push(self)
-            for router in self.kinds:
-                self.start_peer(router)
-            on_failure.pop_all()
-        return self
 
     def start_peer(self, router):
         namespace = self.namespaces[router]

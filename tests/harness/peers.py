@@ -16,6 +16,7 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -73,6 +74,14 @@ def unpack():
         unpack_into(PEERS, PACKAGES)
 
 
+def is_ready(path):
+    """A socket's file is there a moment before its daemon listens."""
+    if not path.is_socket():
+        return path.exists()
+    with socket.socket(socket.AF_UNIX) as probe:
+        return probe.connect_ex(str(path)) == 0
+
+
 class Peer:
     """Daemons in a network namespace, with a folder whose path is short enough for sockets."""
 
@@ -89,13 +98,13 @@ class Peer:
         self.environment = {
             **os.environ, "LD_LIBRARY_PATH": ":".join(map(str, PEERS.glob("usr/lib/*/frr")))}
 
-    def start(self, command, socket):
+    def start(self, command, path):
         with (self.folder / "log").open("a") as log:
             daemon = self.namespace.popen(*command, env=self.environment, stdout=log, stderr=log,
                                           stdin=subprocess.DEVNULL)
         self.daemons.append(daemon)
-        self.wait_for(lambda: daemon.poll() is not None or socket.exists(), socket.name)
-        assert daemon.poll() is None, f"{socket.stem} ended: {self.log()}"
+        self.wait_for(lambda: daemon.poll() is not None or is_ready(path), path.name)
+        assert daemon.poll() is None, f"{path.stem} ended: {self.log()}"
 
     def log(self):
         return (self.folder / "log").read_text(errors="replace")
