@@ -27,8 +27,8 @@ def frr(linux, passive, _):
          neighbor 10.0.0.1 timers connect 1
          {"neighbor 10.0.0.1 passive" if passive else ""}
          address-family ipv4 unicast
-          network 200.0.0.0/8
-          neighbor 10.0.0.1 route-map OUT out""") as peer:
+          neighbor 10.0.0.1 route-map OUT out
+          network 200.0.0.0/8""") as peer:
         yield lambda: {prefix for prefix, paths in peer.json("show ip bgp")["routes"].items()
                        if paths[0]["path"] == str(OUR_AS) and paths[0].get("bestpath")}
 

@@ -52,6 +52,8 @@ def test_linux_configures_itself_from_our_advertisements(netns, start_node, tmp_
     assert address["preferred_life_time"] <= 2000 < address["valid_life_time"] <= 3000
     route, = json.loads(linux.ip("-json -6 route show default"))
     assert (route["gateway"], route["metrics"][0]["mtu"]) == (f"fe80::{OUR_ID}", 1400)
+    # Even with no check for duplicates, a kernel thread has yet to make the address usable.
+    wait_for(lambda: not linux.ip("-6 addr show tentative"), "Linux to use its addresses")
     linux.run("ping", "-c", 1, "-s", 4000, "2001:db8:9::1")
 
     router.run("no ipv6 advertise eth0")

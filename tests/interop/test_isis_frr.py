@@ -73,8 +73,9 @@ def test_routes_and_pings_cross_both_ways(start_node, netns, tmp_path, ours, the
     wait_for((tmp_path / "isis.pcap").exists, "dumpcap to start")
 
     with Frr(namespace, "isisd", FRR_CONFIG.format(circuit=theirs)) as frr:
-        # FRR gives its loopback a metric of 10.
+        # FRR gives its loopback a metric of 10. near floods first, and may run its SPF after far.
         wait_for(lambda: metrics(far).get("122.0.0.9/32") == 30, "FRR's loopback")
+        wait_for(lambda: {"122.0.0.2/32", "122.0.0.9/32"} <= metrics(near).keys(), "near's routes")
         wait_for(lambda: {"122.0.0.2/32", "0.0.0.0/0"} <= kernel_routes(namespace).keys(),
                  "our routes in FRR's kernel")
         wait_for(lambda: our_database(far) == frr_database(frr), "the databases to agree")
@@ -114,8 +115,8 @@ def test_ipv6_routes_and_pings_cross_both_ways(start_node, netns, tmp_path, ip4)
 
     far = router("far", 2, "route add -net 2001:db8:77::/49 -blackhole", "isis redistribute static",
                  "isis default-route ipv6 on")
-    router("near", 1, "ifconfig add eth1 -tap tap0" + " -addr 10.0.9.1/24" * ip4,
-           "ifconfig addr add eth1 fe80::1/64")
+    near = router("near", 1, "ifconfig add eth1 -tap tap0" + " -addr 10.0.9.1/24" * ip4,
+                  "ifconfig addr add eth1 fe80::1/64")
     namespace.take("tap0")
     namespace.run("sh", "-c", "cd /proc/sys/net/ipv6/conf; echo 0 | tee lo/disable_ipv6 "
                   "tap0/disable_ipv6 tap0/accept_dad")
@@ -128,10 +129,13 @@ def test_ipv6_routes_and_pings_cross_both_ways(start_node, netns, tmp_path, ip4)
         routes = json.loads(namespace.run(*"ip -6 -j route show proto isis".split()).stdout)
         return {route["dst"]: route["gateway"] for route in routes}
 
+    def routes(node):
+        return {(row["prefix"], row["metric"]) for row in node.json("route show -6")["routes"]}
+
     with Frr(namespace, "isisd", config):
-        wait_for(lambda: [(route["prefix"], route["metric"])
-                          for route in far.json("route show -6")["routes"]
-                          ].count(("2001:db8::9/128", 30)), "FRR's loopback")
+        wait_for(lambda: ("2001:db8::9/128", 30) in routes(far), "FRR's loopback")
+        wait_for(lambda: {("2001:db8::2/128", 10), ("2001:db8::9/128", 20)} <= routes(near),
+                 "near's routes")
         wanted = dict.fromkeys(["2001:db8::1", "2001:db8::2", "2001:db8:77::/49", "default"],
                                "fe80::1")
         wait_for(lambda: kernel_gateways() == wanted, "our routes in FRR's kernel")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import need
+from harness import need, wait_for
 
 LAB = """
 ipv6: true
@@ -15,7 +15,7 @@ links: [[one, r1], {ends: [r1, r2], mtu: 1300}, [r2, two]]
 def test_linux_nodes_reach_each_other_and_are_explained(gtopo):
     need("ping")
     gtopo.up(LAB)
-    target = gtopo.json("status")["nodes"][1]["address6"]
+    source, target = (node["address6"] for node in gtopo.json("status")["nodes"][:2])
     assert target in gtopo("run", "one", "--", "ping", "-6", "-c", "1", "two").stdout
     assert gtopo.json("ping", "one", "two", "--ipv6", "-count", "1")["received"] == 1
     for kind in ([], ["-icmp"]):
@@ -24,8 +24,14 @@ def test_linux_nodes_reach_each_other_and_are_explained(gtopo):
     assert gtopo.json("why", "one", target)["reachable"]
     assert gtopo.json("why", "one", target, "--size", "2000", check=False)["cause"] == "mtu"
     assert gtopo.json("verify")["delivered"] == 2 * 4 * 3
-    large = gtopo.json("ping", "one", target, "-size", "2000", "-count", "3", "-interval", "200ms")
-    assert large["received"] == 1  # one request and one reply find the MTU of their paths
+
+    # One request and then one reply are lost in finding the MTU of their paths.
+    large = ("ping", "one", target, "-size", "2000", "-count", "1")
+    assert "fragmentation needed" in gtopo.json(*large, check=False)["error"]
+    assert gtopo.json(*large, "-timeout", "100ms", check=False)["received"] == 0
+    way_back = ("run", "two", "--", "ip", "route", "get", source)
+    wait_for(lambda: "mtu 1300" in gtopo(*way_back).stdout, "the MTU of the way back")
+    assert gtopo.json(*large)["received"] == 1
 
     gtopo("run", "two", "--", "ip", "-6", "route", "del", "default")
     report = gtopo.json("why", "one", target, check=False)

@@ -46,7 +46,8 @@ def test_traceroute_is_answered_while_other_errors_are_held_back(line):
             return router.json("icmp show")["errors_limited"]
 
         wait_for(limit_is_reached, "the rate limit")
-    printed = a.run("traceroute", "-n", "-m1", "10.0.1.1").stdout
+    # Without -w, it waits for each further answer only three times as long as the first took.
+    printed = a.run("traceroute", "-n", "-m1", "-w30,0,0", "10.0.1.1").stdout
     assert re.search(r"^ 1  10\.0\.1\.1(  [\d.]+ ms){3}$", printed, re.M), printed
 
 

@@ -83,7 +83,8 @@ def test_ping_and_traceroute(gtopo):
 def test_iperf3_and_path_mtu_discovery_in_both_directions(gtopo):
     need("iperf3", "ip")
     gtopo.up(LAB)
-    for sender, peer, options in [("server", OUTSIDE, ["-R"]), ("pc", SERVER, [])]:
+    # -R comes last: its sender may go on after the client has ended, and learn the MTU again.
+    for sender, peer, options in [("pc", SERVER, []), ("server", OUTSIDE, ["-R"])]:
         end, seen = iperf(gtopo, "pc", "server", SERVER, "-n", "20M", *options)
         assert seen == OUTSIDE and end["sum_received"]["bytes"] > 5_000_000
         assert "mtu 1300" in run(gtopo, sender, "ip", "route", "get", peer)

@@ -75,7 +75,8 @@ def test_routes_and_pings_cross_both_ways(start_node, netns, tmp_path, start_pee
 
         far.run("ifconfig down lo")
         linux.ip("addr del 2.2.2.2/32 dev lo")
-        wait_for(lambda: "3.3.3.3/32" not in kernel_routes(linux), "our withdrawal")
+        # These fill the multicast packets that are measured below; no periodic update need come.
+        wait_for(lambda: not {"3.3.3.3/32", *many} & kernel_routes(linux).keys(), "our withdrawals")
         wait_for(lambda: "2.2.2.2/32" not in learned(far), "the peer's withdrawal")
         assert near.json("rip show")["refused"] == {}
 
