@@ -57,8 +57,8 @@ class Browser:
         self.driver.get(url)
         self.find(".node")
 
-    def find(self, selector):
-        return wait_for(lambda: self.driver.find_elements("css selector", selector), selector)[0]
+    def find(self, selector, language="css selector"):
+        return wait_for(lambda: self.driver.find_elements(language, selector), selector)[0]
 
     def read(self, selector, expression="e.textContent"):
         """A value for each element that matches, all at one instant."""
@@ -74,7 +74,7 @@ class Browser:
         (actions.key_down(SHIFT).click().key_up(SHIFT) if shift else actions.click()).perform()
 
     def press(self, label):
-        self.driver.find_element("xpath", f"//button[.='{label}']").click()
+        self.find(f"//button[.='{label}']", "xpath").click()
 
     def type(self, keys):
         self.actions().send_keys(keys).perform()
