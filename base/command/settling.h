@@ -64,8 +64,8 @@ void settling_oscillates(struct settling *settling, const char *prefix);
  */
 void settling_database(struct settling *settling, uint64_t digest, size_t adjacencies);
 /*
- * Only for a protocol that counts hops, of the routes that it has learned. A sum above what the
- * links give hints that a shorter path is under way.
+ * Only for a protocol that counts hops, of the routes that it has learned. A sum other than the
+ * links give hints that an update is under way.
  */
 void settling_metrics(struct settling *settling, size_t routes, uint64_t sum);
 

@@ -31,8 +31,7 @@ static const char *stat_field(const char *status, int wanted)
     return field ? field + 1 : NULL;
 }
 
-/* The state is the first thread's alone. Until the last has gone too, files stay open and locked.
- */
+/* The state is the first thread's alone, and files stay locked until the last has gone. */
 static bool has_ended(const char *status)
 {
     char state = *stat_field(status, STATE_FIELD);

@@ -13,7 +13,7 @@
 #define MEETING_TIME (40 * MILLISECOND)
 #define MEETING_RETRIES_MAX (4 * SECOND) /* more, where hellos may be lost */
 
-/* Either is longer by this while a round is doubtful: a node may be slow, or configured so. */
+/* More for both after a doubtful round, since a node may be slow rather than configured so. */
 #define DOUBT_TIME SECOND
 
 /* How long nodes must say that a prefix oscillates. A search for a lost one ends sooner. */

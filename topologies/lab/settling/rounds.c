@@ -93,7 +93,7 @@ static bool is_doubtful(const struct expectation *expected, const json_t *protoc
     if (json_object_get(protocol, "shortcut"))
         return (size_t)json_get_integer(protocol, "neighbors_met") < expected->adjacencies;
     return (size_t)json_get_integer(protocol, "routes") == expected->learned &&
-           (uint64_t)json_get_integer(protocol, "metric_sum") > expected->metric_sum;
+           (uint64_t)json_get_integer(protocol, "metric_sum") != expected->metric_sum;
 }
 
 static void note_state(struct watch *watch, const struct topo_node *node, uint64_t state)

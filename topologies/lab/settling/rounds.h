@@ -14,7 +14,7 @@ struct round {
     uint64_t shortcuts; /* 0 unless protocols offer one; changes when those protocols do */
     bool unproven;      /* some protocol cannot rule out messages under way */
     bool unvouched;     /* one is not even sure that what it sent has arrived */
-    bool doubtful;      /* the links promise a neighbour or a shorter path that has not shown */
+    bool doubtful;      /* the links promise a neighbour or a path that has not shown */
     bool broken;        /* some node does not answer */
 };
 
