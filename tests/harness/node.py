@@ -77,6 +77,14 @@ class Remote:
         with self.connect() as client:
             return client.ask(command)
 
+    def answers(self):
+        """The socket's file is there a moment before the node listens."""
+        try:
+            self.ask("version")
+        except (FileNotFoundError, ConnectionError):
+            return False
+        return True
+
     def run(self, command):
         reply = self.ask(command)
         if any(line.startswith("error: ") for line in reply.splitlines()):
@@ -121,11 +129,7 @@ class Node(Remote):
 
     def answers(self):
         assert self.process.poll() is None, f"{self.name} ended: {self.log()}"
-        try:
-            self.ask("version")
-        except (FileNotFoundError, ConnectionError):
-            return False
-        return True
+        return super().answers()
 
     def stop(self):
         """Asks the node to end, and checks that it does so cleanly."""

@@ -11,6 +11,7 @@ import subprocess
 import pytest
 
 from harness import need, tshark, wait_for
+from harness.peers import is_ready
 from harness.wait import DEADLINE
 from harness.wires import (await_answer, await_carrier, drops, has_carrier, iperf, linux_host,
                            pings, udp_socket)
@@ -111,14 +112,10 @@ def test_linux_vxlan(start_node, netns, here):
 @pytest.mark.parametrize("command, path", [("uml_switch -unix switch", "switch"),
                                            ("vde_switch -s switch", "switch/ctl")])
 def test_a_switch_that_restarts(start_node, here, tmp_path_factory, command, path):
-    def is_served():
-        with socket.socket(socket.AF_UNIX) as probe:
-            return probe.connect_ex(str(folder / path)) == 0
-
     def start_switch():
         switch = here.popen(*command.split(), cwd=folder, stdin=subprocess.PIPE,
                             stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        wait_for(is_served, "the switch to listen")
+        wait_for(lambda: is_ready(folder / path), "the switch to listen")
         return switch
 
     need(command.split()[0])

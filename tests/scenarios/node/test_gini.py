@@ -45,15 +45,15 @@ def test_gini_5(start_node, tmp_path):
         router.close()
 
 
-def test_gini_6(start_node, here, tmp_path):
+def test_gini_6(start_node, tmp_path):
     (tmp_path / "grouter.conf").write_text(GINI_6)
     command = [BUILD / "grouter", "--config=grouter.conf", f"--confpath={tmp_path}", "Router_1"]
     with subprocess.Popen(command, preexec_fn=lambda: os.close(0)) as process:
         try:
             ping_across(start_node, lambda n: f"-dstip 127.0.0.1 -dstport 500{n} -srcport 510{n}")
-            wait_for(lambda: "Router_1.ctl" in here.run("ss", "-x", "state", "listening").stdout,
-                     "the control socket")
-            assert "192.168.2.0/24" in Remote(tmp_path / "Router_1.ctl").run("route show")
+            router = Remote(tmp_path / "Router_1.ctl")
+            wait_for(router.answers, "the control socket")
+            assert "192.168.2.0/24" in router.run("route show")
         finally:
             process.terminate()
     assert process.returncode == 0

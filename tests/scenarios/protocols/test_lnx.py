@@ -190,8 +190,9 @@ def test_a_file_from_windows_or_from_slides(tmp_path, encoding):
 def test_in_the_background_with_a_control_socket(here, tmp_path):
     process = here.popen(BUILD / "vrouter", "--config", EXAMPLE / "r1.lnx", "--confpath", tmp_path,
                          stdin=subprocess.DEVNULL)
-    wait_for(lambda: "r1.ctl" in here.run("ss", "-x", "state", "listening").stdout, "the socket")
-    assert len(Remote(tmp_path / "r1.ctl").json("li")["interfaces"]) == 2
+    router = Remote(tmp_path / "r1.ctl")
+    wait_for(router.answers, "the socket")
+    assert len(router.json("li")["interfaces"]) == 2
     process.terminate()
     assert process.wait(60) == 0
 
