@@ -24,7 +24,6 @@ struct prompt {
     bool on_terminal;
     struct lines input; /* when it is no terminal */
 
-    pthread_t thread; /* the one that edits */
     bool editing;
     char *line;
     struct completions completions;
@@ -35,6 +34,9 @@ struct prompt {
 /* Readline's callbacks carry no context, and its own state is global too. */
 static struct prompt *current;
 static struct libreadline lib;
+
+/* Not in the prompt, which may be closed while another thread is still in forward_signal. */
+static _Atomic pid_t editing_thread;
 
 bool prompt_is_possible(void)
 {
@@ -117,7 +119,7 @@ struct prompt *prompt_open(const struct prompt_config *config)
 {
     struct prompt *prompt = current = NEW(struct prompt);
     prompt->config = *config;
-    prompt->thread = pthread_self();
+    editing_thread = gettid();
     prompt->text = xstrdup(config->text);
     prompt->history_file = config->history_file ? xstrdup(config->history_file) : NULL;
     prompt->completions.offer = keep_match;
@@ -178,7 +180,9 @@ static void stop_editing(char *line)
 /* The kernel may give a signal to any thread of a node, but only the editing one can act on it. */
 static void forward_signal(int signal)
 {
-    pthread_kill(current->thread, signal);
+    int interrupted_errno = errno;
+    tgkill(getpid(), editing_thread, signal);
+    errno = interrupted_errno;
 }
 
 static void forward_job_signals(bool forward)

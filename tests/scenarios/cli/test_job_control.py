@@ -1,6 +1,7 @@
 """Ctrl-Z and fg, under a real shell."""
 
 import contextlib
+import ctypes
 import os
 import signal
 import termios
@@ -47,3 +48,15 @@ def test_the_line_is_back_after_a_stop(program, start_node, gtopo, tmp_path):
         terminal.wait_for_ending(f"{prompt} help")
         terminal.type("\x15\x04")
         terminal.wait_for_ending("$")
+
+
+def test_a_console_may_end_just_after_the_node_s_thread_took_a_signal_for_it(tmp_path):
+    """No command runs in between, so TSan sees anything that the two threads share unguarded."""
+    with contextlib.closing(Terminal(BUILD / "grouter", "r1", home=tmp_path)) as terminal:
+        terminal.wait_for_ending("r1>")
+        terminal.screen.reset()
+        main_thread = terminal.child.pid
+        assert ctypes.CDLL(None).tgkill(main_thread, main_thread, signal.SIGCONT) == 0
+        terminal.wait_for_ending("r1>")
+        terminal.type("\x04")
+        assert terminal.exit_status() == 0
