@@ -1,10 +1,12 @@
 """`settled`, and how `gtopo up` waits for protocols that it knows nothing about."""
 
+import json
 import subprocess
 
 import pytest
 
 from harness import ROOT
+from harness.settling import STOPPED_WAITING
 
 
 @pytest.fixture(scope="module")
@@ -86,3 +88,16 @@ def test_a_router_that_is_late_to_meet_its_lan_does_not_elect_itself(gtopo):
     gtopo("start", "a")
     lan = gtopo.json("exec", "a", "ospf", "show", "interfaces")["interfaces"]
     assert [row["dr"] for row in lan if row["name"] == "eth0"] == ["10.255.0.3"]
+
+
+def test_a_verb_says_when_it_stops_waiting(gtopo):
+    gtopo.up("nodes: {h1: host, r1: , r2: }\nlinks: [[h1, r1], [r1, r2]]", "--virtual")
+    verbs = ("link r1 r2 down", "link r1 r2 up", "stop r2", "start r2")
+    for line in verbs:
+        assert gtopo(*line.split()).stderr == "", line
+    gtopo("exec", "h1", "dhcp client eth0")  # nobody serves it
+    for line in verbs:
+        done = gtopo(*line.split(), "--json")
+        assert done.stderr == STOPPED_WAITING + "\n" and json.loads(done.stdout)["nodes"], line
+    for line in ("link r1 r2 set delay=1ms", "link r1 r2 down --no-wait"):
+        assert gtopo(*line.split()).stderr == "", line

@@ -12,10 +12,12 @@
 #define SETTLE_PATIENCE (2 * SECOND)
 #define REWIRE_PATIENCE (30 * SECOND)
 
+/* The change itself is made, so routing that takes longer is no failure. */
 static enum exit_status conclude(const struct invocation *invocation, nanos_t patience)
 {
-    if (patience && !verb_option(invocation, "--no-wait"))
-        lab_converge(invocation->lab, patience, NULL, NULL);
+    if (patience && !verb_option(invocation, "--no-wait") &&
+        lab_converge(invocation->lab, patience, NULL, NULL) == NOT_CONVERGED)
+        fputs("warning: stopped waiting for routing, which may not have settled yet\n", stderr);
     if (invocation->json)
         verb_print_json(lab_status(invocation->lab));
     return EXIT_OK;
