@@ -11,6 +11,7 @@ import subprocess
 
 from harness import BUILD, wait_for
 from harness.node import Remote
+from harness.settling import finish_waiting
 from harness.wait import DEADLINE
 from release.stored import keys_of
 
@@ -361,6 +362,8 @@ def verbs(gtopo):
             view(gtopo, tour)
         done = gtopo(*step.split(), check=False)
         tour.note(step, done.returncode, done.stdout)
+        if step.startswith("link") and step.endswith("down"):
+            finish_waiting(gtopo, done)
     return tour
 
 

@@ -11,6 +11,7 @@ import subprocess
 import pytest
 
 from harness import BUILD, ROOT
+from harness.settling import STOPPED_WAITING
 
 pytestmark = pytest.mark.no_tsan
 
@@ -22,6 +23,19 @@ def examples_of(page):
     """Each command, with the output that the page shows for it."""
     blocks = re.findall(r"^```console\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
     return re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks), re.MULTILINE)
+
+
+def with_waits(commands):
+    """Where `link` says that it stopped waiting for a real lab, we wait as a reader would."""
+    is_real = True
+    for command in commands:
+        if "gtopo up" in command:
+            is_real = "--virtual" not in command
+        if is_real and re.search(r"gtopo link .* (down|up)$", command):
+            command = (f"{command} 2>said || {{ cat said >&2; false; }}\n"
+                       f"while grep -q '{STOPPED_WAITING}' said && ! gtopo verify >&2; "
+                       "do sleep 0.1; done")
+        yield command
 
 
 def steady_lines(text):
@@ -41,7 +55,7 @@ def is_as_shown(printed, shown):
                          ids=lambda page: page.name)
 def test_the_examples_run_and_print_what_is_shown(page, gtopo, tmp_path):
     examples = examples_of(page)
-    script = f"\nprintf {BETWEEN_OUTPUTS}\n".join(command for command, _ in examples)
+    script = f"\nprintf {BETWEEN_OUTPUTS}\n".join(with_waits(line for line, _ in examples))
     has_linux_hosts = re.search(r"gtopo run|nat\.yaml|bufferbloat", script)
     if has_linux_hosts and not os.access("/dev/net/tun", os.W_OK):
         pytest.skip("/dev/net/tun is closed to this user")

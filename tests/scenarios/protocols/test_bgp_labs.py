@@ -154,13 +154,15 @@ def test_a_generated_internet_has_the_paths_of_gao_and_rexford(gtopo):
 
 def test_a_saved_lab_and_a_restarted_router_keep_their_bgp(gtopo):
     gtopo.up(CHAIN.format(routing="isis"))
+    prefixes = set(best_paths(gtopo, "c")) - {"10.255.0.4/32"}
     for line in ("route-map LONG permit 1 set as-path prepend 2",
                  "bgp neighbor 10.0.2.2 route-map LONG out", "no bgp network 10.255.0.4/32"):
         gtopo("exec", "b3", *line.split())
     gtopo("stop", "b3")
     gtopo("start", "b3")
-    before = best_paths(gtopo, "c")
-    assert before["100.0.0.0/8"] == [2, 2, 1] and "10.255.0.4/32" not in before
+    before = wait_for(lambda: set(paths := best_paths(gtopo, "c")) == prefixes and paths,
+                      "every prefix but the withdrawn one")
+    assert before["100.0.0.0/8"] == [2, 2, 1]
     gtopo("save", "saved.yaml")
     gtopo("down")
     gtopo("up", "saved.yaml")

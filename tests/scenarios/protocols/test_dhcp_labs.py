@@ -3,6 +3,7 @@
 import pytest
 
 from harness import ROOT, need, wait_for
+from harness.settling import finish_waiting
 
 LAB = """
 nodes: {r: {config: %s}, sw: switch, pc: %s, fixed: host}
@@ -30,26 +31,32 @@ def test_names_status_why_and_checks_follow_the_lease(gtopo, kind, tmp_path):
     assert address_of(gtopo, "pc") == "10.3.0.100"
     gtopo("check")
 
-    gtopo("exec", "r", "dhcp serve eth0 -range 10.3.0.77 10.3.0.77 -lease 2s")
+    gtopo("exec", "r", "dhcp serve eth0 -range 10.3.0.77 10.3.0.77")
     gtopo.node("pc").run("dhcp renew")
     wait_for(lambda: address_of(gtopo, "pc") == "10.3.0.77", "the new address")
     assert gtopo.json("why", "fixed", "pc")["address"] == "10.3.0.77"
     assert "10.3.0.77" in gtopo("ping", "fixed", "pc", "-count", "1").stdout
     gtopo("check")
     gtopo("verify")
-    heard = gtopo.node("r").json("dhcp show")["received"]
-    wait_for(lambda: gtopo.node("r").json("dhcp show")["received"] > heard, "a renewal")
 
     gtopo("save", tmp_path / "saved.yaml")
     assert (tmp_path / "saved.yaml").read_text().count("10.3.0.77") == 2  # in the range alone
     gtopo("stop", "pc")
     gtopo("start", "pc")
-    assert address_of(gtopo, "pc") == "10.3.0.77"
+    wait_for(lambda: address_of(gtopo, "pc") == "10.3.0.77", "the same address")
+
+    # This comes last, since a short lease runs out whenever a node is held up.
+    server = gtopo.node("r")
+    server.run("dhcp serve eth0 -range 10.3.0.77 10.3.0.77 -lease 1s")
+    heard = server.json("dhcp show")["received"]
+    gtopo.node("pc").run("dhcp renew")
+    wait_for(lambda: server.json("dhcp show")["received"] >= heard + 3,
+             "a DISCOVER, its REQUEST and a renewal")
 
 
 def test_a_missing_lease_is_explained(gtopo):
     gtopo.up(LAB % ("[dhcp serve eth0 -range 10.3.0.50 10.3.0.50 -lease 1s]", "host"))
-    assert address_of(gtopo, "pc") == "10.3.0.50"
+    wait_for(lambda: address_of(gtopo, "pc") == "10.3.0.50", "a lease, which may just have run out")
     gtopo("exec", "r", "dhcp reserve 02:00:00:00:00:77 10.3.0.50")
     wait_for(lambda: "is full" in gtopo("why", "pc", "r", check=False).stdout, "a full pool")
     why = gtopo.json("why", "fixed", "pc", check=False)
@@ -86,7 +93,7 @@ def test_the_campus_example_heals_and_its_messages_are_traced(gtopo):
         gtopo("exec", "student", "dhcp renew")
         assert "gets 192.168.20.100" in wait_for(
             lambda: "DHCP ACK" in (line := client.line()) and line)
-    gtopo("link", "core", "west", "down")
+    finish_waiting(gtopo, gtopo("link", "core", "west", "down"))
     gtopo("check")
 
 

@@ -31,12 +31,13 @@ def test_up_elects_with_standard_timers_and_ends_with_full_tables(gtopo):
         "0.0.0.1"}
     gtopo("check")
 
+    before = routes(gtopo.node("c"))
     gtopo("stop", "a")
     gtopo("start", "a")
-    assert interface(gtopo.node("a"), "eth0")["dr"] == "10.255.0.3"
-    assert routes(gtopo.node("b"))["10.255.0.4/32"] == 20
+    wait_for(lambda: interface(gtopo.node("a"), "eth0")["dr"] == "10.255.0.3", "a to accept the DR")
+    wait_for(lambda: routes(gtopo.node("b")).get("10.255.0.4/32") == 20, "b's route")
+    wait_for(lambda: routes(gtopo.node("c")) == before, "c's routes")
 
-    before = routes(gtopo.node("c"))
     gtopo("save", gtopo.folder / "saved.yaml")
     gtopo("down")
     gtopo.up(gtopo.folder / "saved.yaml")
