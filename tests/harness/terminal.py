@@ -47,8 +47,9 @@ class Terminal:
         return self.child.exitstatus
 
     def close(self):
+        """Hangs up. pexpect would kill within 0.4 s, perhaps amid a sanitizer's last checks."""
+        self.child.ptyproc.fileobj.close()
         try:
+            wait_for(lambda: not self.child.isalive(), "the program to end after the hang-up")
+        finally:
             self.child.close(force=True)
-        except pexpect.ExceptionPexpect:  # it has killed the program, and waited only a moment
-            self.exit_status()
-            self.child.close()
