@@ -7,6 +7,10 @@ import subprocess
 from harness import need
 from harness.wait import DEADLINE, wait_for
 
+# iperf3 does not count what is in the sockets when the sender is done. Left to Linux, they hold
+# megabytes for a receiver that is held up; with this, half a megabyte together.
+SMALL_SOCKETS = ("-w", "128K")
+
 
 def has_carrier(node, name="eth0"):
     return next(row["carrier"] for row in node.json("ifconfig show")["interfaces"]
@@ -53,6 +57,6 @@ def iperf(client, server, address, size):
     need("iperf3")
     listener = server.popen("iperf3", "-s", "-1", stdout=subprocess.DEVNULL)
     wait_for(lambda: ":5201" in server.run("ss", "-ltn").stdout, "iperf3 to listen")
-    report = json.loads(client.run("iperf3", "-c", address, "-n", size, "-J").stdout)
+    done = client.run("iperf3", "-c", address, "-n", size, "-J", *SMALL_SOCKETS)
     listener.wait(DEADLINE)
-    return report
+    return json.loads(done.stdout)

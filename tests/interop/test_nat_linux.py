@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from harness import need
+from harness.wires import SMALL_SOCKETS
 
 pytestmark = pytest.mark.usefixtures("netns")
 
@@ -58,7 +59,7 @@ def iperf(gtopo, client, server, *options):
                           env=gtopo.env, stdout=subprocess.PIPE, text=True) as process:
         try:
             process.stdout.readline()
-            report = json.loads(run(gtopo, client, "iperf3", "-J", "-c", *options))
+            report = json.loads(run(gtopo, client, "iperf3", "-J", *SMALL_SOCKETS, "-c", *options))
             accepted = next(line for line in process.stdout if "Accepted" in line)
         finally:
             process.terminate()

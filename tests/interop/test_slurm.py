@@ -14,6 +14,7 @@ import yaml
 from harness import BUILD, ROOT, need, wait_for
 from harness.slurm import DAEMON, NOBODY, Cluster
 from harness.wait import DEADLINE
+from harness.wires import SMALL_SOCKETS
 
 pytestmark = pytest.mark.slow
 
@@ -96,8 +97,7 @@ def test_a_grid_verifies_carries_tcp_and_survives_the_loss_of_a_machine():
         address = next(node["address"] for node in status["nodes"] if node["name"] == "server")
         with start(gtopo, "run", "server", "--", "iperf3", "-s", "-1", "--forceflush") as server:
             assert any("listening" in line for line in server.stdout)
-            # What is still in the sockets at the end is not counted, so they are kept small.
-            sent = gtopo("run", "client", "--", "iperf3", "-c", address, "-n", "5M", "-w", "128K",
+            sent = gtopo("run", "client", "--", "iperf3", "-c", address, "-n", "5M", *SMALL_SOCKETS,
                          "--json")
             assert json.loads(sent.stdout)["end"]["sum_received"]["bytes"] > 1 << 20
             assert server.wait(DEADLINE) == 0

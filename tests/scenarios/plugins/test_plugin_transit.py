@@ -10,7 +10,7 @@ from scapy.layers.l2 import Ether
 from harness import ROOT, need, wait_for
 from harness.ether import Station
 from harness.plugins import SOURCES, compile_plugin
-from harness.wires import drops
+from harness.wires import SMALL_SOCKETS, drops
 
 MAC = "02:aa:00:00:00:01"
 INSIDE, OUTSIDE, REMOTE = "10.0.1.2", "10.0.2.1", "10.0.2.2"
@@ -143,6 +143,7 @@ def test_linux_sends_large_packets_through_toynat(gtopo):
     with subprocess.Popen(gtopo.command("run", "b", "--", "iperf3", "-s", "-1", "--forceflush"),
                           env=gtopo.env, stdout=subprocess.PIPE, text=True) as server:
         server.stdout.readline()
-        report = gtopo("run", "a", "--", "iperf3", "-c", "10.1.2.2", "-n", "10M", "-J").stdout
+        report = gtopo("run", "a", "--", "iperf3", "-c", "10.1.2.2", "-n", "10M", "-J",
+                       *SMALL_SOCKETS).stdout
         assert "Accepted connection from 10.1.2.1, port 20000" in server.stdout.read()
     assert json.loads(report)["end"]["sum_received"]["bytes"] > 1_000_000
