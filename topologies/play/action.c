@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <strings.h>
 
+#include "base/command/command.h"
+#include "base/command/habits.h"
 #include "topologies/lab/ask.h"
 #include "topologies/lab/config/config.h"
 #include "topologies/lab/linux/probe.h"
@@ -22,22 +24,48 @@ static bool is_among(const char *const *words, const char *word)
     return choice_find(words, word, "", NULL) >= 0;
 }
 
-static enum role role_of(const struct words *words)
+static bool has_word(const struct words *words, const char *const *wanted)
 {
-    static const char *const probes[] = {"ping",   "traceroute", "tracert", "pktgen",
-                                         "tcpgen", "gnc",        "why",     "verify",
-                                         "check",  "explain",    NULL};
-    static const char *const looks[] = {"sleep",   "sink",    "capture", "trace", "echo",
-                                        "settled", "logs",    "graph",   "run",   "status",
-                                        "help",    "version", NULL};
+    for (size_t i = 0; i < words->count; i++)
+        if (is_among(wanted, words->items[i]))
+            return true;
+    return false;
+}
+
+static bool only_shows(const struct words *words)
+{
+    static const char *const looks[] = {"sleep",   "sink",     "capture", "trace", "echo",
+                                        "settled", "logs",     "graph",   "run",   "help",
+                                        "version", "complete", NULL};
     /* These may also be the second word, as in `bgp explain` or `config diff`. */
-    static const char *const showing[] = {"show",    "stats", "get",  "table", "summary",
-                                          "explain", "test",  "diff", "save",  NULL};
-    if (is_among(probes, words->items[0]))
-        return ROLE_PROBE;
-    bool shows = is_among(showing, words->items[0]) ||
-                 (words->count > 1 && is_among(showing, words->items[1]));
-    return shows || is_among(looks, words->items[0]) ? ROLE_LOOK : ROLE_CHANGE;
+    static const char *const showing[] = {"show", "stats", "get",  "table",  "summary", "explain",
+                                          "test", "diff",  "save", "status", NULL};
+    const char *first = words->items[0];
+    if (is_among(looks, first) || is_among(showing, first))
+        return true;
+    if (words->count == 1)
+        return is_among(CHOICES("ifconfig", "filter"), first);
+    /* The second word of `route-map test permit 10` is a name. */
+    if (has_word(words, CHOICES("permit", "deny")))
+        return false;
+    return is_among(showing, words->items[1]) ||
+           (is_among(CHOICES("service"), first) && has_word(words, CHOICES("status")));
+}
+
+/* Habits such as `ip route` count as the commands that they stand for. */
+static enum role role_of(const char *command)
+{
+    static const char *const probes[] = {"ping", "traceroute", "pktgen", "tcpgen",  "gnc",
+                                         "why",  "verify",     "check",  "explain", NULL};
+    char *translated = habits_translate(command);
+    struct words words;
+    words_split(translated ? translated : command, &words, NULL);
+    enum role role = is_among(probes, words.items[0]) ? ROLE_PROBE
+                     : only_shows(&words)             ? ROLE_LOOK
+                                                      : ROLE_CHANGE;
+    words_free(&words);
+    free(translated);
+    return role;
 }
 
 static bool check_side(const struct topology *topology, const char *word, struct error *error)
@@ -162,7 +190,7 @@ bool action_read(const struct topology *topology, const char *line, bool trusted
                 (action->words.count || fail(error, "this event does nothing"));
     words_free(&words);
     if (good)
-        action->role = role_of(&action->words);
+        action->role = role_of(text_string(&action->command));
     return good;
 }
 

@@ -166,11 +166,16 @@ events: [{{at: 0s, do: {start} config save ../outside.conf}},
 
 
 def test_a_look_is_not_charged_with_the_change_before_it(gtopo):
-    report = Report(gtopo, TRIANGLE + """events: [{at: 0s, do: link r1 r2 set loss=100%},
-        {at: 1s, do: a bgp explain 10.0.0.1}, {at: 1s, do: a config diff}, {at: 1s, do: a version},
-        {at: 1s, do: sleep 12s}]""", "--virtual", "--interval", "5s", check=False)
-    change, *looks = (event["convergence_s"] for event in report.events)
-    assert change > 5 and looks == [None] * 4
+    looks = ["a bgp explain 10.0.0.1", "a config diff", "a version", "r1 ip route", "r1 arp -a",
+             "r1 route", "r1 ifconfig", "r1 ifconfig eth0", "r1 filter", "r1 service frr status",
+             "r1 systemctl status frr", "sleep 12s"]
+    events = ["{at: 0s, do: link r1 r2 set loss=100%}",
+              *(f"{{at: 1s, do: {look}}}" for look in looks),
+              "{at: 12s, do: r1 prefix-list test permit any}"]
+    report = Report(gtopo, f"{TRIANGLE}events: [{', '.join(events)}]", "--virtual", "--interval",
+                    "5s", check=False)
+    change, *between, named_like_a_look = (event["convergence_s"] for event in report.events)
+    assert change > 5 and between == [None] * len(looks) and named_like_a_look == 0
 
 
 def test_bgp_has_converged_while_it_calls_a_lost_neighbour(gtopo):
