@@ -1,5 +1,6 @@
 """gtopo with a state folder of its own."""
 
+import functools
 import json
 import os
 import subprocess
@@ -41,6 +42,18 @@ def as_ordinary_user(gtopo, here):
     return gtopo
 
 
+class VirtualNode(Remote):
+    """It has no control socket, so `gtopo exec` asks it."""
+
+    def __init__(self, gtopo, name, flags):
+        super().__init__(name)
+        self.command = functools.partial(gtopo, "exec", *flags, name, check=False)
+
+    def ask(self, command):
+        done = self.command(command)
+        return done.stdout + done.stderr
+
+
 class Gtopo:
     def __init__(self, folder, build=BUILD):
         self.folder, self.build = folder, build
@@ -72,7 +85,8 @@ class Gtopo:
 
     def node(self, name, *flags):
         nodes = self.json("status", *flags, check=False)["nodes"]
-        return Remote(next(node["control"] for node in nodes if node["name"] == name))
+        control = next(node["control"] for node in nodes if node["name"] == name)
+        return Remote(control) if control else VirtualNode(self, name, flags)
 
     def down_all(self):
         for lab in self.state.glob("*/") if self.state.exists() else ():
