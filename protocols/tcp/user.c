@@ -6,12 +6,20 @@ enum { DYNAMIC_FIRST = 49152, DYNAMIC_COUNT = 16384 };
 /* The demand is for one more window of unsent data, within these bounds. */
 enum { UNSENT_MIN = 8 << 10, UNSENT_MAX = 128 << 10 };
 
-/* From a random start, so that a stranger cannot guess it (RFC 6056, 3.3.1). */
-static bool choose_port(struct tcp *tcp, struct tcp_ends *ends, struct error *error)
+/*
+ * From a random start, so that a stranger cannot guess it (RFC 6056, 3.3.1). Among equal paths the
+ * port picks one, so each port is tried with its own.
+ */
+static bool choose_port(struct tcp *tcp, struct tcp_ends *ends, const struct tcp_options *options,
+                        unsigned *mtu, struct error *error)
 {
+    const struct tcp_ends given = *ends;
     uint32_t start = random_below(&tcp->node->random, DYNAMIC_COUNT);
     for (uint32_t i = 0; i < DYNAMIC_COUNT; i++) {
+        *ends = given;
         ends->local_port = (uint16_t)(DYNAMIC_FIRST + (start + i) % DYNAMIC_COUNT);
+        if (!tcp_find_path(tcp, ends, options, mtu, error))
+            return false;
         if (ends->local_port != ends->remote_port && !tcp_find_port(tcp, ends->local_port) &&
             !tcp_find_connection(tcp, ends))
             return true;
@@ -27,10 +35,10 @@ static bool complete_ends(struct tcp *tcp, struct tcp_ends *ends, const struct t
                     ADDRESS_TEXT(ends->remote));
     if (!ends->remote_port)
         return fail(error, "TCP port 0 is reserved; use one from 1 to 65535");
+    if (!ends->local_port)
+        return choose_port(tcp, ends, options, mtu, error);
     if (!tcp_find_path(tcp, ends, options, mtu, error))
         return false;
-    if (!ends->local_port)
-        return choose_port(tcp, ends, error);
     return !tcp_find_connection(tcp, ends) ||
            fail(error, "port %u has a connection to that peer already", ends->local_port);
 }

@@ -96,17 +96,26 @@ static void give_way(const struct generator *generator)
         sched_yield();
 }
 
+/* The ports have a say in which of several equal paths is taken, and so in the source address. */
+static struct ip_envelope first_flow(struct prefix destinations, uint16_t zone, uint16_t port)
+{
+    return (struct ip_envelope){.destination = destinations.address,
+                                .zone = zone,
+                                .protocol = IP_PROTOCOL_UDP,
+                                .source_port = FIRST_SOURCE_PORT,
+                                .destination_port = port};
+}
+
 static void take_turn(void *context)
 {
     struct generator *generator = context;
+    struct ip_envelope first =
+        first_flow(generator->destinations, generator->zone, generator->port);
     struct ip_path path = {0};
     enum step step = GO_ON;
 
     /* Without a route it goes on: the drops are counted, and the route may come back. */
-    ip_find_path(generator->ip,
-                 &(struct ip_envelope){.destination = generator->destinations.address,
-                                       .zone = generator->zone},
-                 &path, NULL);
+    ip_find_path(generator->ip, &first, &path, NULL);
     unsigned batches = MIN(howmany(BYTES_A_TURN, generator->size * BATCH_MAX), BATCHES_A_TURN);
     for (unsigned i = 0; i < batches && step == GO_ON; i++) {
         core_lock(generator->core);
@@ -127,7 +136,8 @@ static bool run_pktgen(struct call *call)
     struct node *node = call->node;
     struct ip *ip = node_module(node, &ip_module);
     struct prefix destinations = prefix_network(call_prefix(call, "IP"));
-    struct ip_envelope first = {.destination = destinations.address, .zone = call_zone(call, "IP")};
+    uint16_t port = (uint16_t)call_number(call, "PORT", TRAFFIC_PORT_DEFAULT);
+    struct ip_envelope first = first_flow(destinations, call_zone(call, "IP"), port);
     bool is_ip6 = destinations.address.family == FAMILY_IP6;
     int64_t size = call_number(call, "SIZE", is_ip6 ? FRAME6_DEFAULT : FRAME_DEFAULT);
     const struct value *rate = call_value(call, "RATE");
@@ -147,7 +157,7 @@ static bool run_pktgen(struct call *call)
         .destinations = destinations,
         .source = path.source,
         .zone = first.zone,
-        .port = (uint16_t)call_number(call, "PORT", TRAFFIC_PORT_DEFAULT),
+        .port = port,
         .size = (uint32_t)size,
         .flows = (uint32_t)call_number(call, "FLOWS", 1),
         .first_stream = (uint32_t)random_next(&node->random),

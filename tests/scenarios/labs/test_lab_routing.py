@@ -80,3 +80,19 @@ def test_up_waits_for_a_protocol_that_config_lines_enable(gtopo):
     gtopo.up("routing: none\nnodes:\n  r1: &own {config: [rip enable, rip interface all]}\n"
              "  r2: *own\nlinks: [{ends: [r1, r2], delay: 100ms}]")
     assert gtopo.json("exec", "r1", "route", "summary")["by_source"]["rip"] == 1
+
+
+@pytest.mark.parametrize("flow", ["pktgen 10.255.0.2 -count 1", "tcpgen 10.255.0.2 -bytes 1"])
+def test_among_equal_paths_a_flow_has_the_address_of_the_link_that_it_takes(gtopo, flow):
+    """The closed port's answer goes to that address, so it returns by the same link."""
+    gtopo.up("{routing: none, links: [[r1, r2], [r1, r2]]}", "--virtual")
+    r1 = gtopo.node("r1")
+    for gateway in ("10.1.1.2", "10.1.2.2"):
+        r1.run(f"route add -net 10.255.0.2/32 -gw {gateway}")
+    r1.run("stats clear")
+    for port in range(9000, 9008):
+        r1.ask(f"{flow} -port {port}")
+        gtopo("sleep", "1s")
+        links = [row for row in r1.json("stats")["interfaces"] if row["name"] != "lo"]
+        assert [row["rx_packets"] for row in links] == [row["tx_packets"] for row in links]
+    assert all(row["tx_packets"] for row in links)
