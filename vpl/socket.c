@@ -7,6 +7,7 @@
  * wire.
  */
 #include <errno.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -36,6 +37,9 @@ struct socket_wire {
         struct request request;
         struct sockaddr_un answer;
     } message;
+
+    /* Keeps the receiving thread from giving the datagram socket another peer during a send. */
+    pthread_mutex_t sending;
 };
 
 static bool is_server(const struct socket_wire *sock)
@@ -45,7 +49,10 @@ static bool is_server(const struct socket_wire *sock)
 
 static void hang_up(struct socket_wire *sock)
 {
+    pthread_mutex_lock(&sock->sending);
     vpl_set_carrier(&sock->wire, false);
+    pthread_mutex_unlock(&sock->sending);
+
     sock->greeting = false;
     rendezvous_hang_up(&sock->rendezvous);
     /* While our socket is connected to the old peer, a new one may not send to it. */
@@ -169,6 +176,10 @@ static unsigned socket_send(struct vpl *wire, gpacket_t *const *packets, unsigne
     }
 
     unsigned done = 0;
+    pthread_mutex_lock(&sock->sending);
+    if (unlikely(!vpl_carrier(wire)))
+        while (done < count)
+            outcomes[done++] = DROP_WIRE_NO_PEER;
     while (done < count) {
         int sent = datagrams_send(&sock->datagrams, wire, messages + done, count - done);
         if (sent > 0)
@@ -180,6 +191,7 @@ static unsigned socket_send(struct vpl *wire, gpacket_t *const *packets, unsigne
         else
             outcomes[done++] = DROP_WIRE_SEND_FAILED;
     }
+    pthread_mutex_unlock(&sock->sending);
     return done;
 }
 
@@ -200,6 +212,7 @@ static int bind_datagrams(struct socket_wire *sock, const char *stem, struct err
 static bool socket_open(struct vpl *wire, const struct vpl_config *config, struct error *error)
 {
     struct socket_wire *sock = (struct socket_wire *)wire;
+    pthread_mutex_init(&sock->sending, NULL);
     if (!rendezvous_open(&sock->rendezvous, config->path, RENDEZVOUS_SWITCH, error))
         return false;
     int fd = bind_datagrams(sock, config->path, NULL);
@@ -215,6 +228,7 @@ static void socket_close(struct vpl *wire)
     datagrams_close(&sock->datagrams);
     if (sock->address.sun_path[0])
         unlink(sock->address.sun_path);
+    pthread_mutex_destroy(&sock->sending);
 }
 
 static void socket_resume(struct vpl *wire)
