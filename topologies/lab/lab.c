@@ -286,7 +286,7 @@ int lab_lock(struct lab *lab, struct error *error)
     if (lab_is_between_topologies(lab))
         error_set(error, LAB_BETWEEN_TOPOLOGIES);
     else if (lab_is_outdated(lab) && lab_is_whole(lab->folder))
-        error_set(error, "the lab was given another topology meanwhile; try again");
+        error_set(error, LAB_OUTDATED);
     else if (lab_learn_changes(lab, error))
         return lock;
     close(lock);

@@ -59,6 +59,7 @@ bool lab_learn_changes(struct lab *lab, struct error *error);
 #define LAB_REVISION "revision"
 #define LAB_COMMITTED "apply.committed"
 #define LAB_BETWEEN_TOPOLOGIES "an 'apply' was cut off half-way; run it again"
+#define LAB_OUTDATED "the lab was given another topology meanwhile; try again"
 
 bool lab_is_between_topologies(const struct lab *lab);
 /* Whether it has been given another topology since it was opened. */

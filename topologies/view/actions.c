@@ -191,6 +191,9 @@ static bool set_state(struct request *request, struct topo_link *link, const cha
 
 static json_t *post_link(struct request *request)
 {
+    /* The page's ids and the board's places are those of the topology that is shown. */
+    if (request->lab->revision != request->view->revision)
+        return REFUSE(request, LAB_OUTDATED);
     const struct topology *topology = request->lab->topology;
     int64_t id;
     if (!number_parse(value_or_empty(request, "id"), 0, (int64_t)topology->links.count - 1, &id,
@@ -198,10 +201,11 @@ static json_t *post_link(struct request *request)
         return NULL;
     struct topo_link *link = topology->links.items[id];
     const char *state = request->value(request, "state");
-    bool changed = state ? set_state(request, link, state) : impair(request, link);
+    if (state ? !set_state(request, link, state) : !impair(request, link))
+        return NULL;
     board_request_sample(request->view->board, link->ends[0].node);
     board_request_sample(request->view->board, link->ends[1].node);
-    return changed ? json_object() : NULL;
+    return json_object();
 }
 
 static bool step(struct request *request, const char *length)
