@@ -2,11 +2,12 @@
 
 import contextlib
 import errno
+import itertools
 import select
 import socket
 
 import pytest
-from scapy.layers.inet import IP, UDP
+from scapy.layers.inet import IP, UDP, fragment
 from scapy.layers.l2 import Ether
 
 from harness import wait_for
@@ -77,6 +78,21 @@ def test_the_hosts_loopback_is_closed_even_to_raw_frames(start_node, netns, here
             wire.sendto(bytes(frame), ("127.0.0.1", 5001))
         assert server.recv(100).decode() == OUTSIDE
     wait_for(lambda: drops(switch, "ip_martian_destination") == 2, "the drops to be counted")
+
+
+def test_fragments_may_come_in_any_order(start_node, here):
+    here.ip(f"addr add {OUTSIDE}/32 dev lo")
+    start_node("sw", "ifconfig add eth0 -slirp -access 1",
+               "ifconfig add eth1 -dstip 127.0.0.1 -dstport 5002 -srcport 5001 -access 1")
+    ethernet = Ether(src="02:00:00:00:00:01", dst="52:55:0a:00:02:02")
+    data = bytes(range(251)) * 15
+    with udp_socket(8000, OUTSIDE) as server, udp_socket(5002) as wire:
+        for number, order in enumerate(itertools.permutations(range(3))):
+            pieces = fragment(IP(src="10.0.2.15", dst=OUTSIDE, id=number)
+                              / UDP(sport=1024, dport=8000) / data)
+            for index in order:
+                wire.sendto(bytes(ethernet / pieces[index]), ("127.0.0.1", 5001))
+            assert server.recv(5000) == data, order
 
 
 def test_forwards_listen_on_loopback_and_reach_any_subnet(lab, here):

@@ -4,6 +4,7 @@
 #include <libslirp.h>
 
 #include "base/memory.h"
+#include "base/net/ip4_header.h"
 #include "base/system/library.h"
 
 /*
@@ -80,8 +81,30 @@ void slirp_stack_flush(struct slirp_stack *stack)
     stack->slirp_pollfds_poll(stack->slirp, true, events_of, stack);
 }
 
+/*
+ * libslirp 4.7, as GCC 12 compiles it, loses a fragment that belongs before those that it holds,
+ * and crashes if the last comes first. So an empty first fragment goes ahead of each later one. It
+ * keeps the first place, and is dropped as a duplicate if the real one is there.
+ */
+static void prepare_for_fragment(struct slirp_stack *stack, struct reader frame)
+{
+    const uint8_t *ethernet = read_bytes(&frame, ETHER_HEADER_LENGTH);
+    const uint8_t *ip = ip_read_header(&frame);
+    if (!ip || load_be16(ethernet + ETHER_TYPE_AT) != ETHER_TYPE_IP || !ip_fragment_offset(ip))
+        return;
+    uint8_t empty[ETHER_HEADER_LENGTH + IP_HEADER_LENGTH + IP_OPTIONS_MAX];
+    uint8_t *header = empty + ETHER_HEADER_LENGTH;
+    unsigned length = ETHER_HEADER_LENGTH + ip_header_length(ip);
+    memcpy(empty, ethernet, length);
+    store_be16(header + IP_LENGTH_AT, (uint16_t)ip_header_length(ip));
+    store_be16(header + IP_FRAGMENT_AT, IP_MORE_FRAGMENTS);
+    ip_seal(header);
+    stack->slirp_input(stack->slirp, empty, (int)length);
+}
+
 void slirp_stack_input(struct slirp_stack *stack, const void *frame, size_t length)
 {
+    prepare_for_fragment(stack, reader_of(frame, length));
     stack->slirp_input(stack->slirp, frame, (int)length);
 }
 
