@@ -318,6 +318,9 @@ def commands(gtopo):
         if awaited:
             wait_for(lambda: awaited in keys_of(node.json(command)), line)
         tour.note(step, *attach(node, command.replace("{}", str(folder))))
+    # The last command was `halt`. A `down` during LeakSanitizer's last check would hang that.
+    wait_for(lambda: not all(node["running"] for node in gtopo.json("status")["nodes"]),
+             "r1 to end")
     return tour
 
 
