@@ -20,13 +20,7 @@ uint32_t tcp_default_mss(enum family family)
 bool tcp_find_path(struct tcp *tcp, struct tcp_ends *ends, const struct tcp_options *options,
                    unsigned *mtu, struct error *error)
 {
-    struct ip_envelope envelope = {ends->local,
-                                   ends->remote,
-                                   IP_PROTOCOL_TCP,
-                                   .zone = (uint16_t)ends->zone,
-                                   .iface = core_iface(tcp->node->core, options->iface),
-                                   .source_port = ends->local_port,
-                                   .destination_port = ends->remote_port};
+    struct ip_envelope envelope = tcp_envelope(tcp, ends, options);
     struct ip_path path;
     *mtu = MTU_DEFAULT;
     if (kind_is_many(ip_kind_of(tcp->ip, ends->remote, 0)))

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "packetcore/gnet/gnet.h"
+#include "protocols/ip/ip.h"
 #include "protocols/tcp/datapath/segment.h"
 
 /* What became of a segment that was sent. */
@@ -41,5 +42,8 @@ bool tcp_check_attached(const struct tcp *tcp, struct error *error);
 /* datapath/network.c. These may run under the lock, and tcp_send_segment must. */
 bool tcp_parse_packet(const gpacket_t *packet, struct segment *segment);
 bool tcp_checksum_holds(const gpacket_t *packet);
+/* For sending and for finding the path, so that the two cannot choose different ones. */
+struct ip_envelope tcp_envelope(const struct tcp *tcp, const struct tcp_ends *ends,
+                                const struct tcp_options *options);
 struct tcp_departure tcp_send_segment(struct tcp *tcp, const struct segment *segment,
                                       const struct tcp_options *options);

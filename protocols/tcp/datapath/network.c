@@ -18,22 +18,29 @@ bool tcp_parse_packet(const gpacket_t *packet, struct segment *segment)
     return whole;
 }
 
-struct tcp_departure tcp_send_segment(struct tcp *tcp, const struct segment *segment,
-                                      const struct tcp_options *options)
+struct ip_envelope tcp_envelope(const struct tcp *tcp, const struct tcp_ends *ends,
+                                const struct tcp_options *options)
 {
-    struct ip_envelope envelope = {
-        .source = segment->ends.local,
-        .destination = segment->ends.remote,
-        .zone = (uint16_t)segment->ends.zone,
+    return (struct ip_envelope){
+        .source = ends->local,
+        .destination = ends->remote,
+        .zone = (uint16_t)ends->zone,
         .protocol = IP_PROTOCOL_TCP,
-        .tos = (uint8_t)((options->tos & ~IP_ECN_MASK) | (uint8_t)segment->ecn),
+        .tos = (uint8_t)(options->tos & ~IP_ECN_MASK),
         .ttl = options->ttl,
         .dont_fragment = true, /* for path MTU discovery (RFC 1191) */
         .control = options->control,
         .iface = core_iface(tcp->node->core, options->iface),
-        .source_port = segment->ends.local_port,
-        .destination_port = segment->ends.remote_port,
+        .source_port = ends->local_port,
+        .destination_port = ends->remote_port,
     };
+}
+
+struct tcp_departure tcp_send_segment(struct tcp *tcp, const struct segment *segment,
+                                      const struct tcp_options *options)
+{
+    struct ip_envelope envelope = tcp_envelope(tcp, &segment->ends, options);
+    envelope.tos |= (uint8_t)segment->ecn;
     if (options->iface && !envelope.iface)
         return (struct tcp_departure){DROP_INTERFACE_DOWN};
 
