@@ -1,7 +1,6 @@
 """Ctrl-Z and fg, under a real shell."""
 
 import contextlib
-import ctypes
 import os
 import signal
 import termios
@@ -9,6 +8,7 @@ import termios
 import pytest
 
 from harness import BUILD
+from harness.netns import libc
 from harness.terminal import Terminal
 
 
@@ -56,7 +56,7 @@ def test_a_console_may_end_just_after_the_node_s_thread_took_a_signal_for_it(tmp
         terminal.wait_for_ending("r1>")
         terminal.screen.reset()
         main_thread = terminal.child.pid
-        assert ctypes.CDLL(None).tgkill(main_thread, main_thread, signal.SIGCONT) == 0
+        assert libc.tgkill(main_thread, main_thread, signal.SIGCONT) == 0
         terminal.wait_for_ending("r1>")
         terminal.type("\x04")
         assert terminal.exit_status() == 0

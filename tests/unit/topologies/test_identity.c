@@ -1,19 +1,7 @@
 /* Resolving an edited topology against the running one. */
 #include "base/random.h"
 #include "tests/unit/support/test.h"
-#include "topologies/formats/file.h"
-
-static struct topology *load(const char *yaml, const struct topology *running)
-{
-    struct problems problems = {.file = "test"};
-    struct topology *topology = topology_new("test");
-    topology_read_yaml(topology, yaml, &problems);
-    bool resolved = topology_resolve_against(topology, running, &problems);
-    problems_print(&problems);
-    problems_free(&problems);
-    REQUIRE(resolved);
-    return topology;
-}
+#include "tests/unit/support/topology.h"
 
 static void describe_end(const struct topo_end *end, struct text *out)
 {
@@ -59,7 +47,7 @@ static void check_survives_a_file(const struct topology *topology)
 {
     struct text yaml = {0};
     topology_write_yaml(topology, &yaml);
-    struct topology *again = load(yaml.bytes, NULL);
+    struct topology *again = topology_of(yaml.bytes, NULL);
     for (size_t i = 0; i < topology->links.count; i++)
         check_alike(again->links.items[i], topology->links.items[i]);
     topology_free(again);
@@ -75,9 +63,10 @@ static void finish(struct topology *edited, struct topology *running)
 
 TEST(a_link_put_in_front_takes_what_is_free_and_moves_nothing)
 {
-    struct topology *running = load("links: [[a, b], {ends: [b, c], wire: udp}]", NULL);
+    struct topology *running = topology_of("links: [[a, b], {ends: [b, c], wire: udp}]", NULL);
     running->links.items[1]->ends[0].udp_port = 4001;
-    struct topology *edited = load("links: [[z, b], {ends: [c, b], wire: udp}, [a, b]]", running);
+    struct topology *edited =
+        topology_of("links: [[z, b], {ends: [c, b], wire: udp}, [a, b]]", running);
     check_kept(edited, 1, running, 1);
     check_kept(edited, 2, running, 0);
     CHECK_INT(end_of(edited, 1, 1)->udp_port, 4001);
@@ -93,9 +82,9 @@ TEST(a_link_put_in_front_takes_what_is_free_and_moves_nothing)
 
 TEST(parallel_links_are_told_apart_by_how_they_were_written)
 {
-    struct topology *running = load(
+    struct topology *running = topology_of(
         "links: [{ends: [a, b], subnet: 10.9.0.0/24}, [a, b], {ends: [a, b], metric: 5}]", NULL);
-    struct topology *edited = load("links: [{ends: [b, a], metric: 5}, [a, b]]", running);
+    struct topology *edited = topology_of("links: [{ends: [b, a], metric: 5}, [a, b]]", running);
     check_kept(edited, 0, running, 2);
     check_kept(edited, 1, running, 1);
     finish(edited, running);
@@ -104,16 +93,18 @@ TEST(parallel_links_are_told_apart_by_how_they_were_written)
 TEST(a_changed_parallel_link_is_the_one_that_it_is_most_like)
 {
     struct topology *running =
-        load("links: [{ends: [a, b], metric: 5}, {ends: [a, b], metric: 7}]", NULL);
-    struct topology *edited = load("links: [{ends: [a, b], metric: 7, delay: 1ms}]", running);
+        topology_of("links: [{ends: [a, b], metric: 5}, {ends: [a, b], metric: 7}]", NULL);
+    struct topology *edited =
+        topology_of("links: [{ends: [a, b], metric: 7, delay: 1ms}]", running);
     check_kept(edited, 0, running, 1);
     finish(edited, running);
 }
 
 TEST(a_lan_keeps_its_switch_when_another_is_put_before_it)
 {
-    struct topology *running = load("links: [[a, b, c], [c, d, e]]", NULL);
-    struct topology *edited = load("links: [[a, b, c, d], [x, e, d, c], [a, b, c]]", running);
+    struct topology *running = topology_of("links: [[a, b, c], [c, d, e]]", NULL);
+    struct topology *edited =
+        topology_of("links: [[a, b, c, d], [x, e, d, c], [a, b, c]]", running);
     CHECK_TEXT(end_of(edited, 0, 1)->node->name, "lan3");
     for (size_t i = 0; i < 3; i++) {
         check_kept(edited, 5 + i, running, 5 - i);
@@ -126,12 +117,12 @@ TEST(a_lan_keeps_its_switch_when_another_is_put_before_it)
 
 TEST(what_the_file_gives_comes_before_what_was_there)
 {
-    struct topology *running = load("links: [[a, b], [b, c]]", NULL);
+    struct topology *running = topology_of("links: [[a, b], [b, c]]", NULL);
     struct topology *edited =
-        load("nodes: {a: , b: , c: , z: {loopback: 10.255.0.1}}\n"
-             "links: [[a, b], [b, c], {ends: [{node: z, mac: '02:00:00:00:01:00'},"
-             " {node: b, interface: eth0}], subnet: 10.1.1.0/24}]",
-             running);
+        topology_of("nodes: {a: , b: , c: , z: {loopback: 10.255.0.1}}\n"
+                    "links: [[a, b], [b, c], {ends: [{node: z, mac: '02:00:00:00:01:00'},"
+                    " {node: b, interface: eth0}], subnet: 10.1.1.0/24}]",
+                    running);
     check_kept(edited, 1, running, 1);
     char *moved = describe(edited->links.items[0]);
     CHECK_TEXT(moved,
@@ -146,7 +137,7 @@ TEST(a_host_keeps_its_gateway_and_its_first_address)
     const char *nodes = "nodes: {h: host, s: switch, r: , q: }\n";
     char *before = xasprintf("%slinks: [[h, s], [r, s]]", nodes);
     char *after = xasprintf("%slinks: [[h, q], [q, s], [h, s], [r, s]]", nodes);
-    struct topology *running = load(before, NULL), *edited = load(after, running);
+    struct topology *running = topology_of(before, NULL), *edited = topology_of(after, running);
     CHECK_INT(topology_find(edited, "h", NULL)->gateway, IP4(10, 1, 1, 1));
     CHECK_INT(topology_find(edited, "h", NULL)->address, IP4(10, 1, 1, 2));
     free(before);
@@ -159,7 +150,7 @@ TEST(a_subnet_that_is_split_stays_with_most_of_its_members)
     const char *start =
         "nodes: {s: switch, t: switch, a: , b: , c: }\nlinks: [[a, s], [b, t], [c, t]";
     char *before = xasprintf("%s, [s, t]]", start), *after = xasprintf("%s]", start);
-    struct topology *running = load(before, NULL), *edited = load(after, running);
+    struct topology *running = topology_of(before, NULL), *edited = topology_of(after, running);
     check_kept(edited, 1, running, 1);
     check_kept(edited, 2, running, 2);
     CHECK_TEXT(PREFIX4_TEXT(end_of(edited, 0, 0)->address), "10.1.2.1/24");
@@ -206,10 +197,10 @@ static void check_all_kept(const struct topology *edited, const struct topology 
 TEST(no_series_of_edits_moves_what_is_unchanged)
 {
     struct random random = {13};
-    struct topology *running = load("links: [[x, y]]", NULL);
+    struct topology *running = topology_of("links: [[x, y]]", NULL);
     for (unsigned edit = 0; edit < EDITS; edit++) {
         char *yaml = random_file(&random);
-        struct topology *edited = load(yaml, running);
+        struct topology *edited = topology_of(yaml, running);
         if (edit > 0)
             check_all_kept(edited, running);
         check_survives_a_file(edited);
